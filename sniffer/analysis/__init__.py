@@ -1,0 +1,1 @@
+"""Frames to sessions, and sessions to findings and a verdict."""

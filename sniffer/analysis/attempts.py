@@ -1,0 +1,203 @@
+"""The attempts of a session. Each runs from a handshake, or a resumption, to the next."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from sniffer.analysis.session import Session
+from sniffer.analysis.tracks import LAST_FRAME, Moment, Track, earliest
+from sniffer.arrays import SECOND_US
+from sniffer.protocols.flow import AllOf, Answer, AnyOf, Event, Trigger
+from sniffer.protocols.messages import SIDES, Meaning, Party, Phase, Signal
+
+# Stragglers never go on for this long after a stop or an error.
+_RESUMED_AFTER_US = 2 * SECOND_US
+
+
+class Notice(NamedTuple):
+    """The first stop or error message of a side, with the flags that it opens with."""
+
+    side: Party
+    code: str
+    at: Moment
+    flags: tuple[Signal, ...]
+
+    def means(self, meaning: Meaning) -> bool:
+        return any(flag.meaning is meaning for flag in self.flags)
+
+    @property
+    def faults(self) -> tuple[Signal, ...]:
+        return tuple(flag for flag in self.flags if flag.meaning and flag.meaning.is_fault)
+
+    @property
+    def is_ordinary(self) -> bool:
+        return self.means(Meaning.ORDINARY_STOP) and not self.faults
+
+
+@dataclass(frozen=True)
+class Attempt:
+    session: Session
+    first_frame: int
+    end_frame: int
+    is_retry: bool
+    retries: int
+    """How many of the session's attempts up to this one are retries."""
+
+    @property
+    def opens_with_handshake(self) -> bool:
+        """Or with the start of the log; else it goes on from the attempt before."""
+        return self.is_retry or not self.first_frame
+
+    def cut(self, track: Track) -> Track:
+        return track.within(self.first_frame, self.end_frame)
+
+    def sent(self, event: Event) -> Track:
+        return self.session.sent(event).within(self._own_from(event), self.end_frame)
+
+    def received(self, event: Event, strictly: bool = False) -> Track:
+        return self.session.received(event, strictly).within(self._own_from(event), self.end_frame)
+
+    def leftovers(self, event: Event) -> Track:
+        """The frames of a message that just goes on from the attempt before."""
+        return self.session.sent(event).within(self.first_frame, self._own_from(event))
+
+    def when(self, trigger: Trigger, side: Party) -> Moment | None:
+        """When a side first sent or received it."""
+        if isinstance(trigger, Event):
+            is_own = self.session.family.sender_of(trigger) is side
+            return (self.sent(trigger) if is_own else self.received(trigger)).first
+        moments = [self.when(part, side) for part in trigger.parts]
+        if isinstance(trigger, AnyOf):
+            return earliest(moments)
+        seen = [moment for moment in moments if moment]
+        if len(seen) < len(moments):
+            return None
+        assert isinstance(trigger, AllOf | Answer)
+        return max(seen) if isinstance(trigger, AllOf) or seen[0] < seen[1] else None
+
+    @cached_property
+    def stops(self) -> list[Notice]:
+        return self._notices(self.session.roles.stop)
+
+    @cached_property
+    def errors(self) -> list[Notice]:
+        return self._notices(self.session.roles.error)
+
+    @cached_property
+    def stop(self) -> Notice | None:
+        """Of the side that ended the charge. A message that only answers yields to one that does not."""
+        own = [
+            notice
+            for notice in self.stops
+            if notice.faults or notice.is_ordinary or not notice.means(Meaning.ANSWER)
+        ]
+        return (own or self.stops)[0] if self.stops else None
+
+    @cached_property
+    def halt(self) -> Moment | None:
+        """The first stop or error message."""
+        return earliest(notice.at for notice in (*self.stops, *self.errors))
+
+    def _notices(self, events: dict[Party, Event]) -> list[Notice]:
+        notices = []
+        for side, event in events.items():
+            if at := self.sent(event).first:
+                raised = self.session.raised(event.code).items()
+                firsts = {flag: track.within(at.frame, self.end_frame).first for flag, track in raised}
+                opening = earliest(firsts.values())
+                flags = tuple(flag for flag, first in firsts.items() if first and first == opening)
+                notices.append(Notice(side, event.code, at, flags))
+        return sorted(notices, key=lambda notice: notice.at)
+
+    @cached_property
+    def _own_starts(self) -> dict[str, int]:
+        return {}
+
+    def _own_from(self, event: Event) -> int:
+        """The first frame from which this message is no leftover."""
+        roles = self.session.roles
+        if not self.is_retry or event.code in (roles.restart.code, roles.restart_answer.code):
+            return self.first_frame
+        if event.code not in self._own_starts:
+            whole = Event(event.code)
+            starts = self.session.sent(whole).take(self.session.run_starts(whole))
+            fresh = earliest([self.cut(starts).first, self._recognised])
+            self._own_starts[event.code] = fresh.frame if fresh else self.end_frame
+        return self._own_starts[event.code]
+
+    @cached_property
+    def _recognised(self) -> Moment | None:
+        """When the new handshake has got past its first two messages."""
+        roles = self.session.roles
+        steps = [step for step in self.session.family.latest.steps if step.phase is Phase.RECOGNITION]
+        later = [step.event for step in steps if step.event not in (roles.restart, roles.restart_answer)]
+        return earliest(self.cut(self.session.sent(event)).first for event in later)
+
+
+def _beginnings(session: Session, event: Event) -> Track:
+    return session.sent(event).take(session.run_starts(event))
+
+
+def _error_beginnings(session: Session, side: Party) -> Track:
+    """An error message also begins anew once its sender has gone back to the handshake."""
+    event = session.roles.error[side]
+    track = session.sent(event)
+    rows = session.run_starts(event)
+    if session.family.sender_of(session.roles.restart_answer) is side:
+        steps = [step.event for step in session.family.latest.steps if step.phase is not Phase.END]
+        own = Track.merged(session.sent(step) for step in steps if session.family.sender_of(step) is side)
+        between = np.diff(own.frame.searchsorted(track.frame))
+        # Messages that go on beside the error come between any two of its frames, and so show nothing.
+        rows = np.union1d(
+            rows, np.flatnonzero((between[1:] > 0) & (between[:-1] == 0) & ~session.is_timed) + 2
+        )
+    return track.take(rows)
+
+
+def _restart(attempt: Attempt, errors: Track) -> Moment | None:
+    session = attempt.session
+    roles = session.roles
+    openings = []
+    if error := attempt.cut(errors).first:
+        openings.append(session.sent(roles.restart).after(error).first)
+        openings.append(_beginnings(session, roles.restart_answer).after(error).first)
+    steps = [step.event for step in session.family.latest.steps]
+    later = steps[steps.index(roles.restart_answer) + 1 :]
+    if progress := earliest(attempt.sent(event).first for event in later):
+        openings.append(_beginnings(session, roles.restart).after(progress).first)
+    return earliest(openings)
+
+
+def _resumption(attempt: Attempt) -> Moment | None:
+    """Both sides go on charging after a stop or an error, with no new handshake."""
+    if not attempt.halt:
+        return None
+    session, roles = attempt.session, attempt.session.roles
+    halts = Track.merged(attempt.sent(event) for event in (*roles.stop.values(), *roles.error.values()))
+    ends = [*np.flatnonzero(np.diff(halts.clock_us) > _RESUMED_AFTER_US).tolist(), len(halts) - 1]
+    for row in ends:
+        end = halts.at(row)
+        until = halts.at(row + 1) if row + 1 < len(halts) else None
+        lasts = [attempt.sent(event).after(end).before(until).last for event in (roles.demand, roles.output)]
+        if all(last and session.heard_us(end, last) > _RESUMED_AFTER_US for last in lasts):
+            return session.dialogue.after(end).first
+    return None
+
+
+def split_attempts(session: Session) -> Iterator[Attempt]:
+    errors = Track.merged(_error_beginnings(session, side) for side in SIDES)
+    rest = Attempt(session, 0, LAST_FRAME, is_retry=False, retries=0)
+    while True:
+        restart = _restart(rest, errors)
+        attempt = replace(rest, end_frame=restart.frame if restart else LAST_FRAME)
+        if resumption := _resumption(attempt):
+            yield replace(attempt, end_frame=resumption.frame)
+            rest = replace(rest, first_frame=resumption.frame, is_retry=False)
+            continue
+        yield attempt
+        if not restart:
+            return
+        rest = replace(rest, first_frame=restart.frame, is_retry=True, retries=rest.retries + 1)

@@ -1,0 +1,48 @@
+"""What a capture's timestamps can be trusted for."""
+
+import numpy as np
+
+from sniffer.arrays import SECOND_US, Ints
+
+_MOST_JITTER_US = SECOND_US // 2
+_JUMP_US = 3600 * SECOND_US
+_GRIDS_US = (SECOND_US, 100_000, 10_000, 1000, 100)
+_FINEST_US = 10
+_MOST_TIES = 0.3
+
+
+class SteadyClock:
+    """Time that never runs backwards. Where the stamps jump back, it shows a long hole instead."""
+
+    def __init__(self) -> None:
+        self.jump_frames: list[int] = []
+        self._latest: tuple[int, int] | None = None
+        self._shift_us = 0
+
+    def advance(self, time_us: Ints, numbers: Ints) -> Ints:
+        latest_time, latest_clock = self._latest or (int(time_us[0]), int(time_us[0]))
+        steps = np.diff(time_us, prepend=latest_time)
+        clock_us = time_us + self._shift_us
+        if steps.min() < 0 or clock_us[0] < latest_clock:
+            is_jump = steps < -_MOST_JITTER_US
+            self.jump_frames += numbers[is_jump].tolist()
+            shifts = np.cumsum(np.where(is_jump, _JUMP_US - steps, 0))
+            self._shift_us += int(shifts[-1])
+            clock_us = np.maximum.accumulate(np.maximum(clock_us + shifts, latest_clock))
+        self._latest = int(time_us[-1]), int(clock_us[-1])
+        return clock_us
+
+
+def resolution_us(time_us: Ints) -> int | None:
+    """By how much the time between two frames may be off; None if the clock stands still."""
+    # Rounding takes out the microsecond that a writer's floating point adds.
+    steps = (np.abs(np.diff(time_us)) + _FINEST_US // 2) // _FINEST_US * _FINEST_US
+    moves = steps[steps > 0]
+    if not len(moves):
+        return None
+    common = int(np.gcd.reduce(moves))
+    grid = next((grid for grid in _GRIDS_US if common % grid == 0), _FINEST_US)
+    # Two frames never share an instant on the bus, so many ties mean a clock that ticks in larger steps.
+    if len(moves) < (1 - _MOST_TIES) * len(steps) and len(moves) >= 20:
+        return max(grid, min(int(np.quantile(moves, 0.1)), SECOND_US))
+    return grid

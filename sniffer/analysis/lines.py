@@ -1,0 +1,112 @@
+"""Every whole message of a capture, known or not, one by one in the order of the bus."""
+
+import heapq
+from collections.abc import Collection, Iterable, Iterator
+from itertools import count
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sniffer.analysis.routing import NO_ROUTE
+from sniffer.analysis.run import Progress
+from sniffer.analysis.traffic import Arrivals, Messages, Traffic
+from sniffer.capture.frames import ERROR, EXTENDED, FD, REMOTE, written_id
+from sniffer.protocols.messages import Party
+from sniffer.transport import wire
+from sniffer.transport.transfers import Fate
+
+_CHUNK = 4096
+_FRAME_KINDS = {ERROR: "error_frame", REMOTE: "remote_frame", FD: "fd_frame"}
+
+
+class Line(NamedTuple):
+    frame: int
+    time_us: int
+    traffic: Traffic
+    can_id: str
+    data: bytes
+    sender: Party | None
+    known: Messages | None = None
+    signals: dict[str, Any] | None = None
+    note: str | None = None
+
+
+def _stamps(arrivals: Arrivals, rows: slice) -> Iterable[tuple[int, int, int]]:
+    return zip(
+        *(column[rows].tolist() for column in (arrivals.frame, arrivals.time_us, arrivals.can_id)),
+        strict=True,
+    )
+
+
+def _known(traffic: Traffic, found: Messages) -> Iterator[Line]:
+    columns = found.decoded.columns()
+    for start in range(0, len(found.decoded), _CHUNK):
+        values = {key: column.slice(start, _CHUNK).to_pylist() for key, column in columns.items()}
+        for row, (frame, time_us, can_id) in enumerate(_stamps(found.arrivals, slice(start, start + _CHUNK))):
+            signals = {key: column[row] for key, column in values.items()}
+            data = found.arrivals.payloads[start + row]
+            yield Line(frame, time_us, traffic, written_id(can_id, True), data, found.sender, found, signals)
+
+
+def _unknown_frames(traffic: Traffic) -> Iterator[Line]:
+    frames = traffic.stretch.frames
+    rows = np.flatnonzero((traffic.frame_routes == NO_ROUTE) & ~wire.is_transport(frames))
+    arrivals = traffic.single_arrivals(rows)
+    for row, (frame, time_us, can_id) in enumerate(_stamps(arrivals, slice(None))):
+        flags = int(frames.flags[rows[row]])
+        note = next((kind for flag, kind in _FRAME_KINDS.items() if flags & flag), None)
+        sender = traffic.family.side_at.get(can_id & 0xFF) if flags & EXTENDED and not flags & ERROR else None
+        yield Line(
+            frame,
+            time_us,
+            traffic,
+            written_id(can_id, bool(flags & EXTENDED)),
+            arrivals.payloads[row],
+            sender,
+            note=note,
+        )
+
+
+def _other_transfers(traffic: Traffic) -> Iterator[Line]:
+    """A whole one of an unknown PGN shows its payload; one that gave no message, its first frame."""
+    transfers = traffic.stretch.transfers
+    rows = np.flatnonzero((traffic.transfer_routes == NO_ROUTE) | (transfers.is_whole == 0))
+    rows = rows[np.argsort(transfers.frame[rows])]
+    arrivals = traffic.long_arrivals(rows)
+    for row, (frame, time_us, can_id) in enumerate(_stamps(arrivals, slice(None))):
+        note = None
+        if not transfers.is_whole[rows[row]]:
+            can_id = int(transfers.first_id[rows[row]])
+            note = f"transfer_{Fate(transfers.fate[rows[row]]).name.lower()}"
+        sender = traffic.family.side_at.get(can_id & 0xFF)
+        yield Line(
+            frame, time_us, traffic, written_id(can_id, True), arrivals.payloads[row], sender, note=note
+        )
+
+
+def _sources(traffic: Traffic, codes: Collection[str] | None) -> Iterator[Iterator[Line]]:
+    yield from (
+        _known(traffic, found) for found in traffic.messages if codes is None or found.message.code in codes
+    )
+    if codes is None:
+        yield _unknown_frames(traffic)
+        yield _other_transfers(traffic)
+
+
+def lines(progress: Iterable[Progress], codes: Collection[str] | None = None) -> Iterator[Line]:
+    """`codes` keeps only those messages."""
+    waiting: list[tuple[int, int, Line, Iterator[Line]]] = []
+    tiebreak = count()
+
+    def queue_next(source: Iterator[Line]) -> None:
+        if line := next(source, None):
+            heapq.heappush(waiting, (line.frame, next(tiebreak), line, source))
+
+    for done in progress:
+        for traffic in done.traffic:
+            for source in _sources(traffic, codes):
+                queue_next(source)
+        while waiting and waiting[0][0] < done.step.settled_before:
+            *_, line, source = heapq.heappop(waiting)
+            yield line
+            queue_next(source)

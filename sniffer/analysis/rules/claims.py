@@ -1,0 +1,120 @@
+"""Holds the first error message of an attempt against what the log shows."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from sniffer.analysis import catalog
+from sniffer.analysis.attempts import Attempt, Notice
+from sniffer.analysis.findings import Finding, Severity, cite, duration
+from sniffer.analysis.rules.waits import EARLY_MARGIN, Wait, standing_at
+from sniffer.arrays import SECOND_US
+from sniffer.protocols.flow import Stakes, Timer
+
+# A side that times out may send its stop message just ahead of its error message.
+_SAME_DECISION_US = SECOND_US // 2
+# More than a side sends between two frames of a message that comes in time.
+_FRAMES_OF_A_WAIT = 12
+_FLOWING_PERIODS = 3
+
+
+@dataclass(frozen=True)
+class Assessment:
+    upheld: list[Wait]
+    findings: list[Finding]
+
+
+def _shortest_limit_us(attempt: Attempt, timer: Timer) -> float:
+    editions = attempt.session.traffic.possible_editions(timer.waiter)
+    alike = [other for edition in editions for other in edition.timers if other.id == timer.id]
+    return min(other.letter_s or other.limit_s for other in alike) * SECOND_US * EARLY_MARGIN
+
+
+def _is_overdue(attempt: Attempt, wait: Wait, is_named: bool) -> bool:
+    session = attempt.session
+    limit_us = _shortest_limit_us(attempt, wait.timer)
+    if session.is_timed and wait.length_us >= limit_us:
+        return True
+    if wait.is_met or not is_named:
+        return False
+    is_within_doubt = not session.is_timed or wait.length_us + session.resolution_us >= limit_us
+    if wait.timer.repeats:
+        return (
+            is_within_doubt
+            and len(session.talk[wait.timer.waiter].between(wait.start, wait.end)) > _FRAMES_OF_A_WAIT
+        )
+    return is_within_doubt or session.may_be_older(wait.start)
+
+
+def _about(notice: Notice, finding_rule: catalog.Rule, wording: str, **more: object) -> Finding:
+    details = {"reporter": notice.side, "report": notice.code, "flags": notice.flags}
+    return Finding(finding_rule, wording, at=notice.at, frames=(notice.at.frame,), details=details, **more)  # type: ignore[arg-type]
+
+
+def consequence(notice: Notice) -> Finding:
+    return _about(notice, catalog.TIMEOUT_CONSEQUENCE, "timeout.consequence", message=notice.code)
+
+
+def _unfounded(attempt: Attempt, claim: Notice, named: list[Timer], waits: list[Wait]) -> Finding:
+    session = attempt.session
+    if not named:
+        return _about(
+            claim, catalog.TIMEOUT_UNNAMED, "timeout.unnamed", message=claim.code, breaks_charge=True
+        )
+    wait = max(waits, key=lambda wait: (not wait.is_met, wait.end), default=None)
+    timer = wait.timer if wait else named[0]
+    is_over = timer.stakes is Stakes.AFTER_STOP
+    common = {
+        "message": timer.awaited.code,
+        "clause": cite(session.traffic.edition(claim.side), timer.clause),
+        "expected": duration(timer.limit_s * SECOND_US),
+        "graded": Severity.WARNING if is_over else Severity.ERROR,
+        "breaks_charge": not is_over,
+    }
+    may_run_off_the_bus = any(other.start is None for other in named)
+    cannot_be_timed = not session.is_timed or session.resolution_us >= timer.limit_s * SECOND_US
+    if not wait or (may_run_off_the_bus and not wait.is_met) or (cannot_be_timed and timer.repeats):
+        return _about(claim, catalog.TIMEOUT[timer.awaited.code], "timeout.unverified", **common)
+    period_us = 1000 * (session.family.latest.by_code[timer.awaited.code].period_ms or 0)
+    has_paused = timer.repeats and wait.length_us > _FLOWING_PERIODS * period_us + session.resolution_us
+    return Finding(
+        catalog.TIMEOUT_PREMATURE,
+        "timeout.premature.met" if wait.is_met and not timer.repeats else "timeout.premature",
+        None if has_paused else claim.side,
+        at=claim.at,
+        frames=tuple(sorted({wait.start.frame, wait.end.frame, claim.at.frame})),
+        measured=duration(wait.length_us) if session.is_timed else None,
+        details={"reporter": claim.side, "report": claim.code, "awaited": timer.awaited},
+        **common,  # type: ignore[arg-type]
+    )
+
+
+def _standing(attempt: Attempt, timers: list[Timer], claim: Notice) -> Iterator[Wait]:
+    return filter(None, (standing_at(attempt, timer, claim.at) for timer in timers))
+
+
+def _one_a_message(waits: list[Wait]) -> list[Wait]:
+    """The timer that ran out first speaks for the others on the same message."""
+    ordered = sorted(waits, key=lambda wait: wait.start.clock_us + wait.limit_us, reverse=True)
+    return list({wait.timer.awaited.code: wait for wait in ordered}.values())
+
+
+def assess(attempt: Attempt, claim: Notice) -> Assessment:
+    timers = [timer for timer in attempt.session.traffic.edition(claim.side).timers if timer.flag]
+    stop = attempt.stops[0] if attempt.stops and attempt.stops[0].at < claim.at else None
+    if stop and not (stop.side is claim.side and claim.at.clock_us - stop.at.clock_us <= _SAME_DECISION_US):
+        timers = [timer for timer in timers if timer.stakes is Stakes.AFTER_STOP]
+    named = [timer for timer in timers if timer.flag in {flag.key for flag in claim.flags}]
+    waits = list(_standing(attempt, named, claim))
+    if upheld := [wait for wait in waits if _is_overdue(attempt, wait, is_named=True)]:
+        return Assessment(_one_a_message(upheld), [])
+    if stop and not any(timer.stakes is Stakes.AFTER_STOP for timer in named):
+        return Assessment([], [consequence(claim)])
+    # Some firmware sets the wrong flag, so what the log shows overdue counts for more.
+    others = _standing(attempt, [timer for timer in timers if timer not in named], claim)
+    overdue = [wait for wait in others if not wait.is_met and wait.length_us >= EARLY_MARGIN * wait.limit_us]
+    if overdue and not stop:
+        wrong_flag = _about(
+            claim, catalog.TIMEOUT_WRONG_FLAG, "timeout.wrong_flag", party=claim.side, message=claim.code
+        )
+        return Assessment(_one_a_message(overdue), [wrong_flag])
+    return Assessment([], [_unfounded(attempt, claim, named, waits)])

@@ -1,0 +1,116 @@
+"""Whose fault it is that a message did not come. Its sender is only the first suspect."""
+
+from enum import Enum, auto
+from typing import NamedTuple
+
+import numpy as np
+
+from sniffer.analysis.attempts import Attempt
+from sniffer.analysis.rules.waits import Wait
+from sniffer.capture.frames import ERROR
+from sniffer.protocols.flow import AnyOf, Event
+from sniffer.protocols.messages import Party
+from sniffer.transport import wire
+from sniffer.transport.transfers import Fate
+
+
+class Why(Enum):
+    NOT_SENT = auto()
+    MALFORMED = auto()
+    UNFINISHED = auto()
+    """Its sender began transfers and did not finish them."""
+    RTS_IGNORED = auto()
+    TRANSFER_HELD_UP = auto()
+    """By the receiver."""
+    BOTH_SILENT = auto()
+    BUS_ERRORS = auto()
+    NOT_RECORDED = auto()
+
+
+class Culprit(NamedTuple):
+    party: Party | None
+    why: Why
+    event: Event
+    """The message that failed first: the awaited one, or one that it depends on."""
+
+
+def _by_transfers(attempt: Attempt, event: Event, wait: Wait) -> Culprit | None:
+    session = attempt.session
+    sender = session.family.sender_of(event)
+    rows = session.traffic.transfer_rows(event.code)
+    opened = session.transfers.first_frame[rows]
+    since = wait.start.frame if wait.timer.repeats else attempt.first_frame
+    transfers = session.transfers.take(rows[(opened >= since) & (opened < wait.end.frame)])
+    failed = (transfers.is_whole == 0) & ~np.isin(transfers.fate, (Fate.ORPHAN, Fate.CUT_OFF))
+    if not failed.any():
+        return None
+    is_refused = (transfers.aborted_by == transfers.destination) & (
+        transfers.abort_reason != wire.TIMEOUT_REASON
+    )
+    is_receivers = (transfers.turn == transfers.destination) | is_refused
+    if 2 * (failed & transfers.is_ignored).sum() > failed.sum():
+        return Culprit(sender.peer, Why.RTS_IGNORED, event)
+    if 2 * (failed & is_receivers).sum() > failed.sum():
+        return Culprit(sender.peer, Why.TRANSFER_HELD_UP, event)
+    return Culprit(sender, Why.UNFINISHED, event)
+
+
+def _missing_prompt(attempt: Attempt, event: Event, wait: Wait) -> Event | None:
+    """A message that the sender was still waiting for itself."""
+    session = attempt.session
+    sender = session.family.sender_of(event)
+    steps = [step for step in session.family.latest.steps if step.event in (event, Event(event.code))]
+    prompt = next((step.starts for step in steps if step.starts), None)
+    if (
+        not prompt
+        or wait.timer.repeats
+        or len(attempt.sent(Event(event.code)).before(wait.end))
+        and not event.key
+    ):
+        return None
+    missing = [
+        part for part in prompt.events if not len(attempt.received(part, strictly=True).before(wait.end))
+    ]
+    if isinstance(prompt, AnyOf) and len(missing) < len(prompt.events):
+        return None
+    for part in missing:
+        # What lies before the start of the log is not missing.
+        is_due = (
+            len(attempt.sent(Event(part.code)))
+            or not session.may_be_older(wait.start)
+            or part in wait.timer.start.events
+        )  # type: ignore[union-attr]
+        if is_due and session.family.sender_of(part) is not sender:
+            return part
+    return None
+
+
+def _of_message(attempt: Attempt, event: Event, wait: Wait, may_go_back: bool = True) -> Culprit:
+    if culprit := _by_transfers(attempt, event, wait):
+        return culprit
+    if may_go_back and (prompt := _missing_prompt(attempt, event, wait)):
+        return _of_message(attempt, prompt, wait, may_go_back=False)
+    whole = Event(event.code)
+    seen, sound = (
+        len(attempt.received(whole, strict).between(wait.start, wait.end)) for strict in (False, True)
+    )
+    return Culprit(
+        attempt.session.family.sender_of(event), Why.MALFORMED if seen > sound else Why.NOT_SENT, event
+    )
+
+
+def find(attempt: Attempt, wait: Wait) -> Culprit:
+    session, awaited = attempt.session, wait.timer.awaited
+    if session.unrecorded_side:
+        return Culprit(None, Why.NOT_RECORDED, awaited)
+    # A waiting side goes on talking. If it is not in the log either, the log shows nobody's silence.
+    if wait.timer.repeats and 2 * session.heard_us(wait.start, wait.end) < wait.length_us:
+        has_errors = len(
+            session.every_frame.take(session.frames.flags & ERROR != 0).between(wait.start, wait.end)
+        )
+        return (
+            Culprit(Party.BUS, Why.BUS_ERRORS, awaited)
+            if has_errors
+            else Culprit(None, Why.BOTH_SILENT, awaited)
+        )
+    return _of_message(attempt, awaited, wait)

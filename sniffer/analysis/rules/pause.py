@@ -1,0 +1,63 @@
+"""The limit on a pause that the vehicle asks for."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sniffer.analysis import catalog
+from sniffer.analysis.attempts import Attempt
+from sniffer.analysis.findings import Finding, cite, duration
+from sniffer.analysis.tracks import Moment
+from sniffer.arrays import SECOND_US
+from sniffer.protocols.messages import Party
+
+# Contactors may open at this current, so the standard counts it as none.
+_IDLE_AMPS = 5
+
+
+def _is_idle(attempt: Attempt, start: Moment, end: Moment) -> bool:
+    """A vehicle that leaves the flag at 0 while it takes current has asked for no pause."""
+    reading = attempt.session.roles.output_current
+    output = attempt.session.traffic.by_code.get(reading.code)
+    if not output:
+        return False
+    amps = output.decoded.values(reading.key)[
+        slice(*output.arrivals.frame.searchsorted((start.frame, end.frame)))
+    ]
+    return 2 * int((np.abs(amps) <= _IDLE_AMPS).sum()) > len(amps)
+
+
+def check(attempt: Attempt) -> Iterator[Finding]:
+    session = attempt.session
+    edition = session.traffic.edition(Party.CHARGER)
+    if not (pause := edition.pause) or not session.is_timed:
+        return
+    held, released = (attempt.received(event).before(attempt.halt) for event in (pause.held, pause.released))
+    limit_us, tolerance_us = pause.limit_s * SECOND_US, pause.tolerance_s * SECOND_US
+    stop = attempt.stop
+    _, firsts = np.unique(released.frame.searchsorted(held.frame), return_index=True)
+    for start in map(held.at, firsts.tolist()):
+        release = released.after(start).first
+        end = release or attempt.halt or held.at(-1)
+        length_us = session.heard_us(start, end)
+        is_enforced = bool(not release and stop and stop.side is Party.CHARGER and not stop.is_ordinary)
+        if length_us <= limit_us + (-tolerance_us if is_enforced else session.resolution_us):
+            continue
+        if not _is_idle(attempt, start, end):
+            continue
+        common = {
+            "at": Moment(start.frame, start.clock_us + int(min(limit_us, length_us))),
+            "frames": (start.frame, end.frame),
+            "expected": duration(limit_us),
+            "measured": duration(length_us),
+            "clause": cite(edition, pause.clause),
+        }
+        breaks = not release and stop is not None and stop.side is Party.CHARGER
+        yield Finding(
+            catalog.TIMEOUT_PAUSE, "timeout.pause", Party.BMS, pause.held.code, breaks_charge=breaks, **common
+        )  # type: ignore[arg-type]
+        if length_us > limit_us + tolerance_us:
+            code = session.roles.stop[Party.CHARGER].code
+            yield Finding(
+                catalog.TIMEOUT_UNREPORTED, "timeout.pause.unenforced", Party.CHARGER, code, **common
+            )  # type: ignore[arg-type]

@@ -1,0 +1,60 @@
+"""Trouble with the recording of a session. It is nobody's fault, and it limits what can be judged."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sniffer.analysis import catalog
+from sniffer.analysis.findings import Finding, duration
+from sniffer.analysis.rules.periods import band_us
+from sniffer.analysis.session import Session
+from sniffer.analysis.tracks import Track
+from sniffer.transport import wire
+from sniffer.transport.transfers import Fate, Remark
+
+
+def _time(session: Session) -> Iterator[Finding]:
+    periods = [found.message.period_ms for found in session.traffic.messages if found.message.period_ms]
+    if periods and session.resolution_us > band_us(min(periods)):
+        yield Finding(
+            catalog.CAPTURE_COARSE_TIME, "capture.coarse_time", measured=duration(session.resolution_us)
+        )
+    if len(rows := session.hole_rows):
+        lengths = np.diff(session.dialogue.clock_us)[rows]
+        before, after = (session.dialogue.at(int(rows[lengths.argmax()]) + step) for step in (0, 1))
+        length_us = session.time_us(after) - session.time_us(before)
+        if length_us > 0:
+            frames = before.frame, after.frame
+            yield Finding(
+                catalog.CAPTURE_GAP,
+                "capture.gap",
+                at=before,
+                frames=frames,
+                count=len(rows),
+                measured=duration(length_us),
+            )
+
+
+def _missed(session: Session) -> Iterator[Finding]:
+    transfers = session.transfers
+    if side := session.unrecorded_side:
+        yield Finding(catalog.CAPTURE_ONE_SIDED, "capture.one_sided", details={"side": side})
+        return
+    is_missed = (transfers.fate == Fate.INCOMPLETE) | transfers.has(Remark.RECOVERED | Remark.NOT_ALLOWED)
+    is_missed |= (transfers.fate == Fate.ORPHAN) & (transfers.aborted_by < 0)
+    is_missed &= session.is_own_transfer
+    if is_missed.any():
+        # A log that starts inside a transfer has missed nothing.
+        is_opened = ~transfers.has(Remark.RECOVERED) & (transfers.fate != Fate.ORPHAN)
+        is_at_start = transfers.first_clock_us <= session.dialogue.clock_us[0] + wire.EXPIRY_US
+        is_missed &= ~(is_at_start & (np.cumsum(is_opened) == 0))
+    if is_missed.any():
+        openings = Track(transfers.first_frame, transfers.first_clock_us)
+        yield Finding(catalog.CAPTURE_MISSED, "capture.missed").on(openings.take(is_missed))
+
+
+def check(session: Session) -> Iterator[Finding]:
+    yield from _time(session)
+    yield from _missed(session)
+    if session.traffic.is_padded:
+        yield Finding(catalog.CAPTURE_PADDED, "capture.padded")

@@ -1,0 +1,141 @@
+"""The timers: those that a side reports, and those that only the log shows."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from sniffer.analysis import catalog
+from sniffer.analysis.attempts import Attempt, Notice
+from sniffer.analysis.findings import Finding, Severity, cite, duration
+from sniffer.analysis.rules import claims, culprit, pause
+from sniffer.analysis.rules.waits import EARLY_MARGIN, Wait, longer_than
+from sniffer.analysis.tracks import Moment, earliest
+from sniffer.arrays import SECOND_US
+from sniffer.protocols.flow import Stakes, Timer
+from sniffer.protocols.messages import SIDES
+
+# One lost frame already makes a gap of 100 ms, and coarser stamps cannot show one.
+_LETTER_MARGIN_US, _LETTER_RESOLUTION_US = 20_000, 10_000
+
+
+def _grace_us(limit_us: int) -> int:
+    """How late conformance testers let an error message be."""
+    return 200_000 if limit_us <= SECOND_US else 500_000 if limit_us < 10 * SECOND_US else 3 * SECOND_US
+
+
+def _severity(attempt: Attempt, timer: Timer, claim: Notice | None) -> Severity:
+    if timer.stakes is Stakes.AFTER_STOP:
+        # The figures of a stop on a fault have no answer and no statistics.
+        return Severity.INFO if any(stop.faults for stop in attempt.stops) else Severity.WARNING
+    return Severity.ERROR if claim else catalog.STAKES_SEVERITY[timer.stakes]
+
+
+def _timeout(attempt: Attempt, wait: Wait, claim: Notice | None) -> Finding:
+    session, timer = attempt.session, wait.timer
+    found = culprit.find(attempt, wait)
+    severity = _severity(attempt, timer, claim)
+    ends_well = attempt.stop and attempt.stop.is_ordinary
+    # A timeout comes before the stop message that it brings about, however early its timer fired.
+    noticed = (
+        earliest([wait.end, attempt.halt if attempt.halt and attempt.halt > wait.start else None]) or wait.end
+    )
+    is_by_letter = wait.length_us < EARLY_MARGIN * wait.limit_us
+    is_measured = session.is_timed and wait.length_us > 0
+    return Finding(
+        catalog.TIMEOUT[timer.awaited.code],
+        "timeout.fallback" if timer.stakes is Stakes.FALLBACK else "timeout",
+        None if timer.stakes is Stakes.FALLBACK else found.party,
+        timer.awaited.code,
+        Moment(wait.start.frame, min(wait.start.clock_us + wait.limit_us, noticed.clock_us)),
+        tuple(sorted({wait.start.frame, wait.end.frame, *([claim.at.frame] if claim else [])})),
+        expected=duration(timer.letter_s * SECOND_US if timer.letter_s and is_by_letter else wait.limit_us),
+        measured=duration(wait.length_us) if is_measured else None,
+        clause=cite(session.traffic.edition(timer.waiter), timer.clause),
+        graded=severity,
+        subject=found.why.name,
+        breaks_charge=severity is Severity.ERROR and (bool(claim) or not (wait.is_met or ends_well)),
+        details={"timer": timer, "culprit": found, "report": claim.code if claim else None},
+    )
+
+
+def _unreported(attempt: Attempt, wait: Wait) -> Iterator[Finding]:
+    session, timer = attempt.session, wait.timer
+    edition = session.traffic.shown_editions.get(timer.waiter)
+    if timer.stakes is not Stakes.BREAKS_CHARGE or not edition or not edition.is_sequence_binding:
+        return
+    last_word = earliest([wait.end, attempt.cut(session.talk[timer.waiter]).last]) or wait.end
+    waited_us = session.heard_us(wait.start, last_word)
+    if waited_us > wait.limit_us + _grace_us(wait.limit_us) + session.resolution_us:
+        yield Finding(
+            catalog.TIMEOUT_UNREPORTED,
+            "timeout.unreported",
+            timer.waiter,
+            session.roles.error[timer.waiter].code,
+            Moment(wait.start.frame, wait.start.clock_us + wait.limit_us),
+            (wait.start.frame, last_word.frame),
+            expected=duration(wait.limit_us),
+            measured=duration(waited_us),
+            clause=cite(edition, timer.clause),
+            subject=timer.awaited.code,
+            details={"awaited": timer.awaited},
+        )
+
+
+def _tolerated(attempt: Attempt, timer: Timer, reported: set[Moment]) -> Iterator[Finding]:
+    session = attempt.session
+    if not timer.letter_s or not timer.is_letter_judged:
+        return
+    letter_us = round(timer.letter_s * SECOND_US)
+    if letter_us < SECOND_US and session.resolution_us > _LETTER_RESOLUTION_US:
+        return
+    for wait in longer_than(attempt, timer, letter_us + _LETTER_MARGIN_US):
+        if wait.start not in reported:
+            finding = _timeout(attempt, wait, None)
+            yield replace(
+                finding,
+                rule=catalog.TIMEOUT_TOLERATED,
+                wording="timeout.tolerated",
+                at=Moment(wait.start.frame, wait.start.clock_us + letter_us),
+                expected=duration(letter_us),
+                graded=None,
+                subject=None,
+                breaks_charge=False,
+            )
+
+
+def _owes_no_restart(attempt: Attempt) -> bool:
+    """After a stop, and after the last retry, the charge is simply over."""
+    most = attempt.session.traffic.protocol.most_retries
+    # Test procedures disagree on whether the first handshake counts.
+    return bool(attempt.stops) or (most is not None and attempt.retries >= most - 1)
+
+
+def check(attempt: Attempt) -> Iterator[Finding]:
+    upheld: list[Wait] = []
+    if attempt.errors:
+        claim, *later = attempt.errors
+        assessment = claims.assess(attempt, claim)
+        upheld = assessment.upheld
+        yield from assessment.findings
+        yield from map(claims.consequence, later)
+        for wait in upheld:
+            yield _timeout(attempt, wait, claim)
+            yield from _unreported(attempt, wait)
+    for side in SIDES:
+        for timer in attempt.session.traffic.edition(side).timers:
+            if timer.waiter is not side or (
+                timer.stakes is Stakes.AFTER_TIMEOUT and _owes_no_restart(attempt)
+            ):
+                continue
+            claimed = [wait for wait in upheld if wait.timer.awaited.code == timer.awaited.code]
+            reported = {wait.start for wait in claimed}
+            for wait in longer_than(attempt, timer, round(timer.limit_s * SECOND_US)):
+                is_claimed = (
+                    any(wait.end > other.start for other in claimed)
+                    and timer.stakes is not Stakes.AFTER_TIMEOUT
+                )
+                reported.add(wait.start)
+                if not is_claimed:
+                    yield _timeout(attempt, wait, None)
+                    yield from _unreported(attempt, wait)
+            yield from _tolerated(attempt, timer, reported)
+    yield from pause.check(attempt)

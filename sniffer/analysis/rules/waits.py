@@ -1,0 +1,116 @@
+"""How long a side waited under each of its timers."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from sniffer.analysis.attempts import Attempt
+from sniffer.analysis.tracks import LAST_FRAME, Moment, Track, earliest
+from sniffer.arrays import SECOND_US
+from sniffer.protocols.flow import Stakes, Timer
+from sniffer.protocols.messages import Phase
+
+EARLY_MARGIN = 0.9
+"""A node's timer ticks coarsely, and it may have heard the last message before the logger did."""
+# A node that has decided on a timeout may still let the message arrive before it says so.
+_REPORTING_US = SECOND_US
+
+
+@dataclass(frozen=True)
+class Wait:
+    timer: Timer
+    start: Moment
+    end: Moment
+    is_met: bool
+    """The awaited message ended it."""
+
+    @property
+    def length_us(self) -> int:
+        return self.end.clock_us - self.start.clock_us
+
+    @property
+    def limit_us(self) -> int:
+        return round(self.timer.limit_s * SECOND_US)
+
+
+def _moved_on(attempt: Attempt, timer: Timer) -> Moment | None:
+    """When the waiting side went on as if the message had come, as it does if only the logger missed it."""
+    family = attempt.session.family
+    steps = family.latest.steps
+    position = [step.event for step in steps].index(timer.awaited)
+    later = [step for step in steps[position + 1 :] if step.starts or step.phase is not Phase.END]
+    return earliest(
+        attempt.sent(step.event).first for step in later if family.sender_of(step.event) is timer.waiter
+    )
+
+
+def _horizon(attempt: Attempt, timer: Timer) -> Moment | None:
+    """What stops the timer, other than its message."""
+    if timer.stakes is Stakes.AFTER_TIMEOUT:
+        return None
+    halt = (
+        earliest(error.at for error in attempt.errors) if timer.stakes is Stakes.AFTER_STOP else attempt.halt
+    )
+    if timer.repeats:
+        return earliest([halt, attempt.when(timer.ends, timer.waiter) if timer.ends else None])
+    return earliest([halt, _moved_on(attempt, timer)])
+
+
+def _arrivals(attempt: Attempt, timer: Timer, start: Moment) -> Track:
+    if timer.stakes is Stakes.AFTER_TIMEOUT:
+        return attempt.session.received(timer.awaited).after(start)
+    return attempt.received(timer.awaited)
+
+
+def longer_than(attempt: Attempt, timer: Timer, limit_us: int) -> Iterator[Wait]:
+    """The waits that the log proves to be longer. Time in which it heard nothing does not count."""
+    session = attempt.session
+    start = attempt.when(timer.start, timer.waiter) if timer.start else None
+    if not start or not session.is_timed or session.unrecorded_side:
+        return
+    horizon = _horizon(attempt, timer)
+    end = horizon or attempt.cut(session.dialogue).last
+    arrivals = _arrivals(attempt, timer, start).before(horizon)
+    if not end or end < start or (arrivals.first and arrivals.first < start):
+        return
+    arrivals = arrivals.after(start) if timer.repeats else arrivals.take(slice(1))
+    closing = [end] if timer.repeats or not len(arrivals) else []
+    frames = np.concatenate([[start.frame], arrivals.frame, [moment.frame for moment in closing]]).astype(
+        np.int64
+    )
+    clocks = np.concatenate([[start.clock_us], arrivals.clock_us, [moment.clock_us for moment in closing]])
+    points = Track(frames, clocks.astype(np.int64))
+    last_word = attempt.cut(session.talk[timer.waiter]).last
+    for row in np.flatnonzero(np.diff(points.clock_us) > limit_us + session.resolution_us).tolist():
+        wait = Wait(timer, points.at(row), points.at(row + 1), is_met=row < len(arrivals))
+        # A side that has lost power waits for nothing.
+        is_waiting = last_word and last_word.clock_us >= wait.start.clock_us + EARLY_MARGIN * limit_us
+        if is_waiting and session.heard_us(wait.start, wait.end) > limit_us + session.resolution_us:
+            yield wait
+
+
+def standing_at(attempt: Attempt, timer: Timer, claim: Moment) -> Wait | None:
+    """The wait that a report of this timer can mean; None if the log does not show the timer running."""
+    arrivals = attempt.received(timer.awaited, strictly=True).before(claim)
+    recent_us = claim.clock_us - _REPORTING_US - attempt.session.resolution_us
+    if timer.repeats:
+        ended = attempt.when(timer.ends, timer.waiter) if timer.ends else None
+        if not len(arrivals) or (ended and ended.clock_us < recent_us):
+            return None
+        # With no clock, only the last wait is known to be recent.
+        first = int(arrivals.clock_us.searchsorted(recent_us)) - 1 if attempt.session.is_timed else LAST_FRAME
+        recent = arrivals.take(slice(min(max(first, 0), len(arrivals) - 1), None))
+        ends = [*map(recent.at, range(1, len(recent))), claim]
+        waits = [Wait(timer, recent.at(row), end, end != claim) for row, end in enumerate(ends)]
+        return max(reversed(waits), key=lambda wait: wait.length_us)
+    triggers = filter(None, (timer.earliest_start, timer.start))
+    start = earliest(attempt.when(trigger, timer.waiter) for trigger in triggers)
+    if not start or start > claim:
+        return None
+    if not arrivals.first:
+        return Wait(timer, start, claim, is_met=False)
+    is_recent = arrivals.first.clock_us >= recent_us
+    return Wait(
+        timer, start if is_recent and start < arrivals.first else arrivals.first, arrivals.first, is_met=True
+    )

@@ -1,0 +1,78 @@
+"""One pass over a capture, which every command shares."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from sniffer.analysis import catalog
+from sniffer.analysis.findings import MOST_FRAMES, Finding, folded
+from sniffer.analysis.strays import Strays
+from sniffer.analysis.stream import Step, Stream
+from sniffer.analysis.traffic import Traffic
+from sniffer.analysis.verdict import Charge, judge
+from sniffer.capture.prefetch import prefetched
+from sniffer.capture.source import Capture, Flaw, ReadNotes
+from sniffer.protocols import EDITIONS, GBT27930
+
+_FLAW_RULES = {
+    Flaw.UNREADABLE_LINE: catalog.CAPTURE_SKIPPED_LINES,
+    Flaw.DAMAGED: catalog.CAPTURE_DAMAGED,
+    Flaw.TRUNCATED: catalog.CAPTURE_DAMAGED,
+    Flaw.OVERRUN: catalog.CAPTURE_OVERRUN,
+}
+
+
+@dataclass(frozen=True)
+class Progress:
+    step: Step
+    traffic: list[Traffic]
+    """Of the stretches that the step finished."""
+
+
+class Run:
+    def __init__(self, capture: Capture) -> None:
+        self.capture = capture
+        self.notes = ReadNotes()
+        self.stream = Stream(GBT27930)
+        self._charges: list[Charge] = []
+        self._strays = Strays()
+
+    def decode(self) -> Iterator[Progress]:
+        chosen = EDITIONS[self.capture.protocol] if self.capture.protocol else None
+        for step in self.stream.run(prefetched(self.capture.read(self.notes))):
+            yield Progress(step, [Traffic(self.stream.family, stretch, chosen) for stretch in step.finished])
+
+    def check(self) -> Iterator[Progress]:
+        """Like `decode`. When it is through, `charges` and `findings` are complete."""
+        for progress in self.decode():
+            for traffic in progress.traffic:
+                if traffic.stretch.session:
+                    self._charges.append(judge(traffic))
+                else:
+                    self._strays.add(traffic)
+            yield progress
+
+    @property
+    def charges(self) -> list[Charge]:
+        return sorted(self._charges, key=lambda charge: charge.session)
+
+    @property
+    def findings(self) -> list[Finding]:
+        """Those that belong to no session."""
+        return folded([*self.reading_findings(), *self._strays.findings()])
+
+    def reading_findings(self) -> Iterator[Finding]:
+        """What was wrong with the file itself."""
+        if not self.stream.has_time:
+            yield Finding(catalog.CAPTURE_NO_TIME, "capture.no_time")
+        for flaw, found in sorted(self.notes.flaws.items()):
+            details = {"place": found.first_place}
+            yield Finding(_FLAW_RULES[flaw], f"capture.{flaw}", count=found.count, details=details)
+        if jumps := sorted(
+            frame for channel in self.stream.channels.values() for frame in channel.clock.jump_frames
+        ):
+            frames = tuple(jumps[:MOST_FRAMES])
+            yield Finding(
+                catalog.CAPTURE_TIME_BACKWARDS, "capture.time_backwards", frames=frames, count=len(jumps)
+            )
+        if not self.stream.session_count:
+            yield Finding(catalog.CAPTURE_NO_SESSION, "capture.no_session")

@@ -1,0 +1,151 @@
+"""One charge as the rules see it: who sent what and when, and how far the recording can be trusted."""
+
+from functools import cached_property
+
+import numpy as np
+
+from sniffer.analysis.clock import resolution_us
+from sniffer.analysis.routing import NO_ROUTE, router
+from sniffer.analysis.tracks import NEVER, Moment, Track
+from sniffer.analysis.traffic import Traffic
+from sniffer.arrays import SECOND_US, Array, Ints, Mask, offsets_of
+from sniffer.protocols.flow import Event
+from sniffer.protocols.messages import SIDES, Party, Signal
+from sniffer.transport.reassembler import HOLE_US
+from sniffer.transport.transfers import Fate, Remark
+
+# A repeating message has ended when it pauses this long; with no clock, for this many frames of its sender.
+_RUN_PAUSE_US, _RUN_PAUSE_FRAMES = SECOND_US, 12
+
+
+class Session:
+    def __init__(self, traffic: Traffic) -> None:
+        self.traffic = traffic
+        self.family = traffic.family
+        self.roles = traffic.family.roles
+        self.frames = traffic.stretch.frames
+        self.transfers = traffic.stretch.transfers
+        self.every_frame = Track(self.frames.number, traffic.stretch.clock_us)
+        self.senders = router(self.family).senders(self.frames)
+        self.dialogue = self.every_frame.take(self.senders >= 0)
+        self.talk = {side: self.every_frame.take(self.senders == index) for index, side in enumerate(SIDES)}
+        measured = resolution_us(self.frames.time_us)
+        self.is_timed = measured is not None
+        self.resolution_us = measured or 0
+        self._sent: dict[Event, Track] = {}
+        self._received: dict[tuple[Event, bool], Track] = {}
+
+    def sent(self, event: Event) -> Track:
+        """A long message counts from its RTS, whatever became of it."""
+        if event not in self._sent:
+            transfers, rows = self.transfers, self.traffic.transfer_rows(event.code)
+            if event.key or not len(rows):
+                self._sent[event] = self._whole(event)
+            else:
+                rows = rows[(transfers.fate[rows] != Fate.ORPHAN) & (transfers.fate[rows] != Fate.MALFORMED)]
+                openings = Track(transfers.first_frame[rows], transfers.first_clock_us[rows])
+                self._sent[event] = Track.merged([self._whole(event, only_single=True), openings])
+        return self._sent[event]
+
+    def received(self, event: Event, strictly: bool = False) -> Track:
+        """Whole on the bus, or acknowledged. `strictly` leaves out what a receiver may rightly ignore."""
+        if (event, strictly) not in self._received:
+            transfers, rows = self.transfers, self.traffic.transfer_rows(event.code)
+            rows = rows[transfers.has(Remark.ACKNOWLEDGED)[rows] & (transfers.is_whole[rows] == 0)]
+            acknowledged = Track(transfers.first_frame[rows], transfers.first_clock_us[rows])
+            self._received[event, strictly] = Track.merged([self._whole(event, strictly), acknowledged])
+        return self._received[event, strictly]
+
+    def _whole(self, event: Event, strictly: bool = False, only_single: bool = False) -> Track:
+        found = self.traffic.by_code.get(event.code)
+        if not found:
+            return NEVER
+        keep = ~found.arrivals.is_long if only_single else np.ones(len(found.decoded), bool)
+        if event.key:
+            raw = found.decoded.raw(event.key)
+            keep &= raw.is_given & (raw.values == event.raw)
+        if strictly:
+            keep &= self._is_well_formed(event.code)
+        return Track(found.arrivals.frame, found.arrivals.clock_us).take(slice(None) if keep.all() else keep)
+
+    def _is_well_formed(self, code: str) -> Mask:
+        decoded = self.traffic.by_code[code].decoded
+        message = decoded.layout.message
+        is_good = decoded.lengths >= message.shortest
+        for field in decoded.layout.fields.values():
+            # A byte that holds a code says what the message is; a flag of two bits does not.
+            if field.choices and field.bits == 8 and not message.needs_transport:
+                is_good &= np.isin(decoded.raw(field.key).values, list(field.choices))
+        return is_good
+
+    def raised(self, code: str) -> dict[Signal, Track]:
+        """The flags of a message that are ever set, and when."""
+        found = self.traffic.by_code.get(code)
+        if not found:
+            return {}
+        track = Track(found.arrivals.frame, found.arrivals.clock_us)
+        flags = {}
+        for signal in found.message.signals:
+            if signal.meaning:
+                raw = found.decoded.raw(signal.key)
+                is_set = raw.is_given & (raw.values >= signal.active[0]) & (raw.values <= signal.active[-1])
+                if is_set.any():
+                    flags[signal] = track.take(is_set)
+        return flags
+
+    def run_starts(self, event: Event) -> Ints:
+        """The rows of `sent` at which the message begins, or begins again."""
+        track = self.sent(event)
+        if self.is_timed:
+            is_pause = np.diff(track.clock_us) > _RUN_PAUSE_US + self.resolution_us
+        else:
+            own = self.talk[self.family.sender_of(event)].frame
+            is_pause = np.diff(own.searchsorted(track.frame)) > _RUN_PAUSE_FRAMES
+        return np.flatnonzero(np.concatenate([[True], is_pause])[: len(track)])
+
+    @cached_property
+    def hole_rows(self) -> Ints:
+        """The frames of the dialogue after which both sides are silent: the logger's doing, or the cable's."""
+        return np.flatnonzero(np.diff(self.dialogue.clock_us) > HOLE_US + self.resolution_us)
+
+    def unheard_us(self, frame: Array | int) -> Array:
+        """The length of all holes before a frame."""
+        rows = self.hole_rows
+        totals = offsets_of(self.dialogue.clock_us[rows + 1] - self.dialogue.clock_us[rows])
+        unheard: Array = totals[self.dialogue.frame[rows + 1].searchsorted(frame, "right")]
+        return unheard
+
+    def heard_us(self, start: Moment, end: Moment) -> int:
+        return end.clock_us - start.clock_us - int(self.unheard_us(end.frame) - self.unheard_us(start.frame))
+
+    def may_be_older(self, moment: Moment) -> bool:
+        """Whether a message first seen here may have been repeating before the log heard anything."""
+        before = self.dialogue.before(moment)
+        if not self.is_timed:
+            return len(before) <= _RUN_PAUSE_FRAMES
+        holes = self.hole_rows[self.hole_rows < len(before)]
+        heard_since = self.dialogue.clock_us[holes[-1] + 1 if len(holes) else 0]
+        return bool(moment.clock_us - heard_since <= HOLE_US + self.resolution_us)
+
+    @cached_property
+    def unrecorded_side(self) -> Party | None:
+        """A side with no frame at all, although the other answers it."""
+        for side in SIDES:
+            answers = [step.event for step in self.family.latest.steps if step.starts]
+            if not len(self.talk[side]) and any(len(self.sent(event)) for event in answers):
+                return side
+        return None
+
+    @cached_property
+    def is_own_transfer(self) -> Mask:
+        """Between the two sides, whatever it carries."""
+        source, destination = self.transfers.source, self.transfers.destination
+        addresses = list(self.family.addresses.values())
+        is_direct = np.isin(source, addresses) & np.isin(destination, addresses) & (source != destination)
+        matches: Mask = is_direct | (self.traffic.transfer_routes != NO_ROUTE)
+        return matches
+
+    def time_us(self, moment: Moment) -> int:
+        """As the capture's stamps have it."""
+        row = min(int(self.frames.number.searchsorted(moment.frame)), len(self.frames) - 1)
+        return moment.clock_us + int(self.frames.time_us[row] - self.every_frame.clock_us[row])

@@ -1,0 +1,68 @@
+"""When things happened. Frame numbers give the order, which holds even where the clock does not."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from sniffer.arrays import NO_ROWS, Array, Ints
+
+LAST_FRAME = 2**62
+
+
+class Moment(NamedTuple):
+    frame: int
+    clock_us: int
+
+
+def earliest(moments: Iterable[Moment | None]) -> Moment | None:
+    return min(filter(None, moments), default=None)
+
+
+@dataclass(frozen=True)
+class Track:
+    frame: Ints
+    clock_us: Ints
+
+    @classmethod
+    def merged(cls, tracks: Iterable["Track"]) -> "Track":
+        filled = [track for track in tracks if len(track)]
+        if len(filled) < 2:
+            return filled[0] if filled else NEVER
+        frame = np.concatenate([track.frame for track in filled])
+        return cls(frame, np.concatenate([track.clock_us for track in filled])).take(np.argsort(frame))
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+    def at(self, row: int) -> Moment:
+        return Moment(int(self.frame[row]), int(self.clock_us[row]))
+
+    def take(self, rows: Array | slice) -> "Track":
+        return Track(self.frame[rows], self.clock_us[rows])
+
+    @property
+    def first(self) -> Moment | None:
+        return self.at(0) if len(self) else None
+
+    @property
+    def last(self) -> Moment | None:
+        return self.at(-1) if len(self) else None
+
+    def within(self, first_frame: int, end_frame: int = LAST_FRAME) -> "Track":
+        if not len(self):
+            return self
+        return self.take(slice(*self.frame.searchsorted((first_frame, end_frame))))
+
+    def after(self, moment: Moment) -> "Track":
+        return self.within(moment.frame + 1)
+
+    def before(self, moment: Moment | None) -> "Track":
+        return self.within(0, moment.frame) if moment else self
+
+    def between(self, start: Moment, end: Moment) -> "Track":
+        return self.within(start.frame + 1, end.frame)
+
+
+NEVER = Track(NO_ROWS, NO_ROWS)

@@ -1,0 +1,143 @@
+"""The whole messages of a stretch, each decoded by the edition of its sender."""
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+
+import numpy as np
+
+from sniffer import j1939
+from sniffer.analysis.channel import Stretch
+from sniffer.analysis.routing import NO_ROUTE, router
+from sniffer.arrays import NO_ROWS, Array, Ints, Mask, groups
+from sniffer.capture.frames import CLASSIC_BYTES
+from sniffer.decoding.decoded import Decoded
+from sniffer.decoding.layout import layouts
+from sniffer.protocols.edition import Edition, Family
+from sniffer.protocols.messages import Message, Party
+from sniffer.ragged import Ragged
+
+
+@dataclass(frozen=True)
+class Arrivals:
+    """Whole messages in the order of their arrival."""
+
+    frame: Ints
+    clock_us: Ints
+    time_us: Ints
+    can_id: Ints
+    """Of a long message, the id that it would have as one frame."""
+    is_long: Mask
+    payloads: Ragged
+
+    def merged(self, other: "Arrivals") -> "Arrivals":
+        order = np.argsort(np.concatenate([self.frame, other.frame]))
+        names = [field.name for field in fields(self)][:-1]
+        columns = [np.concatenate([getattr(self, name), getattr(other, name)])[order] for name in names]
+        return Arrivals(*columns, Ragged.concat([self.payloads, other.payloads]).take(order))  # type: ignore[arg-type, call-arg]
+
+
+@dataclass(frozen=True)
+class Messages:
+    """All of one kind from one side."""
+
+    sender: Party
+    edition: Edition
+    arrivals: Arrivals
+    decoded: Decoded
+
+    @property
+    def message(self) -> Message:
+        return self.decoded.layout.message
+
+
+class Traffic:
+    def __init__(self, family: Family, stretch: Stretch, chosen: Edition | None = None) -> None:
+        self.family = family
+        self.stretch = stretch
+        self.frame_routes = router(family).of_frames(stretch.frames)
+        self.transfer_routes = router(family).of_transfers(stretch.transfers)
+        self._arrivals = self._collect()
+        payloads = {family.routes[route][0].code: found.payloads for route, found in self._arrivals.items()}
+        self.shown_editions = dict.fromkeys(family.addresses, chosen) if chosen else {}
+        """Of the sides whose edition is known."""
+        # Traffic outside a session comes in pieces, which must not be told apart.
+        if not chosen and stretch.session:
+            self.shown_editions = family.detect(payloads, self.is_padded)
+
+    def edition(self, side: Party) -> Edition:
+        return self.shown_editions.get(side, self.family.latest)
+
+    def possible_editions(self, side: Party) -> tuple[Edition, ...]:
+        """A side whose edition is unknown may go by any."""
+        return (self.shown_editions[side],) if side in self.shown_editions else self.family.editions
+
+    def readings(self, side: Party, code: str) -> list[Message]:
+        """A message as each edition has it that its sender may speak."""
+        found = [edition.by_code[code] for edition in self.possible_editions(side) if code in edition.by_code]
+        return found or [self.family.latest.by_code[code]]
+
+    @property
+    def protocol(self) -> Edition:
+        """A mixed pair speaks the older edition."""
+        return min(map(self.edition, self.family.addresses), key=self.family.editions.index)
+
+    @cached_property
+    def is_padded(self) -> bool:
+        """Some loggers print 8 bytes whatever was sent."""
+        lengths = self.stretch.frames.length[self.frame_routes != NO_ROUTE]
+        short = [route for route in self._arrivals if self.family.routes[route][0].length < CLASSIC_BYTES - 1]
+        return bool(short) and bool((lengths == CLASSIC_BYTES).all())
+
+    @cached_property
+    def messages(self) -> list[Messages]:
+        found = []
+        for route, arrivals in self._arrivals.items():
+            message, side = self.family.routes[route]
+            edition = self.edition(side) if message.code in self.edition(side).by_code else self.family.latest
+            found.append(
+                Messages(side, edition, arrivals, Decoded(layouts(edition)[message.code], arrivals.payloads))
+            )
+        return found
+
+    @cached_property
+    def by_code(self) -> dict[str, Messages]:
+        """The messages that have one sender."""
+        return {found.message.code: found for found in self.messages if found.message.sender}
+
+    def transfer_rows(self, code: str) -> Ints:
+        """The transfers of a message that has one sender, whatever their fate."""
+        return self._transfer_rows.get(code, NO_ROWS)
+
+    def long_arrivals(self, rows: Array) -> Arrivals:
+        transfers = self.stretch.transfers
+        pgn, page_and_format = transfers.pgn[rows], transfers.pgn[rows] >> 8 & 0xFF
+        destination = transfers.destination[rows] * (page_and_format < j1939.FIRST_PDU2_FORMAT)
+        can_id = j1939.priority(transfers.first_id[rows]) << 26 | (pgn & 0x3FFFF | destination) << 8
+        stamps = transfers.frame[rows], transfers.clock_us[rows], transfers.time_us[rows]
+        return Arrivals(
+            *stamps, can_id | transfers.source[rows], np.ones(len(rows), bool), transfers.payload.take(rows)
+        )
+
+    def single_arrivals(self, rows: Array) -> Arrivals:
+        frames = self.stretch.frames.take(rows)
+        stamps = frames.number, self.stretch.clock_us[rows], frames.time_us
+        return Arrivals(*stamps, frames.can_id.astype(np.int64), np.zeros(len(rows), bool), frames.payloads())
+
+    @cached_property
+    def _transfer_rows(self) -> dict[str, Ints]:
+        routes = self.family.routes
+        return {
+            routes[route][0].code: rows for route, rows in groups(self.transfer_routes) if route != NO_ROUTE
+        }
+
+    def _collect(self) -> dict[int, Arrivals]:
+        found = {
+            route: self.single_arrivals(rows)
+            for route, rows in groups(self.frame_routes)
+            if route != NO_ROUTE
+        }
+        for route, rows in groups(np.where(self.stretch.transfers.is_whole, self.transfer_routes, NO_ROUTE)):
+            if route != NO_ROUTE:
+                long = self.long_arrivals(rows[np.argsort(self.stretch.transfers.frame[rows], kind="stable")])
+                found[route] = found[route].merged(long) if route in found else long
+        return found

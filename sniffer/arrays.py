@@ -1,0 +1,59 @@
+"""Names for numpy column types, and the few operations that numpy lacks."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Mask = NDArray[np.bool_]
+Bytes = NDArray[np.uint8]
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+
+NO_ROWS: Ints = np.empty(0, np.int64)
+SECOND_US = 1_000_000
+
+
+def windows(buffer: Bytes, starts: Array, width: int) -> Bytes:
+    """Copy `width` bytes from each start into a row. Bytes past the buffer's end are 0."""
+    if not len(starts) or not width:
+        return np.zeros((len(starts), width), np.uint8)
+    missing = int(starts.max()) + width - len(buffer)
+    if missing > 0:
+        buffer = np.concatenate([buffer, np.zeros(missing, np.uint8)])
+    # One opaque item per window makes the gather a memcpy per row.
+    items: Array = np.ndarray(len(buffer) - width + 1, f"V{width}", buffer, strides=(1,))
+    rows: Bytes = items[starts].view(np.uint8).reshape(len(starts), width)
+    return rows
+
+
+def column_at(rows: Bytes, offset: int, dtype: str) -> Array:
+    """View the number that starts at byte `offset` of every row."""
+    return rows[:, offset : offset + np.dtype(dtype).itemsize].view(dtype)[:, 0]
+
+
+def offsets_of(lengths: Array) -> Ints:
+    """Where each of some consecutive pieces starts, and where the last one ends."""
+    offsets = np.zeros(len(lengths) + 1, np.int64)
+    np.cumsum(lengths, out=offsets[1:])
+    return offsets
+
+
+def spans(starts: Array, lengths: Array) -> Ints:
+    """The indices start, start + 1, ... of every span, one span after another."""
+    offsets = offsets_of(lengths)
+    indices: Ints = np.repeat(starts - offsets[:-1], lengths) + np.arange(offsets[-1])
+    return indices
+
+
+def groups(keys: Array) -> list[tuple[int, Ints]]:
+    """Each distinct key, ascending, with its rows in their original order."""
+    if not len(keys):
+        return []
+    if (keys == keys[0]).all():
+        return [(int(keys[0]), np.arange(len(keys)))]
+    order = np.argsort(keys, kind="stable")
+    ordered = keys[order]
+    cuts = np.flatnonzero(ordered[1:] != ordered[:-1]) + 1
+    return [(int(keys[rows[0]]), rows) for rows in np.split(order, cuts)]

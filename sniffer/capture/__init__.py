@@ -1,0 +1,1 @@
+"""Frames in: one module per file format."""

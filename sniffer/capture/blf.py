@@ -1,0 +1,137 @@
+"""Vector BLF files: the header, and the containers whose contents form one stream of objects."""
+
+import struct
+import zlib
+from collections.abc import Iterator
+from datetime import datetime, tzinfo
+
+from sniffer.capture.blf_objects import BASE_HEADER, MAX_OBJECT_BYTES, SIGNATURE, ObjectReader
+from sniffer.capture.frames import Frames
+from sniffer.capture.source import Clock, Flaw, ReadNotes
+from sniffer.capture.text import Read
+from sniffer.capture.wallclock import to_epoch_us
+
+FILE_SIGNATURE = b"LOGG"
+BATCH_BYTES = 1 << 22
+
+_FILE_HEADER = struct.Struct("<4sI8xQ16x8H16x")
+_CONTAINER = 10
+_CONTAINER_HEADER_BYTES = 32
+_STORED, _DEFLATED = 0, 2
+
+
+class _File:
+    """A window that moves forward over the file."""
+
+    def __init__(self, read_bytes: Read) -> None:
+        self._read = read_bytes
+        self._buffer = b""
+        self._start = 0
+        self.position = 0
+
+    def peek(self, count: int) -> bytes:
+        while len(self._buffer) - self._start < count and (more := self._read(max(count, 1 << 20))):
+            self._buffer, self._start = self._buffer[self._start :] + more, 0
+        return self._buffer[self._start : self._start + count]
+
+    def take(self, count: int) -> bytes:
+        taken = self.peek(count)
+        self._start += len(taken)
+        self.position += len(taken)
+        return taken
+
+    def skip_to_object(self) -> bool:
+        """Returns whether anything but padding was in the way."""
+        had_content = False
+        while len(ahead := self.peek(4096)) >= len(SIGNATURE):
+            found = ahead.find(SIGNATURE)
+            had_content |= any(self.take(found if found >= 0 else len(ahead) - len(SIGNATURE) + 1))
+            if found >= 0:
+                return had_content
+        return any(self.take(len(ahead))) or had_content
+
+
+def _start_us(fields: tuple[int, ...], zone: tzinfo | None) -> int | None:
+    year, month, _weekday, day, hour, minute, second, millisecond = fields
+    try:
+        return to_epoch_us(datetime(year, month, day, hour, minute, second, millisecond * 1000), zone)
+    except ValueError:
+        # A file that was never closed has a date of zeros.
+        return None
+
+
+def _inflate(deflated: bytes) -> Iterator[bytes | None]:
+    """Ends with None if the data is cut or damaged."""
+    inflater = zlib.decompressobj()
+    try:
+        while content := inflater.decompress(deflated, BATCH_BYTES):
+            yield content
+            deflated = inflater.unconsumed_tail
+    except zlib.error:
+        pass
+    if not inflater.eof:
+        yield None
+
+
+def _contents(file: _File, notes: ReadNotes) -> Iterator[bytes | None]:
+    """The stream of objects in pieces, with None where a part of it is lost."""
+    while True:
+        place = file.position
+        if file.skip_to_object():
+            notes.add(Flaw.DAMAGED, place)
+            yield None
+        place = file.position
+        header = file.peek(BASE_HEADER.size)
+        if len(header) < BASE_HEADER.size:
+            if header:
+                notes.add(Flaw.TRUNCATED, place)
+            return
+        _, _, _, size, kind = BASE_HEADER.unpack(header)
+        if (
+            not (_CONTAINER_HEADER_BYTES if kind == _CONTAINER else BASE_HEADER.size)
+            <= size
+            <= MAX_OBJECT_BYTES
+        ):
+            file.take(1)
+            continue
+        whole = file.take(size)
+        is_cut = len(whole) < size
+        if is_cut:
+            notes.add(Flaw.TRUNCATED, file.position)
+        method = int.from_bytes(whole[16:18], "little")
+        if kind != _CONTAINER:
+            yield whole
+        elif method == _STORED:
+            yield whole[_CONTAINER_HEADER_BYTES:]
+        else:
+            for content in _inflate(whole[_CONTAINER_HEADER_BYTES:]) if method == _DEFLATED else [None]:
+                if content is None and not is_cut:
+                    notes.add(Flaw.DAMAGED, place)
+                yield content
+
+
+def read(read_bytes: Read, notes: ReadNotes, zone: tzinfo | None) -> Iterator[Frames]:
+    file = _File(read_bytes)
+    header = file.take(_FILE_HEADER.size)
+    if len(header) < _FILE_HEADER.size:
+        notes.add(Flaw.TRUNCATED, file.position)
+        return
+    _, header_size, file_size, *start = _FILE_HEADER.unpack(header)
+    rest_of_header = file.peek(min(max(header_size - _FILE_HEADER.size, 0), 4096))
+    file.take(len(rest_of_header.partition(SIGNATURE)[0]))
+    start_us = _start_us(tuple(start), zone)
+    notes.clock = Clock.RELATIVE if start_us is None else Clock.WALL
+    objects = ObjectReader(start_us or 0, notes)
+    pieces: list[bytes] = []
+    waiting = 0
+    for content in _contents(file, notes):
+        pieces.append(content or b"")
+        waiting += len(pieces[-1])
+        if content is None or waiting >= BATCH_BYTES:
+            yield objects.read(pieces, file.position)
+            pieces, waiting = [], 0
+        if content is None:
+            objects.lose_thread()
+    yield objects.read(pieces, file.position)
+    if (objects.is_inside_object or file.position < file_size) and Flaw.TRUNCATED not in notes.flaws:
+        notes.add(Flaw.TRUNCATED, file.position)

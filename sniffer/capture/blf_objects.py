@@ -1,0 +1,197 @@
+"""The objects of a BLF stream, as frames."""
+
+import struct
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from sniffer.arrays import Array, Bytes, Ints, Mask, column_at, groups, windows
+from sniffer.capture.frames import (
+    CLASSIC_BYTES,
+    ERROR,
+    EXTENDED,
+    FD,
+    FD_BYTES,
+    LOW_BYTES,
+    MAX_ID,
+    REMOTE,
+    TRANSMITTED,
+    Frames,
+)
+from sniffer.capture.lines import rounded_microseconds
+from sniffer.capture.source import Flaw, ReadNotes
+
+SIGNATURE = b"LOBJ"
+BASE_HEADER = struct.Struct("<4sHHII")
+MAX_OBJECT_BYTES = 1 << 26
+
+_HEADER_BYTES = 32
+_TEN_MICROSECONDS = 1
+_LOST_FRAMES_TYPES = (91, 125)
+# Writers pad objects in several ways, none by more than this.
+_MOST_PADDING = 31
+
+
+def _flag(is_set: Array, flag: int) -> Bytes:
+    return (is_set != 0).astype(np.uint8) * np.uint8(flag)
+
+
+def _frames(channel: Array, raw_id: Array, flags: Bytes, length: Array, data: Bytes) -> Frames:
+    """The columns that every type of object has; `number` is the row for now."""
+    present = np.where(flags & REMOTE, 0, length)
+    tails = {
+        row: data[row, CLASSIC_BYTES : present[row]].tobytes() for row in np.flatnonzero(present > 8).tolist()
+    }
+    rows = np.arange(len(raw_id))
+    head = column_at(data, 0, "<u8") & LOW_BYTES.take(np.minimum(present, CLASSIC_BYTES))
+    flags = flags | _flag(raw_id >> 31, EXTENDED)
+    return Frames(
+        rows, rows, channel.astype(np.int32), raw_id & MAX_ID, flags, length.astype(np.uint8), head, (), tails
+    )
+
+
+def _classic(body: Bytes, _: Ints) -> Frames:
+    flags = _flag(body[:, 2] & 1, TRANSMITTED) | _flag(body[:, 2] & 0x80, REMOTE)
+    length = np.minimum(body[:, 3], CLASSIC_BYTES)
+    return _frames(column_at(body, 0, "<u2"), column_at(body, 4, "<u4"), flags, length, body[:, 8:])
+
+
+def _fd(body: Bytes, _: Ints) -> Frames:
+    is_fd = body[:, 13] & 1
+    flags = _flag(body[:, 2] & 1, TRANSMITTED) | _flag(body[:, 2] & 0x80, REMOTE) | _flag(is_fd, FD)
+    length = np.where(is_fd, np.minimum(body[:, 14], FD_BYTES), np.minimum(body[:, 3], CLASSIC_BYTES))
+    return _frames(column_at(body, 0, "<u2"), column_at(body, 4, "<u4"), flags, length, body[:, 20:])
+
+
+def _fd_64(body: Bytes, sizes: Ints) -> Frames:
+    kind = column_at(body, 12, "<u4")
+    flags = _flag(body[:, 34], TRANSMITTED) | _flag(kind & 0x10, REMOTE) | _flag(kind & 0x1000, FD)
+    # The object may hold fewer bytes than it declares; further fields may follow the data.
+    end = np.where(body[:, 35], body[:, 35].astype(np.int64) - _HEADER_BYTES, sizes)
+    length = np.minimum(body[:, 2], np.clip(np.minimum(end, sizes) - 40, 0, FD_BYTES))
+    length = np.where(kind & 0x10, np.minimum(body[:, 1], CLASSIC_BYTES), length)
+    return _frames(body[:, 0], column_at(body, 4, "<u4"), flags, length, body[:, 40:])
+
+
+def _error(channel: Array) -> Frames:
+    return replace(
+        Frames.blank(len(channel)),
+        channel=channel.astype(np.int32),
+        flags=np.full(len(channel), ERROR, np.uint8),
+    )
+
+
+# Object type: the fewest and the most bytes of its body that are read, and how.
+_BODIES: dict[int, tuple[int, int, Callable[[Bytes, Ints], Frames]]] = {
+    1: (16, 16, _classic),
+    86: (16, 16, _classic),
+    100: (84, 84, _fd),
+    101: (40, 104, _fd_64),
+    2: (2, 2, lambda body, _: _error(column_at(body, 0, "<u2"))),
+    73: (2, 2, lambda body, _: _error(column_at(body, 0, "<u2"))),
+    104: (1, 1, lambda body, _: _error(body[:, 0])),
+}
+
+
+def _signatures(stream: Bytes) -> Ints:
+    starts = np.flatnonzero(stream[: max(len(stream) - BASE_HEADER.size + 1, 0)] == SIGNATURE[0])
+    found: Ints = starts[
+        column_at(windows(stream, starts, 4), 0, "<u4") == int.from_bytes(SIGNATURE, "little")
+    ]
+    return found
+
+
+def _outermost(starts: Ints, ends: Ints) -> Mask:
+    """Data may hold the signature too, so a start inside an earlier object is none."""
+    keep = np.ones(len(starts), bool)
+    for row in np.flatnonzero(ends[:-1] > starts[1:]).tolist():
+        if keep[row]:
+            keep[row + 1 : np.searchsorted(starts, ends[row])] = False
+    return keep
+
+
+class ObjectReader:
+    """Carries an object that straddles two containers over to the next call."""
+
+    def __init__(self, start_us: int, notes: ReadNotes) -> None:
+        self._start_us = start_us
+        self._notes = notes
+        self._rest = b""
+        self._has_thread = True
+        self._channels: dict[int, int] = {}
+        self._next_frame = 1
+
+    @property
+    def is_inside_object(self) -> bool:
+        return SIGNATURE in self._rest
+
+    def lose_thread(self) -> None:
+        """A part of the stream is missing: what follows does not continue what came before."""
+        self._rest, self._has_thread = b"", False
+
+    def read(self, pieces: list[bytes], file_position: int) -> Frames:
+        stream = np.frombuffer(b"".join([self._rest, *pieces]), np.uint8)
+        starts, headers = self._whole_objects(stream, file_position)
+        kinds = column_at(headers, 12, "<u4")
+        body_starts = starts + column_at(headers, 4, "<u2")
+        body_sizes = starts + column_at(headers, 8, "<u4") - body_starts
+        parts = []
+        for kind, rows in groups(kinds):
+            if kind in _BODIES:
+                fewest, most, read_bodies = _BODIES[kind]
+                is_whole = body_sizes[rows] >= fewest
+                if not is_whole.all():
+                    self._notes.add(Flaw.DAMAGED, file_position, int((~is_whole).sum()))
+                    rows = rows[is_whole]
+                part = read_bodies(windows(stream, body_starts[rows], most), body_sizes[rows])
+                parts.append(
+                    replace(part, number=rows, tails={int(rows[r]): t for r, t in part.tails.items()})
+                )
+        frames = Frames.concat(parts or [Frames.blank(0)])
+        if len(parts) > 1:
+            frames = frames.take(np.argsort(frames.number, kind="stable"))
+        for row in np.flatnonzero(np.isin(kinds, _LOST_FRAMES_TYPES)).tolist():
+            self._notes.add(Flaw.OVERRUN, self._next_frame - 1 + int(np.searchsorted(frames.number, row)))
+        return self._placed(frames, headers)
+
+    def _whole_objects(self, stream: Bytes, file_position: int) -> tuple[Ints, Bytes]:
+        starts = _signatures(stream)
+        headers = windows(stream, starts, _HEADER_BYTES)
+        sizes = column_at(headers, 8, "<u4").astype(np.int64)
+        keep = (sizes >= np.maximum(column_at(headers, 4, "<u2"), BASE_HEADER.size)) & (
+            sizes <= MAX_OBJECT_BYTES
+        )
+        keep[keep] = _outermost(starts[keep], (starts + sizes)[keep])
+        unfinished = starts[keep & (starts + sizes > len(stream))]
+        keep &= starts + sizes <= len(stream)
+        if not keep.all():
+            starts, sizes, headers = starts[keep], sizes[keep], headers[keep]
+        ends = np.concatenate([[0], starts + sizes])
+        rest = (
+            int(unfinished[0]) if len(unfinished) else max(int(ends[-1]), len(stream) - BASE_HEADER.size + 1)
+        )
+        skipped = (np.append(starts, rest) - ends)[0 if self._has_thread else 1 :]
+        if damaged := int((skipped > _MOST_PADDING).sum()):
+            self._notes.add(Flaw.DAMAGED, file_position, damaged)
+        self._has_thread |= bool(len(starts))
+        self._rest = stream[rest:].tobytes()
+        return starts, headers
+
+    def _placed(self, frames: Frames, headers: Bytes) -> Frames:
+        # Signed: frames from before the trigger have negative times.
+        ticks = column_at(headers, 24, "<i8")[frames.number]
+        is_coarse = column_at(headers, 16, "<u4")[frames.number] == _TEN_MICROSECONDS
+        limit_us = 100 * 365 * 86_400 * 10**6
+        elapsed = np.where(
+            is_coarse, np.clip(ticks, -limit_us // 10, limit_us // 10) * 10, rounded_microseconds(ticks)
+        )
+        channel = np.empty(len(frames), np.int32)
+        for number, rows in groups(frames.channel.astype(np.uint16)):
+            channel[rows] = self._channels.setdefault(number, len(self._channels))
+        frames = replace(
+            frames, time_us=np.clip(elapsed, -limit_us, limit_us) + self._start_us, channel=channel
+        )
+        frames = frames.numbered_from(self._next_frame, [str(number) for number in self._channels])
+        self._next_frame += len(frames)
+        return frames

@@ -1,0 +1,96 @@
+"""CAN frames in columns: what every source produces."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from sniffer.arrays import Array, Bytes, Ints, Mask
+from sniffer.ragged import Ragged
+
+EXTENDED, REMOTE, ERROR, FD, TRANSMITTED = 1, 2, 4, 8, 16
+MAX_ID = 0x1FFFFFFF
+CLASSIC_BYTES = 8
+FD_BYTES = 64
+
+COLUMN_TYPES = {
+    "number": np.int64,
+    "time_us": np.int64,
+    "channel": np.int32,
+    "can_id": np.uint32,
+    "flags": np.uint8,
+    "length": np.uint8,
+    "data": np.uint64,
+}
+LOW_BYTES = np.array([(1 << 8 * count) - 1 for count in range(CLASSIC_BYTES + 1)], np.uint64)
+
+
+def written_id(can_id: int, is_extended: bool) -> str:
+    return f"{can_id:08X}" if is_extended else f"{can_id:03X}"
+
+
+@dataclass(frozen=True)
+class Frames:
+    number: Ints
+    """Position in the capture, from 1."""
+    time_us: Ints
+    """Since 1970 UTC, or since the logger's own zero if the capture has no date."""
+    channel: Array
+    """Index into `channel_names`."""
+    can_id: Array
+    flags: Bytes
+    length: Bytes
+    """Bytes of data; of a remote frame, the bytes it asks for."""
+    data: Array
+    """The first 8 bytes as one little-endian number, filled with 0."""
+    channel_names: tuple[str, ...] = ()
+    """Only ever grows from one batch of a capture to the next."""
+    tails: Mapping[int, bytes] = field(default_factory=dict)
+    """The bytes past the eighth of CAN FD frames, by frame number."""
+
+    @classmethod
+    def blank(cls, count: int) -> "Frames":
+        """Zeroed columns for a reader to fill."""
+        columns = {name: np.zeros(count, kind) for name, kind in COLUMN_TYPES.items()}
+        return replace(cls(*columns.values()), number=np.arange(count))  # type: ignore[arg-type]
+
+    @classmethod
+    def concat(cls, parts: Sequence["Frames"]) -> "Frames":
+        if len(parts) == 1:
+            return parts[0]
+        columns = {name: np.concatenate([getattr(part, name) for part in parts]) for name in COLUMN_TYPES}
+        tails = {number: tail for part in parts for number, tail in part.tails.items()}
+        return replace(parts[-1], tails=tails, **columns)  # type: ignore[arg-type]
+
+    def __len__(self) -> int:
+        return len(self.number)
+
+    def take(self, rows: Array | slice) -> "Frames":
+        taken = replace(self, **{name: getattr(self, name)[rows] for name in COLUMN_TYPES})
+        if not self.tails:
+            return taken
+        long_frames = taken.number[taken.length > CLASSIC_BYTES].tolist()
+        return replace(taken, tails={n: self.tails[n] for n in long_frames if n in self.tails})
+
+    def numbered_from(self, first: int, channel_names: Sequence[str]) -> "Frames":
+        """Give a reader's batch its place in the capture."""
+        tails = {first + int(np.searchsorted(self.number, old)): tail for old, tail in self.tails.items()}
+        numbers = np.arange(first, first + len(self))
+        return replace(self, number=numbers, tails=tails, channel_names=tuple(channel_names))
+
+    @property
+    def is_j1939(self) -> Mask:
+        """Classic data frames with a 29-bit identifier."""
+        matches: Mask = self.flags & (EXTENDED | REMOTE | ERROR | FD) == EXTENDED
+        return matches
+
+    @property
+    def byte_rows(self) -> Bytes:
+        return np.ascontiguousarray(self.data).view(np.uint8).reshape(-1, CLASSIC_BYTES)
+
+    def payloads(self) -> Ragged:
+        lengths = np.where(self.flags & REMOTE, 0, np.minimum(self.length, CLASSIC_BYTES))
+        heads = Ragged.from_rows(self.byte_rows, lengths)
+        if not self.tails:
+            return heads
+        return Ragged.of([heads[row] + self.tails.get(n, b"") for row, n in enumerate(self.number.tolist())])

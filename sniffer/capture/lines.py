@@ -1,0 +1,212 @@
+"""Reads a block of log lines in bulk, with a parser that only knows single lines.
+
+Lines that differ only in their digits have the same shape. The parser reads one line of a shape and
+says where the fields stand; the other lines are then cut at the same places, as columns. A line that
+does not fit goes to the parser itself, so the parser alone defines the format.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import chain
+
+import numpy as np
+import pyarrow as pa
+
+from sniffer import arrow
+from sniffer.arrays import Array, Bytes, Ints, groups, windows
+from sniffer.capture.frames import CLASSIC_BYTES, MAX_ID, Frames
+from sniffer.capture.source import Flaw, ReadNotes
+from sniffer.capture.text import MAX_LINE_BYTES
+from sniffer.ragged import Ragged
+
+Span = tuple[int, int]
+
+FEWEST_BULK_LINES = 16
+MOST_BULK_PASSES = 64
+# Keeps a time in nanoseconds within 64 bits.
+MAX_SECONDS = 8_000_000_000
+_DIGITS = b"0123456789ABCDEFabcdef"
+_SHAPES = bytes.maketrans(_DIGITS, b"0" * len(_DIGITS))
+# Lower-case digits keep bit 4 set, so that equal values mean equal text.
+_VALUES = bytes.maketrans(_DIGITS, bytes([*range(16), *range(26, 32)]))
+
+
+@dataclass(frozen=True)
+class Places:
+    """Where the fields of a line stand. Lines of its shape read alike if they agree in `fixed`
+    and their id is one of `ids`.
+    """
+
+    seconds: Span
+    fraction: Span
+    can_id: Span
+    id_base: int
+    data: list[Span]
+    data_base: int
+    fixed: list[Span]
+    ids: range = range(MAX_ID + 1)
+
+
+@dataclass(frozen=True)
+class FrameLine:
+    time_ns: int
+    channel: str
+    can_id: int
+    flags: int
+    length: int
+    data: bytes
+    places: Places | None = None
+
+
+@dataclass(frozen=True)
+class OtherLine:
+    """A line that is understood and holds no frame."""
+
+    time_ns: int = 0
+
+
+LineParser = Callable[[bytes], FrameLine | OtherLine | None]
+
+
+def nanoseconds(seconds: bytes, fraction: bytes | None) -> int | None:
+    whole = abs(int(seconds))
+    size = whole * 10**9 + int((fraction or b"")[:9].ljust(9, b"0"))
+    return None if whole > MAX_SECONDS else -size if seconds.startswith(b"-") else size
+
+
+class _Block:
+    """One row per line, filled in as the lines are understood."""
+
+    def __init__(self, text: bytes) -> None:
+        self.text = text
+        ends = np.flatnonzero(np.frombuffer(text, np.uint8) == ord("\n")) + 1
+        self.offsets = np.concatenate([[0], ends if text.endswith(b"\n") else [*ends, len(text)]])
+        self.count = len(self.offsets) - 1
+        self.frames = Frames.blank(self.count)
+        self.time_ns = np.zeros(self.count, np.int64)
+        self.is_frame = np.zeros(self.count, bool)
+        self.tails: dict[int, bytes] = {}
+
+    def line(self, row: int) -> bytes:
+        return self.text[self.offsets[row] : self.offsets[row + 1]]
+
+    def shapes(self) -> list[Ints]:
+        content = np.frombuffer(self.text.translate(_SHAPES), np.uint8)
+        encoded = arrow.byte_strings(Ragged(content, self.offsets), pa.binary()).dictionary_encode()
+        shape = arrow.to_numbers(encoded.indices).astype(np.min_scalar_type(len(encoded.dictionary)))
+        return [rows for _, rows in groups(shape)]
+
+    def store(self, rows: Ints | int, line: FrameLine, channel: int) -> None:
+        self.is_frame[rows] = True
+        self.frames.channel[rows] = channel
+        self.frames.flags[rows] = line.flags
+        self.frames.length[rows] = line.length
+
+
+class _Digits:
+    """Reads numbers from lines of one shape, and notes the lines where that fails."""
+
+    def __init__(self, lines: Bytes) -> None:
+        self.columns = np.ascontiguousarray(lines.T)
+        self.fits = np.ones(len(lines), bool)
+
+    def number(self, span: Span, base: int, kind: type[np.integer]) -> Array:
+        digits = self.columns[span[0] : span[1]]
+        value = np.zeros(len(self.fits), kind)
+        if base == 10 and len(digits):
+            self.fits &= digits.max(axis=0) < 10
+        for digit in digits & 15:
+            value *= base
+            value += digit
+        return value
+
+    def require_same(self, span: Span) -> None:
+        columns = self.columns[span[0] : span[1]]
+        self.fits &= (columns == columns[:, :1]).all(axis=0)
+
+
+class LineReader:
+    """Keeps the line count, the frame count and the channels from one block to the next."""
+
+    def __init__(self, notes: ReadNotes) -> None:
+        self._notes = notes
+        self._channels: dict[str, int] = {}
+        self._next_line = 1
+        self._next_frame = 1
+
+    def read(self, text: bytes, parse: LineParser, to_microseconds: Callable[[Ints], Ints]) -> Frames:
+        """`to_microseconds` gets the time of every line, frame or not."""
+        block = _Block(text)
+        values = np.frombuffer(text.translate(_VALUES), np.uint8)
+        single = [self._read_shape(block, values, rows, parse).tolist() for rows in block.shapes()]
+        for row in chain.from_iterable(single):
+            self._read_line(block, row, parse)
+        frames = replace(block.frames, time_us=to_microseconds(block.time_ns), tails=block.tails)
+        if not block.is_frame.all():
+            frames = frames.take(block.is_frame)
+        frames = frames.numbered_from(self._next_frame, list(self._channels))
+        self._next_line += block.count
+        self._next_frame += len(frames)
+        return frames
+
+    def _channel(self, name: str) -> int:
+        return self._channels.setdefault(name, len(self._channels))
+
+    def _read_line(self, block: _Block, row: int, parse: LineParser) -> None:
+        text = block.line(row)
+        line = parse(text) if len(text) <= MAX_LINE_BYTES else None
+        if line is None:
+            self._notes.add(Flaw.UNREADABLE_LINE, self._next_line + row)
+            return
+        block.time_ns[row] = line.time_ns
+        if isinstance(line, FrameLine):
+            block.store(row, line, self._channel(line.channel))
+            block.frames.can_id[row] = line.can_id
+            block.frames.data[row] = int.from_bytes(line.data[:CLASSIC_BYTES], "little")
+            if len(line.data) > CLASSIC_BYTES:
+                block.tails[row] = line.data[CLASSIC_BYTES:]
+
+    def _read_shape(self, block: _Block, values: Bytes, rows: Ints, parse: LineParser) -> Ints:
+        """Read what fits in bulk, and return the other rows."""
+        refused = []
+        for _ in range(MOST_BULK_PASSES):
+            if len(rows) < FEWEST_BULK_LINES or len(block.line(rows[0])) > MAX_LINE_BYTES:
+                break
+            line = parse(block.line(rows[0]))
+            if isinstance(line, FrameLine) and line.places:
+                left = self._read_like(block, values, rows, line, line.places)
+                if len(left) < len(rows):
+                    rows = left
+                    continue
+            refused.append(rows[:1])
+            rows = rows[1:]
+        return np.concatenate([*refused, rows])
+
+    def _read_like(self, block: _Block, values: Bytes, rows: Ints, line: FrameLine, places: Places) -> Ints:
+        width = max(end for _, end in (places.fraction, places.can_id, *places.data, *places.fixed))
+        digits = _Digits(windows(values, block.offsets[rows], width))
+        for span in places.fixed:
+            digits.require_same(span)
+        seconds = digits.number(places.seconds, 10, np.int64)
+        start, end = places.fraction
+        decimals = min(end - start, 9)
+        fraction = digits.number((start, start + decimals), 10, np.int32) * 10 ** (9 - decimals)
+        digits.number((start + decimals, end), 10, np.uint8)
+        can_id = digits.number(places.can_id, places.id_base, np.int64)
+        digits.fits &= (can_id >= places.ids.start) & (can_id < places.ids.stop) & (seconds <= MAX_SECONDS)
+        data = np.zeros((len(rows), CLASSIC_BYTES), np.uint8)
+        for position, span in enumerate(places.data):
+            byte = digits.number(span, places.data_base, np.uint16)
+            digits.fits &= byte <= 0xFF
+            data[:, position] = byte
+        fits = slice(None) if digits.fits.all() else digits.fits
+        good = rows[fits]
+        block.store(good, line, self._channel(line.channel))
+        block.time_ns[good] = (seconds * 10**9 + fraction)[fits]
+        block.frames.can_id[good] = can_id[fits]
+        block.frames.data[good] = data.view(np.uint64)[fits, 0]
+        return rows[~digits.fits]
+
+
+def rounded_microseconds(time_ns: Ints) -> Ints:
+    return (time_ns + 500) // 1000

@@ -1,0 +1,72 @@
+"""Text files as blocks of whole lines, however they were saved."""
+
+import codecs
+from collections.abc import Callable, Iterator
+
+Read = Callable[[int], bytes]
+
+BLOCK_BYTES = 1 << 22
+MAX_LINE_BYTES = 1 << 16
+_OVERLONG_LINE = b"\x01"
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def _wide_encoding(start: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    even, odd = start[0:256:2], start[1:256:2]
+    if odd.count(0) > 0.8 * len(odd) and 0 not in even[:8]:
+        return "utf-16-le"
+    if even.count(0) > 0.8 * len(even) and 0 not in odd[:8]:
+        return "utf-16-be"
+    return None
+
+
+def _narrow_blocks(read: Read) -> Iterator[bytes]:
+    """Frames are ASCII, so any encoding that extends ASCII is passed on as it is."""
+    block = read(max(BLOCK_BYTES, 256))
+    encoding = _wide_encoding(block)
+    decoder = codecs.getincrementaldecoder(encoding)("replace") if encoding else None
+    block = block.removeprefix(codecs.BOM_UTF8)
+    while block:
+        yield decoder.decode(block).encode() if decoder else block
+        block = read(BLOCK_BYTES)
+
+
+def line_blocks(read: Read) -> Iterator[bytes]:
+    """Blocks of lines that end in LF or CRLF. A last line with no end comes as a block of its own."""
+    rest = b""
+    ends_in_cr = None
+    for block in _narrow_blocks(read):
+        if ends_in_cr is None:
+            ends_in_cr = b"\n" not in block and b"\r" in block[:-1]
+        if ends_in_cr:
+            block = block.replace(b"\r", b"\n")
+        end = block.rfind(b"\n") + 1
+        if end:
+            yield rest + memoryview(block)[:end]
+            rest = block[end:]
+        else:
+            rest += block
+        if len(rest) > MAX_LINE_BYTES:
+            rest = _OVERLONG_LINE
+    if rest:
+        yield rest
+
+
+def decode_header(line: bytes) -> str:
+    for encoding in ("utf-8", "gb18030"):
+        try:
+            text = line.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        # The two bytes "är" of a German March are also a GB18030 character.
+        if encoding == "utf-8" or b"M\xe4r" not in line:
+            return text
+    return line.decode("cp1252", "replace")

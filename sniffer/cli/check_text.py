@@ -1,0 +1,96 @@
+"""The result of `check` for a person: a headline per charge, its errors, and a line for each of the rest."""
+
+from collections.abc import Iterator
+
+from rich.console import Console
+from rich.text import Text
+
+from sniffer.cli.terminal import console, plural, printable
+from sniffer.protocols import EDITIONS
+from sniffer.wording.records import Record
+
+_OUTCOME_STYLES = {"completed": "bold green", "failed": "bold red", "incomplete": "bold yellow"}
+_SEVERITY_STYLES = {"error": "bold red", "warning": "yellow", "info": "dim"}
+_NARROWEST_TEXT = 40
+
+
+def _hanging(out: Console, lead: Text, text: Text) -> None:
+    """The text wraps beside its lead, or under it where the terminal is narrow."""
+    if out.width - len(lead) < _NARROWEST_TEXT:
+        out.print(lead)
+        lead = Text(" " * 4)
+    for number, line in enumerate(text.wrap(out, max(out.width - len(lead), 1))):
+        line.rstrip()
+        out.print(Text(" " * len(lead)) + line if number else lead + line)
+
+
+def _evidence(finding: Record) -> str:
+    frames = ", ".join(map(str, finding["frames"])) + (
+        ", ..." if finding["count"] > len(finding["frames"]) else ""
+    )
+    parts = [
+        finding["time_s"] is not None and f"at {finding['time_s']:.3f} s",
+        finding["frames"] and f"frame{'s' * (len(finding['frames']) > 1)} {frames}",
+        finding["clause"],
+    ]
+    return "; ".join(filter(None, parts))
+
+
+def _findings(out: Console, findings: list[Record], verbose: bool) -> None:
+    width = max((len(finding["rule"]) for finding in findings), default=0)
+    for finding in findings:
+        severity = finding["severity"]
+        lead = Text.assemble(
+            "  ",
+            (f"{severity:<7}", _SEVERITY_STYLES[severity]),
+            f"  {finding['rule']:<{width}}  {finding['party'] or '-':<7}  ",
+        )
+        count = f" [{finding['count']:,}x]" if finding["count"] > 1 else ""
+        _hanging(out, lead, Text.assemble(printable(finding["text"]), (count, "dim")))
+        if (verbose or severity == "error") and (evidence := _evidence(finding)):
+            indent = len(lead) if out.width - len(lead) >= _NARROWEST_TEXT else 4
+            _hanging(out, Text(" " * indent), Text(evidence, "dim"))
+
+
+def _facts(session: Record) -> Iterator[str]:
+    sides = {session["charger_protocol"], session["bms_protocol"]}
+    if len(sides - {None}) > 1:
+        yield f"charger {EDITIONS[session['charger_protocol']].title}, vehicle {EDITIONS[session['bms_protocol']].title}"
+    else:
+        yield EDITIONS[session["protocol"]].title + (" (assumed)" if sides == {None} else "")
+    yield f"channel {session['channel']}"
+    if session["start_s"] is not None:
+        yield f"{session['start_s']:.1f} to {session['end_s']:.1f} s"
+    if session["vin"]:
+        yield f"VIN {session['vin']}"
+    if session["soc_start"] is not None:
+        yield f"SOC {session['soc_start']:g} to {session['soc_end']:g} %"
+    if session["energy_kwh"] is not None:
+        yield f"{session['energy_kwh']:g} kWh" + (
+            " (as the charger states)" if session["energy_source"] == "statistics" else ""
+        )
+
+
+def _session(out: Console, session: Record, verbose: bool) -> None:
+    outcome = session["outcome"]
+    blame = f", blame: {session['blame'] or 'cannot be told'}" if outcome == "failed" else ""
+    out.print()
+    out.print(
+        Text.assemble(
+            (f"Charge {session['session']}: ", "bold"), (outcome.upper() + blame, _OUTCOME_STYLES[outcome])
+        )
+    )
+    _hanging(out, Text("  "), Text(printable(session["summary"])))
+    _hanging(out, Text("  "), Text(printable(", ".join(_facts(session))), "dim"))
+    _findings(out, session["findings"], verbose)
+
+
+def show(capture: Record, verbose: bool, is_first: bool) -> None:
+    out = console()
+    if not is_first:
+        out.print()
+    counts = f"{capture['format']}, {plural(capture['frames'], 'frame')}, {plural(len(capture['sessions']), 'charge')}"
+    out.print(Text.assemble((printable(capture["source"]), "bold"), f": {counts}"), soft_wrap=True)
+    _findings(out, capture["findings"], verbose)
+    for session in capture["sessions"]:
+        _session(out, session, verbose)

@@ -1,0 +1,82 @@
+"""`sniffer decode`."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Any
+
+from sniffer.analysis.lines import Line, lines
+from sniffer.analysis.run import Run
+from sniffer.capture.source import Capture
+from sniffer.cli import terminal
+from sniffer.cli.inputs import for_each_capture
+from sniffer.errors import SnifferError
+from sniffer.protocols import GBT27930
+from sniffer.wording.records import line_record
+from sniffer.wording.sentences import finding_text
+
+
+def _codes(names: tuple[str, ...]) -> set[str] | None:
+    codes = {code.strip().upper() for name in names for code in name.split(",")} - {""}
+    if unknown := sorted(codes - GBT27930.latest.by_code.keys()):
+        raise SnifferError(
+            f"unknown message {unknown[0]!r}: choose from {', '.join(GBT27930.latest.by_code)}"
+        )
+    return codes or None
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, list):
+        return f"[{' '.join(map(_value, value))}]"
+    if isinstance(value, dict):
+        return f"({' '.join(f'{key}={_value(item)}' for key, item in value.items())})"
+    if isinstance(value, str) and " " in value:
+        return json.dumps(value)
+    return "n/a" if value is None else str(value)
+
+
+def _signals(line: Line, in_chinese: bool) -> str:
+    assert line.known
+    fields = line.known.decoded.layout.fields
+    shown = []
+    for key, value in (line.signals or {}).items():
+        field = fields.get(key)
+        # Flags at rest would bury the one that is set.
+        if field and field.signal.meaning and value in (None, field.choices[0]):
+            continue
+        name = field.signal.chinese if field and in_chinese else key
+        shown.append(f"{name}={_value(value)}{field.unit if field and value is not None else ''}")
+    return " ".join(shown) or ("no flag set" if fields else "")
+
+
+def _text(line: Line, run: Run, in_chinese: bool) -> str:
+    seconds = run.stream.seconds(line.time_us)
+    if line.known:
+        code, content = line.known.message.code, _signals(line, in_chinese)
+    else:
+        code, content = "?", " ".join([line.data.hex(" ").upper(), f"({line.note or 'unknown'})"]).strip()
+    time = "-" if seconds is None else f"{seconds:.6f}"
+    channel = terminal.printable(line.traffic.stretch.channel)
+    return f"{line.frame:>7} {time:>12} {channel} {line.can_id:>8} {line.sender or '-':<7} {code:<4} {content}".rstrip()
+
+
+def decode(
+    log: Path, as_json: bool, messages: tuple[str, ...], protocol: str | None, timezone: str | None, lang: str
+) -> int:
+    codes = _codes(messages)
+
+    def decode_one(capture: Capture) -> None:
+        run = Run(capture)
+        if capture.source != str(log):
+            terminal.remark(f"{log}: capture {capture.source}")
+        for line in lines(run.decode(), codes):
+            text = json.dumps(line_record(line, run.stream)) if as_json else _text(line, run, lang == "zh")
+            sys.stdout.write(text + "\n")
+        sys.stdout.flush()
+        for finding in run.reading_findings():
+            terminal.remark(f"{capture.source}: {finding_text(finding)}")
+
+    is_done = True
+    with terminal.until_pipe_closes():
+        is_done = for_each_capture([log], protocol, timezone, decode_one)
+    return 0 if is_done else terminal.EXIT_FAILED

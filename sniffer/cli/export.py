@@ -1,0 +1,38 @@
+"""`sniffer export`."""
+
+from pathlib import Path
+
+from sniffer.analysis.run import Run
+from sniffer.capture.source import Capture
+from sniffer.cli import terminal
+from sniffer.cli.inputs import for_each_capture
+from sniffer.errors import SnifferError, naming_os_errors
+from sniffer.trace.tables import Tables, capture_id
+from sniffer.trace.writer import table_file, write_capture
+from sniffer.wording.sentences import finding_text
+
+
+def export(logs: tuple[Path, ...], folder: Path, protocol: str | None, timezone: str | None) -> int:
+    with naming_os_errors(folder, "write the trace"):
+        if folder.exists() and not folder.is_dir():
+            raise SnifferError(f"{folder}: is a file; -o needs a folder")
+
+    def export_one(capture: Capture) -> None:
+        sha256 = capture.sha256()
+        name = capture_id(sha256)
+        with naming_os_errors(folder, "read the trace"):
+            if table_file(folder, "captures", name).exists():
+                terminal.remark(f"{capture.source}: already in {folder} as capture {name}; left as it is")
+                return
+        run = Run(capture)
+        write_capture(
+            folder,
+            name,
+            terminal.with_progress(Tables(run, sha256).pieces(), capture.source, lambda: run.notes.progress),
+        )
+        for finding in run.reading_findings():
+            terminal.remark(f"{capture.source}: {finding_text(finding)}")
+        counts = f"{terminal.plural(run.stream.frame_count, 'frame')} and {terminal.plural(run.stream.session_count, 'charge')}"
+        terminal.remark(f"{capture.source}: wrote {counts} to {folder} as capture {name}")
+
+    return 0 if for_each_capture(logs, protocol, timezone, export_one) else terminal.EXIT_FAILED

@@ -1,0 +1,51 @@
+"""The options that several commands share."""
+
+import locale
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+# Written out, because the protocol tables are slow to import; a test holds the two equal.
+PROTOCOLS = ("gbt27930-2011", "gbt27930-2015")
+# The readers word the errors of a path, the same way for every command.
+PATH = click.Path(path_type=Path, readable=False)
+
+
+def _locale_language() -> str:
+    names = [os.environ.get(variable) for variable in ("LC_ALL", "LC_MESSAGES", "LANG")]
+    try:
+        name = next(filter(None, names), None) or locale.getlocale()[0] or ""
+    except ValueError:
+        return "en"
+    return "zh" if name.lower().startswith(("zh", "chinese")) else "en"
+
+
+def language(help_text: str, expose_value: bool = True) -> Callable[[Command], Command]:
+    return click.option(
+        "--lang",
+        type=click.Choice(["en", "zh"]),
+        default=_locale_language,
+        expose_value=expose_value,
+        help=f"{help_text}  [default: the locale]",
+    )
+
+
+def protocol(help_text: str) -> Callable[[Command], Command]:
+    return click.option("--protocol", type=click.Choice(PROTOCOLS), help=help_text)
+
+
+def reading(command: Command) -> Command:
+    zone = click.option(
+        "--timezone",
+        metavar="ZONE",
+        help="Zone of a log's wall clock, such as Asia/Shanghai or +08:00.  [default: this computer's]",
+    )
+    return protocol("Read both sides as this edition instead of detecting each.")(zone(command))
+
+
+english_only = language("Accepted; this command's words are English.", expose_value=False)

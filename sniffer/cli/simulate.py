@@ -1,0 +1,22 @@
+"""`sniffer simulate`."""
+
+from pathlib import Path
+
+from sniffer.cli import terminal
+from sniffer.errors import SnifferError, naming_os_errors
+from sniffer.protocols import EDITIONS, GBT27930
+from sniffer.simulation.log_writer import write_log
+from sniffer.simulation.scenarios import START, simulate
+
+
+def write_simulation(
+    path: Path, fault: str, duration: float, charges: int, protocol: str | None, seed: int, force: bool
+) -> int:
+    with naming_os_errors(path, "write it"):
+        if path.exists() and not force:
+            raise SnifferError(f"{path}: exists already; --force replaces it")
+    batches = simulate(fault, duration, charges, EDITIONS[protocol] if protocol else GBT27930.latest, seed)
+    shares = (number / charges for number in range(charges))
+    count = write_log(path, terminal.with_progress(batches, str(path), lambda: next(shares)), START)
+    terminal.remark(f"wrote {terminal.plural(count, 'simulated frame')} to {path}")
+    return 0

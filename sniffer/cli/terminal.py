@@ -1,0 +1,95 @@
+"""Data goes to stdout; progress and remarks go to stderr."""
+
+import errno
+import io
+import os
+import re
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, TypeVar
+
+import click
+
+from sniffer.errors import SnifferError
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+Item = TypeVar("Item")
+
+EXIT_FINDING, EXIT_FAILED, EXIT_INTERRUPTED = 1, 2, 130
+_UNWRAPPED_WIDTH = 10_000
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+
+
+def use_utf8() -> None:
+    """Redirected output on Windows would otherwise use the ANSI code page."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+
+
+@contextmanager
+def until_pipe_closes() -> Iterator[None]:
+    """A reader such as `head` may leave early. That is no failure, and changes no exit code."""
+    try:
+        yield
+        sys.stdout.flush()
+    except OSError as error:
+        # Windows reports a closed pipe as an invalid argument.
+        is_closed = isinstance(error, BrokenPipeError) or error.errno == errno.EINVAL
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not is_closed:
+            raise SnifferError(f"cannot write the output: {error.strerror}") from error
+
+
+def printable(text: str) -> str:
+    """Text from a file or its name must not steer the terminal."""
+    return _UNPRINTABLE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def remark(text: str) -> None:
+    click.echo(printable(text), err=True)
+
+
+def complain(error: object) -> None:
+    remark(f"sniffer: {error}")
+
+
+def console() -> "Console":
+    """In a pipe, lines are not wrapped, so that grep sees them whole."""
+    from rich.console import Console
+
+    class PipeConsole(Console):
+        def on_broken_pipe(self) -> None:
+            # rich would exit with 1, which here means that a charge has an error.
+            raise BrokenPipeError
+
+    width = None if sys.stdout.isatty() else _UNWRAPPED_WIDTH
+    return PipeConsole(width=width, markup=False, highlight=False, emoji=False)
+
+
+def with_progress(items: Iterable[Item], name: str, done: Callable[[], float]) -> Iterator[Item]:
+    """Shows a bar while the items come, if stderr is a terminal. `done` goes from 0 to 1."""
+    if not sys.stderr.isatty():
+        yield from items
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+
+    columns = (
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TaskProgressColumn(),
+        TimeRemainingColumn(),
+    )
+    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as progress:
+        task = progress.add_task(printable(name), total=1)
+        for item in items:
+            progress.update(task, completed=done())
+            yield item

@@ -1,0 +1,1 @@
+"""Protocol tables to DBC files, and DBC files to columns of signals."""

@@ -1,0 +1,153 @@
+"""The signals of many messages of one kind, as columns."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from sniffer import arrow
+from sniffer.arrays import Array, Floats, Ints, Mask, column_at, spans, windows
+from sniffer.decoding.converters import convert
+from sniffer.decoding.layout import Field, Layout
+from sniffer.ragged import Ragged
+
+_WORD_BYTES = 8
+
+
+class Raw(NamedTuple):
+    values: Ints
+    is_given: Mask
+    """False where the message is too short for the signal, or says "not available"."""
+
+
+def physical(field: Field, raw: Ints) -> Array:
+    """Rounded to the signal's resolution."""
+    shift = 10**field.decimals
+    steps = raw * round(field.scale * shift) + round(field.offset * shift)
+    return steps / shift if field.decimals else steps
+
+
+def label(field: Field, raw: int) -> str:
+    return field.choices.get(raw, f"unknown_0x{raw:02X}")
+
+
+def _labels(field: Field, raw: Raw) -> pa.Array:
+    seen = np.flatnonzero(np.bincount(raw.values, raw.is_given, 1))
+    index = np.searchsorted(seen, raw.values) * raw.is_given
+    return arrow.labels(index, [label(field, value) for value in seen.tolist()], raw.is_given)
+
+
+def _arrays(field: Field, raw: Raw) -> Iterator[tuple[str, pa.Array]]:
+    label_key = field.signal.coding.label_key
+    if field.choices and not label_key:
+        yield field.key, _labels(field, raw)
+        return
+    kind = pa.float64() if field.decimals else pa.int64()
+    yield field.key, arrow.numbers(physical(field, raw.values), kind, raw.is_given)
+    if label_key:
+        yield label_key, _labels(field, raw).cast(pa.string())
+
+
+class Decoded:
+    def __init__(self, layout: Layout, payloads: Ragged) -> None:
+        self.layout = layout
+        self.payloads = payloads
+        self.lengths = payloads.lengths
+        self._words: dict[int, Ints] = {}
+        self._raws: dict[str, Raw] = {}
+
+    def __len__(self) -> int:
+        return len(self.payloads)
+
+    def word(self, byte: int) -> Ints:
+        """Eight bytes of each message from `byte` on. Past its end they are the next message's."""
+        if byte not in self._words:
+            self._words[byte] = self._read(self.payloads.offsets[:-1] + byte)
+        return self._words[byte]
+
+    def raw(self, key: str) -> Raw:
+        """One value a message; of a list, one an entry, all messages in a row."""
+        if key not in self._raws:
+            field = self.layout.fields[key]
+            self._raws[key] = self._raw_entries(field) if field.stride else self._raw_single(field)
+        return self._raws[key]
+
+    def values(self, key: str) -> Floats:
+        """NaN where not given."""
+        raw = self.raw(key)
+        return np.where(raw.is_given, physical(self.layout.fields[key], raw.values), np.nan)
+
+    def rows_of_values(self, key: str) -> Ints:
+        """The message that each of `values` is from."""
+        rows = np.arange(len(self))
+        return np.repeat(rows, self._entry_counts) if self.layout.fields[key].stride else rows
+
+    def texts(self, key: str) -> list[str | None]:
+        field = self.layout.fields[key]
+        converter = field.signal.coding.converter
+        assert converter
+        start, size = field.start // 8, field.bits // 8
+        pieces = [
+            self.payloads[row][start : None if field.stride else start + size] for row in range(len(self))
+        ]
+        readings = {piece: convert(converter, piece) for piece in set(pieces) if len(piece) >= size}
+        return [readings.get(piece) for piece in pieces]
+
+    def columns(self) -> dict[str, pa.Array]:
+        found = {}
+        if record := self.layout.message.record:
+            return {record: self._records()}
+        for key, field in self.layout.fields.items():
+            if field.signal.coding.converter:
+                found[key] = arrow.from_values(self.texts(key), pa.string())
+                continue
+            for name, array in _arrays(field, self.raw(key)):
+                found[name] = arrow.lists(self._entry_counts, array) if field.stride else array
+        return found
+
+    def _read(self, positions: Ints) -> Ints:
+        return column_at(windows(self.payloads.content, positions, _WORD_BYTES), 0, "<i8")
+
+    def _raw_single(self, field: Field) -> Raw:
+        end = field.start + field.bits
+        byte = 0 if end <= 8 * _WORD_BYTES else field.start // 8
+        return _given(field, self.word(byte) >> field.start - 8 * byte, self.lengths * 8 >= end)
+
+    @cached_property
+    def _entry_bytes(self) -> int:
+        return max(field.stride for field in self.layout.fields.values()) // 8
+
+    @cached_property
+    def _entry_counts(self) -> Ints:
+        return self.lengths // self._entry_bytes
+
+    @cached_property
+    def _entries(self) -> Raw:
+        """Each entry as one number. An entry of all ones is empty."""
+        counts, size = self._entry_counts, self._entry_bytes
+        index = spans(np.zeros_like(counts), counts)
+        all_ones = (1 << 8 * size) - 1
+        entries = self._read(np.repeat(self.payloads.offsets[:-1], counts) + index * size) & all_ones
+        return Raw(entries, entries != all_ones)
+
+    def _raw_entries(self, field: Field) -> Raw:
+        return _given(field, self._entries.values >> field.start, self._entries.is_given)
+
+    def _records(self) -> pa.Array:
+        # Entries of ones or of zeros only pad the list.
+        keep = self._entries.is_given & (self._entries.values != 0)
+        members = {
+            name: array
+            for key, field in self.layout.fields.items()
+            for name, array in _arrays(field, Raw(*(column[keep] for column in self.raw(key))))
+        }
+        counts = np.bincount(np.repeat(np.arange(len(self)), self._entry_counts)[keep], minlength=len(self))
+        return arrow.lists(counts, pa.StructArray.from_arrays(list(members.values()), names=list(members)))
+
+
+def _given(field: Field, shifted: Ints, is_present: Mask) -> Raw:
+    values = shifted & field.all_ones
+    has_meaning = field.signal.coding.all_ones_is_value or field.all_ones in field.choices
+    return Raw(values, is_present if has_meaning else is_present & (values != field.all_ones))

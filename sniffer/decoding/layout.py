@@ -1,0 +1,92 @@
+"""Where each signal stands and how it is scaled, as the shipped DBC files say."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from sniffer.errors import naming_os_errors
+from sniffer.protocols.edition import Edition
+from sniffer.protocols.messages import Message, Party, Signal
+
+if TYPE_CHECKING:
+    from cantools.database import can
+
+_PACKAGE = Path(__file__).parents[1]
+# The wheel carries the checkout's folder inside the package.
+DBC_FOLDER = _PACKAGE / "dbc" if (_PACKAGE / "dbc").is_dir() else _PACKAGE.parent / "dbc"
+
+
+@dataclass(frozen=True)
+class Field:
+    signal: Signal
+    start: int
+    bits: int
+    stride: int
+    """From one entry of a list to the next; 0 if it is no list."""
+    scale: float
+    offset: float
+    unit: str
+    choices: Mapping[int, str]
+
+    @property
+    def key(self) -> str:
+        return self.signal.key
+
+    @property
+    def all_ones(self) -> int:
+        return (1 << self.bits) - 1
+
+    @property
+    def decimals(self) -> int:
+        exponents = (
+            Decimal(str(number)).normalize().as_tuple().exponent for number in (self.scale, self.offset)
+        )
+        return max(0, *(-int(exponent) for exponent in exponents))
+
+
+@dataclass(frozen=True)
+class Layout:
+    message: Message
+    fields: Mapping[str, Field]
+
+
+def dbc_message_name(message: Message, sender: Party) -> str:
+    return message.code if message.sender else f"{message.code}_{sender.name}"
+
+
+def _field(signal: Signal, described: "can.Message") -> Field:
+    names = signal.overlays or [name for name, _, _ in signal.pieces]
+    pieces = [described.get_signal_by_name(name) for name in (names[:2] if signal.repeat else names)]
+    first = pieces[0]
+    return Field(
+        signal,
+        first.start,
+        bits=first.length if signal.repeat else sum(piece.length for piece in pieces),
+        stride=pieces[1].start - first.start if signal.repeat else 0,
+        scale=first.scale,
+        offset=first.offset,
+        unit=first.unit or "",
+        choices={raw: str(label) for raw, label in (first.choices or {}).items()},
+    )
+
+
+@cache
+def layouts(edition: Edition) -> Mapping[str, Layout]:
+    """By message code."""
+    # Imported here, so that commands which decode nothing start at once.
+    from cantools.database import can
+
+    path = DBC_FOLDER / f"{edition.name}.dbc"
+    database = can.Database(strict=False)
+    with naming_os_errors(path, "read it"):
+        database.add_dbc_string(path.read_text("ascii"))
+    found = {}
+    for message in edition.messages:
+        described = database.get_message_by_name(dbc_message_name(message, Party.BMS))
+        found[message.code] = Layout(
+            message, {signal.key: _field(signal, described) for signal in message.signals}
+        )
+    return found

@@ -1,0 +1,78 @@
+"""A protocol family and its editions."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+from sniffer.protocols.flow import Event, Pause, Roles, Step, Timer
+from sniffer.protocols.messages import SIDES, Message, Party
+from sniffer.ragged import Ragged
+
+
+@dataclass(frozen=True, eq=False)
+class Edition:
+    name: str
+    title: str
+    version: str
+    messages: tuple[Message, ...]
+    steps: tuple[Step, ...]
+    timers: tuple[Timer, ...]
+    sequence_clause: str
+    fill_clause: str
+    is_sequence_binding: bool = True
+    pause: Pause | None = None
+    most_retries: int | None = None
+
+    @cached_property
+    def by_code(self) -> dict[str, Message]:
+        return {message.code: message for message in self.messages}
+
+
+# From the payloads of a session by message code, and whether its log pads every frame to 8 bytes.
+Detect = Callable[[Mapping[str, Ragged], bool], dict[Party, Edition]]
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    name: str
+    addresses: Mapping[Party, int]
+    editions: tuple[Edition, ...]
+    """Oldest first. The last has every message, and is assumed for a side that shows no edition."""
+    roles: Roles
+    detect: Detect
+
+    @property
+    def latest(self) -> Edition:
+        return self.editions[-1]
+
+    @cached_property
+    def side_at(self) -> dict[int, Party]:
+        return {address: side for side, address in self.addresses.items()}
+
+    def sender_of(self, event: Event) -> Party:
+        sender = self.latest.by_code[event.code].sender
+        assert sender, "a step of the dialogue has one sender"
+        return sender
+
+    @cached_property
+    def routes(self) -> list[tuple[Message, Party]]:
+        """Every message with each side that may send it."""
+        return [
+            (message, side)
+            for message in self.latest.messages
+            for side in SIDES
+            if message.sender in (side, None)
+        ]
+
+    @cached_property
+    def fixed_sizes(self) -> dict[int, int]:
+        """By PGN, the long messages that have one length in every edition."""
+        long = [message for message in self.latest.messages if message.needs_transport]
+        return {
+            message.pgn: message.length
+            for message in long
+            if all(
+                edition.by_code.get(message.code, message).length == message.length
+                for edition in self.editions
+            )
+        }

@@ -1,0 +1,143 @@
+"""How a protocol table describes its dialogue: what starts and ends each message, and the timers."""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from sniffer.protocols.messages import Party, Phase
+
+
+@dataclass(frozen=True)
+class Event:
+    """A message, or only those of it in which a signal has one raw value."""
+
+    code: str
+    key: str | None = None
+    raw: int = 0
+
+    def __str__(self) -> str:
+        return f"{self.code}({self.raw:02X})" if self.key else self.code
+
+    @property
+    def events(self) -> tuple["Event", ...]:
+        return (self,)
+
+
+@dataclass(frozen=True)
+class _Several:
+    parts: tuple["Trigger", ...]
+
+    @property
+    def events(self) -> tuple[Event, ...]:
+        return tuple(event for part in self.parts for event in part.events)
+
+
+class AnyOf(_Several):
+    def __str__(self) -> str:
+        return " or ".join(map(str, self.parts))
+
+
+class AllOf(_Several):
+    def __str__(self) -> str:
+        return " and ".join(map(str, self.parts))
+
+
+class Answer(_Several):
+    """The second of two parts, if the first came before it."""
+
+    def __str__(self) -> str:
+        return f"the {self.parts[1]} that answers it"
+
+
+Trigger = Event | AnyOf | AllOf | Answer
+
+
+@dataclass(frozen=True)
+class Step:
+    """One message in the dialogue. A table lists its steps in the order in which they begin."""
+
+    event: Event
+    phase: Phase
+    starts: Trigger | None
+    ends: Trigger | None
+    may_be_skipped: bool = False
+    unprompted_after_s: float | None = None
+    """It may also start this long after the first stop message."""
+    ends_in_next_attempt: bool = False
+
+
+class Stakes(Enum):
+    """What it means when a timer runs out."""
+
+    BREAKS_CHARGE = auto()
+    HARMLESS = auto()
+    AFTER_STOP = auto()
+    """The charge is over already."""
+    AFTER_TIMEOUT = auto()
+    """The charge is broken already."""
+    FALLBACK = auto()
+    """The waiting side goes on as for an older edition."""
+
+
+@dataclass(frozen=True)
+class Timer:
+    id: str
+    waiter: Party
+    awaited: Event
+    limit_s: float
+    start: Trigger | None
+    """None if it starts off the bus. The awaited event itself if it restarts with each one."""
+    flag: str | None
+    """The signal of the waiter's error message that reports it."""
+    clause: str
+    stakes: Stakes = Stakes.BREAKS_CHARGE
+    ends: Trigger | None = None
+    earliest_start: Trigger | None = None
+    """Where the standard is silent, a start that a waiting side may rightly count from."""
+    letter_s: float | None = None
+    """A shorter limit that the text gives but real equipment does not enforce."""
+    is_letter_judged: bool = True
+
+    @property
+    def repeats(self) -> bool:
+        return self.start == self.awaited
+
+
+@dataclass(frozen=True)
+class Pause:
+    """The vehicle may hold the charge for a limited time."""
+
+    id: str
+    held: Event
+    released: Event
+    limit_s: float
+    tolerance_s: float
+    clause: str
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A signal of a message."""
+
+    code: str
+    key: str
+
+
+@dataclass(frozen=True)
+class Roles:
+    """Which messages play the parts that every charge has, so that no rule names a message."""
+
+    restart: Event
+    """The first message of a new handshake after a timeout."""
+    restart_answer: Event
+    demand: Event
+    output: Event
+    stop: dict[Party, Event]
+    error: dict[Party, Event]
+    alarms: Event
+    vin: Reading
+    soc: tuple[Reading, ...]
+    output_voltage: Reading
+    output_current: Reading
+    stated_energy: Reading
+    charging: dict[str, Reading]
+    """The columns of the table of a charge."""

@@ -1,0 +1,69 @@
+"""GB/T 27930-2015: what starts and ends each message (table D.1), and the parts that messages play.
+
+Where the figures read otherwise than table D.1, a step allows both.
+"""
+
+from sniffer.protocols.flow import AllOf, Answer, AnyOf, Event, Reading, Roles, Step
+from sniffer.protocols.messages import Party, Phase
+
+CHM, BHM, CRM, BRM, BCP, CTS, CML, BRO, CRO = map(
+    Event, ["CHM", "BHM", "CRM", "BRM", "BCP", "CTS", "CML", "BRO", "CRO"]
+)
+BCL, BCS, CCS, BSM, BMV, BMT, BSP = map(Event, ["BCL", "BCS", "CCS", "BSM", "BMV", "BMT", "BSP"])
+BST, CST, BSD, CSD, BEM, CEM = map(Event, ["BST", "CST", "BSD", "CSD", "BEM", "CEM"])
+CRM_00, CRM_AA = Event("CRM", "recognition", 0x00), Event("CRM", "recognition", 0xAA)
+BRO_AA, CRO_AA = Event("BRO", "ready", 0xAA), Event("CRO", "ready", 0xAA)
+BCL_AND_BCS = AllOf((BCL, BCS))
+_STOP = AnyOf((BST, CST))
+
+STEPS = (
+    Step(CHM, Phase.HANDSHAKE, None, CRM, may_be_skipped=True),
+    Step(BHM, Phase.HANDSHAKE, CHM, CRM, may_be_skipped=True),
+    Step(CRM_00, Phase.RECOGNITION, None, BRM),
+    Step(BRM, Phase.RECOGNITION, CRM, CRM_AA),
+    Step(CRM_AA, Phase.RECOGNITION, BRM, BCP),
+    Step(BCP, Phase.CONFIGURATION, CRM_AA, CML),
+    Step(CTS, Phase.CONFIGURATION, BCP, BRO_AA, may_be_skipped=True),
+    Step(CML, Phase.CONFIGURATION, BCP, BRO_AA),
+    Step(BRO, Phase.CONFIGURATION, CML, AllOf((BRO_AA, CRO_AA)), may_be_skipped=True),
+    Step(BRO_AA, Phase.CONFIGURATION, None, None),
+    Step(CRO, Phase.CONFIGURATION, BRO_AA, BCL_AND_BCS, may_be_skipped=True),
+    Step(CRO_AA, Phase.CONFIGURATION, None, None),
+    Step(BCL, Phase.CHARGING, CRO_AA, _STOP),
+    Step(BCS, Phase.CHARGING, CRO_AA, _STOP),
+    Step(CCS, Phase.CHARGING, BCL_AND_BCS, _STOP),
+    Step(BSM, Phase.CHARGING, CCS, _STOP),
+    *(Step(event, Phase.CHARGING, CCS, _STOP, may_be_skipped=True) for event in (BMV, BMT, BSP)),
+    Step(BST, Phase.END, None, AnyOf((Answer((BST, CST)), BSD))),
+    Step(CST, Phase.END, None, BSD),
+    Step(BSD, Phase.END, CST, CRM, unprompted_after_s=5, ends_in_next_attempt=True),
+    Step(
+        CSD, Phase.END, AnyOf((BSD, AllOf((BST, CST)))), CRM, unprompted_after_s=5, ends_in_next_attempt=True
+    ),
+    Step(BEM, Phase.END, None, CRM, may_be_skipped=True, ends_in_next_attempt=True),
+    Step(CEM, Phase.END, None, BRM, may_be_skipped=True, ends_in_next_attempt=True),
+)
+
+ROLES = Roles(
+    restart=CRM_00,
+    restart_answer=BRM,
+    demand=BCL,
+    output=CCS,
+    stop={Party.BMS: BST, Party.CHARGER: CST},
+    error={Party.BMS: BEM, Party.CHARGER: CEM},
+    alarms=BSM,
+    vin=Reading("BRM", "vin"),
+    soc=(Reading("BCP", "soc"), Reading("BCS", "soc"), Reading("BSD", "soc")),
+    output_voltage=Reading("CCS", "voltage"),
+    output_current=Reading("CCS", "current"),
+    stated_energy=Reading("CSD", "energy"),
+    charging={
+        "voltage_demand": Reading("BCL", "voltage_demand"),
+        "current_demand": Reading("BCL", "current_demand"),
+        "output_voltage": Reading("CCS", "voltage"),
+        "output_current": Reading("CCS", "current"),
+        "measured_voltage": Reading("BCS", "voltage"),
+        "measured_current": Reading("BCS", "current"),
+        "soc": Reading("BCS", "soc"),
+    },
+)

@@ -1,0 +1,178 @@
+"""How a protocol table describes its messages."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import Enum, StrEnum, auto
+from functools import cached_property
+
+_WIDEST_DBC_SIGNAL = 64
+
+
+class Party(StrEnum):
+    CHARGER = "charger"
+    BMS = "bms"
+    BUS = "bus"
+
+    @property
+    def peer(self) -> "Party":
+        return Party.BMS if self is Party.CHARGER else Party.CHARGER
+
+
+SIDES = (Party.CHARGER, Party.BMS)
+
+
+class Phase(StrEnum):
+    HANDSHAKE = "handshake"
+    RECOGNITION = "recognition"
+    CONFIGURATION = "configuration"
+    CHARGING = "charging"
+    END = "end"
+
+
+class Converter(Enum):
+    """What a DBC cannot say. Each turns whole bytes into text."""
+
+    TEXT = auto()
+    HEX = auto()
+    VERSION = auto()
+    SOFTWARE = auto()
+    DATE = auto()
+    BCD_TIME = auto()
+
+
+class Meaning(Enum):
+    """What a state of a flag says about the charge."""
+
+    ORDINARY_STOP = auto()
+    ANSWER = auto()
+    """The other side stopped first."""
+    FAULT = auto()
+    """Of the side that reports it."""
+    PASSING_FAULT = auto()
+    """Of the side that reports it, which may start again by itself."""
+    SHARED_FAULT = auto()
+    """Of the plug, or of a value that either side may have got wrong."""
+    PASSING_SHARED_FAULT = auto()
+    UNNAMED_FAULT = auto()
+    """Says only that there is a fault."""
+    TIMEOUT = auto()
+
+    @property
+    def is_fault(self) -> bool:
+        return self not in (Meaning.ORDINARY_STOP, Meaning.ANSWER, Meaning.TIMEOUT)
+
+    @property
+    def is_shared(self) -> bool:
+        return self in (Meaning.SHARED_FAULT, Meaning.PASSING_SHARED_FAULT)
+
+    @property
+    def allows_restart(self) -> bool:
+        return self in (Meaning.PASSING_FAULT, Meaning.PASSING_SHARED_FAULT, Meaning.TIMEOUT)
+
+
+@dataclass(frozen=True)
+class Coding:
+    scale: float = 1
+    offset: float = 0
+    unit: str = ""
+    limits: tuple[float, float] | None = None
+    choices: Mapping[int, str] = field(default_factory=dict)
+    converter: Converter | None = None
+    all_ones_is_value: bool = False
+    is_often_exceeded: bool = False
+    """Sound equipment is known to pass these limits, so that is only a remark."""
+    label_key: str | None = None
+    """Keep the number, and give its label under this key."""
+
+
+@dataclass(frozen=True)
+class Repeat:
+    """A signal that comes again every `stride` bits, as often as the message is long."""
+
+    item: str
+    stride: int
+    listed: int
+    """How many of them the DBC lists."""
+
+
+@dataclass(frozen=True, eq=False)
+class Signal:
+    start: int
+    bits: int
+    spn: int | None
+    key: str
+    name: str
+    chinese: str
+    coding: Coding = Coding()
+    is_optional: bool = False
+    meaning: Meaning | None = None
+    active: tuple[int, ...] = (1,)
+    """The raw values for which `meaning` holds."""
+    repeat: Repeat | None = None
+    overlays: tuple[str, ...] = ()
+    """Another reading of these signals, with no bits of its own."""
+
+    @property
+    def pieces(self) -> list[tuple[str, int, int]]:
+        """Name, start and width of its signals in the DBC. Other tools stop at 64 bits."""
+        if self.overlays:
+            return []
+        if repeat := self.repeat:
+            return [
+                (f"{repeat.item}_{n + 1}", self.start + n * repeat.stride, self.bits)
+                for n in range(repeat.listed)
+            ]
+        if self.bits <= _WIDEST_DBC_SIGNAL:
+            return [(self.key, self.start, self.bits)]
+        return [
+            (f"{self.key}_{n}", self.start + offset, min(_WIDEST_DBC_SIGNAL, self.bits - offset))
+            for n, offset in enumerate(range(0, self.bits, _WIDEST_DBC_SIGNAL), 1)
+        ]
+
+
+@dataclass(frozen=True)
+class Message:
+    code: str
+    name: str
+    chinese: str
+    pgn: int
+    priority: int
+    sender: Party | None
+    """None if either side may send it."""
+    length: int
+    """In bytes; of a message of variable length, what the DBC lists."""
+    period_ms: int | None
+    clause: str
+    signals: tuple[Signal, ...] = ()
+    other_lengths: tuple[int, ...] = ()
+    other_periods_ms: tuple[int, ...] = ()
+    other_priorities: tuple[int, ...] = ()
+    doubtful_length: int | None = None
+    """A length that the standard gives in one place and contradicts in another."""
+    is_optional: bool = False
+    may_broadcast: bool = False
+    record: str | None = None
+    """The key of the one list that its repeated signals form together."""
+    free_bits: range = range(0)
+    """Bits with no signal that need not be ones."""
+
+    @cached_property
+    def by_key(self) -> dict[str, Signal]:
+        return {signal.key: signal for signal in self.signals}
+
+    @property
+    def is_variable(self) -> bool:
+        return any(signal.repeat for signal in self.signals)
+
+    @property
+    def needs_transport(self) -> bool:
+        return self.length > 8 and not self.is_variable
+
+    @property
+    def shortest(self) -> int:
+        """The fewest bytes that make a whole message."""
+        return (
+            0
+            if self.is_variable
+            else min(self.doubtful_length or self.length, self.length, *self.other_lengths)
+        )

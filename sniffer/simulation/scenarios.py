@@ -1,0 +1,124 @@
+"""Whole charges: a good one, and one for each named fault."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from sniffer.arrays import SECOND_US
+from sniffer.capture.frames import Frames
+from sniffer.protocols import GBT27930
+from sniffer.protocols.edition import Edition
+from sniffer.simulation.dialogue import REACTION_S, Dialogue
+from sniffer.simulation.script import Script
+
+START = datetime(2024, 1, 15, 8)
+_BETWEEN_CHARGES_US = 30 * SECOND_US
+# A fault strikes when this much of the charge is done.
+_SHARE = 0.6
+
+
+def _set_up(talk: Dialogue) -> None:
+    talk.handshake()
+    talk.recognition()
+    talk.configuration()
+
+
+def _good(talk: Dialogue) -> None:
+    _set_up(talk)
+    talk.charging(talk.seconds)
+    talk.stop("BST", "soc_reached")
+
+
+def _slow_ccs(talk: Dialogue) -> None:
+    _set_up(talk)
+    talk.charging(talk.seconds, output_period_s=0.07)
+    talk.stop("BST", "soc_reached")
+
+
+def _ccs_timeout(talk: Dialogue) -> None:
+    _set_up(talk)
+    talk.charging(talk.seconds * _SHARE + 1, charger_s=talk.seconds * _SHARE)
+    talk.complain("BEM", "ccs_timeout")
+
+
+def _bcl_timeout(talk: Dialogue) -> None:
+    _set_up(talk)
+    talk.charging(talk.seconds * _SHARE + 1, vehicle_s=talk.seconds * _SHARE)
+    talk.complain("CEM", "bcl_timeout")
+
+
+def _retry(talk: Dialogue) -> None:
+    _bcl_timeout(talk)
+    talk.recognition()
+    talk.configuration()
+    talk.charging(talk.seconds * (1 - _SHARE))
+    talk.stop("BST", "soc_reached")
+
+
+def _false_timeout(talk: Dialogue) -> None:
+    _set_up(talk)
+    talk.charging(talk.seconds * _SHARE)
+    talk.complain("BEM", "ccs_timeout")
+
+
+def _no_cts(talk: Dialogue) -> None:
+    talk.handshake()
+    talk.call(5)
+    talk.script.ask_in_vain("BRM", talk.now + REACTION_S, talk.now + 5)
+    talk.wait(5)
+    talk.complain("CEM", "brm_timeout")
+
+
+def _charger_not_ready(talk: Dialogue) -> None:
+    talk.handshake()
+    talk.recognition()
+    talk.configuration(precharge_s=60, gets_ready=False)
+    talk.wait(0.1)
+    talk.complain("BEM", "cro_timeout")
+
+
+def _battery_hot(talk: Dialogue) -> None:
+    _set_up(talk)
+    talk.charging(talk.seconds * _SHARE, hot_from_s=talk.seconds * _SHARE - 0.5)
+    talk.stop("CST", "fault_stop")
+
+
+def _emergency_stop(talk: Dialogue) -> None:
+    _set_up(talk)
+    talk.charging(talk.seconds * _SHARE)
+    talk.stop("CST", "fault_stop", "emergency_stop")
+
+
+SCENARIOS: dict[str, Callable[[Dialogue], None]] = {
+    "none": _good,
+    "slow-ccs": _slow_ccs,
+    "ccs-timeout": _ccs_timeout,
+    "bcl-timeout": _bcl_timeout,
+    "retry": _retry,
+    "false-timeout": _false_timeout,
+    "no-cts": _no_cts,
+    "charger-not-ready": _charger_not_ready,
+    "battery-hot": _battery_hot,
+    "emergency-stop": _emergency_stop,
+}
+
+
+def simulate(
+    fault: str = "none",
+    seconds: float = 30,
+    charges: int = 1,
+    edition: Edition = GBT27930.latest,
+    seed: int = 0,
+) -> Iterator[Frames]:
+    """One batch per charge. Time counts from `START`, and `seconds` is the charging time of a good charge."""
+    random = np.random.default_rng(seed)
+    first_frame, start_us = 1, 0
+    for _ in range(charges):
+        script = Script(GBT27930, edition, random)
+        SCENARIOS[fault](Dialogue(script, seconds, START + timedelta(microseconds=start_us)))
+        frames = script.frames().numbered_from(first_frame, ["1"])
+        frames = replace(frames, time_us=frames.time_us - frames.time_us[0] + start_us)
+        first_frame, start_us = first_frame + len(frames), int(frames.time_us[-1]) + _BETWEEN_CHARGES_US
+        yield frames

@@ -1,0 +1,122 @@
+"""The tables of a trace. A stored trace must open in every later release: change nothing without a migration."""
+
+import json
+from functools import cache
+
+import pyarrow as pa
+
+from sniffer.arrow import LABEL, TIMESTAMP
+from sniffer.capture.frames import ERROR, EXTENDED, FD, REMOTE, TRANSMITTED
+from sniffer.decoding.decoded import Decoded
+from sniffer.decoding.layout import layouts
+from sniffer.protocols.edition import Family
+from sniffer.ragged import Ragged
+
+FORMAT_VERSION = 1
+VERSION_KEY = b"sniffer.format_version"
+FLAG_COLUMNS = {
+    "is_extended": EXTENDED,
+    "is_remote": REMOTE,
+    "is_error": ERROR,
+    "is_fd": FD,
+    "is_tx": TRANSMITTED,
+}
+
+_TEXT, _INT, _FLOAT = pa.string(), pa.int64(), pa.float64()
+_KEYS = [("capture", LABEL), ("session", pa.int32()), ("frame", _INT), ("timestamp", TIMESTAMP)]
+
+
+def _schema(columns: list[tuple[str, pa.DataType] | pa.Field]) -> pa.Schema:
+    schema = pa.schema(columns)
+    # Without this, pandas reads a column of whole numbers as floats wherever one is null.
+    nullable = [
+        {
+            "name": field.name,
+            "field_name": field.name,
+            "pandas_type": str(field.type),
+            "numpy_type": f"Int{field.type.bit_width}",
+            "metadata": None,
+        }
+        for field in schema
+        if pa.types.is_integer(field.type) and field.name not in ("frame", "id", "length", "count")
+    ]
+    for_pandas = {"index_columns": [], "column_indexes": [], "columns": nullable, "pandas_version": "2.2.3"}
+    return schema.with_metadata({VERSION_KEY: str(FORMAT_VERSION), b"pandas": json.dumps(for_pandas)})
+
+
+def _all(kind: pa.DataType, names: str) -> list[tuple[str, pa.DataType]]:
+    return [(name, kind) for name in names.split()]
+
+
+CAPTURES = _schema([
+    *_all(_TEXT, "capture source format sha256 clock timezone chosen_protocol"),
+    ("timestamp", TIMESTAMP),
+    ("has_time", pa.bool_()),
+    *_all(_INT, "frames sessions skipped_lines"),
+    ("flaws", pa.list_(pa.struct([("flaw", _TEXT), ("count", _INT), ("first_place", _INT)]))),
+    ("sniffer_version", _TEXT),
+])  # fmt: skip
+FRAMES = _schema([
+    *_KEYS,
+    ("channel", LABEL),
+    ("id", pa.int32()),
+    ("length", pa.int8()),
+    ("data", pa.binary()),
+    *((name, pa.bool_()) for name in FLAG_COLUMNS),
+])  # fmt: skip
+TRANSFERS = _schema([
+    *_KEYS,
+    *_all(_INT, "first_frame last_frame"),
+    *_all(LABEL, "channel message sender"),
+    *_all(pa.int32(), "source destination pgn size"),
+    ("payload", pa.binary()),
+    *_all(LABEL, "fate remarks"),
+    *_all(pa.int32(), "aborted_by abort_reason"),
+])  # fmt: skip
+SESSIONS = _schema([
+    ("capture", _TEXT),
+    *_KEYS[1:],
+    *_all(_TEXT, "channel protocol"),
+    *_all(_FLOAT, "start_s end_s"),
+    *_all(_TEXT, "outcome stopped_by blame"),
+    ("retries", _INT),
+    *_all(_TEXT, "summary vin"),
+    *_all(_FLOAT, "soc_start soc_end energy_kwh"),
+    *_all(_TEXT, "energy_source charger_protocol bms_protocol"),
+    *_all(_INT, "first_frame last_frame"),
+    ("phases", pa.list_(pa.struct([("phase", _TEXT), ("frame", _INT), *_all(_FLOAT, "start_s end_s")]))),
+])  # fmt: skip
+FINDINGS = _schema([
+    ("capture", _TEXT),
+    *_KEYS[1:],
+    *_all(_TEXT, "rule severity party message"),
+    ("time_s", _FLOAT),
+    ("count", _INT),
+    ("frames", pa.list_(_INT)),
+    *_all(_TEXT, "text clause expected measured"),
+])  # fmt: skip
+
+FIXED = {
+    "captures": CAPTURES,
+    "frames": FRAMES,
+    "transfers": TRANSFERS,
+    "sessions": SESSIONS,
+    "findings": FINDINGS,
+}
+
+
+def signals_table_name(family: Family, code: str) -> str:
+    return f"signals/{family.name}/{code}"
+
+
+@cache
+def signals_schema(family: Family, code: str) -> pa.Schema:
+    """One for all editions, so that their files read as one table. The latest has every signal."""
+    layout = layouts(family.latest)[code]
+    units = {key: field.unit for key, field in layout.fields.items() if field.unit}
+    columns = [
+        pa.field(name, column.type, metadata={"unit": units[name]} if name in units else None)
+        for name, column in Decoded(layout, Ragged.of([])).columns().items()
+    ]
+    schema = _schema([*_KEYS, *([] if layout.message.sender else [("sender", LABEL)]), *columns])
+    return schema.with_metadata({**schema.metadata, b"sniffer.units": json.dumps(units)})

@@ -1,0 +1,107 @@
+"""Adds a capture to a trace. Nothing that is in the folder is touched, and a failure leaves no half of it."""
+
+import os
+import tempfile
+from collections import defaultdict, deque
+from collections.abc import Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from sniffer.errors import naming_os_errors
+from sniffer.trace.tables import Piece
+
+ROW_GROUP_ROWS = 1 << 17
+_MOST_WAITING_GROUPS = 4
+_COUNTING_COLUMNS = ("frame", "timestamp", "first_frame", "last_frame")
+
+
+def table_file(folder: Path, table: str, capture: str) -> Path:
+    return folder / table / f"{capture}.parquet"
+
+
+def _leaves(name: str, kind: pa.DataType) -> list[str]:
+    if pa.types.is_list(kind):
+        return _leaves(f"{name}.list.element", kind.value_type)
+    if pa.types.is_struct(kind):
+        return [leaf for field in kind for leaf in _leaves(f"{name}.{field.name}", field.type)]
+    return [name]
+
+
+class _Files:
+    """One Parquet file per table, written on a second thread."""
+
+    def __init__(self, folder: Path, stack: ExitStack) -> None:
+        self._folder, self._stack = folder, stack
+        self._writers: dict[str, pq.ParquetWriter] = {}
+        self._held: dict[str, list[pa.Table]] = defaultdict(list)
+        self._held_rows: dict[str, int] = defaultdict(int)
+        self._writing: deque[Future[None]] = deque()
+        self.paths: dict[str, Path] = {}
+
+    def write_all(self, pieces: Iterable[Piece]) -> None:
+        with ThreadPoolExecutor(1, "writer") as thread:
+            for name, table in pieces:
+                self._held[name].append(table)
+                self._held_rows[name] += len(table)
+                if self._held_rows[name] >= ROW_GROUP_ROWS:
+                    self._hand_over(name, thread)
+            for name in list(self._held):
+                self._hand_over(name, thread)
+            for write in self._writing:
+                write.result()
+
+    def _hand_over(self, name: str, thread: ThreadPoolExecutor) -> None:
+        while len(self._writing) >= _MOST_WAITING_GROUPS:
+            self._writing.popleft().result()
+        self._held_rows[name] = 0
+        self._writing.append(thread.submit(self._write, name, self._held.pop(name)))
+
+    def _write(self, name: str, tables: list[pa.Table]) -> None:
+        table = pa.concat_tables(tables)
+        if name not in self._writers:
+            self._writers[name] = self._open(name, table.schema)
+        if len(table):
+            # Parquet gives up its dictionary if the chunks of a column each bring their own.
+            self._writers[name].write_table(table.unify_dictionaries())
+
+    def _open(self, name: str, schema: pa.Schema) -> pq.ParquetWriter:
+        self.paths[name] = self._folder / f"{len(self.paths)}.tmp"
+        counting = [column for column in schema.names if column in _COUNTING_COLUMNS]
+        others = [
+            leaf for field in schema if field.name not in counting for leaf in _leaves(field.name, field.type)
+        ]
+        file = self._stack.enter_context(self.paths[name].open("wb"))
+        self._stack.callback(lambda: (file.flush(), os.fsync(file.fileno())))
+        writer = pq.ParquetWriter(
+            file,
+            schema,
+            compression="zstd",
+            write_page_checksum=True,
+            use_dictionary=others,
+            column_encoding=dict.fromkeys(counting, "DELTA_BINARY_PACKED"),
+            write_statistics=[
+                column for column in ("session", "frame", "timestamp") if column in schema.names
+            ],
+        )
+        return self._stack.enter_context(writer)
+
+
+def write_capture(folder: Path, capture: str, pieces: Iterable[Piece]) -> None:
+    """The file in `captures` gets its name last: a capture is in the trace once that exists."""
+    with naming_os_errors(folder, "write the trace"):
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(
+            prefix="_writing-", dir=folder, ignore_cleanup_errors=True
+        ) as scratch:
+            with ExitStack() as stack:
+                files = _Files(Path(scratch), stack)
+                files.write_all(pieces)
+            names = sorted(files.paths, key=lambda name: name == "captures")
+            for name in names:
+                (folder / name).mkdir(parents=True, exist_ok=True)
+            for name in names:
+                files.paths[name].replace(table_file(folder, name, capture))

@@ -1,0 +1,90 @@
+"""Matches regular transfers in columns: RTS, one CTS, every packet in order, acknowledgement.
+
+It takes only what the state machine would read the same way, and leaves it the rest.
+"""
+
+import numpy as np
+
+from sniffer import j1939
+from sniffer.arrays import Ints, Mask, offsets_of, spans
+from sniffer.capture.frames import Frames
+from sniffer.ragged import Ragged
+from sniffer.transport import wire
+from sniffer.transport.transfers import UNKNOWN, Fate, Remark, Transfers
+
+
+def _regular_starts(frames: Frames, clock_us: Ints) -> Ints:
+    data = frames.byte_rows
+    first_byte = data[:, 0]
+    route = frames.can_id & 0xFFFF
+    is_full = frames.length == 8
+    is_control = j1939.page_and_format(frames.can_id) == wire.CONTROL_FORMAT
+    control = np.where(is_full & is_control, first_byte, 0)
+    is_packet = is_full & ~is_control
+
+    # After an acknowledgement the machine holds nothing for this direction, whatever came before.
+    rts = np.flatnonzero((control[1:] == wire.RTS) & (control[:-1] == wire.END_ACK)) + 1
+    rts = rts[rts + data[rts, 3] + 2 < len(frames)]
+    count = data[rts, 3].astype(np.int64)
+    cts, ack = rts + 1, rts + count + 2
+    size = (frames.data[rts] >> 8).astype(np.int64) & 0xFFFF
+    back = route[rts] >> 8 | (route[rts] & 0xFF) << 8
+    fits = (size > 8) & (count == wire.packets_for(size))
+    fits &= (back != route[rts]) & (route[rts] >> 8 != j1939.BROADCAST)
+    fits &= (route[rts - 1] == back) & (route[cts] == back) & (route[ack] == back)
+    fits &= (control[cts] == wire.CTS) & (data[cts, 1] >= count) & (data[cts, 2] == 1)
+    fits &= (control[ack] == wire.END_ACK) & (frames.data[cts] >> 40 == frames.data[rts] >> 40)
+    fits &= (frames.data[ack] ^ frames.data[rts]) & 0xFFFFFF00FFFFFF00 == 0
+    rts, cts, ack = rts[fits], cts[fits], ack[fits]
+
+    continues = is_packet[1:] & (first_byte[1:] == first_byte[:-1] + 1) & (route[1:] == route[:-1])
+    breaks = offsets_of(~continues)
+    delays = offsets_of(np.diff(clock_us) > wire.EXPIRY_US)
+    fits = is_packet[cts + 1] & (first_byte[cts + 1] == 1) & (route[cts + 1] == route[rts])
+    fits &= (breaks[ack - 1] == breaks[cts + 1]) & (delays[ack] == delays[rts])
+    starts: Ints = rts[fits]
+    return starts
+
+
+def match(frames: Frames, clock_us: Ints) -> tuple[Transfers, Mask]:
+    """From the transport frames between two nodes: the regular transfers, and which frames are left."""
+    rts = _regular_starts(frames, clock_us)
+    opening = (frames.data[rts] >> 8).astype(np.int64)
+    size = opening & 0xFFFF
+    count = wire.packets_for(size)
+    last, ack = rts + count + 1, rts + count + 2
+    packets = spans(rts + 2, count)
+    first_packets = offsets_of(count)[:-1]
+    used = np.minimum(np.repeat(size + first_packets * 7, count) - np.arange(len(packets)) * 7, 7)
+    content = Ragged.from_rows(frames.data[packets].view(np.uint8).reshape(-1, 8)[:, 1:], used).content
+    can_id = frames.can_id[rts].astype(np.int64)
+
+    def same(value: int) -> Ints:
+        return np.full(len(rts), value, np.int64)
+
+    transfers = Transfers(
+        first_frame=frames.number[rts],
+        first_clock_us=clock_us[rts],
+        first_id=can_id,
+        last_frame=frames.number[ack],
+        frame=frames.number[last],
+        clock_us=clock_us[last],
+        time_us=frames.time_us[last],
+        source=j1939.source(can_id),
+        destination=j1939.destination(can_id),
+        pgn=wire.group_number(opening >> 32),
+        size=size,
+        packets_seen=count,
+        is_whole=same(True),
+        fate=same(Fate.CONFIRMED),
+        remarks=same(Remark.ANSWERED | Remark.ACKNOWLEDGED),
+        turn=j1939.destination(can_id),
+        aborted_by=same(UNKNOWN),
+        abort_reason=same(UNKNOWN),
+        sender_wait_us=np.maximum.reduceat(clock_us[packets] - clock_us[packets - 1], first_packets),
+        receiver_wait_us=np.maximum(clock_us[rts + 1] - clock_us[rts], clock_us[ack] - clock_us[last]),
+        payload=Ragged(content, offsets_of(size)),
+    )
+    is_left = np.ones(len(frames), bool)
+    is_left[spans(rts, count + 3)] = False
+    return transfers, is_left

@@ -1,0 +1,164 @@
+"""The transport as a listener must read it, one frame at a time.
+
+A listener may miss frames that both nodes received. It therefore keeps two questions apart: were all
+the bytes seen, and did the receiver confirm them.
+"""
+
+from collections.abc import Callable, Mapping
+
+from sniffer import j1939
+from sniffer.transport import wire
+from sniffer.transport.connection import Connection, Frame
+from sniffer.transport.transfers import UNKNOWN, Fate, Remark
+
+Key = tuple[int, int]
+"""Sender and receiver."""
+
+_DUPLICATE_US = 5000
+
+
+class Machine:
+    def __init__(self, known_sizes: Mapping[int, int], is_heard_at: Callable[[int], bool]) -> None:
+        """`is_heard_at` tells whether the capture was running at a time that has passed."""
+        self._known_sizes = known_sizes
+        self._is_heard_at = is_heard_at
+        self.open: dict[Key, Connection] = {}
+        self.closed: list[Connection] = []
+
+    def feed(self, frame: Frame) -> None:
+        outward = j1939.source(frame.can_id), j1939.destination(frame.can_id)
+        inward = outward[1], outward[0]
+        for key in (outward, inward):
+            self._expire(key, frame.clock_us)
+        control = frame.data[0] if len(frame.data) == 8 else None
+        if j1939.page_and_format(frame.can_id) == wire.DATA_FORMAT:
+            self._packet(frame, outward)
+        elif control in (wire.RTS, wire.BAM):
+            self._announcement(frame, outward)
+        elif control == wire.CTS:
+            self._clear_to_send(frame, inward)
+        elif control == wire.END_ACK:
+            self._acknowledgement(frame, inward)
+        elif control == wire.ABORT:
+            self._abort(frame, outward, inward)
+        else:
+            self._lone(Connection(frame, *outward), Fate.MALFORMED)
+
+    def advance(self, clock_us: int) -> None:
+        for key in list(self.open):
+            self._expire(key, clock_us)
+
+    def finish(self) -> None:
+        for key in list(self.open):
+            self._abandon(key, Fate.CUT_OFF)
+
+    def _lone(self, connection: Connection, fate: Fate) -> None:
+        connection.fate, connection.turn = fate, UNKNOWN
+        self.closed.append(connection)
+
+    def _close(self, key: Key, fate: Fate) -> None:
+        connection = self.open.pop(key)
+        connection.fate = fate
+        self.closed.append(connection)
+
+    def _expire(self, key: Key, clock_us: int) -> None:
+        if key in self.open and clock_us > (deadline := self.open[key].latest.clock_us + wire.EXPIRY_US):
+            self._abandon(key, Fate.EXPIRED if self._is_heard_at(deadline) else Fate.CUT_OFF)
+
+    def _abandon(self, key: Key, fate: Fate) -> None:
+        """Close a transfer that neither node closed."""
+        connection = self.open.get(key)
+        if not connection:
+            return
+        if connection.size == UNKNOWN and connection.pgn in self._known_sizes:
+            connection.size = self._known_sizes[connection.pgn]
+            connection.assemble()
+        if connection.has(Remark.BAM):
+            fate = Fate.BROADCAST if connection.is_whole else fate
+        elif fate is not Fate.CUT_OFF and connection.is_whole:
+            fate = Fate.UNCONFIRMED
+        elif fate is not Fate.CUT_OFF and not connection.packets and not connection.has(Remark.ANSWERED):
+            fate = Fate.UNANSWERED
+        self._close(key, fate)
+
+    def _announcement(self, frame: Frame, key: Key) -> None:
+        earlier = self.open.get(key)
+        if earlier and _repeats(frame, earlier):
+            earlier.note(Remark.DUPLICATE)
+            earlier.latest = frame
+            return
+        self._abandon(key, Fate.SUPERSEDED)
+        connection = Connection(frame, *key, frame.pgn, frame.size)
+        if not 0 < frame.size <= wire.MAX_SIZE or not frame.data[3]:
+            self._lone(connection, Fate.MALFORMED)
+            return
+        if frame.size <= 8 or frame.data[3] != wire.packets_for(frame.size):
+            connection.note(Remark.ODD_SIZE)
+        if frame.data[0] == wire.BAM:
+            connection.note(Remark.BAM)
+        self.open[key] = connection
+
+    def _clear_to_send(self, frame: Frame, key: Key) -> None:
+        connection = self.open.get(key)
+        if not connection or connection.pgn != frame.pgn or _starts_afresh(frame, connection):
+            self._abandon(key, Fate.SUPERSEDED)
+            connection = self.open[key] = Connection(frame, *key, frame.pgn)
+            connection.note(Remark.RECOVERED)
+        connection.clear_to_send(frame)
+
+    def _packet(self, frame: Frame, key: Key) -> None:
+        if not frame.data:
+            self._lone(Connection(frame, *key), Fate.MALFORMED)
+            return
+        if key in self.open and self.open[key].belongs_elsewhere(frame):
+            self._abandon(key, Fate.SUPERSEDED)
+        if key in self.open:
+            self.open[key].add_packet(frame)
+        else:
+            self._lone(Connection(frame, *key), Fate.ORPHAN)
+
+    def _acknowledgement(self, frame: Frame, key: Key) -> None:
+        connection = self.open.get(key) or Connection(frame, *key, frame.pgn, frame.size)
+        connection.note(Remark.ACKNOWLEDGED)
+        if key not in self.open:
+            self._lone(connection, Fate.ORPHAN)
+            return
+        connection.hear_receiver(frame)
+        if connection.size == UNKNOWN:
+            connection.size = frame.size
+            connection.assemble()
+        if (frame.size, frame.data[3], frame.pgn) != (
+            connection.size,
+            connection.packet_count,
+            connection.pgn,
+        ):
+            connection.note(Remark.ACK_DIFFERS)
+        self._close(key, Fate.CONFIRMED if connection.is_whole else Fate.INCOMPLETE)
+
+    def _abort(self, frame: Frame, outward: Key, inward: Key) -> None:
+        keys = [
+            key
+            for key in (outward, inward)
+            if key in self.open and frame.pgn in (self.open[key].pgn, wire.ANY_PGN)
+        ]
+        connection = self.open[keys[0]] if keys else Connection(frame, *outward, frame.pgn)
+        connection.aborted_by, connection.abort_reason, connection.latest = outward[0], frame.data[1], frame
+        if keys:
+            self._close(keys[0], Fate.ABORTED)
+        else:
+            self._lone(connection, Fate.ORPHAN)
+
+
+def _repeats(frame: Frame, earlier: Connection) -> bool:
+    """The same frame twice, as a CAN controller sends it after an error in the last bit."""
+    if earlier.packets or frame.data != earlier.payload:
+        return False
+    elapsed = frame.clock_us - earlier.first_clock_us
+    # Equal stamps may come from a clock that is coarse or stands still, and then only order tells.
+    return elapsed <= _DUPLICATE_US if elapsed else frame.number == earlier.last_frame + 1
+
+
+def _starts_afresh(frame: Frame, connection: Connection) -> bool:
+    """A CTS for packet 1 that comes too late to ask for a retransmission."""
+    is_late = frame.clock_us - connection.latest.clock_us > wire.RESPONSE_US
+    return connection.is_whole and is_late and frame.data[1] > 0 and frame.data[2] == 1

@@ -1,0 +1,63 @@
+"""Turns the frames of one channel into transfers, batch by batch."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from sniffer import j1939
+from sniffer.arrays import NO_ROWS, Ints, groups
+from sniffer.capture.frames import Frames
+from sniffer.transport import bulk, wire
+from sniffer.transport.connection import Frame
+from sniffer.transport.machine import Machine
+from sniffer.transport.transfers import Transfers
+
+HOLE_US = 600_000
+"""A charge is never silent for this long: two of its slowest messages would be missing."""
+FEWEST_BULK_FRAMES = 32
+
+
+class Reassembler:
+    def __init__(self, known_sizes: Mapping[int, int]) -> None:
+        """`known_sizes`, by PGN, completes a transfer whose RTS and acknowledgement were both missed."""
+        self._machine = Machine(known_sizes, self._is_heard_at)
+        self._clock_us = NO_ROWS
+
+    @property
+    def open_since(self) -> list[int]:
+        """The first frame of each transfer that is not finished."""
+        return [connection.first_frame for connection in self._machine.open.values()]
+
+    def feed(self, frames: Frames, clock_us: Ints) -> Transfers:
+        """The transfers that these frames finish. `clock_us` never runs backwards."""
+        self._clock_us = np.concatenate([self._clock_us[-1:], clock_us])
+        rows = np.flatnonzero(wire.is_transport(frames))
+        source, destination = j1939.source(frames.can_id[rows]), j1939.destination(frames.can_id[rows])
+        pairs = np.minimum(source, destination) << 8 | np.maximum(source, destination)
+        regular = []
+        for _, members in groups(pairs.astype(np.uint16)):
+            pair = rows[members]
+            if len(pair) >= FEWEST_BULK_FRAMES:
+                transfers, is_left = bulk.match(frames.take(pair), clock_us[pair])
+                regular.append(transfers)
+                pair = pair[is_left]
+            self._run_machine(frames.take(pair), clock_us[pair])
+        self._machine.advance(int(clock_us[-1]))
+        return Transfers.concat([*regular, self._take_closed()])
+
+    def finish(self) -> Transfers:
+        self._machine.finish()
+        return Transfers.concat([self._take_closed()])
+
+    def _run_machine(self, frames: Frames, clock_us: Ints) -> None:
+        columns = (frames.number, clock_us, frames.time_us, frames.can_id, frames.data, frames.length)
+        for number, clock, time, can_id, data, length in zip(*(c.tolist() for c in columns), strict=True):
+            self._machine.feed(Frame(number, clock, time, can_id, data.to_bytes(8, "little")[:length]))
+
+    def _take_closed(self) -> Transfers:
+        closed, self._machine.closed = self._machine.closed, []
+        return Transfers.of(closed)
+
+    def _is_heard_at(self, clock_us: int) -> bool:
+        after = int(np.searchsorted(self._clock_us, clock_us, "right"))
+        return bool(self._clock_us[after] - self._clock_us[after - 1] <= HOLE_US)

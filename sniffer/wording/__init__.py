@@ -1,0 +1,1 @@
+"""Results in words, and as the records that JSON and Parquet share."""
