@@ -6,11 +6,11 @@ The names exported here are the whole public API. Every submodule is private and
 from typing import TYPE_CHECKING
 
 from sniffer.errors import SnifferError
+from sniffer.version import __version__
 
 if TYPE_CHECKING:
     from sniffer.api import Analysis, analyze
 
-__version__ = "0.1.0"
 __all__ = ["Analysis", "SnifferError", "__version__", "analyze"]
 
 

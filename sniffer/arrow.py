@@ -85,7 +85,9 @@ def to_numbers(array: pa.Array) -> Array:
     """The values of an array of numbers or booleans that has no nulls."""
     start, end = array.offset, array.offset + len(array)
     if pa.types.is_boolean(array.type):
-        return np.unpackbits(np.frombuffer(array.buffers()[1], np.uint8), bitorder="little")[start:end] == 1
+        return np.unpackbits(np.frombuffer(array.buffers()[1], np.uint8), bitorder="little")[start:end].view(
+            bool
+        )
     return np.frombuffer(array.buffers()[1], _numpy_type(array.type), end)[start:]
 
 

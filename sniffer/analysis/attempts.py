@@ -101,6 +101,13 @@ class Attempt:
         """The first stop or error message."""
         return earliest(notice.at for notice in (*self.stops, *self.errors))
 
+    @cached_property
+    def charging(self) -> Track:
+        """The messages that show current flowing, up to the halt."""
+        roles = self.session.roles
+        shows_it = roles.demand if self.session.unrecorded_side is Party.CHARGER else roles.output
+        return self.sent(shows_it).before(self.halt)
+
     def _notices(self, events: dict[Party, Event]) -> list[Notice]:
         notices = []
         for side, event in events.items():
@@ -112,21 +119,13 @@ class Attempt:
                 notices.append(Notice(side, event.code, at, flags))
         return sorted(notices, key=lambda notice: notice.at)
 
-    @cached_property
-    def _own_starts(self) -> dict[str, int]:
-        return {}
-
     def _own_from(self, event: Event) -> int:
         """The first frame from which this message is no leftover."""
         roles = self.session.roles
         if not self.is_retry or event.code in (roles.restart.code, roles.restart_answer.code):
             return self.first_frame
-        if event.code not in self._own_starts:
-            whole = Event(event.code)
-            starts = self.session.sent(whole).take(self.session.run_starts(whole))
-            fresh = earliest([self.cut(starts).first, self._recognised])
-            self._own_starts[event.code] = fresh.frame if fresh else self.end_frame
-        return self._own_starts[event.code]
+        fresh = earliest([self.cut(self.session.beginnings(Event(event.code))).first, self._recognised])
+        return fresh.frame if fresh else self.end_frame
 
     @cached_property
     def _recognised(self) -> Moment | None:
@@ -137,37 +136,18 @@ class Attempt:
         return earliest(self.cut(self.session.sent(event)).first for event in later)
 
 
-def _beginnings(session: Session, event: Event) -> Track:
-    return session.sent(event).take(session.run_starts(event))
-
-
-def _error_beginnings(session: Session, side: Party) -> Track:
-    """An error message also begins anew once its sender has gone back to the handshake."""
-    event = session.roles.error[side]
-    track = session.sent(event)
-    rows = session.run_starts(event)
-    if session.family.sender_of(session.roles.restart_answer) is side:
-        steps = [step.event for step in session.family.latest.steps if step.phase is not Phase.END]
-        own = Track.merged(session.sent(step) for step in steps if session.family.sender_of(step) is side)
-        between = np.diff(own.frame.searchsorted(track.frame))
-        # Messages that go on beside the error come between any two of its frames, and so show nothing.
-        rows = np.union1d(
-            rows, np.flatnonzero((between[1:] > 0) & (between[:-1] == 0) & ~session.is_timed) + 2
-        )
-    return track.take(rows)
-
-
-def _restart(attempt: Attempt, errors: Track) -> Moment | None:
-    session = attempt.session
-    roles = session.roles
+def _restart(attempt: Attempt) -> Moment | None:
+    session, roles = attempt.session, attempt.session.roles
     openings = []
-    if error := attempt.cut(errors).first:
-        openings.append(session.sent(roles.restart).after(error).first)
-        openings.append(_beginnings(session, roles.restart_answer).after(error).first)
+    for side in SIDES:
+        if error := attempt.sent(roles.error[side]).first:
+            openings += [session.beginnings(event).after(error).first for event in roles.openings]
+            if side is session.family.sender_of(roles.restart):
+                openings.append(session.sent(roles.restart).after(error).first)
     steps = [step.event for step in session.family.latest.steps]
     later = steps[steps.index(roles.restart_answer) + 1 :]
     if progress := earliest(attempt.sent(event).first for event in later):
-        openings.append(_beginnings(session, roles.restart).after(progress).first)
+        openings.append(session.beginnings(roles.restart).after(progress).first)
     return earliest(openings)
 
 
@@ -188,10 +168,9 @@ def _resumption(attempt: Attempt) -> Moment | None:
 
 
 def split_attempts(session: Session) -> Iterator[Attempt]:
-    errors = Track.merged(_error_beginnings(session, side) for side in SIDES)
     rest = Attempt(session, 0, LAST_FRAME, is_retry=False, retries=0)
     while True:
-        restart = _restart(rest, errors)
+        restart = _restart(rest)
         attempt = replace(rest, end_frame=restart.frame if restart else LAST_FRAME)
         if resumption := _resumption(attempt):
             yield replace(attempt, end_frame=resumption.frame)

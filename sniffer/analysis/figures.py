@@ -52,6 +52,11 @@ def phases(session: Session, attempts: list[Attempt]) -> list[PhaseSpan]:
     ]
 
 
+def charging_us(session: Session, attempts: list[Attempt]) -> int:
+    tracks = [attempt.charging for attempt in attempts if len(attempt.charging)]
+    return sum(max(session.time_us(track.at(-1)) - session.time_us(track.at(0)), 0) for track in tracks)
+
+
 def _given(session: Session, reading: Reading) -> list[tuple[int, float]]:
     """The first and the last value that is given and in range, each with its frame."""
     found = session.traffic.by_code.get(reading.code)
@@ -89,4 +94,4 @@ def energy(session: Session) -> Energy | None:
         return stated[0]
     watts = -decoded.values(roles.output_voltage.key) * decoded.values(key)
     kwh = float(np.nansum((watts[:-1] * steps_us)[~is_gap])) / _WATT_MICROSECONDS_PER_KWH
-    return Energy(round(kwh, 2) + 0.0, "output")
+    return Energy(round(kwh, 3) + 0.0, "output")

@@ -16,6 +16,7 @@ from sniffer.transport.transfers import Fate, Remark
 
 # A repeating message has ended when it pauses this long; with no clock, for this many frames of its sender.
 _RUN_PAUSE_US, _RUN_PAUSE_FRAMES = SECOND_US, 12
+_RIVAL_FRAMES = 3
 
 
 class Session:
@@ -33,6 +34,7 @@ class Session:
         self.is_timed = measured is not None
         self.resolution_us = measured or 0
         self._sent: dict[Event, Track] = {}
+        self._beginnings: dict[Event, Track] = {}
         self._received: dict[tuple[Event, bool], Track] = {}
 
     def sent(self, event: Event) -> Track:
@@ -93,19 +95,29 @@ class Session:
                     flags[signal] = track.take(is_set)
         return flags
 
-    def run_starts(self, event: Event) -> Ints:
-        """The rows of `sent` at which the message begins, or begins again."""
-        track = self.sent(event)
+    def beginnings(self, event: Event) -> Track:
+        """The frames with which a message begins, or begins again."""
+        if event not in self._beginnings:
+            track = self.sent(event)
+            self._beginnings[event] = track.take(np.append(True, self._pauses(event))[: len(track)])
+        return self._beginnings[event]
+
+    def _pauses(self, event: Event) -> Mask:
+        track, side = self.sent(event), self.family.sender_of(event)
         if self.is_timed:
             is_pause = np.diff(track.clock_us) > _RUN_PAUSE_US + self.resolution_us
         else:
-            own = self.talk[self.family.sender_of(event)].frame
-            is_pause = np.diff(own.searchsorted(track.frame)) > _RUN_PAUSE_FRAMES
-        return np.flatnonzero(np.concatenate([[True], is_pause])[: len(track)])
+            is_pause = np.diff(self.talk[side].frame.searchsorted(track.frame)) > _RUN_PAUSE_FRAMES
+        # A side that turns from its handshake to its error message, or back, has ended the one for the other.
+        error = self.roles.error[side]
+        own = [opening for opening in self.roles.openings if self.family.sender_of(opening) is side]
+        rivals = Track.merged(map(self.sent, own if event == error else [error]))
+        is_pause |= np.diff(rivals.frame.searchsorted(track.frame)) >= _RIVAL_FRAMES
+        return is_pause
 
     @cached_property
     def hole_rows(self) -> Ints:
-        """The frames of the dialogue after which both sides are silent: the logger's doing, or the cable's."""
+        """The frames of the dialogue after which the logger or the cable silenced both sides."""
         return np.flatnonzero(np.diff(self.dialogue.clock_us) > HOLE_US + self.resolution_us)
 
     def unheard_us(self, frame: Array | int) -> Array:

@@ -86,14 +86,20 @@ def _kinds(family: Family, frames: Frames) -> Array:
     return kinds
 
 
+def _is_near(earlier: _Mark, now: _Mark) -> bool:
+    elapsed_us, frames = now.clock_us - earlier.clock_us, now.position - earlier.position
+    return elapsed_us <= _STILL_GOING_US if elapsed_us else frames <= _STILL_GOING_FRAMES
+
+
 class Splitter:
     def __init__(self, family: Family) -> None:
         self._family = family
         self._seen = 0
         self._latest_us: int | None = None
-        self._reset()
+        self._reset(_Mark(0, 0))
 
-    def _reset(self) -> None:
+    def _reset(self, start: _Mark) -> None:
+        self._start = start
         self._latest_of: dict[int, _Mark] = {}
         self._is_stopped = self._may_restart = False
 
@@ -108,10 +114,10 @@ class Splitter:
         changes = np.flatnonzero((np.diff(kinds) != 0) | (np.diff(clock_us) > _BEFORE_HANDSHAKE_US)) + 1
         starts = []
         for first, end in zip([0, *changes.tolist()], [*changes.tolist(), len(rows)], strict=True):
-            kind = int(kinds[first])
-            if self._begins_charge(kind, _Mark(int(clock_us[first]), self._seen + first)):
+            kind, now = int(kinds[first]), _Mark(int(clock_us[first]), self._seen + first)
+            if self._begins_charge(kind, now):
                 starts.append(int(rows[first]))
-                self._reset()
+                self._reset(now)
             self._note(kind, _Mark(int(clock_us[end - 1]), self._seen + end - 1))
         self._seen += len(rows)
         return rows, starts
@@ -121,19 +127,21 @@ class Splitter:
             return True
         silence_us = now.clock_us - self._latest_us
         if kind == _Kind.HANDSHAKE:
-            is_past_handshake = any(seen != _Kind.HANDSHAKE for seen in self._latest_of)
-            return silence_us > _BEFORE_HANDSHAKE_US or (is_past_handshake and not self._is_going(kind, now))
+            return silence_us > _BEFORE_HANDSHAKE_US or self._is_past_handshake(now)
         if kind == _Kind.RESTART:
             is_over = self._is_stopped and not self._may_restart
             return silence_us > _BEFORE_RECOGNITION_US or (is_over and not self._is_going(kind, now))
         return silence_us > (_AFTER_STOP_US if self._is_stopped else _LONGEST_HOLE_US)
 
+    def _is_past_handshake(self, now: _Mark) -> bool:
+        if self._latest_of.keys() <= {_Kind.HANDSHAKE} or self._is_going(_Kind.HANDSHAKE, now):
+            return False
+        # A log may start where a side has run ahead of the handshake.
+        return max(self._latest_of) > _Kind.SETUP or not _is_near(self._start, now)
+
     def _is_going(self, kind: int, now: _Mark) -> bool:
         latest = self._latest_of.get(kind)
-        if not latest:
-            return False
-        elapsed_us, frames = now.clock_us - latest.clock_us, now.position - latest.position
-        return frames == 1 or (elapsed_us <= _STILL_GOING_US if elapsed_us else frames <= _STILL_GOING_FRAMES)
+        return latest is not None and (latest.position == now.position - 1 or _is_near(latest, now))
 
     def _note(self, kind: int, last: _Mark) -> None:
         self._latest_us, self._latest_of[kind] = last.clock_us, last

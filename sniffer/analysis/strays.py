@@ -10,7 +10,7 @@ from sniffer.analysis.findings import MOST_FRAMES, Finding
 from sniffer.analysis.routing import NO_ROUTE
 from sniffer.analysis.tracks import Moment
 from sniffer.analysis.traffic import Traffic
-from sniffer.arrays import NO_ROWS, Ints
+from sniffer.arrays import NO_ROWS, Array, Ints
 from sniffer.capture.frames import ERROR, EXTENDED, written_id
 from sniffer.transport import wire
 
@@ -42,7 +42,7 @@ class Strays:
 
     def __init__(self) -> None:
         self._errors, self._unknown = _Tally(), _Tally()
-        self._ids = NO_ROWS
+        self._ids: Array = NO_ROWS
 
     def add(self, traffic: Traffic) -> None:
         frames, transfers = traffic.stretch.frames, traffic.stretch.transfers
@@ -63,7 +63,7 @@ class Strays:
             yield self._errors.placed(Finding(catalog.CAPTURE_ERROR_FRAMES, "capture.error_frames"))
         if self._unknown.count:
             ids = [written_id(key & ~_EXTENDED_BIT, key >= _EXTENDED_BIT) for key in self._ids.tolist()]
-            shown = ", ".join(ids[:_IDS_SHOWN] + ["..."] * (len(ids) > _IDS_SHOWN))
+            shown = ", ".join(ids[:_IDS_SHOWN]) + (" and others" if len(ids) > _IDS_SHOWN else "")
             yield self._unknown.placed(
                 Finding(catalog.CAPTURE_OTHER_TRAFFIC, "capture.other_traffic", measured=shown)
             )

@@ -4,11 +4,13 @@ from dataclasses import dataclass, replace
 from enum import StrEnum
 
 from sniffer.analysis import catalog, figures
-from sniffer.analysis.attempts import Attempt, Notice, split_attempts
-from sniffer.analysis.findings import Finding, Severity, folded
+from sniffer.analysis.attempts import Notice, split_attempts
+from sniffer.analysis.findings import Finding, folded
 from sniffer.analysis.rules import check_attempt, check_session
+from sniffer.analysis.rules.faults import as_consequence
 from sniffer.analysis.session import Session
 from sniffer.analysis.strays import Strays
+from sniffer.analysis.tracks import Moment
 from sniffer.analysis.traffic import Traffic
 from sniffer.protocols.edition import Edition
 from sniffer.protocols.messages import Meaning, Party
@@ -35,6 +37,7 @@ class Charge:
     is_timed: bool
     outcome: Outcome
     has_charged: bool
+    charging_us: int
     stop: Notice | None
     stopped_by: Party | None
     cause: Finding | None
@@ -51,25 +54,13 @@ class Charge:
 
 
 def _root_cause(findings: list[Finding]) -> Finding | None:
-    """The first that broke the charge. A timeout counts from its deadline, not from its first frame."""
-    breaks = [finding for finding in findings if finding.breaks_charge]
-    return min(breaks, key=lambda finding: finding.at[::-1] if finding.at else (), default=None)
+    """The first that broke the charge. A stop is the cause only if nothing led to it."""
 
+    def order(finding: Finding) -> tuple[bool, int, int]:
+        at = finding.at or Moment(0, 0)
+        return finding.rule is catalog.FAULT_STOP, at.clock_us, at.frame
 
-def _with_consequences(findings: list[Finding], cause: Finding | None) -> list[Finding]:
-    """A stop on a fault that follows the root cause only reports it."""
-    return [
-        replace(finding, wording="fault.stop.later", party=None, graded=Severity.INFO, breaks_charge=False)
-        if finding.rule is catalog.FAULT_STOP and finding.breaks_charge and finding is not cause
-        else finding
-        for finding in findings
-    ]
-
-
-def _has_charged(attempt: Attempt) -> bool:
-    roles = attempt.session.roles
-    shows_it = roles.demand if attempt.session.unrecorded_side is Party.CHARGER else roles.output
-    return bool(len(attempt.sent(shows_it).before(attempt.halt)))
+    return min((finding for finding in findings if finding.breaks_charge), key=order, default=None)
 
 
 def _stopped_by(stop: Notice | None) -> Party | None:
@@ -87,8 +78,10 @@ def judge(traffic: Traffic) -> Charge:
     for attempt in attempts:
         found = list(check_attempt(attempt))
         root = _root_cause(found)
-        findings += _with_consequences(found, root)
-        if _has_charged(attempt):
+        for finding in found:
+            is_later_stop = finding.rule is catalog.FAULT_STOP and finding is not root
+            findings.append(as_consequence(finding) if is_later_stop else finding)
+        if len(attempt.charging):
             cause, stop, has_charged = None, None, True
         cause, stop = cause or root, stop or attempt.stop
     findings = [
@@ -114,6 +107,7 @@ def judge(traffic: Traffic) -> Charge:
         if stop and has_charged
         else Outcome.INCOMPLETE,
         has_charged=has_charged,
+        charging_us=figures.charging_us(session, attempts),
         stop=stop,
         stopped_by=_stopped_by(stop),
         cause=cause,

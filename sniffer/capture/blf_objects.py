@@ -34,7 +34,8 @@ _MOST_PADDING = 31
 
 
 def _flag(is_set: Array, flag: int) -> Bytes:
-    return (is_set != 0).astype(np.uint8) * np.uint8(flag)
+    flags: Bytes = (is_set != 0).astype(np.uint8) * np.uint8(flag)
+    return flags
 
 
 def _frames(channel: Array, raw_id: Array, flags: Bytes, length: Array, data: Bytes) -> Frames:

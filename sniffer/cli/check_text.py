@@ -24,40 +24,35 @@ def _hanging(out: Console, lead: Text, text: Text) -> None:
         out.print(Text(" " * len(lead)) + line if number else lead + line)
 
 
-def _evidence(finding: Record) -> str:
-    frames = ", ".join(map(str, finding["frames"])) + (
-        ", ..." if finding["count"] > len(finding["frames"]) else ""
-    )
-    parts = [
-        finding["time_s"] is not None and f"at {finding['time_s']:.3f} s",
-        finding["frames"] and f"frame{'s' * (len(finding['frames']) > 1)} {frames}",
-        finding["clause"],
-    ]
-    return "; ".join(filter(None, parts))
+def _evidence(finding: Record) -> Iterator[str]:
+    if finding["time_s"] is not None:
+        yield f"at {finding['time_s']:.3f} s"
+    if frames := finding["frames"]:
+        more = ["..."] if finding["count"] > len(frames) else []
+        yield f"frame{'s' * (len(frames) > 1)} {', '.join([*map(str, frames), *more])}"
+    if finding["clause"]:
+        yield finding["clause"]
 
 
 def _findings(out: Console, findings: list[Record], verbose: bool) -> None:
     width = max((len(finding["rule"]) for finding in findings), default=0)
     for finding in findings:
-        severity = finding["severity"]
-        lead = Text.assemble(
-            "  ",
-            (f"{severity:<7}", _SEVERITY_STYLES[severity]),
-            f"  {finding['rule']:<{width}}  {finding['party'] or '-':<7}  ",
-        )
+        severity, party = finding["severity"], finding["party"] or "-"
+        grade = f"{severity:<7}", _SEVERITY_STYLES[severity]
+        lead = Text.assemble("  ", grade, f"  {finding['rule']:<{width}}  {party:<7}  ")
         count = f" [{finding['count']:,}x]" if finding["count"] > 1 else ""
         _hanging(out, lead, Text.assemble(printable(finding["text"]), (count, "dim")))
-        if (verbose or severity == "error") and (evidence := _evidence(finding)):
+        if (verbose or severity == "error") and (evidence := "; ".join(_evidence(finding))):
             indent = len(lead) if out.width - len(lead) >= _NARROWEST_TEXT else 4
             _hanging(out, Text(" " * indent), Text(evidence, "dim"))
 
 
 def _facts(session: Record) -> Iterator[str]:
-    sides = {session["charger_protocol"], session["bms_protocol"]}
-    if len(sides - {None}) > 1:
-        yield f"charger {EDITIONS[session['charger_protocol']].title}, vehicle {EDITIONS[session['bms_protocol']].title}"
+    charger, vehicle = sides = session["charger_protocol"], session["bms_protocol"]
+    if charger and vehicle and charger != vehicle:
+        yield f"charger {EDITIONS[charger].title}, vehicle {EDITIONS[vehicle].title}"
     else:
-        yield EDITIONS[session["protocol"]].title + (" (assumed)" if sides == {None} else "")
+        yield EDITIONS[session["protocol"]].title + ("" if any(sides) else " (assumed)")
     yield f"channel {session['channel']}"
     if session["start_s"] is not None:
         yield f"{session['start_s']:.1f} to {session['end_s']:.1f} s"
@@ -89,8 +84,11 @@ def show(capture: Record, verbose: bool, is_first: bool) -> None:
     out = console()
     if not is_first:
         out.print()
-    counts = f"{capture['format']}, {plural(capture['frames'], 'frame')}, {plural(len(capture['sessions']), 'charge')}"
-    out.print(Text.assemble((printable(capture["source"]), "bold"), f": {counts}"), soft_wrap=True)
+    counts = f"{plural(capture['frames'], 'frame')}, {plural(len(capture['sessions']), 'charge')}"
+    out.print(
+        Text.assemble((printable(capture["source"]), "bold"), f": {capture['format']}, {counts}"),
+        soft_wrap=True,
+    )
     _findings(out, capture["findings"], verbose)
     for session in capture["sessions"]:
         _session(out, session, verbose)

@@ -57,7 +57,8 @@ def _text(line: Line, run: Run, in_chinese: bool) -> str:
         code, content = "?", " ".join([line.data.hex(" ").upper(), f"({line.note or 'unknown'})"]).strip()
     time = "-" if seconds is None else f"{seconds:.6f}"
     channel = terminal.printable(line.traffic.stretch.channel)
-    return f"{line.frame:>7} {time:>12} {channel} {line.can_id:>8} {line.sender or '-':<7} {code:<4} {content}".rstrip()
+    origin = f"{channel} {line.can_id:>8} {line.sender or '-':<7}"
+    return f"{line.frame:>7} {time:>12} {origin} {code:<4} {content}".rstrip()
 
 
 def decode(

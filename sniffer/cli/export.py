@@ -6,6 +6,7 @@ from sniffer.analysis.run import Run
 from sniffer.capture.source import Capture
 from sniffer.cli import terminal
 from sniffer.cli.inputs import for_each_capture
+from sniffer.cli.terminal import plural
 from sniffer.errors import SnifferError, naming_os_errors
 from sniffer.trace.tables import Tables, capture_id
 from sniffer.trace.writer import table_file, write_capture
@@ -32,7 +33,7 @@ def export(logs: tuple[Path, ...], folder: Path, protocol: str | None, timezone:
         )
         for finding in run.reading_findings():
             terminal.remark(f"{capture.source}: {finding_text(finding)}")
-        counts = f"{terminal.plural(run.stream.frame_count, 'frame')} and {terminal.plural(run.stream.session_count, 'charge')}"
-        terminal.remark(f"{capture.source}: wrote {counts} to {folder} as capture {name}")
+        frames, charges = plural(run.stream.frame_count, "frame"), plural(run.stream.session_count, "charge")
+        terminal.remark(f"{capture.source}: wrote {frames} and {charges} to {folder} as capture {name}")
 
     return 0 if for_each_capture(logs, protocol, timezone, export_one) else terminal.EXIT_FAILED

@@ -6,10 +6,10 @@ from typing import Any
 
 import click
 
-from sniffer import __version__
 from sniffer.cli import options, terminal
 from sniffer.errors import SnifferError
 from sniffer.simulation.faults import FAULTS
+from sniffer.version import __version__
 
 _FAULT_LIST = "\b\nFaults:\n" + "\n".join(f"  {name:<18} {text}" for name, text in FAULTS.items())
 

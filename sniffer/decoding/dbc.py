@@ -2,6 +2,7 @@
 
 from collections import OrderedDict
 from collections.abc import Iterator
+from typing import Any
 
 from cantools.database import can
 from cantools.database.can.formats.dbc import DbcAttribute, DbcAttributeDefinition, DbcSpecifics
@@ -71,8 +72,12 @@ def _message(family: Family, message: Message, sender: Party, in_chinese: bool) 
 def _j1939_attributes() -> DbcSpecifics:
     """cantools writes `protocol="j1939"` only if the database defines these."""
     stated = {"ProtocolType": "J1939", "BusType": "CAN"}
-    definitions = OrderedDict((name, DbcAttributeDefinition(name, "", None, "STRING")) for name in stated)
-    attributes = OrderedDict((name, DbcAttribute(value, definitions[name])) for name, value in stated.items())
+    definitions: OrderedDict[str, Any] = OrderedDict(
+        (name, DbcAttributeDefinition(name, "", None, "STRING")) for name in stated
+    )
+    attributes: OrderedDict[str, Any] = OrderedDict(
+        (name, DbcAttribute(value, definitions[name])) for name, value in stated.items()
+    )
     formats = ["StandardCAN", "ExtendedCAN", "reserved", "J1939PG"]
     definitions["VFrameFormat"] = DbcAttributeDefinition(
         "VFrameFormat", "ExtendedCAN", "BO_", "ENUM", choices=formats

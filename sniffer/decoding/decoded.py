@@ -25,7 +25,7 @@ class Raw(NamedTuple):
 def physical(field: Field, raw: Ints) -> Array:
     """Rounded to the signal's resolution."""
     shift = 10**field.decimals
-    steps = raw * round(field.scale * shift) + round(field.offset * shift)
+    steps: Array = raw * round(field.scale * shift) + round(field.offset * shift)
     return steps / shift if field.decimals else steps
 
 

@@ -129,6 +129,8 @@ class Roles:
     restart: Event
     """The first message of a new handshake after a timeout."""
     restart_answer: Event
+    openings: tuple[Event, ...]
+    """The messages with which a side takes the dialogue up again after a timeout."""
     demand: Event
     output: Event
     stop: dict[Party, Event]

@@ -26,7 +26,7 @@ class Dialogue:
         self._charged_s = 0.0
         self._version = bytes([int(script.edition.version[-1]), 1, 0])
 
-    def say(self, code: str, seconds: float, after_s: float = 0.0, **values: Value) -> None:
+    def say(self, code: str, seconds: float, after_s: float = 0.0, /, **values: Value) -> None:
         """Repeat a message, without moving the time on."""
         self.script.repeat(code, self.now + after_s, self.now + after_s + seconds, **values)
 
@@ -149,7 +149,7 @@ class Dialogue:
         """One side stops, the other answers, and both give their statistics."""
         answer, flag = ("CST", "bms_stopped") if code == "BST" else ("BST", "charger_stopped")
         self.now += 0.002
-        self.say(code, 0.03 if code == "BST" else 0.09, **dict.fromkeys(reasons, "yes"))
+        self.say(code, 0.03 if code == "BST" else 0.09, 0, **dict.fromkeys(reasons, "yes"))
         self.say(answer, 0.06, REACTION_S, **{flag: "yes"})
         self.wait(0.07)
         pack, charged_s = self._battery, self._charged_s
@@ -175,7 +175,7 @@ class Dialogue:
 
     def complain(self, code: str, flag: str, seconds: float = 2.0) -> None:
         self.now += 0.002
-        self.say(code, seconds, **{flag: "yes"})
+        self.say(code, seconds, 0, **{flag: "yes"})
         self.wait(seconds)
 
     def _measured(self, time_s: Floats) -> dict[str, Value]:

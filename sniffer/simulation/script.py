@@ -58,7 +58,8 @@ class Script:
         """When a message is due: at the start, and then once a period until the end."""
         step_s = period_s or (self.edition.by_code[code].period_ms or 0) / 1000
         due = np.arange(start_s, max(end_s, start_s + step_s / 2), step_s)
-        return due + np.abs(self.random.normal(0, _JITTER_S, len(due)))
+        jittered: Floats = due + np.abs(self.random.normal(0, _JITTER_S, len(due)))
+        return jittered
 
     def repeat(self, code: str, start_s: float, end_s: float, **values: Value) -> None:
         self.send(code, self.times(code, start_s, end_s), **values)

@@ -90,7 +90,7 @@ def capture_files(folder: Path) -> list[Path]:
 
 def open_trace(folder: Path) -> list[Capture]:
     """In the order of their start."""
-    rows = []
+    rows: list[tuple[int, dict[str, Any]]] = []
     for path in capture_files(folder):
         with _opened(path, schemas.CAPTURES) as file:
             for batch in file.iter_batches():

@@ -1,4 +1,4 @@
-"""The tables of a trace. A stored trace must open in every later release: change nothing without a migration."""
+"""The tables of a trace. Stored traces must open in every later release: a change needs a migration."""
 
 import json
 from functools import cache

@@ -6,7 +6,7 @@ from dataclasses import asdict
 import numpy as np
 import pyarrow as pa
 
-from sniffer import __version__, arrow
+from sniffer import arrow
 from sniffer.analysis.findings import Finding
 from sniffer.analysis.routing import NO_ROUTE
 from sniffer.analysis.run import Run
@@ -17,6 +17,7 @@ from sniffer.arrays import Ints
 from sniffer.protocols.messages import SIDES
 from sniffer.trace import schemas
 from sniffer.transport.transfers import Fate, Remark
+from sniffer.version import __version__
 from sniffer.wording.records import Record, finding_record, session_record
 
 Piece = tuple[str, pa.Table]
@@ -127,8 +128,9 @@ class Tables:
         return keys | session_record(charge, self._run.stream)
 
     def _finding(self, finding: Finding, charge: Charge | None) -> Record:
-        keys = self._row_keys(charge and charge.session, next(iter(finding.frames), None), finding.time_us)
-        return keys | finding_record(finding, self._run.stream, charge and charge.protocol)
+        session, protocol = (charge.session, charge.protocol) if charge else (None, None)
+        keys = self._row_keys(session, next(iter(finding.frames), None), finding.time_us)
+        return keys | finding_record(finding, self._run.stream, protocol)
 
     def _capture_row(self) -> Record:
         capture, notes, stream = self._run.capture, self._run.notes, self._run.stream

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
+from typing import BinaryIO
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -29,6 +30,11 @@ def _leaves(name: str, kind: pa.DataType) -> list[str]:
     if pa.types.is_struct(kind):
         return [leaf for field in kind for leaf in _leaves(f"{name}.{field.name}", field.type)]
     return [name]
+
+
+def _sync(file: BinaryIO) -> None:
+    file.flush()
+    os.fsync(file.fileno())
 
 
 class _Files:
@@ -75,7 +81,7 @@ class _Files:
             leaf for field in schema if field.name not in counting for leaf in _leaves(field.name, field.type)
         ]
         file = self._stack.enter_context(self.paths[name].open("wb"))
-        self._stack.callback(lambda: (file.flush(), os.fsync(file.fileno())))
+        self._stack.callback(_sync, file)
         writer = pq.ParquetWriter(
             file,
             schema,

@@ -110,7 +110,7 @@ class Transfers:
 
     def take(self, rows: Array) -> "Transfers":
         columns = [getattr(self, name)[rows] for name in NUMBER_COLUMNS]
-        return Transfers(*columns, self.payload.take(rows))  # type: ignore[arg-type, call-arg]
+        return Transfers(*columns, self.payload.take(rows))  # type: ignore[call-arg]
 
     def has(self, remarks: Remark) -> Mask:
         """Any of these remarks."""

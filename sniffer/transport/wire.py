@@ -43,4 +43,5 @@ def packets_for(size: j1939.Id) -> j1939.Id:
 def group_number(stated: j1939.Id) -> j1939.Id:
     """Below PDU2 the low byte is an address, and no part of the PGN."""
     has_address = (stated >> 8) & 0xFF < j1939.FIRST_PDU2_FORMAT
-    return stated - (stated & 0xFF) * has_address
+    number: j1939.Id = stated - (stated & 0xFF) * has_address
+    return number

@@ -15,14 +15,14 @@ FINDINGS = {
     "but the longest wait before it was {measured}, and the limit is {expected}.",
     "timeout.premature.met": "{reporter} reported a timeout of {awaited} in {report}, "
     "but that message had been on the bus, whole and in time.",
-    "timeout.unnamed": "{reporter} sent {report} with no timeout flag set, and the log shows nothing overdue.",
+    "timeout.unnamed": "{reporter} sent {report} with no flag set, and the log shows nothing overdue.",
     "timeout.unreported": "{party} went on waiting for {awaited} for {measured}; "
     "it should send {message} after {expected}.",
     "timeout.wrong_flag": "The flags in {report} ({flags}) do not name the message that was overdue.",
     "timeout.consequence": "{reporter} sent {report} ({flags}) when the charge had already ended.",
     "timeout.pause": "{party} held the charge paused for {measured}; the limit is {expected}.",
     "timeout.pause.unenforced": "{party} let a pause go on for {measured}; it should stop after {expected}.",
-    "period": "{message} came every {measured} instead of every {expected} (testers allow {band} either way).",
+    "period": "{message} came every {measured} instead of every {expected} ± {band}.",
     "sequence.early": "{party} began {step.event} before it had {step.starts}.",
     "sequence.late": "{party} went on with {step.event} for {measured} after {step.ends}.",
     "sequence.missing": "The dialogue went on without {step.event}: it was skipped, or the logger missed it.",
@@ -47,18 +47,18 @@ FINDINGS = {
     "transport.broadcast": "{party} sent {message} as a broadcast (BAM) instead of with RTS and CTS.",
     "value.range": "{message} {signal.key} is {measured}, outside {expected}.",
     "value.code": "{message} {signal.key} is {measured}; defined are {expected}.",
-    "value.current_coding": "{message} {signal.key} is {measured}, which the standard reads as a discharge of "
-    "thousands of amperes. The maker uses another coding: do not trust the decoded currents.",
+    "value.current_coding": "{message} {signal.key} is {measured}, a discharge of thousands of amperes "
+    "by the standard. The maker uses another coding: do not trust this current.",
     "fault.stop": "{reporter} stopped on a fault: {reasons}.",
     "fault.stop.later": "Once the charge was ending, {reporter} reported in {message}: {reasons}.",
     "fault.no_reason": "{party} gave no reason in {message}.",
     "fault.alarm": "{party} raised an alarm in {message}: {alarm}.",
     "capture.no_time": "All timestamps are equal, so timing could not be judged: only order and content.",
-    "capture.coarse_time": "Timestamps move in steps of {measured}; smaller timing faults could not be judged.",
+    "capture.coarse_time": "Timestamps move in steps of {measured}, so finer timing could not be judged.",
     "capture.time_backwards": "Timestamps jump back. No wait is measured across a jump.",
     "capture.gap": "The log holds nothing from either side for {measured}. That time counts against nobody.",
     "capture.missed": "The log lacks frames of transfers that the two sides carried on with.",
-    "capture.one_sided": "The log holds no frame from {side}, so sequence and timeouts could not be judged.",
+    "capture.one_sided": "The log holds no frame from {side}, so sequence and timeouts were not judged.",
     "capture.padded": "Every frame has 8 bytes, as some loggers print them, so lengths were not judged.",
     "capture.error_frames": "The adapter reported error frames: check wiring, termination and bit rate.",
     "capture.other_traffic": "Frames of no known message: {measured}.",
@@ -74,9 +74,11 @@ WAIT_FIRST = (
     "{timer.waiter} waited {measured} for {timer.awaited} after {timer.start}; the limit is {expected}."
 )
 WAIT_UNTIMED = "{timer.waiter} waited in vain for {timer.awaited}."
+TIMEOUT_AS_CAUSE = "{why}{reported}"
 REPORTED = " {timer.waiter} reported the timeout in {report}."
 WHY = {
     "NOT_SENT": " {party} did not send {event}.",
+    "STOPPED": " {party} stopped sending {event}.",
     "MALFORMED": " {party} sent {event} too short or with an undefined code.",
     "UNFINISHED": " {party} did not finish its transfers of {event}.",
     "RTS_IGNORED": " {party} did not answer the requests to send {event}.",

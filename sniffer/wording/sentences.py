@@ -49,7 +49,7 @@ def _timeout_parts(values: dict[str, Any]) -> dict[str, str]:
     }
 
 
-def finding_text(finding: Finding) -> str:
+def _values(finding: Finding) -> dict[str, Any]:
     values: dict[str, Any] = {
         "party": finding.party,
         "message": finding.message or words.UNNAMED_MESSAGE,
@@ -68,16 +68,28 @@ def finding_text(finding: Finding) -> str:
     if "signal" in values:
         state = "" if finding.measured == "yes" else f" {finding.measured}".replace("_", " ")
         values["alarm"] = _name(values["signal"]) + state
-    return _as_sentences(_fill(words.FINDINGS[finding.wording], **values))
+    return values
+
+
+def finding_text(finding: Finding) -> str:
+    return _as_sentences(_fill(words.FINDINGS[finding.wording], **_values(finding)))
+
+
+def _cause(finding: Finding) -> str:
+    if finding.wording == "timeout" and finding.party:
+        return _fill(words.TIMEOUT_AS_CAUSE, **_values(finding))
+    return f" {finding_text(finding)}"
 
 
 def _how_far(charge: Charge) -> str:
-    charging_us = sum(span.end_us - span.start_us for span in charge.phases if span.phase is Phase.CHARGING)
     if charge.has_charged:
-        is_known = charge.is_timed and charging_us > 0
-        return words.AFTER_CHARGING.format(time=duration(charging_us)) if is_known else words.WHILE_CHARGING
-    reached = [span.phase for span in charge.phases if span.phase is not Phase.END]
-    return words.IN_PHASE.format(phase=max(reached, key=list(Phase).index)) if reached else ""
+        time = duration(charge.charging_us)
+        return words.AFTER_CHARGING.format(time=time) if charge.charging_us else words.WHILE_CHARGING
+    until = max(charge.cause.frames) if charge.cause else charge.last_frame
+    reached = [
+        span.phase for span in charge.phases if span.phase is not Phase.END and span.first_frame <= until
+    ]
+    return words.IN_PHASE.format(phase=reached[-1]) if reached else ""
 
 
 def _opening(charge: Charge) -> str:
@@ -95,7 +107,7 @@ def _opening(charge: Charge) -> str:
 def summary(charge: Charge) -> str:
     text = _opening(charge)
     if charge.cause:
-        text += f" {finding_text(charge.cause)}"
+        text += _cause(charge.cause)
     elif charge.stop:
         reasons = _names(charge.stop.flags) if charge.stop.side is charge.stopped_by else ""
         text += _fill(

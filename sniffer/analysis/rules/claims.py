@@ -1,11 +1,11 @@
 """Holds the first error message of an attempt against what the log shows."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sniffer.analysis import catalog
 from sniffer.analysis.attempts import Attempt, Notice
-from sniffer.analysis.findings import Finding, Severity, cite, duration
+from sniffer.analysis.findings import Finding, Rule, Severity, cite, duration
 from sniffer.analysis.rules.waits import EARLY_MARGIN, Wait, standing_at
 from sniffer.arrays import SECOND_US
 from sniffer.protocols.flow import Stakes, Timer
@@ -45,46 +45,45 @@ def _is_overdue(attempt: Attempt, wait: Wait, is_named: bool) -> bool:
     return is_within_doubt or session.may_be_older(wait.start)
 
 
-def _about(notice: Notice, finding_rule: catalog.Rule, wording: str, **more: object) -> Finding:
+def _about(notice: Notice, rule: Rule) -> Finding:
     details = {"reporter": notice.side, "report": notice.code, "flags": notice.flags}
-    return Finding(finding_rule, wording, at=notice.at, frames=(notice.at.frame,), details=details, **more)  # type: ignore[arg-type]
+    return Finding(rule, rule.id, None, notice.code, notice.at, (notice.at.frame,), details=details)
 
 
 def consequence(notice: Notice) -> Finding:
-    return _about(notice, catalog.TIMEOUT_CONSEQUENCE, "timeout.consequence", message=notice.code)
+    return _about(notice, catalog.TIMEOUT_CONSEQUENCE)
 
 
 def _unfounded(attempt: Attempt, claim: Notice, named: list[Timer], waits: list[Wait]) -> Finding:
     session = attempt.session
     if not named:
-        return _about(
-            claim, catalog.TIMEOUT_UNNAMED, "timeout.unnamed", message=claim.code, breaks_charge=True
-        )
+        return replace(_about(claim, catalog.TIMEOUT_UNNAMED), breaks_charge=True)
     wait = max(waits, key=lambda wait: (not wait.is_met, wait.end), default=None)
     timer = wait.timer if wait else named[0]
     is_over = timer.stakes is Stakes.AFTER_STOP
-    common = {
-        "message": timer.awaited.code,
-        "clause": cite(session.traffic.edition(claim.side), timer.clause),
-        "expected": duration(timer.limit_s * SECOND_US),
-        "graded": Severity.WARNING if is_over else Severity.ERROR,
-        "breaks_charge": not is_over,
-    }
-    may_run_off_the_bus = any(other.start is None for other in named)
+    unverified = replace(
+        _about(claim, catalog.TIMEOUT[timer.awaited.code]),
+        wording="timeout.unverified",
+        message=timer.awaited.code,
+        clause=cite(session.traffic.edition(claim.side), timer.clause),
+        expected=duration(timer.limit_s * SECOND_US),
+        graded=Severity.WARNING if is_over else Severity.ERROR,
+        breaks_charge=not is_over,
+    )
+    may_start_off_the_bus = any(other.start is None for other in named)
     cannot_be_timed = not session.is_timed or session.resolution_us >= timer.limit_s * SECOND_US
-    if not wait or (may_run_off_the_bus and not wait.is_met) or (cannot_be_timed and timer.repeats):
-        return _about(claim, catalog.TIMEOUT[timer.awaited.code], "timeout.unverified", **common)
+    if not wait or (may_start_off_the_bus and not wait.is_met) or (cannot_be_timed and timer.repeats):
+        return unverified
     period_us = 1000 * (session.family.latest.by_code[timer.awaited.code].period_ms or 0)
     has_paused = timer.repeats and wait.length_us > _FLOWING_PERIODS * period_us + session.resolution_us
-    return Finding(
-        catalog.TIMEOUT_PREMATURE,
-        "timeout.premature.met" if wait.is_met and not timer.repeats else "timeout.premature",
-        None if has_paused else claim.side,
-        at=claim.at,
+    return replace(
+        unverified,
+        rule=catalog.TIMEOUT_PREMATURE,
+        wording="timeout.premature.met" if wait.is_met and not timer.repeats else "timeout.premature",
+        party=None if has_paused else claim.side,
         frames=tuple(sorted({wait.start.frame, wait.end.frame, claim.at.frame})),
         measured=duration(wait.length_us) if session.is_timed else None,
-        details={"reporter": claim.side, "report": claim.code, "awaited": timer.awaited},
-        **common,  # type: ignore[arg-type]
+        details={**unverified.details, "awaited": timer.awaited},
     )
 
 
@@ -113,8 +112,6 @@ def assess(attempt: Attempt, claim: Notice) -> Assessment:
     others = _standing(attempt, [timer for timer in timers if timer not in named], claim)
     overdue = [wait for wait in others if not wait.is_met and wait.length_us >= EARLY_MARGIN * wait.limit_us]
     if overdue and not stop:
-        wrong_flag = _about(
-            claim, catalog.TIMEOUT_WRONG_FLAG, "timeout.wrong_flag", party=claim.side, message=claim.code
-        )
+        wrong_flag = replace(_about(claim, catalog.TIMEOUT_WRONG_FLAG), party=claim.side)
         return Assessment(_one_a_message(overdue), [wrong_flag])
     return Assessment([], [_unfounded(attempt, claim, named, waits)])

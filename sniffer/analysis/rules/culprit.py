@@ -8,7 +8,7 @@ import numpy as np
 from sniffer.analysis.attempts import Attempt
 from sniffer.analysis.rules.waits import Wait
 from sniffer.capture.frames import ERROR
-from sniffer.protocols.flow import AnyOf, Event
+from sniffer.protocols.flow import Event
 from sniffer.protocols.messages import Party
 from sniffer.transport import wire
 from sniffer.transport.transfers import Fate
@@ -16,6 +16,7 @@ from sniffer.transport.transfers import Fate
 
 class Why(Enum):
     NOT_SENT = auto()
+    STOPPED = auto()
     MALFORMED = auto()
     UNFINISHED = auto()
     """Its sender began transfers and did not finish them."""
@@ -57,32 +58,14 @@ def _by_transfers(attempt: Attempt, event: Event, wait: Wait) -> Culprit | None:
 
 def _missing_prompt(attempt: Attempt, event: Event, wait: Wait) -> Event | None:
     """A message that the sender was still waiting for itself."""
-    session = attempt.session
-    sender = session.family.sender_of(event)
-    steps = [step for step in session.family.latest.steps if step.event in (event, Event(event.code))]
-    prompt = next((step.starts for step in steps if step.starts), None)
-    if (
-        not prompt
-        or wait.timer.repeats
-        or len(attempt.sent(Event(event.code)).before(wait.end))
-        and not event.key
-    ):
+    family = attempt.session.family
+    steps = [step for step in family.latest.steps if step.event in (event, Event(event.code))]
+    step = next((step for step in steps if step.starts), None)
+    if not step or not step.starts or wait.timer.repeats or len(attempt.sent(step.event).before(wait.end)):
         return None
-    missing = [
-        part for part in prompt.events if not len(attempt.received(part, strictly=True).before(wait.end))
-    ]
-    if isinstance(prompt, AnyOf) and len(missing) < len(prompt.events):
-        return None
-    for part in missing:
-        # What lies before the start of the log is not missing.
-        is_due = (
-            len(attempt.sent(Event(part.code)))
-            or not session.may_be_older(wait.start)
-            or part in wait.timer.start.events
-        )  # type: ignore[union-attr]
-        if is_due and session.family.sender_of(part) is not sender:
-            return part
-    return None
+    prompts = step.starts.events
+    missing = [part for part in prompts if not len(attempt.received(part, strictly=True).before(wait.end))]
+    return next((part for part in missing if family.sender_of(part) is wait.timer.waiter), None)
 
 
 def _of_message(attempt: Attempt, event: Event, wait: Wait, may_go_back: bool = True) -> Culprit:
@@ -94,9 +77,8 @@ def _of_message(attempt: Attempt, event: Event, wait: Wait, may_go_back: bool = 
     seen, sound = (
         len(attempt.received(whole, strict).between(wait.start, wait.end)) for strict in (False, True)
     )
-    return Culprit(
-        attempt.session.family.sender_of(event), Why.MALFORMED if seen > sound else Why.NOT_SENT, event
-    )
+    why = Why.MALFORMED if seen > sound else Why.STOPPED if wait.timer.repeats else Why.NOT_SENT
+    return Culprit(attempt.session.family.sender_of(event), why, event)
 
 
 def find(attempt: Attempt, wait: Wait) -> Culprit:

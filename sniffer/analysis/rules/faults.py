@@ -17,6 +17,7 @@ _REACTION_US = 2 * SECOND_US
 
 def _readings(attempt: Attempt, notice: Notice, flags: tuple[Signal, ...]) -> list[tuple[Signal, ...]]:
     """Each flag with the other meanings of its bits, if the edition of its sender is unknown."""
+    flags = tuple(flag for flag in flags if flag.meaning is not Meaning.UNNAMED_FAULT) or flags
     readings = attempt.session.traffic.readings(notice.side, notice.code)
     others = [signal for message in readings for signal in message.signals]
     return [
@@ -32,66 +33,45 @@ def _party(notice: Notice) -> Party | None:
     return None if named and all(meaning.is_shared for meaning in named) else notice.side
 
 
-def _stops(attempt: Attempt) -> Iterator[Finding]:
-    session = attempt.session
-    for notice in attempt.stops:
-        edition = session.traffic.edition(notice.side)
-        about = Finding(
-            catalog.FAULT_STOP,
-            "fault.stop",
-            notice.side,
-            notice.code,
-            notice.at,
-            (notice.at.frame,),
-            clause=cite(edition, edition.by_code[notice.code].clause),
-            details={"reporter": notice.side},
-        )
-        raised = {
-            flag: track.within(notice.at.frame, attempt.end_frame)
-            for flag, track in session.raised(notice.code).items()
-        }
-        faults = tuple(
-            flag for flag, track in raised.items() if len(track) and flag.meaning and flag.meaning.is_fault
-        )
-        is_first = notice is attempt.stop
-        if is_first and notice.faults:
-            details = {"reporter": notice.side, "reasons": _readings(attempt, notice, notice.faults)}
-            measured = ", ".join(flag.key for flag in notice.faults)
-            yield replace(
-                about,
-                party=_party(notice),
-                measured=measured,
-                subject=measured,
-                breaks_charge=True,
-                details=details,
-            )
-        elif faults and (at := earliest(raised[flag].first for flag in faults)):
-            details = {"reporter": notice.side, "reasons": _readings(attempt, notice, faults)}
-            measured = ", ".join(flag.key for flag in faults)
-            yield replace(
-                about,
-                wording="fault.stop.later",
-                party=None,
-                at=at,
-                frames=(at.frame,),
-                graded=Severity.INFO,
-                measured=measured,
-                subject=measured,
-                details=details,
-            )
-        if is_first and not notice.flags:
-            yield replace(about, rule=catalog.FAULT_NO_REASON, wording="fault.no_reason")
+def _naming(attempt: Attempt, notice: Notice, about: Finding, faults: tuple[Signal, ...]) -> Finding:
+    keys = ", ".join(flag.key for flag in faults)
+    details = {"reporter": notice.side, "reasons": _readings(attempt, notice, faults)}
+    return replace(about, measured=keys, subject=keys, details=details)
+
+
+def as_consequence(stop: Finding) -> Finding:
+    """A fault that is named once the charge is ending anyway did not end it."""
+    return replace(stop, wording="fault.stop.later", party=None, graded=Severity.INFO, breaks_charge=False)
+
+
+def _stop(attempt: Attempt, notice: Notice) -> Iterator[Finding]:
+    edition = attempt.session.traffic.edition(notice.side)
+    about = Finding(
+        catalog.FAULT_STOP,
+        "fault.stop",
+        _party(notice),
+        notice.code,
+        notice.at,
+        (notice.at.frame,),
+        clause=cite(edition, edition.by_code[notice.code].clause),
+    )
+    if notice is attempt.stop and notice.faults:
+        yield replace(_naming(attempt, notice, about, notice.faults), breaks_charge=True)
+        return
+    if notice is attempt.stop and not notice.flags:
+        yield replace(about, rule=catalog.FAULT_NO_REASON, wording="fault.no_reason")
+    raised = attempt.session.raised(notice.code).items()
+    firsts = {flag: track.within(notice.at.frame, attempt.end_frame).first for flag, track in raised}
+    faults = tuple(flag for flag, first in firsts.items() if first and flag.meaning and flag.meaning.is_fault)
+    if at := earliest(firsts[flag] for flag in faults):
+        yield as_consequence(_naming(attempt, notice, replace(about, at=at, frames=(at.frame,)), faults))
 
 
 def _causes_stop(attempt: Attempt, alarm: Track) -> bool:
     stop = attempt.stop
-    latest = alarm.before(stop.at).last if stop else None
-    return bool(
-        stop
-        and latest
-        and not stop.is_ordinary
-        and stop.at.clock_us - latest.clock_us <= _REACTION_US + attempt.session.resolution_us
-    )
+    if not stop or stop.is_ordinary or not (latest := alarm.before(stop.at).last):
+        return False
+    return stop.at.clock_us - latest.clock_us <= _REACTION_US + attempt.session.resolution_us
 
 
 def _alarms(attempt: Attempt) -> Iterator[Finding]:
@@ -120,4 +100,5 @@ def _alarms(attempt: Attempt) -> Iterator[Finding]:
 
 def check(attempt: Attempt) -> Iterator[Finding]:
     yield from _alarms(attempt)
-    yield from _stops(attempt)
+    for notice in attempt.stops:
+        yield from _stop(attempt, notice)

@@ -1,6 +1,9 @@
 """Length, priority, fill and version of each message."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import reduce
+from operator import or_
 
 import numpy as np
 
@@ -13,14 +16,16 @@ from sniffer.analysis.traffic import Messages
 from sniffer.arrays import Mask
 from sniffer.capture.frames import CLASSIC_BYTES
 from sniffer.decoding.converters import SWAPPED_V1_1
-from sniffer.protocols.messages import Converter, Message
+from sniffer.protocols.messages import Converter, Message, Signal
 
 
-def report(found: Messages, rule: Rule, is_wrong: Mask, **more: object) -> Finding:
+def report(found: Messages, rule: Rule, is_wrong: Mask, expected: str, measured: str) -> Finding:
     """One finding for some of these messages."""
-    settings = {"wording": rule.id, "clause": cite(found.edition, found.message.clause)} | more
-    finding = Finding(rule, party=found.sender, message=found.message.code, **settings)  # type: ignore[arg-type]
-    return finding.on(Track(found.arrivals.frame, found.arrivals.clock_us).take(is_wrong))
+    clause = cite(found.edition, found.message.clause)
+    about = Finding(rule, rule.id, found.sender, found.message.code, expected=expected, measured=measured)
+    return replace(about, clause=clause).on(
+        Track(found.arrivals.frame, found.arrivals.clock_us).take(is_wrong)
+    )
 
 
 def _lengths(session: Session, found: Messages, readings: list[Message]) -> Iterator[Finding]:
@@ -47,16 +52,10 @@ def _lengths(session: Session, found: Messages, readings: list[Message]) -> Iter
             ~np.isin(lengths, accepted) & ~is_cut & (found.arrivals.is_long | (not session.traffic.is_padded))
         )
     for length in np.unique(lengths[is_wrong]).tolist():
-        graded = Severity.INFO if length == message.doubtful_length else None
-        is_this = is_wrong & (lengths == length)
-        yield report(
-            found,
-            catalog.FORMAT_LENGTH,
-            is_this,
-            expected=expected,
-            measured=f"{length} bytes",
-            graded=graded,
+        finding = report(
+            found, catalog.FORMAT_LENGTH, is_wrong & (lengths == length), expected, f"{length} bytes"
         )
+        yield replace(finding, graded=Severity.INFO if length == message.doubtful_length else None)
 
 
 def _priorities(found: Messages, readings: list[Message]) -> Iterator[Finding]:
@@ -65,41 +64,31 @@ def _priorities(found: Messages, readings: list[Message]) -> Iterator[Finding]:
     # The transport has its own priority, and the message's does not show.
     is_wrong = ~np.isin(priorities, accepted) & ~found.arrivals.is_long
     if is_wrong.any():
-        yield report(
-            found,
-            catalog.FORMAT_PRIORITY,
-            is_wrong,
-            expected=str(found.message.priority),
-            measured=str(priorities[is_wrong][0]),
-            clause=None,
-        )
+        expected, measured = str(found.message.priority), str(priorities[is_wrong][0])
+        yield replace(report(found, catalog.FORMAT_PRIORITY, is_wrong, expected, measured), clause=None)
 
 
-def _fill_mask(message: Message) -> int:
-    if message.is_variable or message.length > CLASSIC_BYTES:
-        return 0
-    used = sum(1 << bit for bit in message.free_bits)
-    for signal in message.signals:
-        used |= (1 << signal.bits) - 1 << signal.start
-    return (1 << 8 * message.length) - 1 & ~used
+def _bits(signals: Iterable[Signal]) -> int:
+    return reduce(or_, ((1 << signal.bits) - 1 << signal.start for signal in signals), 0)
 
 
 def _fill(found: Messages) -> Iterator[Finding]:
-    mask = _fill_mask(found.message)
-    if not mask:
+    message, size = found.message, found.message.length
+    if message.is_variable or size > CLASSIC_BYTES:
         return
-    size = found.message.length
+    whole = (1 << 8 * size) - 1
+    mask = whole & ~_bits(message.signals) & ~sum(1 << bit for bit in message.free_bits)
     words = found.decoded.word(0).view(np.uint64)
     is_wrong = (words & mask != mask) & (found.decoded.lengths >= size)
     if is_wrong.any():
-        first = int(words[is_wrong][0]) & (1 << 8 * size) - 1
+        first = int(words[is_wrong][0]) & whole
+        # A sender that fills with zeros also does so where only a later edition has flags.
+        later = _bits(flag for flag in message.signals if flag.is_optional and not first & _bits([flag]))
         expected, measured = (
-            word.to_bytes(size, "little").hex(" ").upper() for word in (first | mask, first)
+            word.to_bytes(size, "little").hex(" ").upper() for word in (first | mask | later, first)
         )
-        clause = cite(found.edition, found.edition.fill_clause)
-        yield report(
-            found, catalog.FORMAT_FILL, is_wrong, expected=expected, measured=measured, clause=clause
-        )
+        finding = report(found, catalog.FORMAT_FILL, is_wrong, expected, measured)
+        yield replace(finding, clause=cite(found.edition, found.edition.fill_clause))
 
 
 def _versions(session: Session, found: Messages) -> Iterator[Finding]:

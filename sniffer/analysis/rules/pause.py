@@ -1,6 +1,7 @@
 """The limit on a pause that the vehicle asks for."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -45,19 +46,23 @@ def check(attempt: Attempt) -> Iterator[Finding]:
             continue
         if not _is_idle(attempt, start, end):
             continue
-        common = {
-            "at": Moment(start.frame, start.clock_us + int(min(limit_us, length_us))),
-            "frames": (start.frame, end.frame),
-            "expected": duration(limit_us),
-            "measured": duration(length_us),
-            "clause": cite(edition, pause.clause),
-        }
-        breaks = not release and stop is not None and stop.side is Party.CHARGER
-        yield Finding(
-            catalog.TIMEOUT_PAUSE, "timeout.pause", Party.BMS, pause.held.code, breaks_charge=breaks, **common
-        )  # type: ignore[arg-type]
+        finding = Finding(
+            catalog.TIMEOUT_PAUSE,
+            "timeout.pause",
+            Party.BMS,
+            pause.held.code,
+            Moment(start.frame, start.clock_us + int(min(limit_us, length_us))),
+            (start.frame, end.frame),
+            expected=duration(limit_us),
+            measured=duration(length_us),
+            clause=cite(edition, pause.clause),
+        )
+        yield replace(finding, breaks_charge=not release and stop is not None and stop.side is Party.CHARGER)
         if length_us > limit_us + tolerance_us:
-            code = session.roles.stop[Party.CHARGER].code
-            yield Finding(
-                catalog.TIMEOUT_UNREPORTED, "timeout.pause.unenforced", Party.CHARGER, code, **common
-            )  # type: ignore[arg-type]
+            yield replace(
+                finding,
+                rule=catalog.TIMEOUT_UNREPORTED,
+                wording="timeout.pause.unenforced",
+                party=Party.CHARGER,
+                message=session.roles.stop[Party.CHARGER].code,
+            )

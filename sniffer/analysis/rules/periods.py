@@ -23,7 +23,7 @@ def band_us(period_ms: int) -> int:
 
 def _is_undisturbed(session: Session, message: Message, track: Track) -> Mask:
     """Long messages share one connection, so another's transfer may rightly hold this one up."""
-    is_clear = np.diff(session.unheard_us(track.frame)) == 0
+    is_clear: Mask = np.diff(session.unheard_us(track.frame)) == 0
     if message.needs_transport:
         others = session.transfers.first_frame[session.transfers.pgn != message.pgn]
         is_clear &= np.diff(others.searchsorted(track.frame)) == 0

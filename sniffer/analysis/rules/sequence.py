@@ -1,6 +1,8 @@
 """What starts and ends each message."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import takewhile
 
 from sniffer.analysis import catalog
 from sniffer.analysis.attempts import Attempt
@@ -9,7 +11,7 @@ from sniffer.analysis.rules.waits import EARLY_MARGIN
 from sniffer.analysis.session import Session
 from sniffer.analysis.tracks import Moment, earliest
 from sniffer.arrays import SECOND_US
-from sniffer.protocols.flow import Event, Step
+from sniffer.protocols.flow import Event, Step, Trigger
 from sniffer.protocols.messages import Party, Phase
 
 # No reaction time is set. A message that was due may trail by a period with its tolerance, or this long.
@@ -18,51 +20,61 @@ _TRAILING_US, _PERIOD_TOLERANCE = 100_000, 1.1
 _SWAP_US = 2000
 
 
-def _finding(attempt: Attempt, rule: Rule, step: Step, **more: object) -> Finding:
+def _about(attempt: Attempt, rule: Rule, step: Step) -> Finding:
     side = attempt.session.family.sender_of(step.event)
     edition = attempt.session.traffic.edition(side)
-    graded = None if edition.is_sequence_binding else Severity.INFO
-    settings = {"party": side, "graded": graded, "details": {"step": step}} | more
-    clause = cite(edition, edition.sequence_clause)
-    return Finding(rule, rule.id, message=step.event.code, clause=clause, subject=str(step.event), **settings)  # type: ignore[arg-type]
+    return Finding(
+        rule,
+        rule.id,
+        side,
+        step.event.code,
+        clause=cite(edition, edition.sequence_clause),
+        graded=None if edition.is_sequence_binding else Severity.INFO,
+        subject=str(step.event),
+        details={"step": step},
+    )
 
 
-def _earlier_talk(attempt: Attempt, step: Step, side: Party) -> Moment | None:
-    """The latest message by which a side shows that it has not yet reached this step's prompt."""
-    assert step.starts
+def _lagging(attempt: Attempt, awaited: Trigger, side: Party) -> Moment | None:
+    """The latest message by which a side shows that it has not yet got as far as `awaited`."""
     family = attempt.session.family
-    codes = {event.code for event in step.starts.events}
-    steps = family.latest.steps
-    position = min(n for n, other in enumerate(steps) if other.event.code in codes)
-    earlier = [other.event for other in steps[:position] if family.sender_of(other.event) is side]
+    codes = {event.code for event in awaited.events}
+    steps = takewhile(lambda step: step.event.code not in codes, family.latest.steps)
+    earlier = [step.event for step in steps if family.sender_of(step.event) is side]
     return max(filter(None, (attempt.sent(event).last for event in earlier)), default=None)
+
+
+def _is_unprompted_by_right(attempt: Attempt, step: Step, first: Moment) -> bool:
+    session = attempt.session
+    if first.frame == attempt.first_frame or (attempt.errors and attempt.errors[0].at < first):
+        return True
+    if not step.unprompted_after_s or not attempt.halt:
+        return False
+    patience_us = step.unprompted_after_s * SECOND_US * EARLY_MARGIN - session.resolution_us
+    return not session.is_timed or first.clock_us - attempt.halt.clock_us >= patience_us
 
 
 def _early(attempt: Attempt, step: Step, side: Party) -> Iterator[Finding]:
     session = attempt.session
     first = attempt.sent(step.event).first
-    if not step.starts or not first or session.may_be_older(first) or not attempt.opens_with_handshake:
+    if not step.starts or not first or not attempt.opens_with_handshake:
         return
-    if attempt.errors and attempt.errors[0].at < first:
-        return
-    if step.unprompted_after_s and attempt.halt:
-        patience_us = step.unprompted_after_s * SECOND_US * EARLY_MARGIN - session.resolution_us
-        if not session.is_timed or first.clock_us - attempt.halt.clock_us >= patience_us:
-            return
     prompt = attempt.when(step.starts, side)
-    proof = prompt or _earlier_talk(attempt, step, side.peer)
+    if (prompt and prompt < first) or _is_unprompted_by_right(attempt, step, first):
+        return
+    # An earlier prompt may lie before the log's start, unless the other side has yet to get there.
+    proof = (
+        prompt if prompt and not session.may_be_older(first) else _lagging(attempt, step.starts, side.peer)
+    )
     if not proof or proof < first or (session.is_timed and proof.clock_us - first.clock_us <= _SWAP_US):
         return
-    yield _finding(
-        attempt,
-        catalog.SEQUENCE_EARLY,
-        step,
+    lead = duration(prompt.clock_us - first.clock_us) if prompt and session.is_timed else ""
+    yield replace(
+        _about(attempt, catalog.SEQUENCE_EARLY, step),
         at=first,
         frames=(first.frame, proof.frame),
         expected=f"after {step.starts}",
-        measured=f"{duration(prompt.clock_us - first.clock_us)} before"
-        if prompt and session.is_timed
-        else "before",
+        measured=f"{lead} before".strip(),
     )
 
 
@@ -78,10 +90,8 @@ def _late(attempt: Attempt, step: Step, side: Party) -> Iterator[Finding]:
     since_us = max(end.clock_us, int(track.clock_us[0]))
     late = track.take(track.clock_us > since_us + allowed_us + session.resolution_us)
     if late.last and len(late) > message.needs_transport:
-        yield _finding(
-            attempt,
-            catalog.SEQUENCE_LATE,
-            step,
+        yield replace(
+            _about(attempt, catalog.SEQUENCE_LATE, step),
             at=late.first,
             frames=tuple(sorted({end.frame, late.at(0).frame, late.last.frame})),
             expected=duration(allowed_us),
@@ -89,39 +99,27 @@ def _late(attempt: Attempt, step: Step, side: Party) -> Iterator[Finding]:
         )
 
 
-def _missing(attempt: Attempt, steps: list[Step]) -> Iterator[Finding]:
+def _needs(step: Step, event: Event) -> bool:
+    return step.starts is not None and any(part in (event, Event(event.code)) for part in step.starts.events)
+
+
+def _missing(attempt: Attempt, steps: tuple[Step, ...]) -> Iterator[Finding]:
     """A mandatory message that is absent although the log holds the dialogue before and after it."""
     session = attempt.session
     firsts = [attempt.sent(step.event).first or attempt.received(step.event).first for step in steps]
     for position, step in enumerate(steps):
-        if (
-            firsts[position]
-            or step.may_be_skipped
-            or step.phase is Phase.END
-            or not attempt.opens_with_handshake
-        ):
+        if firsts[position] or step.may_be_skipped or step.phase is Phase.END:
             continue
-        before = max(filter(None, firsts[:position]), default=None)
-        prompted = [first for first, other in zip(firsts, steps, strict=True) if _needs(other, step.event)]
-        after = earliest(prompted)
-        if (
-            before
-            and after
-            and before < after
-            and session.heard_us(before, after) == after.clock_us - before.clock_us
-        ):
-            yield _finding(
-                attempt,
-                catalog.SEQUENCE_MISSING,
-                step,
-                party=None,
-                at=after,
-                frames=(before.frame, after.frame),
-            )
-
-
-def _needs(step: Step, event: Event) -> bool:
-    return bool(step.starts) and any(part in (event, Event(event.code)) for part in step.starts.events)  # type: ignore[union-attr]
+        sender = session.family.sender_of(step.event)
+        before = _lagging(attempt, step.event, sender) or max(filter(None, firsts[:position]), default=None)
+        after = earliest(
+            first for first, other in zip(firsts, steps, strict=True) if _needs(other, step.event)
+        )
+        if not before or not after or after < before or (attempt.halt and attempt.halt < after):
+            continue
+        if session.heard_us(before, after) == after.clock_us - before.clock_us:
+            about = _about(attempt, catalog.SEQUENCE_MISSING, step)
+            yield replace(about, party=None, at=after, frames=(before.frame, after.frame))
 
 
 def check(attempt: Attempt) -> Iterator[Finding]:
@@ -133,7 +131,8 @@ def check(attempt: Attempt) -> Iterator[Finding]:
             if session.family.sender_of(step.event) is side:
                 yield from _early(attempt, step, side)
                 yield from _late(attempt, step, side)
-    yield from _missing(attempt, list(session.traffic.protocol.steps))
+    if attempt.opens_with_handshake:
+        yield from _missing(attempt, session.traffic.protocol.steps)
 
 
 def check_retries(session: Session, attempts: list[Attempt]) -> Iterator[Finding]:

@@ -1,6 +1,6 @@
 """The timers: those that a side reports, and those that only the log shows."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import replace
 
 from sniffer.analysis import catalog
@@ -33,26 +33,26 @@ def _timeout(attempt: Attempt, wait: Wait, claim: Notice | None) -> Finding:
     session, timer = attempt.session, wait.timer
     found = culprit.find(attempt, wait)
     severity = _severity(attempt, timer, claim)
-    ends_well = attempt.stop and attempt.stop.is_ordinary
-    # A timeout comes before the stop message that it brings about, however early its timer fired.
-    noticed = (
-        earliest([wait.end, attempt.halt if attempt.halt and attempt.halt > wait.start else None]) or wait.end
-    )
-    is_by_letter = wait.length_us < EARLY_MARGIN * wait.limit_us
-    is_measured = session.is_timed and wait.length_us > 0
+    is_harmless = wait.is_met or (attempt.stop and attempt.stop.is_ordinary)
+    is_by_letter = session.is_timed and wait.length_us < EARLY_MARGIN * wait.limit_us - session.resolution_us
+    limit_us = round(timer.letter_s * SECOND_US) if timer.letter_s and is_by_letter else wait.limit_us
+    deadline_us = min(wait.start.clock_us + limit_us, wait.end.clock_us + session.resolution_us)
+    # A wait that began before the log did has no known length.
+    is_measured = session.is_timed and (not claim or 2 * wait.length_us > limit_us)
+    doubt = f" ± {duration(session.resolution_us)}" if session.resolution_us * 20 > limit_us else ""
     return Finding(
         catalog.TIMEOUT[timer.awaited.code],
         "timeout.fallback" if timer.stakes is Stakes.FALLBACK else "timeout",
         None if timer.stakes is Stakes.FALLBACK else found.party,
         timer.awaited.code,
-        Moment(wait.start.frame, min(wait.start.clock_us + wait.limit_us, noticed.clock_us)),
+        Moment(wait.start.frame, deadline_us),
         tuple(sorted({wait.start.frame, wait.end.frame, *([claim.at.frame] if claim else [])})),
-        expected=duration(timer.letter_s * SECOND_US if timer.letter_s and is_by_letter else wait.limit_us),
-        measured=duration(wait.length_us) if is_measured else None,
+        expected=duration(limit_us),
+        measured=duration(wait.length_us) + doubt if is_measured else None,
         clause=cite(session.traffic.edition(timer.waiter), timer.clause),
         graded=severity,
         subject=found.why.name,
-        breaks_charge=severity is Severity.ERROR and (bool(claim) or not (wait.is_met or ends_well)),
+        breaks_charge=severity is Severity.ERROR and (bool(claim) or not is_harmless),
         details={"timer": timer, "culprit": found, "report": claim.code if claim else None},
     )
 
@@ -109,33 +109,41 @@ def _owes_no_restart(attempt: Attempt) -> bool:
     return bool(attempt.stops) or (most is not None and attempt.retries >= most - 1)
 
 
-def check(attempt: Attempt) -> Iterator[Finding]:
-    upheld: list[Wait] = []
-    if attempt.errors:
-        claim, *later = attempt.errors
-        assessment = claims.assess(attempt, claim)
-        upheld = assessment.upheld
-        yield from assessment.findings
-        yield from map(claims.consequence, later)
-        for wait in upheld:
-            yield _timeout(attempt, wait, claim)
+def _reported(attempt: Attempt) -> Generator[Finding, None, list[Wait]]:
+    """Returns the waits that the first error message is right about."""
+    if not attempt.errors:
+        return []
+    claim, *later = attempt.errors
+    assessment = claims.assess(attempt, claim)
+    yield from assessment.findings
+    yield from map(claims.consequence, later)
+    for wait in assessment.upheld:
+        yield _timeout(attempt, wait, claim)
+        yield from _unreported(attempt, wait)
+    return assessment.upheld
+
+
+def _observed(attempt: Attempt, timer: Timer, upheld: list[Wait]) -> Iterator[Finding]:
+    claimed = [wait for wait in upheld if wait.timer.awaited.code == timer.awaited.code]
+    if timer.stakes is Stakes.AFTER_TIMEOUT:
+        if _owes_no_restart(attempt):
+            return
+        claimed = []
+    overdue = list(longer_than(attempt, timer, round(timer.limit_s * SECOND_US)))
+    explained = {culprit.find(attempt, wait).event for wait in upheld} - {timer.awaited} if overdue else set()
+    for wait in overdue:
+        # A wait that ran out for the same reason as the reported one says nothing new.
+        is_echo = not wait.is_met and culprit.find(attempt, wait).event in explained
+        if not is_echo and not any(wait.end > other.start for other in claimed):
+            yield _timeout(attempt, wait, None)
             yield from _unreported(attempt, wait)
+    yield from _tolerated(attempt, timer, {wait.start for wait in (*claimed, *overdue)})
+
+
+def check(attempt: Attempt) -> Iterator[Finding]:
+    upheld = yield from _reported(attempt)
     for side in SIDES:
         for timer in attempt.session.traffic.edition(side).timers:
-            if timer.waiter is not side or (
-                timer.stakes is Stakes.AFTER_TIMEOUT and _owes_no_restart(attempt)
-            ):
-                continue
-            claimed = [wait for wait in upheld if wait.timer.awaited.code == timer.awaited.code]
-            reported = {wait.start for wait in claimed}
-            for wait in longer_than(attempt, timer, round(timer.limit_s * SECOND_US)):
-                is_claimed = (
-                    any(wait.end > other.start for other in claimed)
-                    and timer.stakes is not Stakes.AFTER_TIMEOUT
-                )
-                reported.add(wait.start)
-                if not is_claimed:
-                    yield _timeout(attempt, wait, None)
-                    yield from _unreported(attempt, wait)
-            yield from _tolerated(attempt, timer, reported)
+            if timer.waiter is side:
+                yield from _observed(attempt, timer, upheld)
     yield from pause.check(attempt)

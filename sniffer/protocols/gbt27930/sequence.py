@@ -47,6 +47,7 @@ STEPS = (
 ROLES = Roles(
     restart=CRM_00,
     restart_answer=BRM,
+    openings=(CRM_00, BRM, BCP),
     demand=BCL,
     output=CCS,
     stop={Party.BMS: BST, Party.CHARGER: CST},
