@@ -46,7 +46,18 @@ def simulated(name: str, charges: int) -> Path:
     path = DATA / f"{charges}-charges{FORMATS[name]}"
     if not path.exists():
         unfinished = path.with_stem("unfinished")
-        measure("-m", "sniffer", "simulate", "--force", "--duration", CHARGE_SECONDS, "--charges", charges, "-o", unfinished)
+        measure(
+            "-m",
+            "sniffer",
+            "simulate",
+            "--force",
+            "--duration",
+            CHARGE_SECONDS,
+            "--charges",
+            charges,
+            "-o",
+            unfinished,
+        )
         unfinished.replace(path)
     return path
 
@@ -68,7 +79,16 @@ def compare(name: str, charges: int, runs: int) -> list[str]:
             sys.exit(f"{path}: the trace holds {stored} frames, and python-can read {peers[-1].output}")
     peer_s, export_s = (statistics.median(run.seconds for run in series) for series in (peers, exports))
     peak = f"{max(run.peak_mb for run in exports):.0f} MB" if exports[0].peak_mb else "unknown"
-    return [name, f"{stored:,}", megabytes(path), f"{peer_s:.1f} s", f"{export_s:.1f} s", f"{peer_s / export_s:.1f}", peak, size]
+    return [
+        name,
+        f"{stored:,}",
+        megabytes(path),
+        f"{peer_s:.1f} s",
+        f"{export_s:.1f} s",
+        f"{peer_s / export_s:.1f}",
+        peak,
+        size,
+    ]
 
 
 def main() -> None:
@@ -77,7 +97,8 @@ def main() -> None:
     parser.add_argument("--charges", type=int, default=36, help="of 40 minutes each; 36 make a day")
     parser.add_argument("--runs", type=int, default=3, help="the median is reported")
     options = parser.parse_args()
-    print(f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
+    machine = f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores"
+    print(f"{machine}, Python {platform.python_version()}\n")
     print("| Format | Frames | Log | python-can reads | sniffer exports | Ratio | Peak memory | Trace |")
     print("|---" * 8 + "|")
     for name in options.formats:

@@ -1,5 +1,6 @@
 """Names for numpy column types, and the few operations that numpy lacks."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -45,6 +46,20 @@ def spans(starts: Array, lengths: Array) -> Ints:
     offsets = offsets_of(lengths)
     indices: Ints = np.repeat(starts - offsets[:-1], lengths) + np.arange(offsets[-1])
     return indices
+
+
+def is_among(values: Array, few: Iterable[int]) -> Mask:
+    """`np.isin`, which is slow to start, for a handful of candidates."""
+    matches = np.zeros(len(values), bool)
+    for candidate in few:
+        matches |= values == candidate
+    return matches
+
+
+def as_slice(rows: Ints) -> Ints | slice:
+    """Ascending rows as a slice where they are one block, which copies nothing."""
+    is_block = len(rows) and rows[-1] - rows[0] == len(rows) - 1
+    return slice(int(rows[0]), int(rows[-1]) + 1) if is_block else rows
 
 
 def groups(keys: Array) -> list[tuple[int, Ints]]:

@@ -67,6 +67,8 @@ def from_values(values: Sequence[Any], kind: pa.DataType) -> pa.Array:
         # A file name that is not valid in the system's encoding arrives with lone surrogates.
         encoded = [(value or "").encode(errors="backslashreplace") for value in values]
         return byte_strings(Ragged.of(encoded), kind, valid)
+    if pa.types.is_binary(kind):
+        return byte_strings(Ragged.of([value or b"" for value in values]), kind, valid)
     if pa.types.is_list(kind):
         items = from_values([item for value in values for item in value or ()], kind.value_type)
         return lists(np.array([len(value or ()) for value in values], np.int64), items, valid)

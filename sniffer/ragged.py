@@ -32,7 +32,7 @@ class Ragged:
 
     @property
     def lengths(self) -> Ints:
-        return np.diff(self.offsets)
+        return self.offsets[1:] - self.offsets[:-1]
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
@@ -40,9 +40,13 @@ class Ragged:
     def __getitem__(self, row: int) -> bytes:
         return self.content[self.offsets[row] : self.offsets[row + 1]].tobytes()
 
-    def take(self, rows: Array) -> "Ragged":
+    def take(self, rows: Array | slice) -> "Ragged":
+        if isinstance(rows, slice):
+            start, end, _ = rows.indices(len(self))
+            offsets = self.offsets[start : end + 1]
+            return Ragged(self.content[offsets[0] : offsets[-1]], offsets - offsets[0])
         lengths = self.lengths[rows]
-        return Ragged(self.content[spans(self.offsets[:-1][rows], lengths)], offsets_of(lengths))
+        return Ragged(self.content[spans(self.offsets[rows], lengths)], offsets_of(lengths))
 
     def to_rows(self, width: int) -> Bytes:
         """One row of `width` bytes per item, cut or filled with 0."""

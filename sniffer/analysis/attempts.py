@@ -153,9 +153,10 @@ def _restart(attempt: Attempt) -> Moment | None:
 
 def _resumption(attempt: Attempt) -> Moment | None:
     """Both sides go on charging after a stop or an error, with no new handshake."""
-    if not attempt.halt:
-        return None
     session, roles = attempt.session, attempt.session.roles
+    latest = attempt.sent(roles.demand).last
+    if not attempt.halt or not latest or latest.clock_us - attempt.halt.clock_us <= _RESUMED_AFTER_US:
+        return None
     halts = Track.merged(attempt.sent(event) for event in (*roles.stop.values(), *roles.error.values()))
     ends = [*np.flatnonzero(np.diff(halts.clock_us) > _RESUMED_AFTER_US).tolist(), len(halts) - 1]
     for row in ends:
@@ -171,7 +172,7 @@ def split_attempts(session: Session) -> Iterator[Attempt]:
     rest = Attempt(session, 0, LAST_FRAME, is_retry=False, retries=0)
     while True:
         restart = _restart(rest)
-        attempt = replace(rest, end_frame=restart.frame if restart else LAST_FRAME)
+        attempt = replace(rest, end_frame=restart.frame) if restart else rest
         if resumption := _resumption(attempt):
             yield replace(attempt, end_frame=resumption.frame)
             rest = replace(rest, first_frame=resumption.frame, is_retry=False)

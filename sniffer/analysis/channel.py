@@ -8,7 +8,7 @@ import numpy as np
 
 from sniffer.analysis.clock import SteadyClock
 from sniffer.analysis.splitter import Splitter
-from sniffer.arrays import NO_ROWS, SECOND_US, Ints, groups
+from sniffer.arrays import NO_ROWS, SECOND_US, Ints, as_slice, groups
 from sniffer.capture.frames import Frames
 from sniffer.protocols.edition import Family
 from sniffer.transport.reassembler import Reassembler
@@ -71,8 +71,7 @@ class Channel:
         frames = scan.frames
         sessions = self._sessions(scan, new_sessions)
         for session, rows in groups(sessions):
-            is_block = rows[-1] - rows[0] == len(rows) - 1
-            part = slice(rows[0], rows[-1] + 1) if is_block else rows
+            part = as_slice(rows)
             self._frames[session].append((frames.take(part), scan.clock_us[part]))
         transfers = self._reassembler.feed(frames, scan.clock_us)
 
@@ -113,6 +112,4 @@ class Channel:
 
     def _file_transfers(self, transfers: Transfers, sessions: Ints) -> None:
         for session, rows in groups(sessions):
-            self._transfers[session].append(
-                transfers if len(rows) == len(transfers) else transfers.take(rows)
-            )
+            self._transfers[session].append(transfers.take(as_slice(rows)))

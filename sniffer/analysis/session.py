@@ -1,5 +1,6 @@
 """One charge as the rules see it: who sent what and when, and how far the recording can be trusted."""
 
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -8,7 +9,7 @@ from sniffer.analysis.clock import resolution_us
 from sniffer.analysis.routing import NO_ROUTE, router
 from sniffer.analysis.tracks import NEVER, Moment, Track
 from sniffer.analysis.traffic import Traffic
-from sniffer.arrays import SECOND_US, Array, Ints, Mask, offsets_of
+from sniffer.arrays import SECOND_US, Array, Ints, Mask, is_among, offsets_of
 from sniffer.protocols.flow import Event
 from sniffer.protocols.messages import SIDES, Party, Signal
 from sniffer.transport.reassembler import HOLE_US
@@ -34,6 +35,7 @@ class Session:
         self.is_timed = measured is not None
         self.resolution_us = measured or 0
         self._sent: dict[Event, Track] = {}
+        self._raised: dict[str, dict[Signal, Track]] = {}
         self._beginnings: dict[Event, Track] = {}
         self._received: dict[tuple[Event, bool], Track] = {}
 
@@ -53,22 +55,25 @@ class Session:
         """Whole on the bus, or acknowledged. `strictly` leaves out what a receiver may rightly ignore."""
         if (event, strictly) not in self._received:
             transfers, rows = self.transfers, self.traffic.transfer_rows(event.code)
-            rows = rows[transfers.has(Remark.ACKNOWLEDGED)[rows] & (transfers.is_whole[rows] == 0)]
-            acknowledged = Track(transfers.first_frame[rows], transfers.first_clock_us[rows])
-            self._received[event, strictly] = Track.merged([self._whole(event, strictly), acknowledged])
+            self._received[event, strictly] = self._whole(event, strictly)
+            if len(rows):
+                rows = rows[transfers.has(Remark.ACKNOWLEDGED)[rows] & (transfers.is_whole[rows] == 0)]
+                acknowledged = Track(transfers.first_frame[rows], transfers.first_clock_us[rows])
+                self._received[event, strictly] = Track.merged([self._whole(event, strictly), acknowledged])
         return self._received[event, strictly]
 
     def _whole(self, event: Event, strictly: bool = False, only_single: bool = False) -> Track:
         found = self.traffic.by_code.get(event.code)
         if not found:
             return NEVER
-        keep = ~found.arrivals.is_long if only_single else np.ones(len(found.decoded), bool)
+        track = Track(found.arrivals.frame, found.arrivals.clock_us)
+        if not (event.key or strictly or only_single):
+            return track
+        keep = ~found.arrivals.is_long if only_single else np.ones(len(track), bool)
         if event.key:
             raw = found.decoded.raw(event.key)
             keep &= raw.is_given & (raw.values == event.raw)
-        if strictly:
-            keep &= self._is_well_formed(event.code)
-        return Track(found.arrivals.frame, found.arrivals.clock_us).take(slice(None) if keep.all() else keep)
+        return track.take(keep & self._is_well_formed(event.code) if strictly else keep)
 
     def _is_well_formed(self, code: str) -> Mask:
         decoded = self.traffic.by_code[code].decoded
@@ -77,23 +82,24 @@ class Session:
         for field in decoded.layout.fields.values():
             # A byte that holds a code says what the message is; a flag of two bits does not.
             if field.choices and field.bits == 8 and not message.needs_transport:
-                is_good &= np.isin(decoded.raw(field.key).values, list(field.choices))
+                is_good &= is_among(decoded.raw(field.key).values, field.choices)
         return is_good
 
     def raised(self, code: str) -> dict[Signal, Track]:
         """The flags of a message that are ever set, and when."""
-        found = self.traffic.by_code.get(code)
-        if not found:
-            return {}
-        track = Track(found.arrivals.frame, found.arrivals.clock_us)
-        flags = {}
-        for signal in found.message.signals:
-            if signal.meaning:
-                raw = found.decoded.raw(signal.key)
-                is_set = raw.is_given & (raw.values >= signal.active[0]) & (raw.values <= signal.active[-1])
-                if is_set.any():
-                    flags[signal] = track.take(is_set)
-        return flags
+        if code not in self._raised:
+            self._raised[code] = dict(self._find_raised(code))
+        return self._raised[code]
+
+    def _find_raised(self, code: str) -> Iterator[tuple[Signal, Track]]:
+        if not (found := self.traffic.by_code.get(code)):
+            return
+        for key, field in found.decoded.layout.fields.items():
+            low, high = found.decoded.bounds(key)
+            if field.signal.meaning and any(low <= raw <= high for raw in field.signal.active):
+                raw = found.decoded.raw(key)
+                if (is_set := raw.is_given & is_among(raw.values, field.signal.active)).any():
+                    yield field.signal, Track(found.arrivals.frame, found.arrivals.clock_us).take(is_set)
 
     def beginnings(self, event: Event) -> Track:
         """The frames with which a message begins, or begins again."""
@@ -120,11 +126,16 @@ class Session:
         """The frames of the dialogue after which the logger or the cable silenced both sides."""
         return np.flatnonzero(np.diff(self.dialogue.clock_us) > HOLE_US + self.resolution_us)
 
+    @cached_property
+    def _holes(self) -> tuple[Ints, Ints]:
+        """The frame that ends each hole, and the running total of their lengths."""
+        rows, clock_us = self.hole_rows, self.dialogue.clock_us
+        return self.dialogue.frame[rows + 1], offsets_of(clock_us[rows + 1] - clock_us[rows])
+
     def unheard_us(self, frame: Array | int) -> Array:
         """The length of all holes before a frame."""
-        rows = self.hole_rows
-        totals = offsets_of(self.dialogue.clock_us[rows + 1] - self.dialogue.clock_us[rows])
-        unheard: Array = totals[self.dialogue.frame[rows + 1].searchsorted(frame, "right")]
+        ends, totals = self._holes
+        unheard: Array = totals[ends.searchsorted(frame, "right")]
         return unheard
 
     def heard_us(self, start: Moment, end: Moment) -> int:
@@ -153,7 +164,7 @@ class Session:
         """Between the two sides, whatever it carries."""
         source, destination = self.transfers.source, self.transfers.destination
         addresses = list(self.family.addresses.values())
-        is_direct = np.isin(source, addresses) & np.isin(destination, addresses) & (source != destination)
+        is_direct = is_among(source, addresses) & is_among(destination, addresses) & (source != destination)
         matches: Mask = is_direct | (self.traffic.transfer_routes != NO_ROUTE)
         return matches
 

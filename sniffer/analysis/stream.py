@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sniffer.analysis.channel import Channel, Stretch
-from sniffer.arrays import NO_ROWS, SECOND_US, Ints, groups
+from sniffer.arrays import NO_ROWS, SECOND_US, Ints, as_slice, groups
 from sniffer.capture.frames import Frames
 from sniffer.protocols.edition import Family
 
@@ -61,9 +61,7 @@ class Stream:
             if index not in self.channels:
                 self.channels[index] = Channel(self.family, frames.channel_names[index])
             channel = self.channels[index]
-            scans.append(
-                (channel, rows, channel.scan(frames if len(rows) == len(frames) else frames.take(rows)))
-            )
+            scans.append((channel, rows, channel.scan(frames.take(as_slice(rows)))))
         starts = sorted(start for _, _, scan in scans for start in scan.start_frames)
         numbers = {start: number for number, start in enumerate(starts, self.session_count + 1)}
         self.session_count += len(starts)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -37,12 +38,12 @@ class Track:
         return len(self.frame)
 
     def at(self, row: int) -> Moment:
-        return Moment(int(self.frame[row]), int(self.clock_us[row]))
+        return Moment(self.frame.item(row), self.clock_us.item(row))
 
     def take(self, rows: Array | slice) -> "Track":
         return Track(self.frame[rows], self.clock_us[rows])
 
-    @property
+    @cached_property
     def first(self) -> Moment | None:
         return self.at(0) if len(self) else None
 
@@ -51,9 +52,9 @@ class Track:
         return self.at(-1) if len(self) else None
 
     def within(self, first_frame: int, end_frame: int = LAST_FRAME) -> "Track":
-        if not len(self):
+        if not len(self) or (not first_frame and end_frame == LAST_FRAME):
             return self
-        return self.take(slice(*self.frame.searchsorted((first_frame, end_frame))))
+        return self.take(slice(self.frame.searchsorted(first_frame), self.frame.searchsorted(end_frame)))
 
     def after(self, moment: Moment) -> "Track":
         return self.within(moment.frame + 1)

@@ -1,5 +1,6 @@
 """The whole messages of a stretch, each decoded by the edition of its sender."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields
 from functools import cached_property
 
@@ -29,11 +30,17 @@ class Arrivals:
     is_long: Mask
     payloads: Ragged
 
-    def merged(self, other: "Arrivals") -> "Arrivals":
-        order = np.argsort(np.concatenate([self.frame, other.frame]))
-        names = [field.name for field in fields(self)][:-1]
-        columns = [np.concatenate([getattr(self, name), getattr(other, name)])[order] for name in names]
-        return Arrivals(*columns, Ragged.concat([self.payloads, other.payloads]).take(order))  # type: ignore[arg-type, call-arg]
+    @classmethod
+    def joined(cls, parts: list["Arrivals"]) -> "Arrivals":
+        columns = {name: np.concatenate([getattr(part, name) for part in parts]) for name in _NUMBER_COLUMNS}
+        return cls(**columns, payloads=Ragged.concat([part.payloads for part in parts]))
+
+    def take(self, rows: Array | slice) -> "Arrivals":
+        columns = {name: getattr(self, name)[rows] for name in _NUMBER_COLUMNS}
+        return Arrivals(**columns, payloads=self.payloads.take(rows))
+
+
+_NUMBER_COLUMNS = [field.name for field in fields(Arrivals) if field.name != "payloads"]
 
 
 @dataclass(frozen=True)
@@ -131,13 +138,22 @@ class Traffic:
         }
 
     def _collect(self) -> dict[int, Arrivals]:
-        found = {
-            route: self.single_arrivals(rows)
-            for route, rows in groups(self.frame_routes)
-            if route != NO_ROUTE
-        }
-        for route, rows in groups(np.where(self.stretch.transfers.is_whole, self.transfer_routes, NO_ROUTE)):
-            if route != NO_ROUTE:
-                long = self.long_arrivals(rows[np.argsort(self.stretch.transfers.frame[rows], kind="stable")])
-                found[route] = found[route].merged(long) if route in found else long
+        transfers = self.stretch.transfers
+        found = dict(_by_route(self.frame_routes, self.single_arrivals))
+        whole_routes = np.where(transfers.is_whole, self.transfer_routes, NO_ROUTE)
+        for route, long in _by_route(whole_routes, self.long_arrivals):
+            both = Arrivals.joined([found[route], long]) if route in found else long
+            is_in_order = (both.frame[1:] > both.frame[:-1]).all()
+            found[route] = both if is_in_order else both.take(np.argsort(both.frame))
         return found
+
+
+def _by_route(routes: Array, gather: Callable[[Array], Arrivals]) -> Iterator[tuple[int, Arrivals]]:
+    """Gathers all rows at once, so that each route is only a slice."""
+    order = np.argsort(routes, kind="stable")
+    counts = np.bincount(routes - NO_ROUTE, minlength=1).tolist()
+    gathered, start = gather(order[counts[0] :]), 0
+    for route, count in enumerate(counts[1:]):
+        if count:
+            yield route, gathered.take(slice(start, start + count))
+            start += count

@@ -74,6 +74,14 @@ class Decoded:
             self._raws[key] = self._raw_entries(field) if field.stride else self._raw_single(field)
         return self._raws[key]
 
+    def bounds(self, key: str) -> tuple[int, int]:
+        """No raw value lies outside these. They are far cheaper than the values, and often as good."""
+        field = self.layout.fields[key]
+        if field.stride or field.start + field.bits > 8 * _WORD_BYTES:
+            return 0, field.all_ones
+        always, ever = self._common_bits
+        return always >> field.start & field.all_ones, ever >> field.start & field.all_ones
+
     def values(self, key: str) -> Floats:
         """NaN where not given."""
         raw = self.raw(key)
@@ -114,6 +122,11 @@ class Decoded:
         end = field.start + field.bits
         byte = 0 if end <= 8 * _WORD_BYTES else field.start // 8
         return _given(field, self.word(byte) >> field.start - 8 * byte, self.lengths * 8 >= end)
+
+    @cached_property
+    def _common_bits(self) -> tuple[int, int]:
+        """Of the first eight bytes, the bits that every message sets, and those that any does."""
+        return int(np.bitwise_and.reduce(self.word(0))), int(np.bitwise_or.reduce(self.word(0)))
 
     @cached_property
     def _entry_bytes(self) -> int:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -39,7 +39,7 @@ class Field:
     def all_ones(self) -> int:
         return (1 << self.bits) - 1
 
-    @property
+    @cached_property
     def decimals(self) -> int:
         exponents = (
             Decimal(str(number)).normalize().as_tuple().exponent for number in (self.scale, self.offset)
@@ -47,7 +47,7 @@ class Field:
         return max(0, *(-int(exponent) for exponent in exponents))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Layout:
     message: Message
     fields: Mapping[str, Field]

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 from enum import Enum, auto
+from typing import NamedTuple
 
 from sniffer.protocols.messages import Party, Phase
 
 
-@dataclass(frozen=True)
-class Event:
+class Event(NamedTuple):
     """A message, or only those of it in which a signal has one raw value."""
 
     code: str

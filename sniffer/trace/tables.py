@@ -1,5 +1,6 @@
 """The results of a run as Arrow tables, piece by piece."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import asdict
 
@@ -7,21 +8,25 @@ import numpy as np
 import pyarrow as pa
 
 from sniffer import arrow
+from sniffer.analysis.channel import NO_SESSION
 from sniffer.analysis.findings import Finding
 from sniffer.analysis.routing import NO_ROUTE
 from sniffer.analysis.run import Run
 from sniffer.analysis.stream import Step
-from sniffer.analysis.traffic import Messages, Traffic
+from sniffer.analysis.traffic import Arrivals, Traffic
 from sniffer.analysis.verdict import Charge
 from sniffer.arrays import Ints
-from sniffer.protocols.messages import SIDES
+from sniffer.decoding.decoded import Decoded
+from sniffer.decoding.layout import Layout
+from sniffer.protocols.messages import SIDES, Party
 from sniffer.trace import schemas
-from sniffer.transport.transfers import Fate, Remark
+from sniffer.transport.transfers import Fate, Remark, Transfers
 from sniffer.version import __version__
 from sniffer.wording.records import Record, finding_record, session_record
 
 Piece = tuple[str, pa.Table]
 _ID_DIGITS = 16
+_HELD_BYTES, _HELD_SESSIONS = 1 << 17, 256
 
 
 def capture_id(sha256: str) -> str:
@@ -38,6 +43,25 @@ def _remarks(remarks: Ints) -> pa.Array:
     return arrow.labels(seen.searchsorted(remarks), names)
 
 
+class _Held:
+    """Messages of one kind from several sessions. Many small tables would cost more than one large one."""
+
+    def __init__(self) -> None:
+        self.sessions: list[int] = []
+        self.arrivals: list[Arrivals] = []
+        self._bytes = 0
+
+    def add(self, session: int, arrivals: Arrivals) -> None:
+        self.sessions.append(session)
+        # A copy, because a slice would keep all of its session in memory.
+        self.arrivals.append(Arrivals.joined([arrivals]))
+        self._bytes += len(arrivals.payloads.content)
+
+    @property
+    def is_enough(self) -> bool:
+        return self._bytes >= _HELD_BYTES or len(self.sessions) >= _HELD_SESSIONS
+
+
 class Tables:
     def __init__(self, run: Run, sha256: str) -> None:
         self._run = run
@@ -47,17 +71,18 @@ class Tables:
     def pieces(self) -> Iterator[Piece]:
         """Runs the capture through. Every fixed table comes at least once, and `captures` last."""
         yield "transfers", arrow.from_records([], schemas.TRANSFERS)
+        held: dict[tuple[Layout, Party], _Held] = defaultdict(_Held)
         for progress in self._run.check():
             if len(progress.step.frames):
                 yield "frames", self._frames(progress.step)
+            if with_transfers := [traffic for traffic in progress.traffic if len(traffic.stretch.transfers)]:
+                yield "transfers", self._transfers(with_transfers)
             for traffic in progress.traffic:
-                if len(traffic.stretch.transfers):
-                    yield "transfers", self._transfers(traffic)
                 for found in traffic.messages:
-                    yield (
-                        schemas.signals_table_name(traffic.family, found.message.code),
-                        self._signals(traffic, found),
-                    )
+                    held[found.decoded.layout, found.sender].add(traffic.stretch.session, found.arrivals)
+            for kind in [kind for kind, rows in held.items() if rows.is_enough]:
+                yield self._signals(*kind, held.pop(kind))
+        yield from (self._signals(*kind, rows) for kind, rows in held.items())
         charges = self._run.charges
         findings = [self._finding(finding, None) for finding in self._run.findings]
         findings += [self._finding(finding, charge) for charge in charges for finding in charge.findings]
@@ -65,12 +90,11 @@ class Tables:
         yield "findings", arrow.from_records(findings, schemas.FINDINGS)
         yield "captures", arrow.from_records([self._capture_row()], schemas.CAPTURES)
 
-    def _keys(self, sessions: Ints | int, frame: Ints, time_us: Ints) -> list[pa.Array]:
-        session = np.broadcast_to(sessions, len(frame))
+    def _keys(self, sessions: Ints, frame: Ints, time_us: Ints) -> list[pa.Array]:
         has_time = self._run.stream.has_time
         return [
             arrow.constant(self._capture, len(frame)),
-            arrow.numbers(session, pa.int32(), session > 0),
+            arrow.numbers(sessions, pa.int32(), sessions != NO_SESSION),
             arrow.numbers(frame, pa.int64()),
             arrow.numbers(time_us, arrow.TIMESTAMP) if has_time else pa.nulls(len(frame), arrow.TIMESTAMP),
         ]
@@ -91,17 +115,24 @@ class Tables:
         ]
         return pa.Table.from_arrays(columns, schema=schemas.FRAMES)
 
-    def _transfers(self, traffic: Traffic) -> pa.Table:
-        stretch, routes = traffic.stretch, traffic.transfer_routes
-        transfers = stretch.transfers
-        codes = [message.code for message in traffic.family.latest.messages]
-        code_of_route = np.array([codes.index(message.code) for message, _ in traffic.family.routes])
-        is_from = [transfers.source == traffic.family.addresses[side] for side in SIDES]
+    def _transfers(self, finished: list[Traffic]) -> pa.Table:
+        family = self._run.stream.family
+        stretches = [traffic.stretch for traffic in finished]
+        transfers = Transfers.joined([stretch.transfers for stretch in stretches])
+        counts = [len(stretch.transfers) for stretch in stretches]
+        channels = sorted({stretch.channel for stretch in stretches})
+        routes = np.concatenate([traffic.transfer_routes for traffic in finished])
+        codes = list(family.latest.by_code)
+        code_of_route = np.array([codes.index(message.code) for message, _ in family.routes])
+        is_from = [transfers.source == family.addresses[side] for side in SIDES]
+        sessions = np.repeat([stretch.session for stretch in stretches], counts)
         columns = [
-            *self._keys(stretch.session, transfers.frame, transfers.time_us),
+            *self._keys(sessions, transfers.frame, transfers.time_us),
             arrow.numbers(transfers.first_frame, pa.int64()),
             arrow.numbers(transfers.last_frame, pa.int64()),
-            arrow.constant(stretch.channel, len(transfers)),
+            arrow.labels(
+                np.repeat([channels.index(stretch.channel) for stretch in stretches], counts), channels
+            ),
             arrow.labels(code_of_route[routes], codes, routes != NO_ROUTE),
             arrow.labels(is_from[1], SIDES, is_from[0] | is_from[1]),
             *map(_known, (transfers.source, transfers.destination, transfers.pgn, transfers.size)),
@@ -112,16 +143,20 @@ class Tables:
         ]
         return pa.Table.from_arrays(columns, schema=schemas.TRANSFERS)
 
-    def _signals(self, traffic: Traffic, found: Messages) -> pa.Table:
-        schema = schemas.signals_schema(traffic.family, found.message.code)
-        rows = len(found.decoded)
-        columns = self._keys(traffic.stretch.session, found.arrivals.frame, found.arrivals.time_us)
-        signals = found.decoded.columns() | {"sender": arrow.constant(found.sender, rows)}
-        columns += [
-            signals[field.name] if field.name in signals else pa.nulls(rows, field.type)
-            for field in list(schema)[len(columns) :]
-        ]
-        return pa.Table.from_arrays(columns, schema=schema)
+    def _signals(self, layout: Layout, sender: Party, held: _Held) -> Piece:
+        family, code = self._run.stream.family, layout.message.code
+        schema = schemas.signals_schema(family, code)
+        arrivals = Arrivals.joined(held.arrivals)
+        sessions = np.repeat(held.sessions, [len(part.frame) for part in held.arrivals])
+        columns = self._keys(sessions, arrivals.frame, arrivals.time_us)
+        signals = Decoded(layout, arrivals.payloads).columns() | {
+            "sender": arrow.constant(sender, len(sessions))
+        }
+        for field in list(schema)[len(columns) :]:
+            columns.append(
+                signals[field.name] if field.name in signals else pa.nulls(len(sessions), field.type)
+            )
+        return schemas.signals_table_name(family, code), pa.Table.from_arrays(columns, schema=schema)
 
     def _session(self, charge: Charge) -> Record:
         keys = self._row_keys(charge.session, charge.first_frame, charge.start_us)

@@ -91,26 +91,32 @@ class Transfers:
     @classmethod
     def of(cls, records: Sequence[Any]) -> "Transfers":
         """From objects that have an attribute for each column."""
-        columns = [
-            np.array([getattr(record, name) for record in records], np.int64) for name in NUMBER_COLUMNS
-        ]
-        return cls(*columns, Ragged.of([record.payload for record in records]))  # type: ignore[arg-type, call-arg]
+        columns = {
+            name: np.array([getattr(record, name) for record in records], np.int64) for name in NUMBER_COLUMNS
+        }
+        return cls(**columns, payload=Ragged.of([record.payload for record in records]))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Transfers"]) -> "Transfers":
+        parts = [part for part in parts if len(part)] or [NO_TRANSFERS]
+        if len(parts) == 1:
+            return parts[0]
+        columns = {name: np.concatenate([getattr(part, name) for part in parts]) for name in NUMBER_COLUMNS}
+        return cls(**columns, payload=Ragged.concat([part.payload for part in parts]))
 
     @classmethod
     def concat(cls, parts: Sequence["Transfers"]) -> "Transfers":
         """In the order of their first frames."""
-        parts = [part for part in parts if len(part)] or [NO_TRANSFERS]
-        columns = [np.concatenate([getattr(part, name) for part in parts]) for name in NUMBER_COLUMNS]
-        joined = cls(*columns, Ragged.concat([part.payload for part in parts]))  # type: ignore[arg-type, call-arg]
+        joined = cls.joined(parts)
         is_sorted = (np.diff(joined.first_frame) > 0).all()
         return joined if is_sorted else joined.take(np.argsort(joined.first_frame, kind="stable"))
 
     def __len__(self) -> int:
         return len(self.first_frame)
 
-    def take(self, rows: Array) -> "Transfers":
-        columns = [getattr(self, name)[rows] for name in NUMBER_COLUMNS]
-        return Transfers(*columns, self.payload.take(rows))  # type: ignore[call-arg]
+    def take(self, rows: Array | slice) -> "Transfers":
+        columns = {name: getattr(self, name)[rows] for name in NUMBER_COLUMNS}
+        return Transfers(**columns, payload=self.payload.take(rows))
 
     def has(self, remarks: Remark) -> Mask:
         """Any of these remarks."""

@@ -37,11 +37,11 @@ def is_transport(frames: Frames) -> Mask:
 
 
 def packets_for(size: j1939.Id) -> j1939.Id:
-    return (size + PACKET_BYTES - 1) // PACKET_BYTES
+    count: j1939.Id = (size + PACKET_BYTES - 1) // PACKET_BYTES
+    return count
 
 
 def group_number(stated: j1939.Id) -> j1939.Id:
     """Below PDU2 the low byte is an address, and no part of the PGN."""
     has_address = (stated >> 8) & 0xFF < j1939.FIRST_PDU2_FORMAT
-    number: j1939.Id = stated - (stated & 0xFF) * has_address
-    return number
+    return stated - (stated & 0xFF) * has_address

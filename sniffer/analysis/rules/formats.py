@@ -13,7 +13,7 @@ from sniffer.analysis.findings import Finding, Rule, Severity, cite
 from sniffer.analysis.session import Session
 from sniffer.analysis.tracks import Track
 from sniffer.analysis.traffic import Messages
-from sniffer.arrays import Mask
+from sniffer.arrays import Mask, is_among
 from sniffer.capture.frames import CLASSIC_BYTES
 from sniffer.decoding.converters import SWAPPED_V1_1
 from sniffer.protocols.messages import Converter, Message, Signal
@@ -49,9 +49,11 @@ def _lengths(session: Session, found: Messages, readings: list[Message]) -> Iter
     else:
         accepted = [length for other in readings for length in (other.length, *other.other_lengths)]
         is_wrong = (
-            ~np.isin(lengths, accepted) & ~is_cut & (found.arrivals.is_long | (not session.traffic.is_padded))
+            ~is_among(lengths, accepted)
+            & ~is_cut
+            & (found.arrivals.is_long | (not session.traffic.is_padded))
         )
-    for length in np.unique(lengths[is_wrong]).tolist():
+    for length in sorted(set(lengths[is_wrong].tolist())):
         finding = report(
             found, catalog.FORMAT_LENGTH, is_wrong & (lengths == length), expected, f"{length} bytes"
         )
@@ -62,7 +64,7 @@ def _priorities(found: Messages, readings: list[Message]) -> Iterator[Finding]:
     priorities = j1939.priority(found.arrivals.can_id)
     accepted = [priority for other in readings for priority in (other.priority, *other.other_priorities)]
     # The transport has its own priority, and the message's does not show.
-    is_wrong = ~np.isin(priorities, accepted) & ~found.arrivals.is_long
+    is_wrong = ~is_among(priorities, accepted) & ~found.arrivals.is_long
     if is_wrong.any():
         expected, measured = str(found.message.priority), str(priorities[is_wrong][0])
         yield replace(report(found, catalog.FORMAT_PRIORITY, is_wrong, expected, measured), clause=None)

@@ -41,16 +41,14 @@ def _judge(session: Session, side: Party, message: Message, period_ms: int) -> I
     if len(rows) < _FEWEST_INTERVALS:
         return
     intervals = np.diff(track.clock_us)[rows]
-    median = float(np.median(intervals))
+    median = float(np.partition(intervals, len(rows) // 2)[len(rows) // 2])
     # A host that stamps frames in bursts moves the median but not the mean.
     mean = float(intervals[intervals <= _PAUSE_PERIODS * max(median, 1000 * period_ms)].mean())
-    readings = session.traffic.readings(side, message.code)
-    for accepted_ms in {
-        period for other in readings for period in (other.period_ms or period_ms, *other.other_periods_ms)
-    }:
-        margin_us = band_us(accepted_ms) + session.resolution_us
-        if min(median, mean) - margin_us <= 1000 * accepted_ms <= max(median, mean) + margin_us:
-            return
+    for other in session.traffic.readings(side, message.code):
+        for accepted_ms in (other.period_ms or period_ms, *other.other_periods_ms):
+            margin_us = band_us(accepted_ms) + session.resolution_us
+            if min(median, mean) - margin_us <= 1000 * accepted_ms <= max(median, mean) + margin_us:
+                return
     outliers = rows[np.abs(intervals - 1000 * period_ms) > band_us(period_ms)]
     yield Finding(
         catalog.PERIOD[message.code],

@@ -112,9 +112,8 @@ def _missing(attempt: Attempt, steps: tuple[Step, ...]) -> Iterator[Finding]:
             continue
         sender = session.family.sender_of(step.event)
         before = _lagging(attempt, step.event, sender) or max(filter(None, firsts[:position]), default=None)
-        after = earliest(
-            first for first, other in zip(firsts, steps, strict=True) if _needs(other, step.event)
-        )
+        later = range(position + 1, len(steps))
+        after = earliest(firsts[other] for other in later if _needs(steps[other], step.event))
         if not before or not after or after < before or (attempt.halt and attempt.halt < after):
             continue
         if session.heard_us(before, after) == after.clock_us - before.clock_us:

@@ -62,13 +62,26 @@ def _range(found: Messages, field: Field, low: float, high: float) -> Iterator[F
         yield replace(finding, graded=Severity.INFO if field.signal.coding.is_often_exceeded else None)
 
 
+def _check_field(found: Messages, field: Field) -> Iterator[Finding]:
+    coding = field.signal.coding
+    low, high = found.decoded.bounds(field.key)
+    if low == field.all_ones and not coding.all_ones_is_value:
+        return
+    if (
+        coding.choices
+        and not coding.label_key
+        and any(raw not in field.choices for raw in range(low, high + 1))
+    ):
+        yield from _code(found, field)
+    if coding.unit == "A" and high >= _WRAPPED_RAW:
+        yield from _current(found, field)
+    if coding.limits:
+        lowest, highest = (raw * field.scale + field.offset for raw in (low, high))
+        if lowest < coding.limits[0] or highest > coding.limits[1]:
+            yield from _range(found, field, *coding.limits)
+
+
 def check(session: Session) -> Iterator[Finding]:
     for found in session.traffic.messages:
         for field in found.decoded.layout.fields.values():
-            coding = field.signal.coding
-            if coding.choices and not coding.label_key:
-                yield from _code(found, field)
-            if coding.unit == "A":
-                yield from _current(found, field)
-            if coding.limits:
-                yield from _range(found, field, *coding.limits)
+            yield from _check_field(found, field)

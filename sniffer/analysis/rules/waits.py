@@ -69,12 +69,15 @@ def longer_than(attempt: Attempt, timer: Timer, limit_us: int) -> Iterator[Wait]
     start = attempt.when(timer.start, timer.waiter) if timer.start else None
     if not start or not session.is_timed or session.unrecorded_side:
         return
+    arrivals = _arrivals(attempt, timer, start)
+    arrivals = arrivals if timer.repeats else arrivals.take(slice(1))
+    if arrivals.first and not timer.repeats and arrivals.first.clock_us - start.clock_us <= limit_us:
+        return
     horizon = _horizon(attempt, timer)
     end = horizon or attempt.cut(session.dialogue).last
-    arrivals = _arrivals(attempt, timer, start).before(horizon)
-    if not end or end < start or (arrivals.first and arrivals.first < start):
+    if not end or end < start:
         return
-    arrivals = arrivals.after(start) if timer.repeats else arrivals.take(slice(1))
+    arrivals = arrivals.after(start).before(horizon)
     closing = [end] if timer.repeats or not len(arrivals) else []
     frames = np.concatenate([[start.frame], arrivals.frame, [moment.frame for moment in closing]]).astype(
         np.int64
