@@ -98,8 +98,8 @@ class Attempt:
 
     @cached_property
     def halt(self) -> Moment | None:
-        """The first stop or error message."""
-        return earliest(notice.at for notice in (*self.stops, *self.errors))
+        """The first stop or error message; statistics stand in for a stop that the logger missed."""
+        return earliest(self.sent(event).first for event in self.session.family.endings)
 
     @cached_property
     def charging(self) -> Track:
@@ -157,7 +157,7 @@ def _resumption(attempt: Attempt) -> Moment | None:
     latest = attempt.sent(roles.demand).last
     if not attempt.halt or not latest or latest.clock_us - attempt.halt.clock_us <= _RESUMED_AFTER_US:
         return None
-    halts = Track.merged(attempt.sent(event) for event in (*roles.stop.values(), *roles.error.values()))
+    halts = Track.merged(map(attempt.sent, session.family.endings))
     ends = [*np.flatnonzero(np.diff(halts.clock_us) > _RESUMED_AFTER_US).tolist(), len(halts) - 1]
     for row in ends:
         end = halts.at(row)

@@ -6,7 +6,7 @@ from sniffer.protocols import GBT27930
 from sniffer.protocols.flow import Stakes
 
 _ERROR, _WARNING, _INFO = Severity.ERROR, Severity.WARNING, Severity.INFO
-_J1939 = "SAE J1939-21"
+_J1939 = "6.5, SAE J1939-21"
 STAKES_SEVERITY = {
     Stakes.BREAKS_CHARGE: _ERROR,
     Stakes.HARMLESS: _WARNING,

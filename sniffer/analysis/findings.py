@@ -51,6 +51,8 @@ class Finding:
     subject: str | None = None
     """Tells findings of one rule about one message apart."""
     breaks_charge: bool = False
+    suspect: Party | None = None
+    """In place of `party`, where the logger may be to blame as well."""
     details: Mapping[str, Any] = field(default_factory=dict)
     time_us: int | None = None
     """`at`, as the capture's stamps have it."""
@@ -67,7 +69,9 @@ class Finding:
 
 
 def cite(edition: Edition, clause: str) -> str:
-    return clause if clause.startswith("SAE") else f"{edition.title} {clause}"
+    if clause.startswith("SAE"):
+        return clause
+    return f"{edition.title} {'clause ' * clause[0].isdigit()}{clause}"
 
 
 def duration(microseconds: float) -> str:
@@ -87,7 +91,7 @@ def folded(findings: Iterable[Finding]) -> list[Finding]:
             finding.rule.id,
             finding.wording,
             finding.severity,
-            finding.party,
+            finding.party or finding.suspect,
             finding.message,
             finding.subject,
         )

@@ -18,6 +18,7 @@ from sniffer.transport.transfers import Fate, Remark
 # A repeating message has ended when it pauses this long; with no clock, for this many frames of its sender.
 _RUN_PAUSE_US, _RUN_PAUSE_FRAMES = SECOND_US, 12
 _RIVAL_FRAMES = 3
+_HOLE_PERIODS, _SHORTEST_HOLE_US = 2, 100_000
 
 
 class Session:
@@ -124,7 +125,16 @@ class Session:
     @cached_property
     def hole_rows(self) -> Ints:
         """The frames of the dialogue after which the logger or the cable silenced both sides."""
-        return np.flatnonzero(np.diff(self.dialogue.clock_us) > HOLE_US + self.resolution_us)
+        silences_us = np.diff(self.dialogue.clock_us) - self.resolution_us
+        is_hole = silences_us > HOLE_US
+        demand, output = (self.sent(event) for event in (self.roles.demand, self.roles.output))
+        if min(len(demand), len(output)) > _RUN_PAUSE_FRAMES and (silences_us > _SHORTEST_HOLE_US).any():
+            # While both sides talk fast, a shorter silence is a hole already.
+            period_us = max(float(np.median(np.diff(track.clock_us))) for track in (demand, output))
+            frames = self.dialogue.frame[:-1]
+            is_charging = (frames >= output.frame[0]) & (frames < min(demand.frame[-1], output.frame[-1]))
+            is_hole |= is_charging & (silences_us > max(_HOLE_PERIODS * period_us, _SHORTEST_HOLE_US))
+        return np.flatnonzero(is_hole)
 
     @cached_property
     def _holes(self) -> tuple[Ints, Ints]:

@@ -8,6 +8,7 @@ from sniffer.analysis.attempts import Notice, split_attempts
 from sniffer.analysis.findings import Finding, folded
 from sniffer.analysis.rules import check_attempt, check_session
 from sniffer.analysis.rules.faults import as_consequence
+from sniffer.analysis.rules.recording import with_doubt
 from sniffer.analysis.session import Session
 from sniffer.analysis.strays import Strays
 from sniffer.analysis.tracks import Moment
@@ -116,5 +117,5 @@ def judge(traffic: Traffic) -> Charge:
         vin=figures.vin(session),
         soc=figures.soc_range(session),
         energy=figures.energy(session),
-        findings=folded([*findings, *strays.findings()]),
+        findings=folded([*with_doubt(findings), *strays.findings()]),
     )

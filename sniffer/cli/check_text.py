@@ -11,17 +11,14 @@ from sniffer.wording.records import Record
 
 _OUTCOME_STYLES = {"completed": "bold green", "failed": "bold red", "incomplete": "bold yellow"}
 _SEVERITY_STYLES = {"error": "bold red", "warning": "yellow", "info": "dim"}
-_NARROWEST_TEXT = 40
+_INDENT, _GRADE_WIDTH = 2, 8
 
 
-def _hanging(out: Console, lead: Text, text: Text) -> None:
-    """The text wraps beside its lead, or under it where the terminal is narrow."""
-    if out.width - len(lead) < _NARROWEST_TEXT:
-        out.print(lead)
-        lead = Text(" " * 4)
-    for number, line in enumerate(text.wrap(out, max(out.width - len(lead), 1))):
+def _wrapped(out: Console, text: Text, indent: int, hanging: int = 0) -> None:
+    width = max(out.width - indent - hanging, 1)
+    for number, line in enumerate(text.wrap(out, width)):
         line.rstrip()
-        out.print(Text(" " * len(lead)) + line if number else lead + line)
+        out.print(Text(" " * (indent + hanging * bool(number))) + line)
 
 
 def _evidence(finding: Record) -> Iterator[str]:
@@ -34,17 +31,25 @@ def _evidence(finding: Record) -> Iterator[str]:
         yield finding["clause"]
 
 
+def _line(finding: Record) -> Text:
+    severity = finding["severity"]
+    party = f" ({finding['party']})" if finding["party"] else ""
+    count = f" {finding['count']:,}x" if finding["count"] > 1 else ""
+    grade = f"{severity:<{_GRADE_WIDTH}}", _SEVERITY_STYLES[severity]
+    return Text.assemble(
+        grade, (finding["rule"] + party, "bold"), (count, "dim"), f": {printable(finding['text'])}"
+    )
+
+
 def _findings(out: Console, findings: list[Record], verbose: bool) -> None:
-    width = max((len(finding["rule"]) for finding in findings), default=0)
     for finding in findings:
-        severity, party = finding["severity"], finding["party"] or "-"
-        grade = f"{severity:<7}", _SEVERITY_STYLES[severity]
-        lead = Text.assemble("  ", grade, f"  {finding['rule']:<{width}}  {party:<7}  ")
-        count = f" [{finding['count']:,}x]" if finding["count"] > 1 else ""
-        _hanging(out, lead, Text.assemble(printable(finding["text"]), (count, "dim")))
-        if (verbose or severity == "error") and (evidence := "; ".join(_evidence(finding))):
-            indent = len(lead) if out.width - len(lead) >= _NARROWEST_TEXT else 4
-            _hanging(out, Text(" " * indent), Text(evidence, "dim"))
+        line = _line(finding)
+        if not verbose and finding["severity"] != "error":
+            out.print(Text(" " * _INDENT) + line, no_wrap=True, overflow="ellipsis")
+            continue
+        _wrapped(out, line, _INDENT, hanging=_GRADE_WIDTH)
+        if evidence := "; ".join(_evidence(finding)):
+            _wrapped(out, Text(evidence, "dim"), _INDENT + _GRADE_WIDTH)
 
 
 def _facts(session: Record) -> Iterator[str]:
@@ -59,7 +64,8 @@ def _facts(session: Record) -> Iterator[str]:
     if session["vin"]:
         yield f"VIN {session['vin']}"
     if session["soc_start"] is not None:
-        yield f"SOC {session['soc_start']:g} to {session['soc_end']:g} %"
+        # The last value is in whole percent, so tenths in the first would look like a loss.
+        yield f"SOC {int(session['soc_start'])} to {int(session['soc_end'])} %"
     if session["energy_kwh"] is not None:
         yield f"{session['energy_kwh']:g} kWh" + (
             " (as the charger states)" if session["energy_source"] == "statistics" else ""
@@ -75,8 +81,8 @@ def _session(out: Console, session: Record, verbose: bool) -> None:
             (f"Charge {session['session']}: ", "bold"), (outcome.upper() + blame, _OUTCOME_STYLES[outcome])
         )
     )
-    _hanging(out, Text("  "), Text(printable(session["summary"])))
-    _hanging(out, Text("  "), Text(printable(", ".join(_facts(session))), "dim"))
+    _wrapped(out, Text(printable(session["summary"])), _INDENT)
+    _wrapped(out, Text(printable(", ".join(_facts(session))), "dim"), _INDENT)
     _findings(out, session["findings"], verbose)
 
 
@@ -92,3 +98,6 @@ def show(capture: Record, verbose: bool, is_first: bool) -> None:
     _findings(out, capture["findings"], verbose)
     for session in capture["sessions"]:
         _session(out, session, verbose)
+    folded = [finding for owner in (capture, *capture["sessions"]) for finding in owner["findings"]]
+    if not verbose and any(len(_line(f)) + _INDENT > out.width for f in folded if f["severity"] != "error"):
+        out.print(Text("Add -v for whole lines, with their frames and clauses.", "dim"))

@@ -8,6 +8,7 @@ from sniffer.cli import terminal
 from sniffer.cli.inputs import for_each_capture
 from sniffer.cli.terminal import plural
 from sniffer.errors import SnifferError, naming_os_errors
+from sniffer.trace.reader import require_known_format
 from sniffer.trace.tables import Tables, capture_id
 from sniffer.trace.writer import table_file, write_capture
 from sniffer.wording.sentences import finding_text
@@ -17,6 +18,7 @@ def export(logs: tuple[Path, ...], folder: Path, protocol: str | None, timezone:
     with naming_os_errors(folder, "write the trace"):
         if folder.exists() and not folder.is_dir():
             raise SnifferError(f"{folder}: is a file; -o needs a folder")
+        require_known_format(folder)
 
     def export_one(capture: Capture) -> None:
         sha256 = capture.sha256()

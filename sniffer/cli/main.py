@@ -35,7 +35,7 @@ def commands() -> None:
     show_default=True,
     help="The mildest severity that gives exit code 1.",
 )
-@click.option("-v", "--verbose", is_flag=True, help="Give time, frames and clause of every finding.")
+@click.option("-v", "--verbose", is_flag=True, help="Give every finding in full, with frames and clause.")
 @options.reading
 @options.english_only
 def check(**settings: Any) -> int:

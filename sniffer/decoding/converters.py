@@ -43,7 +43,7 @@ def _software(raw: bytes) -> str | None:
     # The standard's example has the high byte of the year first; real equipment sends the low one first.
     readings = {int.from_bytes(raw[3:5], "little"), int.from_bytes(raw[3:5], "big")}
     years = [year for year in readings if _FIRST_YEAR <= year <= _LAST_YEAR]
-    written = _date(years[0], month, day) if len(years) == 1 else None
+    written = _date(years[0], month, day) if years else None
     return f"{written} build {build}" if written else _hex(raw)
 
 

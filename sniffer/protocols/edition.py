@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from sniffer.protocols.flow import Event, Pause, Roles, Step, Timer
-from sniffer.protocols.messages import SIDES, Message, Party
+from sniffer.protocols.messages import SIDES, Message, Party, Phase
 from sniffer.ragged import Ragged
 
 
@@ -53,6 +53,10 @@ class Family:
         sender = self.latest.by_code[event.code].sender
         assert sender, "a step of the dialogue has one sender"
         return sender
+
+    @cached_property
+    def endings(self) -> list[Event]:
+        return [step.event for step in self.latest.steps if step.phase is Phase.END]
 
     @cached_property
     def routes(self) -> list[tuple[Message, Party]]:

@@ -33,7 +33,7 @@ class _Several:
 
 class AnyOf(_Several):
     def __str__(self) -> str:
-        return " or ".join(map(str, self.parts))
+        return " or ".join(f"both {part}" if isinstance(part, AllOf) else str(part) for part in self.parts)
 
 
 class AllOf(_Several):
@@ -45,7 +45,7 @@ class Answer(_Several):
     """The second of two parts, if the first came before it."""
 
     def __str__(self) -> str:
-        return f"the {self.parts[1]} that answers it"
+        return f"the answering {self.parts[1]}"
 
 
 Trigger = Event | AnyOf | AllOf | Answer

@@ -84,14 +84,21 @@ def _capture(folder: Path, row: dict[str, Any], time_us: int) -> Capture:
     )
 
 
-def capture_files(folder: Path) -> list[Path]:
+def _capture_files(folder: Path) -> list[Path]:
     return sorted(path for path in (folder / "captures").glob("*.parquet") if path.name[0] not in "._")
+
+
+def require_known_format(folder: Path) -> None:
+    """Tables that hold files of two formats, or another program's, would no longer read as one."""
+    for path in _capture_files(folder)[:1]:
+        with _opened(path, schemas.CAPTURES):
+            pass
 
 
 def open_trace(folder: Path) -> list[Capture]:
     """In the order of their start."""
     rows: list[tuple[int, dict[str, Any]]] = []
-    for path in capture_files(folder):
+    for path in _capture_files(folder):
         with _opened(path, schemas.CAPTURES) as file:
             for batch in file.iter_batches():
                 stamps = arrow.to_numbers(batch["timestamp"]).tolist()

@@ -70,7 +70,6 @@ class Tables:
 
     def pieces(self) -> Iterator[Piece]:
         """Runs the capture through. Every fixed table comes at least once, and `captures` last."""
-        yield "transfers", arrow.from_records([], schemas.TRANSFERS)
         held: dict[tuple[Layout, Party], _Held] = defaultdict(_Held)
         for progress in self._run.check():
             if len(progress.step.frames):
@@ -83,6 +82,7 @@ class Tables:
             for kind in [kind for kind, rows in held.items() if rows.is_enough]:
                 yield self._signals(*kind, held.pop(kind))
         yield from (self._signals(*kind, rows) for kind, rows in held.items())
+        yield "transfers", arrow.from_records([], schemas.TRANSFERS)
         charges = self._run.charges
         findings = [self._finding(finding, None) for finding in self._run.findings]
         findings += [self._finding(finding, charge) for charge in charges for finding in charge.findings]

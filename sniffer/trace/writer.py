@@ -3,9 +3,10 @@
 import os
 import tempfile
 from collections import defaultdict, deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
+from itertools import chain
 from pathlib import Path
 from typing import BinaryIO
 
@@ -96,8 +97,10 @@ class _Files:
         return self._stack.enter_context(writer)
 
 
-def write_capture(folder: Path, capture: str, pieces: Iterable[Piece]) -> None:
+def write_capture(folder: Path, capture: str, pieces: Iterator[Piece]) -> None:
     """The file in `captures` gets its name last: a capture is in the trace once that exists."""
+    # An input that gives no frames fails here, before anything is created.
+    pieces = chain([next(pieces)], pieces)
     with naming_os_errors(folder, "write the trace"):
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(

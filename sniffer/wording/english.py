@@ -78,6 +78,7 @@ TIMEOUT_AS_CAUSE = "{why}{reported}"
 REPORTED = " {timer.waiter} reported the timeout in {report}."
 WHY = {
     "NOT_SENT": " {party} did not send {event}.",
+    "LATE": " {party} sent {event} too late.",
     "STOPPED": " {party} stopped sending {event}.",
     "MALFORMED": " {party} sent {event} too short or with an undefined code.",
     "UNFINISHED": " {party} did not finish its transfers of {event}.",
@@ -87,6 +88,7 @@ WHY = {
     "BUS_ERRORS": " The log holds only error frames in that time: check the wiring.",
     "NOT_RECORDED": " The log holds one side only, so this could not be checked.",
 }
+DOUBT = " The log lacks other frames, so this may be the logger's doing."
 NO_FLAGS = "no flag set"
 
 OUTCOMES = {

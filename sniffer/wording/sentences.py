@@ -51,7 +51,7 @@ def _timeout_parts(values: dict[str, Any]) -> dict[str, str]:
 
 def _values(finding: Finding) -> dict[str, Any]:
     values: dict[str, Any] = {
-        "party": finding.party,
+        "party": finding.party or finding.suspect,
         "message": finding.message or words.UNNAMED_MESSAGE,
         "expected": finding.expected,
         "measured": finding.measured,
@@ -72,7 +72,8 @@ def _values(finding: Finding) -> dict[str, Any]:
 
 
 def finding_text(finding: Finding) -> str:
-    return _as_sentences(_fill(words.FINDINGS[finding.wording], **_values(finding)))
+    text = _fill(words.FINDINGS[finding.wording], **_values(finding))
+    return _as_sentences(text + (words.DOUBT if finding.suspect else ""))
 
 
 def _cause(finding: Finding) -> str:

@@ -15,6 +15,7 @@ _SAME_DECISION_US = SECOND_US // 2
 # More than a side sends between two frames of a message that comes in time.
 _FRAMES_OF_A_WAIT = 12
 _FLOWING_PERIODS = 3
+_LONGEST_PROMPT_S = 10
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,8 @@ def _is_overdue(attempt: Attempt, wait: Wait, is_named: bool) -> bool:
             is_within_doubt
             and len(session.talk[wait.timer.waiter].between(wait.start, wait.end)) > _FRAMES_OF_A_WAIT
         )
-    return is_within_doubt or session.may_be_older(wait.start)
+    # Of a wait that began before the log, the end is proof enough only if the message was due at once.
+    return is_within_doubt or (session.may_be_older(wait.start) and wait.timer.limit_s <= _LONGEST_PROMPT_S)
 
 
 def _about(notice: Notice, rule: Rule) -> Finding:
@@ -70,9 +72,15 @@ def _unfounded(attempt: Attempt, claim: Notice, named: list[Timer], waits: list[
         graded=Severity.WARNING if is_over else Severity.ERROR,
         breaks_charge=not is_over,
     )
-    may_start_off_the_bus = any(other.start is None for other in named)
+    is_start_unseen = any(other.start is None for other in named) or (
+        wait and session.may_be_older(wait.start)
+    )
     cannot_be_timed = not session.is_timed or session.resolution_us >= timer.limit_s * SECOND_US
-    if not wait or (may_start_off_the_bus and not wait.is_met) or (cannot_be_timed and timer.repeats):
+    if (
+        not wait
+        or (is_start_unseen and not wait.is_met and not timer.repeats)
+        or (cannot_be_timed and timer.repeats)
+    ):
         return unverified
     period_us = 1000 * (session.family.latest.by_code[timer.awaited.code].period_ms or 0)
     has_paused = timer.repeats and wait.length_us > _FLOWING_PERIODS * period_us + session.resolution_us

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sniffer.analysis.attempts import Attempt
-from sniffer.analysis.rules.waits import Wait
+from sniffer.analysis.rules.waits import EARLY_MARGIN, Wait
 from sniffer.capture.frames import ERROR
 from sniffer.protocols.flow import Event
 from sniffer.protocols.messages import Party
@@ -17,6 +17,7 @@ from sniffer.transport.transfers import Fate
 class Why(Enum):
     NOT_SENT = auto()
     STOPPED = auto()
+    LATE = auto()
     MALFORMED = auto()
     UNFINISHED = auto()
     """Its sender began transfers and did not finish them."""
@@ -63,8 +64,11 @@ def _missing_prompt(attempt: Attempt, event: Event, wait: Wait) -> Event | None:
     step = next((step for step in steps if step.starts), None)
     if not step or not step.starts or wait.timer.repeats or len(attempt.sent(step.event).before(wait.end)):
         return None
-    prompts = step.starts.events
-    missing = [part for part in prompts if not len(attempt.received(part, strictly=True).before(wait.end))]
+    due_us = wait.start.clock_us + EARLY_MARGIN * wait.limit_us
+    firsts = {
+        part: attempt.received(part, strictly=True).before(wait.end).first for part in step.starts.events
+    }
+    missing = [part for part, first in firsts.items() if not first or first.clock_us > due_us]
     return next((part for part in missing if family.sender_of(part) is wait.timer.waiter), None)
 
 
@@ -77,7 +81,12 @@ def _of_message(attempt: Attempt, event: Event, wait: Wait, may_go_back: bool = 
     seen, sound = (
         len(attempt.received(whole, strict).between(wait.start, wait.end)) for strict in (False, True)
     )
-    why = Why.MALFORMED if seen > sound else Why.STOPPED if wait.timer.repeats else Why.NOT_SENT
+    if seen > sound:
+        why = Why.MALFORMED
+    elif wait.is_met:
+        why = Why.LATE
+    else:
+        why = Why.STOPPED if wait.timer.repeats else Why.NOT_SENT
     return Culprit(attempt.session.family.sender_of(event), why, event)
 
 

@@ -1,16 +1,27 @@
 """Trouble with the recording of a session. It is nobody's fault, and it limits what can be judged."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from sniffer.analysis import catalog
-from sniffer.analysis.findings import Finding, duration
+from sniffer.analysis.findings import Finding, Severity, duration
 from sniffer.analysis.rules.periods import band_us
 from sniffer.analysis.session import Session
 from sniffer.analysis.tracks import Track
 from sniffer.transport import wire
 from sniffer.transport.transfers import Fate, Remark
+
+_RESTING_ON_ABSENCE = (
+    catalog.SEQUENCE_EARLY,
+    catalog.SEQUENCE_MISSING,
+    catalog.TIMEOUT_TOLERATED,
+    catalog.TRANSPORT_NO_CTS,
+    catalog.TRANSPORT_NO_ACK,
+    catalog.TRANSPORT_SLOW,
+    catalog.TRANSPORT_STALLED,
+)
 
 
 def _time(session: Session) -> Iterator[Finding]:
@@ -51,6 +62,18 @@ def _missed(session: Session) -> Iterator[Finding]:
     if is_missed.any():
         openings = Track(transfers.first_frame, transfers.first_clock_us)
         yield Finding(catalog.CAPTURE_MISSED, "capture.missed").on(openings.take(is_missed))
+
+
+def with_doubt(findings: list[Finding]) -> list[Finding]:
+    """In a log that is known to lack frames, a small fault that rests on an absent frame is nobody's."""
+    if not any(finding.rule is catalog.CAPTURE_MISSED for finding in findings):
+        return findings
+    return [
+        replace(finding, party=None, suspect=finding.party, graded=Severity.INFO)
+        if finding.rule in _RESTING_ON_ABSENCE and finding.severity is not Severity.ERROR
+        else finding
+        for finding in findings
+    ]
 
 
 def check(session: Session) -> Iterator[Finding]:

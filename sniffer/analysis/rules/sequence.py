@@ -116,7 +116,8 @@ def _missing(attempt: Attempt, steps: tuple[Step, ...]) -> Iterator[Finding]:
         after = earliest(firsts[other] for other in later if _needs(steps[other], step.event))
         if not before or not after or after < before or (attempt.halt and attempt.halt < after):
             continue
-        if session.heard_us(before, after) == after.clock_us - before.clock_us:
+        is_all_heard = session.heard_us(before, after) == after.clock_us - before.clock_us
+        if is_all_heard and not session.may_be_older(after):
             about = _about(attempt, catalog.SEQUENCE_MISSING, step)
             yield replace(about, party=None, at=after, frames=(before.frame, after.frame))
 

@@ -130,20 +130,30 @@ def _observed(attempt: Attempt, timer: Timer, upheld: list[Wait]) -> Iterator[Fi
             return
         claimed = []
     overdue = list(longer_than(attempt, timer, round(timer.limit_s * SECOND_US)))
-    explained = {culprit.find(attempt, wait).event for wait in upheld} - {timer.awaited} if overdue else set()
     for wait in overdue:
-        # A wait that ran out for the same reason as the reported one says nothing new.
-        is_echo = not wait.is_met and culprit.find(attempt, wait).event in explained
-        if not is_echo and not any(wait.end > other.start for other in claimed):
+        if not any(wait.end > other.start for other in claimed):
             yield _timeout(attempt, wait, None)
             yield from _unreported(attempt, wait)
     yield from _tolerated(attempt, timer, {wait.start for wait in (*claimed, *overdue)})
 
 
-def check(attempt: Attempt) -> Iterator[Finding]:
+def _timers(attempt: Attempt) -> Iterator[Finding]:
     upheld = yield from _reported(attempt)
     for side in SIDES:
         for timer in attempt.session.traffic.edition(side).timers:
             if timer.waiter is side:
                 yield from _observed(attempt, timer, upheld)
+
+
+def _is_echo(finding: Finding, others: list[Finding]) -> bool:
+    """A wait that nobody reported, and that ran out only because another did, says nothing new."""
+    found = finding.details.get("culprit")
+    if not found or finding.details["report"] or found.event.code == finding.message:
+        return False
+    return any(other.message == found.event.code for other in others)
+
+
+def check(attempt: Attempt) -> Iterator[Finding]:
+    findings = list(_timers(attempt))
+    yield from (finding for finding in findings if not _is_echo(finding, findings))
     yield from pause.check(attempt)

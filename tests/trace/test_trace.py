@@ -1,0 +1,182 @@
+"""Export, and what pandas, DuckDB and sniffer itself read back."""
+
+import json
+import shutil
+from unittest.mock import patch
+
+import duckdb
+import pandas as pd
+import pyarrow.parquet as pq
+import pytest
+
+from sniffer.trace import writer
+from tests.charges import Charge
+from tests.conftest import ROOT, SAMPLES
+
+GOOD, BROKEN, OLD = (SAMPLES / name for name in ("good.asc", "ccs_timeout.blf", "good_2011.blf"))
+ODD_LINES = """\
+(1700000000.000100) can1 123#R4
+(1700000000.000200) can1 20000004#0004000000000000
+(1700000000.000300) can1 456##1000102030405060708090A0B T
+not a frame
+(1700000000.000400) can1 1820F456#C20D3801
+(1700000000.000500) can1 1CEBF456#0102030405060708
+"""
+
+
+def files(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+@pytest.fixture
+def odd_log(tmp_path):
+    path = Charge().write(tmp_path / "odd.log")
+    path.write_text(ODD_LINES + path.read_text())
+    return path
+
+
+@pytest.mark.parametrize("name", ["good", "broken", "odd", "untimed"])
+def test_a_trace_reopens_with_the_same_results(sniffer, tmp_path, odd_log, name):
+    untimed = Charge().retimed(lambda _: 5).write(tmp_path / "untimed.log")
+    log = {"good": GOOD, "broken": BROKEN, "odd": odd_log, "untimed": untimed}[name]
+    assert sniffer("export", log, "-o", tmp_path / "trace").code == 0
+    for command in ("check", "decode"):
+        assert sniffer(command, tmp_path / "trace", "--json")[:2] == sniffer(command, log, "--json")[:2]
+    assert sniffer("export", tmp_path / "trace", "-o", tmp_path / "copy").code == 0
+    for table in ("frames", "captures", "findings", "transfers"):
+        pd.testing.assert_frame_equal(
+            *(pd.read_parquet(tmp_path / folder / table) for folder in ("trace", "copy"))
+        )
+
+
+def test_a_chosen_protocol_stays_with_the_trace(sniffer, tmp_path):
+    sniffer("export", GOOD, "-o", tmp_path, "--protocol", "gbt27930-2011")
+    assert (
+        json.loads(sniffer("check", tmp_path, "--json").out)["captures"][0]["sessions"][0]["protocol"]
+        == "gbt27930-2011"
+    )
+
+
+def test_every_table_of_several_captures_reads_as_one(sniffer, tmp_path, odd_log):
+    trace = tmp_path / "trace"
+    assert sniffer("export", GOOD, BROKEN, OLD, odd_log, "-o", trace, "--timezone", "+08:00").code == 0
+    for folder in {path.parent for path in trace.rglob("*.parquet")}:
+        table = pd.read_parquet(folder)
+        assert duckdb.sql(f"select count(*) from '{folder.as_posix()}/*.parquet'").fetchall() == [
+            (len(table),)
+        ]
+        assert "capture" in table
+    assert sorted(pd.read_parquet(trace / "sessions").outcome) == ["completed"] * 3 + ["failed"]
+    captures = pd.read_parquet(trace / "captures").set_index("source")
+    assert captures.loc[str(GOOD), "timestamp"] == pd.Timestamp("2024-01-15 00:00:00Z")
+    assert len(pd.read_parquet(trace / "frames")) == captures.frames.sum()
+    output = pd.read_parquet(trace / "signals/gbt27930/CCS")
+    assert output[output.capture == captures.loc[str(OLD), "capture"]].charging_permitted.isna().all()
+    assert len(json.loads(sniffer("check", trace, "--json").out)["captures"]) == 4
+
+
+def test_rows(sniffer, tmp_path, odd_log):
+    sniffer("export", odd_log, "-o", tmp_path / "trace")
+    frames = pd.read_parquet(tmp_path / "trace/frames")
+    assert frames.loc[0, ["frame", "channel", "id", "length", "data", "is_remote"]].tolist() == [
+        1,
+        "can1",
+        0x123,
+        4,
+        b"",
+        True,
+    ]
+    assert frames.loc[2, ["data", "is_fd", "is_tx"]].tolist() == [bytes(range(12)), True, True]
+    assert frames.session.isna().sum() == 5
+    assert frames.timestamp[0] == pd.Timestamp("2023-11-14 22:13:20.000100Z")
+    transfers = pd.read_parquet(tmp_path / "trace/transfers").sort_values("frame")
+    assert transfers.fate.tolist()[:2] == ["orphan", "confirmed"]
+    assert transfers[transfers.message == "BCP"].payload.tolist() == [
+        bytes.fromhex("7201DA052A02A51073F401C60E")
+    ]
+    demand = pd.read_parquet(tmp_path / "trace/signals/gbt27930/BCL")
+    assert demand.loc[0, ["session", "voltage_demand", "current_demand", "mode"]].tolist() == [
+        1,
+        426.1,
+        -100,
+        "constant_current",
+    ]
+    codes = pd.read_parquet(tmp_path / "trace/signals/gbt27930/DM1")
+    assert (codes.sender[0], codes.trouble_codes[0][0]["spn"]) == ("charger", 3522)
+
+
+def test_files_carry_version_and_units(sniffer, tmp_path):
+    sniffer("export", GOOD, "-o", tmp_path)
+    assert {
+        pq.read_schema(path).metadata[b"sniffer.format_version"] for path in tmp_path.rglob("*.parquet")
+    } == {b"1"}
+    (path,) = (tmp_path / "signals/gbt27930/BCL").iterdir()
+    assert pq.read_schema(path).field("current_demand").metadata[b"unit"] == b"A"
+
+
+def test_export_leaves_what_is_in_the_folder(sniffer, tmp_path):
+    (tmp_path / "notes.txt").write_text("mine")
+    sniffer("export", GOOD, "-o", tmp_path)
+    before = files(tmp_path)
+    again = sniffer("export", GOOD, "-o", tmp_path)
+    assert (again.code, "already in" in again.err, files(tmp_path)) == (0, True, before)
+    sniffer("export", BROKEN, "-o", tmp_path)
+    assert before.items() < files(tmp_path).items()
+
+
+@pytest.mark.parametrize(
+    ("error", "code"), [(OSError(28, "No space left on device"), 2), (KeyboardInterrupt(), 130)]
+)
+def test_a_failed_export_leaves_no_part_of_itself(sniffer, tmp_path, error, code):
+    sniffer("export", GOOD, "-o", tmp_path)
+    before = files(tmp_path)
+    with patch.object(writer.os, "fsync", side_effect=error):
+        assert sniffer("export", BROKEN, "-o", tmp_path).code == code
+    assert files(tmp_path) == before
+
+
+def test_an_export_killed_between_its_renames_is_repaired_by_the_next(sniffer, tmp_path):
+    sniffer("export", GOOD, "-o", tmp_path)
+    count = len(pd.read_parquet(tmp_path / "frames"))
+    shutil.rmtree(tmp_path / "captures")
+    assert sniffer("export", GOOD, "-o", tmp_path).code == 0
+    assert len(pd.read_parquet(tmp_path / "frames")) == count
+
+
+@pytest.mark.parametrize("table", ["frames", "captures"])
+@pytest.mark.parametrize(
+    "damage", [lambda content: content[:-99], lambda content: content[:60] + bytes(40) + content[100:]]
+)
+def test_a_damaged_trace_is_named(sniffer, tmp_path, table, damage):
+    sniffer("export", GOOD, "-o", tmp_path)
+    (path,) = (tmp_path / table).iterdir()
+    path.write_bytes(damage(path.read_bytes()))
+    result = sniffer("check", tmp_path)
+    assert (result.code, result.err.count("\n"), str(path) in result.err) == (2, 1, True)
+
+
+def test_a_trace_of_a_later_format_is_neither_read_nor_added_to(sniffer, tmp_path):
+    sniffer("export", GOOD, "-o", tmp_path)
+    (path,) = (tmp_path / "captures").iterdir()
+    pq.write_table(pq.read_table(path).replace_schema_metadata({"sniffer.format_version": "2"}), path)
+    for command in (["check", tmp_path], ["export", BROKEN, "-o", tmp_path]):
+        result = sniffer(*command)
+        assert (result.code, "newer than this sniffer" in result.err) == (2, True)
+
+
+def test_a_stored_trace_of_format_1_opens_whole(sniffer):
+    """A constructed log, as the first release of the format stored it. Never write it again."""
+    (capture,) = json.loads(sniffer("check", ROOT / "tests/trace/format_1", "--json").out)["captures"]
+    (session,) = capture["sessions"]
+    assert (capture["format"], capture["frames"], capture["skipped_lines"]) == ("candump", 120, 1)
+    assert (session["outcome"], session["vin"], session["channel"]) == (
+        "completed",
+        "LTESTVEHICLE00001",
+        "can0",
+    )
+    lines = [
+        json.loads(line)
+        for line in sniffer("decode", ROOT / "tests/trace/format_1", "--json").out.splitlines()
+    ]
+    assert [line.get("note") for line in lines[:3]] == ["remote_frame", "error_frame", "fd_frame"]
+    assert (lines[2]["data"], lines[2]["time_s"]) == ("000102030405060708090A0B", 0.0002)
