@@ -126,15 +126,18 @@ class Session:
     def hole_rows(self) -> Ints:
         """The frames of the dialogue after which the logger or the cable silenced both sides."""
         silences_us = np.diff(self.dialogue.clock_us) - self.resolution_us
-        is_hole = silences_us > HOLE_US
-        demand, output = (self.sent(event) for event in (self.roles.demand, self.roles.output))
-        if min(len(demand), len(output)) > _RUN_PAUSE_FRAMES and (silences_us > _SHORTEST_HOLE_US).any():
-            # While both sides talk fast, a shorter silence is a hole already.
-            period_us = max(float(np.median(np.diff(track.clock_us))) for track in (demand, output))
-            frames = self.dialogue.frame[:-1]
-            is_charging = (frames >= output.frame[0]) & (frames < min(demand.frame[-1], output.frame[-1]))
-            is_hole |= is_charging & (silences_us > max(_HOLE_PERIODS * period_us, _SHORTEST_HOLE_US))
-        return np.flatnonzero(is_hole)
+        rows = np.flatnonzero(silences_us > _SHORTEST_HOLE_US)
+        if not len(rows):
+            return rows
+        # While both sides talk fast before and after it, a shorter silence is a hole already.
+        is_interruption = np.ones(len(rows), bool)
+        for track in map(self.sent, (self.roles.demand, self.roles.output)):
+            # One interval more at each end stands for the time in which the message is not sent.
+            intervals_us = np.concatenate([[np.inf], np.diff(track.clock_us), [np.inf]])
+            usual_us = _HOLE_PERIODS * np.median(intervals_us)
+            around_us = intervals_us[track.frame.searchsorted(self.dialogue.frame[rows], "right")]
+            is_interruption &= (silences_us[rows] > usual_us) & (around_us < silences_us[rows] + 2 * usual_us)
+        return rows[is_interruption | (silences_us[rows] > HOLE_US)]
 
     @cached_property
     def _holes(self) -> tuple[Ints, Ints]:
