@@ -10,7 +10,7 @@ import numpy as np
 from sniffer.analysis.session import Session
 from sniffer.analysis.tracks import LAST_FRAME, Moment, Track, earliest
 from sniffer.arrays import SECOND_US
-from sniffer.protocols.flow import AllOf, Answer, AnyOf, Event, Trigger
+from sniffer.protocols.flow import AllOf, AnyOf, Event, Trigger
 from sniffer.protocols.messages import SIDES, Meaning, Party, Phase, Signal
 
 # Stragglers never go on for this long after a stop or an error.
@@ -35,6 +35,10 @@ class Notice(NamedTuple):
     @property
     def is_ordinary(self) -> bool:
         return self.means(Meaning.ORDINARY_STOP) and not self.faults
+
+    @property
+    def is_only_answer(self) -> bool:
+        return self.means(Meaning.ANSWER) and not self.faults and not self.is_ordinary
 
 
 @dataclass(frozen=True)
@@ -75,7 +79,6 @@ class Attempt:
         seen = [moment for moment in moments if moment]
         if len(seen) < len(moments):
             return None
-        assert isinstance(trigger, AllOf | Answer)
         return max(seen) if isinstance(trigger, AllOf) or seen[0] < seen[1] else None
 
     @cached_property
@@ -89,11 +92,7 @@ class Attempt:
     @cached_property
     def stop(self) -> Notice | None:
         """Of the side that ended the charge. A message that only answers yields to one that does not."""
-        own = [
-            notice
-            for notice in self.stops
-            if notice.faults or notice.is_ordinary or not notice.means(Meaning.ANSWER)
-        ]
+        own = [notice for notice in self.stops if not notice.is_only_answer]
         return (own or self.stops)[0] if self.stops else None
 
     @cached_property

@@ -27,12 +27,18 @@ class Track:
     clock_us: Ints
 
     @classmethod
+    def of(cls, moment: Moment) -> "Track":
+        return cls(np.array([moment.frame]), np.array([moment.clock_us]))
+
+    @classmethod
     def merged(cls, tracks: Iterable["Track"]) -> "Track":
         filled = [track for track in tracks if len(track)]
         if len(filled) < 2:
             return filled[0] if filled else NEVER
         frame = np.concatenate([track.frame for track in filled])
-        return cls(frame, np.concatenate([track.clock_us for track in filled])).take(np.argsort(frame))
+        return cls(frame, np.concatenate([track.clock_us for track in filled])).take(
+            np.argsort(frame, kind="stable")
+        )
 
     def __len__(self) -> int:
         return len(self.frame)

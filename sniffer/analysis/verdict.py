@@ -14,7 +14,7 @@ from sniffer.analysis.strays import Strays
 from sniffer.analysis.tracks import Moment
 from sniffer.analysis.traffic import Traffic
 from sniffer.protocols.edition import Edition
-from sniffer.protocols.messages import Meaning, Party
+from sniffer.protocols.messages import Party
 
 
 class Outcome(StrEnum):
@@ -67,8 +67,7 @@ def _root_cause(findings: list[Finding]) -> Finding | None:
 def _stopped_by(stop: Notice | None) -> Party | None:
     if not stop:
         return None
-    is_only_answer = stop.means(Meaning.ANSWER) and not stop.faults and not stop.is_ordinary
-    return stop.side.peer if is_only_answer else stop.side
+    return stop.side.peer if stop.is_only_answer else stop.side
 
 
 def judge(traffic: Traffic) -> Charge:
@@ -89,6 +88,8 @@ def judge(traffic: Traffic) -> Charge:
         replace(finding, time_us=session.time_us(finding.at)) if finding.at else finding
         for finding in findings
     ]
+    outcome = Outcome.COMPLETED if stop and has_charged else Outcome.INCOMPLETE
+    outcome = Outcome.FAILED if cause else outcome
     strays = Strays()
     strays.add(traffic)
     first, last = session.dialogue.at(0), session.dialogue.at(-1)
@@ -102,11 +103,7 @@ def judge(traffic: Traffic) -> Charge:
         start_us=session.time_us(first),
         end_us=session.time_us(last),
         is_timed=session.is_timed,
-        outcome=Outcome.FAILED
-        if cause
-        else Outcome.COMPLETED
-        if stop and has_charged
-        else Outcome.INCOMPLETE,
+        outcome=outcome,
         has_charged=has_charged,
         charging_us=figures.charging_us(session, attempts),
         stop=stop,

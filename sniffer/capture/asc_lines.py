@@ -33,6 +33,8 @@ _EVENT = _pattern(
 )
 _IDS = {16: _pattern(rb"(?:0x)?([0-9A-F]{1,8})(x?)"), 10: _pattern(rb"(\d{1,10})(x?)")}
 _STATED_ID = _pattern(rb"\sID\s*=\s*(\d{1,10})(x?)(?=\s|$)")
+# The D of "ID" is a hex digit, so a line's shape does not vouch for it.
+_ID_KEYWORD_SHAPE = _pattern(rb"\sI[0-9A-F]")
 _BYTES = {16: _pattern(rb"\s+([0-9A-F]{1,2})(?=\s|$)"), 10: _pattern(rb"\s+(\d{1,3})(?=\s|$)")}
 _FD_FLAGS = _pattern(rb"\s+\d+\s+\d+\s+([0-9A-F]{1,8})\s")
 _FD_FLAG, _FD_REMOTE_FLAG = 0x1000, 0x10
@@ -125,6 +127,7 @@ def _classic_frame(
     if not timed["fraction"] or timed["seconds"].startswith(b"-") or can_id > MAX_ID:
         return frame
     fixed = [line.span("channel"), line.span("marker"), line.span("dlc")]
+    fixed += [word.span() for word in _ID_KEYWORD_SHAPE.finditer(text, line.end())]
     ids = _id_range(frame.flags, marked=bool(identifier[2]))
     stamp = timed.span("seconds"), timed.span("fraction")
     places = Places(*stamp, identifier.span(1), id_base, spans, base, fixed, ids)

@@ -30,19 +30,17 @@ def _shortest_limit_us(attempt: Attempt, timer: Timer) -> float:
     return min(other.letter_s or other.limit_s for other in alike) * SECOND_US * EARLY_MARGIN
 
 
-def _is_overdue(attempt: Attempt, wait: Wait, is_named: bool) -> bool:
+def _is_overdue(attempt: Attempt, wait: Wait) -> bool:
     session = attempt.session
     limit_us = _shortest_limit_us(attempt, wait.timer)
     if session.is_timed and wait.length_us >= limit_us:
         return True
-    if wait.is_met or not is_named:
+    if wait.is_met:
         return False
     is_within_doubt = not session.is_timed or wait.length_us + session.resolution_us >= limit_us
     if wait.timer.repeats:
-        return (
-            is_within_doubt
-            and len(session.talk[wait.timer.waiter].between(wait.start, wait.end)) > _FRAMES_OF_A_WAIT
-        )
+        talk = session.talk[wait.timer.waiter].between(wait.start, wait.end)
+        return is_within_doubt and len(talk) > _FRAMES_OF_A_WAIT
     # Of a wait that began before the log, the end is proof enough only if the message was due at once.
     return is_within_doubt or (session.may_be_older(wait.start) and wait.timer.limit_s <= _LONGEST_PROMPT_S)
 
@@ -54,6 +52,14 @@ def _about(notice: Notice, rule: Rule) -> Finding:
 
 def consequence(notice: Notice) -> Finding:
     return _about(notice, catalog.TIMEOUT_CONSEQUENCE)
+
+
+def _can_refute(attempt: Attempt, named: list[Timer], wait: Wait) -> bool:
+    session = attempt.session
+    if not session.is_timed or session.resolution_us >= wait.limit_us:
+        return False
+    is_start_unseen = any(timer.start is None for timer in named) or session.may_be_older(wait.start)
+    return wait.is_met or wait.timer.repeats or not is_start_unseen
 
 
 def _unfounded(attempt: Attempt, claim: Notice, named: list[Timer], waits: list[Wait]) -> Finding:
@@ -72,15 +78,7 @@ def _unfounded(attempt: Attempt, claim: Notice, named: list[Timer], waits: list[
         graded=Severity.WARNING if is_over else Severity.ERROR,
         breaks_charge=not is_over,
     )
-    is_start_unseen = any(other.start is None for other in named) or (
-        wait and session.may_be_older(wait.start)
-    )
-    cannot_be_timed = not session.is_timed or session.resolution_us >= timer.limit_s * SECOND_US
-    if (
-        not wait
-        or (is_start_unseen and not wait.is_met and not timer.repeats)
-        or (cannot_be_timed and timer.repeats)
-    ):
+    if not wait or not _can_refute(attempt, named, wait):
         return unverified
     period_us = 1000 * (session.family.latest.by_code[timer.awaited.code].period_ms or 0)
     has_paused = timer.repeats and wait.length_us > _FLOWING_PERIODS * period_us + session.resolution_us
@@ -90,7 +88,7 @@ def _unfounded(attempt: Attempt, claim: Notice, named: list[Timer], waits: list[
         wording="timeout.premature.met" if wait.is_met and not timer.repeats else "timeout.premature",
         party=None if has_paused else claim.side,
         frames=tuple(sorted({wait.start.frame, wait.end.frame, claim.at.frame})),
-        measured=duration(wait.length_us) if session.is_timed else None,
+        measured=duration(wait.length_us),
         details={**unverified.details, "awaited": timer.awaited},
     )
 
@@ -112,7 +110,7 @@ def assess(attempt: Attempt, claim: Notice) -> Assessment:
         timers = [timer for timer in timers if timer.stakes is Stakes.AFTER_STOP]
     named = [timer for timer in timers if timer.flag in {flag.key for flag in claim.flags}]
     waits = list(_standing(attempt, named, claim))
-    if upheld := [wait for wait in waits if _is_overdue(attempt, wait, is_named=True)]:
+    if upheld := [wait for wait in waits if _is_overdue(attempt, wait)]:
         return Assessment(_one_a_message(upheld), [])
     if stop and not any(timer.stakes is Stakes.AFTER_STOP for timer in named):
         return Assessment([], [consequence(claim)])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sniffer.analysis.attempts import Attempt
-from sniffer.analysis.tracks import LAST_FRAME, Moment, Track, earliest
+from sniffer.analysis.tracks import LAST_FRAME, NEVER, Moment, Track, earliest
 from sniffer.arrays import SECOND_US
 from sniffer.protocols.flow import Stakes, Timer
 from sniffer.protocols.messages import Phase
@@ -49,9 +49,8 @@ def _horizon(attempt: Attempt, timer: Timer) -> Moment | None:
     """What stops the timer, other than its message."""
     if timer.stakes is Stakes.AFTER_TIMEOUT:
         return None
-    halt = (
-        earliest(error.at for error in attempt.errors) if timer.stakes is Stakes.AFTER_STOP else attempt.halt
-    )
+    first_error = earliest(error.at for error in attempt.errors)
+    halt = first_error if timer.stakes is Stakes.AFTER_STOP else attempt.halt
     if timer.repeats:
         return earliest([halt, attempt.when(timer.ends, timer.waiter) if timer.ends else None])
     return earliest([halt, _moved_on(attempt, timer)])
@@ -78,12 +77,8 @@ def longer_than(attempt: Attempt, timer: Timer, limit_us: int) -> Iterator[Wait]
     if not end or end < start:
         return
     arrivals = arrivals.after(start).before(horizon)
-    closing = [end] if timer.repeats or not len(arrivals) else []
-    frames = np.concatenate([[start.frame], arrivals.frame, [moment.frame for moment in closing]]).astype(
-        np.int64
-    )
-    clocks = np.concatenate([[start.clock_us], arrivals.clock_us, [moment.clock_us for moment in closing]])
-    points = Track(frames, clocks.astype(np.int64))
+    is_open = timer.repeats or not len(arrivals)
+    points = Track.merged([Track.of(start), arrivals, Track.of(end) if is_open else NEVER])
     last_word = attempt.cut(session.talk[timer.waiter]).last
     for row in np.flatnonzero(np.diff(points.clock_us) > limit_us + session.resolution_us).tolist():
         wait = Wait(timer, points.at(row), points.at(row + 1), is_met=row < len(arrivals))
@@ -111,9 +106,7 @@ def standing_at(attempt: Attempt, timer: Timer, claim: Moment) -> Wait | None:
     start = earliest(attempt.when(trigger, timer.waiter) for trigger in triggers)
     if not start or start > claim:
         return None
-    if not arrivals.first:
+    if not (met := arrivals.first):
         return Wait(timer, start, claim, is_met=False)
-    is_recent = arrivals.first.clock_us >= recent_us
-    return Wait(
-        timer, start if is_recent and start < arrivals.first else arrivals.first, arrivals.first, is_met=True
-    )
+    is_recent = met.clock_us >= recent_us
+    return Wait(timer, min(start, met) if is_recent else met, met, is_met=True)
