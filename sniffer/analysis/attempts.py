@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -33,6 +34,10 @@ class Notice(NamedTuple):
         return tuple(flag for flag in self.flags if flag.meaning and flag.meaning.is_fault)
 
     @property
+    def names_own_fault(self) -> bool:
+        return self.means(Meaning.FAULT) or self.means(Meaning.PASSING_FAULT)
+
+    @property
     def is_ordinary(self) -> bool:
         return self.means(Meaning.ORDINARY_STOP) and not self.faults
 
@@ -54,6 +59,10 @@ class Attempt:
     def opens_with_handshake(self) -> bool:
         """Or with the start of the log; else it goes on from the attempt before."""
         return self.is_retry or not self.first_frame
+
+    @property
+    def is_followed_by_session(self) -> bool:
+        return self.end_frame == LAST_FRAME and self.session.traffic.stretch.is_followed
 
     def cut(self, track: Track) -> Track:
         return track.within(self.first_frame, self.end_frame)
@@ -81,6 +90,20 @@ class Attempt:
             return None
         return max(seen) if isinstance(trigger, AllOf) or seen[0] < seen[1] else None
 
+    def latest_short_of(self, trigger: Trigger, side: Party, before: Moment | None = None) -> Moment | None:
+        """The latest message by which a side shows that it has not yet got as far as `trigger`."""
+        family = self.session.family
+        steps = takewhile(
+            lambda step: step.event not in trigger.events and Event(step.event.code) not in trigger.events,
+            family.latest.steps,
+        )
+        lasts = []
+        for event in (step.event for step in steps if family.sender_of(step.event) is side):
+            # BRO is short of BRO(AA) only until it says AA.
+            reached = [self.sent(part).first for part in trigger.events if part.code == event.code]
+            lasts.append(self.sent(event).before(earliest([before, *reached])).last)
+        return max(filter(None, lasts), default=None)
+
     @cached_property
     def stops(self) -> list[Notice]:
         return self._notices(self.session.roles.stop)
@@ -91,9 +114,20 @@ class Attempt:
 
     @cached_property
     def stop(self) -> Notice | None:
-        """Of the side that ended the charge. A message that only answers yields to one that does not."""
+        """The message that tells most about why the charge ended: as a rule the first."""
         own = [notice for notice in self.stops if not notice.is_only_answer]
+        if own and self.session.may_be_older(self.stops[0].at):
+            own = [notice for notice in own if notice.flags] or own
         return (own or self.stops)[0] if self.stops else None
+
+    @property
+    def stopped_by(self) -> Party | None:
+        if not (stop := self.stop):
+            return None
+        if stop.is_only_answer and len(self.stops) == 1:
+            return stop.side.peer
+        has_reason = bool(stop.flags) and not stop.is_only_answer
+        return stop.side if has_reason or not self.session.may_be_older(stop.at) else None
 
     @cached_property
     def halt(self) -> Moment | None:

@@ -59,6 +59,8 @@ SEQUENCE_EARLY = _rule("sequence.early", _WARNING, "table D.1", "A message began
 SEQUENCE_LATE = _rule("sequence.late", _WARNING, "table D.1", "A message went on after what ends it")
 SEQUENCE_MISSING = _rule("sequence.missing", _WARNING, "table D.1",
                          "The dialogue went on without a mandatory message")
+SEQUENCE_BROKEN_OFF = _rule("sequence.broken_off", _ERROR, "8",
+                            "A new handshake began with no stop or error message before it")
 SEQUENCE_RETRIES = _rule("sequence.retries", _WARNING, "table C.1 note 2", "More than three new handshakes")
 
 FORMAT_LENGTH = _rule("format.length", _WARNING, "7.10", "A message has the wrong length")

@@ -28,6 +28,8 @@ class Stretch:
     frames: Frames
     clock_us: Ints
     transfers: Transfers
+    is_followed: bool
+    """The log goes on to another session on this channel."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,7 @@ class Channel:
         self._splitter = Splitter(family)
         self._reassembler = Reassembler(family.fixed_sizes)
         self._current = NO_SESSION
+        self._is_finished = False
         self._dialogue_us = 0
         self._frames: dict[int, list[tuple[Frames, Ints]]] = defaultdict(list)
         self._transfers: dict[int, list[Transfers]] = defaultdict(list)
@@ -92,14 +95,17 @@ class Channel:
         transfers = self._reassembler.finish()
         sessions = [self._open_transfers[number] for number in transfers.first_frame.tolist()]
         self._file_transfers(transfers, np.array(sessions, np.int64))
-        self._current, self._open_transfers = NO_SESSION, {}
+        self._is_finished, self._open_transfers = True, {}
 
     def take_finished(self) -> Iterator[Stretch]:
-        busy = {self._current, *self._open_transfers.values()} - {NO_SESSION}
+        busy = set() if self._is_finished else {self._current, *self._open_transfers.values()} - {NO_SESSION}
         for session in sorted({*self._frames, *self._transfers} - busy):
             frames, clocks = zip(*self._frames.pop(session, [(Frames.blank(0), NO_ROWS)]), strict=True)
             transfers = Transfers.concat(self._transfers.pop(session, []))
-            yield Stretch(session, self.name, Frames.concat(frames), np.concatenate(clocks), transfers)
+            is_followed = session not in (self._current, NO_SESSION)
+            yield Stretch(
+                session, self.name, Frames.concat(frames), np.concatenate(clocks), transfers, is_followed
+            )
 
     def _sessions(self, scan: Scan, new_sessions: list[int]) -> Ints:
         sizes = np.diff([0, *scan.starts, len(scan.frames)])

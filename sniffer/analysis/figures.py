@@ -53,8 +53,13 @@ def phases(session: Session, attempts: list[Attempt]) -> list[PhaseSpan]:
 
 
 def charging_us(session: Session, attempts: list[Attempt]) -> int:
-    tracks = [attempt.charging for attempt in attempts if len(attempt.charging)]
-    return sum(max(session.time_us(track.at(-1)) - session.time_us(track.at(0)), 0) for track in tracks)
+    """While both sides took part."""
+    total_us = 0
+    for attempt in attempts:
+        if first := attempt.charging.first:
+            lasts = attempt.charging.last, attempt.sent(session.roles.demand).before(attempt.halt).last
+            total_us += max(session.time_us(earliest(lasts) or first) - session.time_us(first), 0)
+    return total_us
 
 
 def _given(session: Session, reading: Reading) -> list[tuple[int, float]]:
@@ -78,7 +83,7 @@ def vin(session: Session) -> str | None:
     return next(filter(None, found.decoded.texts(session.roles.vin.key)), None) if found else None
 
 
-def energy(session: Session) -> Energy | None:
+def energy(session: Session, attempts: list[Attempt]) -> Energy | None:
     """From the charger's output where the log holds all of it, else as the charger states it."""
     roles = session.roles
     stated = [Energy(value, "statistics") for _, value in _given(session, roles.stated_energy)[-1:]]
@@ -88,10 +93,15 @@ def energy(session: Session) -> Energy | None:
     decoded, key = output.decoded, roles.output_current.key
     if is_miscoded(decoded.layout.fields[key], decoded.raw(key)).any():
         return next(iter(stated), None)
-    steps_us = np.diff(output.arrivals.clock_us)
-    is_gap = steps_us > _LONGEST_STEP_US
-    if stated and (is_gap & (np.diff(session.unheard_us(output.arrivals.frame)) > _LONGEST_STEP_US)).any():
+    frames, steps_us = output.arrivals.frame, np.diff(output.arrivals.clock_us)
+    # No current flows from one attempt to a new handshake.
+    is_pause = (
+        np.diff(np.searchsorted([attempt.first_frame for attempt in attempts if attempt.is_retry], frames))
+        > 0
+    )
+    if stated and (~is_pause & (np.diff(session.unheard_us(frames)) > _LONGEST_STEP_US)).any():
         return stated[0]
+    is_gap = is_pause | (steps_us > _LONGEST_STEP_US)
     watts = -decoded.values(roles.output_voltage.key) * decoded.values(key)
     kwh = float(np.nansum((watts[:-1] * steps_us)[~is_gap])) / _WATT_MICROSECONDS_PER_KWH
     return Energy(round(kwh, 3) + 0.0, "output")

@@ -18,7 +18,8 @@ from sniffer.protocols.messages import Phase, Signal
 _STILL_GOING_US, _STILL_GOING_FRAMES = 3 * SECOND_US // 2, 12
 _BEFORE_HANDSHAKE_US = 10 * SECOND_US
 _AFTER_STOP_US = 15 * SECOND_US
-_BEFORE_RECOGNITION_US = 60 * SECOND_US
+# How long a vehicle waits for CRM: after it wakes up, and after a timeout.
+_BEFORE_RECOGNITION_US, _BEFORE_RETRY_US = 60 * SECOND_US, 30 * SECOND_US
 # The messages count a charge's minutes up to 600.
 _LONGEST_HOLE_US = 600 * 60 * SECOND_US
 
@@ -130,11 +131,16 @@ class Splitter:
             return silence_us > _BEFORE_HANDSHAKE_US or self._is_past_handshake(now)
         if kind == _Kind.RESTART:
             is_over = self._is_stopped and not self._may_restart
-            return silence_us > _BEFORE_RECOGNITION_US or (is_over and not self._is_going(kind, now))
+            patience_us = _BEFORE_RECOGNITION_US if self._is_in_handshake else _BEFORE_RETRY_US
+            return silence_us > patience_us or (is_over and not self._is_going(kind, now))
         return silence_us > (_AFTER_STOP_US if self._is_stopped else _LONGEST_HOLE_US)
 
+    @property
+    def _is_in_handshake(self) -> bool:
+        return self._latest_of.keys() <= {_Kind.HANDSHAKE}
+
     def _is_past_handshake(self, now: _Mark) -> bool:
-        if self._latest_of.keys() <= {_Kind.HANDSHAKE} or self._is_going(_Kind.HANDSHAKE, now):
+        if self._is_in_handshake or self._is_going(_Kind.HANDSHAKE, now):
             return False
         # A log may start where a side has run ahead of the handshake.
         return max(self._latest_of) > _Kind.SETUP or not _is_near(self._start, now)

@@ -64,17 +64,11 @@ def _root_cause(findings: list[Finding]) -> Finding | None:
     return min((finding for finding in findings if finding.breaks_charge), key=order, default=None)
 
 
-def _stopped_by(stop: Notice | None) -> Party | None:
-    if not stop:
-        return None
-    return stop.side.peer if stop.is_only_answer else stop.side
-
-
 def judge(traffic: Traffic) -> Charge:
     session = Session(traffic)
     attempts = list(split_attempts(session))
     findings = list(check_session(session, attempts))
-    cause, stop, has_charged = None, None, False
+    cause, stopped, has_charged = None, None, False
     for attempt in attempts:
         found = list(check_attempt(attempt))
         root = _root_cause(found)
@@ -82,13 +76,13 @@ def judge(traffic: Traffic) -> Charge:
             is_later_stop = finding.rule is catalog.FAULT_STOP and finding is not root
             findings.append(as_consequence(finding) if is_later_stop else finding)
         if len(attempt.charging):
-            cause, stop, has_charged = None, None, True
-        cause, stop = cause or root, stop or attempt.stop
+            cause, stopped, has_charged = None, None, True
+        cause, stopped = cause or root, stopped or (attempt if attempt.stop else None)
     findings = [
         replace(finding, time_us=session.time_us(finding.at)) if finding.at else finding
         for finding in findings
     ]
-    outcome = Outcome.COMPLETED if stop and has_charged else Outcome.INCOMPLETE
+    outcome = Outcome.COMPLETED if stopped and has_charged else Outcome.INCOMPLETE
     outcome = Outcome.FAILED if cause else outcome
     strays = Strays()
     strays.add(traffic)
@@ -106,13 +100,13 @@ def judge(traffic: Traffic) -> Charge:
         outcome=outcome,
         has_charged=has_charged,
         charging_us=figures.charging_us(session, attempts),
-        stop=stop,
-        stopped_by=_stopped_by(stop),
+        stop=stopped.stop if stopped else None,
+        stopped_by=stopped.stopped_by if stopped else None,
         cause=cause,
         retries=attempts[-1].retries,
         phases=figures.phases(session, attempts),
         vin=figures.vin(session),
         soc=figures.soc_range(session),
-        energy=figures.energy(session),
+        energy=figures.energy(session, attempts),
         findings=folded([*with_doubt(findings), *strays.findings()]),
     )

@@ -6,13 +6,15 @@ UNKNOWN_EDITION = "{name} ({other}, if it speaks V1.0)"
 
 FINDINGS = {
     "timeout": "{wait}{why}{reported}",
-    "timeout.fallback": "No {message} came within {expected}; a vehicle of the 2011 edition sends none.",
+    "timeout.fallback": "No {message} came within {expected}. That is no fault: the charger goes on.",
     "timeout.tolerated": "{timer.waiter} waited {measured} for {timer.awaited}; "
     "the 2011 text allows {expected}, most equipment more.",
     "timeout.unverified": "{reporter} reported a timeout of {message} in {report}. "
     "The log does not show enough of the wait to say whose fault it was.",
     "timeout.premature": "{reporter} reported a timeout of {awaited} in {report}, "
-    "but the longest wait before it was {measured}, and the limit is {expected}.",
+    "but had waited at most {measured}; the limit is {expected}.",
+    "timeout.premature.unstarted": "{reporter} reported a timeout of {awaited} in {report}, "
+    "but had not yet sent what starts that wait.",
     "timeout.premature.met": "{reporter} reported a timeout of {awaited} in {report}, "
     "but that message had been on the bus, whole and in time.",
     "timeout.unnamed": "{reporter} sent {report} with no flag set, and the log shows nothing overdue.",
@@ -23,9 +25,14 @@ FINDINGS = {
     "timeout.pause": "{party} held the charge paused for {measured}; the limit is {expected}.",
     "timeout.pause.unenforced": "{party} let a pause go on for {measured}; it should stop after {expected}.",
     "period": "{message} came every {measured} instead of every {expected} ± {band}.",
+    "period.gaps": "{message} kept pausing, for up to {measured}; its period is {expected}.",
     "sequence.early": "{party} began {step.event} before it had {step.starts}.",
     "sequence.late": "{party} went on with {step.event} for {measured} after {step.ends}.",
     "sequence.missing": "The dialogue went on without {step.event}: it was skipped, or the logger missed it.",
+    "sequence.missing.throughout": "{party} never sent {step.event} in {measured} of charging.",
+    "sequence.missing.statistics": "The log goes on to the next charge without {step.event}.",
+    "sequence.broken_off": "{party} went back to the handshake with no stop or error message.",
+    "sequence.broken_off.unseen": "The dialogue broke off with no stop or error message, and began anew.",
     "sequence.retries": "{party} began {measured} new handshakes; it should give up after {expected}.",
     "format.length": "{message} has {measured} instead of {expected}.",
     "format.priority": "{message} has priority {measured} instead of {expected}.",
@@ -70,9 +77,7 @@ FINDINGS = {
 }
 
 WAIT_AGAIN = "{timer.waiter} got no {timer.awaited} for {measured}; the limit is {expected}."
-WAIT_FIRST = (
-    "{timer.waiter} waited {measured} for {timer.awaited} after {timer.start}; the limit is {expected}."
-)
+WAIT_FIRST = "{timer.waiter} waited {measured} for {timer.awaited}; the limit is {expected}."
 WAIT_UNTIMED = "{timer.waiter} waited in vain for {timer.awaited}."
 TIMEOUT_AS_CAUSE = "{why}{reported}"
 REPORTED = " {timer.waiter} reported the timeout in {report}."
@@ -94,7 +99,7 @@ NO_FLAGS = "no flag set"
 OUTCOMES = {
     "completed": "Completed{charging}.",
     "failed": "Failed{charging}.",
-    "incomplete": "Incomplete: the log ends{where}, with no stop and no fault.",
+    "incomplete": "Incomplete: the dialogue ends{where}, with no stop and no fault.",
 }
 AFTER_CHARGING = " after {time} of charging"
 WHILE_CHARGING = " while charging"

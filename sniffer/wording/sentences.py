@@ -109,8 +109,8 @@ def summary(charge: Charge) -> str:
     text = _opening(charge)
     if charge.cause:
         text += _cause(charge.cause)
-    elif charge.stop:
-        reasons = _names(charge.stop.flags) if charge.stop.side is charge.stopped_by else ""
+    elif charge.stop and charge.stopped_by:
+        reasons = "" if charge.stop.is_only_answer else _names(charge.stop.flags)
         text += _fill(
             words.STOPPED if reasons else words.STOPPED_WITHOUT_REASON,
             side=charge.stopped_by,

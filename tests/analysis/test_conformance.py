@@ -232,3 +232,34 @@ def test_a_transfer_left_unfinished_at_the_stop_is_no_fault():
         )
         == []
     )
+
+
+def test_a_vehicle_that_never_sends_bsm():
+    assert found(Charge(seconds=4.9).silenced("BSM", 0).session()) == []
+    assert found(Charge(seconds=5.2).silenced("BSM", 0).session()) == [("sequence.missing", "warning", "bms")]
+
+
+def test_statistics_after_a_stop_that_was_not_answered():
+    assert one(Charge().silenced("CST", 0).session(), "sequence.missing")["message"] == "CST"
+
+
+def test_statistics_are_missing_only_if_the_log_goes_on():
+    log = Charge().without(lambda _, can_id, data: can_id in (IDS["BSD"], IDS["CSD"]))
+    assert found(log.session()) == []
+    first, _ = (log + Charge().retimed(lambda time_s: time_s + 20)).check()["sessions"]
+    assert [finding["message"] for finding in first["findings"]] == ["BSD", "CSD"]
+
+
+def test_a_log_that_begins_between_cml_and_cts_accuses_nobody():
+    log = Log().send(0, "BRO", "00").send(0.1013, "CTS", "FF" * 7).send(0.2, "CML", DATA["CML"])
+    assert found(log.session()) == []
+
+
+def test_a_message_that_keeps_pausing_within_its_timeout():
+    log = Charge().without(lambda time_s, can_id, _: can_id == IDS["BCL"] and time_s > 2 and time_s % 1 < 0.6)
+    assert found(log.session()) == [("period.bcl", "warning", "bms")]
+
+
+def test_a_log_that_begins_during_the_precharge_accuses_nobody():
+    charge = Charge(CROAA=4)
+    assert found(charge.since(charge.at["CRO00"] + 0.24).session()) == []

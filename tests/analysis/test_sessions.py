@@ -28,6 +28,7 @@ def test_back_to_back_charges():
 def test_a_handshake_after_a_broken_charge_is_a_new_session():
     sessions = (Charge().until(5) + later(Charge(), 6)).check()["sessions"]
     assert [session["outcome"] for session in sessions] == ["incomplete", "completed"]
+    assert found(sessions[0]) == [("sequence.broken_off", "warning", None)]
 
 
 def test_channels_are_apart_and_sessions_count_in_the_order_of_their_start():
@@ -52,9 +53,8 @@ def test_facts_of_a_charge():
         "end",
     ]
     assert session["phases"][1]["start_s"] == 1.1
-    assert (
-        session["summary"] == "Completed after 8 s of charging. The vehicle stopped it: target SOC reached."
-    )
+    summary = Charge(seconds=20).session()["summary"]
+    assert summary == "Completed after 20 s of charging. The vehicle stopped it: target SOC reached."
 
 
 def test_a_stop_before_charging_is_incomplete():

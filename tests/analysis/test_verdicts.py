@@ -301,7 +301,10 @@ def test_a_missed_cro_aa_is_no_timeout_of_bro():
 def test_missed_stop_messages_are_no_timeout():
     charge = Charge(CSD=3)
     session = charge.without(lambda _, can_id, data: can_id in (IDS["BST"], IDS["CST"])).session()
-    assert (found(session), session["outcome"]) == ([], "incomplete")
+    assert (set(found(session)), session["outcome"]) == (
+        {("sequence.missing", "warning", None)},
+        "incomplete",
+    )
 
 
 def test_a_missed_rts_loses_no_bcs():
@@ -326,3 +329,52 @@ def test_equal_stamps_leave_order_and_content():
 
 def test_equal_stamps_cannot_show_a_report_to_be_premature():
     assert reporting(Charge(), 5, "BEM", CCS_TIMEOUT).retimed(lambda _: 7).session()["blame"] is None
+
+
+def test_a_fault_that_the_charger_names_is_its_own_beside_an_alarm():
+    data = {"BSM": "42 4B 01 4A 1B 08 D0", "CST": "10 00 F1 F0"}
+    session = Charge(charger_stops=True, data=data).session()
+    assert (session["blame"], "emergency stop" in session["summary"]) == ("charger", True)
+
+
+def test_a_pause_before_a_retry_is_no_gap_and_keeps_the_energy():
+    log, start_s = retried(1)
+    session = (log + Charge().since(1.05).retimed(lambda time_s: time_s + start_s + 6)).session()
+    assert found(session, "capture.") == []
+    assert session["energy_kwh"] == pytest.approx(40 * (8 + 4.02 - Charge().at["CCS"]) / 3600, abs=0.002)
+
+
+@pytest.mark.parametrize(("silence_s", "outcomes"), [(29, ["completed"]), (31, ["failed", "completed"])])
+def test_a_handshake_too_late_for_a_retry_is_another_charge(silence_s, outcomes):
+    log, start_s = retried(1)
+    again = Charge().since(1.05).retimed(lambda time_s: time_s - 1.1 + start_s + silence_s)
+    assert [session["outcome"] for session in (log + again).check()["sessions"]] == outcomes
+
+
+def test_a_charger_that_just_goes_back_to_the_handshake():
+    log = Charge().until(4).repeat("CRM", DATA["CRM00"], 4, 6, 0.25)
+    assert found(log.session()) == [("sequence.broken_off", "error", "charger")]
+    assert verdict(log.session()) == ("failed", None, "charger")
+    after_silence = log.retimed(lambda time_s: time_s + 3 * (time_s >= 4)).session()
+    assert found(after_silence, "sequence.") == [("sequence.broken_off", "warning", None)]
+
+
+def test_a_report_of_a_wait_that_the_reporter_never_began():
+    session = reporting(Charge(CROAA=9), 4, "CEM", BCL_TIMEOUT).session()
+    assert found(session) == [("timeout.premature", "error", "charger")]
+
+
+def test_a_report_in_a_one_sided_log_accuses_nobody():
+    log = reporting(Charge().silenced("CCS", 4), 5.02, "BEM", CCS_TIMEOUT)
+    session = log.without(lambda _, can_id, data: is_from_charger(can_id)).session()
+    assert {party for *_, party in found(session)} == {None}
+
+
+def test_order_tells_who_stopped_when_both_only_answer():
+    assert Charge(charger_stops=True, data={"CST": "40 00 F0 F0"}).session()["stopped_by"] == "charger"
+
+
+def test_a_log_that_begins_amid_the_stop_goes_by_the_reasons():
+    log = Log().send(0, "CST", "C0 00 F0 F0").send(0.0031, "BST", "C1 00 F0 F0")
+    assert (log.session()["stopped_by"], log.session()["findings"]) == ("bms", [])
+    assert log.changed("BST", "C0 00 F0 F0").session()["stopped_by"] is None

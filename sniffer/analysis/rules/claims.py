@@ -62,6 +62,17 @@ def _can_refute(attempt: Attempt, named: list[Timer], wait: Wait) -> bool:
     return wait.is_met or wait.timer.repeats or not is_start_unseen
 
 
+def _is_before_start(attempt: Attempt, claim: Notice, timer: Timer) -> bool:
+    """Right up to its report, the side was sending a message that comes before the timer's start."""
+    session = attempt.session
+    if not timer.start or not session.is_timed or session.unrecorded_side:
+        return False
+    if any(session.family.sender_of(event) is not claim.side for event in timer.start.events):
+        return False
+    latest = attempt.latest_short_of(timer.start, claim.side, before=claim.at)
+    return latest is not None and claim.at.clock_us - latest.clock_us <= _SAME_DECISION_US
+
+
 def _unfounded(attempt: Attempt, claim: Notice, named: list[Timer], waits: list[Wait]) -> Finding:
     session = attempt.session
     if not named:
@@ -78,6 +89,12 @@ def _unfounded(attempt: Attempt, claim: Notice, named: list[Timer], waits: list[
         graded=Severity.WARNING if is_over else Severity.ERROR,
         breaks_charge=not is_over,
     )
+    details = {**unverified.details, "awaited": timer.awaited}
+    if not wait and _is_before_start(attempt, claim, timer):
+        wording = "timeout.premature.unstarted"
+        return replace(
+            unverified, rule=catalog.TIMEOUT_PREMATURE, wording=wording, party=claim.side, details=details
+        )
     if not wait or not _can_refute(attempt, named, wait):
         return unverified
     period_us = 1000 * (session.family.latest.by_code[timer.awaited.code].period_ms or 0)
@@ -89,7 +106,7 @@ def _unfounded(attempt: Attempt, claim: Notice, named: list[Timer], waits: list[
         party=None if has_paused else claim.side,
         frames=tuple(sorted({wait.start.frame, wait.end.frame, claim.at.frame})),
         measured=duration(wait.length_us),
-        details={**unverified.details, "awaited": timer.awaited},
+        details=details,
     )
 
 

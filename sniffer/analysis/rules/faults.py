@@ -27,10 +27,8 @@ def _readings(attempt: Attempt, notice: Notice, flags: tuple[Signal, ...]) -> li
 
 
 def _party(notice: Notice) -> Party | None:
-    named = [
-        flag.meaning for flag in notice.faults if flag.meaning and flag.meaning is not Meaning.UNNAMED_FAULT
-    ]
-    return None if named and all(meaning.is_shared for meaning in named) else notice.side
+    is_shared = any(flag.meaning and flag.meaning.is_shared for flag in notice.faults)
+    return None if is_shared and not notice.names_own_fault else notice.side
 
 
 def _naming(attempt: Attempt, notice: Notice, about: Finding, faults: tuple[Signal, ...]) -> Finding:
@@ -58,7 +56,7 @@ def _stop(attempt: Attempt, notice: Notice) -> Iterator[Finding]:
     if notice is attempt.stop and notice.faults:
         yield replace(_naming(attempt, notice, about, notice.faults), breaks_charge=True)
         return
-    if notice is attempt.stop and not notice.flags:
+    if notice.side is attempt.stopped_by and not notice.flags:
         yield replace(about, rule=catalog.FAULT_NO_REASON, wording="fault.no_reason")
     raised = attempt.session.raised(notice.code).items()
     firsts = {flag: track.within(notice.at.frame, attempt.end_frame).first for flag, track in raised}
@@ -70,6 +68,11 @@ def _stop(attempt: Attempt, notice: Notice) -> Iterator[Finding]:
 def _causes_stop(attempt: Attempt, alarm: Track) -> bool:
     stop = attempt.stop
     if not stop or stop.is_ordinary or not (latest := alarm.before(stop.at).last):
+        return False
+    if (
+        stop.side is not attempt.session.family.sender_of(attempt.session.roles.alarms)
+        and stop.names_own_fault
+    ):
         return False
     return stop.at.clock_us - latest.clock_us <= _REACTION_US + attempt.session.resolution_us
 

@@ -1,6 +1,7 @@
 """The period of each message. Loggers jitter, so the typical interval is judged, not the worst."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from sniffer.analysis import catalog
 from sniffer.analysis.findings import Finding, duration
 from sniffer.analysis.session import Session
 from sniffer.analysis.tracks import Track
-from sniffer.arrays import Mask
+from sniffer.arrays import SECOND_US, Mask
 from sniffer.protocols.flow import Event
 from sniffer.protocols.messages import SIDES, Message, Party
 
@@ -33,8 +34,24 @@ def _is_undisturbed(session: Session, message: Message, track: Track) -> Mask:
     )
 
 
+def _is_kept(session: Session, side: Party, message: Message, median_us: float, mean_us: float) -> bool:
+    """A host that stamps frames in bursts moves the median but not the mean, so both must be off."""
+    low_us, high_us = sorted((median_us, mean_us))
+    readings = session.traffic.readings(side, message.code)
+    periods = [ms for other in readings for ms in (other.period_ms, *other.other_periods_ms) if ms]
+    margins = {1000 * ms: band_us(ms) + session.resolution_us for ms in periods}
+    return any(low_us - margin <= period_us <= high_us + margin for period_us, margin in margins.items())
+
+
+def _gap_limit_us(session: Session, side: Party, message: Message) -> float:
+    """From here on a gap is a matter for a timer; 0 if the message has none."""
+    timers = [timer for timer in session.traffic.edition(side.peer).timers if timer.repeats]
+    limits = [timer.letter_s or timer.limit_s for timer in timers if timer.awaited == Event(message.code)]
+    return min(limits, default=0) * SECOND_US
+
+
 def _judge(session: Session, side: Party, message: Message, period_ms: int) -> Iterator[Finding]:
-    track = session.sent(Event(message.code))
+    track, period_us = session.sent(Event(message.code)), 1000 * period_ms
     if len(track) <= _FEWEST_INTERVALS:
         return
     rows = np.flatnonzero(_is_undisturbed(session, message, track))
@@ -42,23 +59,17 @@ def _judge(session: Session, side: Party, message: Message, period_ms: int) -> I
         return
     intervals = np.diff(track.clock_us)[rows]
     median = float(np.partition(intervals, len(rows) // 2)[len(rows) // 2])
-    # A host that stamps frames in bursts moves the median but not the mean.
-    mean = float(intervals[intervals <= _PAUSE_PERIODS * max(median, 1000 * period_ms)].mean())
-    for other in session.traffic.readings(side, message.code):
-        for accepted_ms in (other.period_ms or period_ms, *other.other_periods_ms):
-            margin_us = band_us(accepted_ms) + session.resolution_us
-            if min(median, mean) - margin_us <= 1000 * accepted_ms <= max(median, mean) + margin_us:
-                return
-    outliers = rows[np.abs(intervals - 1000 * period_ms) > band_us(period_ms)]
-    yield Finding(
-        catalog.PERIOD[message.code],
-        "period",
-        side,
-        message.code,
-        expected=duration(1000 * period_ms),
-        measured=duration(round(median, -3) or median),
-        details={"band": duration(band_us(period_ms))},
-    ).on(track.take(outliers + 1))
+    is_pause = intervals > _PAUSE_PERIODS * max(median, period_us) + session.resolution_us
+    about = Finding(catalog.PERIOD[message.code], "period", side, message.code, expected=duration(period_us))
+    if not _is_kept(session, side, message, median, float(intervals[~is_pause].mean())):
+        outliers = rows[np.abs(intervals - period_us) > band_us(period_ms)]
+        measured, details = duration(round(median, -3) or median), {"band": duration(band_us(period_ms))}
+        yield replace(about, measured=measured, details=details).on(track.take(outliers + 1))
+    elif is_pause.any():
+        is_pause &= intervals <= _gap_limit_us(session, side, message)
+        if is_pause.sum() >= _FEWEST_INTERVALS:
+            measured = duration(int(intervals[is_pause].max()))
+            yield replace(about, wording="period.gaps", measured=measured).on(track.take(rows[is_pause] + 1))
 
 
 def check(session: Session) -> Iterator[Finding]:

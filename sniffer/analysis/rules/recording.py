@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from sniffer.analysis import catalog
+from sniffer.analysis.attempts import Attempt
 from sniffer.analysis.findings import Finding, Severity, duration
 from sniffer.analysis.rules.periods import band_us
 from sniffer.analysis.session import Session
@@ -24,26 +25,27 @@ _RESTING_ON_ABSENCE = (
 )
 
 
-def _time(session: Session) -> Iterator[Finding]:
+def _coarseness(session: Session) -> Iterator[Finding]:
     periods = [found.message.period_ms for found in session.traffic.messages if found.message.period_ms]
     if periods and session.resolution_us > band_us(min(periods)):
         yield Finding(
             catalog.CAPTURE_COARSE_TIME, "capture.coarse_time", measured=duration(session.resolution_us)
         )
-    if len(rows := session.hole_rows):
-        lengths = np.diff(session.dialogue.clock_us)[rows]
-        before, after = (session.dialogue.at(int(rows[lengths.argmax()]) + step) for step in (0, 1))
-        length_us = session.time_us(after) - session.time_us(before)
-        if length_us > 0:
-            frames = before.frame, after.frame
-            yield Finding(
-                catalog.CAPTURE_GAP,
-                "capture.gap",
-                at=before,
-                frames=frames,
-                count=len(rows),
-                measured=duration(length_us),
-            )
+
+
+def _gaps(session: Session, attempts: list[Attempt]) -> Iterator[Finding]:
+    if not len(rows := session.hole_rows):
+        return
+    # Silence between the end of one attempt and the next handshake is no gap.
+    restarts = [attempt.end_frame for attempt in attempts if attempt.halt]
+    rows = rows[~np.isin(session.dialogue.frame[rows + 1], restarts)]
+    if not len(rows):
+        return
+    longest = int(rows[np.diff(session.dialogue.clock_us)[rows].argmax()])
+    before, after = session.dialogue.at(longest), session.dialogue.at(longest + 1)
+    if (length_us := session.time_us(after) - session.time_us(before)) > 0:
+        finding = Finding(catalog.CAPTURE_GAP, "capture.gap", at=before, frames=(before.frame, after.frame))
+        yield replace(finding, count=len(rows), measured=duration(length_us))
 
 
 def _missed(session: Session) -> Iterator[Finding]:
@@ -76,8 +78,9 @@ def with_doubt(findings: list[Finding]) -> list[Finding]:
     ]
 
 
-def check(session: Session) -> Iterator[Finding]:
-    yield from _time(session)
+def check(session: Session, attempts: list[Attempt]) -> Iterator[Finding]:
+    yield from _coarseness(session)
+    yield from _gaps(session, attempts)
     yield from _missed(session)
     if session.traffic.is_padded:
         yield Finding(catalog.CAPTURE_PADDED, "capture.padded")

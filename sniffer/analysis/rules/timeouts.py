@@ -38,7 +38,9 @@ def _timeout(attempt: Attempt, wait: Wait, claim: Notice | None) -> Finding:
     limit_us = round(timer.letter_s * SECOND_US) if timer.letter_s and is_by_letter else wait.limit_us
     deadline_us = min(wait.start.clock_us + limit_us, wait.end.clock_us + session.resolution_us)
     # A wait that began before the log did has no known length.
-    is_measured = session.is_timed and (not claim or 2 * wait.length_us > limit_us)
+    is_measured = (
+        session.is_timed and not session.unrecorded_side and (not claim or 2 * wait.length_us > limit_us)
+    )
     doubt = f" ± {duration(session.resolution_us)}" if session.resolution_us * 20 > limit_us else ""
     return Finding(
         catalog.TIMEOUT[timer.awaited.code],
@@ -61,6 +63,8 @@ def _unreported(attempt: Attempt, wait: Wait) -> Iterator[Finding]:
     session, timer = attempt.session, wait.timer
     edition = session.traffic.shown_editions.get(timer.waiter)
     if timer.stakes is not Stakes.BREAKS_CHARGE or not edition or not edition.is_sequence_binding:
+        return
+    if session.unrecorded_side:
         return
     last_word = earliest([wait.end, attempt.cut(session.talk[timer.waiter]).last]) or wait.end
     waited_us = session.heard_us(wait.start, last_word)

@@ -45,7 +45,7 @@ MESSAGES = (
     Message("CST", "Charger stop", "充电机中止充电", 0x1A00, 4, Party.CHARGER, 4, 10, "10.3.9", (
         flag(0, 3521, "condition_reached", "Set condition reached", "达到充电机设定的条件中止", _ORDINARY),
         flag(2, 3521, "manual_stop", "Manual stop", "人工中止", _ORDINARY),
-        flag(4, 3521, "fault_stop", "Fault stop", "故障中止", Meaning.UNNAMED_FAULT),
+        flag(4, 3521, "fault_stop", "Unspecified fault", "故障中止", Meaning.UNNAMED_FAULT),
         flag(6, 3521, "bms_stopped", "The BMS stopped first", "BMS主动中止", Meaning.ANSWER),
         flag(8, 3522, "charger_overtemp", "Charger too hot", "充电机过温故障", _FAULT),
         flag(10, 3522, "connector_fault", "Charging connector fault", "充电连接器故障", _SHARED),
