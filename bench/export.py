@@ -16,7 +16,6 @@ from typing import NamedTuple
 
 DATA = Path(__file__).parent / "data"
 FORMATS = {"blf": ".blf", "asc": ".asc", "candump": ".log"}
-CHARGE_SECONDS = 2400
 BARE_READ = "import can, sys; print(sum(1 for _ in can.LogReader(sys.argv[1])))"
 STORED_FRAMES = "import pyarrow.dataset as ds, sys; print(ds.dataset(sys.argv[1]).count_rows())"
 
@@ -41,23 +40,13 @@ def measure(*arguments: object) -> Measurement:
     return Measurement(time.perf_counter() - start, peak_mb, output)
 
 
-def simulated(name: str, charges: int) -> Path:
+def simulated(name: str, charges: int, seconds: int) -> Path:
     """Kept between runs, because python-can's writers take minutes for a day."""
-    path = DATA / f"{charges}-charges{FORMATS[name]}"
+    path = DATA / f"{charges}x{seconds}s{FORMATS[name]}"
     if not path.exists():
         unfinished = path.with_stem("unfinished")
-        measure(
-            "-m",
-            "sniffer",
-            "simulate",
-            "--force",
-            "--duration",
-            CHARGE_SECONDS,
-            "--charges",
-            charges,
-            "-o",
-            unfinished,
-        )
+        options = "--force", "--duration", seconds, "--charges", charges, "-o", unfinished
+        measure("-m", "sniffer", "simulate", *options)
         unfinished.replace(path)
     return path
 
@@ -66,8 +55,7 @@ def megabytes(*paths: Path) -> str:
     return f"{sum(path.stat().st_size for path in paths) / 1e6:.0f} MB"
 
 
-def compare(name: str, charges: int, runs: int) -> list[str]:
-    path = simulated(name, charges)
+def compare(name: str, path: Path, runs: int) -> list[str]:
     peers, exports = [], []
     for _ in range(runs):
         peers.append(measure("-c", BARE_READ, path))
@@ -94,7 +82,8 @@ def compare(name: str, charges: int, runs: int) -> list[str]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--formats", nargs="+", choices=FORMATS, default=list(FORMATS))
-    parser.add_argument("--charges", type=int, default=36, help="of 40 minutes each; 36 make a day")
+    parser.add_argument("--charges", type=int, default=36, help="the defaults make a day")
+    parser.add_argument("--seconds", type=int, default=2400, help="of each charge")
     parser.add_argument("--runs", type=int, default=3, help="the median is reported")
     options = parser.parse_args()
     machine = f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores"
@@ -102,7 +91,8 @@ def main() -> None:
     print("| Format | Frames | Log | python-can reads | sniffer exports | Ratio | Peak memory | Trace |")
     print("|---" * 8 + "|")
     for name in options.formats:
-        print(f"| {' | '.join(compare(name, options.charges, options.runs))} |", flush=True)
+        row = compare(name, simulated(name, options.charges, options.seconds), options.runs)
+        print(f"| {' | '.join(row)} |", flush=True)
 
 
 if __name__ == "__main__":

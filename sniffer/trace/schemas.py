@@ -96,14 +96,6 @@ FINDINGS = _schema([
     *_all(_TEXT, "text clause expected measured"),
 ])  # fmt: skip
 
-FIXED = {
-    "captures": CAPTURES,
-    "frames": FRAMES,
-    "transfers": TRANSFERS,
-    "sessions": SESSIONS,
-    "findings": FINDINGS,
-}
-
 
 def signals_table_name(family: Family, code: str) -> str:
     return f"signals/{family.name}/{code}"

@@ -1,11 +1,12 @@
 """Adds a capture to a trace. Nothing that is in the folder is touched, and a failure leaves no half of it."""
 
 import os
-import tempfile
+import shutil
+import uuid
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from itertools import chain
 from pathlib import Path
 from typing import BinaryIO
@@ -97,20 +98,27 @@ class _Files:
         return self._stack.enter_context(writer)
 
 
+@contextmanager
+def _scratch_folder(parent: Path) -> Iterator[Path]:
+    # On Windows, files from a folder of `tempfile` stay unreadable to other users when they are moved out.
+    scratch = parent / f"_writing-{uuid.uuid4().hex[:8]}"
+    scratch.mkdir(parents=True)
+    try:
+        yield scratch
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
 def write_capture(folder: Path, capture: str, pieces: Iterator[Piece]) -> None:
     """The file in `captures` gets its name last: a capture is in the trace once that exists."""
     # An input that gives no frames fails here, before anything is created.
     pieces = chain([next(pieces)], pieces)
-    with naming_os_errors(folder, "write the trace"):
-        folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(
-            prefix="_writing-", dir=folder, ignore_cleanup_errors=True
-        ) as scratch:
-            with ExitStack() as stack:
-                files = _Files(Path(scratch), stack)
-                files.write_all(pieces)
-            names = sorted(files.paths, key=lambda name: name == "captures")
-            for name in names:
-                (folder / name).mkdir(parents=True, exist_ok=True)
-            for name in names:
-                files.paths[name].replace(table_file(folder, name, capture))
+    with naming_os_errors(folder, "write the trace"), _scratch_folder(folder) as scratch:
+        with ExitStack() as stack:
+            files = _Files(scratch, stack)
+            files.write_all(pieces)
+        names = sorted(files.paths, key=lambda name: name == "captures")
+        for name in names:
+            (folder / name).mkdir(parents=True, exist_ok=True)
+        for name in names:
+            files.paths[name].replace(table_file(folder, name, capture))

@@ -378,3 +378,11 @@ def test_a_log_that_begins_amid_the_stop_goes_by_the_reasons():
     log = Log().send(0, "CST", "C0 00 F0 F0").send(0.0031, "BST", "C1 00 F0 F0")
     assert (log.session()["stopped_by"], log.session()["findings"]) == ("bms", [])
     assert log.changed("BST", "C0 00 F0 F0").session()["stopped_by"] is None
+
+
+def test_a_charger_that_refuses_every_brm_cannot_blame_the_vehicle():
+    log = Charge(BRM=9).until(6.1).repeat("BRM", DATA["BRM"], 1.2, 6, 0.25, answered=False)
+    for step in range(20):
+        log.frame(1.21 + step / 4, CHARGER_CONTROL, "FF 02 FF FF FF 00 02 00")
+    session = reporting(log, 6.11, "CEM", "FD F0 C0 FC").session()
+    assert (session["blame"], "refused" in session["summary"]) == ("charger", True)

@@ -180,3 +180,21 @@ def test_reading_in_bulk_equals_reading_line_by_line(read, header, line, edits):
 def test_what_is_no_log_is_refused_by_name(read, content, cause):
     with pytest.raises(SnifferError, match=f"log.txt: .*{cause}"):
         read(content)
+
+
+def test_files_that_were_joined_keep_their_own_headers(read):
+    found = read(HEADER + BCL + HEADER.replace("08:00", "09:00") + BCL)
+    assert found.time_us == [START_US + 10**6, START_US + 3601 * 10**6]
+
+
+def test_a_cut_archive_gives_what_came_before_the_cut(read):
+    found = read(gzip.compress((SAMPLES / "good.asc").read_bytes())[:-2000])
+    whole = Read(SAMPLES / "good.asc")
+    assert ("truncated" in found.flaws, len(found.data) > 1000) == (True, True)
+    assert found.data == whole.data[: len(found.data)]
+
+
+def test_a_line_past_the_limit_is_skipped_and_counted(read):
+    with patch.object(text, "BLOCK_BYTES", 4096):
+        found = read(HEADER + BCL + "x" * 200_000 + "\n" + BCL)
+    assert (len(found.ids), found.flaws) == (2, {"unreadable_line": (1, 4)})

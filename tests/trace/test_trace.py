@@ -9,7 +9,8 @@ import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 
-from sniffer.trace import writer
+from sniffer.capture import text
+from sniffer.trace import reader, tables, writer
 from tests.charges import Charge
 from tests.conftest import ROOT, SAMPLES
 
@@ -180,3 +181,19 @@ def test_a_stored_trace_of_format_1_opens_whole(sniffer):
     ]
     assert [line.get("note") for line in lines[:3]] == ["remote_frame", "error_frame", "fd_frame"]
     assert (lines[2]["data"], lines[2]["time_s"]) == ("000102030405060708090A0B", 0.0002)
+
+
+def test_small_batches_and_row_groups_store_the_same(sniffer, tmp_path, monkeypatch):
+    log = tmp_path / "charges.log"
+    sniffer("simulate", "-o", log, "--charges", 4, "--duration", 12)
+    sniffer("export", log, "-o", tmp_path / "whole")
+    monkeypatch.setattr(text, "BLOCK_BYTES", 9000)
+    monkeypatch.setattr(tables, "_HELD_BYTES", 500)
+    for module in (writer, reader):
+        monkeypatch.setattr(module, "ROW_GROUP_ROWS", 150)
+    sniffer("export", log, "-o", tmp_path / "pieces")
+    for path in (tmp_path / "whole").rglob("*.parquet"):
+        other = tmp_path / "pieces" / path.relative_to(tmp_path / "whole")
+        assert pq.read_table(other).to_pylist() == pq.read_table(path).to_pylist()
+    assert pq.ParquetFile(next((tmp_path / "pieces/frames").iterdir())).num_row_groups > 10
+    assert sniffer("check", tmp_path / "pieces", "--json").out == sniffer("check", log, "--json").out
