@@ -93,15 +93,11 @@ def messages_page(family: Family) -> str:
 
 
 def _timer_row(timer: Timer) -> tuple[object, ...]:
-    limit = duration(timer.limit_s * 1e6) + (
-        f" (text: {duration(timer.letter_s * 1e6)})" if timer.letter_s else ""
-    )
+    limit = duration(timer.limit_us)
+    if timer.letter_s:
+        limit += f" (text: {duration(timer.letter_s * 1e6)})"
     start = (
-        f"latest {timer.start}"
-        if timer.repeats
-        else f"first {timer.start}"
-        if timer.start
-        else "power-up, off the bus"
+        f"{'latest' if timer.repeats else 'first'} {timer.start}" if timer.start else "power-up, off the bus"
     )
     severity = STAKES_SEVERITY[timer.stakes] if timer.start else "not measurable"
     return (

@@ -94,7 +94,7 @@ class Attempt:
         """The latest message by which a side shows that it has not yet got as far as `trigger`."""
         family = self.session.family
         steps = takewhile(
-            lambda step: step.event not in trigger.events and Event(step.event.code) not in trigger.events,
+            lambda step: not any(part.covers(step.event) for part in trigger.events),
             family.latest.steps,
         )
         lasts = []
@@ -141,14 +141,22 @@ class Attempt:
         shows_it = roles.demand if self.session.unrecorded_side is Party.CHARGER else roles.output
         return self.sent(shows_it).before(self.halt)
 
+    def first_raised(self, code: str, since: Moment) -> dict[Signal, Moment]:
+        """When each flag of a message is first set, from a moment to the end of the attempt."""
+        raised = self.session.raised(code).items()
+        return {
+            flag: first
+            for flag, track in raised
+            if (first := track.within(since.frame, self.end_frame).first)
+        }
+
     def _notices(self, events: dict[Party, Event]) -> list[Notice]:
         notices = []
         for side, event in events.items():
             if at := self.sent(event).first:
-                raised = self.session.raised(event.code).items()
-                firsts = {flag: track.within(at.frame, self.end_frame).first for flag, track in raised}
+                firsts = self.first_raised(event.code, at)
                 opening = earliest(firsts.values())
-                flags = tuple(flag for flag, first in firsts.items() if first and first == opening)
+                flags = tuple(flag for flag, first in firsts.items() if first == opening)
                 notices.append(Notice(side, event.code, at, flags))
         return sorted(notices, key=lambda notice: notice.at)
 

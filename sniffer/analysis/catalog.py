@@ -1,7 +1,6 @@
 """Every rule, declared once. Clauses are those of GB/T 27930-2015; a finding cites its own edition."""
 
 from sniffer.analysis.findings import Rule, Severity, duration
-from sniffer.arrays import SECOND_US
 from sniffer.protocols import GBT27930
 from sniffer.protocols.flow import Stakes
 
@@ -25,7 +24,7 @@ def _rule(name: str, severity: Severity, clause: str | None, title: str) -> Rule
 
 def _timeout(code: str) -> Rule:
     timers = [timer for timer in GBT27930.latest.timers if timer.awaited.code == code and timer.start]
-    limits = dict.fromkeys(duration(timer.limit_s * SECOND_US) for timer in timers)
+    limits = dict.fromkeys(duration(timer.limit_us) for timer in timers)
     title = f"{code} did not come within {' or '.join(limits)} ({', '.join(timer.id for timer in timers)})"
     return _rule(f"timeout.{code.lower()}", STAKES_SEVERITY[timers[0].stakes], timers[0].clause, title)
 

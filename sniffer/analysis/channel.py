@@ -101,7 +101,7 @@ class Channel:
         busy = set() if self._is_finished else {self._current, *self._open_transfers.values()} - {NO_SESSION}
         for session in sorted({*self._frames, *self._transfers} - busy):
             frames, clocks = zip(*self._frames.pop(session, [(Frames.blank(0), NO_ROWS)]), strict=True)
-            transfers = Transfers.concat(self._transfers.pop(session, []))
+            transfers = Transfers.merged(self._transfers.pop(session, []))
             is_followed = session not in (self._current, NO_SESSION)
             yield Stretch(
                 session, self.name, Frames.concat(frames), np.concatenate(clocks), transfers, is_followed

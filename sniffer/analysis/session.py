@@ -48,7 +48,7 @@ class Session:
                 self._sent[event] = self._whole(event)
             else:
                 rows = rows[(transfers.fate[rows] != Fate.ORPHAN) & (transfers.fate[rows] != Fate.MALFORMED)]
-                openings = Track(transfers.first_frame[rows], transfers.first_clock_us[rows])
+                openings = Track.of_openings(transfers).take(rows)
                 self._sent[event] = Track.merged([self._whole(event, only_single=True), openings])
         return self._sent[event]
 
@@ -56,18 +56,18 @@ class Session:
         """Whole on the bus, or acknowledged. `strictly` leaves out what a receiver may rightly ignore."""
         if (event, strictly) not in self._received:
             transfers, rows = self.transfers, self.traffic.transfer_rows(event.code)
-            self._received[event, strictly] = self._whole(event, strictly)
+            track = self._whole(event, strictly)
             if len(rows):
                 rows = rows[transfers.has(Remark.ACKNOWLEDGED)[rows] & (transfers.is_whole[rows] == 0)]
-                acknowledged = Track(transfers.first_frame[rows], transfers.first_clock_us[rows])
-                self._received[event, strictly] = Track.merged([self._whole(event, strictly), acknowledged])
+                track = Track.merged([track, Track.of_openings(transfers).take(rows)])
+            self._received[event, strictly] = track
         return self._received[event, strictly]
 
     def _whole(self, event: Event, strictly: bool = False, only_single: bool = False) -> Track:
         found = self.traffic.by_code.get(event.code)
         if not found:
             return NEVER
-        track = Track(found.arrivals.frame, found.arrivals.clock_us)
+        track = found.arrivals.track
         if not (event.key or strictly or only_single):
             return track
         keep = ~found.arrivals.is_long if only_single else np.ones(len(track), bool)
@@ -100,7 +100,7 @@ class Session:
             if field.signal.meaning and any(low <= raw <= high for raw in field.signal.active):
                 raw = found.decoded.raw(key)
                 if (is_set := raw.is_given & is_among(raw.values, field.signal.active)).any():
-                    yield field.signal, Track(found.arrivals.frame, found.arrivals.clock_us).take(is_set)
+                    yield field.signal, found.arrivals.track.take(is_set)
 
     def beginnings(self, event: Event) -> Track:
         """The frames with which a message begins, or begins again."""
@@ -153,6 +153,9 @@ class Session:
 
     def heard_us(self, start: Moment, end: Moment) -> int:
         return end.clock_us - start.clock_us - int(self.unheard_us(end.frame) - self.unheard_us(start.frame))
+
+    def has_hole(self, start: Moment, end: Moment) -> bool:
+        return bool(self.unheard_us(start.frame) != self.unheard_us(end.frame))
 
     def may_be_older(self, moment: Moment) -> bool:
         """Whether a message first seen here may have been repeating before the log heard anything."""

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sniffer.arrays import NO_ROWS, Array, Ints
+from sniffer.transport.transfers import Transfers
 
 LAST_FRAME = 2**62
 
@@ -29,6 +30,10 @@ class Track:
     @classmethod
     def of(cls, moment: Moment) -> "Track":
         return cls(np.array([moment.frame]), np.array([moment.clock_us]))
+
+    @classmethod
+    def of_openings(cls, transfers: Transfers) -> "Track":
+        return cls(transfers.first_frame, transfers.first_clock_us)
 
     @classmethod
     def merged(cls, tracks: Iterable["Track"]) -> "Track":

@@ -9,6 +9,7 @@ import numpy as np
 from sniffer import j1939
 from sniffer.analysis.channel import Stretch
 from sniffer.analysis.routing import NO_ROUTE, router
+from sniffer.analysis.tracks import Track
 from sniffer.arrays import NO_ROWS, Array, Ints, Mask, groups
 from sniffer.capture.frames import CLASSIC_BYTES
 from sniffer.decoding.decoded import Decoded
@@ -30,8 +31,12 @@ class Arrivals:
     is_long: Mask
     payloads: Ragged
 
+    @property
+    def track(self) -> Track:
+        return Track(self.frame, self.clock_us)
+
     @classmethod
-    def joined(cls, parts: list["Arrivals"]) -> "Arrivals":
+    def concat(cls, parts: list["Arrivals"]) -> "Arrivals":
         columns = {name: np.concatenate([getattr(part, name) for part in parts]) for name in _NUMBER_COLUMNS}
         return cls(**columns, payloads=Ragged.concat([part.payloads for part in parts]))
 
@@ -142,7 +147,7 @@ class Traffic:
         found = dict(_by_route(self.frame_routes, self.single_arrivals))
         whole_routes = np.where(transfers.is_whole, self.transfer_routes, NO_ROUTE)
         for route, long in _by_route(whole_routes, self.long_arrivals):
-            both = Arrivals.joined([found[route], long]) if route in found else long
+            both = Arrivals.concat([found[route], long]) if route in found else long
             is_in_order = (both.frame[1:] > both.frame[:-1]).all()
             found[route] = both if is_in_order else both.take(np.argsort(both.frame))
         return found

@@ -9,16 +9,11 @@ from sniffer.capture.source import Capture
 from sniffer.cli import terminal
 from sniffer.cli.inputs import for_each_capture
 from sniffer.errors import SnifferError
-from sniffer.wording.records import Record, capture_record
+from sniffer.wording.records import Record, all_findings, capture_record
 
 
 def _reaches(record: Record, severity: Severity) -> bool:
-    owners = [record, *record.get("sessions", [])]
-    return any(
-        Severity(finding["severity"]).rank <= severity.rank
-        for owner in owners
-        for finding in owner.get("findings", [])
-    )
+    return any(Severity(finding["severity"]).rank <= severity.rank for finding in all_findings(record))
 
 
 def check(

@@ -7,7 +7,7 @@ from rich.text import Text
 
 from sniffer.cli.terminal import console, plural, printable
 from sniffer.protocols import EDITIONS
-from sniffer.wording.records import Record
+from sniffer.wording.records import Record, all_findings
 
 _OUTCOME_STYLES = {"completed": "bold green", "failed": "bold red", "incomplete": "bold yellow"}
 _SEVERITY_STYLES = {"error": "bold red", "warning": "yellow", "info": "dim"}
@@ -41,10 +41,14 @@ def _line(finding: Record) -> Text:
     )
 
 
+def _is_folded(finding: Record, verbose: bool) -> bool:
+    return not verbose and finding["severity"] != "error"
+
+
 def _findings(out: Console, findings: list[Record], verbose: bool) -> None:
     for finding in findings:
         line = _line(finding)
-        if not verbose and finding["severity"] != "error":
+        if _is_folded(finding, verbose):
             out.print(Text(" " * _INDENT) + line, no_wrap=True, overflow="ellipsis")
             continue
         _wrapped(out, line, _INDENT, hanging=_GRADE_WIDTH)
@@ -98,6 +102,6 @@ def show(capture: Record, verbose: bool, is_first: bool) -> None:
     _findings(out, capture["findings"], verbose)
     for session in capture["sessions"]:
         _session(out, session, verbose)
-    folded = [finding for owner in (capture, *capture["sessions"]) for finding in owner["findings"]]
-    if not verbose and any(len(_line(f)) + _INDENT > out.width for f in folded if f["severity"] != "error"):
+    folded = [finding for finding in all_findings(capture) if _is_folded(finding, verbose)]
+    if any(len(_line(finding)) + _INDENT > out.width for finding in folded):
         out.print(Text("Add -v for whole lines, with their frames and clauses.", "dim"))

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import NamedTuple
 
+from sniffer.arrays import SECOND_US
 from sniffer.protocols.messages import Party, Phase
 
 
@@ -16,6 +17,10 @@ class Event(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.code}({self.raw:02X})" if self.key else self.code
+
+    def covers(self, other: "Event") -> bool:
+        """CRM covers CRM(AA), but not the other way round."""
+        return self in (other, Event(other.code))
 
     @property
     def events(self) -> tuple["Event", ...]:
@@ -96,6 +101,10 @@ class Timer:
     letter_s: float | None = None
     """A shorter limit that the text gives but real equipment does not enforce."""
     is_letter_judged: bool = True
+
+    @property
+    def limit_us(self) -> int:
+        return round(self.limit_s * SECOND_US)
 
     @property
     def repeats(self) -> bool:

@@ -54,7 +54,7 @@ class _Held:
     def add(self, session: int, arrivals: Arrivals) -> None:
         self.sessions.append(session)
         # A copy, because a slice would keep all of its session in memory.
-        self.arrivals.append(Arrivals.joined([arrivals]))
+        self.arrivals.append(Arrivals.concat([arrivals]))
         self._bytes += len(arrivals.payloads.content)
 
     @property
@@ -118,7 +118,7 @@ class Tables:
     def _transfers(self, finished: list[Traffic]) -> pa.Table:
         family = self._run.stream.family
         stretches = [traffic.stretch for traffic in finished]
-        transfers = Transfers.joined([stretch.transfers for stretch in stretches])
+        transfers = Transfers.concat([stretch.transfers for stretch in stretches])
         counts = [len(stretch.transfers) for stretch in stretches]
         channels = sorted({stretch.channel for stretch in stretches})
         routes = np.concatenate([traffic.transfer_routes for traffic in finished])
@@ -146,7 +146,7 @@ class Tables:
     def _signals(self, layout: Layout, sender: Party, held: _Held) -> Piece:
         family, code = self._run.stream.family, layout.message.code
         schema = schemas.signals_schema(family, code)
-        arrivals = Arrivals.joined(held.arrivals)
+        arrivals = Arrivals.concat(held.arrivals)
         sessions = np.repeat(held.sessions, [len(part.frame) for part in held.arrivals])
         columns = self._keys(sessions, arrivals.frame, arrivals.time_us)
         signals = Decoded(layout, arrivals.payloads).columns() | {

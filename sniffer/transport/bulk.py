@@ -10,7 +10,7 @@ from sniffer.arrays import Ints, Mask, offsets_of, spans
 from sniffer.capture.frames import Frames
 from sniffer.ragged import Ragged
 from sniffer.transport import wire
-from sniffer.transport.transfers import UNKNOWN, Fate, Remark, Transfers
+from sniffer.transport.transfers import REGULAR_REMARKS, UNKNOWN, Fate, Transfers
 
 
 def _regular_starts(frames: Frames, clock_us: Ints) -> Ints:
@@ -77,7 +77,7 @@ def match(frames: Frames, clock_us: Ints) -> tuple[Transfers, Mask]:
         packets_seen=count,
         is_whole=same(True),
         fate=same(Fate.CONFIRMED),
-        remarks=same(Remark.ANSWERED | Remark.ACKNOWLEDGED),
+        remarks=same(REGULAR_REMARKS),
         turn=j1939.destination(can_id),
         aborted_by=same(UNKNOWN),
         abort_reason=same(UNKNOWN),

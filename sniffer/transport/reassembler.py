@@ -43,11 +43,11 @@ class Reassembler:
                 pair = pair[is_left]
             self._run_machine(frames.take(pair), clock_us[pair])
         self._machine.advance(int(clock_us[-1]))
-        return Transfers.concat([*regular, self._take_closed()])
+        return Transfers.merged([*regular, self._take_closed()])
 
     def finish(self) -> Transfers:
         self._machine.finish()
-        return Transfers.concat([self._take_closed()])
+        return Transfers.merged([self._take_closed()])
 
     def _run_machine(self, frames: Frames, clock_us: Ints) -> None:
         columns = (frames.number, clock_us, frames.time_us, frames.can_id, frames.data, frames.length)

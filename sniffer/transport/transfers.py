@@ -59,6 +59,9 @@ class Remark(IntFlag):
     ACKNOWLEDGED = auto()
 
 
+REGULAR_REMARKS = Remark.ANSWERED | Remark.ACKNOWLEDGED
+
+
 @dataclass(frozen=True)
 class Transfers:
     first_frame: Ints
@@ -97,7 +100,7 @@ class Transfers:
         return cls(**columns, payload=Ragged.of([record.payload for record in records]))
 
     @classmethod
-    def joined(cls, parts: Sequence["Transfers"]) -> "Transfers":
+    def concat(cls, parts: Sequence["Transfers"]) -> "Transfers":
         parts = [part for part in parts if len(part)] or [NO_TRANSFERS]
         if len(parts) == 1:
             return parts[0]
@@ -105,9 +108,9 @@ class Transfers:
         return cls(**columns, payload=Ragged.concat([part.payload for part in parts]))
 
     @classmethod
-    def concat(cls, parts: Sequence["Transfers"]) -> "Transfers":
+    def merged(cls, parts: Sequence["Transfers"]) -> "Transfers":
         """In the order of their first frames."""
-        joined = cls.joined(parts)
+        joined = cls.concat(parts)
         is_sorted = (np.diff(joined.first_frame) > 0).all()
         return joined if is_sorted else joined.take(np.argsort(joined.first_frame, kind="stable"))
 

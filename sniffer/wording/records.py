@@ -82,6 +82,11 @@ def capture_record(run: Run) -> Record:
     }
 
 
+def all_findings(capture: Record) -> list[Record]:
+    """Of a capture's record and of its sessions."""
+    return [finding for owner in (capture, *capture["sessions"]) for finding in owner["findings"]]
+
+
 def line_record(line: Line, stream: Stream) -> Record:
     stretch = line.traffic.stretch
     record = {

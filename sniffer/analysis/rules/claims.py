@@ -85,7 +85,7 @@ def _unfounded(attempt: Attempt, claim: Notice, named: list[Timer], waits: list[
         wording="timeout.unverified",
         message=timer.awaited.code,
         clause=cite(session.traffic.edition(claim.side), timer.clause),
-        expected=duration(timer.limit_s * SECOND_US),
+        expected=duration(timer.limit_us),
         graded=Severity.WARNING if is_over else Severity.ERROR,
         breaks_charge=not is_over,
     )

@@ -60,7 +60,7 @@ def _by_transfers(attempt: Attempt, event: Event, wait: Wait) -> Culprit | None:
 def _missing_prompt(attempt: Attempt, event: Event, wait: Wait) -> Event | None:
     """A message that the sender was still waiting for itself."""
     family = attempt.session.family
-    steps = [step for step in family.latest.steps if step.event in (event, Event(event.code))]
+    steps = [step for step in family.latest.steps if step.event.covers(event)]
     step = next((step for step in steps if step.starts), None)
     if not step or not step.starts or wait.timer.repeats or len(attempt.sent(step.event).before(wait.end)):
         return None

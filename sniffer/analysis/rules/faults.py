@@ -58,9 +58,8 @@ def _stop(attempt: Attempt, notice: Notice) -> Iterator[Finding]:
         return
     if notice.side is attempt.stopped_by and not notice.flags:
         yield replace(about, rule=catalog.FAULT_NO_REASON, wording="fault.no_reason")
-    raised = attempt.session.raised(notice.code).items()
-    firsts = {flag: track.within(notice.at.frame, attempt.end_frame).first for flag, track in raised}
-    faults = tuple(flag for flag, first in firsts.items() if first and flag.meaning and flag.meaning.is_fault)
+    firsts = attempt.first_raised(notice.code, notice.at)
+    faults = tuple(flag for flag in firsts if flag.meaning and flag.meaning.is_fault)
     if at := earliest(firsts[flag] for flag in faults):
         yield as_consequence(_naming(attempt, notice, replace(about, at=at, frames=(at.frame,)), faults))
 

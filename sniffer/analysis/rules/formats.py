@@ -11,7 +11,6 @@ from sniffer import j1939
 from sniffer.analysis import catalog
 from sniffer.analysis.findings import Finding, Rule, Severity, cite
 from sniffer.analysis.session import Session
-from sniffer.analysis.tracks import Track
 from sniffer.analysis.traffic import Messages
 from sniffer.arrays import Mask, is_among
 from sniffer.capture.frames import CLASSIC_BYTES
@@ -23,9 +22,7 @@ def report(found: Messages, rule: Rule, is_wrong: Mask, expected: str, measured:
     """One finding for some of these messages."""
     clause = cite(found.edition, found.message.clause)
     about = Finding(rule, rule.id, found.sender, found.message.code, expected=expected, measured=measured)
-    return replace(about, clause=clause).on(
-        Track(found.arrivals.frame, found.arrivals.clock_us).take(is_wrong)
-    )
+    return replace(about, clause=clause).on(found.arrivals.track.take(is_wrong))
 
 
 def _lengths(session: Session, found: Messages, readings: list[Message]) -> Iterator[Finding]:

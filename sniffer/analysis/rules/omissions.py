@@ -16,7 +16,7 @@ _DEFAULT_TIMEOUT_US = 5 * SECOND_US
 
 
 def _needs(step: Step, event: Event) -> bool:
-    return step.starts is not None and any(part in (event, Event(event.code)) for part in step.starts.events)
+    return step.starts is not None and any(part.covers(event) for part in step.starts.events)
 
 
 def _passed_over(attempt: Attempt, step: Step, before: Moment, after: Moment) -> Iterator[Finding]:
@@ -25,7 +25,7 @@ def _passed_over(attempt: Attempt, step: Step, before: Moment, after: Moment) ->
     sender = session.family.sender_of(step.event)
     if step.phase is not Phase.END:
         before = attempt.latest_short_of(Event(step.event.code), sender) or before
-    is_all_heard = session.heard_us(before, after) == after.clock_us - before.clock_us
+    is_all_heard = not session.has_hole(before, after)
     is_after_error = attempt.errors and attempt.errors[0].at < after
     if before < after and is_all_heard and not is_after_error and not session.may_be_older(after):
         finding = about(attempt, catalog.SEQUENCE_MISSING, step)

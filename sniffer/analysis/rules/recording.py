@@ -62,7 +62,7 @@ def _missed(session: Session) -> Iterator[Finding]:
         is_at_start = transfers.first_clock_us <= session.dialogue.clock_us[0] + wire.EXPIRY_US
         is_missed &= ~(is_at_start & (np.cumsum(is_opened) == 0))
     if is_missed.any():
-        openings = Track(transfers.first_frame, transfers.first_clock_us)
+        openings = Track.of_openings(transfers)
         yield Finding(catalog.CAPTURE_MISSED, "capture.missed").on(openings.take(is_missed))
 
 

@@ -24,7 +24,7 @@ def check(attempt: Attempt) -> Iterator[Finding]:
         graded=Severity.WARNING,
     )
     restart = session.dialogue.within(attempt.end_frame).first
-    if restart and session.heard_us(last, restart) == restart.clock_us - last.clock_us:
+    if restart and not session.has_hole(last, restart):
         has_charged = bool(len(attempt.charging))
         yield replace(
             unseen,

@@ -9,7 +9,7 @@ from sniffer.analysis.findings import Finding, Rule, Severity, cite, duration
 from sniffer.analysis.rules.waits import EARLY_MARGIN
 from sniffer.analysis.tracks import Moment
 from sniffer.arrays import SECOND_US
-from sniffer.protocols.flow import Step
+from sniffer.protocols.flow import Step, Trigger
 from sniffer.protocols.messages import Party
 from sniffer.transport.reassembler import HOLE_US
 
@@ -44,6 +44,25 @@ def _is_unprompted_by_right(attempt: Attempt, step: Step, first: Moment) -> bool
     return not session.is_timed or first.clock_us - attempt.halt.clock_us >= patience_us
 
 
+def _proof_of_lead(
+    attempt: Attempt, starts: Trigger, side: Party, first: Moment, prompt: Moment | None
+) -> Moment | None:
+    """A frame so far behind `first` that the prompt cannot have come before it."""
+    session = attempt.session
+    is_blind = session.may_be_older(first)
+    if is_blind:
+        # The prompt may lie before the log, unless the other side still lags behind.
+        proof, least_lead_us = attempt.latest_short_of(starts, side.peer), HOLE_US + session.resolution_us
+    elif prompt:
+        proof, least_lead_us = prompt, _SWAP_US
+    else:
+        proof, least_lead_us = attempt.latest_short_of(starts, side.peer), _TRAILING_US
+    if not proof or proof < first:
+        return None
+    is_proven = proof.clock_us - first.clock_us > least_lead_us if session.is_timed else not is_blind
+    return proof if is_proven else None
+
+
 def _early(attempt: Attempt, step: Step, side: Party) -> Iterator[Finding]:
     session = attempt.session
     first = attempt.sent(step.event).first
@@ -52,14 +71,7 @@ def _early(attempt: Attempt, step: Step, side: Party) -> Iterator[Finding]:
     prompt = attempt.when(step.starts, side)
     if (prompt and prompt < first) or _is_unprompted_by_right(attempt, step, first):
         return
-    # Where the log has only just begun, the prompt may lie before it, unless the other side lags behind.
-    is_blind = session.may_be_older(first)
-    proof = prompt if prompt and not is_blind else attempt.latest_short_of(step.starts, side.peer)
-    least_lead_us = HOLE_US + session.resolution_us if is_blind else _SWAP_US if prompt else _TRAILING_US
-    if not proof or proof < first:
-        return
-    is_proven = proof.clock_us - first.clock_us > least_lead_us if session.is_timed else not is_blind
-    if not is_proven:
+    if not (proof := _proof_of_lead(attempt, step.starts, side, first, prompt)):
         return
     lead = duration(prompt.clock_us - first.clock_us) if prompt and session.is_timed else ""
     yield replace(

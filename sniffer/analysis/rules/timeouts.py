@@ -133,7 +133,7 @@ def _observed(attempt: Attempt, timer: Timer, upheld: list[Wait]) -> Iterator[Fi
         if _owes_no_restart(attempt):
             return
         claimed = []
-    overdue = list(longer_than(attempt, timer, round(timer.limit_s * SECOND_US)))
+    overdue = list(longer_than(attempt, timer, timer.limit_us))
     for wait in overdue:
         if not any(wait.end > other.start for other in claimed):
             yield _timeout(attempt, wait, None)

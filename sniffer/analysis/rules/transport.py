@@ -15,12 +15,11 @@ from sniffer.protocols.flow import Event
 from sniffer.protocols.messages import SIDES, Message, Party
 from sniffer.transport import wire
 from sniffer.transport.reassembler import HOLE_US
-from sniffer.transport.transfers import Fate, Remark, Transfers
+from sniffer.transport.transfers import REGULAR_REMARKS, Fate, Remark, Transfers
 
 # A logger misses an acknowledgement now and then.
 _FEWEST_UNACKNOWLEDGED, _LEAST_UNACKNOWLEDGED_SHARE = 3, 0.1
 _IRREGULAR = (Remark.OUT_OF_ORDER, Remark.BAD_PACKET, Remark.ODD_SIZE, Remark.ACK_DIFFERS)
-_PLAIN = Remark.ANSWERED | Remark.ACKNOWLEDGED
 
 
 def _is_judgeable(attempt: Attempt, transfers: Transfers) -> Mask:
@@ -50,7 +49,7 @@ class _Irregulars:
 
     def report(self, finding: Finding, is_hit: Mask) -> Iterator[Finding]:
         if is_hit.any():
-            yield finding.on(Track(self.transfers.first_frame, self.transfers.first_clock_us).take(is_hit))
+            yield finding.on(Track.of_openings(self.transfers).take(is_hit))
 
     def is_from(self, addresses: Ints, side: Party) -> Mask:
         matches: Mask = self.is_judgeable & (addresses == self.session.family.addresses[side])
@@ -149,7 +148,7 @@ def check(attempt: Attempt) -> Iterator[Finding]:
     session = attempt.session
     transfers, routes = session.transfers, session.traffic.transfer_routes
     rows = np.arange(*transfers.first_frame.searchsorted((attempt.first_frame, attempt.end_frame)))
-    is_plain = (transfers.fate[rows] == Fate.CONFIRMED) & (transfers.remarks[rows] == _PLAIN)
+    is_plain = (transfers.fate[rows] == Fate.CONFIRMED) & (transfers.remarks[rows] == REGULAR_REMARKS)
     is_plain &= (
         np.maximum(transfers.sender_wait_us[rows], transfers.receiver_wait_us[rows]) <= wire.RESPONSE_US
     )

@@ -31,7 +31,7 @@ class Wait:
 
     @property
     def limit_us(self) -> int:
-        return round(self.timer.limit_s * SECOND_US)
+        return self.timer.limit_us
 
 
 def _moved_on(attempt: Attempt, timer: Timer) -> Moment | None:
