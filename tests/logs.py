@@ -124,6 +124,8 @@ class Log:
 
     def session(self, **options):
         (session,) = self.check(**options)["sessions"]
+        for finding in session["findings"]:
+            assert_gives_its_grounds(finding)
         return session
 
     def decode(self, **options):
@@ -138,6 +140,13 @@ class Log:
             )
         )
         return path
+
+
+def assert_gives_its_grounds(finding):
+    """Holds for every finding of every test. Only a timeout may lack a measurement."""
+    if not finding["rule"].startswith("capture."):
+        assert all(finding[key] for key in ("clause", "expected", "frames")), finding
+        assert finding["measured"] or finding["rule"].startswith("timeout."), finding
 
 
 def found(owner, prefix=""):

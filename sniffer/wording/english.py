@@ -76,6 +76,34 @@ FINDINGS = {
     "capture.no_session": "The log holds no GB/T 27930 dialogue between the addresses 0x56 and 0xF4.",
 }
 
+# What was expected and what was seen, for findings that have no number to give.
+CONTRASTS = {
+    "timeout.unnamed": ("a timeout flag", "no flag set"),
+    "timeout.wrong_flag": ("the flag of the overdue message", "{flags}"),
+    "timeout.consequence": ("no further error message", "{flags}"),
+    "timeout.premature.unstarted": ("{expected}", "not begun"),
+    "sequence.missing": ("{step.event}", "not in the log"),
+    "sequence.missing.throughout": ("{step.event}", "{measured}"),
+    "sequence.missing.statistics": ("{step.event}", "not in the log"),
+    "sequence.broken_off": ("a stop or error message", "a new handshake"),
+    "sequence.broken_off.unseen": ("a stop or error message", "a new handshake"),
+    "transport.no_cts": ("CTS", "no answer"),
+    "transport.no_cts.silent": ("CTS", "no answer"),
+    "transport.stalled": ("the next frame of the transfer", "none"),
+    "transport.aborted": ("a whole transfer", "{measured}"),
+    "transport.no_ack": ("an acknowledgement", "none"),
+    "transport.malformed": ("a valid transport frame", "an invalid one"),
+    "transport.out_of_order": ("packets in order", "another order"),
+    "transport.bad_packet": ("a whole packet of this message", "another packet"),
+    "transport.odd_size": ("9 to 1785 bytes in packets of 7", "another size or count"),
+    "transport.ack_differs": ("size, count and PGN of the RTS", "others"),
+    "transport.repeated": ("each frame once", "a frame twice"),
+    "transport.broadcast": ("RTS and CTS", "BAM"),
+    "fault.stop": ("an ordinary reason", "{measured}"),
+    "fault.stop.later": ("no fault flag", "{measured}"),
+    "fault.no_reason": ("a reason", "no flag set"),
+}
+
 WAIT_AGAIN = "{timer.waiter} got no {timer.awaited} for {measured}; the limit is {expected}."
 WAIT_FIRST = "{timer.waiter} waited {measured} for {timer.awaited}; the limit is {expected}."
 WAIT_UNTIMED = "{timer.waiter} waited in vain for {timer.awaited}."

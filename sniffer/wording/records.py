@@ -9,13 +9,14 @@ from sniffer.analysis.stream import Stream
 from sniffer.analysis.verdict import Charge
 from sniffer.protocols.edition import Edition
 from sniffer.protocols.messages import Party
-from sniffer.wording.sentences import finding_text, summary
+from sniffer.wording.sentences import expected_and_measured, finding_text, summary
 
 Record = dict[str, Any]
 
 
 def finding_record(finding: Finding, stream: Stream, protocol: Edition | None = None) -> Record:
     clause = finding.clause or (protocol and finding.rule.clause and cite(protocol, finding.rule.clause))
+    expected, measured = expected_and_measured(finding)
     return {
         "rule": finding.rule.id,
         "severity": finding.severity.value,
@@ -26,8 +27,8 @@ def finding_record(finding: Finding, stream: Stream, protocol: Edition | None = 
         "frames": list(finding.frames),
         "text": finding_text(finding),
         "clause": clause,
-        "expected": finding.expected,
-        "measured": finding.measured,
+        "expected": expected,
+        "measured": measured,
     }
 
 

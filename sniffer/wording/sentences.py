@@ -76,6 +76,14 @@ def finding_text(finding: Finding) -> str:
     return _as_sentences(text + (words.DOUBT if finding.suspect else ""))
 
 
+def expected_and_measured(finding: Finding) -> tuple[str | None, str | None]:
+    if finding.wording not in words.CONTRASTS:
+        return finding.expected, finding.measured
+    expected, measured = words.CONTRASTS[finding.wording]
+    values = _values(finding)
+    return _fill(expected, **values), _fill(measured, **values)
+
+
 def _cause(finding: Finding) -> str:
     if finding.wording == "timeout" and finding.party:
         return _fill(words.TIMEOUT_AS_CAUSE, **_values(finding))
