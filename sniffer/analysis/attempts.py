@@ -165,7 +165,10 @@ class Attempt:
         roles = self.session.roles
         if not self.is_retry or event.code in (roles.restart.code, roles.restart_answer.code):
             return self.first_frame
-        fresh = earliest([self.cut(self.session.beginnings(Event(event.code))).first, self._recognised])
+        fresh = self.cut(self.session.beginnings(Event(event.code))).first
+        # The new dialogue may call for a message again before it ever paused, but not for an ending.
+        if event not in self.session.family.endings:
+            fresh = earliest([fresh, self._recognised])
         return fresh.frame if fresh else self.end_frame
 
     @cached_property

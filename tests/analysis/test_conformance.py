@@ -263,3 +263,44 @@ def test_a_message_that_keeps_pausing_within_its_timeout():
 def test_a_log_that_begins_during_the_precharge_accuses_nobody():
     charge = Charge(CROAA=4)
     assert found(charge.since(charge.at["CRO00"] + 0.24).session()) == []
+
+
+def test_a_finding_without_a_number_still_says_what_was_expected_and_seen():
+    finding = one(Charge().silenced("CML", 0).session(), "sequence.missing")
+    assert (finding["expected"], finding["measured"]) == ("CML", "not in the log")
+
+
+@pytest.mark.parametrize(
+    ("code", "data", "party"),
+    [
+        ("BEM", "F0 F0 F1 FC", "bms"),
+        ("CEM", "FC F0 C4 FC", "charger"),
+        ("BSD", DATA["BSD"], "bms"),
+        ("CSD", DATA["CSD"], "charger"),
+    ],
+)
+def test_a_message_that_goes_on_into_the_next_handshake(code, data, party):
+    def late(trailing_s):
+        log = Charge().until(4).repeat("CEM", "FC F0 C4 FC", 4, 4.1, 0.25) + Charge().since(1.05).retimed(
+            lambda time_s: time_s + 4
+        )
+        session = log.repeat(code, data, 4.2, 5.1 + trailing_s, 0.25).session()
+        return [(f["message"], f["party"]) for f in session["findings"] if f["rule"] == "sequence.late"]
+
+    assert late(0.2) == []
+    assert late(1) == [(code, party)]
+
+
+@pytest.mark.parametrize(
+    ("code", "data", "end", "party"),
+    [
+        ("CRM", DATA["CRM00"], "BRM", "charger"),
+        ("BCP", DATA["BCP"], "CML", "bms"),
+        ("CTS", "FF" * 7, "BROAA", "charger"),
+        ("BCS", DATA["BCS"], "BST", "bms"),
+    ],
+)
+def test_the_other_messages_end_too(code, data, end, party):
+    charge = Charge(CRMAA=2)
+    session = charge.repeat(code, data, charge.at[end] - 0.01, charge.at[end] + 1.3, 0.25).session()
+    assert (one(session, "sequence.late")["message"], one(session, "sequence.late")["party"]) == (code, party)

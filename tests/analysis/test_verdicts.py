@@ -386,3 +386,10 @@ def test_a_charger_that_refuses_every_brm_cannot_blame_the_vehicle():
         log.frame(1.21 + step / 4, CHARGER_CONTROL, "FF 02 FF FF FF 00 02 00")
     session = reporting(log, 6.11, "CEM", "FD F0 C0 FC").session()
     assert (session["blame"], "refused" in session["summary"]) == ("charger", True)
+
+
+def test_an_error_message_that_trails_into_a_quick_handshake_is_no_new_timeout():
+    first = reporting(Charge().silenced("CCS", 3), 4.02, "BEM", CCS_TIMEOUT, 1.3)
+    session = (first + Charge().since(1.05).retimed(lambda time_s: time_s + 4)).session()
+    assert (*verdict(session), session["retries"]) == ("completed", "bms", None, 1)
+    assert found(session) == [("timeout.ccs", "error", "charger")]
