@@ -100,5 +100,9 @@ CAPTURE_OTHER_TRAFFIC = _rule("capture.other_traffic", _INFO, None, "Frames that
 CAPTURE_SKIPPED_LINES = _rule("capture.skipped_lines", _WARNING, None, "Lines of the file could not be read")
 CAPTURE_DAMAGED = _rule("capture.damaged", _WARNING, None, "The file is damaged or cut short")
 CAPTURE_OVERRUN = _rule("capture.overrun", _WARNING, None, "The logger says that it lost frames")
+CAPTURE_DISCONNECTED = _rule("capture.disconnected", _WARNING, None, "The tap lost its adapter for a while")
+CAPTURE_CLOCK_JUMP = _rule("capture.clock_jump", _INFO, None, "The adapter's clock wrapped or was reset")
+CAPTURE_HOST_TIME = _rule("capture.host_time", _INFO, None, "The computer, not the adapter, timed the frames")
+CAPTURE_UNFINISHED = _rule("capture.unfinished", _INFO, None, "A recording was not closed, or is still going")
 CAPTURE_NO_SESSION = _rule("capture.no_session", _WARNING, None, "The log holds no charge")
 # fmt: on

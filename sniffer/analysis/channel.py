@@ -1,18 +1,18 @@
 """Collects the frames and transfers of one channel into sessions."""
 
 from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sniffer.analysis.clock import SteadyClock
 from sniffer.analysis.splitter import Splitter
 from sniffer.arrays import NO_ROWS, SECOND_US, Ints, as_slice, groups
-from sniffer.capture.frames import Frames
+from sniffer.capture.frames import NO_FRAMES, Frames
 from sniffer.protocols.edition import Family
 from sniffer.transport.reassembler import Reassembler
-from sniffer.transport.transfers import Transfers
+from sniffer.transport.transfers import NO_TRANSFERS, Transfers
 
 NO_SESSION = 0
 # Other traffic belongs to a session for as long as its default timeout after the dialogue.
@@ -21,15 +21,25 @@ _TRAIL_US = 5 * SECOND_US
 
 @dataclass(frozen=True)
 class Stretch:
-    """A whole session, or some of the traffic that belongs to none."""
+    """A session or a piece of one, or some of the traffic that belongs to none."""
 
     session: int
     channel: str
     frames: Frames
     clock_us: Ints
     transfers: Transfers
-    is_followed: bool
+    is_followed: bool = False
     """The log goes on to another session on this channel."""
+
+    @classmethod
+    def joined(cls, pieces: Sequence["Stretch"]) -> "Stretch":
+        filled = [piece for piece in pieces if len(piece.frames)] or pieces[:1]
+        return replace(
+            pieces[0],
+            frames=Frames.concat([piece.frames for piece in filled]),
+            clock_us=np.concatenate([piece.clock_us for piece in filled]),
+            transfers=Transfers.merged([piece.transfers for piece in pieces]),
+        )
 
 
 @dataclass(frozen=True)
@@ -56,14 +66,14 @@ class Channel:
         self._current = NO_SESSION
         self._is_finished = False
         self._dialogue_us = 0
-        self._frames: dict[int, list[tuple[Frames, Ints]]] = defaultdict(list)
-        self._transfers: dict[int, list[Transfers]] = defaultdict(list)
+        self._held: dict[int, list[Stretch]] = defaultdict(list)
+        self._fresh: list[Stretch] = []
         self._open_transfers: dict[int, int] = {}
 
     @property
     def held_frames(self) -> list[int]:
         """Where each session and transfer begins that has not been handed over."""
-        return [*(int(parts[0][0].number[0]) for parts in self._frames.values()), *self._open_transfers]
+        return [*(int(pieces[0].frames.number[0]) for pieces in self._held.values()), *self._open_transfers]
 
     def scan(self, frames: Frames) -> Scan:
         clock_us = self.clock.advance(frames.time_us, frames.number)
@@ -73,9 +83,6 @@ class Channel:
         """Returns the session of each frame."""
         frames = scan.frames
         sessions = self._sessions(scan, new_sessions)
-        for session, rows in groups(sessions):
-            part = as_slice(rows)
-            self._frames[session].append((frames.take(part), scan.clock_us[part]))
         transfers = self._reassembler.feed(frames, scan.clock_us)
 
         def session_at(numbers: Ints) -> Ints:
@@ -84,7 +91,11 @@ class Channel:
                 found[row] = self._open_transfers[int(numbers[row])]
             return found
 
-        self._file_transfers(transfers, session_at(transfers.first_frame))
+        pieces = self._with_transfers(transfers, session_at(transfers.first_frame))
+        for session, rows in groups(sessions):
+            part, own = as_slice(rows), pieces[session].transfers if session in pieces else NO_TRANSFERS
+            pieces[session] = Stretch(session, self.name, frames.take(part), scan.clock_us[part], own)
+        self._hold(pieces)
         still_open = self._reassembler.open_since
         self._open_transfers = dict(
             zip(still_open, session_at(np.array(still_open, np.int64)).tolist(), strict=True)
@@ -92,20 +103,28 @@ class Channel:
         return sessions
 
     def finish(self) -> None:
-        transfers = self._reassembler.finish()
-        sessions = [self._open_transfers[number] for number in transfers.first_frame.tolist()]
-        self._file_transfers(transfers, np.array(sessions, np.int64))
+        self._hold(self._cut_off())
         self._is_finished, self._open_transfers = True, {}
+
+    def take_fresh(self) -> list[Stretch]:
+        """The pieces that were filed since the last call."""
+        fresh, self._fresh = self._fresh, []
+        return fresh
 
     def take_finished(self) -> Iterator[Stretch]:
         busy = set() if self._is_finished else {self._current, *self._open_transfers.values()} - {NO_SESSION}
-        for session in sorted({*self._frames, *self._transfers} - busy):
-            frames, clocks = zip(*self._frames.pop(session, [(Frames.blank(0), NO_ROWS)]), strict=True)
-            transfers = Transfers.merged(self._transfers.pop(session, []))
+        for session in sorted(self._held.keys() - busy):
             is_followed = session not in (self._current, NO_SESSION)
-            yield Stretch(
-                session, self.name, Frames.concat(frames), np.concatenate(clocks), transfers, is_followed
-            )
+            yield replace(Stretch.joined(self._held.pop(session)), is_followed=is_followed)
+
+    def peek(self) -> Stretch | None:
+        """The open session, as it would be if the capture ended here."""
+        if not (pieces := self._held.get(self._current)):
+            return None
+        # A tap brings several pieces a second, and each has its overhead.
+        pieces[:] = [Stretch.joined(pieces)]
+        rest = self._cut_off().get(self._current)
+        return Stretch.joined([*pieces, rest]) if rest else pieces[0]
 
     def _sessions(self, scan: Scan, new_sessions: list[int]) -> Ints:
         sizes = np.diff([0, *scan.starts, len(scan.frames)])
@@ -116,6 +135,18 @@ class Channel:
         sessions[scan.clock_us - latest_us > _TRAIL_US] = NO_SESSION
         return sessions
 
-    def _file_transfers(self, transfers: Transfers, sessions: Ints) -> None:
-        for session, rows in groups(sessions):
-            self._transfers[session].append(transfers.take(as_slice(rows)))
+    def _hold(self, pieces: dict[int, Stretch]) -> None:
+        for session, piece in sorted(pieces.items()):
+            self._held[session].append(piece)
+            self._fresh.append(piece)
+
+    def _cut_off(self) -> dict[int, Stretch]:
+        transfers = self._reassembler.cut_off()
+        sessions = [self._open_transfers[number] for number in transfers.first_frame.tolist()]
+        return self._with_transfers(transfers, np.array(sessions, np.int64))
+
+    def _with_transfers(self, transfers: Transfers, sessions: Ints) -> dict[int, Stretch]:
+        return {
+            session: Stretch(session, self.name, NO_FRAMES, NO_ROWS, transfers.take(as_slice(rows)))
+            for session, rows in groups(sessions)
+        }

@@ -16,7 +16,7 @@ from sniffer.transport import wire
 from sniffer.transport.transfers import Fate
 
 _CHUNK = 4096
-_FRAME_KINDS = {ERROR: "error_frame", REMOTE: "remote_frame", FD: "fd_frame"}
+FRAME_KINDS = {ERROR: "error_frame", REMOTE: "remote_frame", FD: "fd_frame"}
 
 
 class Line(NamedTuple):
@@ -29,6 +29,10 @@ class Line(NamedTuple):
     known: Messages | None = None
     signals: dict[str, Any] | None = None
     note: str | None = None
+
+
+def fate_note(fate: int) -> str:
+    return f"transfer_{Fate(fate).name.lower()}"
 
 
 def _stamps(arrivals: Arrivals, rows: slice) -> Iterable[tuple[int, int, int]]:
@@ -54,7 +58,7 @@ def _unknown_frames(traffic: Traffic) -> Iterator[Line]:
     arrivals = traffic.single_arrivals(rows)
     for row, (frame, time_us, can_id) in enumerate(_stamps(arrivals, slice(None))):
         flags = int(frames.flags[rows[row]])
-        note = next((kind for flag, kind in _FRAME_KINDS.items() if flags & flag), None)
+        note = next((kind for flag, kind in FRAME_KINDS.items() if flags & flag), None)
         sender = traffic.family.side_at.get(can_id & 0xFF) if flags & EXTENDED and not flags & ERROR else None
         yield Line(
             frame,
@@ -77,7 +81,7 @@ def _other_transfers(traffic: Traffic) -> Iterator[Line]:
         note = None
         if not transfers.is_whole[rows[row]]:
             can_id = int(transfers.first_id[rows[row]])
-            note = f"transfer_{Fate(transfers.fate[rows[row]]).name.lower()}"
+            note = fate_note(transfers.fate[rows[row]])
         sender = traffic.family.side_at.get(can_id & 0xFF)
         yield Line(
             frame, time_us, traffic, written_id(can_id, True), arrivals.payloads[row], sender, note=note

@@ -2,15 +2,17 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 from sniffer.analysis import catalog
-from sniffer.analysis.findings import MOST_FRAMES, Finding, folded
+from sniffer.analysis.channel import Stretch
+from sniffer.analysis.findings import MOST_FRAMES, Finding, duration, folded
 from sniffer.analysis.strays import Strays
 from sniffer.analysis.stream import Step, Stream
 from sniffer.analysis.traffic import Traffic
 from sniffer.analysis.verdict import Charge, judge
 from sniffer.capture.prefetch import prefetched
-from sniffer.capture.source import Capture, Flaw, ReadNotes
+from sniffer.capture.source import Capture, Clock, Flaw, ReadNotes
 from sniffer.protocols import EDITIONS, GBT27930
 
 _FLAW_RULES = {
@@ -18,6 +20,9 @@ _FLAW_RULES = {
     Flaw.DAMAGED: catalog.CAPTURE_DAMAGED,
     Flaw.TRUNCATED: catalog.CAPTURE_DAMAGED,
     Flaw.OVERRUN: catalog.CAPTURE_OVERRUN,
+    Flaw.DISCONNECTED: catalog.CAPTURE_DISCONNECTED,
+    Flaw.CLOCK_JUMP: catalog.CAPTURE_CLOCK_JUMP,
+    Flaw.UNFINISHED: catalog.CAPTURE_UNFINISHED,
 }
 
 
@@ -37,19 +42,27 @@ class Run:
         self._strays = Strays()
 
     def decode(self) -> Iterator[Progress]:
-        chosen = EDITIONS[self.capture.protocol] if self.capture.protocol else None
         for step in self.stream.run(prefetched(self.capture.read(self.notes))):
-            yield Progress(step, [Traffic(self.stream.family, stretch, chosen) for stretch in step.finished])
+            yield Progress(step, list(map(self.traffic, step.finished)))
 
     def check(self) -> Iterator[Progress]:
         """Like `decode`. When it is through, `charges` and `findings` are complete."""
         for progress in self.decode():
-            for traffic in progress.traffic:
-                if traffic.stretch.session:
-                    self._charges.append(judge(traffic))
-                else:
-                    self._strays.add(traffic)
+            self.settle(progress.traffic)
             yield progress
+
+    def traffic(self, stretch: Stretch) -> Traffic:
+        chosen = EDITIONS[self.capture.protocol] if self.capture.protocol else None
+        return Traffic(self.stream.family, stretch, chosen, self.notes.clock.jitter_us)
+
+    def settle(self, finished: list[Traffic]) -> list[Charge]:
+        """Judges these for good, and returns the charges among them."""
+        charges = [judge(traffic) for traffic in finished if traffic.stretch.session]
+        self._charges += charges
+        for traffic in finished:
+            if not traffic.stretch.session:
+                self._strays.add(traffic)
+        return charges
 
     @property
     def charges(self) -> list[Charge]:
@@ -64,9 +77,18 @@ class Run:
         """What was wrong with the file itself."""
         if not self.stream.has_time:
             yield Finding(catalog.CAPTURE_NO_TIME, "capture.no_time")
+        if self.notes.clock is Clock.HOST:
+            measured = duration(Clock.HOST.jitter_us)
+            yield Finding(catalog.CAPTURE_HOST_TIME, "capture.host_time", measured=measured)
         for flaw, found in sorted(self.notes.flaws.items()):
-            details = {"place": found.first_place}
-            yield Finding(_FLAW_RULES[flaw], f"capture.{flaw}", count=found.count, details=details)
+            gaps = (gap.frame for gap in self.notes.gaps if gap.cause is flaw and gap.frame)
+            yield Finding(
+                _FLAW_RULES[flaw],
+                f"capture.{flaw}",
+                frames=tuple(islice(gaps, MOST_FRAMES)),
+                count=found.count,
+                details={"place": found.first_place},
+            )
         if jumps := sorted(
             frame for channel in self.stream.channels.values() for frame in channel.clock.jump_frames
         ):

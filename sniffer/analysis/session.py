@@ -34,7 +34,8 @@ class Session:
         self.talk = {side: self.every_frame.take(self.senders == index) for index, side in enumerate(SIDES)}
         measured = resolution_us(self.frames.time_us)
         self.is_timed = measured is not None
-        self.resolution_us = measured or 0
+        self.step_us = measured or 0
+        self.resolution_us = max(self.step_us, traffic.jitter_us)
         self._sent: dict[Event, Track] = {}
         self._raised: dict[str, dict[Signal, Track]] = {}
         self._beginnings: dict[Event, Track] = {}

@@ -22,6 +22,8 @@ _AFTER_STOP_US = 15 * SECOND_US
 _BEFORE_RECOGNITION_US, _BEFORE_RETRY_US = 60 * SECOND_US, 30 * SECOND_US
 # The messages count a charge's minutes up to 600.
 _LONGEST_HOLE_US = 600 * 60 * SECOND_US
+LONGEST_DIALOGUE = 3_000_000
+"""More frames than those 600 minutes have. A node that repeats itself for days must not fill the memory."""
 
 
 class _Kind(IntEnum):
@@ -119,6 +121,9 @@ class Splitter:
             if self._begins_charge(kind, now):
                 starts.append(int(rows[first]))
                 self._reset(now)
+            while (cut := self._start.position + LONGEST_DIALOGUE - self._seen) < end:
+                starts.append(int(rows[cut]))
+                self._reset(_Mark(int(clock_us[cut]), self._seen + cut))
             self._note(kind, _Mark(int(clock_us[end - 1]), self._seen + end - 1))
         self._seen += len(rows)
         return rows, starts

@@ -7,7 +7,7 @@ import numpy as np
 
 from sniffer.analysis.channel import Channel, Stretch
 from sniffer.arrays import NO_ROWS, SECOND_US, Ints, as_slice, groups
-from sniffer.capture.frames import Frames
+from sniffer.capture.frames import NO_FRAMES, Frames
 from sniffer.protocols.edition import Family
 
 
@@ -16,6 +16,8 @@ class Step:
     frames: Frames
     sessions: Ints
     """Of each frame."""
+    fresh: list[Stretch]
+    """What the step added to each session, and to the traffic outside."""
     finished: list[Stretch]
     settled_before: int
     """No later step finishes anything that has a frame before this one."""
@@ -28,27 +30,41 @@ class Stream:
         self.session_count = 0
         self.first_time_us = 0
         self.has_time = False
-        """Settled before the first step."""
+        """`run` settles it before the first step."""
         self.channels: dict[int, Channel] = {}
+        self._has_begun = False
 
     def run(self, batches: Iterable[Frames]) -> Iterator[Step]:
-        for frames in self._once_time_is_known(batches):
-            self.frame_count += len(frames)
-            yield self._step(frames, self._file(frames))
+        yield from map(self.feed, self._once_time_is_known(batches))
+        yield self.finish()
+
+    def feed(self, frames: Frames) -> Step:
+        self._note_time(frames)
+        self.frame_count += len(frames)
+        return self._step(frames, self._file(frames))
+
+    def finish(self) -> Step:
         for channel in self.channels.values():
             channel.finish()
-        yield self._step(Frames.blank(0), NO_ROWS)
+        return self._step(NO_FRAMES, NO_ROWS)
+
+    def peek(self) -> list[Stretch]:
+        """The open sessions, as they would be if the capture ended here."""
+        return [stretch for channel in self.channels.values() if (stretch := channel.peek())]
 
     def seconds(self, time_us: int | None) -> float | None:
         """Since the capture's first frame."""
         return (time_us - self.first_time_us) / SECOND_US if self.has_time and time_us is not None else None
 
+    def _note_time(self, frames: Frames) -> None:
+        if not self._has_begun:
+            self._has_begun, self.first_time_us = True, int(frames.time_us[0])
+        self.has_time = self.has_time or bool((frames.time_us != self.first_time_us).any())
+
     def _once_time_is_known(self, batches: Iterable[Frames]) -> Iterator[Frames]:
         held: list[Frames] = []
         for frames in batches:
-            if not self.has_time:
-                self.first_time_us = int((held or [frames])[0].time_us[0])
-                self.has_time = bool((frames.time_us != self.first_time_us).any())
+            self._note_time(frames)
             held.append(frames)
             if self.has_time:
                 yield from held
@@ -71,6 +87,7 @@ class Stream:
         return sessions
 
     def _step(self, frames: Frames, sessions: Ints) -> Step:
+        fresh = [stretch for channel in self.channels.values() for stretch in channel.take_fresh()]
         finished = [stretch for channel in self.channels.values() for stretch in channel.take_finished()]
         held = [number for channel in self.channels.values() for number in channel.held_frames]
-        return Step(frames, sessions, finished, min(held, default=self.frame_count + 1))
+        return Step(frames, sessions, fresh, finished, min(held, default=self.frame_count + 1))

@@ -63,9 +63,13 @@ class Messages:
 
 
 class Traffic:
-    def __init__(self, family: Family, stretch: Stretch, chosen: Edition | None = None) -> None:
+    def __init__(
+        self, family: Family, stretch: Stretch, chosen: Edition | None = None, jitter_us: int = 0
+    ) -> None:
         self.family = family
         self.stretch = stretch
+        self.jitter_us = jitter_us
+        """By how much a stamp may be late."""
         self.frame_routes = router(family).of_frames(stretch.frames)
         self.transfer_routes = router(family).of_transfers(stretch.transfers)
         self._arrivals = self._collect()

@@ -20,7 +20,7 @@ from sniffer.capture.frames import (
     Frames,
 )
 from sniffer.capture.lines import rounded_microseconds
-from sniffer.capture.source import Flaw, ReadNotes
+from sniffer.capture.source import Flaw, Gap, ReadNotes
 
 SIGNATURE = b"LOBJ"
 BASE_HEADER = struct.Struct("<4sHHII")
@@ -153,7 +153,9 @@ class ObjectReader:
         if len(parts) > 1:
             frames = frames.take(np.argsort(frames.number, kind="stable"))
         for row in np.flatnonzero(np.isin(kinds, _LOST_FRAMES_TYPES)).tolist():
-            self._notes.add(Flaw.OVERRUN, self._next_frame - 1 + int(np.searchsorted(frames.number, row)))
+            self._notes.add_gap(
+                Gap(Flaw.OVERRUN, self._next_frame - 1 + int(np.searchsorted(frames.number, row)))
+            )
         return self._placed(frames, headers)
 
     def _whole_objects(self, stream: Bytes, file_position: int) -> tuple[Ints, Bytes]:

@@ -94,3 +94,6 @@ class Frames:
         if not self.tails:
             return heads
         return Ragged.of([heads[row] + self.tails.get(n, b"") for row, n in enumerate(self.number.tolist())])
+
+
+NO_FRAMES = Frames.blank(0)

@@ -3,8 +3,11 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from enum import StrEnum
+from typing import NamedTuple
 
 from sniffer.capture.frames import Frames
+
+_MOST_GAPS = 10_000
 
 
 class Clock(StrEnum):
@@ -14,6 +17,13 @@ class Clock(StrEnum):
     """The file states a date and time without a zone."""
     RELATIVE = "relative"
     """The file has no date: time counts from the logger's own zero."""
+    HOST = "host"
+    """Absolute time, taken when the computer got each frame from an adapter that has no clock."""
+
+    @property
+    def jitter_us(self) -> int:
+        # A USB serial port may hold bytes back for 16 ms, and Windows wakes a program in steps as long.
+        return 16_000 if self is Clock.HOST else 0
 
 
 class Flaw(StrEnum):
@@ -21,13 +31,22 @@ class Flaw(StrEnum):
     DAMAGED = "damaged"
     TRUNCATED = "truncated"
     OVERRUN = "overrun"
+    DISCONNECTED = "disconnected"
+    CLOCK_JUMP = "clock_jump"
+    UNFINISHED = "unfinished"
+
+
+class Gap(NamedTuple):
+    cause: Flaw
+    frame: int
+    """The last one before it."""
 
 
 @dataclass
 class FlawCount:
     count: int
     first_place: int
-    """A line for unreadable lines, the frame before an overrun, else a byte of the file."""
+    """A line for unreadable lines, a byte of a damaged or truncated file, else the frame before it."""
 
 
 @dataclass
@@ -36,12 +55,19 @@ class ReadNotes:
 
     clock: Clock = Clock.RELATIVE
     flaws: dict[Flaw, FlawCount] = field(default_factory=dict)
+    gaps: list[Gap] = field(default_factory=list)
+    """The first of them; `flaws` counts all."""
     progress: float = 0.0
 
     def add(self, flaw: Flaw, place: int, count: int = 1) -> None:
         known = self.flaws.setdefault(flaw, FlawCount(0, place))
         known.count += count
         known.first_place = min(known.first_place, place)
+
+    def add_gap(self, gap: Gap) -> None:
+        self.add(gap.cause, gap.frame)
+        if len(self.gaps) < _MOST_GAPS and gap not in self.gaps[-1:]:
+            self.gaps.append(gap)
 
     @property
     def skipped_lines(self) -> int:

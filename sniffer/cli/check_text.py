@@ -1,12 +1,11 @@
 """The result of `check` for a person: a headline per charge, its errors, and a line for each of the rest."""
 
-from collections.abc import Iterator
-
 from rich.console import Console
 from rich.text import Text
 
-from sniffer.cli.terminal import console, plural, printable
-from sniffer.protocols import EDITIONS
+from sniffer.cli.terminal import console
+from sniffer.wording.facts import evidence_of, facts_of, headline
+from sniffer.wording.plain import plural, printable
 from sniffer.wording.records import Record, all_findings
 
 _OUTCOME_STYLES = {"completed": "bold green", "failed": "bold red", "incomplete": "bold yellow"}
@@ -19,16 +18,6 @@ def _wrapped(out: Console, text: Text, indent: int, hanging: int = 0) -> None:
     for number, line in enumerate(text.wrap(out, width)):
         line.rstrip()
         out.print(Text(" " * (indent + hanging * bool(number))) + line)
-
-
-def _evidence(finding: Record) -> Iterator[str]:
-    if finding["time_s"] is not None:
-        yield f"at {finding['time_s']:.3f} s"
-    if frames := finding["frames"]:
-        more = ["..."] if finding["count"] > len(frames) else []
-        yield f"frame{'s' * (len(frames) > 1)} {', '.join([*map(str, frames), *more])}"
-    if finding["clause"]:
-        yield finding["clause"]
 
 
 def _line(finding: Record) -> Text:
@@ -52,41 +41,16 @@ def _findings(out: Console, findings: list[Record], verbose: bool) -> None:
             out.print(Text(" " * _INDENT) + line, no_wrap=True, overflow="ellipsis")
             continue
         _wrapped(out, line, _INDENT, hanging=_GRADE_WIDTH)
-        if evidence := "; ".join(_evidence(finding)):
+        if evidence := "; ".join(evidence_of(finding)):
             _wrapped(out, Text(evidence, "dim"), _INDENT + _GRADE_WIDTH)
 
 
-def _facts(session: Record) -> Iterator[str]:
-    charger, vehicle = sides = session["charger_protocol"], session["bms_protocol"]
-    if charger and vehicle and charger != vehicle:
-        yield f"charger {EDITIONS[charger].title}, vehicle {EDITIONS[vehicle].title}"
-    else:
-        yield EDITIONS[session["protocol"]].title + ("" if any(sides) else " (assumed)")
-    yield f"channel {session['channel']}"
-    if session["start_s"] is not None:
-        yield f"{session['start_s']:.1f} to {session['end_s']:.1f} s"
-    if session["vin"]:
-        yield f"VIN {session['vin']}"
-    if session["soc_start"] is not None:
-        # The last value is in whole percent, so tenths in the first would look like a loss.
-        yield f"SOC {int(session['soc_start'])} to {int(session['soc_end'])} %"
-    if session["energy_kwh"] is not None:
-        yield f"{session['energy_kwh']:g} kWh" + (
-            " (as the charger states)" if session["energy_source"] == "statistics" else ""
-        )
-
-
 def _session(out: Console, session: Record, verbose: bool) -> None:
-    outcome = session["outcome"]
-    blame = f", blame: {session['blame'] or 'cannot be told'}" if outcome == "failed" else ""
     out.print()
-    out.print(
-        Text.assemble(
-            (f"Charge {session['session']}: ", "bold"), (outcome.upper() + blame, _OUTCOME_STYLES[outcome])
-        )
-    )
+    title = f"Charge {session['session']}: "
+    out.print(Text.assemble((title, "bold"), (headline(session), _OUTCOME_STYLES[session["outcome"]])))
     _wrapped(out, Text(printable(session["summary"])), _INDENT)
-    _wrapped(out, Text(printable(", ".join(_facts(session))), "dim"), _INDENT)
+    _wrapped(out, Text(printable(", ".join(facts_of(session))), "dim"), _INDENT)
     _findings(out, session["findings"], verbose)
 
 

@@ -3,7 +3,6 @@
 import json
 import sys
 from pathlib import Path
-from typing import Any
 
 from sniffer.analysis.lines import Line, lines
 from sniffer.analysis.run import Run
@@ -12,6 +11,8 @@ from sniffer.cli import terminal
 from sniffer.cli.inputs import for_each_capture
 from sniffer.errors import SnifferError
 from sniffer.protocols import GBT27930
+from sniffer.wording.contents import signals_text
+from sniffer.wording.plain import printable
 from sniffer.wording.records import line_record
 from sniffer.wording.sentences import finding_text
 
@@ -25,38 +26,15 @@ def _codes(names: tuple[str, ...]) -> set[str] | None:
     return codes or None
 
 
-def _value(value: Any) -> str:
-    if isinstance(value, list):
-        return f"[{' '.join(map(_value, value))}]"
-    if isinstance(value, dict):
-        return f"({' '.join(f'{key}={_value(item)}' for key, item in value.items())})"
-    if isinstance(value, str) and " " in value:
-        return json.dumps(value)
-    return "n/a" if value is None else str(value)
-
-
-def _signals(line: Line, in_chinese: bool) -> str:
-    assert line.known
-    fields = line.known.decoded.layout.fields
-    shown = []
-    for key, value in (line.signals or {}).items():
-        field = fields.get(key)
-        # Flags at rest would bury the one that is set.
-        if field and field.signal.meaning and value in (None, field.choices[0]):
-            continue
-        name = field.signal.chinese if field and in_chinese else key
-        shown.append(f"{name}={_value(value)}{field.unit if field and value is not None else ''}")
-    return " ".join(shown) or ("no flag set" if fields else "")
-
-
 def _text(line: Line, run: Run, in_chinese: bool) -> str:
     seconds = run.stream.seconds(line.time_us)
     if line.known:
-        code, content = line.known.message.code, _signals(line, in_chinese)
+        code = line.known.message.code
+        content = signals_text(line.known.decoded.layout, line.signals or {}, in_chinese)
     else:
         code, content = "?", " ".join([line.data.hex(" ").upper(), f"({line.note or 'unknown'})"]).strip()
     time = "-" if seconds is None else f"{seconds:.6f}"
-    channel = terminal.printable(line.traffic.stretch.channel)
+    channel = printable(line.traffic.stretch.channel)
     origin = f"{channel} {line.can_id:>8} {line.sender or '-':<7}"
     return f"{line.frame:>7} {time:>12} {origin} {code:<4} {content}".rstrip()
 

@@ -6,19 +6,16 @@ from sniffer.analysis.run import Run
 from sniffer.capture.source import Capture
 from sniffer.cli import terminal
 from sniffer.cli.inputs import for_each_capture
-from sniffer.cli.terminal import plural
-from sniffer.errors import SnifferError, naming_os_errors
-from sniffer.trace.reader import require_known_format
+from sniffer.errors import naming_os_errors
+from sniffer.trace.reader import require_trace_folder
 from sniffer.trace.tables import Tables, capture_id
 from sniffer.trace.writer import table_file, write_capture
+from sniffer.wording.plain import plural
 from sniffer.wording.sentences import finding_text
 
 
 def export(logs: tuple[Path, ...], folder: Path, protocol: str | None, timezone: str | None) -> int:
-    with naming_os_errors(folder, "write the trace"):
-        if folder.exists() and not folder.is_dir():
-            raise SnifferError(f"{folder}: is a file; -o needs a folder")
-        require_known_format(folder)
+    require_trace_folder(folder)
 
     def export_one(capture: Capture) -> None:
         sha256 = capture.sha256()

@@ -7,6 +7,7 @@ from sniffer.errors import SnifferError, naming_os_errors
 from sniffer.protocols import EDITIONS, GBT27930
 from sniffer.simulation.log_writer import write_log
 from sniffer.simulation.scenarios import START, simulate
+from sniffer.wording.plain import plural
 
 
 def write_simulation(
@@ -18,5 +19,5 @@ def write_simulation(
     batches = simulate(fault, duration, charges, EDITIONS[protocol] if protocol else GBT27930.latest, seed)
     shares = (number / charges for number in range(charges))
     count = write_log(path, terminal.with_progress(batches, str(path), lambda: next(shares)), START)
-    terminal.remark(f"wrote {terminal.plural(count, 'simulated frame')} to {path}")
+    terminal.remark(f"wrote {plural(count, 'simulated frame')} to {path}")
     return 0

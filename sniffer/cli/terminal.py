@@ -3,7 +3,7 @@
 import errno
 import io
 import os
-import re
+import signal
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -12,6 +12,8 @@ from typing import TYPE_CHECKING, TypeVar
 import click
 
 from sniffer.errors import SnifferError
+from sniffer.stopping import stop_signals
+from sniffer.wording.plain import printable
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -20,7 +22,6 @@ Item = TypeVar("Item")
 
 EXIT_FINDING, EXIT_FAILED, EXIT_INTERRUPTED = 1, 2, 130
 _UNWRAPPED_WIDTH = 10_000
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 
 
 def use_utf8() -> None:
@@ -28,6 +29,27 @@ def use_utf8() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+
+
+def is_interactive() -> bool:
+    return (
+        sys.stdin is not None
+        and sys.stdin.isatty()
+        and sys.stdout.isatty()
+        and os.environ.get("TERM") != "dumb"
+    )
+
+
+@contextmanager
+def on_stop_signal(stop: Callable[[], None]) -> Iterator[None]:
+    handlers = {
+        number: signal.signal(number, lambda *_: stop()) for number in (signal.SIGINT, *stop_signals())
+    }
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
 
 
 @contextmanager
@@ -42,15 +64,6 @@ def until_pipe_closes() -> Iterator[None]:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         if not is_closed:
             raise SnifferError(f"cannot write the output: {error.strerror}") from error
-
-
-def printable(text: str) -> str:
-    """Text from a file or its name must not steer the terminal."""
-    return _UNPRINTABLE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
-
-
-def plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def remark(text: str) -> None:

@@ -152,3 +152,8 @@ class Roles:
     stated_energy: Reading
     charging: dict[str, Reading]
     """The columns of the table of a charge."""
+    temperatures: dict[str, Reading]
+    cell_voltages: Reading
+    limits: dict[str, tuple[Reading, ...]]
+    """By name. Of several readings from one side, the first that is given counts."""
+    identity: dict[str, Reading]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import chain, count, takewhile
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +13,10 @@ import pyarrow.parquet as pq
 from sniffer import arrow
 from sniffer.arrays import column_at
 from sniffer.capture.frames import CLASSIC_BYTES, Frames
-from sniffer.capture.source import Capture, Clock, Flaw, ReadNotes
-from sniffer.errors import SnifferError
+from sniffer.capture.source import Capture, Clock, Flaw, Gap, ReadNotes
+from sniffer.errors import SnifferError, naming_os_errors
 from sniffer.trace import schemas
-from sniffer.trace.writer import ROW_GROUP_ROWS, table_file
+from sniffer.trace.writer import ROW_GROUP_ROWS, part_file, table_file
 
 
 @contextmanager
@@ -61,38 +62,84 @@ def _frames(batch: pa.RecordBatch, channels: dict[str, int], constant_time_us: i
     )
 
 
+def _batches(file: pq.ParquetFile, channels: dict[str, int], time_us: int) -> Iterator[Frames]:
+    return (_frames(batch, channels, time_us) for batch in file.iter_batches(ROW_GROUP_ROWS))
+
+
+def _finished_frames(path: Path, total: int, time_us: int, notes: ReadNotes) -> Iterator[Frames]:
+    with _opened(path, schemas.FRAMES) as file:
+        if file.metadata.num_rows != total:
+            raise SnifferError(f"{path}: holds {file.metadata.num_rows} of the capture's {total} frames")
+        for frames in _batches(file, {}, time_us):
+            notes.progress = int(frames.number[-1]) / total
+            yield frames
+
+
+def recorded_frames(folder: Path, capture: str, time_us: int = 0) -> Iterator[Frames]:
+    """The parts of a recording, each frame once.
+
+    Closing puts all frames in the first part and then deletes the others. It may have been killed
+    between the two, or may happen while this reads: so the first part is read again at the end.
+    """
+    channels: dict[str, int] = {}
+    later = takewhile(Path.exists, (part_file(folder, capture, part) for part in count(1)))
+    first, last_frame = part_file(folder, capture, 0), 0
+    for path in chain([first], later, [first]):
+        try:
+            with _opened(path, schemas.FRAMES) as file:
+                for frames in _batches(file, channels, time_us):
+                    if frames.number[0] <= last_frame + 1 <= frames.number[-1]:
+                        yield frames.take(slice(last_frame + 1 - int(frames.number[0]), None))
+                        last_frame = int(frames.number[-1])
+        except SnifferError:
+            if path == first or path.exists():
+                raise
+
+
+def _unfinished_frames(folder: Path, capture: str, time_us: int, notes: ReadNotes) -> Iterator[Frames]:
+    last_frame = 0
+    for frames in recorded_frames(folder, capture, time_us):
+        last_frame = int(frames.number[-1])
+        yield frames
+    notes.add(Flaw.UNFINISHED, last_frame)
+
+
+def _gaps(path: Path) -> list[Gap]:
+    if not path.exists():
+        return []
+    with _opened(path, schemas.GAPS) as file:
+        rows = [row for batch in file.iter_batches() for row in batch.to_pylist()]
+    return [Gap(Flaw(row["cause"]), row["frame"]) for row in rows]
+
+
 def _capture(folder: Path, row: dict[str, Any], time_us: int) -> Capture:
-    path = table_file(folder, "frames", row["capture"])
+    name = row["capture"]
 
     def read(notes: ReadNotes) -> Iterator[Frames]:
-        notes.clock = Clock(row["clock"])
+        notes.clock, notes.gaps = Clock(row["clock"]), _gaps(table_file(folder, "gaps", name))
         for found in row["flaws"]:
             notes.add(Flaw(found["flaw"]), found["first_place"], found["count"])
-        channels: dict[str, int] = {}
-        with _opened(path, schemas.FRAMES) as file:
-            if file.metadata.num_rows != row["frames"]:
-                raise SnifferError(
-                    f"{path}: holds {file.metadata.num_rows} of the capture's {row['frames']} frames"
-                )
-            for batch in file.iter_batches(ROW_GROUP_ROWS):
-                frames = _frames(batch, channels, time_us)
-                notes.progress = int(frames.number[-1]) / row["frames"]
-                yield frames
+        if row["frames"] is None:
+            return _unfinished_frames(folder, name, time_us, notes)
+        return _finished_frames(table_file(folder, "frames", name), row["frames"], time_us, notes)
 
     return Capture(
         row["source"], row["format"], read, lambda: row["sha256"], row["timezone"], row["chosen_protocol"]
     )
 
 
+def require_trace_folder(folder: Path) -> None:
+    """Tables that hold files of two formats, or another program's, would no longer read as one."""
+    with naming_os_errors(folder, "write the trace"):
+        if folder.exists() and not folder.is_dir():
+            raise SnifferError(f"{folder}: is a file; -o needs a folder")
+        for path in _capture_files(folder)[:1]:
+            with _opened(path, schemas.CAPTURES):
+                pass
+
+
 def _capture_files(folder: Path) -> list[Path]:
     return sorted(path for path in (folder / "captures").glob("*.parquet") if path.name[0] not in "._")
-
-
-def require_known_format(folder: Path) -> None:
-    """Tables that hold files of two formats, or another program's, would no longer read as one."""
-    for path in _capture_files(folder)[:1]:
-        with _opened(path, schemas.CAPTURES):
-            pass
 
 
 def open_trace(folder: Path) -> list[Capture]:
@@ -105,7 +152,7 @@ def open_trace(folder: Path) -> list[Capture]:
                 rows += zip(stamps, batch.drop_columns(["timestamp"]).to_pylist(), strict=True)
     if not rows:
         raise SnifferError(
-            f"{folder}: this folder is not a sniffer trace; name a log file, or a folder that export wrote"
+            f"{folder}: this folder is not a sniffer trace; name a log file, or a folder that sniffer wrote"
         )
     return [
         _capture(folder, row, time_us)

@@ -64,6 +64,7 @@ FRAMES = _schema([
     ("data", pa.binary()),
     *((name, pa.bool_()) for name in FLAG_COLUMNS),
 ])  # fmt: skip
+GAPS = _schema([("capture", _TEXT), ("frame", _INT), ("cause", _TEXT)])
 TRANSFERS = _schema([
     *_KEYS,
     *_all(_INT, "first_frame last_frame"),

@@ -12,10 +12,12 @@ from sniffer.analysis.channel import NO_SESSION
 from sniffer.analysis.findings import Finding
 from sniffer.analysis.routing import NO_ROUTE
 from sniffer.analysis.run import Run
-from sniffer.analysis.stream import Step
+from sniffer.analysis.stream import Stream
 from sniffer.analysis.traffic import Arrivals, Traffic
 from sniffer.analysis.verdict import Charge
 from sniffer.arrays import Ints
+from sniffer.capture.frames import Frames
+from sniffer.capture.source import Capture, ReadNotes
 from sniffer.decoding.decoded import Decoded
 from sniffer.decoding.layout import Layout
 from sniffer.protocols.messages import SIDES, Party
@@ -41,6 +43,54 @@ def _remarks(remarks: Ints) -> pa.Array:
     seen = np.flatnonzero(np.bincount(remarks))
     names = [" ".join(str(remark.name).lower() for remark in Remark(value)) for value in seen.tolist()]
     return arrow.labels(seen.searchsorted(remarks), names)
+
+
+def _keys(capture: str, sessions: Ints, frame: Ints, time_us: Ints | None) -> list[pa.Array]:
+    return [
+        arrow.constant(capture, len(frame)),
+        arrow.numbers(sessions, pa.int32(), sessions != NO_SESSION),
+        arrow.numbers(frame, pa.int64()),
+        pa.nulls(len(frame), arrow.TIMESTAMP) if time_us is None else arrow.numbers(time_us, arrow.TIMESTAMP),
+    ]
+
+
+def frames_table(capture: str, frames: Frames, sessions: Ints, has_time: bool) -> pa.Table:
+    columns = [
+        *_keys(capture, sessions, frames.number, frames.time_us if has_time else None),
+        arrow.labels(frames.channel, frames.channel_names),
+        arrow.numbers(frames.can_id, pa.int32()),
+        arrow.numbers(frames.length, pa.int8()),
+        arrow.byte_strings(frames.payloads(), pa.binary()),
+        *(arrow.numbers(frames.flags & flag != 0, pa.bool_()) for flag in schemas.FLAG_COLUMNS.values()),
+    ]
+    return pa.Table.from_arrays(columns, schema=schemas.FRAMES)
+
+
+def gaps_table(capture: str, notes: ReadNotes) -> pa.Table:
+    return arrow.from_records([{"capture": capture, **gap._asdict()} for gap in notes.gaps], schemas.GAPS)
+
+
+def captures_table(
+    capture: Capture, sha256: str, notes: ReadNotes, start_us: int, stream: Stream | None
+) -> pa.Table:
+    """A recording that is still going has no stream, and no counts."""
+    row = {
+        "capture": capture_id(sha256),
+        "source": capture.source,
+        "format": capture.format,
+        "sha256": sha256,
+        "clock": notes.clock,
+        "timezone": capture.timezone,
+        "chosen_protocol": capture.protocol,
+        "timestamp": start_us,
+        "has_time": stream and stream.has_time,
+        "frames": stream and stream.frame_count,
+        "sessions": stream and stream.session_count,
+        "skipped_lines": notes.skipped_lines,
+        "flaws": [{"flaw": flaw, **asdict(found)} for flaw, found in sorted(notes.flaws.items())],
+        "sniffer_version": __version__,
+    }
+    return arrow.from_records([row], schemas.CAPTURES)
 
 
 class _Held:
@@ -70,10 +120,11 @@ class Tables:
 
     def pieces(self) -> Iterator[Piece]:
         """Runs the capture through. Every fixed table comes at least once, and `captures` last."""
+        stream, notes = self._run.stream, self._run.notes
         held: dict[tuple[Layout, Party], _Held] = defaultdict(_Held)
         for progress in self._run.check():
-            if len(progress.step.frames):
-                yield "frames", self._frames(progress.step)
+            if len((step := progress.step).frames):
+                yield "frames", frames_table(self._capture, step.frames, step.sessions, stream.has_time)
             if with_transfers := [traffic for traffic in progress.traffic if len(traffic.stretch.transfers)]:
                 yield "transfers", self._transfers(with_transfers)
             for traffic in progress.traffic:
@@ -88,32 +139,16 @@ class Tables:
         findings += [self._finding(finding, charge) for charge in charges for finding in charge.findings]
         yield "sessions", arrow.from_records([self._session(charge) for charge in charges], schemas.SESSIONS)
         yield "findings", arrow.from_records(findings, schemas.FINDINGS)
-        yield "captures", arrow.from_records([self._capture_row()], schemas.CAPTURES)
+        if notes.gaps:
+            yield "gaps", gaps_table(self._capture, notes)
+        yield "captures", captures_table(self._run.capture, self._sha256, notes, stream.first_time_us, stream)
 
     def _keys(self, sessions: Ints, frame: Ints, time_us: Ints) -> list[pa.Array]:
-        has_time = self._run.stream.has_time
-        return [
-            arrow.constant(self._capture, len(frame)),
-            arrow.numbers(sessions, pa.int32(), sessions != NO_SESSION),
-            arrow.numbers(frame, pa.int64()),
-            arrow.numbers(time_us, arrow.TIMESTAMP) if has_time else pa.nulls(len(frame), arrow.TIMESTAMP),
-        ]
+        return _keys(self._capture, sessions, frame, time_us if self._run.stream.has_time else None)
 
     def _row_keys(self, session: int | None, frame: int | None, time_us: int | None) -> Record:
         timestamp = time_us if self._run.stream.has_time else None
         return {"capture": self._capture, "session": session, "frame": frame, "timestamp": timestamp}
-
-    def _frames(self, step: Step) -> pa.Table:
-        frames = step.frames
-        columns = [
-            *self._keys(step.sessions, frames.number, frames.time_us),
-            arrow.labels(frames.channel, frames.channel_names),
-            arrow.numbers(frames.can_id, pa.int32()),
-            arrow.numbers(frames.length, pa.int8()),
-            arrow.byte_strings(frames.payloads(), pa.binary()),
-            *(arrow.numbers(frames.flags & flag != 0, pa.bool_()) for flag in schemas.FLAG_COLUMNS.values()),
-        ]
-        return pa.Table.from_arrays(columns, schema=schemas.FRAMES)
 
     def _transfers(self, finished: list[Traffic]) -> pa.Table:
         family = self._run.stream.family
@@ -166,22 +201,3 @@ class Tables:
         session, protocol = (charge.session, charge.protocol) if charge else (None, None)
         keys = self._row_keys(session, next(iter(finding.frames), None), finding.time_us)
         return keys | finding_record(finding, self._run.stream, protocol)
-
-    def _capture_row(self) -> Record:
-        capture, notes, stream = self._run.capture, self._run.notes, self._run.stream
-        return {
-            "capture": self._capture,
-            "source": capture.source,
-            "format": capture.format,
-            "sha256": self._sha256,
-            "clock": notes.clock,
-            "timezone": capture.timezone,
-            "chosen_protocol": capture.protocol,
-            "timestamp": stream.first_time_us,
-            "has_time": stream.has_time,
-            "frames": stream.frame_count,
-            "sessions": stream.session_count,
-            "skipped_lines": notes.skipped_lines,
-            "flaws": [{"flaw": flaw, **asdict(found)} for flaw, found in sorted(notes.flaws.items())],
-            "sniffer_version": __version__,
-        }

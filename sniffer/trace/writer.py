@@ -1,7 +1,8 @@
-"""Adds a capture to a trace. Nothing that is in the folder is touched, and a failure leaves no half of it."""
+"""Adds a capture to a trace. No other capture is touched, and a failure leaves no half of it."""
 
 import os
 import shutil
+import time
 import uuid
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
@@ -9,7 +10,6 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from itertools import chain
 from pathlib import Path
-from typing import BinaryIO
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -19,11 +19,17 @@ from sniffer.trace.tables import Piece
 
 ROW_GROUP_ROWS = 1 << 17
 _MOST_WAITING_GROUPS = 4
+_RETRY_PAUSES_S = (0.02, 0.05, 0.1)
 _COUNTING_COLUMNS = ("frame", "timestamp", "first_frame", "last_frame")
 
 
 def table_file(folder: Path, table: str, capture: str) -> Path:
     return folder / table / f"{capture}.parquet"
+
+
+def part_file(folder: Path, capture: str, part: int) -> Path:
+    """The frames of a recording that is going. Its first part has the name of the finished file."""
+    return table_file(folder, "frames", f"{capture}_{part:06}" if part else capture)
 
 
 def _leaves(name: str, kind: pa.DataType) -> list[str]:
@@ -34,9 +40,39 @@ def _leaves(name: str, kind: pa.DataType) -> list[str]:
     return [name]
 
 
-def _sync(file: BinaryIO) -> None:
-    file.flush()
-    os.fsync(file.fileno())
+@contextmanager
+def parquet_writer(path: Path, schema: pa.Schema) -> Iterator[pq.ParquetWriter]:
+    """The file is on the disk when this ends."""
+    counting = [column for column in schema.names if column in _COUNTING_COLUMNS]
+    others = [
+        leaf for field in schema if field.name not in counting for leaf in _leaves(field.name, field.type)
+    ]
+    with path.open("wb") as file:
+        with pq.ParquetWriter(
+            file,
+            schema,
+            compression="zstd",
+            write_page_checksum=True,
+            use_dictionary=others,
+            column_encoding=dict.fromkeys(counting, "DELTA_BINARY_PACKED"),
+            write_statistics=[
+                column for column in ("session", "frame", "timestamp") if column in schema.names
+            ],
+        ) as writer:
+            yield writer
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def move_into_place(path: Path, target: Path) -> None:
+    """On Windows, a virus scanner or a reader may hold either file for a moment."""
+    for pause_s in _RETRY_PAUSES_S:
+        try:
+            path.replace(target)
+            return
+        except PermissionError:
+            time.sleep(pause_s)
+    path.replace(target)
 
 
 class _Files:
@@ -78,24 +114,7 @@ class _Files:
 
     def _open(self, name: str, schema: pa.Schema) -> pq.ParquetWriter:
         self.paths[name] = self._folder / f"{len(self.paths)}.tmp"
-        counting = [column for column in schema.names if column in _COUNTING_COLUMNS]
-        others = [
-            leaf for field in schema if field.name not in counting for leaf in _leaves(field.name, field.type)
-        ]
-        file = self._stack.enter_context(self.paths[name].open("wb"))
-        self._stack.callback(_sync, file)
-        writer = pq.ParquetWriter(
-            file,
-            schema,
-            compression="zstd",
-            write_page_checksum=True,
-            use_dictionary=others,
-            column_encoding=dict.fromkeys(counting, "DELTA_BINARY_PACKED"),
-            write_statistics=[
-                column for column in ("session", "frame", "timestamp") if column in schema.names
-            ],
-        )
-        return self._stack.enter_context(writer)
+        return self._stack.enter_context(parquet_writer(self.paths[name], schema))
 
 
 @contextmanager
@@ -121,4 +140,4 @@ def write_capture(folder: Path, capture: str, pieces: Iterator[Piece]) -> None:
         for name in names:
             (folder / name).mkdir(parents=True, exist_ok=True)
         for name in names:
-            files.paths[name].replace(table_file(folder, name, capture))
+            move_into_place(files.paths[name], table_file(folder, name, capture))

@@ -1,6 +1,7 @@
 """Turns the frames of one channel into transfers, batch by batch."""
 
 from collections.abc import Mapping
+from copy import deepcopy
 
 import numpy as np
 
@@ -20,6 +21,7 @@ FEWEST_BULK_FRAMES = 32
 class Reassembler:
     def __init__(self, known_sizes: Mapping[int, int]) -> None:
         """`known_sizes`, by PGN, completes a transfer whose RTS and acknowledgement were both missed."""
+        self._known_sizes = known_sizes
         self._machine = Machine(known_sizes, self._is_heard_at)
         self._clock_us = NO_ROWS
 
@@ -45,9 +47,12 @@ class Reassembler:
         self._machine.advance(int(clock_us[-1]))
         return Transfers.merged([*regular, self._take_closed()])
 
-    def finish(self) -> Transfers:
-        self._machine.finish()
-        return Transfers.merged([self._take_closed()])
+    def cut_off(self) -> Transfers:
+        """The open transfers, as they would be if the capture ended here. They stay open."""
+        machine = Machine(self._known_sizes, self._is_heard_at)
+        machine.open = deepcopy(self._machine.open)
+        machine.finish()
+        return Transfers.merged([Transfers.of(machine.closed)])
 
     def _run_machine(self, frames: Frames, clock_us: Ints) -> None:
         columns = (frames.number, clock_us, frames.time_us, frames.can_id, frames.data, frames.length)

@@ -9,6 +9,8 @@ FINDINGS = {
     "timeout.fallback": "No {message} came within {expected}. That is no fault: the charger goes on.",
     "timeout.tolerated": "{timer.waiter} waited {measured} for {timer.awaited}; "
     "the 2011 text allows {expected}, most equipment more.",
+    "timeout.silent": "Both sides are silent, and {timer.awaited} has not come for {measured}; the limit is "
+    "{expected}. Either side, the cable or the tap's own wiring may be the cause.",
     "timeout.unverified": "{reporter} reported a timeout of {message} in {report}. "
     "The log does not show enough of the wait to say whose fault it was.",
     "timeout.premature": "{reporter} reported a timeout of {awaited} in {report}, "
@@ -73,6 +75,11 @@ FINDINGS = {
     "capture.damaged": "The file is damaged near byte {place}; all that is whole was read.",
     "capture.truncated": "The file is cut short at byte {place}; all that is whole was read.",
     "capture.overrun": "The logger says that it lost frames, first after frame {place}.",
+    "capture.disconnected": "The tap lost its adapter, first after frame {place}. The log has a gap there.",
+    "capture.clock_jump": "The adapter's clock wrapped or was reset, first after frame {place}. "
+    "The computer's clock bridges that gap.",
+    "capture.host_time": "The computer timed the frames as they arrived, so waits may be off by {measured}.",
+    "capture.unfinished": "This recording was not closed, or is still going. It holds up to frame {place}.",
     "capture.no_session": "The log holds no GB/T 27930 dialogue between the addresses 0x56 and 0xF4.",
 }
 

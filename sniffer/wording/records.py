@@ -66,6 +66,11 @@ def session_record(charge: Charge, stream: Stream) -> Record:
     }
 
 
+def charge_record(charge: Charge, stream: Stream) -> Record:
+    findings = [finding_record(finding, stream, charge.protocol) for finding in charge.findings]
+    return session_record(charge, stream) | {"findings": findings}
+
+
 def capture_record(run: Run) -> Record:
     """Of a run that is through."""
     stream = run.stream
@@ -75,11 +80,7 @@ def capture_record(run: Run) -> Record:
         "frames": stream.frame_count,
         "skipped_lines": run.notes.skipped_lines,
         "findings": [finding_record(finding, stream) for finding in run.findings],
-        "sessions": [
-            session_record(charge, stream)
-            | {"findings": [finding_record(finding, stream, charge.protocol) for finding in charge.findings]}
-            for charge in run.charges
-        ],
+        "sessions": [charge_record(charge, stream) for charge in run.charges],
     }
 
 

@@ -9,7 +9,7 @@ from sniffer.analysis import catalog
 from sniffer.analysis.findings import Finding, duration
 from sniffer.analysis.session import Session
 from sniffer.analysis.tracks import Track
-from sniffer.arrays import SECOND_US, Mask
+from sniffer.arrays import SECOND_US, Ints, Mask
 from sniffer.protocols.flow import Event
 from sniffer.protocols.messages import SIDES, Message, Party
 
@@ -34,12 +34,13 @@ def _is_undisturbed(session: Session, message: Message, track: Track) -> Mask:
     )
 
 
-def _is_kept(session: Session, side: Party, message: Message, median_us: float, mean_us: float) -> bool:
+def _is_kept(session: Session, side: Party, message: Message, median_us: float, usual: Ints) -> bool:
     """A host that stamps frames in bursts moves the median but not the mean, so both must be off."""
-    low_us, high_us = sorted((median_us, mean_us))
+    low_us, high_us = sorted((median_us, float(usual.mean())))
+    doubt_us = session.step_us + session.traffic.jitter_us / len(usual)
     readings = session.traffic.readings(side, message.code)
     periods = [ms for other in readings for ms in (other.period_ms, *other.other_periods_ms) if ms]
-    margins = {1000 * ms: band_us(ms) + session.resolution_us for ms in periods}
+    margins = {1000 * ms: band_us(ms) + doubt_us for ms in periods}
     return any(low_us - margin <= period_us <= high_us + margin for period_us, margin in margins.items())
 
 
@@ -61,7 +62,7 @@ def _judge(session: Session, side: Party, message: Message, period_ms: int) -> I
     median = float(np.partition(intervals, len(rows) // 2)[len(rows) // 2])
     is_pause = intervals > _PAUSE_PERIODS * max(median, period_us) + session.resolution_us
     about = Finding(catalog.PERIOD[message.code], "period", side, message.code, expected=duration(period_us))
-    if not _is_kept(session, side, message, median, float(intervals[~is_pause].mean())):
+    if not _is_kept(session, side, message, median, intervals[~is_pause]):
         outliers = rows[np.abs(intervals - period_us) > band_us(period_ms)]
         measured, details = duration(round(median, -3) or median), {"band": duration(band_us(period_ms))}
         yield replace(about, measured=measured, details=details).on(track.take(outliers + 1))

@@ -27,10 +27,8 @@ _RESTING_ON_ABSENCE = (
 
 def _coarseness(session: Session) -> Iterator[Finding]:
     periods = [found.message.period_ms for found in session.traffic.messages if found.message.period_ms]
-    if periods and session.resolution_us > band_us(min(periods)):
-        yield Finding(
-            catalog.CAPTURE_COARSE_TIME, "capture.coarse_time", measured=duration(session.resolution_us)
-        )
+    if periods and session.step_us > band_us(min(periods)):
+        yield Finding(catalog.CAPTURE_COARSE_TIME, "capture.coarse_time", measured=duration(session.step_us))
 
 
 def _gaps(session: Session, attempts: list[Attempt]) -> Iterator[Finding]:

@@ -88,6 +88,15 @@ def longer_than(attempt: Attempt, timer: Timer, limit_us: int) -> Iterator[Wait]
             yield wait
 
 
+def running_since(attempt: Attempt, timer: Timer) -> Moment | None:
+    """When a timer last started that nothing in the attempt has stopped."""
+    start = attempt.when(timer.start, timer.waiter) if timer.start else None
+    if not start or _horizon(attempt, timer):
+        return None
+    latest = _arrivals(attempt, timer, start).last
+    return latest if timer.repeats else None if latest else start
+
+
 def standing_at(attempt: Attempt, timer: Timer, claim: Moment) -> Wait | None:
     """The wait that a report of this timer can mean; None if the log does not show the timer running."""
     arrivals = attempt.received(timer.awaited, strictly=True).before(claim)

@@ -67,4 +67,25 @@ ROLES = Roles(
         "measured_current": Reading("BCS", "current"),
         "soc": Reading("BCS", "soc"),
     },
+    temperatures={"highest": Reading("BSM", "max_temperature"), "lowest": Reading("BSM", "min_temperature")},
+    cell_voltages=Reading("BMV", "cell_voltages"),
+    limits={
+        "max_voltage": (
+            Reading("BCP", "max_voltage"),
+            Reading("BHM", "max_voltage"),
+            Reading("CML", "max_voltage"),
+        ),
+        "min_voltage": (Reading("CML", "min_voltage"),),
+        "max_current": (Reading("BCP", "max_current"), Reading("CML", "max_current")),
+        "max_cell_voltage": (Reading("BCP", "max_cell_voltage"),),
+        "max_temperature": (Reading("BCP", "max_temperature"),),
+    },
+    identity={
+        "battery_type": Reading("BRM", "battery_type"),
+        "rated_capacity": Reading("BRM", "rated_capacity"),
+        "rated_voltage": Reading("BRM", "rated_voltage"),
+        "manufacturer": Reading("BRM", "manufacturer"),
+        "charger_number": Reading("CRM", "charger_number"),
+        "region_code": Reading("CRM", "region_code"),
+    },
 )

@@ -1,0 +1,142 @@
+"""Records frames as they come, so that the folder is a readable trace at every moment.
+
+Each save writes the newest part anew and gives it its name only once it is on the disk. So no file is ever
+half written, no frame is in two files, and a day makes 1,440 of them, not 86,400.
+"""
+
+import os
+import secrets
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from sniffer.analysis.channel import NO_SESSION
+from sniffer.analysis.run import Run
+from sniffer.capture.frames import NO_FRAMES, Frames
+from sniffer.capture.source import Capture, Clock, Gap, ReadNotes
+from sniffer.errors import SnifferError
+from sniffer.trace.reader import recorded_frames
+from sniffer.trace.tables import Piece, Tables, capture_id, captures_table, frames_table, gaps_table
+from sniffer.trace.writer import move_into_place, parquet_writer, part_file, table_file, write_capture
+
+SAVES_PER_PART = 60
+MOST_UNSAVED_FRAMES = 2_000_000
+"""Eight hours of charging wait in memory for a full disk to be cleared."""
+
+
+def new_identity() -> str:
+    """A recording has no content to hash when it begins, so its `sha256` is random."""
+    return secrets.token_hex(32)
+
+
+def recorded_capture(folder: Path, source: str, sha256: str, protocol: str | None) -> Capture:
+    name = capture_id(sha256)
+    return Capture(source, "live", lambda _: recorded_frames(folder, name), lambda: sha256, protocol=protocol)
+
+
+def _sync_folder(folder: Path) -> None:
+    # Windows cannot open a folder, and some file systems refuse to sync one.
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+class Recording:
+    def __init__(self, folder: Path, capture: Capture, clock: Clock) -> None:
+        self.saved_frames = 0
+        self.is_given_up = False
+        """More frames were waiting than memory may hold; it takes no more."""
+        self._folder, self._capture = folder, capture
+        self._name = capture_id(capture.sha256())
+        self._notes = ReadNotes(clock)
+        self._are_notes_saved = False
+        self._start_us = 0
+        self._unsaved: list[Frames] = []
+        self._part, self._part_frames, self._part_saves = 0, NO_FRAMES, 0
+
+    def add(self, frames: Frames, gaps: Sequence[Gap] = ()) -> None:
+        if len(frames) and frames.number[-1] - self.saved_frames > MOST_UNSAVED_FRAMES:
+            self.is_given_up = True
+        if self.is_given_up:
+            return
+        for gap in gaps:
+            self._notes.add_gap(gap)
+            self._are_notes_saved = False
+        if len(frames):
+            self._start_us = int(frames.time_us[0]) if frames.number[0] == 1 else self._start_us
+            self._unsaved.append(frames)
+
+    def save(self) -> None:
+        """After an `OSError` nothing is lost, and it can be called again."""
+        if self._unsaved:
+            self._unsaved = [Frames.concat(self._unsaved)]
+            self._save_frames(self._unsaved[0])
+            self._unsaved.clear()
+        if self.saved_frames and not self._are_notes_saved:
+            if self._notes.gaps:
+                self._write(table_file(self._folder, "gaps", self._name), gaps_table(self._name, self._notes))
+            row = captures_table(self._capture, self._capture.sha256(), self._notes, self._start_us, None)
+            self._write(table_file(self._folder, "captures", self._name), row)
+            self._are_notes_saved = True
+
+    def close(self) -> None:
+        """Turns what was saved into the tables that `export` writes."""
+        if not self.saved_frames:
+            return
+        run = Run(self._capture)
+        run.notes = self._notes
+        write_capture(self._folder, self._name, self._checked_pieces(run))
+        _sync_folder(self._folder / "frames")
+        for path in self._later_parts():
+            # Readers pass over a part that is left.
+            with suppress(OSError):
+                path.unlink()
+
+    def _checked_pieces(self, run: Run) -> Iterator[Piece]:
+        yield from Tables(run, self._capture.sha256()).pieces()
+        if run.stream.frame_count != self.saved_frames:
+            raise SnifferError(
+                f"{self._folder}: the frames after frame {run.stream.frame_count} were removed"
+            )
+
+    def _later_parts(self) -> Iterator[Path]:
+        return (part_file(self._folder, self._name, part) for part in range(self._part, 0, -1))
+
+    def _save_frames(self, new: Frames) -> None:
+        if self._part_saves >= SAVES_PER_PART:
+            self._begin_part()
+        try:
+            self._write_part(new)
+        except PermissionError:
+            if not self._part_saves:
+                raise
+            # On Windows, a file that some program has open cannot be replaced.
+            self._begin_part()
+            self._write_part(new)
+
+    def _begin_part(self) -> None:
+        self._part, self._part_frames, self._part_saves = self._part + 1, NO_FRAMES, 0
+
+    def _write_part(self, new: Frames) -> None:
+        frames = Frames.concat([self._part_frames, new])
+        table = frames_table(self._name, frames, np.full(len(frames), NO_SESSION), has_time=True)
+        self._write(part_file(self._folder, self._name, self._part), table)
+        self._part_frames, self._part_saves = frames, self._part_saves + 1
+        self.saved_frames = int(frames.number[-1])
+
+    def _write(self, path: Path, table: pa.Table) -> None:
+        scratch = self._folder / f"_writing-{self._name}.tmp"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with parquet_writer(scratch, table.schema) as writer:
+                writer.write_table(table)
+            move_into_place(scratch, path)
+        finally:
+            scratch.unlink(missing_ok=True)
+        _sync_folder(path.parent)
