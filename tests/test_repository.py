@@ -30,20 +30,23 @@ def test_a_sample_is_what_the_simulator_writes(tmp_path, name):
     )
 
 
-def test_nothing_can_open_a_bus():
-    """python-can is used for its file writers alone."""
-    used = set()
+def test_one_place_makes_a_bus_and_nothing_asks_it_to_send():
+    """`tests/tap` shows that the bus made there refuses to send, and which bytes reach an adapter."""
+    users, sends = set(), set()
     for path in SOURCES:
-        tree = ast.parse(path.read_text("utf-8"))
-        modules = [
-            alias.name for node in ast.walk(tree) if isinstance(node, ast.Import) for alias in node.names
-        ]
-        sources = [node.module for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)]
-        assert not [name for name in modules + sources if name.split(".")[0] in ("socket", "serial")]
-        assert not [name for name in modules + sources if name.startswith("can.")] and "can" not in sources
-        if "can" in modules:
-            used |= set(re.findall(r"\bcan\.(\w+)", ast.unparse(tree)))
-    assert used == {"ASCWriter", "BLFWriter", "CanutilsLogWriter", "Message"}
+        name, source = path.relative_to(ROOT / "sniffer").as_posix(), path.read_text("utf-8")
+        assert not re.search(r"(?<!`)\b(can\.(interface\.)?Bus|Notifier)\b", source), name
+        if re.search(r"^\s*(import|from) (can|socket|serial)\b", source, re.MULTILINE):
+            users.add(name)
+        calls = (node.func for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Call))
+        sends |= {
+            ast.unparse(call)
+            for call in calls
+            if getattr(call, "attr", "") in ("send", "send_periodic", "sendall")
+        }
+    assert {name for name in users if not name.startswith("tap/")} == {"simulation/log_writer.py"}
+    # A pipe between two processes, and the simulator's list of frames.
+    assert sends == {"results.send", "self.send", "script.send", "self.script.send"}
 
 
 def test_every_wording_that_a_rule_names_exists():

@@ -14,12 +14,21 @@ from sniffer.version import __version__
 _FAULT_LIST = "\b\nFaults:\n" + "\n".join(f"  {name:<18} {text}" for name, text in FAULTS.items())
 
 
+_LIVE_EXAMPLES = """\b
+Examples:
+  sniffer live -i slcan -c COM5
+  sniffer live -i pcan -c PCAN_USBBUS1 -b 125000
+  sniffer live -i socketcan -c can0 --no-tui -o station-7
+"""
+
+
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(__version__, prog_name="sniffer")
 def commands() -> None:
     """Passive analyzer for the CAN link between a DC charger and a vehicle (GB/T 27930).
 
-    A LOG is a Vector .asc or .blf file, a candump log, or a folder that `export` wrote.
+    A LOG is a Vector .asc or .blf file, a candump log, or a folder that `export` or `live` wrote.
+    `sniffer demo` shows what it does, with no hardware.
 
     Exit code 0: done. 1: `check` found an error. 2: the job could not be done.
     """
@@ -79,6 +88,60 @@ def export(**settings: Any) -> int:
     from sniffer.cli.export import export
 
     return export(**settings)
+
+
+@commands.command()
+@click.argument("log", type=options.PATH)
+@click.option("--replay", is_flag=True, help="Play it as it happened, with pause and speed.")
+@options.speed("Replay this many times as fast.  [default: 1]")
+@options.reading
+@options.english_only
+def view(**settings: Any) -> int:
+    """Browse a log on the screen: verdict, messages, plots and findings."""
+    from sniffer.cli.view import view
+
+    return view(**settings)
+
+
+@commands.command(epilog=_LIVE_EXAMPLES)
+@click.option(
+    "-i", "--interface", metavar="NAME", help="python-can's name, such as slcan, pcan or socketcan."
+)
+@click.option("-c", "--channel", metavar="NAME", help="Such as COM5, PCAN_USBBUS1, can0 or 0.")
+@click.option(
+    "-b", "--bitrate", type=click.IntRange(5000, 1_000_000), metavar="BIT/S", help="[default: 250000]"
+)
+@click.option("--bus-kwargs", metavar="K=V...", multiple=True, help="Further arguments for python-can's bus.")
+# An option of click takes a fixed number of values; this takes those after the first.
+@click.argument("more_kwargs", metavar="", nargs=-1)
+@click.option("--allow-ack", is_flag=True, help="Listen even if the adapter may acknowledge frames.")
+@options.recording("trace")
+@options.protocol("Read both sides as this edition instead of detecting each.")
+@options.zone("Accepted; a recording is in UTC.", expose_value=False)
+@options.english_only
+def live(**settings: Any) -> int:
+    """Watch a bus through a listen-only adapter, and record it.
+
+    Without -i, it lists the adapters that it finds. q, Ctrl+C and SIGTERM stop it. After a crash, the
+    recording lacks at most its last 2 s.
+    """
+    from sniffer.cli.live import live
+
+    return live(**settings)
+
+
+@commands.command()
+@options.speed("Play this many times as fast.  [default: 1; without a terminal, 50]")
+@options.recording("trace-demo")
+@options.english_only
+def demo(**settings: Any) -> int:
+    """Watch and record a simulated charge, with a timeout and its recovery.
+
+    It takes a minute and needs no hardware. Without a terminal, it prints the verdict.
+    """
+    from sniffer.cli.live import demo
+
+    return demo(**settings)
 
 
 @commands.command()

@@ -1,6 +1,7 @@
 """The options that several commands share."""
 
 import locale
+import math
 import os
 from collections.abc import Callable
 from pathlib import Path
@@ -39,13 +40,38 @@ def protocol(help_text: str) -> Callable[[Command], Command]:
     return click.option("--protocol", type=click.Choice(PROTOCOLS), help=help_text)
 
 
+def zone(help_text: str, expose_value: bool = True) -> Callable[[Command], Command]:
+    return click.option("--timezone", metavar="ZONE", expose_value=expose_value, help=help_text)
+
+
 def reading(command: Command) -> Command:
-    zone = click.option(
-        "--timezone",
-        metavar="ZONE",
-        help="Zone of a log's wall clock, such as Asia/Shanghai or +08:00.  [default: this computer's]",
+    with_zone = zone(
+        "Zone of a log's wall clock, such as Asia/Shanghai or +08:00.  [default: this computer's]"
     )
-    return protocol("Read both sides as this edition instead of detecting each.")(zone(command))
+    return protocol("Read both sides as this edition instead of detecting each.")(with_zone(command))
+
+
+def _finite(_: click.Context, __: click.Parameter, value: float | None) -> float | None:
+    if value is not None and not math.isfinite(value):
+        raise click.BadParameter(f"{value} is not a number")
+    return value
+
+
+def speed(help_text: str) -> Callable[[Command], Command]:
+    return click.option(
+        "--speed", type=click.FloatRange(0.01, 1000), callback=_finite, metavar="N", help=help_text
+    )
+
+
+def recording(prefix: str) -> Callable[[Command], Command]:
+    where = f"Record to this trace.  [default: a new folder, {prefix}-DATE-TIME]"
+    folder = click.option("-o", "--output", "folder", metavar="DIR", type=PATH, help=where)
+    plain = click.option("--no-tui", is_flag=True, help="Print phases and findings as they come.")
+    seconds = click.FloatRange(0, min_open=True)
+    limit = click.option(
+        "--duration", type=seconds, callback=_finite, metavar="SECONDS", help="Stop after this long."
+    )
+    return lambda command: folder(plain(limit(command)))
 
 
 english_only = language("Accepted; this command's words are English.", expose_value=False)

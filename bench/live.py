@@ -1,0 +1,180 @@
+"""Measures `sniffer live`, with its screen open, against python-can merely logging the same bus.
+
+Run it as `python -m bench.live`. It needs a POSIX system and the extra `bench`. The bus is a socketcand
+server on the loopback address, and the screen is a pty of 140x40 whose output is thrown away.
+"""
+
+import argparse
+import fcntl
+import os
+import platform
+import signal
+import struct
+import subprocess
+import sys
+import tempfile
+import termios
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import psutil
+import pyarrow.dataset as ds
+
+from sniffer.arrays import SECOND_US
+from sniffer.capture.frames import EXTENDED, Frames
+from sniffer.simulation.scenarios import simulate
+from tools.loopback import Socketcand, frame_lines
+
+SATURATED_PER_S = 2000
+TABS = {"Overview": b"1", "Messages": b"2", "Plots": b"3"}
+HOUR_S = 3600
+
+
+class Load(NamedTuple):
+    cpu_percent: float
+    """Of one core, for all of its processes together."""
+    memory_mb: float
+
+
+def charge(seconds: float) -> Frames:
+    (frames,) = simulate(seconds=seconds)
+    return frames
+
+
+def saturated(seconds: float) -> Frames:
+    """A charge, and 16 other ids with random bytes up to the most that 250 kbit/s can carry."""
+    own = charge(seconds)
+    other = Frames.blank(round(SATURATED_PER_S * own.time_us[-1] / SECOND_US) - len(own))
+    other.time_us[:] = np.linspace(0, own.time_us[-1], len(other))
+    other.can_id[:], other.flags[:], other.length[:] = 0x18FF0001 + other.number % 16 * 0x100, EXTENDED, 8
+    other.data[:] = np.random.default_rng(0).integers(0, 2**63, len(other))
+    both = Frames.concat([own, other])
+    return both.take(np.argsort(both.time_us, kind="stable"))
+
+
+class Feeder:
+    def __init__(self, server: Socketcand, frames: Frames) -> None:
+        self.sent = 0
+        self._server, self._frames = server, replace(frames, time_us=frames.time_us + time.time_ns() // 1000)
+
+    def skip_to(self, seconds: float) -> None:
+        """As fast as the client takes them."""
+        end = int(self._frames.time_us.searchsorted(self._frames.time_us[0] + seconds * SECOND_US))
+        while self.sent < end:
+            self._write(min(self.sent + 10_000, end))
+
+    def play(self, seconds: float) -> None:
+        start_s, start_us = time.perf_counter(), self._frames.time_us[self.sent]
+        while (elapsed_s := time.perf_counter() - start_s) < seconds:
+            self._write(int(self._frames.time_us.searchsorted(start_us + round(elapsed_s * SECOND_US))))
+            time.sleep(0.001)
+
+    def _write(self, end: int) -> None:
+        if end > self.sent:
+            self._server.write(b"".join(frame_lines(self._frames.take(slice(self.sent, end)))))
+            self.sent = end
+
+
+def load_while_playing(process: subprocess.Popen, feeder: Feeder, seconds: float) -> Load:
+    parent = psutil.Process(process.pid)
+    family = [parent, *parent.children(recursive=True)]
+    before_s, peak = sum(sum(member.cpu_times()[:2]) for member in family), 0
+    started_s = time.perf_counter()
+    for _ in range(round(seconds)):
+        feeder.play(1)
+        peak = max(peak, sum(member.memory_info().rss for member in family))
+    used_s = sum(sum(member.cpu_times()[:2]) for member in family) - before_s
+    return Load(100 * used_s / (time.perf_counter() - started_s), peak / 1e6)
+
+
+@contextmanager
+def in_terminal(*arguments: object) -> Iterator[tuple[subprocess.Popen, int]]:
+    keyboard, terminal = os.openpty()
+    fcntl.ioctl(terminal, termios.TIOCSWINSZ, struct.pack("4H", 40, 140, 0, 0))
+    streams = dict.fromkeys(("stdin", "stdout", "stderr"), terminal)
+    environment = os.environ | {"TERM": "xterm-256color", "COLUMNS": "140", "LINES": "40"}
+    process = subprocess.Popen([sys.executable, "-m", *map(str, arguments)], env=environment, **streams)
+    os.close(terminal)
+
+    def discard() -> None:
+        with suppress(OSError):
+            while os.read(keyboard, 1 << 16):
+                pass
+
+    threading.Thread(target=discard, daemon=True).start()
+    try:
+        yield process, keyboard
+        time.sleep(1)
+        process.send_signal(signal.SIGINT)
+        if process.wait(120):
+            sys.exit(f"{arguments} ended with {process.returncode}")
+    finally:
+        process.kill()
+
+
+def peer(frames: Frames, seconds: float, folder: Path) -> Load:
+    with closing(Socketcand()) as server:
+        bus = "-i", "socketcand", "-c", "can0", "--bus-kwargs", "host=127.0.0.1", f"port={server.port}"
+        with in_terminal("can.logger", "-f", folder / "peer.blf", *bus) as (process, _):
+            server.accept()
+            time.sleep(1)
+            return load_while_playing(process, Feeder(server, frames), seconds)
+
+
+def stored(trace: Path) -> int:
+    with suppress(OSError):
+        return ds.dataset(trace / "frames").count_rows()
+    return 0
+
+
+def compare(name: str, frames: Frames, skipped_s: float, seconds: float) -> None:
+    with tempfile.TemporaryDirectory() as scratch, closing(Socketcand()) as server:
+        trace, logger = Path(scratch, "trace"), peer(frames, seconds, Path(scratch))
+        feeder, loads = Feeder(server, frames), {}
+        with in_terminal("sniffer", "live", *server.arguments, "-o", trace) as (process, keyboard):
+            server.accept()
+            feeder.skip_to(skipped_s)
+            while stored(trace) < feeder.sent:
+                time.sleep(0.5)
+            feeder.play(8)
+            for tab, key in TABS.items():
+                os.write(keyboard, key)
+                loads[tab] = load_while_playing(process, feeder, seconds)
+        lost = feeder.sent - stored(trace)
+    for tab, (cpu, memory) in loads.items():
+        figures = (
+            f"{cpu:.0f} %",
+            f"{logger.cpu_percent:.1f} %",
+            f"{cpu / logger.cpu_percent:.1f}",
+            f"{memory:.0f} MB",
+        )
+        print(f"| {' | '.join([name, tab, f'{lost} of {feeder.sent:,}', *figures])} |", flush=True)
+    if lost:
+        sys.exit("frames were lost")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seconds", type=int, default=30, help="for each tab")
+    parser.add_argument("--cases", nargs="+", choices=("saturated", "long"), default=("saturated", "long"))
+    options = parser.parse_args()
+    print(
+        f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n"
+    )
+    print("| Bus | Tab | Frames lost | sniffer's CPU | can.logger's CPU | Ratio | Memory |")
+    print("|---" * 7 + "|")
+    played_s = len(TABS) * options.seconds + 60
+    if "saturated" in options.cases:
+        compare("Saturated", saturated(played_s), 0, options.seconds)
+    if "long" in options.cases:
+        compare("Fourth hour", charge(4 * HOUR_S), 4 * HOUR_S - played_s, options.seconds)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,177 @@
+"""`sniffer live` and `sniffer demo`."""
+
+import logging
+import shlex
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from datetime import datetime
+from functools import partial
+from itertools import count
+from pathlib import Path
+
+from sniffer.cli import terminal
+from sniffer.cli.narration import Narrator
+from sniffer.errors import SnifferError, naming_os_errors
+from sniffer.tap.adapters import open_listener
+from sniffer.tap.listener import Listener
+from sniffer.tap.playback import Playback
+from sniffer.tap.process import Tap
+from sniffer.tap.request import Request, parse_options
+from sniffer.tap.worker import Job
+from sniffer.trace.reader import require_trace_folder
+from sniffer.trace.recording import new_identity, recorded_capture
+from sniffer.watch.health_text import SILENCES, bitrate_text
+from sniffer.watch.monitor import Monitor
+from sniffer.watch.pump import Pump
+from sniffer.wording.plain import plural, printable
+from sniffer.wording.records import capture_record
+
+_UNWATCHED_SPEED = 50
+
+
+def _list_adapters() -> int:
+    from sniffer.tap.discovery import find_adapters
+
+    # python-can logs every driver that is not installed.
+    logging.disable()
+    try:
+        found = list(find_adapters())
+    finally:
+        logging.disable(logging.NOTSET)
+    with terminal.until_pipe_closes():
+        print("Adapters found:" if found else "No adapter found. Most need their vendor's driver to be seen.")
+        for adapter in found:
+            notes = [adapter.description, "" if adapter.has_silent_mode else "has no silent mode"]
+            command = f"sniffer live -i {adapter.interface} -c {adapter.channel}"
+            print(printable(f"  {command:<44} {'; '.join(filter(None, notes))}".rstrip()))
+        print("zlgcan, canalystii and socketcand are not searched for. `sniffer demo` needs no adapter.")
+    return 0
+
+
+@contextmanager
+def _recording_folder(given: Path | None, prefix: str) -> Iterator[Path]:
+    """Shown to be writable before the charge begins. A new one that stays empty is removed."""
+    stem = f"{prefix}-{datetime.now():%Y-%m-%d-%H%M%S}"
+    names = (Path(stem if number == 1 else f"{stem}-{number}") for number in count(1))
+    folder = given or next(name for name in names if not name.exists())
+    require_trace_folder(folder)
+    with naming_os_errors(folder, "write the trace"):
+        is_new = not folder.exists()
+        probe = folder / f"_writing-{uuid.uuid4().hex[:8]}"
+        probe.mkdir(parents=True)
+        probe.rmdir()
+    try:
+        yield folder
+    finally:
+        with suppress(OSError):
+            if is_new:
+                folder.rmdir()
+
+
+def _print_line(line: str) -> None:
+    # The recording matters more than the output.
+    with suppress(SnifferError), terminal.until_pipe_closes():
+        print(line)
+
+
+def _narrate(tap: Tap, monitor: Monitor) -> None:
+    health, narrator = tap.first.health, Narrator(_print_line)
+    assert health
+    state = ", ".join(filter(None, [bitrate_text(health), SILENCES[health.silence]]))
+    with terminal.on_stop_signal(tap.stop):
+        terminal.remark(
+            f"listening on {tap.job.source} ({state}); recording to {tap.job.folder}; Ctrl+C stops"
+        )
+        for update in monitor.follow(tap.batches()):
+            narrator.tell(update)
+
+
+def _show(tap: Tap, monitor: Monitor) -> None:
+    from sniffer.cli.check_text import show
+    from sniffer.tui.app import SnifferApp
+
+    pump = Pump(monitor.follow(tap.batches()))
+    app = SnifferApp(pump, tap.job.source, folder=tap.job.folder, leaves_at_end=bool(tap.job.seconds))
+
+    def stop() -> None:
+        tap.stop()
+        app.ask_to_leave()
+
+    with terminal.on_stop_signal(stop):
+        try:
+            app.run()
+        finally:
+            tap.stop()
+            pump.finish()
+    if monitor.run.stream.frame_count:
+        with terminal.until_pipe_closes():
+            show(capture_record(monitor.run), verbose=False, is_first=True)
+
+
+def _report(tap: Tap) -> int:
+    ending, folder = tap.ending, tap.job.folder
+    if not ending:
+        raise SnifferError(f"the capture process died; what it had saved is in {folder}")
+    if ending.trouble and ending.saved_frames == ending.frames:
+        raise SnifferError(
+            f"{folder}: cannot write the decoded tables: {ending.trouble}. All frames are saved, and every "
+            "command reads them; `sniffer export` writes the tables to another folder"
+        )
+    if ending.trouble:
+        saved = f"{ending.saved_frames:,} of {plural(ending.frames, 'frame')}"
+        raise SnifferError(f"{folder}: cannot write the recording: {ending.trouble}. It holds {saved}")
+    if ending.frames:
+        again = f"sniffer view {shlex.quote(folder.as_posix())}"
+        terminal.remark(f"recorded {plural(ending.frames, 'frame')} to {folder}; to open it: {again}")
+    else:
+        terminal.remark("no frame came, so nothing was recorded")
+    return 0
+
+
+def _watch(
+    opener: Callable[[], Listener],
+    source: str,
+    folder: Path,
+    protocol: str | None,
+    seconds: float | None,
+    tui: bool,
+) -> int:
+    job = Job(opener, source, folder, new_identity(), protocol, seconds)
+    tap = Tap(job)
+    try:
+        (_show if tui else _narrate)(tap, Monitor(recorded_capture(folder, source, job.sha256, protocol)))
+    finally:
+        tap.close()
+    return _report(tap)
+
+
+def live(
+    interface: str | None,
+    channel: str | None,
+    bitrate: int | None,
+    bus_kwargs: tuple[str, ...],
+    more_kwargs: tuple[str, ...],
+    folder: Path | None,
+    no_tui: bool,
+    duration: float | None,
+    allow_ack: bool,
+    protocol: str | None,
+) -> int:
+    if more_kwargs and not bus_kwargs:
+        raise SnifferError(f"unexpected argument {more_kwargs[0]!r}; `sniffer live --help` lists the options")
+    if not interface and (channel or bus_kwargs):
+        raise SnifferError("name the interface with -i; `sniffer live` alone lists the adapters")
+    if not interface:
+        return _list_adapters()
+    request = Request(interface, channel, bitrate, parse_options([*bus_kwargs, *more_kwargs]), allow_ack)
+    with _recording_folder(folder, "trace") as target:
+        tui = not no_tui and terminal.is_interactive()
+        return _watch(partial(open_listener, request), request.name, target, protocol, duration, tui)
+
+
+def demo(folder: Path | None, no_tui: bool, speed: float | None, duration: float | None) -> int:
+    is_watched = terminal.is_interactive()
+    playback = partial(Playback, speed or (1 if is_watched else _UNWATCHED_SPEED))
+    with _recording_folder(folder, "trace-demo") as target:
+        return _watch(playback, "simulated charge", target, None, duration, is_watched and not no_tui)

@@ -1,0 +1,113 @@
+"""`live --no-tui`: a line for each phase, finding and verdict, as it comes."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+from sniffer.cli import terminal
+from sniffer.watch.health_text import alerts
+from sniffer.watch.updates import Standing, Update
+from sniffer.wording.facts import headline
+from sniffer.wording.plain import printable
+from sniffer.wording.records import Record
+
+_ALL_CLEAR = {"adapter": "The adapter is back.", "disk": "The recording is being written again."}
+_SETTLED_S = 1
+
+
+@dataclass
+class _Told:
+    phases: set[int] = field(default_factory=set)
+    """By first frame."""
+    findings: dict[tuple[object, ...], Record] = field(default_factory=dict)
+    overdue: set[str] = field(default_factory=set)
+    verdict: tuple[object, ...] = ()
+
+
+def _name(finding: Record) -> str:
+    party = f" ({finding['party']})" if finding["party"] else ""
+    return f"{finding['severity']} {finding['rule']}{party}"
+
+
+def _identities(findings: Sequence[Record]) -> dict[tuple[object, ...], Record]:
+    """What stays the same while a finding's figures and count move."""
+    found: dict[tuple[object, ...], Record] = {}
+    for finding in findings:
+        key = _name(finding), finding["message"]
+        found[*key, sum(other[:2] == key for other in found)] = finding
+    return found
+
+
+class Narrator:
+    def __init__(self, write: Callable[[str], None]) -> None:
+        self._write = write
+        self._told: dict[int, _Told] = defaultdict(_Told)
+        self._alerts: dict[str, str] = {}
+        self._lines: list[tuple[float | None, str]] = []
+
+    def tell(self, update: Update) -> None:
+        if update.health:
+            self._tell_alerts(dict(alerts(update.health)))
+        self._tell_findings(0, update.findings, None)
+        self._flush()
+        for standing in update.standings:
+            self._tell_charge(standing, update.is_last)
+
+    def _tell_alerts(self, current: dict[str, str]) -> None:
+        for topic in self._alerts.keys() - current.keys() & _ALL_CLEAR.keys():
+            terminal.remark(_ALL_CLEAR[topic])
+        for topic, text in current.items():
+            if self._alerts.get(topic) != text:
+                terminal.remark(text)
+        self._alerts = current
+
+    def _tell_charge(self, standing: Standing, is_last: bool) -> None:
+        record = standing.record
+        number, now_s = record["session"], standing.spoken_s or record["end_s"]
+        told = self._told[number]
+        for span in record["phases"]:
+            if span["frame"] not in told.phases:
+                told.phases.add(span["frame"])
+                self._add(number, span["start_s"], f"phase {span['phase']}")
+        if told.overdue and not standing.overdue and not is_last:
+            self._add(number, now_s, "the silence has ended, and counts against nobody")
+        self._tell_findings(number, record["findings"], now_s)
+        for finding in standing.overdue:
+            if finding["rule"] not in told.overdue:
+                self._add(number, finding["time_s"], f"{_name(finding)}: {finding['text']}")
+        told.overdue = {finding["rule"] for finding in standing.overdue}
+        self._flush()
+        self._tell_verdict(standing, told, now_s)
+        if not standing.is_open:
+            del self._told[number]
+
+    def _tell_verdict(self, standing: Standing, told: _Told, now_s: float | None) -> None:
+        record = standing.record
+        is_settled = record["outcome"] != "incomplete" or standing.silent_s > _SETTLED_S
+        verdict = record["outcome"], record["blame"], record["stopped_by"]
+        if standing.is_undecided:
+            told.verdict = ()
+        elif verdict != told.verdict and (is_settled or not standing.is_open):
+            told.verdict = verdict
+            self._add(record["session"], now_s, f"{headline(record)}. {record['summary']}")
+            self._flush()
+
+    def _tell_findings(self, number: int, findings: Sequence[Record], now_s: float | None) -> None:
+        told, current = self._told[number], _identities(findings)
+        for key, finding in told.findings.items():
+            if key not in current:
+                self._add(number, now_s, f"withdrawn in the light of later frames: {_name(finding)}")
+        for key, finding in current.items():
+            if key not in told.findings:
+                frames = f" [frames {', '.join(map(str, finding['frames']))}]" if finding["frames"] else ""
+                at_s = now_s if finding["time_s"] is None else finding["time_s"]
+                self._add(number, at_s, f"{_name(finding)}: {finding['text']}{frames}")
+        told.findings = current
+
+    def _add(self, session: int, time_s: float | None, text: str) -> None:
+        self._lines.append((time_s, f"{f'charge {session}' if session else 'capture':<9} {text}"))
+
+    def _flush(self) -> None:
+        for time_s, text in sorted(self._lines, key=lambda line: line[0] or 0):
+            self._write(printable(f"{'-' if time_s is None else f'{time_s:.3f} s':>12}  {text}"))
+        self._lines.clear()

@@ -1,0 +1,1 @@
+"""The live tap: a listen-only adapter, read and recorded in a process of its own."""

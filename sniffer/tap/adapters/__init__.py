@@ -1,0 +1,45 @@
+"""How each python-can interface is made silent. There is no common switch, and most ignore a wrong one."""
+
+import importlib
+
+from can.interfaces import BACKENDS
+
+from sniffer.errors import SnifferError
+from sniffer.tap.listener import Listener
+from sniffer.tap.request import Request
+
+# Imported when asked for: some back ends load a vendor's library on import.
+ADAPTERS = {
+    "candle": "candle.Candle",
+    "canalystii": "plain.Canalyst",
+    "cantact": "plain.Cantact",
+    "gs_usb": "plain.GsUsb",
+    "kvaser": "kvaser.Kvaser",
+    "neovi": "plain.NeoVi",
+    "nixnet": "plain.Nixnet",
+    "pcan": "pcan.Pcan",
+    "seeedstudio": "plain.Seeed",
+    "slcan": "slcan.Slcan",
+    "socketcan": "socketcan.Socketcan",
+    "socketcand": "socketcand.Socketcand",
+    "systec": "plain.Systec",
+    "udp_multicast": "plain.Multicast",
+    "vector": "vector.Vector",
+    "virtual": "plain.Virtual",
+    "zlgcan": "zlgcan.Zlgcan",
+}
+
+
+def listener_class(interface: str) -> type[Listener]:
+    if interface not in ADAPTERS and interface not in BACKENDS:
+        names = ", ".join(sorted({*ADAPTERS, *BACKENDS}))
+        raise SnifferError(f"unknown interface {interface!r}: choose one of {names}")
+    module, name = ADAPTERS.get(interface, "plain.Unknown").split(".")
+    found: type[Listener] = getattr(importlib.import_module(f"{__name__}.{module}"), name)
+    return found
+
+
+def open_listener(request: Request) -> Listener:
+    listener = listener_class(request.interface)(request)
+    listener.open()
+    return listener

@@ -1,0 +1,92 @@
+"""Linux's SocketCAN. Silence is a setting of the link, which only root can change and anyone can read."""
+
+import json
+import os
+import shlex
+import shutil
+import socket
+import subprocess
+from contextlib import suppress
+from pathlib import Path
+from types import MappingProxyType as Fixed
+from typing import Any
+
+import can
+
+from sniffer.errors import SnifferError
+from sniffer.tap.health import Silence
+from sniffer.tap.listener import Listener
+
+_VIRTUAL_KINDS = ("vcan", "vxcan")
+_CONTROLLER_PROBLEM, _RECEIVE_OVERFLOW = 0x4, 0x1
+_BUFFER_BYTES = 4 << 20
+
+
+def is_overflow(message: can.Message) -> bool:
+    """An error frame as Linux codes it, which says that the controller lost frames."""
+    is_controllers = message.is_error_frame and message.arbitration_id & _CONTROLLER_PROBLEM
+    return bool(is_controllers and len(message.data) > 1 and message.data[1] & _RECEIVE_OVERFLOW)
+
+
+def link_commands(link: str, bitrate: int | None) -> str:
+    start = f"sudo ip link set {shlex.quote(link)}"
+    return f"{start} down && {start} type can bitrate {bitrate} listen-only on && {start} up"
+
+
+class Socketcan(Listener):
+    silent_arguments = Fixed({})
+    default_channel = "can0"
+    _dropped: int | None = None
+
+    def receive(self) -> can.Message | None:
+        message = super().receive()
+        self.overruns += message is not None and is_overflow(message)
+        return message
+
+    def poll(self) -> None:
+        with suppress(OSError, ValueError):
+            dropped = int(Path("/sys/class/net", self.channel, "statistics/rx_dropped").read_text())
+            self.overruns += self._dropped is not None and dropped > self._dropped
+            self._dropped = dropped
+
+    def _check(self) -> None:
+        super()._check()
+        fix = f"Run: {link_commands(self.channel, self.bitrate)} ."
+        if (link := self._link()) is None:
+            self.bitrate = None
+            self.not_silent("without iproute2's `ip`, the link cannot be shown to be listen-only")
+            return
+        details = link.get("linkinfo", {})
+        if details.get("info_kind") in _VIRTUAL_KINDS:
+            self.silence, self.bitrate = Silence.VIRTUAL, None
+            return
+        if details.get("info_kind") != "can" and link.get("link_type") != "can":
+            raise SnifferError(f"{self.request.name}: this link is not a CAN link")
+        settings = details.get("info_data", {})
+        self.silence, self.bitrate = Silence.VERIFIED, settings.get("bittiming", {}).get("bitrate")
+        if "LISTEN-ONLY" not in settings.get("ctrlmode", ()):
+            self.not_silent("the link is not listen-only", fix)
+        if "UP" not in link.get("flags", ["UP"]):
+            raise SnifferError(f"{self.request.name}: the link is down. {fix}")
+        # A controller's clock seldom gives the rate exactly.
+        if self.request.bitrate and self.bitrate and abs(self.bitrate / self.request.bitrate - 1) > 0.01:
+            raise SnifferError(f"{self.request.name}: the link runs at {self.bitrate} bit/s. {fix}")
+
+    def _link(self) -> dict[str, Any] | None:
+        # Some systems keep it in sbin, which a user's PATH lacks.
+        if not (program := shutil.which("ip", path=f"{os.environ.get('PATH', '')}{os.pathsep}/sbin")):
+            return None
+        command = [program, "-details", "-json", "link", "show", "dev", self.channel]
+        result = subprocess.run(command, capture_output=True, text=True, timeout=5, check=False)
+        if result.returncode and "does not exist" in result.stderr:
+            raise SnifferError(f"{self.request.name}: there is no such link; `sniffer live` lists them")
+        with suppress(ValueError, LookupError):
+            return dict(json.loads(result.stdout)[0])
+        return None
+
+    def _arguments(self) -> dict[str, Any]:
+        return super()._arguments() | {"channel": self.channel}
+
+    def _opened(self) -> None:
+        # What the socket drops is counted nowhere. The kernel grants up to net.core.rmem_max.
+        self._bus.socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _BUFFER_BYTES)

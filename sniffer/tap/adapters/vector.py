@@ -1,0 +1,64 @@
+"""Vector's adapters. Only the program that holds init access can set the mode."""
+
+from types import MappingProxyType as Fixed
+from typing import Any
+
+import can
+from can.interfaces.vector import canlib, xldefine
+
+from sniffer.tap.health import Silence
+from sniffer.tap.listener import Listener
+
+
+class _OverrunWatch:
+    """Stands in for the driver, because python-can drops the flags that tell of lost frames."""
+
+    def __init__(self, driver: Any, listener: Listener) -> None:
+        self._driver, self._listener = driver, listener
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._driver, name)
+
+    def xlReceive(self, port: object, count: object, event: Any) -> None:  # noqa: N802
+        self._driver.xlReceive(port, count, event)
+        is_frame = event.tag == xldefine.XL_EventTags.XL_RECEIVE_MSG
+        in_adapter = is_frame and event.tagData.msg.flags & xldefine.XL_MessageFlags.XL_CAN_MSG_FLAG_OVERRUN
+        self._listener.overruns += bool(
+            in_adapter or event.flags & xldefine.XL_EventFlags.XL_EVENT_FLAG_OVERRUN
+        )
+
+
+class Vector(Listener):
+    silent_arguments = Fixed({"listen_only": True})
+    # Otherwise the channel is the one that Vector Hardware Config gives to CANalyzer.
+    default_arguments = Fixed({"app_name": None})
+    default_channel = "0"
+    driver = "the XL Driver Library from vector.com, which exists for Windows only"
+
+    def _bus_class(self) -> Any:
+        listener = self
+
+        class Bus(canlib.VectorBus):
+            def _set_output_mode(self, channel_mask: int, listen_only: bool) -> None:
+                """Runs before the channel is activated. Without init access, python-can only logs."""
+                listener.silence = Silence.VERIFIED
+                if channel_mask & ~self.permission_mask:
+                    listener.not_silent("another program holds init access", "Close CANoe or CANalyzer.")
+                super()._set_output_mode(channel_mask, listen_only)
+
+        return Bus
+
+    def _opened(self) -> None:
+        self._bus.xldriver = _OverrunWatch(self._bus.xldriver, self)
+
+    def receive(self) -> can.Message | None:
+        try:
+            return super().receive()
+        except can.CanError as error:
+            if error.error_code != xldefine.XL_Status.XL_ERR_QUEUE_OVERRUN:
+                raise
+            self.overruns += 1
+            return None
+
+    def _has_driver(self) -> bool:
+        return canlib.xldriver is not None

@@ -1,0 +1,59 @@
+"""How the tap is doing, and what it hands over several times a second."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from sniffer.capture.frames import Frames
+from sniffer.capture.source import Clock, Gap
+
+
+class Silence(Enum):
+    """What is known about the adapter keeping off the bus."""
+
+    VERIFIED = auto()
+    REQUESTED = auto()
+    VIRTUAL = auto()
+    NONE = auto()
+    """It may acknowledge frames, and the user allowed that."""
+
+
+class Symptom(Enum):
+    NO_FRAMES = auto()
+    ONLY_ERRORS = auto()
+    ONE_FRAME_REPEATED = auto()
+
+
+@dataclass(frozen=True)
+class Health:
+    silence: Silence
+    clock: Clock
+    bitrate: int | None
+    frames: int = 0
+    error_frames: int = 0
+    gaps: int = 0
+    frames_per_s: int = 0
+    symptom: Symptom | None = None
+    advice: str = ""
+    """What else may keep this adapter from hearing anything."""
+    lost_because: str | None = None
+    """While the adapter is away."""
+    saved_frames: int = 0
+    disk_trouble: str | None = None
+
+
+@dataclass(frozen=True)
+class Batch:
+    frames: Frames
+    """May be empty."""
+    quiet_us: int
+    """For how long the bus has been heard to be silent."""
+    gaps: Sequence[Gap] = ()
+    health: Health | None = None
+    """None in a replay."""
+
+    @classmethod
+    def merged(cls, batches: Sequence["Batch"]) -> "Batch":
+        filled = [batch.frames for batch in batches if len(batch.frames)] or [batches[-1].frames]
+        gaps = [gap for batch in batches for gap in batch.gaps]
+        return cls(Frames.concat(filled), batches[-1].quiet_us, gaps, batches[-1].health)

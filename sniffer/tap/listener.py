@@ -1,0 +1,148 @@
+"""An open adapter that can only receive. It is the one place where a python-can bus is made."""
+
+import importlib
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any, ClassVar, NoReturn
+
+import can
+from can.interfaces import BACKENDS
+
+from sniffer.capture.source import Clock
+from sniffer.errors import SnifferError
+from sniffer.tap.health import Silence
+from sniffer.tap.request import DEFAULT_BITRATE, Request
+
+WAIT_S = 0.05
+# A filter would make a false timeout of every message that it holds back.
+_NEVER_GIVEN = ("interface", "channel", "bitrate", "can_filters", "listen_only")
+
+
+class _Mute:
+    def send(self, *_: object, **__: object) -> NoReturn:
+        raise can.CanOperationError("sniffer never transmits")
+
+    send_periodic = send
+
+
+def cause_of(error: BaseException) -> str:
+    """python-can wraps a driver's words in its own, or appends a traceback to them."""
+    chain = [error, *filter(None, [error.__cause__])]
+    texts = [str(getattr(link, "strerror", None) or link).split("Traceback")[0].strip() for link in chain]
+    said = [text for n, text in enumerate(texts) if text and not any(text in other for other in texts[:n])]
+    return " ".join(": ".join(said).split()) or type(error).__name__
+
+
+class Listener:
+    """A subclass knows one kind of adapter. This one knows no silent mode, and so is refused."""
+
+    silent_arguments: ClassVar[Mapping[str, Any] | None] = None
+    """What asks for silent mode. The user cannot override these."""
+    default_arguments: ClassVar[Mapping[str, Any]] = {}
+    default_channel: ClassVar[str] = ""
+    extra: ClassVar[tuple[str, str] | None] = None
+    """The module that it needs, and the extra that installs it."""
+    driver: ClassVar[str | None] = None
+    """The vendor's software that it needs."""
+    way_out: ClassVar[str] = ""
+    advice: ClassVar[str] = ""
+    clock = Clock.UTC
+
+    def __init__(self, request: Request) -> None:
+        self.request = request
+        self.channel = request.channel or self.default_channel
+        self.bitrate: int | None = request.bitrate or DEFAULT_BITRATE
+        self.silence = Silence.REQUESTED
+        self.overruns = 0
+        """How often the adapter has said that it lost frames."""
+        self.has_ended = False
+        """Only a simulation ever has."""
+        self._bus: Any = None
+
+    def open(self) -> None:
+        """Raises `SnifferError`, and leaves nothing open if it does."""
+        try:
+            self._check()
+            self._require_extra()
+            self._construct(self._bus_class(), self._arguments())
+            self._opened()
+        except Exception as error:  # Drivers raise anything.
+            self.close()
+            if isinstance(error, SnifferError):
+                raise
+            raise SnifferError(f"{self.request.name}: {self._why_not_open(error)}") from error
+
+    def receive(self) -> can.Message | None:
+        """Waits only briefly. Any exception means that the adapter is gone."""
+        message: can.Message | None = self._bus.recv(WAIT_S)
+        return message
+
+    def poll(self) -> None:
+        """Called about once a second, for what an adapter tells only when it is asked."""
+
+    def close(self) -> None:
+        bus, self._bus = self._bus, None
+        if bus is not None:
+            with suppress(Exception):
+                bus.shutdown()
+
+    def not_silent(self, reason: str, fix: str = "") -> None:
+        if not self.request.allow_ack:
+            raise SnifferError(
+                f"{self.request.name}: {reason}, so it would acknowledge frames on the bus that it watches."
+                f" {fix}{' ' * bool(fix)}To listen all the same, add --allow-ack"
+            )
+        self.silence = Silence.NONE
+
+    def _check(self) -> None:
+        """Refuses what it can before anything is opened."""
+        for key in self.request.options.keys() & {*_NEVER_GIVEN, *(self.silent_arguments or ())}:
+            raise SnifferError(f"--bus-kwargs cannot set {key}: sniffer decides it for a passive tap")
+        if self.silent_arguments is None:
+            self.not_silent("python-can has no silent mode for this adapter", self.way_out)
+        if not self.channel:
+            raise SnifferError(f"{self.request.name}: name its channel with -c; `sniffer live` lists them")
+
+    def _require_extra(self) -> None:
+        if not self.extra:
+            return
+        module, extra = self.extra
+        try:
+            importlib.import_module(module)
+        except ImportError:
+            raise SnifferError(
+                f"{self.request.name}: the Python package {module} is missing. "
+                f'Install it: pip install "gbt27930-sniffer[{extra}]"'
+            ) from None
+
+    def _bus_class(self) -> Any:
+        module, name = BACKENDS[self.request.interface]
+        return getattr(importlib.import_module(module), name)
+
+    def _arguments(self) -> dict[str, Any]:
+        return {
+            "channel": int(self.channel) if self.channel.isdecimal() else self.channel,
+            "bitrate": self.bitrate,
+            **self.default_arguments,
+            **self.request.options,
+            **(self.silent_arguments or {}),
+        }
+
+    def _construct(self, base: Any, arguments: dict[str, Any]) -> None:
+        # Not `can.Bus`, which adds arguments from can.ini and the environment.
+        mute: Any = type(base.__name__, (_Mute, base), {})
+        # In two steps, so that a constructor which fails halfway can be shut down.
+        self._bus = mute.__new__(mute)
+        self._bus.__init__(**arguments)
+
+    def _opened(self) -> None:
+        """For what can be checked or set only on the open bus."""
+
+    def _has_driver(self) -> bool:
+        return True
+
+    def _why_not_open(self, error: Exception) -> str:
+        if not self._has_driver():
+            return f"its driver is missing. Install {self.driver}"
+        needs = f". It needs {self.driver}" if self.driver else ""
+        return f"cannot open it: {cause_of(error).rstrip('.')}{needs}"

@@ -1,0 +1,65 @@
+"""Starts the capture process, and takes what it sends."""
+
+import multiprocessing
+import signal
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+from sniffer.errors import SnifferError
+from sniffer.tap.health import Batch
+from sniffer.tap.worker import Ending, Job, work
+
+
+class Tap:
+    def __init__(self, job: Job) -> None:
+        """Returns once the adapter is open, and raises `SnifferError` if it does not open."""
+        self.job = job
+        self.ending: Ending | None = None
+        """None to the last if the process died."""
+        # As on Windows. A forked process would inherit locks that other threads hold.
+        context = multiprocessing.get_context("spawn")
+        self._results, results = context.Pipe(duplex=False)
+        lifeline, self._lifeline = context.Pipe(duplex=False)
+        self._process = context.Process(target=work, args=(job, results, lifeline), name="capture")
+        # Inherited, so that Ctrl+C cannot break into the process while it starts.
+        handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+        try:
+            self._process.start()
+        finally:
+            signal.signal(signal.SIGINT, handler)
+        results.close()
+        lifeline.close()
+        try:
+            first = self._next()
+        except KeyboardInterrupt:
+            self._process.kill()
+            raise
+        if not isinstance(first, Batch):
+            self.close()
+            raise first or SnifferError(f"{job.source}: its driver crashed while it was being opened")
+        self.first = first
+
+    def batches(self) -> Iterator[Batch]:
+        """Several a second, until the capture has ended and its recording is closed."""
+        item: Any = self.first
+        while isinstance(item, Batch):
+            yield item
+            item = self._next()
+        self.ending = item
+
+    def stop(self) -> None:
+        """Any thread and any signal handler may ask. `batches` goes on to its end."""
+        with suppress(OSError):
+            self._lifeline.close()
+
+    def close(self) -> None:
+        self.stop()
+        self._results.close()
+        self._process.join()
+
+    def _next(self) -> Any:
+        try:
+            return self._results.recv()
+        except (EOFError, OSError):
+            return None

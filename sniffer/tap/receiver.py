@@ -1,0 +1,104 @@
+"""Reads an adapter for as long as it is asked to, and opens it again when it was lost."""
+
+import time
+from collections.abc import Callable
+
+from sniffer.arrays import SECOND_US
+from sniffer.capture.source import Clock, Flaw
+from sniffer.errors import SnifferError
+from sniffer.tap.collector import Collector
+from sniffer.tap.health import Batch, Health
+from sniffer.tap.listener import Listener, cause_of
+from sniffer.tap.stamps import HostClock, Stamps
+from sniffer.tap.symptoms import Symptoms
+
+_BATCH_US = SECOND_US // 5
+_POLL_US = _RECONNECT_US = SECOND_US
+
+
+class Receiver:
+    def __init__(self, open_listener: Callable[[], Listener]) -> None:
+        """Raises `SnifferError` if the adapter does not open the first time."""
+        self._open_listener = open_listener
+        self.listener = open_listener()
+        self._host, self._stamps = HostClock(), Stamps()
+        self._heard_us = self._due_us = self._host.now_us()
+        self._collector, self._symptoms = Collector(self.listener.channel), Symptoms(self._heard_us)
+        self._lost_because: str | None = None
+        self._overruns = self._gap_count = 0
+
+    def next_batch(self) -> Batch:
+        """Takes about a fifth of a second, with or without frames."""
+        self._host.catch_up()
+        if self._lost_because:
+            self._reconnect()
+        if not self._lost_because:
+            try:
+                self._listen(self._host.now_us() + _BATCH_US)
+            except Exception as error:  # Drivers raise anything.
+                self._lose(error)
+        return self.take()
+
+    def take(self) -> Batch:
+        now_us, listener, symptoms = self._host.now_us(), self.listener, self._symptoms
+        frames, gaps = self._collector.take()
+        symptoms.add(frames, now_us)
+        self._gap_count += len(gaps)
+        health = Health(
+            listener.silence,
+            listener.clock,
+            listener.bitrate,
+            self._collector.count,
+            symptoms.error_frames,
+            self._gap_count,
+            symptoms.frames_per_s,
+            None if self._lost_because else symptoms.symptom,
+            listener.advice,
+            self._lost_because,
+        )
+        # Without an adapter, nothing is known about the bus.
+        return Batch(frames, 0 if self._lost_because else now_us - self._heard_us, gaps, health)
+
+    def _listen(self, until_us: int) -> None:
+        listener, now_us = self.listener, self._host.now_us()
+        if now_us >= self._due_us:
+            self._due_us = now_us + _POLL_US
+            listener.poll()
+        while now_us < until_us:
+            message = listener.receive()
+            now_us = self._host.now_us()
+            if listener.overruns > self._overruns:
+                self._overruns = listener.overruns
+                self._collector.add_gap(Flaw.OVERRUN)
+            if message is not None:
+                self._heard_us = now_us
+                self._collector.add(message, self._time_of(message.timestamp, now_us))
+
+    def _time_of(self, stamp_s: float, now_us: int) -> int:
+        if self.listener.clock is Clock.HOST:
+            return now_us
+        jumps = self._stamps.jumps
+        time_us = self._stamps.place(stamp_s, now_us)
+        if self._stamps.jumps > jumps:
+            self._collector.add_gap(Flaw.CLOCK_JUMP)
+        return time_us
+
+    def _lose(self, error: Exception) -> None:
+        self._lost_because = cause_of(error)
+        self._due_us = self._host.now_us() + _BATCH_US
+        self._collector.add_gap(Flaw.DISCONNECTED)
+        self.listener.close()
+
+    def _reconnect(self) -> None:
+        """Every check of silence is made again: it may be another adapter by now."""
+        time.sleep(_BATCH_US / SECOND_US)
+        if self._host.now_us() < self._due_us:
+            return
+        try:
+            self.listener = self._open_listener()
+        except SnifferError as error:
+            self._lost_because = str(error).removeprefix(f"{self.listener.request.name}: ")
+            self._due_us = self._host.now_us() + _RECONNECT_US
+        else:
+            self._lost_because, self._overruns, self._heard_us = None, 0, self._host.now_us()
+            self._stamps.reconnected()

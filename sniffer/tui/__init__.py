@@ -1,0 +1,1 @@
+"""The screen. It draws what `watch` has worked out."""

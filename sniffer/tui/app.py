@@ -1,0 +1,212 @@
+"""The application: it takes updates from the analysis, and lets the tab in sight draw them."""
+
+import time
+from pathlib import Path
+from typing import ClassVar
+
+from textual import events, work
+from textual.app import App, ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Horizontal
+from textual.widgets import ContentSwitcher, Footer, Tab, Tabs
+from textual.worker import get_current_worker
+from textual_plot import HiResMode
+
+from sniffer.errors import SnifferError
+from sniffer.tui import status
+from sniffer.tui.charts import default_dots
+from sniffer.tui.dialogs import Help, Picker
+from sniffer.tui.findings import FindingsPane
+from sniffer.tui.lines import Line
+from sniffer.tui.messages import MessagesPane
+from sniffer.tui.overview import OverviewPane
+from sniffer.tui.pane import Pane
+from sniffer.tui.panel import Panel
+from sniffer.tui.plots import PlotsPane
+from sniffer.tui.progress import verdict_of
+from sniffer.watch.board import Board, Entry, read_again
+from sniffer.watch.health_text import alerts
+from sniffer.watch.ledger import Ledger
+from sniffer.watch.pump import Pump
+from sniffer.watch.replay import Replay
+from sniffer.wording.plain import printable
+
+_TABS = ("overview", "messages", "plots", "findings")
+_FETCH_S, _FETCHING_S, _REDRAW_S = 0.1, 0.08, 0.35
+_ROOMY_WIDTH, _ROOMY_HEIGHT = 120, 36
+
+
+class SnifferApp(App[None]):
+    TITLE = "sniffer"
+    CSS_PATH = "app.tcss"
+    ENABLE_COMMAND_PALETTE = False
+    AUTO_FOCUS = None
+    BINDINGS: ClassVar[list[BindingType]] = [
+        *(Binding(str(number), f"show_tab('{name}')", show=False) for number, name in enumerate(_TABS, 1)),
+        Binding("space", "pause", "Pause"),
+        Binding("plus,equals_sign", "speed(1)", "Speed", key_display="+-"),
+        Binding("minus", "speed(-1)", show=False),
+        Binding("c", "pick", "Charges"),
+        Binding("t", "toggle_dark", show=False),
+        Binding("question_mark,f1", "help", "Help"),
+        Binding("q", "quit", "Quit"),
+        Binding("ctrl+c", "quit", show=False, priority=True),
+    ]
+
+    def __init__(
+        self,
+        pump: Pump,
+        name: str,
+        folder: Path | None = None,
+        replay: Replay | None = None,
+        leaves_at_end: bool = False,
+    ) -> None:
+        """`folder` is where a tap records to."""
+        super().__init__()
+        self.animation_level = "none"
+        self.board = Board()
+        self._pump, self._source_name, self._replay, self._leaves_at_end = pump, name, replay, leaves_at_end
+        self._is_live = bool(folder or replay)
+        self._is_asked_to_leave = self._has_news = False
+        self._drawn_s = 0.0
+        self._overview = OverviewPane(self.board, default_dots(), folder)
+        self._messages = MessagesPane(self.board, self._is_live)
+        self._plots = PlotsPane(self.board, default_dots())
+        self._panes: list[Pane] = [self._overview, self._messages, self._plots, FindingsPane(self.board)]
+        self._pane = self._panes[0]
+        self._tabs = Tabs(*(Tab(f"{n} {name.title()}", id=f"tab-{name}") for n, name in enumerate(_TABS, 1)))
+        self._tabs.can_focus = False
+        self._switcher = ContentSwitcher(*self._panes, initial=_TABS[0])
+        self._charge, self._status, self._alert = Panel("charge"), Panel("status"), Panel("alert", wraps=True)
+
+    def compose(self) -> ComposeResult:
+        yield Horizontal(self._tabs, self._charge, id="top")
+        yield self._status
+        yield self._alert
+        yield self._switcher
+        yield Footer(compact=True)
+
+    def on_mount(self) -> None:
+        self.theme_changed_signal.subscribe(self, lambda _: self._redraw())
+        self.set_interval(_FETCH_S, self._fetch)
+
+    def on_resize(self, event: events.Resize) -> None:
+        is_roomy = event.size.width >= _ROOMY_WIDTH and event.size.height >= _ROOMY_HEIGHT
+        self.screen_stack[0].set_class(is_roomy, "-roomy")
+        self.call_after_refresh(self._redraw)
+
+    def ask_to_leave(self) -> None:
+        """Safe in a signal handler."""
+        self._is_asked_to_leave = True
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        if action in ("pause", "speed"):
+            return bool(self._replay) and not self._pump.is_done
+        if action == "pick":
+            return len(self.board.entries) > 1
+        return True
+
+    def action_show_tab(self, name: str) -> None:
+        self._pane = self._panes[_TABS.index(name)]
+        self._switcher.current = name
+        with self._tabs.prevent(Tabs.TabActivated):
+            self._tabs.active = f"tab-{name}"
+        self._pane.enter()
+        self.call_after_refresh(self._redraw)
+
+    def on_tabs_tab_activated(self, event: Tabs.TabActivated) -> None:
+        self.action_show_tab(str(event.tab.id).removeprefix("tab-"))
+
+    def action_pause(self) -> None:
+        if self._replay:
+            self._replay.is_paused = not self._replay.is_paused
+            self._redraw()
+
+    def action_speed(self, direction: int) -> None:
+        if self._replay:
+            (self._replay.faster if direction > 0 else self._replay.slower)()
+            self._redraw()
+
+    def action_toggle_dots(self) -> None:
+        dots = HiResMode.BRAILLE if self._plots.dots is HiResMode.HALFBLOCK else HiResMode.HALFBLOCK
+        self._plots.dots = self._overview.dots = dots
+        self._redraw()
+
+    def action_help(self) -> None:
+        self.push_screen(Help())
+
+    def action_pick(self) -> None:
+        self.push_screen(Picker(self.board), self._open)
+
+    def on_findings_pane_evidence_wanted(self, event: FindingsPane.EvidenceWanted) -> None:
+        if shown := self.board.shown:
+            self._open(self.board.entry_with(shown, event.frames[0]))
+            self._messages.show_evidence(event.frames)
+            self.action_show_tab("messages")
+
+    def _open(self, entry: Entry | None) -> None:
+        if entry:
+            self.board.pick(entry, follows_newest=self._is_live)
+            if not entry.ledger:
+                self._read_again(entry)
+        self.call_after_refresh(self._redraw)
+
+    @work(thread=True, exclusive=True, group="reading")
+    def _read_again(self, entry: Entry) -> None:
+        worker = get_current_worker()
+        try:
+            if ledger := read_again(entry, lambda: not worker.is_cancelled):
+                self.call_from_thread(self._hold, entry, ledger)
+        except SnifferError as error:
+            self.notify(printable(str(error)), severity="error", markup=False)
+
+    def _hold(self, entry: Entry, ledger: Ledger) -> None:
+        entry.hold(ledger)
+        self._redraw()
+
+    def _fetch(self) -> None:
+        was_done, count, until_s = (
+            self._pump.is_done,
+            len(self.board.entries),
+            time.perf_counter() + _FETCHING_S,
+        )
+        while time.perf_counter() < until_s and (update := self._pump.fetch()):
+            self.board.apply(update)
+            self._has_news = True
+        if self._pump.is_done and not was_done:
+            self._come_to_end()
+        if min(count, 2) != min(len(self.board.entries), 2):
+            self.refresh_bindings()
+        if self._is_asked_to_leave:
+            self.exit()
+        elif self._has_news and time.perf_counter() - self._drawn_s >= _REDRAW_S:
+            self._redraw()
+
+    def _come_to_end(self) -> None:
+        if self._leaves_at_end or (self._pump.error and not self.board.entries):
+            self.ask_to_leave()
+        if not self._is_live and not self.board.picked and len(charges := self.board.charges) > 1:
+            failed = [
+                entry for entry in charges if entry.standing and entry.standing.record["outcome"] == "failed"
+            ]
+            self._open((failed or charges)[0])
+            self.action_pick()
+        self.refresh_bindings()
+        self._redraw()
+
+    def _redraw(self) -> None:
+        self._has_news, self._drawn_s = False, time.perf_counter()
+        self._status.show([status.in_a_line(self.board, self._source_name, self._replay, self._pump.is_done)])
+        self._charge.show([self._charge_line()])
+        texts = [text for _, text in alerts(self.board.health)] if self.board.health else []
+        texts += [str(self._pump.error)] if self._pump.error else []
+        self._alert.display = bool(texts)
+        self._alert.show([[(text, "bold")] for text in texts])
+        self._pane.redraw()
+
+    def _charge_line(self) -> Line:
+        if not (entry := self.board.shown):
+            return []
+        verdict, charges = verdict_of(entry), self.board.charges
+        number = f"Charge {charges.index(entry) + 1} of {len(charges)}  " if entry.key.session else ""
+        return [(number, "muted"), (verdict.headline.split(",")[0].split(":")[0], f"{verdict.role} bold")]

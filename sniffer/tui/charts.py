@@ -1,0 +1,182 @@
+"""Plots of a charge. Their lines differ in shape as well as in colour."""
+
+import os
+from collections.abc import Sequence
+from math import ceil, floor, log10
+from typing import NamedTuple
+
+import numpy as np
+from textual_plot import HiResMode, NumericAxisFormatter, PlotWidget
+
+from sniffer.arrays import SECOND_US, Floats
+from sniffer.protocols.flow import Reading, Roles
+from sniffer.tui.lines import Line, Span, style_of
+from sniffer.tui.panel import set_titles
+from sniffer.watch.board import Entry
+from sniffer.watch.ledger import Ledger
+from sniffer.watch.readings import curve, latest, outline
+
+Window = tuple[float, float]
+_MARKER_EVERY = {"=": 2, "x": 6}
+_X_TICK_CELLS, _Y_TICK_CELLS = 10, 2
+
+
+class Trace(NamedTuple):
+    label: str
+    reading: Reading
+    role: str
+    marker: str | None = None
+    """None for a line."""
+
+
+class Subject(NamedTuple):
+    title: str
+    traces: tuple[Trace, ...]
+    """Empty for the cells."""
+    least_span: float
+    """Of the y axis, so that noise does not fill the plot."""
+
+
+def subjects(roles: Roles) -> dict[str, Subject]:
+    def compared(what: str) -> tuple[Trace, ...]:
+        return (
+            Trace("demand", roles.charging[f"{what}_demand"], "bms", "="),
+            Trace("output", roles.charging[f"output_{what}"], "charger"),
+            Trace("measured", roles.charging[f"measured_{what}"], "good", "x"),
+        )
+
+    highest, lowest = roles.temperatures["highest"], roles.temperatures["lowest"]
+    return {
+        "voltage": Subject("Voltage, V", compared("voltage"), 10),
+        "current": Subject("Charging current, A", compared("current"), 10),
+        "soc": Subject("SOC, %", (Trace("SOC", roles.charging["soc"], "good"),), 4),
+        "temperature": Subject(
+            "Temperature, °C",
+            (Trace("highest", highest, "error"), Trace("lowest", lowest, "charger", "=")),
+            8,
+        ),
+        "cells": Subject("Cell voltages, V", (), 0.08),
+    }
+
+
+def default_dots() -> HiResMode:
+    """The fonts of the old Windows console lack braille."""
+    is_old_console = os.name == "nt" and "WT_SESSION" not in os.environ and "TERM_PROGRAM" not in os.environ
+    return HiResMode.HALFBLOCK if is_old_console else HiResMode.BRAILLE
+
+
+def _axis(entry: Entry, frame: np.ndarray, time_us: np.ndarray) -> Floats:
+    """Seconds as the lists give them, held where stamps run backwards; frames if there is no time."""
+    if entry.source.zero_us is None:
+        return frame.astype(float)
+    seconds: Floats = np.maximum.accumulate((time_us - entry.source.zero_us) / SECOND_US)
+    return seconds
+
+
+def extent(entry: Entry) -> Window:
+    assert entry.ledger
+    frames = entry.ledger.frames
+    low, high = _axis(
+        entry, frames["number"][[0, -1]], np.array([frames["time_us"][0], frames["time_us"].max()])
+    )
+    return float(low), float(max(high, low + 1))
+
+
+class _Ticks(NumericAxisFormatter):
+    """No more of them than there is room for."""
+
+    room = 2
+
+    def get_ticks(self, min_: float, max_: float, max_ticks: int = 8) -> list[float]:
+        least = (max_ - min_) / max(self.room, 2)
+        power = 10 ** floor(log10(least))
+        step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= least)
+        self._decimals = max(-floor(log10(step) + 1e-9), 0)
+        return [step * n for n in range(ceil(min_ / step), floor(max_ / step) + 1)]
+
+    def get_labels_for_ticks(self, ticks: Sequence[float]) -> list[str]:
+        return [f"{tick:.{self._decimals}f}" for tick in ticks]
+
+
+class Chart(PlotWidget, can_focus=False, inherit_bindings=False):
+    def __init__(self, subject: Subject, id: str) -> None:
+        super().__init__(id=id, allow_pan_and_zoom=False)
+        self._subject = subject
+        self._across, self._up = _Ticks(), _Ticks()
+        self._drawn: tuple[object, ...] = ()
+
+    def on_mount(self) -> None:
+        self.margin_top, self.margin_bottom, self.margin_left = 0, 1, 6
+        self.set_x_formatter(self._across)
+        self.set_y_formatter(self._up)
+
+    def draw(self, entry: Entry | None, dots: HiResMode, window: Window | None = None) -> None:
+        """Drawing is dear, so a growing charge is drawn again only when it has grown by enough to show."""
+        ledger, columns = entry.ledger if entry else None, self.size.width - self.margin_left - 2
+        if columns < 2 or self.size.height < 4:
+            return
+        errors = (
+            [f["time_s"] for f in entry.findings if f["severity"] == "error" and f["time_s"]] if entry else []
+        )
+        count = len(ledger.frames) if ledger else 0
+        growth = int(np.log1p(count) * columns) if entry and entry.is_moving and not window else count
+        state = ledger, growth, self.size, dots, window, errors, self.app.theme, ledger and ledger.editions
+        if state == self._drawn:
+            return
+        self._drawn = state
+        self.clear()
+        self._across.room, self._up.room = columns // _X_TICK_CELLS, (self.size.height - 2) // _Y_TICK_CELLS
+        if not entry or not ledger:
+            self._frame_values([], "")
+        elif self._subject.traces:
+            self._draw_traces(entry, ledger, dots, window or extent(entry), columns, errors)
+        else:
+            self._draw_cells(entry, ledger)
+
+    def _draw_traces(
+        self, entry: Entry, ledger: Ledger, dots: HiResMode, window: Window, columns: int, errors: list[float]
+    ) -> None:
+        values: list[Floats] = []
+        legend: list[Span] = []
+        # Markers last: they leave the line visible between them.
+        for trace in sorted(self._subject.traces, key=lambda trace: trace.marker is not None):
+            if not (found := curve(ledger, trace.reading)):
+                continue
+            x, style = _axis(entry, found.frame, found.time_us), str(style_of(self.app, trace.role))
+            pause = np.inf if entry.source.zero_us is None else found.pause_us / SECOND_US
+            bins = columns // _MARKER_EVERY[trace.marker] if trace.marker else 2 * columns
+            lines = outline(x, found.values, *window, max(bins, 1), pause)
+            for xs, ys in lines:
+                if trace.marker:
+                    self.scatter(xs[1::2], ys[1::2], trace.marker, style)
+                else:
+                    self.plot(xs, ys, style, dots)
+                values.append(ys)
+            legend += [(f"{(trace.marker or '─') * 3} {trace.label}  ", trace.role)] * bool(lines)
+        if marks := [time_s for time_s in errors if window[0] <= time_s <= window[1]]:
+            legend.append(("│ error  ", "error"))
+        for time_s in marks:
+            self.add_v_line(time_s, str(style_of(self.app, "error")))
+        self.set_xlimits(*window)
+        self._frame_values(values, [*legend, ("frames" if entry.source.zero_us is None else "seconds", "")])
+
+    def _draw_cells(self, entry: Entry, ledger: Ledger) -> None:
+        found = latest(ledger, ledger.family.roles.cell_voltages)
+        volts = np.array(found.value if found else [], float)
+        cells = np.flatnonzero(~np.isnan(volts))
+        if not found or not len(cells):
+            self._frame_values([], "")
+            return
+        self.scatter(cells + 1, volts[cells], "•", str(style_of(self.app, "bms")))
+        self.set_xlimits(0, len(volts) + 1)
+        low, high = int(np.nanargmin(volts)), int(np.nanargmax(volts))
+        time_s = entry.source.seconds(found.time_us)
+        when = "" if time_s is None else f", at {time_s:.0f} s"
+        spread = f"lowest {volts[low]:.2f} (cell {low + 1}), highest {volts[high]:.2f} (cell {high + 1})"
+        self._frame_values([volts[cells]], spread + when)
+
+    def _frame_values(self, values: list[Floats], legend: str | Line) -> None:
+        set_titles(self, self._subject.title, legend if values else "no values")
+        low, high = (min(map(np.min, values)), max(map(np.max, values))) if values else (0, 0)
+        margin = max((self._subject.least_span - (high - low)) / 2, (high - low) / 20)
+        self.set_ylimits(float(low - margin if low < 0 else max(low - margin, 0)), float(high + margin))

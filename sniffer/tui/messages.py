@@ -1,0 +1,232 @@
+"""The Messages tab: a list, its filter and search, and the details of one row."""
+
+import asyncio
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from itertools import pairwise
+from typing import ClassVar
+
+from textual import work
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Vertical
+from textual.widgets import Input
+
+from sniffer.arrays import SECOND_US
+from sniffer.tui.details import Details
+from sniffer.tui.lines import plain
+from sniffer.tui.listings import LISTINGS, Dialogue, Listing, Messages, RawFrames, Summary
+from sniffer.tui.pane import Pane
+from sniffer.tui.panel import Panel, set_titles
+from sniffer.tui.row_list import FixedRows, RowList
+from sniffer.watch.board import Board, Entry
+
+_SEARCH_ROWS = 2000
+_PROMPTS = {
+    "filter": "Filter: BCL CCS, charger, vehicle, unknown, an id; -BCL leaves out; empty for all",
+    "search": "Search: any text in a row; #120 goes to a frame, @19.5 to a time",
+}
+
+
+class MessagesPane(Pane):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("m", "next_listing", "Mode"),
+        Binding("f", "ask('filter')", "Filter"),
+        Binding("slash", "ask('search')", "Search"),
+        Binding("n", "search(1)", "Next"),
+        Binding("N", "search(-1)", show=False),
+        Binding("p", "follow", "Follow"),
+        Binding("enter", "details", "Details"),
+        Binding("e", "next_evidence", "Evidence"),
+        Binding("escape", "back", show=False),
+    ]
+
+    def __init__(self, board: Board, is_live: bool) -> None:
+        super().__init__(board, "messages")
+        self.list = RowList("message-list")
+        self.list.may_follow = self.list.is_following = is_live
+        self.listing: Listing | None = None
+        self._kind: type[Listing] = Dialogue
+        self._texts = dict.fromkeys(_PROMPTS, "")
+        self._asked = self._remark = ""
+        self._evidence: Sequence[int] = ()
+        self._drawn: tuple[object, ...] = ()
+        self._entry: Entry | None = None
+        self._wanted_frame: int | None = None
+        self._header, self._details, self._input = Panel("message-header"), Details(), Input()
+        self._box = Vertical(self._header, self.list, id="message-box")
+
+    def compose(self) -> ComposeResult:
+        yield self._box
+        yield self._details
+        yield self._input
+
+    def enter(self) -> None:
+        self._input.display = False
+        self.list.focus()
+
+    def show_evidence(self, frames: Sequence[int]) -> None:
+        self._kind, self._evidence, self._wanted_frame = RawFrames, frames, frames[0]
+        self._texts["filter"], self._entry, self.list.is_following = "", self.board.shown, False
+        self._drawn = ()
+        self.refresh_bindings()
+
+    def redraw(self) -> None:
+        entry = self.board.shown
+        if entry is not self._entry:
+            self._entry, self._evidence, self._wanted_frame = entry, (), 0
+        ledger = entry.ledger if entry else None
+        contents = (len(ledger.frames), len(ledger.messages), ledger.editions) if ledger else None
+        state = entry, ledger, contents, self._kind, self._texts["filter"], self._evidence
+        if state != self._drawn and self.list.size.height:
+            self._drawn = state
+            self._list_anew()
+        self._show_titles()
+
+    def on_resize(self) -> None:
+        self.call_after_refresh(self.redraw)
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        offered = {
+            "follow": self.list.may_follow,
+            "next_evidence": self._evidence,
+            "search": self._texts["search"],
+        }
+        return bool(offered.get(action, True))
+
+    def on_row_list_moved(self) -> None:
+        self._remark = ""
+        self._show_details()
+        self._show_titles()
+
+    def on_row_list_chosen(self) -> None:
+        self.action_details()
+
+    def action_next_listing(self) -> None:
+        self._switch(LISTINGS[(LISTINGS.index(self._kind) + 1) % len(LISTINGS)])
+
+    def action_follow(self) -> None:
+        if self.list.is_following:
+            self.list.go_to(self.list.cursor)
+        else:
+            self.list.action_last()
+
+    def action_details(self) -> None:
+        self.toggle_class("-details-toggled")
+        self.call_after_refresh(self._show_details)
+
+    def action_next_evidence(self) -> None:
+        now = self._frame_at_cursor()
+        self._go_to_frame(
+            next((frame for frame in self._evidence if frame > now), self._evidence[0]), RawFrames
+        )
+
+    def action_ask(self, what: str) -> None:
+        self._asked, self._input.value = what, self._texts[what]
+        self._input.placeholder, self._input.display = _PROMPTS[what], True
+        self.screen.set_focus(self._input)
+
+    def action_back(self) -> None:
+        self.workers.cancel_group(self, "search")
+        if not self._input.display:
+            self._texts["filter"], self._evidence, self._remark = "", (), ""
+            self._switch(self._kind)
+        self.enter()
+
+    def on_input_submitted(self) -> None:
+        text = self._texts[self._asked] = self._input.value.strip()
+        self.enter()
+        self.refresh_bindings()
+        if self._asked == "filter":
+            self._switch(self._kind)
+        elif text and not self._go_to_place(text):
+            self.action_search(1)
+
+    def action_search(self, direction: int) -> None:
+        self._search(self._texts["search"].lower(), direction)
+
+    @work(exclusive=True, group="search")
+    async def _search(self, text: str, direction: int) -> None:
+        """In parts, from the cursor and once around, so that keys still work during a long one."""
+        self.list.is_following = False
+        listing, start = self.listing, self.list.cursor
+        if not listing:
+            return
+        edges = sorted({*range(0, len(listing), _SEARCH_ROWS), start + (direction > 0), len(listing)})
+        parts = [range(*pair) for pair in pairwise(edges)]
+        parts.sort(
+            key=lambda part: (direction * (part[0 if direction > 0 else -1] - start) - 1) % len(listing)
+        )
+        for done, part in enumerate(parts):
+            lines = listing.lines(part.start, part.stop)
+            if found := [row for row, line in zip(part, lines, strict=True) if text in plain(line).lower()]:
+                self._go_to_frame(int(listing.frames[found[0 if direction > 0 else -1]]), type(listing))
+                return
+            self._remark = f"searching, {done / len(parts):.0%}; Esc stops"
+            self._show_titles()
+            await asyncio.sleep(0.001)
+        self._remark = f"no row has {text!r}"
+        self._show_titles()
+
+    def _go_to_place(self, text: str) -> bool:
+        entry, frame = self._entry, None
+        with suppress(ValueError):
+            if text.startswith("#"):
+                frame = min(max(int(text[1:]), 0), 2**62)
+            elif text.startswith("@") and entry and entry.ledger and entry.source.zero_us is not None:
+                seconds, frames = float(text[1:]), entry.ledger.frames
+                is_later = frames["time_us"] - entry.source.zero_us >= seconds * SECOND_US
+                frame = int(frames["number"][is_later.argmax() if is_later.any() else -1])
+                frame = frame if math.isfinite(seconds) else None
+        if frame is not None:
+            self._texts["search"] = ""
+            is_folded = self._kind in (Dialogue, Summary)
+            self._go_to_frame(frame, RawFrames if text[0] == "#" else Messages if is_folded else self._kind)
+        return frame is not None
+
+    def _frame_at_cursor(self) -> int:
+        return int(self.listing.frames[self.list.cursor]) if self.listing else 0
+
+    def _switch(self, kind: type[Listing]) -> None:
+        self.workers.cancel_group(self, "search")
+        self._kind, self._wanted_frame, self._drawn, self._remark = kind, self._frame_at_cursor(), (), ""
+        self.redraw()
+        self.refresh_bindings()
+
+    def _go_to_frame(self, frame: int, kind: type[Listing]) -> None:
+        self._kind, self._wanted_frame, self._drawn, self._remark = kind, frame, (), ""
+        self.list.is_following = False
+        self.redraw()
+
+    def _list_anew(self) -> None:
+        entry, wanted = self._entry, self._texts["filter"]
+        if not entry or not entry.ledger:
+            self.listing, self.list.placeholder = (
+                None,
+                "Reading its frames again…" if entry else "No frames yet.",
+            )
+            self.list.show(FixedRows())
+        else:
+            self.listing = listing = self._kind(entry.ledger, entry.source, wanted, self._evidence)
+            frame, self._wanted_frame = self._wanted_frame, None
+            self.list.placeholder = (
+                "Nothing passes the filter. Esc clears it." if wanted else "No whole message yet."
+            )
+            self.list.show(listing, None if frame is None else listing.row_at(frame))
+            self._header.show([[(listing.header, "muted bold")]])
+        self._show_details()
+
+    def _show_titles(self) -> None:
+        count = len(self.listing) if self.listing else 0
+        title = self._kind.title + (f", filter: {self._texts['filter']}" if self._texts["filter"] else "")
+        states = [self._remark, "* evidence" * bool(self._evidence)]
+        states += [("following" if self.list.is_following else "paused") * self.list.may_follow]
+        states += [f"{min(self.list.cursor + 1, count):,} of {count:,}"]
+        set_titles(self._box, title, " · ".join(filter(None, states)))
+
+    def _show_details(self) -> None:
+        if self.listing and self._entry and self._details.display:
+            self._details.show(self.listing.ledger, self._entry.source, self.listing.place(self.list.cursor))
+        else:
+            self._details.clear()

@@ -1,0 +1,155 @@
+"""The Overview tab."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Horizontal, Vertical
+from textual.widgets import Digits
+from textual_plot import HiResMode
+
+from sniffer.protocols import GBT27930
+from sniffer.protocols.messages import Phase
+from sniffer.tui import status, values
+from sniffer.tui.charts import Chart, subjects
+from sniffer.tui.findings import tally
+from sniffer.tui.lines import Line, seconds_text
+from sniffer.tui.pane import Pane
+from sniffer.tui.panel import Panel, set_titles
+from sniffer.tui.progress import Verdict, phase_strip, verdict_of
+from sniffer.tui.values import Values
+from sniffer.watch.board import Board, Entry
+from sniffer.wording.facts import energy_of, protocol_of
+from sniffer.wording.records import Record
+
+_ROLES = ("active", "completed", "failed", "incomplete")
+_TILES = 5
+_FLOWING = ("Output, V", "Output, A", "Power, kW")
+_PEAKS = ("Peak output, V", "Peak output, A", "Peak demand, A")
+
+
+def _newest(findings: list[Record]) -> Iterator[Line]:
+    """An error stays on top, however many remarks follow it."""
+    for finding in sorted(findings, key=lambda f: (f["severity"] != "error", -(f["time_s"] or 0))):
+        side = f" ({finding['party']})" if finding["party"] else ""
+        yield [
+            (f"{finding['severity']:<8}", f"{finding['severity']} bold"),
+            (f"{seconds_text(finding['time_s'], 1):>5} ", "muted"),
+            (f"{finding['rule']}{side}", "bold"),
+            (f"  {finding['text']}", ""),
+        ]
+
+
+def _tiles(entry: Entry | None, now: Values | None, is_charging: bool) -> list[tuple[str, float | None, int]]:
+    """Title, value and decimals. Once the current has stopped, its last value says little."""
+    energy = entry.standing.record["energy_kwh"] if entry and entry.standing else None
+    volts, amps = "output_voltage", "output_current"
+    if not now:
+        firsts: dict[str, float | None] = dict.fromkeys(_FLOWING)
+    elif is_charging:
+        firsts = dict(
+            zip(_FLOWING, (now.number(volts), now.number(amps), now.kilowatts(volts, amps)), strict=True)
+        )
+    else:
+        firsts = dict(zip(_PEAKS, map(now.peak, (volts, amps, "current_demand")), strict=True))
+    soc = int(now.soc) if now and now.soc is not None else None
+    return [
+        *((title, value, 1) for title, value in firsts.items()),
+        ("SOC, %", soc, 0),
+        ("Energy, kWh", energy, 2),
+    ]
+
+
+class OverviewPane(Pane, can_focus=True):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("2", "app.show_tab('messages')", "Messages"),
+        Binding("3", "app.show_tab('plots')", "Plots"),
+        Binding("4", "app.show_tab('findings')", "Findings"),
+        Binding("t", "app.toggle_dark", "Light/dark"),
+    ]
+
+    def __init__(self, board: Board, dots: HiResMode, folder: Path | None) -> None:
+        super().__init__(board, "overview")
+        self.dots, self._folder = dots, folder
+        self._panels = {
+            name: Panel(name) for name in ("phases", "values", "newest", "limits", "identity", "health")
+        }
+        self._verdict = Panel("verdict", wraps=True)
+        self._tiles = [Digits("-") for _ in range(_TILES)]
+        self._chart = Chart(subjects(GBT27930.roles)["current"], "overview-chart")
+        self._setup: tuple[object, ...] = ()
+
+    def compose(self) -> ComposeResult:
+        panels = self._panels
+        yield self._verdict
+        yield panels["phases"]
+        yield Horizontal(*self._tiles, id="tiles")
+        yield Horizontal(
+            Vertical(panels["values"], self._chart, panels["newest"], id="left"),
+            Vertical(panels["limits"], panels["identity"], panels["health"], id="right"),
+            id="columns",
+        )
+
+    def on_resize(self) -> None:
+        self.call_after_refresh(self.redraw)
+
+    def redraw(self) -> None:
+        entry, panels = self.board.shown, self._panels
+        standing, ledger = (entry.standing, entry.ledger) if entry else (None, None)
+        now = Values(ledger) if ledger else None
+        is_charging = bool(entry and entry.is_moving and standing and standing.phase == Phase.CHARGING)
+        self._show_verdict(entry)
+        panels["phases"].show(phase_strip(standing, panels["phases"].size.width))
+        self._show_values(entry, now, is_charging)
+        findings = self.board.findings
+        panels["newest"].show(
+            list(_newest(findings)) or [[("None.", "muted")]], "Newest findings", tally(findings)
+        )
+        self._show_setup(entry)
+        if self.screen.has_class("-roomy"):
+            for tile, (title, value, decimals) in zip(
+                self._tiles, _tiles(entry, now, is_charging), strict=True
+            ):
+                set_titles(tile, title)
+                if tile.value != (text := "-" if value is None else f"{value:.{decimals}f}"):
+                    tile.update(text)
+            self._chart.draw(entry, self.dots)
+            panels["health"].show(*status.in_full(self.board, self._folder))
+
+    def _show_verdict(self, entry: Entry | None) -> None:
+        if entry:
+            verdict = verdict_of(entry)
+        elif self.board.health:
+            verdict = Verdict("WAITING", "active", "No frame has come yet. Start the charge.")
+        else:
+            verdict = Verdict("READING", "active", "")
+        protocol = protocol_of(entry.standing.record) if entry and entry.standing else ""
+        self._verdict.show([[(verdict.text, "")]], verdict.headline, protocol)
+        for role in _ROLES:
+            self._verdict.set_class(role == verdict.role, f"-{role}")
+
+    def _show_values(self, entry: Entry | None, now: Values | None, is_charging: bool) -> None:
+        panel = self._panels["values"]
+        if not entry or not now:
+            panel.show([], "Values")
+            return
+        time_s = None if now.time_us is None else entry.source.seconds(now.time_us)
+        title = "Values" if is_charging or time_s is None else f"Last values, at {time_s:.1f} s"
+        record = entry.standing.record if entry.standing else None
+        notes = [
+            "* no longer sent" * now.has_stale,
+            energy_of(record) if record and record["energy_kwh"] else "",
+        ]
+        panel.show(now.lines(panel.size.width), title, " · ".join(filter(None, notes)))
+
+    def _show_setup(self, entry: Entry | None) -> None:
+        """What the sides said before charging changes only with the verdict."""
+        ledger, record = entry and entry.ledger, entry.standing.record if entry and entry.standing else None
+        if (ledger, record) != self._setup:
+            self._setup = ledger, record
+            self._panels["limits"].show(list(values.limits(ledger)) if ledger else [], "Limits")
+            self._panels["identity"].show(
+                list(values.identity(ledger, record)) if ledger else [], "Vehicle and charger"
+            )

@@ -1,0 +1,160 @@
+"""The frames and messages of one charge, kept so that any of them can be shown at once.
+
+It grows piece by piece, at a cost that does not depend on what it holds. How the pieces are cut never shows.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sniffer import j1939
+from sniffer.analysis.lines import FRAME_KINDS, fate_note
+from sniffer.analysis.routing import NO_ROUTE
+from sniffer.analysis.traffic import Arrivals, Traffic
+from sniffer.arrays import Array, Ints, groups, is_among
+from sniffer.capture.frames import CLASSIC_BYTES, COLUMN_TYPES, ERROR, EXTENDED, REMOTE, written_id
+from sniffer.decoding.layout import Layout, layouts
+from sniffer.protocols.edition import Edition, Family
+from sniffer.protocols.flow import Reading
+from sniffer.protocols.messages import Party
+from sniffer.transport import wire
+from sniffer.watch.growing import Growing
+from sniffer.watch.strand import Kind, Strand
+
+NO_STRAND = -1
+"""Of a transport frame whose transfer is still open."""
+_MOST_STRANDS = 400
+_ID_BITS = 32
+_KEPT_COLUMNS = {name: kind for name, kind in COLUMN_TYPES.items() if name != "channel"}
+
+
+class Ledger:
+    def __init__(self, family: Family) -> None:
+        self.family = family
+        self.editions: dict[Party, Edition] = {}
+        """Of the sides that have shown one. What is kept is raw, so this may change."""
+        self.frames = Growing(**_KEPT_COLUMNS, is_transport=bool, strand=np.int16)
+        self.messages = Growing(frame=np.int64, strand=np.int16, row=np.int32)
+        self.strands: list[Strand] = []
+        self._by_kind: dict[Kind, Strand] = {}
+        self._tails: dict[int, bytes] = {}
+
+    def add(self, traffic: Traffic) -> None:
+        frames, known = traffic.stretch.frames, len(self.messages)
+        columns = {name: getattr(frames, name) for name in _KEPT_COLUMNS}
+        self.frames.append(len(frames), **columns, is_transport=wire.is_transport(frames), strand=NO_STRAND)
+        self._tails |= frames.tails
+        self._add_frames(traffic)
+        self._add_transfers(traffic)
+        if len(self.messages) > known:
+            # A transfer is known only when it has ended, which may be long after its place.
+            earliest = self.messages["frame"][known:].min()
+            self.messages.sort_from(int(self.messages["frame"][:known].searchsorted(earliest)), "frame")
+
+    def layout(self, strand: Strand) -> Layout:
+        assert strand.kind.code and strand.kind.sender
+        own = layouts(self.editions.get(strand.kind.sender, self.family.latest))
+        return own.get(strand.kind.code) or layouts(self.family.latest)[strand.kind.code]
+
+    def strand_of(self, reading: Reading) -> Strand | None:
+        """None unless the message has come, and its sender's edition has the signal."""
+        strand = self._by_kind.get(Kind(reading.code, self.family.latest.by_code[reading.code].sender))
+        return strand if strand and reading.key in self.layout(strand).fields else None
+
+    def frame_data(self, row: int) -> bytes:
+        length = 0 if self.frames["flags"][row] & REMOTE else int(self.frames["length"][row])
+        head = int(self.frames["data"][row]).to_bytes(CLASSIC_BYTES, "little")
+        return head[:length] + self._tails.get(int(self.frames["number"][row]), b"")
+
+    def is_transport(self, row: int) -> bool:
+        return bool(self.frames["is_transport"][row])
+
+    def row_of_frame(self, number: int) -> int | None:
+        row = int(self.frames["number"].searchsorted(number))
+        return row if row < len(self.frames) and self.frames["number"][row] == number else None
+
+    def transport_rows(self, strand: Strand, row: int) -> list[int]:
+        """The frames behind a message; none if it is one frame."""
+        if (transfer := strand.transfer_at(row)) is None:
+            return []
+        first, last = (strand.transfers[name][transfer] for name in ("first_frame", "last_frame"))
+        start, end = self.frames["number"].searchsorted([first, last + 1])
+        rows: list[int] = (start + np.flatnonzero(self.frames["strand"][start:end] == strand.number)).tolist()
+        return rows
+
+    def _file(self, kind: Kind, arrivals: Arrivals) -> Strand:
+        if kind not in self._by_kind and not kind.code and len(self.strands) >= _MOST_STRANDS:
+            kind = Kind(None, None)
+        if kind not in self._by_kind:
+            self._by_kind[kind] = Strand(len(self.strands), kind, self.family.latest)
+            self.strands.append(self._by_kind[kind])
+        strand, count = self._by_kind[kind], len(arrivals.frame)
+        self.messages.append(
+            count, frame=arrivals.frame, strand=strand.number, row=len(strand) + np.arange(count)
+        )
+        strand.add(arrivals)
+        return strand
+
+    def _known_kind(self, route: int, note: str | None = None) -> Kind:
+        message, sender = self.family.routes[route]
+        return Kind(message.code, sender, None, note)
+
+    def _unknown_kind(self, can_id: int, flags: int, note: str | None) -> Kind:
+        sender = (
+            self.family.side_at.get(j1939.source(can_id)) if flags & (EXTENDED | ERROR) == EXTENDED else None
+        )
+        return Kind(None, sender, written_id(can_id, bool(flags & EXTENDED)), note)
+
+    def _add_frames(self, traffic: Traffic) -> None:
+        frames, routes = traffic.stretch.frames, traffic.frame_routes.astype(np.int64)
+        own = self.frames["strand"][len(self.frames) - len(frames) :]
+        singles = np.flatnonzero(~wire.is_transport(frames))
+        ids = frames.flags.astype(np.int64) << _ID_BITS | frames.can_id
+        for key, members in groups(np.where(routes == NO_ROUTE, ids, ~routes)[singles]):
+            if key < 0:
+                kind = self._known_kind(~key)
+            else:
+                flags, can_id = divmod(key, 1 << _ID_BITS)
+                note = next((name for flag, name in FRAME_KINDS.items() if flags & flag), None)
+                kind = self._unknown_kind(can_id, flags, note)
+            own[singles[members]] = self._file(kind, traffic.single_arrivals(singles[members])).number
+
+    def _add_transfers(self, traffic: Traffic) -> None:
+        transfers, routes = traffic.stretch.transfers, traffic.transfer_routes.astype(np.int64)
+        if not len(transfers):
+            return
+        arrivals = traffic.long_arrivals(np.arange(len(transfers)))
+        arrivals = replace(arrivals, can_id=np.where(transfers.is_whole, arrivals.can_id, transfers.first_id))
+        fates = np.where(transfers.is_whole, 0, transfers.fate + 1)
+        for _, rows in groups(
+            (fates << 8 | routes - NO_ROUTE) << _ID_BITS | arrivals.can_id * (routes == NO_ROUTE)
+        ):
+            route, can_id, fate = int(routes[rows[0]]), int(arrivals.can_id[rows[0]]), int(fates[rows[0]])
+            note = fate_note(fate - 1) if fate else None
+            kind = (
+                self._unknown_kind(can_id, EXTENDED, note)
+                if route == NO_ROUTE
+                else self._known_kind(route, note)
+            )
+            strand = self._file(kind, arrivals.take(rows))
+            first, last = transfers.first_frame[rows], transfers.last_frame[rows]
+            strand.transfers.append(
+                len(rows),
+                row=len(strand) - len(rows) + np.arange(len(rows)),
+                first_frame=first,
+                last_frame=last,
+                fate=transfers.fate[rows],
+            )
+            self._claim_frames(strand, first, last, transfers.destination[rows] << 8 | transfers.source[rows])
+
+    def _claim_frames(self, strand: Strand, first: Ints, last: Ints, links: Array) -> None:
+        """Marks the transport frames of some transfers. Those of other connections may lie between."""
+        rows = slice(*self.frames["number"].searchsorted([first[0], last.max() + 1]))
+        number, can_id, data = (self.frames[name][rows] for name in ("number", "can_id", "data"))
+        transfer, link = first.searchsorted(number, "right") - 1, can_id & 0xFFFF
+        is_outward, is_inward = link == links[transfer], (link >> 8 | (link & 0xFF) << 8) == links[transfer]
+        is_control = j1939.page_and_format(can_id) == wire.CONTROL_FORMAT
+        is_answer = is_control & is_among(data & 0xFF, (wire.CTS, wire.END_ACK))
+        is_edge = (number == first[transfer]) | (number == last[transfer])
+        is_own = is_edge | np.where(is_answer, is_inward, is_outward) & (number < last[transfer])
+        self.frames["strand"][rows][is_own & self.frames["is_transport"][rows]] = strand.number

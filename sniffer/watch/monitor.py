@@ -1,0 +1,148 @@
+"""Follows a capture as it happens. The rules run again on the open charge, within a share of one core."""
+
+import time
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from sniffer.analysis import catalog
+from sniffer.analysis.channel import Stretch
+from sniffer.analysis.routing import NO_ROUTE, router
+from sniffer.analysis.run import Run
+from sniffer.analysis.silence import RunningTimers
+from sniffer.analysis.stream import Step
+from sniffer.analysis.traffic import Traffic
+from sniffer.analysis.verdict import judge
+from sniffer.arrays import SECOND_US
+from sniffer.capture.source import Capture
+from sniffer.tap.health import Batch, Health
+from sniffer.transport.reassembler import HOLE_US
+from sniffer.watch.updates import Standing, Update, pieces_of, settled, zero_us
+from sniffer.wording.records import Record, charge_record, finding_record
+
+# How many times its own cost a look at the rules waits: as a rule, and when the dialogue has changed.
+_ROUTINE_REST, _URGENT_REST = 30, 3
+_TALKING_US = 1_100_000
+_KNOWN_AT_THE_END = (catalog.CAPTURE_NO_TIME, catalog.CAPTURE_NO_SESSION)
+
+
+@dataclass
+class _Open:
+    """A charge that may go on."""
+
+    heard_us: dict[int, int] = field(default_factory=dict)
+    """By route, the latest frame of each message that repeats within a second."""
+    spoken_us: int = 0
+    record: Record | None = None
+    talking: frozenset[int] = frozenset()
+    """When the record was made."""
+    has_news: bool = True
+    timers: RunningTimers | None = None
+    """Only while both sides are silent."""
+
+    def talking_at(self, now_us: int) -> frozenset[int]:
+        return frozenset(route for route, at_us in self.heard_us.items() if now_us - at_us <= _TALKING_US)
+
+    def is_silent(self, now_us: int) -> bool:
+        return now_us - self.spoken_us > HOLE_US
+
+
+class Monitor:
+    def __init__(self, capture: Capture, timer: Callable[[], float] = time.perf_counter) -> None:
+        """`timer` decides only how often the rules run, never what they find."""
+        self.run = Run(capture)
+        self._timer = timer
+        self._open: dict[int, _Open] = {}
+        self._latest_us = 0
+        self._looked_s = self._cost_s = 0.0
+        self._health: Health | None = None
+        family = self.run.stream.family
+        self._router = router(family)
+        self._is_frequent = [
+            0 < (message.period_ms or 0) * 1000 < _TALKING_US for message, _ in family.routes
+        ]
+
+    def follow(self, batches: Iterable[Batch]) -> Iterator[Update]:
+        yield from map(self.feed, batches)
+        step = self.run.stream.finish()
+        yield self._update(pieces_of(self.run, step), self._settle(step), is_last=True)
+
+    def feed(self, batch: Batch) -> Update:
+        if batch.health:
+            self._health, self.run.notes.clock = batch.health, batch.health.clock
+        for gap in batch.gaps:
+            self.run.notes.add_gap(gap)
+        pieces, standings = [], []
+        if len(batch.frames):
+            self._latest_us = int(batch.frames.time_us[-1])
+            step = self.run.stream.feed(batch.frames)
+            for piece in step.fresh:
+                self._hear(piece)
+            pieces, standings = pieces_of(self.run, step), self._settle(step)
+        now_us = self._latest_us + batch.quiet_us
+        if self._is_time_to_look(now_us):
+            self._look(now_us)
+        return self._update(pieces, [*standings, *self._standings(now_us)])
+
+    def _hear(self, piece: Stretch) -> None:
+        if not piece.session:
+            return
+        charge, frames = self._open.setdefault(piece.session, _Open()), piece.frames
+        charge.has_news = True
+        routes = self._router.mentioned(frames)
+        if len(spoken := np.flatnonzero((self._router.senders(frames) >= 0) | (routes != NO_ROUTE))):
+            charge.spoken_us, charge.timers = int(frames.time_us[spoken[-1]]), None
+        for route in np.unique(routes[routes != NO_ROUTE]).tolist():
+            if self._is_frequent[route]:
+                charge.heard_us[route] = int(frames.time_us[routes == route][-1])
+
+    def _settle(self, step: Step) -> list[Standing]:
+        charges = self.run.settle(list(map(self.run.traffic, step.finished)))
+        for charge in charges:
+            self._open.pop(charge.session, None)
+            # The next charge is short, and cheap to judge.
+            self._cost_s = 0
+        return settled(self.run, charges)
+
+    def _is_time_to_look(self, now_us: int) -> bool:
+        rested_s, charges = self._timer() - self._looked_s, self._open.values()
+        if any(
+            charge.talking != charge.talking_at(now_us) or (charge.is_silent(now_us) and not charge.timers)
+            for charge in charges
+        ):
+            return rested_s >= _URGENT_REST * self._cost_s
+        return rested_s >= _ROUTINE_REST * self._cost_s and any(charge.has_news for charge in charges)
+
+    def _look(self, now_us: int) -> None:
+        started_s = self._timer()
+        for stretch in self.run.stream.peek():
+            charge, traffic = self._open[stretch.session], self.run.traffic(stretch)
+            if charge.has_news:
+                charge.record = charge_record(judge(traffic), self.run.stream)
+            if charge.is_silent(now_us) and not charge.timers:
+                charge.timers = RunningTimers(traffic)
+            charge.talking, charge.has_news = charge.talking_at(now_us), False
+        self._looked_s = self._timer()
+        self._cost_s = self._looked_s - started_s
+
+    def _standings(self, now_us: int) -> Iterator[Standing]:
+        stream = self.run.stream
+        for charge in self._open.values():
+            if charge.record:
+                silent_us = now_us - charge.spoken_us if charge.is_silent(now_us) else 0
+                found = charge.timers.overdue(now_us) if charge.timers and silent_us else []
+                overdue = [finding_record(finding, stream) for finding in found]
+                yield Standing(
+                    charge.record, True, stream.seconds(charge.spoken_us), silent_us / SECOND_US, overdue
+                )
+
+    def _update(self, pieces: list[Traffic], standings: list[Standing], is_last: bool = False) -> Update:
+        run = self.run
+        findings = [
+            finding_record(finding, run.stream)
+            for finding in run.findings
+            if (is_last and run.stream.frame_count) or finding.rule not in _KNOWN_AT_THE_END
+        ]
+        progress = run.notes.progress
+        return Update(run.capture, zero_us(run), pieces, standings, findings, self._health, progress, is_last)

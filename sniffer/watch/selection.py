@@ -1,0 +1,39 @@
+"""The filter of the message list."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sniffer.arrays import Mask
+from sniffer.capture.frames import written_id
+from sniffer.protocols.messages import Party
+from sniffer.watch.strand import Strand
+
+_SHORTEST_ID_PART = 4
+
+
+def _matches(strand: Strand, term: str) -> bool:
+    kind = strand.kind
+    names = {kind.code or "unknown", kind.sender or "", *(kind.note or "").split("_")[:1]}
+    names |= {"vehicle"} if kind.sender is Party.BMS else set()
+    can_id = (kind.can_id or written_id(int(strand.rows["can_id"][0]), True)).lower()
+    digits = term.removeprefix("0x")
+    is_id = digits == can_id or (len(digits) >= _SHORTEST_ID_PART and digits in can_id)
+    return is_id or term in {name.lower() for name in names}
+
+
+def selected(strands: Sequence[Strand], text: str) -> Mask | None:
+    """Any term may match; one with a minus leaves out. None if there is no term."""
+    terms = text.lower().replace(",", " ").split()
+    wanted = [term for term in terms if not term.startswith("-")]
+    unwanted = [term[1:] for term in terms if term.startswith("-") and term[1:]]
+    if not wanted and not unwanted:
+        return None
+    return np.array(
+        [
+            (not wanted or any(_matches(strand, term) for term in wanted))
+            and not any(_matches(strand, term) for term in unwanted)
+            for strand in strands
+        ],
+        bool,
+    )

@@ -1,0 +1,290 @@
+"""The whole command against python-can's real socketcand and slcan clients."""
+
+import json
+import os
+import select
+import signal
+import sys
+import time
+from contextlib import ExitStack, closing
+
+import pandas as pd
+import pytest
+
+from sniffer.capture.frames import Frames
+from sniffer.capture.source import ReadNotes
+from sniffer.logs import open_log
+from tests.charges import Charge
+from tests.conftest import shared
+from tests.logs import Log, found, one
+from tests.tap.running import Running, saved_frames, wait_until
+from tools.loopback import Socketcand, frame_lines
+
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and ptys")
+EPOCH_US = 1_700_000_000_000_000
+HANDSHAKE = b"< open can0 >< rawmode >"
+
+
+@pytest.fixture
+def cleanup():
+    with ExitStack() as stack:
+        yield lambda thing: stack.enter_context(closing(thing))
+
+
+@pytest.fixture
+def server(cleanup):
+    return cleanup(Socketcand())
+
+
+@pytest.fixture
+def trace(tmp_path):
+    return tmp_path / "trace"
+
+
+@pytest.fixture
+def tapping(cleanup, server, trace):
+    def start(*arguments, **options):
+        running = cleanup(Running("live", *server.arguments, "-o", trace, *arguments, **options))
+        server.accept()
+        running.wait_for("listening on socketcand can0 (NOT SILENT")
+        return running
+
+    return start
+
+
+class Pty:
+    def __init__(self):
+        import tty
+
+        self.master, self._slave = os.openpty()
+        tty.setraw(self._slave)
+        self.path = os.ttyname(self._slave)
+
+    def written(self):
+        content = b""
+        while select.select([self.master], [], [], 0)[0]:
+            content += os.read(self.master, 1000)
+        return content
+
+    def close(self):
+        while self.master:
+            os.close(self.master), os.close(self._slave)
+            self.master = None
+
+
+def checked(sniffer, path):
+    (capture,) = json.loads(sniffer("check", path, "--json").out)["captures"]
+    return capture
+
+
+def lines(log, shift_us=EPOCH_US):
+    return b"".join(frame_lines(log.frames(), shift_us))
+
+
+def counting(first, end):
+    """Frames whose data is their position."""
+    return Log((n / 2000, 0x18FF0001, n.to_bytes(4, "little"), 1, 0) for n in range(first, end))
+
+
+def positions(trace):
+    return [int.from_bytes(data, "little") for data in pd.read_parquet(trace / "frames")["data"]]
+
+
+@pytest.mark.parametrize("name", ["v11_complete.log", "v11_rts_unanswered.log"])
+def test_a_real_capture_gives_what_its_file_gives(sniffer, server, tapping, trace, name):
+    path = shared(f"captures/{name}")
+    frames = Frames.concat(list(open_log(path)[0].read(ReadNotes())))
+    running = tapping()
+    server.write(b"".join(frame_lines(frames)))
+    wait_until(lambda: saved_frames(trace) == len(frames), "the frames")
+    assert running.end(signal.SIGTERM) == 0
+    server.hang_up()
+    assert server.received == HANDSHAKE
+
+    recorded, original = checked(sniffer, trace), checked(sniffer, path)
+    assert recorded == original | {"source": "socketcand can0", "format": "live"}
+    (session,) = original["sessions"]
+    assert session["outcome"].upper() in running.output
+    assert all(finding["rule"] in running.output for finding in session["findings"])
+    # As compact and complete as an export.
+    sniffer("export", path, "-o", trace.with_name("exported"))
+    tables = [
+        sorted(str(file.parent.relative_to(folder)) for file in folder.rglob("*") if file.is_file())
+        for folder in (trace, trace.with_name("exported"))
+    ]
+    assert tables[0] == tables[1]
+
+
+def test_a_timeout_shows_while_the_bus_is_silent_and_ctrl_c_stops_cleanly(sniffer, server, tapping, trace):
+    running = tapping()
+    server.write(lines(Charge().until(4)))
+    running.wait_for("error timeout.ccs: Both sides are silent")
+    assert "phase charging" in running.output
+    running.signal_group(signal.SIGINT)
+    assert running.end() == 0
+    assert list(pd.read_parquet(trace / "sessions")["outcome"]) == ["incomplete"]
+
+
+def test_a_saturated_bus_loses_nothing_while_the_screen_is_frozen(server, tapping, trace):
+    running = tapping()
+    running.process.send_signal(signal.SIGSTOP)
+    server.write(lines(counting(0, 30_000)))
+    wait_until(lambda: saved_frames(trace) == 30_000, "the frames")
+    running.process.send_signal(signal.SIGCONT)
+    assert running.end(signal.SIGTERM) == 0
+    assert positions(trace) == list(range(30_000))
+
+
+def test_after_kill_9_the_trace_opens_with_each_frame_once(sniffer, server, tapping, trace):
+    running, sent = tapping(), 0
+    while saved_frames(trace) < 3000:
+        server.write(lines(counting(sent, sent + 100)))
+        sent += 100
+        time.sleep(0.05)
+    running.signal_group(signal.SIGKILL)
+    running.end()
+    kept = positions(trace)
+    assert len(kept) >= 3000 and kept == list(range(len(kept)))
+    capture = checked(sniffer, trace)
+    assert capture["frames"] == len(kept)
+    assert ("capture.unfinished", "info", None) in found(capture)
+
+
+def test_the_capture_process_closes_the_trace_when_the_screen_is_killed(server, tapping, trace):
+    running = tapping()
+    server.write(lines(Charge()))
+    running.wait_for("COMPLETED")
+    running.end(signal.SIGKILL)
+    assert list(pd.read_parquet(trace / "sessions")["outcome"]) == ["completed"]
+
+
+def test_a_lost_server_and_a_clock_that_wraps_are_gaps(sniffer, server, tapping, trace):
+    running, charge = tapping(), Charge(seconds=12)
+    first, second, third = charge.until(4), charge.since(7).until(10), charge.since(10)
+    server.write(lines(first))
+    server.hang_up()
+    running.wait_for("The adapter is lost (the server closed the connection)")
+    server.accept()
+    server.write(lines(second) + lines(third, -9_000_000))
+    running.wait_for("COMPLETED")
+    assert running.end(signal.SIGTERM) == 0
+    assert "The adapter is back" in running.output and " error " not in running.output
+
+    places = [len(first.rows), len(first.rows) + len(second.rows)]
+    gaps = pd.read_parquet(trace / "gaps")
+    assert (list(gaps["cause"]), list(gaps["frame"])) == (["disconnected", "clock_jump"], places)
+    assert pd.read_parquet(trace / "frames")["timestamp"].is_monotonic_increasing
+    capture = checked(sniffer, trace)
+    assert one(capture, "capture.disconnected")["frames"] == places[:1]
+    (session,) = capture["sessions"]
+    assert {party for _, _, party in found(session)} == {None}
+
+
+def test_a_full_disk_is_announced_and_watching_goes_on(server, tapping, trace):
+    import resource
+
+    running = tapping(preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000)))
+    server.write(lines(Charge().until(4)))
+    running.wait_for("Cannot write the recording: File too large")
+    server.write(lines(Charge().since(4)))
+    running.wait_for("COMPLETED")
+    assert running.end(signal.SIGTERM) == 2
+    assert f"It holds 0 of {len(Charge().rows)} frames" in running.output
+
+
+def test_a_silent_bus_gets_a_hint_and_leaves_no_folder(tapping, trace):
+    running = tapping("--duration", 3.5)
+    assert running.end() == 0
+    assert all(
+        word in running.output for word in ("wiring", "termination", "50 or 125 kbit/s", "acknowledge")
+    )
+    assert not trace.exists()
+
+
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [([], b"C\rS5\r\rL\rL\rC\r"), (["firmware=canable", "-b", 125_000], b"C\rS4\r\rM1\rO\rC\r")],
+)
+def test_every_byte_written_to_an_slcan_adapter(sniffer, cleanup, trace, options, expected):
+    port = cleanup(Pty())
+    arguments = "-i", "slcan", "-c", port.path, "-o", trace, "--bus-kwargs", "sleep_after_open=0"
+    running = cleanup(Running("live", *arguments, *options))
+    running.wait_for("silence requested, not verified")
+    # The end of a line, replies, a cut line, a byte of noise, a stamp, and other kinds of frame.
+    os.write(port.master, b"0102\r\r\aT181056F45A510580E02\rT181056F45A510\r\xffT1826F4563010100\r")
+    os.write(port.master, b"T182756F42A510EA5F\rt1232AABB\rr1234\r")
+    wait_until(lambda: saved_frames(trace) == 5, "the frames")
+    assert running.end(signal.SIGTERM) == 0
+    assert port.written() == expected
+
+    frames = pd.read_parquet(trace / "frames")
+    assert [(f"{row.id:X}", row.data.hex(), row.is_remote) for row in frames.itertuples()] == [
+        ("181056F4", "a510580e02", False),
+        ("1826F456", "010100", False),
+        ("182756F4", "a510", False),
+        ("123", "aabb", False),
+        ("123", "", True),
+    ]
+    assert {"capture.overrun", "capture.host_time"} <= {rule for rule, _, _ in found(checked(sniffer, trace))}
+
+
+def test_an_slcan_adapter_that_is_plugged_in_again_is_made_silent_again(cleanup, tmp_path, trace):
+    first, second, name = cleanup(Pty()), cleanup(Pty()), tmp_path / "ttyACM0"
+    name.symlink_to(first.path)
+    running = cleanup(
+        Running("live", "-i", "slcan", "-c", name, "-o", trace, "--bus-kwargs", "sleep_after_open=0")
+    )
+    running.wait_for("listening")
+    os.write(first.master, b"T1826F4563010100\r")
+    running.wait_for("phase handshake")
+    name.unlink()
+    first.close()
+    running.wait_for("The adapter is lost")
+    name.symlink_to(second.path)
+    running.wait_for("The adapter is back")
+    os.write(second.master, b"T182756F42A510\r")
+    wait_until(lambda: saved_frames(trace) == 2, "the frames")
+    assert running.end(signal.SIGTERM) == 0
+    assert second.written() == b"C\rS5\r\rL\rL\rC\r"
+    assert pd.read_parquet(trace / "gaps")[["frame", "cause"]].values.tolist() == [[1, "disconnected"]]
+
+
+def test_an_adapter_that_cannot_be_silenced_is_refused_before_it_is_opened(cleanup, tmp_path):
+    port = cleanup(Pty())
+    running = cleanup(Running("live", "-i", "robotell", "-c", port.path, cwd=tmp_path))
+    assert running.end() == 2
+    assert "no silent mode" in running.output and "--allow-ack" in running.output
+    assert (port.written(), list(tmp_path.iterdir())) == (b"", [])
+
+
+def test_the_demo_prints_its_verdict_without_a_terminal_and_records_to_a_dated_folder(
+    sniffer, cleanup, tmp_path
+):
+    running = cleanup(Running("demo", cwd=tmp_path))
+    assert running.end() == 0
+    assert "error timeout.bcl (bms)" in running.output and "COMPLETED" in running.output
+    (folder,) = tmp_path.glob("trace-demo-20??-??-??-??????")
+    (session,) = checked(sniffer, folder)["sessions"]
+    assert (session["outcome"], session["retries"], round(session["end_s"], -1)) == ("completed", 1, 60)
+
+
+@pytest.mark.parametrize("stop", [b"q", b"\x03", signal.SIGTERM, signal.SIGHUP])
+def test_the_screen_in_a_real_terminal_closes_the_trace(cleanup, trace, stop):
+    import subprocess
+
+    port, shown = cleanup(Pty()), bytearray()
+    with open(port.path, "r+b", 0) as terminal:  # noqa: PTH123
+        command = [sys.executable, "-m", "sniffer", "demo", "--speed", "10", "-o", trace]
+        streams = dict.fromkeys(("stdin", "stdout", "stderr"), terminal)
+        process = subprocess.Popen(
+            command, env=os.environ | {"TERM": "xterm", "COLUMNS": "80", "LINES": "24"}, **streams
+        )
+    try:
+        wait_until(lambda: shown.extend(port.written()) or b"CHARGING" in shown, "the screen")
+        os.write(port.master, stop) if isinstance(stop, bytes) else process.send_signal(stop)
+        wait_until(lambda: shown.extend(port.written()) or process.poll() is not None, "its end")
+    finally:
+        process.kill()
+    assert (process.wait(), b"Traceback" in shown) == (0, False)
+    assert b"recorded" in shown + port.written()
+    assert pd.read_parquet(trace / "captures")["frames"].item() == saved_frames(trace) > 0

@@ -1,0 +1,85 @@
+"""Stamps, frames and the signs of a badly tapped bus."""
+
+import can
+import pytest
+
+from sniffer.capture.frames import ERROR, EXTENDED, FD, REMOTE
+from sniffer.tap.collector import Collector
+from sniffer.tap.health import Symptom
+from sniffer.tap.stamps import Stamps
+from sniffer.tap.symptoms import Symptoms
+from tests.charges import Charge
+from tests.logs import Log
+
+NOW_S = 1_800_000_000
+WRAP_S = 2**32 / 1e6
+
+
+def placed(*pairs):
+    """From (the adapter's stamp, seconds on the computer's clock)."""
+    stamps = Stamps()
+    times = [stamps.place(stamp_s, round((NOW_S + host_s) * 1e6)) for stamp_s, host_s in pairs]
+    return [round(time_us / 1e6 - NOW_S, 6) for time_us in times], stamps.jumps
+
+
+def test_a_counter_gets_its_date_once_and_keeps_its_intervals():
+    assert placed((100, 0), (100.05, 0.09), (100.1, 0.09)) == ([0, 0.05, 0.1], 0)
+
+
+def test_a_dated_stamp_is_kept_however_late_it_arrives():
+    assert placed((NOW_S - 9000, 0), (NOW_S - 8999.95, 60)) == ([-9000, -8999.95], 0)
+
+
+def test_a_wrap_is_bridged_by_the_computers_clock():
+    assert placed((WRAP_S - 0.02, 0), (0.03, 0.051), (0.08, 0.11)) == ([0, 0.051, 0.101], 1)
+
+
+def test_a_wrap_during_a_long_silence_is_noticed():
+    assert placed((10, 0), (20, WRAP_S + 10)) == ([0, round(WRAP_S + 10, 6)], 1)
+
+
+def test_a_counter_that_starts_anew_after_a_reconnection_is_no_jump():
+    stamps = Stamps()
+    stamps.place(500, NOW_S * 10**6)
+    stamps.reconnected()
+    assert (stamps.place(0.5, (NOW_S + 7) * 10**6), stamps.jumps) == ((NOW_S + 7) * 10**6, 0)
+
+
+def test_messages_become_frames_as_they_were_sent():
+    collector = Collector("can0")
+    collector.add(can.Message(arbitration_id=0x100956F4, dlc=1, data=b"\xaa" + bytes([7] * 7)), 5)
+    collector.take()
+    collector.add(can.Message(arbitration_id=0x100956F4, dlc=1, data=b"\xaa" + bytes([7] * 7)), 6)
+    collector.add(can.Message(arbitration_id=0x123, is_extended_id=False, is_remote_frame=True, dlc=4), 7)
+    collector.add(can.Message(arbitration_id=4, is_extended_id=False, is_error_frame=True), 8)
+    collector.add(can.Message(arbitration_id=1, is_fd=True, data=b"\xff" * 12), 9)
+    frames, _ = collector.take()
+    assert (frames.number.tolist(), frames.flags.tolist()) == (
+        [2, 3, 4, 5],
+        [EXTENDED, REMOTE, ERROR, EXTENDED | FD],
+    )
+    assert [frames.payloads()[row] for row in range(4)] == [b"\xaa", b"", b"", b"\xff" * 12]
+
+
+def errors(count):
+    return Log([(0, 4, b"", ERROR, 0)] * count)
+
+
+@pytest.mark.parametrize(
+    ("seconds", "symptom"),
+    [
+        ([Log()] * 2, None),
+        ([Log()] * 4, Symptom.NO_FRAMES),
+        ([errors(500)] * 2, Symptom.ONLY_ERRORS),
+        ([Charge(), errors(500), errors(500)], Symptom.ONLY_ERRORS),
+        ([Charge(), *[Log()] * 9], None),
+        ([Charge() + errors(5)] * 3, None),
+        ([Log().repeat("CHM", "010100", 0, 1, 1 / 1800) + errors(16)] * 2, Symptom.ONE_FRAME_REPEATED),
+        ([Log().repeat("BST", "010000F0", 0, 1, 0.01)] * 3, None),
+    ],
+)
+def test_symptoms(seconds, symptom):
+    symptoms = Symptoms(0)
+    for second, log in enumerate(seconds, 1):
+        symptoms.add(log.frames(), second * 10**6)
+    assert symptoms.symptom is symptom

@@ -1,0 +1,146 @@
+"""A capture that is followed as it happens."""
+
+from itertools import count
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from sniffer.analysis import splitter
+from sniffer.cli.narration import Narrator
+from sniffer.watch import monitor as module
+from sniffer.watch.monitor import Monitor
+from sniffer.watch.replay import Replay
+from sniffer.wording.records import capture_record
+from tests.charges import Charge, reporting
+from tests.logs import Log
+from tests.watch.following import batches, monitor_of, silence
+
+BROKEN = reporting(Charge(seconds=4).silenced("CCS", 3), 4.1, "BEM", "F0 F0 F1 FC")
+TWO = BROKEN + Charge(seconds=2).retimed(lambda time_s: time_s + 40)
+
+
+@settings(max_examples=15)
+@given(st.lists(st.integers(1, len(TWO.rows)), max_size=8))
+def test_at_every_moment_the_verdict_is_that_of_a_file_that_ends_there(cuts):
+    monitor, seen = monitor_of(TWO), 0
+    for batch in batches(TWO, cuts):
+        seen += len(batch.frames)
+        assert (
+            monitor.feed(batch).standings[-1].record == Log(TWO.ordered()[:seen]).check()["sessions"][-1]
+            or seen == 1
+        )
+    list(monitor.follow([]))
+    assert capture_record(monitor.run) == TWO.check()
+
+
+def after_silence(log, seconds):
+    monitor = monitor_of(log)
+    for batch in batches(log, ()):
+        monitor.feed(batch)
+    (standing,) = monitor.feed(silence(seconds)).standings
+    return standing
+
+
+@pytest.mark.parametrize(
+    ("until", "seconds", "overdue"),
+    [
+        ("BSM", 0.9, []),
+        ("BSM", 1.1, ["BCL", "CCS"]),
+        ("BSM", 5.1, ["BCL", "BCS", "CCS"]),
+        ("BRM", 4.9, []),
+        ("BRM", 5.1, ["BRM"]),
+        ("CROAA", 59, ["BRO"]),
+        ("CROAA", 61, ["BRO", "CRO"]),
+        ("CST", 600, []),
+    ],
+)
+def test_timers_run_out_on_a_silent_bus_against_nobody(until, seconds, overdue):
+    """The limits are those of clauses 8, 10.2.5, 10.3.1, 10.3.2 and 10.3.3."""
+    charge = Charge()
+    standing = after_silence(charge.until(charge.at[until]), seconds)
+    assert sorted(finding["message"] for finding in standing.overdue) == overdue
+    assert all(finding["party"] is None and finding["severity"] == "error" for finding in standing.overdue)
+
+
+def test_a_timeout_that_the_frames_show_is_not_told_again_by_the_silence():
+    standing = after_silence(Charge().silenced("CCS", 3).until(5), 2)
+    assert [finding["party"] for finding in standing.findings if finding["rule"] == "timeout.ccs"] == [
+        "charger"
+    ]
+
+
+def test_other_traffic_does_not_hide_a_silence():
+    log = Charge().until(4)
+    for tenth in range(40, 55):
+        log.frame(tenth / 10, 0x0070F4B5, "0000B5")
+    assert {finding["rule"] for finding in after_silence(log, 0).overdue} == {"timeout.bcl", "timeout.ccs"}
+
+
+def test_dear_rules_run_seldom_but_at_once_when_the_dialogue_changes(monkeypatch):
+    log, now_s, looks = Charge(seconds=60), [0.0], []
+    real = module.judge
+
+    def dear(traffic):
+        looks.append(now_s[0])
+        now_s[0] += 0.4
+        return real(traffic)
+
+    monkeypatch.setattr(module, "judge", dear)
+    monitor = Monitor(log.capture(), timer=lambda: now_s[0])
+    for batch in batches(log, range(0, len(log.rows), 12)):
+        now_s[0] = batch.frames.time_us[-1] / 1e6
+        monitor.feed(batch)
+    assert len([at_s for at_s in looks if 5 < at_s < 60]) in (4, 5)
+    assert any(log.at["BST"] < at_s < log.at["BST"] + 1 for at_s in looks)
+
+
+@pytest.mark.parametrize("cuts", [(), range(0, 1000, 7), (300, 301)])
+def test_a_dialogue_that_never_ends_is_cut(monkeypatch, cuts):
+    monkeypatch.setattr(splitter, "LONGEST_DIALOGUE", 300)
+    sessions = Log().repeat("CHM", "010100", 0, 1, 0.001).check(cuts=cuts)["sessions"]
+    assert [session["first_frame"] for session in sessions] == [1, 301, 601, 901]
+
+
+def narrated(log, feed):
+    lines = []
+    narrator = Narrator(lambda line: lines.append(" ".join(line.split()[4:])))
+    for update in monitor_of(log).follow(feed):
+        narrator.tell(update)
+    return lines
+
+
+def test_plain_output_tells_each_thing_once_and_in_order():
+    lines = [line.split(":")[0].split(".")[0] for line in narrated(TWO, batches(TWO))]
+    phases = [f"phase {name}" for name in ("handshake", "recognition", "configuration", "charging")]
+    assert lines == [
+        *phases,
+        "error timeout",
+        "phase end",
+        "FAILED, blame",
+        *phases,
+        "phase end",
+        "COMPLETED",
+    ]
+
+
+def test_plain_output_takes_a_silence_back_when_both_sides_carry_on():
+    charge = Charge()
+    log = charge.until(4) + charge.since(6)
+    before, after = batches(log, [len(charge.until(4).rows)])
+    lines = narrated(log, [before, silence(1.5), silence(1.8), after])
+    assert sum(line.startswith("error timeout.ccs") for line in lines) == 1
+    assert "the silence has ended, and counts against nobody" in lines
+    assert lines[-1].startswith("COMPLETED")
+
+
+@pytest.mark.parametrize("log", [TWO, TWO.retimed(lambda _: 5), TWO.retimed(lambda time_s: time_s % 40)])
+def test_a_replay_ends_with_the_verdicts_of_the_file(log, monkeypatch):
+    ticks = count()
+    monkeypatch.setattr("sniffer.watch.replay._TICK_S", 0)
+    monkeypatch.setattr(
+        "sniffer.watch.replay.time", type("Clock", (), {"perf_counter": lambda: next(ticks) / 10})
+    )
+    updates = list(Replay(5).play(log.capture(cuts=[200], in_order=log is TWO)))
+    final = [standing.record for update in updates for standing in update.standings if not standing.is_open]
+    assert len(updates) > 10 and final == log.check(in_order=log is TWO)["sessions"]
