@@ -33,7 +33,7 @@ from tools.loopback import Socketcand, frame_lines
 
 SATURATED_PER_S = 2000
 TABS = {"Overview": b"1", "Messages": b"2", "Plots": b"3"}
-HOUR_S = 3600
+HOUR_S, CHARGE_S = 3600, 2400
 
 
 class Load(NamedTuple):
@@ -81,16 +81,25 @@ class Feeder:
             self.sent = end
 
 
-def load_while_playing(process: subprocess.Popen, feeder: Feeder, seconds: float) -> Load:
+def family(process: subprocess.Popen) -> list[psutil.Process]:
     parent = psutil.Process(process.pid)
-    family = [parent, *parent.children(recursive=True)]
-    before_s, peak = sum(sum(member.cpu_times()[:2]) for member in family), 0
-    started_s = time.perf_counter()
-    for _ in range(round(seconds)):
+    return [parent, *parent.children(recursive=True)]
+
+
+def cpu_s(process: subprocess.Popen) -> float:
+    return sum(sum(member.cpu_times()[:2]) for member in family(process))
+
+
+def memory_mb(process: subprocess.Popen) -> float:
+    return sum(member.memory_info().rss for member in family(process)) / 1e6
+
+
+def load_while_playing(process: subprocess.Popen, feeder: Feeder, seconds: int) -> Load:
+    before_s, started_s, peak_mb = cpu_s(process), time.perf_counter(), 0.0
+    for _ in range(seconds):
         feeder.play(1)
-        peak = max(peak, sum(member.memory_info().rss for member in family))
-    used_s = sum(sum(member.cpu_times()[:2]) for member in family) - before_s
-    return Load(100 * used_s / (time.perf_counter() - started_s), peak / 1e6)
+        peak_mb = max(peak_mb, memory_mb(process))
+    return Load(100 * (cpu_s(process) - before_s) / (time.perf_counter() - started_s), peak_mb)
 
 
 @contextmanager
@@ -133,6 +142,14 @@ def stored(trace: Path) -> int:
     return 0
 
 
+def wait_until_stored(trace: Path, frames: int) -> None:
+    deadline = time.monotonic() + 120
+    while stored(trace) < frames:
+        if time.monotonic() > deadline:
+            sys.exit("frames were lost")
+        time.sleep(0.3)
+
+
 def compare(name: str, frames: Frames, skipped_s: float, seconds: float) -> None:
     with tempfile.TemporaryDirectory() as scratch, closing(Socketcand()) as server:
         trace, logger = Path(scratch, "trace"), peer(frames, seconds, Path(scratch))
@@ -140,8 +157,7 @@ def compare(name: str, frames: Frames, skipped_s: float, seconds: float) -> None
         with in_terminal("sniffer", "live", *server.arguments, "-o", trace) as (process, keyboard):
             server.accept()
             feeder.skip_to(skipped_s)
-            while stored(trace) < feeder.sent:
-                time.sleep(0.5)
+            wait_until_stored(trace, feeder.sent)
             feeder.play(8)
             for tab, key in TABS.items():
                 os.write(keyboard, key)
@@ -159,14 +175,37 @@ def compare(name: str, frames: Frames, skipped_s: float, seconds: float) -> None
         sys.exit("frames were lost")
 
 
+def memory_over_days(days: int) -> None:
+    """Charges come as fast as they are recorded, each after the one before has been saved."""
+    print("\n| Hours of charges | Frames | Memory |\n" + "|---" * 3 + "|")
+    with tempfile.TemporaryDirectory() as scratch, closing(Socketcand()) as server:
+        trace, sent, start_us = Path(scratch, "trace"), 0, time.time_ns() // 1000
+        with in_terminal("sniffer", "live", *server.arguments, "-o", trace) as (process, _):
+            server.accept()
+            for number, frames in enumerate(
+                simulate(seconds=CHARGE_S, charges=days * 24 * HOUR_S // CHARGE_S), 1
+            ):
+                server.write(b"".join(frame_lines(frames, start_us)))
+                sent += len(frames)
+                wait_until_stored(trace, sent)
+                if number * CHARGE_S % (12 * HOUR_S) == 0:
+                    print(
+                        f"| {number * CHARGE_S // HOUR_S} | {sent:,} | {memory_mb(process):.0f} MB |",
+                        flush=True,
+                    )
+        if stored(trace) != sent:
+            sys.exit("frames were lost")
+
+
 def main() -> None:
+    cases = ("saturated", "long", "days")
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=int, default=30, help="for each tab")
-    parser.add_argument("--cases", nargs="+", choices=("saturated", "long"), default=("saturated", "long"))
+    parser.add_argument("--days", type=int, default=2)
+    parser.add_argument("--cases", nargs="+", choices=cases, default=cases)
     options = parser.parse_args()
-    print(
-        f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n"
-    )
+    machine = f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores"
+    print(f"{machine}, Python {platform.python_version()}\n")
     print("| Bus | Tab | Frames lost | sniffer's CPU | can.logger's CPU | Ratio | Memory |")
     print("|---" * 7 + "|")
     played_s = len(TABS) * options.seconds + 60
@@ -174,6 +213,8 @@ def main() -> None:
         compare("Saturated", saturated(played_s), 0, options.seconds)
     if "long" in options.cases:
         compare("Fourth hour", charge(4 * HOUR_S), 4 * HOUR_S - played_s, options.seconds)
+    if "days" in options.cases:
+        memory_over_days(options.days)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """Records frames as they come, so that the folder is a readable trace at every moment.
 
 Each save writes the newest part anew and gives it its name only once it is on the disk. So no file is ever
-half written, no frame is in two files, and a day makes 1,440 of them, not 86,400.
+half written, no frame is in two files, and a day of charging makes 1,440 of them, not 86,400.
 """
 
 import os
@@ -22,7 +22,7 @@ from sniffer.trace.reader import recorded_frames
 from sniffer.trace.tables import Piece, Tables, capture_id, captures_table, frames_table, gaps_table
 from sniffer.trace.writer import move_into_place, parquet_writer, part_file, table_file, write_capture
 
-SAVES_PER_PART = 60
+SAVES_PER_PART, _FULL_PART_FRAMES = 60, 30_000
 MOST_UNSAVED_FRAMES = 2_000_000
 """Eight hours of charging wait in memory for a full disk to be cleared."""
 
@@ -109,7 +109,7 @@ class Recording:
         return (part_file(self._folder, self._name, part) for part in range(self._part, 0, -1))
 
     def _save_frames(self, new: Frames) -> None:
-        if self._part_saves >= SAVES_PER_PART:
+        if self._part_saves >= SAVES_PER_PART or len(self._part_frames) >= _FULL_PART_FRAMES:
             self._begin_part()
         try:
             self._write_part(new)

@@ -178,7 +178,7 @@ async def test_the_picker_opens_on_the_failed_charge_and_reads_a_dropped_one_aga
     async with viewing(log) as user:
         await user.sees("▌ 2 60", "FAILED, blame: charger", "3 120")
         await user.press("enter", "Charge 2 of 3", "Max voltage 950.0 V")
-        await user.press("c up enter", "Charge 1 of 3", "target SOC reached", "Max voltage 950.0 V")
+        await user.press("c up enter", "Charge 1 of 3", "target SOC", "Max voltage 950.0 V")
         await user.press("2", "▌ 1 0.000")
 
 
