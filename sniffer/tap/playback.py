@@ -11,14 +11,14 @@ from sniffer.tap.health import Silence
 from sniffer.tap.listener import WAIT_S, Listener
 from sniffer.tap.request import Request
 
-_CHARGING_S = 45
+SCENARIO, CHARGING_S = "retry", 45
 
 
 class Playback(Listener):
     def __init__(self, speed: float) -> None:
         super().__init__(Request("demo", "1"))
         self.silence, self.bitrate = Silence.VIRTUAL, None
-        (self._frames,) = simulate("retry", _CHARGING_S)
+        (self._frames,) = simulate(SCENARIO, CHARGING_S)
         self._speed, self._row, self._start_s = speed, 0, time.monotonic()
 
     def receive(self) -> can.Message | None:
