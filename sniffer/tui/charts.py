@@ -179,4 +179,6 @@ class Chart(PlotWidget, can_focus=False, inherit_bindings=False):
         set_titles(self, self._subject.title, legend if values else "no values")
         low, high = (min(map(np.min, values)), max(map(np.max, values))) if values else (0, 0)
         margin = max((self._subject.least_span - (high - low)) / 2, (high - low) / 20)
-        self.set_ylimits(float(low - margin if low < 0 else max(low - margin, 0)), float(high + margin))
+        # A line on the very edge would not be drawn.
+        bottom = low - margin if low < 0 else max(low - margin, -(high + margin) / 20)
+        self.set_ylimits(float(bottom), float(high + margin))

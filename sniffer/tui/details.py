@@ -29,7 +29,7 @@ def _heading(text: str) -> Line:
 def _bytes(data: bytes) -> Iterator[Line]:
     yield _heading(plural(len(data), "byte"))
     for start in range(0, len(data), _BYTES_A_LINE):
-        yield [(f"{start + 1:>5}  ", "muted"), (data[start : start + _BYTES_A_LINE].hex(" ").upper(), "")]
+        yield [(f"{start + 1:>4}:  ", "muted"), (data[start : start + _BYTES_A_LINE].hex(" ").upper(), "")]
 
 
 def _signals(ledger: Ledger, strand: Strand, row: int) -> Iterator[Line]:

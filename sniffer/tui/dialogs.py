@@ -16,6 +16,7 @@ from sniffer.tui.progress import verdict_of
 from sniffer.tui.row_list import RowList
 from sniffer.watch.board import Board, Entry
 from sniffer.wording.facts import facts_of
+from sniffer.wording.plain import plural
 
 _KEYS = {
     "Everywhere": {
@@ -79,7 +80,7 @@ class _Entries:
         record = entry.standing.record if entry.standing else {}
         start_s, end_s, verdict = record.get("start_s"), record.get("end_s"), verdict_of(entry)
         length = "-" if start_s is None or end_s is None else duration(max(end_s - start_s, 0) * SECOND_US)
-        about = record.get("vin") or "" if entry.key.session else f"{entry.frames:,} other frames"
+        about = record.get("vin") or "" if entry.key.session else plural(entry.frames, "other frame")
         source = f"  {Path(entry.source.capture.source).name}" * self._names_source
         return [
             (f"{entry.key.session or '-':>4}{seconds_text(start_s, 0):>9}{length:>10}  ", "muted"),
