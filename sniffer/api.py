@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from sniffer.analysis.run import Run
 from sniffer.errors import SnifferError
-from sniffer.logs import open_log
+from sniffer.logs import Settings, open_log
 from sniffer.protocols import GBT27930
 from sniffer.trace import schemas
 from sniffer.trace.tables import Tables
@@ -114,14 +114,18 @@ class Analysis:
 
 
 def analyze(
-    path: str | os.PathLike[str], *, protocol: str | None = None, timezone: str | None = None
+    path: str | os.PathLike[str],
+    *,
+    protocol: str | None = None,
+    timezone: str | None = None,
+    columns: str | None = None,
 ) -> Analysis:
     """Read, decode and check a capture file or a stored trace.
 
-    `protocol` and `timezone` are as on the command line. Raises `SnifferError` if it cannot be read.
+    The options are those of the command line. Raises `SnifferError` if it cannot be read.
     """
     tables: dict[str, list[pa.Table]] = defaultdict(list)
-    for capture in open_log(Path(path), protocol, timezone):
+    for capture in open_log(Path(path), Settings(protocol, timezone, columns)):
         for name, table in Tables(Run(capture), capture.sha256()).pieces():
             tables[name].append(table)
     return Analysis(dict(tables))

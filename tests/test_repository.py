@@ -44,9 +44,13 @@ def test_one_place_makes_a_bus_and_nothing_asks_it_to_send():
             for call in calls
             if getattr(call, "attr", "") in ("send", "send_periodic", "sendall")
         }
-    assert {name for name in users if not name.startswith("tap/")} == {"simulation/log_writer.py"}
+    assert {name for name in users if not name.startswith("tap/")} == {
+        "simulation/log_writer.py",
+        "capture/mf4.py",
+        "capture/collector.py",
+    }
     # A pipe between two processes, and the simulator's list of frames.
-    assert sends == {"results.send", "self.send", "script.send", "self.script.send"}
+    assert sends == {"self._results.send", "self.send", "script.send", "self.script.send"}
 
 
 def test_every_wording_that_a_rule_names_exists():

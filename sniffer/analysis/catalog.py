@@ -88,9 +88,11 @@ FAULT_STOP = _rule("fault.stop", _ERROR, "10.3.8, 10.3.9", "A stop message names
 FAULT_ALARM = _rule("fault.alarm", _ERROR, "10.3.4", "The vehicle reports an abnormal battery state")
 FAULT_NO_REASON = _rule("fault.no_reason", _INFO, "9.3", "The side that stopped the charge gave no reason")
 
-CAPTURE_NO_TIME = _rule("capture.no_time", _INFO, None, "All timestamps are equal")
+CAPTURE_NO_TIME = _rule("capture.no_time", _INFO, None, "The log has no usable time")
 CAPTURE_COARSE_TIME = _rule("capture.coarse_time", _INFO, None, "Timestamps are too coarse for some checks")
 CAPTURE_TIME_BACKWARDS = _rule("capture.time_backwards", _WARNING, None, "Timestamps jump back")
+CAPTURE_BORROWED_TIME = _rule("capture.borrowed_time", _INFO, None, "Frames are timed by their neighbours")
+CAPTURE_REORDERED = _rule("capture.reordered", _INFO, None, "The file is not in the order of time")
 CAPTURE_GAP = _rule("capture.gap", _INFO, None, "The log holds nothing from either side for a while")
 CAPTURE_MISSED = _rule("capture.missed", _INFO, None, "The log lacks frames that the nodes received")
 CAPTURE_ONE_SIDED = _rule("capture.one_sided", _INFO, None, "The log lacks the frames of one side")

@@ -19,6 +19,10 @@ _FLAW_RULES = {
     Flaw.UNREADABLE_LINE: catalog.CAPTURE_SKIPPED_LINES,
     Flaw.DAMAGED: catalog.CAPTURE_DAMAGED,
     Flaw.TRUNCATED: catalog.CAPTURE_DAMAGED,
+    Flaw.DAMAGED_SHEET: catalog.CAPTURE_DAMAGED,
+    Flaw.DAMAGED_AFTER: catalog.CAPTURE_DAMAGED,
+    Flaw.BORROWED_TIME: catalog.CAPTURE_BORROWED_TIME,
+    Flaw.REORDERED: catalog.CAPTURE_REORDERED,
     Flaw.OVERRUN: catalog.CAPTURE_OVERRUN,
     Flaw.DISCONNECTED: catalog.CAPTURE_DISCONNECTED,
     Flaw.CLOCK_JUMP: catalog.CAPTURE_CLOCK_JUMP,
@@ -53,7 +57,12 @@ class Run:
 
     def traffic(self, stretch: Stretch) -> Traffic:
         chosen = EDITIONS[self.capture.protocol] if self.capture.protocol else None
-        return Traffic(self.stream.family, stretch, chosen, self.notes.clock.jitter_us)
+        numbers, notes = stretch.frames.number, self.notes
+        lost = (gap.frame for gap in notes.gaps if gap.cause is not Flaw.CLOCK_JUMP)
+        has_gap = bool(stretch.session) and any(numbers[0] <= frame < numbers[-1] for frame in lost)
+        return Traffic(
+            self.stream.family, stretch, chosen, max(notes.clock.jitter_us, notes.jitter_us), has_gap
+        )
 
     def settle(self, finished: list[Traffic]) -> list[Charge]:
         """Judges these for good, and returns the charges among them."""

@@ -80,7 +80,7 @@ class Session:
     def _is_well_formed(self, code: str) -> Mask:
         decoded = self.traffic.by_code[code].decoded
         message = decoded.layout.message
-        is_good = decoded.lengths >= message.shortest
+        is_good = self.traffic.by_code[code].arrivals.payloads.lengths >= message.shortest
         for field in decoded.layout.fields.values():
             # A byte that holds a code says what the message is; a flag of two bits does not.
             if field.choices and field.bits == 8 and not message.needs_transport:

@@ -22,7 +22,7 @@ _AFTER_STOP_US = 15 * SECOND_US
 _BEFORE_RECOGNITION_US, _BEFORE_RETRY_US = 60 * SECOND_US, 30 * SECOND_US
 # The messages count a charge's minutes up to 600.
 _LONGEST_HOLE_US = 600 * 60 * SECOND_US
-LONGEST_DIALOGUE = 3_000_000
+MOST_FRAMES = 3_000_000
 """More frames than those 600 minutes have. A node that repeats itself for days must not fill the memory."""
 
 
@@ -98,6 +98,8 @@ class Splitter:
     def __init__(self, family: Family) -> None:
         self._family = family
         self._seen = 0
+        self._room = MOST_FRAMES
+        """The row of the next batch from which the open session has too many frames."""
         self._latest_us: int | None = None
         self._reset(_Mark(0, 0))
 
@@ -111,6 +113,7 @@ class Splitter:
         kinds = _kinds(self._family, frames)
         rows = np.flatnonzero(kinds)
         if not len(rows):
+            self._room -= len(frames)
             return rows, []
         kinds, clock_us = kinds[rows], clock_us[rows]
         # Nothing can begin inside a run of one kind with no long silence in it.
@@ -121,11 +124,14 @@ class Splitter:
             if self._begins_charge(kind, now):
                 starts.append(int(rows[first]))
                 self._reset(now)
-            while (cut := self._start.position + LONGEST_DIALOGUE - self._seen) < end:
+                self._room = starts[-1] + MOST_FRAMES
+            while rows[end - 1] >= self._room:
+                cut = max(int(rows.searchsorted(self._room)), first)
                 starts.append(int(rows[cut]))
                 self._reset(_Mark(int(clock_us[cut]), self._seen + cut))
+                self._room = starts[-1] + MOST_FRAMES
             self._note(kind, _Mark(int(clock_us[end - 1]), self._seen + end - 1))
-        self._seen += len(rows)
+        self._seen, self._room = self._seen + len(rows), self._room - len(frames)
         return rows, starts
 
     def _begins_charge(self, kind: int, now: _Mark) -> bool:

@@ -1,6 +1,6 @@
 """The whole messages of a stretch, each decoded by the edition of its sender."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, fields
 from functools import cached_property
 
@@ -10,7 +10,7 @@ from sniffer import j1939
 from sniffer.analysis.channel import Stretch
 from sniffer.analysis.routing import NO_ROUTE, router
 from sniffer.analysis.tracks import Track
-from sniffer.arrays import NO_ROWS, Array, Ints, Mask, groups
+from sniffer.arrays import NO_ROWS, Array, Ints, Mask, groups, offsets_of, spans
 from sniffer.capture.frames import CLASSIC_BYTES
 from sniffer.decoding.decoded import Decoded
 from sniffer.decoding.layout import layouts
@@ -62,14 +62,34 @@ class Messages:
         return self.decoded.layout.message
 
 
+def trusted_bytes(editions: Iterable[Edition], code: str) -> int | None:
+    """Of a frame that is printed as 8 bytes, those that are no padding in any of these editions."""
+    readings = [edition.by_code[code] for edition in editions if code in edition.by_code]
+    return min((0 if message.is_variable else message.length for message in readings), default=None)
+
+
+def without_padding(payloads: Ragged, trusted: int | None) -> Ragged:
+    if trusted is None or trusted >= CLASSIC_BYTES:
+        return payloads
+    lengths = np.where(payloads.lengths == CLASSIC_BYTES, trusted, payloads.lengths)
+    return Ragged(payloads.content[spans(payloads.offsets[:-1], lengths)], offsets_of(lengths))
+
+
 class Traffic:
     def __init__(
-        self, family: Family, stretch: Stretch, chosen: Edition | None = None, jitter_us: int = 0
+        self,
+        family: Family,
+        stretch: Stretch,
+        chosen: Edition | None = None,
+        jitter_us: int = 0,
+        has_gap: bool = False,
     ) -> None:
         self.family = family
         self.stretch = stretch
         self.jitter_us = jitter_us
-        """By how much a stamp may be late."""
+        """By how much a stamp may be off."""
+        self.has_gap = has_gap
+        """The logger says that it lost frames here."""
         self.frame_routes = router(family).of_frames(stretch.frames)
         self.transfer_routes = router(family).of_transfers(stretch.transfers)
         self._arrivals = self._collect()
@@ -84,8 +104,7 @@ class Traffic:
         return self.shown_editions.get(side, self.family.latest)
 
     def possible_editions(self, side: Party) -> tuple[Edition, ...]:
-        """A side whose edition is unknown may go by any."""
-        return (self.shown_editions[side],) if side in self.shown_editions else self.family.editions
+        return self.family.possible_editions(self.shown_editions.get(side))
 
     def readings(self, side: Party, code: str) -> list[Message]:
         """A message as each edition has it that its sender may speak."""
@@ -110,9 +129,10 @@ class Traffic:
         for route, arrivals in self._arrivals.items():
             message, side = self.family.routes[route]
             edition = self.edition(side) if message.code in self.edition(side).by_code else self.family.latest
-            found.append(
-                Messages(side, edition, arrivals, Decoded(layouts(edition)[message.code], arrivals.payloads))
-            )
+            is_padded = self.stretch.session and self.is_padded
+            trusted = trusted_bytes(self.possible_editions(side), message.code) if is_padded else None
+            decoded = Decoded(layouts(edition)[message.code], without_padding(arrivals.payloads, trusted))
+            found.append(Messages(side, edition, arrivals, decoded))
         return found
 
     @cached_property

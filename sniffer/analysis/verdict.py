@@ -108,5 +108,5 @@ def judge(traffic: Traffic) -> Charge:
         vin=figures.vin(session),
         soc=figures.soc_range(session),
         energy=figures.energy(session, attempts),
-        findings=folded([*with_doubt(findings), *strays.findings()]),
+        findings=folded([*with_doubt(session, findings), *strays.findings()]),
     )

@@ -13,7 +13,7 @@ from sniffer.arrays import Ints
 from sniffer.capture.asc_lines import TIMED, parse_line
 from sniffer.capture.frames import Frames
 from sniffer.capture.lines import FrameLine, LineReader, rounded_microseconds
-from sniffer.capture.source import Clock, ReadNotes
+from sniffer.capture.source import Clock, Options, ReadNotes
 from sniffer.capture.text import Read, decode_header, line_blocks
 from sniffer.capture.wallclock import parse_date, to_epoch_us
 
@@ -62,7 +62,7 @@ def _split_at_headers(block: bytes) -> Iterator[bytes]:
     yield block[start:]
 
 
-def read(read_bytes: Read, notes: ReadNotes, zone: tzinfo | None) -> Iterator[Frames]:
+def read(read_bytes: Read, notes: ReadNotes, options: Options) -> Iterator[Frames]:
     reader = LineReader(notes)
     measurement = _Measurement()
     for block in line_blocks(read_bytes):
@@ -70,7 +70,7 @@ def read(read_bytes: Read, notes: ReadNotes, zone: tzinfo | None) -> Iterator[Fr
             if text.startswith(b"date ") and not measurement.in_header:
                 measurement = _Measurement()
             if measurement.in_header:
-                measurement.read_header(text, zone)
+                measurement.read_header(text, options.zone)
             frames = reader.read(
                 text, partial(parse_line, base=measurement.base), measurement.to_microseconds
             )

@@ -5,9 +5,10 @@ import zlib
 from collections.abc import Iterator
 from datetime import datetime, tzinfo
 
+from sniffer.capture.binary import Window
 from sniffer.capture.blf_objects import BASE_HEADER, MAX_OBJECT_BYTES, SIGNATURE, ObjectReader
 from sniffer.capture.frames import Frames
-from sniffer.capture.source import Clock, Flaw, ReadNotes
+from sniffer.capture.source import Clock, Flaw, Options, ReadNotes, UnreadableError
 from sniffer.capture.text import Read
 from sniffer.capture.wallclock import to_epoch_us
 
@@ -20,35 +21,15 @@ _CONTAINER_HEADER_BYTES = 32
 _STORED, _DEFLATED = 0, 2
 
 
-class _File:
-    """A window that moves forward over the file."""
-
-    def __init__(self, read_bytes: Read) -> None:
-        self._read = read_bytes
-        self._buffer = b""
-        self._start = 0
-        self.position = 0
-
-    def peek(self, count: int) -> bytes:
-        while len(self._buffer) - self._start < count and (more := self._read(max(count, 1 << 20))):
-            self._buffer, self._start = self._buffer[self._start :] + more, 0
-        return self._buffer[self._start : self._start + count]
-
-    def take(self, count: int) -> bytes:
-        taken = self.peek(count)
-        self._start += len(taken)
-        self.position += len(taken)
-        return taken
-
-    def skip_to_object(self) -> bool:
-        """Returns whether anything but padding was in the way."""
-        had_content = False
-        while len(ahead := self.peek(4096)) >= len(SIGNATURE):
-            found = ahead.find(SIGNATURE)
-            had_content |= any(self.take(found if found >= 0 else len(ahead) - len(SIGNATURE) + 1))
-            if found >= 0:
-                return had_content
-        return any(self.take(len(ahead))) or had_content
+def _skip_to_object(file: Window) -> bool:
+    """Returns whether anything but padding was in the way."""
+    had_content = False
+    while len(ahead := file.peek(4096)) >= len(SIGNATURE):
+        found = ahead.find(SIGNATURE)
+        had_content |= any(file.take(found if found >= 0 else len(ahead) - len(SIGNATURE) + 1))
+        if found >= 0:
+            return had_content
+    return any(file.take(len(ahead))) or had_content
 
 
 def _start_us(fields: tuple[int, ...], zone: tzinfo | None) -> int | None:
@@ -60,11 +41,15 @@ def _start_us(fields: tuple[int, ...], zone: tzinfo | None) -> int | None:
         return None
 
 
-def _inflate(deflated: bytes) -> Iterator[bytes | None]:
+def _inflate(deflated: bytes, place: int) -> Iterator[bytes | None]:
     """Ends with None if the data is cut or damaged."""
-    inflater = zlib.decompressobj()
+    inflater, size = zlib.decompressobj(), 0
     try:
         while content := inflater.decompress(deflated, BATCH_BYTES):
+            if (size := size + len(content)) > MAX_OBJECT_BYTES:
+                raise UnreadableError(
+                    f"the container at byte {place} inflates past the limit of {MAX_OBJECT_BYTES >> 20} MiB"
+                )
             yield content
             deflated = inflater.unconsumed_tail
     except zlib.error:
@@ -73,11 +58,11 @@ def _inflate(deflated: bytes) -> Iterator[bytes | None]:
         yield None
 
 
-def _contents(file: _File, notes: ReadNotes) -> Iterator[bytes | None]:
+def _contents(file: Window, notes: ReadNotes) -> Iterator[bytes | None]:
     """The stream of objects in pieces, with None where a part of it is lost."""
     while True:
         place = file.position
-        if file.skip_to_object():
+        if _skip_to_object(file):
             notes.add(Flaw.DAMAGED, place)
             yield None
         place = file.position
@@ -104,14 +89,16 @@ def _contents(file: _File, notes: ReadNotes) -> Iterator[bytes | None]:
         elif method == _STORED:
             yield whole[_CONTAINER_HEADER_BYTES:]
         else:
-            for content in _inflate(whole[_CONTAINER_HEADER_BYTES:]) if method == _DEFLATED else [None]:
+            for content in (
+                _inflate(whole[_CONTAINER_HEADER_BYTES:], place) if method == _DEFLATED else [None]
+            ):
                 if content is None and not is_cut:
                     notes.add(Flaw.DAMAGED, place)
                 yield content
 
 
-def read(read_bytes: Read, notes: ReadNotes, zone: tzinfo | None) -> Iterator[Frames]:
-    file = _File(read_bytes)
+def read(read_bytes: Read, notes: ReadNotes, options: Options) -> Iterator[Frames]:
+    file = Window(read_bytes)
     header = file.take(_FILE_HEADER.size)
     if len(header) < _FILE_HEADER.size:
         notes.add(Flaw.TRUNCATED, file.position)
@@ -119,7 +106,7 @@ def read(read_bytes: Read, notes: ReadNotes, zone: tzinfo | None) -> Iterator[Fr
     _, header_size, file_size, *start = _FILE_HEADER.unpack(header)
     rest_of_header = file.peek(min(max(header_size - _FILE_HEADER.size, 0), 4096))
     file.take(len(rest_of_header.partition(SIGNATURE)[0]))
-    start_us = _start_us(tuple(start), zone)
+    start_us = _start_us(tuple(start), options.zone)
     notes.clock = Clock.RELATIVE if start_us is None else Clock.WALL
     objects = ObjectReader(start_us or 0, notes)
     pieces: list[bytes] = []

@@ -2,12 +2,11 @@
 
 import re
 from collections.abc import Iterator
-from datetime import tzinfo
 
 from sniffer.arrays import SECOND_US
 from sniffer.capture.frames import ERROR, EXTENDED, FD, MAX_ID, REMOTE, TRANSMITTED, Frames
 from sniffer.capture.lines import FrameLine, LineReader, OtherLine, Places, nanoseconds, rounded_microseconds
-from sniffer.capture.source import Clock, ReadNotes
+from sniffer.capture.source import Clock, Options, ReadNotes
 from sniffer.capture.text import Read, decode_header, line_blocks
 
 _ERROR_FLAG = 0x20000000
@@ -61,7 +60,7 @@ def _is_cut(last_line: bytes, before: Frames) -> bool:
     return bool(len(lengths)) and line.length < int(lengths.min())
 
 
-def read(read_bytes: Read, notes: ReadNotes, zone: tzinfo | None) -> Iterator[Frames]:
+def read(read_bytes: Read, notes: ReadNotes, options: Options) -> Iterator[Frames]:
     reader = LineReader(notes)
     frames = Frames.blank(0)
     for block in line_blocks(read_bytes):

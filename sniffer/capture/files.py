@@ -1,32 +1,43 @@
 """Opens a capture file, telling its format by its content."""
 
+import atexit
 import gzip
 import hashlib
 import io
+import shutil
+import sys
+import tempfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import tzinfo
+from functools import cache
 from pathlib import Path
 
-from sniffer.capture import asc, blf, candump
+from sniffer.capture import asc, blf, candump, mf4, pcap, text_table, trc, workbook
 from sniffer.capture.frames import Frames
-from sniffer.capture.source import Capture, Flaw, ReadNotes
+from sniffer.capture.source import Capture, Flaw, Options, ReadNotes, UnreadableError
 from sniffer.capture.text import MAX_LINE_BYTES, Read, line_blocks
 from sniffer.capture.wallclock import parse_timezone
 from sniffer.errors import SnifferError, naming_os_errors
 
+STDIN = "-"
 _GZIP_SIGNATURE = b"\x1f\x8b"
 _SAMPLE_BYTES = 1 << 18
 _SAMPLE_LINES = 2000
+# A log packs to a thirtieth at best; deflate itself stops at a thousandth.
+_MOST_INFLATION, _ALWAYS_INFLATED = 200, 256 << 20
 
 
 @dataclass(frozen=True)
 class Format:
     name: str
     recognises: Callable[[bytes], bool]
-    read: Callable[[Read, ReadNotes, tzinfo | None], Iterator[Frames]]
+    read: Callable[[Read, ReadNotes, Options], Iterator[Frames]]
+
+
+def _by_start(*signatures: bytes) -> Callable[[bytes], bool]:
+    return lambda sample: sample.startswith(signatures)
 
 
 def _by_lines(recognises: Callable[[list[bytes]], bool]) -> Callable[[bytes], bool]:
@@ -38,15 +49,34 @@ def _by_lines(recognises: Callable[[list[bytes]], bool]) -> Callable[[bytes], bo
 
 
 FORMATS = (
-    Format("blf", lambda sample: sample.startswith(blf.FILE_SIGNATURE), blf.read),
+    Format("blf", _by_start(blf.FILE_SIGNATURE), blf.read),
+    Format("pcap", _by_start(*pcap.CLASSIC_SIGNATURES), pcap.read),
+    Format("pcapng", _by_start(pcap.NG_SIGNATURE), pcap.read),
+    Format("mf4", _by_start(*mf4.SIGNATURES), mf4.read),
+    Format("xlsx", _by_start(workbook.ZIP_SIGNATURE), workbook.read),
+    Format("xls", _by_start(workbook.OLD_SIGNATURE), workbook.read),
     Format("candump", _by_lines(candump.recognises), candump.read),
+    Format("trc", _by_lines(trc.recognises), trc.read),
     Format("asc", _by_lines(asc.recognises), asc.read),
+    Format("table", lambda _: True, text_table.read),
 )
 
 
+@cache
+def _copy_of_stdin() -> Path:
+    """A log is read more than once: for its format, for its hash and for its frames."""
+    if sys.stdin is None or sys.stdin.isatty():
+        raise SnifferError(f"{STDIN}: no log is piped in")
+    folder = tempfile.mkdtemp(prefix="sniffer-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    with naming_os_errors(STDIN, "keep a copy of it"), Path(folder, "stdin").open("wb") as copy:
+        shutil.copyfileobj(sys.stdin.buffer, copy)
+    return Path(copy.name)
+
+
 @contextmanager
-def _opened(path: Path, notes: ReadNotes) -> Iterator[Read]:
-    with naming_os_errors(path, "read it"), path.open("rb") as file:
+def _opened(path: Path, name: str, notes: ReadNotes) -> Iterator[Read]:
+    with naming_os_errors(name, "read it"), path.open("rb") as file:
         size = max(path.stat().st_size, 1)
         stream = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(_GZIP_SIGNATURE) else file
         has_failed = False
@@ -63,50 +93,55 @@ def _opened(path: Path, notes: ReadNotes) -> Iterator[Read]:
                 has_failed = True
                 notes.add(Flaw.TRUNCATED if isinstance(error, EOFError) else Flaw.DAMAGED, file.tell())
             notes.progress = file.tell() / size
+            if not has_failed and stream.tell() > max(_ALWAYS_INFLATED, _MOST_INFLATION * file.tell()):
+                raise UnreadableError(
+                    f"it inflates to more than the limit of {_MOST_INFLATION} times its size"
+                )
             return b"".join(pieces)
 
-        yield read
+        try:
+            yield read
+        except UnreadableError as error:
+            raise SnifferError(f"{name}: {error}") from error
 
 
 def _why_no_frames(notes: ReadNotes) -> str:
     for flaw, found in notes.flaws.items():
         if flaw is Flaw.UNREADABLE_LINE:
             return f": {found.count} of its lines could not be read, the first at line {found.first_place}"
-        if flaw is not Flaw.OVERRUN:
+        if flaw in (Flaw.DAMAGED, Flaw.TRUNCATED):
             return f": it is {flaw} at byte {found.first_place}"
     return ""
 
 
-def _detect(path: Path) -> Format:
+def _detect(path: Path, name: str) -> Format:
     if not path.is_file():
-        raise SnifferError(f"{path}: {'not a regular file' if path.exists() else 'no such file'}")
+        raise SnifferError(f"{name}: {'not a regular file' if path.exists() else 'no such file'}")
     notes = ReadNotes()
-    with _opened(path, notes) as read:
+    with _opened(path, name, notes) as read:
         sample = read(_SAMPLE_BYTES)
     if not sample.strip():
-        raise SnifferError(f"{path}: the file is empty{_why_no_frames(notes)}")
-    for known in FORMATS:
-        if known.recognises(sample):
-            return known
-    raise SnifferError(f"{path}: not a log in a format that sniffer reads (Vector ASC, BLF, candump -l)")
+        raise SnifferError(f"{name}: the file is empty{_why_no_frames(notes)}")
+    return next(known for known in FORMATS if known.recognises(sample))
 
 
-def open_file(path: Path, timezone: str | None = None) -> Capture:
-    zone = parse_timezone(timezone)
-    with naming_os_errors(path, "read it"):
-        found = _detect(path)
+def open_file(path: Path, timezone: str | None = None, columns: str | None = None) -> Capture:
+    options, name = Options(parse_timezone(timezone), columns), str(path)
+    path = _copy_of_stdin() if name == STDIN else path
+    with naming_os_errors(name, "read it"):
+        found = _detect(path, name)
 
     def read(notes: ReadNotes) -> Iterator[Frames]:
         has_frames = False
-        with _opened(path, notes) as read_bytes:
-            for frames in filter(len, found.read(read_bytes, notes, zone)):
+        with _opened(path, name, notes) as read_bytes:
+            for frames in filter(len, found.read(read_bytes, notes, options)):
                 has_frames = True
                 yield frames
         if not has_frames:
-            raise SnifferError(f"{path}: this {found.name} file holds no CAN frames{_why_no_frames(notes)}")
+            raise SnifferError(f"{name}: this {found.name} file holds no CAN frames{_why_no_frames(notes)}")
 
     def sha256() -> str:
-        with naming_os_errors(path, "read it"), path.open("rb") as file:
+        with naming_os_errors(name, "read it"), path.open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
 
-    return Capture(str(path), found.name, read, sha256, timezone)
+    return Capture(name, found.name, read, sha256, timezone)

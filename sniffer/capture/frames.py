@@ -12,6 +12,8 @@ EXTENDED, REMOTE, ERROR, FD, TRANSMITTED = 1, 2, 4, 8, 16
 MAX_ID = 0x1FFFFFFF
 CLASSIC_BYTES = 8
 FD_BYTES = 64
+FD_LENGTHS = (0, 1, 2, 3, 4, 5, 6, 7, 8, 12, 16, 20, 24, 32, 48, 64)
+"""By length code."""
 
 COLUMN_TYPES = {
     "number": np.int64,

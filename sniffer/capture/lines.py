@@ -165,6 +165,8 @@ class LineReader:
             block.frames.data[row] = int.from_bytes(line.data[:CLASSIC_BYTES], "little")
             if len(line.data) > CLASSIC_BYTES:
                 block.tails[row] = line.data[CLASSIC_BYTES:]
+        else:
+            self._notes.other_lines += 1
 
     def _read_shape(self, block: _Block, values: Bytes, rows: Ints, parse: LineParser) -> Ints:
         """Read what fits in bulk, and return the other rows."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from datetime import tzinfo
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -34,6 +35,22 @@ class Flaw(StrEnum):
     DISCONNECTED = "disconnected"
     CLOCK_JUMP = "clock_jump"
     UNFINISHED = "unfinished"
+    DAMAGED_SHEET = "damaged_sheet"
+    DAMAGED_AFTER = "damaged_after"
+    BORROWED_TIME = "borrowed_time"
+    REORDERED = "reordered"
+
+
+class UnreadableError(Exception):
+    """Why a reader gives up. Whoever opened the file adds its name."""
+
+
+@dataclass(frozen=True)
+class Options:
+    zone: tzinfo | None = None
+    """Of a wall clock; None for the computer's."""
+    columns: str | None = None
+    """As --columns gives them."""
 
 
 class Gap(NamedTuple):
@@ -46,7 +63,7 @@ class Gap(NamedTuple):
 class FlawCount:
     count: int
     first_place: int
-    """A line for unreadable lines, a byte of a damaged or truncated file, else the frame before it."""
+    """A line or a row of a sheet, a byte of a damaged or truncated file, else a frame."""
 
 
 @dataclass
@@ -57,6 +74,12 @@ class ReadNotes:
     flaws: dict[Flaw, FlawCount] = field(default_factory=dict)
     gaps: list[Gap] = field(default_factory=list)
     """The first of them; `flaws` counts all."""
+    other_lines: int = 0
+    """Those that are understood and hold no frame."""
+    layouts: list[str] = field(default_factory=list)
+    """How each table was read, in words."""
+    jitter_us: int = 0
+    """By how much a stamp may be off, where the reader knows more than the stamps show."""
     progress: float = 0.0
 
     def add(self, flaw: Flaw, place: int, count: int = 1) -> None:

@@ -1,13 +1,16 @@
-"""Text files as blocks of whole lines, however they were saved."""
+"""Text files as whole lines, however they were saved."""
 
 import codecs
+import io
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 
 Read = Callable[[int], bytes]
 
 BLOCK_BYTES = 1 << 22
 MAX_LINE_BYTES = 1 << 16
-_OVERLONG_LINE = b"\x01"
+OVERLONG_LINE = "\x01"
+"""Stands for a line that is past the limit."""
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -55,9 +58,27 @@ def line_blocks(read: Read) -> Iterator[bytes]:
         else:
             rest += block
         if len(rest) > MAX_LINE_BYTES:
-            rest = _OVERLONG_LINE
+            rest = OVERLONG_LINE.encode()
     if rest:
         yield rest
+
+
+def _decoded(text: bytes) -> str:
+    for encoding in ("utf-8", "gb18030"):
+        with suppress(UnicodeDecodeError):
+            return text.decode(encoding)
+    lines = text.splitlines(keepends=True)
+    # A stray byte must spoil no line but its own.
+    return "".join(map(_decoded, lines)) if len(lines) > 1 else text.decode(errors="replace")
+
+
+def text_lines(read: Read) -> Iterator[str]:
+    """With their ends."""
+    for block in line_blocks(read):
+        # Files that were joined have a byte-order mark in the middle.
+        for line in io.StringIO(_decoded(block).replace("\ufeff", ""), newline="\n"):
+            is_overlong = len(line) > MAX_LINE_BYTES or line.startswith(OVERLONG_LINE)
+            yield f"{OVERLONG_LINE}\n" if is_overlong else line
 
 
 def decode_header(line: bytes) -> str:

@@ -9,6 +9,7 @@ from sniffer.capture.source import Capture
 from sniffer.cli import terminal
 from sniffer.cli.inputs import for_each_capture
 from sniffer.errors import SnifferError
+from sniffer.logs import Settings
 from sniffer.wording.records import Record, all_findings, capture_record
 
 
@@ -21,8 +22,7 @@ def check(
     as_json: bool,
     fail_on: str,
     verbose: bool,
-    protocol: str | None,
-    timezone: str | None,
+    settings: Settings,
 ) -> int:
     records: list[Record] = []
 
@@ -40,7 +40,7 @@ def check(
     def note_error(path: Path, error: SnifferError) -> None:
         records.append({"source": str(path), "error": str(error)})
 
-    is_done = for_each_capture(logs, protocol, timezone, check_one, note_error)
+    is_done = for_each_capture(logs, settings, check_one, note_error)
     if as_json:
         with terminal.until_pipe_closes():
             print(json.dumps({"captures": records}, indent=2))

@@ -63,6 +63,8 @@ def show(capture: Record, verbose: bool, is_first: bool) -> None:
         Text.assemble((printable(capture["source"]), "bold"), f": {capture['format']}, {counts}"),
         soft_wrap=True,
     )
+    if capture["layout"]:
+        _wrapped(out, Text(printable(f"Read as {capture['layout']}"), "dim"), _INDENT)
     _findings(out, capture["findings"], verbose)
     for session in capture["sessions"]:
         _session(out, session, verbose)

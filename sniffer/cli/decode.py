@@ -8,13 +8,13 @@ from sniffer.analysis.lines import Line, lines
 from sniffer.analysis.run import Run
 from sniffer.capture.source import Capture
 from sniffer.cli import terminal
-from sniffer.cli.inputs import for_each_capture
+from sniffer.cli.inputs import for_each_capture, remark_on_reading
 from sniffer.errors import SnifferError
+from sniffer.logs import Settings
 from sniffer.protocols import GBT27930
 from sniffer.wording.contents import signals_text
 from sniffer.wording.plain import printable
 from sniffer.wording.records import line_record
-from sniffer.wording.sentences import finding_text
 
 
 def _codes(names: tuple[str, ...]) -> set[str] | None:
@@ -39,9 +39,7 @@ def _text(line: Line, run: Run, in_chinese: bool) -> str:
     return f"{line.frame:>7} {time:>12} {origin} {code:<4} {content}".rstrip()
 
 
-def decode(
-    log: Path, as_json: bool, messages: tuple[str, ...], protocol: str | None, timezone: str | None, lang: str
-) -> int:
+def decode(log: Path, as_json: bool, messages: tuple[str, ...], settings: Settings, lang: str) -> int:
     codes = _codes(messages)
 
     def decode_one(capture: Capture) -> None:
@@ -52,10 +50,9 @@ def decode(
             text = json.dumps(line_record(line, run.stream)) if as_json else _text(line, run, lang == "zh")
             sys.stdout.write(text + "\n")
         sys.stdout.flush()
-        for finding in run.reading_findings():
-            terminal.remark(f"{capture.source}: {finding_text(finding)}")
+        remark_on_reading(run)
 
     is_done = True
     with terminal.until_pipe_closes():
-        is_done = for_each_capture([log], protocol, timezone, decode_one)
+        is_done = for_each_capture([log], settings, decode_one)
     return 0 if is_done else terminal.EXIT_FAILED

@@ -24,6 +24,7 @@ from sniffer.trace.recording import new_identity, recorded_capture
 from sniffer.watch.health_text import SILENCES, bitrate_text
 from sniffer.watch.monitor import Monitor
 from sniffer.watch.pump import Pump
+from sniffer.watch.updates import Update
 from sniffer.wording.plain import plural, printable
 from sniffer.wording.records import capture_record
 
@@ -87,40 +88,56 @@ def _narrate(tap: Tap, monitor: Monitor) -> None:
             narrator.tell(update)
 
 
+def _death(tap: Tap) -> SnifferError:
+    return SnifferError(f"the capture process died; what it had saved is in {tap.job.folder}")
+
+
+def _updates(tap: Tap, monitor: Monitor) -> Iterator[Update]:
+    yield from monitor.follow(tap.batches())
+    if not tap.ending:
+        raise _death(tap)
+
+
+def _go_on_without_screen(tap: Tap, pump: Pump) -> None:
+    """A fault of the screen or of the rules must not cost the charge."""
+    terminal.remark(f"the screen has failed. Recording to {tap.job.folder} goes on; Ctrl+C stops")
+    narrator = Narrator(_print_line)
+    while update := pump.fetch(wait=True):
+        narrator.tell(update)
+    tap.drain()
+
+
 def _show(tap: Tap, monitor: Monitor) -> None:
     from sniffer.cli.check_text import show
     from sniffer.tui.app import SnifferApp
 
-    pump = Pump(monitor.follow(tap.batches()))
+    pump = Pump(_updates(tap, monitor))
     app = SnifferApp(pump, tap.job.source, folder=tap.job.folder, leaves_at_end=bool(tap.job.seconds))
 
     def stop() -> None:
         tap.stop()
         app.ask_to_leave()
 
-    with terminal.on_stop_signal(stop):
+    with terminal.on_stop_signal(stop), terminal.surviving_hangup():
         try:
             app.run()
+            if app.return_code:
+                _go_on_without_screen(tap, pump)
         finally:
             tap.stop()
             pump.finish()
     if monitor.run.stream.frame_count:
-        with terminal.until_pipe_closes():
+        with suppress(SnifferError), terminal.until_pipe_closes():
             show(capture_record(monitor.run), verbose=False, is_first=True)
 
 
 def _report(tap: Tap) -> int:
     ending, folder = tap.ending, tap.job.folder
     if not ending:
-        raise SnifferError(f"the capture process died; what it had saved is in {folder}")
-    if ending.trouble and ending.saved_frames == ending.frames:
-        raise SnifferError(
-            f"{folder}: cannot write the decoded tables: {ending.trouble}. All frames are saved, and every "
-            "command reads them; `sniffer export` writes the tables to another folder"
-        )
+        raise _death(tap)
     if ending.trouble:
-        saved = f"{ending.saved_frames:,} of {plural(ending.frames, 'frame')}"
-        raise SnifferError(f"{folder}: cannot write the recording: {ending.trouble}. It holds {saved}")
+        saved = f"{ending.saved_frames:,} of {plural(ending.frames, 'frame')} had been saved"
+        raise SnifferError(f"{folder}: cannot complete the recording: {ending.trouble}. {saved}")
     if ending.frames:
         again = f"sniffer view {shlex.quote(folder.as_posix())}"
         terminal.remark(f"recorded {plural(ending.frames, 'frame')} to {folder}; to open it: {again}")

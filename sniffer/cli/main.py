@@ -27,7 +27,8 @@ Examples:
 def commands() -> None:
     """Passive analyzer for the CAN link between a DC charger and a vehicle (GB/T 27930).
 
-    A LOG is a Vector .asc or .blf file, a candump log, or a folder that `export` or `live` wrote.
+    A LOG is a CAN log of nearly any tool (text, CSV, Excel, ASC, BLF, TRC, pcap, MF4; also gzipped), - for
+    stdin, or a folder that `export` or `live` wrote.
     `sniffer demo` shows what it does, with no hardware.
 
     Exit code 0: done. 1: `check` found an error. 2: the job could not be done.
@@ -47,11 +48,11 @@ def commands() -> None:
 @click.option("-v", "--verbose", is_flag=True, help="Give every finding in full, with frames and clause.")
 @options.reading
 @options.english_only
-def check(**settings: Any) -> int:
+def check(**given: Any) -> int:
     """Say how each charge ended, and what broke the standard."""
     from sniffer.cli.check import check
 
-    return check(**settings)
+    return check(**given)
 
 
 @commands.command()
@@ -62,7 +63,7 @@ def check(**settings: Any) -> int:
 )
 @options.reading
 @options.language("Language of the signal names in plain output.")
-def decode(**settings: Any) -> int:
+def decode(**given: Any) -> int:
     """Print every message with its signals, one a line.
 
     The columns are frame, seconds, channel, id, sender, message and signals. Flags that are not set are
@@ -70,7 +71,7 @@ def decode(**settings: Any) -> int:
     """
     from sniffer.cli.decode import decode
 
-    return decode(**settings)
+    return decode(**given)
 
 
 @commands.command()
@@ -80,14 +81,14 @@ def decode(**settings: Any) -> int:
 )
 @options.reading
 @options.english_only
-def export(**settings: Any) -> int:
+def export(**given: Any) -> int:
     """Write frames, signals, charges and findings as Parquet.
 
     Logs are added to what DIR holds already. A log that is in it is left as it is.
     """
     from sniffer.cli.export import export
 
-    return export(**settings)
+    return export(**given)
 
 
 @commands.command()
@@ -96,11 +97,11 @@ def export(**settings: Any) -> int:
 @options.speed("Replay this many times as fast.  [default: 1]")
 @options.reading
 @options.english_only
-def view(**settings: Any) -> int:
+def view(**given: Any) -> int:
     """Browse a log on the screen: verdict, messages, plots and findings."""
     from sniffer.cli.view import view
 
-    return view(**settings)
+    return view(**given)
 
 
 @commands.command(epilog=_LIVE_EXAMPLES)
@@ -119,7 +120,7 @@ def view(**settings: Any) -> int:
 @options.protocol("Read both sides as this edition instead of detecting each.")
 @options.zone("Accepted; a recording is in UTC.", expose_value=False)
 @options.english_only
-def live(**settings: Any) -> int:
+def live(**given: Any) -> int:
     """Watch a bus through a listen-only adapter, and record it.
 
     Without -i, it lists the adapters that it finds. q, Ctrl+C and SIGTERM stop it. After a crash, the
@@ -127,21 +128,21 @@ def live(**settings: Any) -> int:
     """
     from sniffer.cli.live import live
 
-    return live(**settings)
+    return live(**given)
 
 
 @commands.command()
 @options.speed("Play this many times as fast.  [default: 1; without a terminal, 50]")
 @options.recording("trace-demo")
 @options.english_only
-def demo(**settings: Any) -> int:
+def demo(**given: Any) -> int:
     """Watch and record a simulated charge, with a timeout and its recovery.
 
     It takes a minute and needs no hardware. Without a terminal, it prints the verdict.
     """
     from sniffer.cli.live import demo
 
-    return demo(**settings)
+    return demo(**given)
 
 
 @commands.command()
@@ -151,11 +152,11 @@ def demo(**settings: Any) -> int:
 @options.protocol("Only this edition.")
 @options.language("Language of the comments.")
 @click.option("--encoding", default="utf-8", show_default=True, help="CANdb++ on Chinese Windows needs gbk.")
-def dbc(**settings: Any) -> int:
+def dbc(**given: Any) -> int:
     """Write the DBC file of each edition."""
     from sniffer.cli.reference import write_dbcs
 
-    return write_dbcs(**settings)
+    return write_dbcs(**given)
 
 
 @commands.command()
@@ -195,11 +196,11 @@ def rules(as_json: bool) -> int:
 @click.option("--seed", type=click.IntRange(0), default=0, help="For other jitter and noise.")
 @click.option("--force", is_flag=True, help="Replace FILE if it exists.")
 @options.english_only
-def simulate(**settings: Any) -> int:
+def simulate(**given: Any) -> int:
     """Write a log of a simulated charge, good or with a fault."""
     from sniffer.cli.simulate import write_simulation
 
-    return write_simulation(**settings)
+    return write_simulation(**given)
 
 
 def run(arguments: list[str] | None = None) -> int:

@@ -12,7 +12,7 @@ from sniffer.wording.plain import printable
 from sniffer.wording.records import Record
 
 _ALL_CLEAR = {"adapter": "The adapter is back.", "disk": "The recording is being written again."}
-_SETTLED_S = 1
+_SETTLED_S, _LASTING_S = 1, 2
 
 
 @dataclass
@@ -20,6 +20,7 @@ class _Told:
     phases: set[int] = field(default_factory=set)
     """By first frame."""
     findings: dict[tuple[object, ...], Record] = field(default_factory=dict)
+    first_seen_s: dict[tuple[object, ...], float] = field(default_factory=dict)
     overdue: set[str] = field(default_factory=set)
     verdict: tuple[object, ...] = ()
 
@@ -36,6 +37,21 @@ def _identities(findings: Sequence[Record]) -> dict[tuple[object, ...], Record]:
         key = _name(finding), finding["message"]
         found[*key, sum(other[:2] == key for other in found)] = finding
     return found
+
+
+def _lasting(standing: Standing, told: _Told) -> list[Record]:
+    """A line cannot be taken back, and the next frames often clear a small fault. So those wait a little."""
+    now_s, found = (standing.spoken_s or 0) + standing.silent_s, _identities(standing.record["findings"])
+    told.first_seen_s = {key: told.first_seen_s.get(key, now_s) for key in found}
+    is_over = not standing.is_undecided
+    return [
+        finding
+        for key, finding in found.items()
+        if is_over
+        or key in told.findings
+        or finding["severity"] == "error"
+        or now_s - told.first_seen_s[key] >= _LASTING_S
+    ]
 
 
 class Narrator:
@@ -69,9 +85,9 @@ class Narrator:
             if span["frame"] not in told.phases:
                 told.phases.add(span["frame"])
                 self._add(number, span["start_s"], f"phase {span['phase']}")
-        if told.overdue and not standing.overdue and not is_last:
+        if told.overdue and not standing.overdue and not is_last and not standing.is_unheard:
             self._add(number, now_s, "the silence has ended, and counts against nobody")
-        self._tell_findings(number, record["findings"], now_s)
+        self._tell_findings(number, _lasting(standing, told), now_s)
         for finding in standing.overdue:
             if finding["rule"] not in told.overdue:
                 self._add(number, finding["time_s"], f"{_name(finding)}: {finding['text']}")

@@ -1,5 +1,6 @@
 """The options that several commands share."""
 
+import functools
 import locale
 import math
 import os
@@ -44,11 +45,21 @@ def zone(help_text: str, expose_value: bool = True) -> Callable[[Command], Comma
     return click.option("--timezone", metavar="ZONE", expose_value=expose_value, help=help_text)
 
 
-def reading(command: Command) -> Command:
-    with_zone = zone(
-        "Zone of a log's wall clock, such as Asia/Shanghai or +08:00.  [default: this computer's]"
+def reading(command: Callable[..., int]) -> Callable[..., int]:
+    """The command gets these options as one, `settings`."""
+
+    @protocol("Read both sides as this edition instead of detecting each.")
+    @zone("Zone of a log's wall clock, such as Asia/Shanghai or +08:00.  [default: this computer's]")
+    @click.option(
+        "--columns", metavar="LIST", help="For a table that is misread, such as id=3,data=5,time=1,unit=ms."
     )
-    return protocol("Read both sides as this edition instead of detecting each.")(with_zone(command))
+    @functools.wraps(command)
+    def with_settings(protocol: str | None, timezone: str | None, columns: str | None, **others: Any) -> int:
+        from sniffer.logs import Settings
+
+        return command(settings=Settings(protocol, timezone, columns), **others)
+
+    return with_settings
 
 
 def _finite(_: click.Context, __: click.Parameter, value: float | None) -> float | None:

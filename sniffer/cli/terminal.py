@@ -6,7 +6,7 @@ import os
 import signal
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, TypeVar
 
 import click
@@ -52,6 +52,31 @@ def on_stop_signal(stop: Callable[[], None]) -> Iterator[None]:
             signal.signal(number, handler)
 
 
+class _Forgiving(io.TextIOWrapper):
+    def write(self, text: str) -> int:
+        with suppress(OSError):
+            super().write(text)
+        return len(text)
+
+    def flush(self) -> None:
+        with suppress(OSError):
+            super().flush()
+
+
+@contextmanager
+def surviving_hangup() -> Iterator[None]:
+    """Textual draws through `sys.__stderr__`. If a write fails, its writer dies and it never ends."""
+    real = sys.__stderr__
+    if os.name != "posix" or not real:
+        yield
+        return
+    vars(sys)["__stderr__"] = _Forgiving(open(real.fileno(), "wb", closefd=False), "utf-8", "replace")  # noqa: SIM115
+    try:
+        yield
+    finally:
+        vars(sys)["__stderr__"] = real
+
+
 @contextmanager
 def until_pipe_closes() -> Iterator[None]:
     """A reader such as `head` may leave early. That is no failure, and changes no exit code."""
@@ -67,7 +92,11 @@ def until_pipe_closes() -> Iterator[None]:
 
 
 def remark(text: str) -> None:
-    click.echo(printable(text), err=True)
+    try:
+        click.echo(printable(text), err=True)
+    except OSError:
+        # Nobody is reading any more, and a recording must go on all the same.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
 
 
 def complain(error: object) -> None:

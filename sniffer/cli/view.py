@@ -2,26 +2,24 @@
 
 from pathlib import Path
 
-from sniffer.capture.wallclock import parse_timezone
 from sniffer.cli import terminal
 from sniffer.errors import SnifferError
-from sniffer.logs import open_log
+from sniffer.logs import Settings, open_log
 from sniffer.tui.app import SnifferApp
 from sniffer.watch.pump import Pump
 from sniffer.watch.replay import Replay
 from sniffer.watch.updates import read_at_once
 
 
-def view(log: Path, replay: bool, speed: float | None, protocol: str | None, timezone: str | None) -> int:
-    parse_timezone(timezone)
-    captures = open_log(log, protocol, timezone)
+def view(log: Path, replay: bool, speed: float | None, settings: Settings) -> int:
+    captures = open_log(log, settings)
     if not terminal.is_interactive():
         raise SnifferError("view needs a terminal; `sniffer check` and `sniffer decode` print the same")
     player = Replay(speed or 1) if replay or speed else None
     read = player.play if player else read_at_once
     pump = Pump(update for capture in captures for update in read(capture))
     app = SnifferApp(pump, str(log), replay=player)
-    with terminal.on_stop_signal(app.ask_to_leave):
+    with terminal.on_stop_signal(app.ask_to_leave), terminal.surviving_hangup():
         app.run()
     if player:
         player.stop()

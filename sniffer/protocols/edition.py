@@ -49,6 +49,10 @@ class Family:
     def side_at(self) -> dict[int, Party]:
         return {address: side for side, address in self.addresses.items()}
 
+    def possible_editions(self, shown: Edition | None) -> tuple[Edition, ...]:
+        """A side whose edition is unknown may go by any."""
+        return (shown,) if shown else self.editions
+
     def sender_of(self, event: Event) -> Party:
         sender = self.latest.by_code[event.code].sender
         assert sender, "a step of the dialogue has one sender"

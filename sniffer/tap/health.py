@@ -38,7 +38,7 @@ class Health:
     """What else may keep this adapter from hearing anything."""
     lost_because: str | None = None
     """While the adapter is away."""
-    saved_frames: int = 0
+    is_reconnecting: bool = True
     disk_trouble: str | None = None
 
 

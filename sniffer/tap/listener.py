@@ -1,6 +1,7 @@
 """An open adapter that can only receive. It is the one place where a python-can bus is made."""
 
 import importlib
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any, ClassVar, NoReturn
@@ -25,12 +26,16 @@ class _Mute:
     send_periodic = send
 
 
+class AcknowledgedError(SnifferError):
+    """It was refused only when it was on the bus already, so it must not be tried again and again."""
+
+
 def cause_of(error: BaseException) -> str:
     """python-can wraps a driver's words in its own, or appends a traceback to them."""
     chain = [error, *filter(None, [error.__cause__])]
     texts = [str(getattr(link, "strerror", None) or link).split("Traceback")[0].strip() for link in chain]
     said = [text for n, text in enumerate(texts) if text and not any(text in other for other in texts[:n])]
-    return " ".join(": ".join(said).split()) or type(error).__name__
+    return " ".join(re.sub(r"\[Errno \d+\] |: '[^']*'$", "", ": ".join(said)).split()) or type(error).__name__
 
 
 class Listener:
@@ -58,6 +63,7 @@ class Listener:
         self.has_ended = False
         """Only a simulation ever has."""
         self._bus: Any = None
+        self._is_on_bus = False
 
     def open(self) -> None:
         """Raises `SnifferError`, and leaves nothing open if it does."""
@@ -65,6 +71,7 @@ class Listener:
             self._check()
             self._require_extra()
             self._construct(self._bus_class(), self._arguments())
+            self._is_on_bus = True
             self._opened()
         except Exception as error:  # Drivers raise anything.
             self.close()
@@ -88,7 +95,7 @@ class Listener:
 
     def not_silent(self, reason: str, fix: str = "") -> None:
         if not self.request.allow_ack:
-            raise SnifferError(
+            raise (AcknowledgedError if self._is_on_bus else SnifferError)(
                 f"{self.request.name}: {reason}, so it would acknowledge frames on the bus that it watches."
                 f" {fix}{' ' * bool(fix)}To listen all the same, add --allow-ack"
             )
@@ -100,6 +107,10 @@ class Listener:
             raise SnifferError(f"--bus-kwargs cannot set {key}: sniffer decides it for a passive tap")
         if self.silent_arguments is None:
             self.not_silent("python-can has no silent mode for this adapter", self.way_out)
+        if "," in self.channel:
+            raise SnifferError(
+                f"{self.request.name}: name one channel; a second tap can record into the same folder"
+            )
         if not self.channel:
             raise SnifferError(f"{self.request.name}: name its channel with -c; `sniffer live` lists them")
 

@@ -46,7 +46,11 @@ class Tap:
         while isinstance(item, Batch):
             yield item
             item = self._next()
-        self.ending = item
+        self.ending = item or self.ending
+
+    def drain(self) -> None:
+        for _ in self.batches():
+            pass
 
     def stop(self) -> None:
         """Any thread and any signal handler may ask. `batches` goes on to its end."""

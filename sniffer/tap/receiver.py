@@ -4,11 +4,11 @@ import time
 from collections.abc import Callable
 
 from sniffer.arrays import SECOND_US
-from sniffer.capture.source import Clock, Flaw
+from sniffer.capture.collector import Collector
+from sniffer.capture.source import Clock, Flaw, Gap
 from sniffer.errors import SnifferError
-from sniffer.tap.collector import Collector
 from sniffer.tap.health import Batch, Health
-from sniffer.tap.listener import Listener, cause_of
+from sniffer.tap.listener import AcknowledgedError, Listener, cause_of
 from sniffer.tap.stamps import HostClock, Stamps
 from sniffer.tap.symptoms import Symptoms
 
@@ -23,9 +23,11 @@ class Receiver:
         self.listener = open_listener()
         self._host, self._stamps = HostClock(), Stamps()
         self._heard_us = self._due_us = self._host.now_us()
-        self._collector, self._symptoms = Collector(self.listener.channel), Symptoms(self._heard_us)
+        self._collector, self._symptoms = Collector(), Symptoms(self._heard_us)
         self._lost_because: str | None = None
-        self._overruns = self._gap_count = 0
+        self._overruns = self._gap_count = self._quiet_us = 0
+        self._may_reconnect = True
+        self._gaps: list[Gap] = []
 
     def next_batch(self) -> Batch:
         """Takes about a fifth of a second, with or without frames."""
@@ -41,7 +43,7 @@ class Receiver:
 
     def take(self) -> Batch:
         now_us, listener, symptoms = self._host.now_us(), self.listener, self._symptoms
-        frames, gaps = self._collector.take()
+        frames, gaps, self._gaps = self._collector.take(), self._gaps, []
         symptoms.add(frames, now_us)
         self._gap_count += len(gaps)
         health = Health(
@@ -55,9 +57,10 @@ class Receiver:
             None if self._lost_because else symptoms.symptom,
             listener.advice,
             self._lost_because,
+            self._may_reconnect,
         )
-        # Without an adapter, nothing is known about the bus.
-        return Batch(frames, 0 if self._lost_because else now_us - self._heard_us, gaps, health)
+        # Without an adapter, nothing more is known about the bus.
+        return Batch(frames, self._quiet_us if self._lost_because else now_us - self._heard_us, gaps, health)
 
     def _listen(self, until_us: int) -> None:
         listener, now_us = self.listener, self._host.now_us()
@@ -69,10 +72,12 @@ class Receiver:
             now_us = self._host.now_us()
             if listener.overruns > self._overruns:
                 self._overruns = listener.overruns
-                self._collector.add_gap(Flaw.OVERRUN)
+                self._add_gap(Flaw.OVERRUN)
             if message is not None:
                 self._heard_us = now_us
-                self._collector.add(message, self._time_of(message.timestamp, now_us))
+                self._collector.add_message(
+                    message, self._time_of(message.timestamp, now_us), listener.channel
+                )
 
     def _time_of(self, stamp_s: float, now_us: int) -> int:
         if self.listener.clock is Clock.HOST:
@@ -80,25 +85,29 @@ class Receiver:
         jumps = self._stamps.jumps
         time_us = self._stamps.place(stamp_s, now_us)
         if self._stamps.jumps > jumps:
-            self._collector.add_gap(Flaw.CLOCK_JUMP)
+            self._add_gap(Flaw.CLOCK_JUMP)
         return time_us
 
+    def _add_gap(self, cause: Flaw) -> None:
+        self._gaps.append(Gap(cause, self._collector.count))
+
     def _lose(self, error: Exception) -> None:
-        self._lost_because = cause_of(error)
+        self._lost_because, self._quiet_us = cause_of(error), self._host.now_us() - self._heard_us
         self._due_us = self._host.now_us() + _BATCH_US
-        self._collector.add_gap(Flaw.DISCONNECTED)
+        self._add_gap(Flaw.DISCONNECTED)
         self.listener.close()
 
     def _reconnect(self) -> None:
         """Every check of silence is made again: it may be another adapter by now."""
         time.sleep(_BATCH_US / SECOND_US)
-        if self._host.now_us() < self._due_us:
+        if self._host.now_us() < self._due_us or not self._may_reconnect:
             return
         try:
             self.listener = self._open_listener()
         except SnifferError as error:
             self._lost_because = str(error).removeprefix(f"{self.listener.request.name}: ")
             self._due_us = self._host.now_us() + _RECONNECT_US
+            self._may_reconnect = not isinstance(error, AcknowledgedError)
         else:
-            self._lost_because, self._overruns, self._heard_us = None, 0, self._host.now_us()
+            self._lost_because, self._overruns, self._heard_us = None, 0, self._host.now_us() - self._quiet_us
             self._stamps.reconnected()

@@ -1,6 +1,7 @@
 """Saves batches on a thread of its own, so that a slow or full disk holds nothing else up."""
 
 import threading
+import time
 from queue import SimpleQueue
 
 from sniffer.errors import SnifferError
@@ -8,14 +9,18 @@ from sniffer.tap.health import Batch
 from sniffer.trace.recording import Recording
 
 _SAVE_S = 1.0
+DISK_PATIENCE_S = 5
+MOST_UNSAVED_FRAMES = 2_000_000
+"""Eight hours of charging wait in memory for a full disk to be cleared."""
 
 
 class Recorder:
     def __init__(self, recording: Recording) -> None:
-        self.trouble: str | None = None
-        """Why the latest save failed."""
         self._recording = recording
         self._waiting: SimpleQueue[Batch] = SimpleQueue()
+        self._failure: str | None = None
+        self._given_up: str | None = None
+        self._saving_since_s: float | None = None
         self._is_closing = threading.Event()
         self._thread = threading.Thread(target=self._run, name="recorder", daemon=True)
         self._thread.start()
@@ -24,32 +29,44 @@ class Recorder:
     def saved_frames(self) -> int:
         return self._recording.saved_frames
 
+    @property
+    def trouble(self) -> str | None:
+        """Why frames are not being saved."""
+        since_s = self._saving_since_s
+        is_stuck = since_s is not None and time.monotonic() - since_s > DISK_PATIENCE_S
+        return self._given_up or self._failure or ("the disk does not answer" if is_stuck else None)
+
     def add(self, batch: Batch) -> None:
-        self._waiting.put(batch)
+        if len(batch.frames) and batch.frames.number[-1] - self.saved_frames > MOST_UNSAVED_FRAMES:
+            cause = self.trouble or "the disk is too slow"
+            self._given_up = self._given_up or f"{cause}, for so long that the recording has ended"
+        if not self._given_up and (len(batch.frames) or batch.gaps):
+            self._waiting.put(batch)
 
     def close(self) -> None:
         self._is_closing.set()
-        self._thread.join()
-        self._save()
-        if self.trouble:
+        self._thread.join(4 * DISK_PATIENCE_S)
+        if self._thread.is_alive() or self._failure:
             return
         try:
             self._recording.close()
         except SnifferError as error:
-            self.trouble = getattr(error.__cause__, "strerror", None) or str(error)
+            self._failure = str(error).removeprefix(f"{self._recording.folder}: ")
 
     def _run(self) -> None:
         while not self._is_closing.wait(_SAVE_S):
             self._save()
+        self._save()
 
     def _save(self) -> None:
-        while not self._waiting.empty():
+        self._saving_since_s = time.monotonic()
+        for _ in range(self._waiting.qsize()):
             batch = self._waiting.get()
             self._recording.add(batch.frames, batch.gaps)
         try:
             self._recording.save()
         except OSError as error:
-            self.trouble = error.strerror or str(error)
+            self._failure = error.strerror or str(error)
         else:
-            # A recording that had to drop frames stays ended, for the reason that it last gave.
-            self.trouble = self.trouble if self._recording.is_given_up else None
+            self._failure = None
+        self._saving_since_s = None

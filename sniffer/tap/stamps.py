@@ -32,20 +32,25 @@ class Stamps:
     def __init__(self) -> None:
         self.jumps = 0
         self._offset_us: int | None = None
+        self._earlier_offset_us: int | None = None
         self._latest: tuple[int, int] | None = None
 
     def reconnected(self) -> None:
-        self._offset_us = None
+        self._offset_us = self._earlier_offset_us = None
 
     def place(self, stamp_s: float, host_us: int) -> int:
         stamp_us = round(stamp_s * SECOND_US)
         latest_us, latest_host_us = self._latest or (0, 0)
         by_host_us = latest_us + host_us - latest_host_us
-        if self._offset_us is None:
+        offset_us = self._offset_us
+        if offset_us is None:
             is_dated = stamp_us > max(_YEAR_2001_US, latest_us - _MOST_JITTER_US)
-            self._offset_us = 0 if is_dated else by_host_us - stamp_us
-        elif stamp_us + self._offset_us < max(latest_us - _MOST_JITTER_US, by_host_us - _MOST_LAG_US):
-            self._offset_us = by_host_us - stamp_us
+            offset_us = 0 if is_dated else by_host_us - stamp_us
+        elif stamp_us + offset_us < max(latest_us - _MOST_JITTER_US, by_host_us - _MOST_LAG_US):
+            self._earlier_offset_us, offset_us = offset_us, by_host_us - stamp_us
             self.jumps += 1
-        self._latest = stamp_us + self._offset_us, host_us
-        return stamp_us + self._offset_us
+        elif self._earlier_offset_us is not None and stamp_us + offset_us > by_host_us + _MOST_LAG_US:
+            # It was no jump, but a stray stamp.
+            offset_us, self._earlier_offset_us = self._earlier_offset_us, None
+        self._offset_us, self._latest = offset_us, (stamp_us + offset_us, host_us)
+        return stamp_us + offset_us

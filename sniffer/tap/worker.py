@@ -1,16 +1,20 @@
-"""The capture process. A busy screen shares no interpreter with it, and cannot make it wait."""
+"""The capture process. A busy screen shares no interpreter with it, and cannot make it wait.
+
+The adapter, the disk and the pipe each have a thread, because any of them can block for good.
+"""
 
 import logging
 import signal
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 from typing import Any
 
+from sniffer.capture.frames import NO_FRAMES
 from sniffer.errors import SnifferError
 from sniffer.stopping import stop_signals
 from sniffer.tap.health import Batch
@@ -18,6 +22,11 @@ from sniffer.tap.listener import Listener
 from sniffer.tap.receiver import Receiver
 from sniffer.tap.recorder import Recorder
 from sniffer.trace.recording import Recording, recorded_capture
+
+_GLANCE_S = 0.2
+# Longer than any adapter takes to open.
+DRIVER_PATIENCE_S = 8
+_MOST_WAITING = 50
 
 
 @dataclass(frozen=True)
@@ -37,17 +46,86 @@ class Ending:
     trouble: str | None
 
 
-def _forward(waiting: SimpleQueue[Batch | Ending], results: Any) -> None:
-    """A pipe blocks when it is full, so this has its own thread. What piled up meanwhile goes as one."""
-    while True:
-        items = [waiting.get(), *(waiting.get() for _ in range(waiting.qsize()))]
+class _Outbox:
+    """What piles up while the other process is not reading goes as one batch."""
+
+    def __init__(self, results: Any) -> None:
+        self._results = results
+        self._waiting: list[Batch] = []
+        self._is_free = threading.Semaphore()
+        self._handed: SimpleQueue[Batch] = SimpleQueue()
+        threading.Thread(target=self._run, name="outbox", daemon=True).start()
+
+    def put(self, batch: Batch) -> None:
+        self._waiting.append(batch)
+        if self._is_free.acquire(blocking=False):
+            self._handed.put(Batch.merged(self._waiting))
+            self._waiting = []
+        elif len(self._waiting) >= _MOST_WAITING:
+            self._waiting = [Batch.merged(self._waiting)]
+
+    def end(self, last: Ending | SnifferError) -> None:
+        with self._is_free:
+            if self._waiting:
+                self._send(Batch.merged(self._waiting))
+            self._send(last)
+
+    def _run(self) -> None:
+        while True:
+            self._send(self._handed.get())
+            self._is_free.release()
+
+    def _send(self, item: object) -> None:
         with suppress(OSError):
-            if batches := [item for item in items if isinstance(item, Batch)]:
-                results.send(Batch.merged(batches))
-            if isinstance(items[-1], Ending):
-                results.send(items[-1])
-        if isinstance(items[-1], Ending):
+            self._results.send(item)
+
+
+def _read(job: Job, stop: threading.Event, put: Callable[[Batch | SnifferError | None], None]) -> None:
+    try:
+        receiver = Receiver(job.open_listener)
+        try:
+            deadline, is_last = time.monotonic() + (job.seconds or float("inf")), False
+            put(receiver.take())
+            while not is_last:
+                # One more batch after the stop empties the adapter's buffer.
+                is_last = stop.is_set() or time.monotonic() >= deadline or receiver.listener.has_ended
+                put(receiver.next_batch())
+        finally:
+            receiver.listener.close()
+    except SnifferError as error:
+        put(SnifferError(str(error)))
+    finally:
+        put(None)
+
+
+def batches_of(job: Job, is_stopped: Callable[[], bool]) -> Iterator[Batch]:
+    """Goes on, and ends when it is asked to, also if a call of the driver never returns."""
+    stop, received = threading.Event(), SimpleQueue[Batch | SnifferError | None]()
+    threading.Thread(target=_read, args=(job, stop, received.put), name="adapter", daemon=True).start()
+    latest, heard_s, deadline = None, time.monotonic(), float("inf")
+    while True:
+        if is_stopped() or time.monotonic() > deadline:
+            stop.set()
+        try:
+            item = received.get(timeout=_GLANCE_S)
+        except Empty:
+            if time.monotonic() - heard_s > DRIVER_PATIENCE_S:
+                if stop.is_set():
+                    return
+                if latest and latest.health:
+                    health = replace(
+                        latest.health, lost_because="its driver does not answer", is_reconnecting=False
+                    )
+                    yield Batch(NO_FRAMES, latest.quiet_us, (), health)
+            continue
+        if isinstance(item, SnifferError):
+            raise item
+        if not item:
             return
+        if not latest and job.seconds:
+            deadline = time.monotonic() + job.seconds
+        latest, heard_s = item, time.monotonic()
+        yield item
 
 
 def _is_closed(lifeline: Any) -> bool:
@@ -58,28 +136,23 @@ def _is_closed(lifeline: Any) -> bool:
         return True
 
 
-def _capture(
-    job: Job, receiver: Receiver, is_stopped: Callable[[], bool], send: Callable[[Any], None]
-) -> None:
-    capture = recorded_capture(job.folder, job.source, job.sha256, job.protocol)
-    recorder = Recorder(Recording(job.folder, capture, receiver.listener.clock))
-    deadline = time.monotonic() + (job.seconds or float("inf"))
-    batch, is_last = receiver.take(), False
+def _record(job: Job, batches: Iterator[Batch], outbox: _Outbox) -> Ending:
+    recorder, frames = None, 0
     try:
-        while True:
+        for batch in batches:
             assert batch.health
+            if not recorder:
+                capture = recorded_capture(job.folder, job.source, job.sha256, job.protocol)
+                recorder = Recorder(Recording(job.folder, capture, batch.health.clock))
             recorder.add(batch)
-            health = replace(batch.health, saved_frames=recorder.saved_frames, disk_trouble=recorder.trouble)
-            send(replace(batch, health=health))
-            if is_last:
-                break
-            # One more batch after the stop empties the adapter's buffer.
-            is_last = is_stopped() or time.monotonic() >= deadline or receiver.listener.has_ended
-            batch = receiver.next_batch()
+            frames = batch.health.frames
+            outbox.put(replace(batch, health=replace(batch.health, disk_trouble=recorder.trouble)))
     finally:
-        receiver.listener.close()
-        recorder.close()
-    send(Ending(health.frames, recorder.saved_frames, recorder.trouble))
+        if recorder:
+            recorder.close()
+    if not recorder:
+        raise SnifferError(f"{job.source}: its driver does not answer")
+    return Ending(frames, recorder.saved_frames, recorder.trouble)
 
 
 def work(job: Job, results: Any, lifeline: Any) -> None:
@@ -90,14 +163,8 @@ def work(job: Job, results: Any, lifeline: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     for number in stop_signals():
         signal.signal(number, lambda number, _: signalled.append(number))
+    outbox = _Outbox(results)
     try:
-        receiver = Receiver(job.open_listener)
+        outbox.end(_record(job, batches_of(job, lambda: bool(signalled) or _is_closed(lifeline)), outbox))
     except SnifferError as error:
-        with suppress(OSError):
-            results.send(SnifferError(str(error)))
-        return
-    waiting: SimpleQueue[Batch | Ending] = SimpleQueue()
-    forwarder = threading.Thread(target=_forward, args=(waiting, results), name="forwarder", daemon=True)
-    forwarder.start()
-    _capture(job, receiver, lambda: bool(signalled) or _is_closed(lifeline), waiting.put)
-    forwarder.join()
+        outbox.end(error)

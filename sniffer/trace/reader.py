@@ -1,5 +1,6 @@
 """Opens the captures of a stored trace. Their frames are read again; everything else follows from them."""
 
+import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import chain, count, takewhile
@@ -117,6 +118,8 @@ def _capture(folder: Path, row: dict[str, Any], time_us: int) -> Capture:
 
     def read(notes: ReadNotes) -> Iterator[Frames]:
         notes.clock, notes.gaps = Clock(row["clock"]), _gaps(table_file(folder, "gaps", name))
+        for key in row["notes"].keys() & set(schemas.NOTES):
+            setattr(notes, key, row["notes"][key])
         for found in row["flaws"]:
             notes.add(Flaw(found["flaw"]), found["first_place"], found["count"])
         if row["frames"] is None:
@@ -149,7 +152,10 @@ def open_trace(folder: Path) -> list[Capture]:
         with _opened(path, schemas.CAPTURES) as file:
             for batch in file.iter_batches():
                 stamps = arrow.to_numbers(batch["timestamp"]).tolist()
-                rows += zip(stamps, batch.drop_columns(["timestamp"]).to_pylist(), strict=True)
+                more = {"notes": json.loads(file.schema_arrow.metadata.get(schemas.NOTES_KEY, "{}"))}
+                rows += zip(
+                    stamps, (row | more for row in batch.drop_columns(["timestamp"]).to_pylist()), strict=True
+                )
     if not rows:
         raise SnifferError(
             f"{folder}: this folder is not a sniffer trace; name a log file, or a folder that sniffer wrote"

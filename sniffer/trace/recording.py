@@ -8,6 +8,7 @@ import os
 import secrets
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -17,14 +18,12 @@ from sniffer.analysis.channel import NO_SESSION
 from sniffer.analysis.run import Run
 from sniffer.capture.frames import NO_FRAMES, Frames
 from sniffer.capture.source import Capture, Clock, Gap, ReadNotes
-from sniffer.errors import SnifferError
+from sniffer.errors import SnifferError, naming_os_errors
 from sniffer.trace.reader import recorded_frames
 from sniffer.trace.tables import Piece, Tables, capture_id, captures_table, frames_table, gaps_table
-from sniffer.trace.writer import move_into_place, parquet_writer, part_file, table_file, write_capture
+from sniffer.trace.writer import parquet_writer, part_file, patiently, table_file, write_capture
 
 SAVES_PER_PART, _FULL_PART_FRAMES = 60, 30_000
-MOST_UNSAVED_FRAMES = 2_000_000
-"""Eight hours of charging wait in memory for a full disk to be cleared."""
 
 
 def new_identity() -> str:
@@ -50,9 +49,7 @@ def _sync_folder(folder: Path) -> None:
 class Recording:
     def __init__(self, folder: Path, capture: Capture, clock: Clock) -> None:
         self.saved_frames = 0
-        self.is_given_up = False
-        """More frames were waiting than memory may hold; it takes no more."""
-        self._folder, self._capture = folder, capture
+        self.folder, self._capture = folder, capture
         self._name = capture_id(capture.sha256())
         self._notes = ReadNotes(clock)
         self._are_notes_saved = False
@@ -61,10 +58,6 @@ class Recording:
         self._part, self._part_frames, self._part_saves = 0, NO_FRAMES, 0
 
     def add(self, frames: Frames, gaps: Sequence[Gap] = ()) -> None:
-        if len(frames) and frames.number[-1] - self.saved_frames > MOST_UNSAVED_FRAMES:
-            self.is_given_up = True
-        if self.is_given_up:
-            return
         for gap in gaps:
             self._notes.add_gap(gap)
             self._are_notes_saved = False
@@ -80,9 +73,9 @@ class Recording:
             self._unsaved.clear()
         if self.saved_frames and not self._are_notes_saved:
             if self._notes.gaps:
-                self._write(table_file(self._folder, "gaps", self._name), gaps_table(self._name, self._notes))
+                self._write(table_file(self.folder, "gaps", self._name), gaps_table(self._name, self._notes))
             row = captures_table(self._capture, self._capture.sha256(), self._notes, self._start_us, None)
-            self._write(table_file(self._folder, "captures", self._name), row)
+            self._write(table_file(self.folder, "captures", self._name), row)
             self._are_notes_saved = True
 
     def close(self) -> None:
@@ -91,22 +84,21 @@ class Recording:
             return
         run = Run(self._capture)
         run.notes = self._notes
-        write_capture(self._folder, self._name, self._checked_pieces(run))
-        _sync_folder(self._folder / "frames")
-        for path in self._later_parts():
-            # Readers pass over a part that is left.
-            with suppress(OSError):
-                path.unlink()
+        write_capture(self.folder, self._name, self._checked_pieces(run))
+        _sync_folder(self.folder / "frames")
+        with naming_os_errors(
+            self.folder, f"delete frames/{self._name}_*.parquet, whose frames are now there twice"
+        ):
+            for path in self._later_parts():
+                patiently(partial(path.unlink, missing_ok=True))
 
     def _checked_pieces(self, run: Run) -> Iterator[Piece]:
         yield from Tables(run, self._capture.sha256()).pieces()
         if run.stream.frame_count != self.saved_frames:
-            raise SnifferError(
-                f"{self._folder}: the frames after frame {run.stream.frame_count} were removed"
-            )
+            raise SnifferError(f"{self.folder}: the frames after frame {run.stream.frame_count} were removed")
 
     def _later_parts(self) -> Iterator[Path]:
-        return (part_file(self._folder, self._name, part) for part in range(self._part, 0, -1))
+        return (part_file(self.folder, self._name, part) for part in range(self._part, 0, -1))
 
     def _save_frames(self, new: Frames) -> None:
         if self._part_saves >= SAVES_PER_PART or len(self._part_frames) >= _FULL_PART_FRAMES:
@@ -126,17 +118,17 @@ class Recording:
     def _write_part(self, new: Frames) -> None:
         frames = Frames.concat([self._part_frames, new])
         table = frames_table(self._name, frames, np.full(len(frames), NO_SESSION), has_time=True)
-        self._write(part_file(self._folder, self._name, self._part), table)
+        self._write(part_file(self.folder, self._name, self._part), table)
         self._part_frames, self._part_saves = frames, self._part_saves + 1
         self.saved_frames = int(frames.number[-1])
 
     def _write(self, path: Path, table: pa.Table) -> None:
-        scratch = self._folder / f"_writing-{self._name}.tmp"
+        scratch = self.folder / f"_writing-{self._name}.tmp"
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
             with parquet_writer(scratch, table.schema) as writer:
                 writer.write_table(table)
-            move_into_place(scratch, path)
+            patiently(partial(scratch.replace, path))
         finally:
             scratch.unlink(missing_ok=True)
         _sync_folder(path.parent)

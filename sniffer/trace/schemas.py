@@ -12,8 +12,11 @@ from sniffer.decoding.layout import layouts
 from sniffer.protocols.edition import Family
 from sniffer.ragged import Ragged
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Format 1 has the same columns, and is read as it is."""
 VERSION_KEY = b"sniffer.format_version"
+NOTES_KEY, NOTES = b"sniffer.reading", ("other_lines", "layouts", "jitter_us")
+"""Not columns of `captures`: files with different columns would no longer read as one table."""
 FLAG_COLUMNS = {
     "is_extended": EXTENDED,
     "is_remote": REMOTE,

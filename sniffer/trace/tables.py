@@ -1,8 +1,9 @@
 """The results of a run as Arrow tables, piece by piece."""
 
+import json
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import numpy as np
 import pyarrow as pa
@@ -90,7 +91,8 @@ def captures_table(
         "flaws": [{"flaw": flaw, **asdict(found)} for flaw, found in sorted(notes.flaws.items())],
         "sniffer_version": __version__,
     }
-    return arrow.from_records([row], schemas.CAPTURES)
+    more = {schemas.NOTES_KEY: json.dumps({name: getattr(notes, name) for name in schemas.NOTES})}
+    return arrow.from_records([row], schemas.CAPTURES.with_metadata(schemas.CAPTURES.metadata | more))
 
 
 class _Held:
@@ -129,7 +131,9 @@ class Tables:
                 yield "transfers", self._transfers(with_transfers)
             for traffic in progress.traffic:
                 for found in traffic.messages:
-                    held[found.decoded.layout, found.sender].add(traffic.stretch.session, found.arrivals)
+                    held[found.decoded.layout, found.sender].add(
+                        traffic.stretch.session, replace(found.arrivals, payloads=found.decoded.payloads)
+                    )
             for kind in [kind for kind, rows in held.items() if rows.is_enough]:
                 yield self._signals(*kind, held.pop(kind))
         yield from (self._signals(*kind, rows) for kind, rows in held.items())

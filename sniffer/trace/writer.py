@@ -5,9 +5,10 @@ import shutil
 import time
 import uuid
 from collections import defaultdict, deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from itertools import chain
 from pathlib import Path
 
@@ -64,15 +65,15 @@ def parquet_writer(path: Path, schema: pa.Schema) -> Iterator[pq.ParquetWriter]:
         os.fsync(file.fileno())
 
 
-def move_into_place(path: Path, target: Path) -> None:
-    """On Windows, a virus scanner or a reader may hold either file for a moment."""
+def patiently(step: Callable[[], object]) -> None:
+    """On Windows, a virus scanner or a reader may hold a file for a moment."""
     for pause_s in _RETRY_PAUSES_S:
         try:
-            path.replace(target)
+            step()
             return
         except PermissionError:
             time.sleep(pause_s)
-    path.replace(target)
+    step()
 
 
 class _Files:
@@ -140,4 +141,4 @@ def write_capture(folder: Path, capture: str, pieces: Iterator[Piece]) -> None:
         for name in names:
             (folder / name).mkdir(parents=True, exist_ok=True)
         for name in names:
-            move_into_place(files.paths[name], table_file(folder, name, capture))
+            patiently(partial(files.paths[name].replace, table_file(folder, name, capture)))

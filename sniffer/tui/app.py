@@ -1,6 +1,7 @@
 """The application: it takes updates from the analysis, and lets the tab in sight draw them."""
 
 import time
+from collections.abc import Sequence
 from pathlib import Path
 from typing import ClassVar
 
@@ -42,7 +43,10 @@ class SnifferApp(App[None]):
     ENABLE_COMMAND_PALETTE = False
     AUTO_FOCUS = None
     BINDINGS: ClassVar[list[BindingType]] = [
-        *(Binding(str(number), f"show_tab('{name}')", show=False) for number, name in enumerate(_TABS, 1)),
+        *(
+            Binding(str(number), f"show_tab('{name}')", show=False, priority=True)
+            for number, name in enumerate(_TABS, 1)
+        ),
         Binding("space", "pause", "Pause"),
         Binding("plus,equals_sign", "speed(1)", "Speed", key_display="+-"),
         Binding("minus", "speed(-1)", show=False),
@@ -72,7 +76,12 @@ class SnifferApp(App[None]):
         self._overview = OverviewPane(self.board, default_dots(), folder)
         self._messages = MessagesPane(self.board, self._is_live)
         self._plots = PlotsPane(self.board, default_dots())
-        self._panes: list[Pane] = [self._overview, self._messages, self._plots, FindingsPane(self.board)]
+        self._panes: list[Pane] = [
+            self._overview,
+            self._messages,
+            self._plots,
+            FindingsPane(self.board, self._show_evidence),
+        ]
         self._pane = self._panes[0]
         self._tabs = Tabs(*(Tab(f"{n} {name.title()}", id=f"tab-{name}") for n, name in enumerate(_TABS, 1)))
         self._tabs.can_focus = False
@@ -104,7 +113,7 @@ class SnifferApp(App[None]):
             return bool(self._replay) and not self._pump.is_done
         if action == "pick":
             return len(self.board.entries) > 1
-        return True
+        return action != "show_tab" or len(self.screen_stack) == 1
 
     def action_show_tab(self, name: str) -> None:
         self._pane = self._panes[_TABS.index(name)]
@@ -112,6 +121,7 @@ class SnifferApp(App[None]):
         with self._tabs.prevent(Tabs.TabActivated):
             self._tabs.active = f"tab-{name}"
         self._pane.enter()
+        self._pane.redraw()
         self.call_after_refresh(self._redraw)
 
     def on_tabs_tab_activated(self, event: Tabs.TabActivated) -> None:
@@ -138,10 +148,10 @@ class SnifferApp(App[None]):
     def action_pick(self) -> None:
         self.push_screen(Picker(self.board), self._open)
 
-    def on_findings_pane_evidence_wanted(self, event: FindingsPane.EvidenceWanted) -> None:
+    def _show_evidence(self, frames: Sequence[int]) -> None:
         if shown := self.board.shown:
-            self._open(self.board.entry_with(shown, event.frames[0]))
-            self._messages.show_evidence(event.frames)
+            self._open(self.board.entry_with(shown, frames[0]))
+            self._messages.show_evidence(frames)
             self.action_show_tab("messages")
 
     def _open(self, entry: Entry | None) -> None:

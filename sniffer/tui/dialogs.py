@@ -74,18 +74,21 @@ class _Entries:
         return len(self.entries)
 
     def lines(self, start: int, end: int) -> list[Line]:
-        return [self._line(entry) for entry in self.entries[start:end]]
+        return [self._line(number, entry) for number, entry in enumerate(self.entries[start:end], start + 1)]
 
-    def _line(self, entry: Entry) -> Line:
+    def _line(self, number: int, entry: Entry) -> Line:
         record = entry.standing.record if entry.standing else {}
         start_s, end_s, verdict = record.get("start_s"), record.get("end_s"), verdict_of(entry)
         length = "-" if start_s is None or end_s is None else duration(max(end_s - start_s, 0) * SECOND_US)
         about = record.get("vin") or "" if entry.key.session else plural(entry.frames, "other frame")
-        source = f"  {Path(entry.source.capture.source).name}" * self._names_source
+        source = f"{Path(entry.source.capture.source).name}  " * self._names_source
         return [
-            (f"{entry.key.session or '-':>4}{seconds_text(start_s, 0):>9}{length:>10}  ", "muted"),
+            (
+                f"{number if entry.key.session else '-':>4}{seconds_text(start_s, 0):>9}{length:>10}  ",
+                "muted",
+            ),
             (left(verdict.headline, 30), f"{verdict.role} bold"),
-            (about + source, ""),
+            (source + about, ""),
         ]
 
 
@@ -100,7 +103,7 @@ class Picker(ModalScreen[Entry | None]):
 
     def compose(self) -> ComposeResult:
         header = Panel("entry-header")
-        header.show([[(f" {'no.':>4}{'start s':>9}{'length':>10}  {'outcome':<30}vehicle", "muted bold")]])
+        header.show([[(f" {'no.':>4}{'start s':>9}{'length':>10}  {'outcome':<30}which", "muted bold")]])
         box = Vertical(header, self._list, self._about, id="picker", classes="dialog")
         set_titles(box, "Charges", "Enter opens, Esc closes")
         yield box

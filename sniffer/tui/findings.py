@@ -1,18 +1,16 @@
 """The Findings tab."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
 from typing import ClassVar
 
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Vertical
-from textual.message import Message
 
 from sniffer.analysis.findings import Severity
 from sniffer.tui.lines import Line, cropped, left, seconds_text
 from sniffer.tui.listings import RawFrames
-from sniffer.tui.pane import Pane
+from sniffer.tui.pane import Pane, at_once
 from sniffer.tui.panel import Panel, set_titles
 from sniffer.tui.row_list import FixedRows, RowList
 from sniffer.watch.board import Board, Entry
@@ -58,14 +56,11 @@ def tally(findings: Sequence[Record]) -> str:
 
 
 class FindingsPane(Pane):
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("enter", "evidence", "Go to the evidence")]
+    BINDINGS: ClassVar[list[BindingType]] = at_once(Binding("enter", "evidence", "Go to the evidence"))
 
-    @dataclass
-    class EvidenceWanted(Message):
-        frames: Sequence[int]
-
-    def __init__(self, board: Board) -> None:
+    def __init__(self, board: Board, show_evidence: Callable[[Sequence[int]], None]) -> None:
         super().__init__(board, "findings")
+        self._show_evidence = show_evidence
         self.list = RowList("finding-list", "No findings.")
         self._header, self._full = Panel("finding-header"), Panel("finding", wraps=True)
         self._box = Vertical(self._header, self.list, id="finding-box")
@@ -77,7 +72,7 @@ class FindingsPane(Pane):
         yield self._full
 
     def enter(self) -> None:
-        self.list.focus()
+        self.screen.set_focus(self.list)
 
     def redraw(self) -> None:
         entry = self.board.shown
@@ -121,7 +116,7 @@ class FindingsPane(Pane):
 
     def action_evidence(self) -> None:
         if (finding := self._at_cursor) and finding["frames"]:
-            self.post_message(self.EvidenceWanted(finding["frames"]))
+            self._show_evidence(finding["frames"])
         elif finding:
             self.notify("This finding rests on no single frame.")
 

@@ -17,7 +17,7 @@ from sniffer.arrays import SECOND_US
 from sniffer.tui.details import Details
 from sniffer.tui.lines import plain
 from sniffer.tui.listings import LISTINGS, Dialogue, Listing, Messages, RawFrames, Summary
-from sniffer.tui.pane import Pane
+from sniffer.tui.pane import Pane, at_once
 from sniffer.tui.panel import Panel, set_titles
 from sniffer.tui.row_list import FixedRows, RowList
 from sniffer.watch.board import Board, Entry
@@ -30,7 +30,7 @@ _PROMPTS = {
 
 
 class MessagesPane(Pane):
-    BINDINGS: ClassVar[list[BindingType]] = [
+    BINDINGS: ClassVar[list[BindingType]] = at_once(
         Binding("m", "next_listing", "Mode"),
         Binding("f", "ask('filter')", "Filter"),
         Binding("slash", "ask('search')", "Search"),
@@ -40,7 +40,7 @@ class MessagesPane(Pane):
         Binding("enter", "details", "Details"),
         Binding("e", "next_evidence", "Evidence"),
         Binding("escape", "back", show=False),
-    ]
+    )
 
     def __init__(self, board: Board, is_live: bool) -> None:
         super().__init__(board, "messages")
@@ -64,7 +64,7 @@ class MessagesPane(Pane):
 
     def enter(self) -> None:
         self._input.display = False
-        self.list.focus()
+        self.screen.set_focus(self.list)
 
     def show_evidence(self, frames: Sequence[int]) -> None:
         self._kind, self._evidence, self._wanted_frame = RawFrames, frames, frames[0]
@@ -79,7 +79,7 @@ class MessagesPane(Pane):
         ledger = entry.ledger if entry else None
         contents = (len(ledger.frames), len(ledger.messages), ledger.editions) if ledger else None
         state = entry, ledger, contents, self._kind, self._texts["filter"], self._evidence
-        if state != self._drawn and self.list.size.height:
+        if state != self._drawn:
             self._drawn = state
             self._list_anew()
         self._show_titles()
@@ -93,7 +93,9 @@ class MessagesPane(Pane):
             "next_evidence": self._evidence,
             "search": self._texts["search"],
         }
-        return bool(offered.get(action, True))
+        return bool(offered.get(action, True)) and (
+            action == "back" or self.screen.focused is not self._input
+        )
 
     def on_row_list_moved(self) -> None:
         self._remark = ""

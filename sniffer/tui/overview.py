@@ -1,6 +1,7 @@
 """The Overview tab."""
 
 from collections.abc import Iterator
+from math import isnan
 from pathlib import Path
 from typing import ClassVar
 
@@ -16,7 +17,7 @@ from sniffer.tui import status, values
 from sniffer.tui.charts import Chart, subjects
 from sniffer.tui.findings import tally
 from sniffer.tui.lines import Line, seconds_text
-from sniffer.tui.pane import Pane
+from sniffer.tui.pane import Pane, at_once
 from sniffer.tui.panel import Panel, set_titles
 from sniffer.tui.progress import Verdict, phase_strip, verdict_of
 from sniffer.tui.values import Values
@@ -63,12 +64,12 @@ def _tiles(entry: Entry | None, now: Values | None, is_charging: bool) -> list[t
 
 
 class OverviewPane(Pane, can_focus=True):
-    BINDINGS: ClassVar[list[BindingType]] = [
+    BINDINGS: ClassVar[list[BindingType]] = at_once(
         Binding("2", "app.show_tab('messages')", "Messages"),
         Binding("3", "app.show_tab('plots')", "Plots"),
         Binding("4", "app.show_tab('findings')", "Findings"),
         Binding("t", "app.toggle_dark", "Light/dark"),
-    ]
+    )
 
     def __init__(self, board: Board, dots: HiResMode, folder: Path | None) -> None:
         super().__init__(board, "overview")
@@ -78,7 +79,8 @@ class OverviewPane(Pane, can_focus=True):
         }
         self._verdict = Panel("verdict", wraps=True)
         self._tiles = [Digits("-") for _ in range(_TILES)]
-        self._chart = Chart(subjects(GBT27930.roles)["current"], "overview-chart")
+        current = subjects(GBT27930.roles)["current"]
+        self._chart = Chart(current._replace(traces=current.traces[:2]), "overview-chart")
         self._setup: tuple[object, ...] = ()
 
     def compose(self) -> ComposeResult:
@@ -113,7 +115,13 @@ class OverviewPane(Pane, can_focus=True):
                 self._tiles, _tiles(entry, now, is_charging), strict=True
             ):
                 set_titles(tile, title)
-                if tile.value != (text := "-" if value is None else f"{value:.{decimals}f}"):
+                if tile.value != (
+                    text := values.NOT_SENT
+                    if value is None
+                    else values.NOT_GIVEN
+                    if isnan(value)
+                    else f"{value:.{decimals}f}"
+                ):
                     tile.update(text)
             self._chart.draw(entry, self.dots)
             panels["health"].show(*status.in_full(self.board, self._folder))

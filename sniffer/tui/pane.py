@@ -1,8 +1,16 @@
 """What the tabs have in common."""
 
+from dataclasses import replace
+
+from textual.binding import Binding, BindingType
 from textual.containers import Vertical
 
 from sniffer.watch.board import Board
+
+
+def at_once(*bindings: Binding) -> list[BindingType]:
+    """These act before the next key is routed. Else keys that arrive together go to the widget of before."""
+    return [replace(binding, priority=True) for binding in bindings]
 
 
 class Pane(Vertical):
@@ -16,4 +24,4 @@ class Pane(Vertical):
 
     def enter(self) -> None:
         """Called when it comes into sight, to take the keys."""
-        self.focus()
+        self.screen.set_focus(self)

@@ -9,14 +9,14 @@ from textual_plot import HiResMode
 
 from sniffer.protocols import GBT27930
 from sniffer.tui.charts import Chart, Window, extent, subjects
-from sniffer.tui.pane import Pane
+from sniffer.tui.pane import Pane, at_once
 from sniffer.watch.board import Board, Entry
 
 _NARROWEST = 0.5
 
 
 class PlotsPane(Pane, can_focus=True):
-    BINDINGS: ClassVar[list[BindingType]] = [
+    BINDINGS: ClassVar[list[BindingType]] = at_once(
         Binding("m", "next_chart", "Next plot"),
         Binding("up", "zoom(0.5)", "Zoom", key_display="↑↓"),
         Binding("down", "zoom(2)", show=False),
@@ -24,7 +24,7 @@ class PlotsPane(Pane, can_focus=True):
         Binding("right", "pan(0.25)", show=False),
         Binding("home,escape", "zoom(1e9)", show=False),
         Binding("b", "app.toggle_dots", "Blocks"),
-    ]
+    )
 
     def __init__(self, board: Board, dots: HiResMode) -> None:
         super().__init__(board, "plots")

@@ -27,6 +27,10 @@ def verdict_of(entry: Entry) -> Verdict:
     if not standing:
         return Verdict("READING", "active", "The verdict comes when this charge has been read.")
     record = standing.record
+    if standing.is_unheard and standing.is_undecided:
+        return Verdict(
+            "NOT HEARD", "incomplete", "The tap lost its adapter, so how this charge went on is not known."
+        )
     if standing.overdue:
         silence = duration(standing.silent_s * SECOND_US)
         return Verdict(f"TIMEOUT, silent for {silence}", "failed", standing.overdue[0]["text"])
@@ -45,7 +49,7 @@ def _blocks(standing: Standing) -> Iterator[tuple[str, str, str]]:
     spans = standing.record["phases"]
     error_frames = [f["frames"][0] for f in standing.findings if f["severity"] == "error" and f["frames"]]
     for span, following in zip(spans, [*spans[1:], None], strict=False):
-        is_current = standing.is_open and not following and not standing.silent_s
+        is_current = standing.is_open and not following and not standing.silent_s and not standing.is_unheard
         end_s = span["end_s"] if following else standing.spoken_s or span["end_s"]
         figure = "" if end_s is None else duration(max(end_s - span["start_s"], 0) * SECOND_US)
         if any(

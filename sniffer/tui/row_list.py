@@ -12,6 +12,7 @@ from textual.scroll_view import ScrollView
 from textual.strip import Strip
 
 from sniffer.tui.lines import Line, style_of
+from sniffer.tui.pane import at_once
 from sniffer.wording.plain import printable
 
 _SHIFT = 16
@@ -29,7 +30,7 @@ class FixedRows(list[Line]):
 
 
 class RowList(ScrollView, can_focus=True):
-    BINDINGS: ClassVar[list[BindingType]] = [
+    BINDINGS: ClassVar[list[BindingType]] = at_once(
         Binding("up,k", "move(-1)", show=False),
         Binding("down,j", "move(1)", show=False),
         Binding("pageup", "turn(-1)", show=False),
@@ -38,7 +39,7 @@ class RowList(ScrollView, can_focus=True):
         Binding("right", "shift(1)", show=False),
         Binding("home", "first", show=False),
         Binding("end", "last", show=False),
-    ]
+    )
 
     class Moved(Message):
         pass
@@ -103,7 +104,7 @@ class RowList(ScrollView, can_focus=True):
                 self.post_message(self.Chosen())
 
     def on_resize(self) -> None:
-        self.call_after_refresh(lambda: self._place(self.cursor))
+        self.call_after_refresh(self._bring_into_sight)
 
     def watch_scroll_y(self, old_value: float, new_value: float) -> None:
         super().watch_scroll_y(old_value, new_value)
@@ -127,6 +128,10 @@ class RowList(ScrollView, can_focus=True):
             Segment(printable(text), base + style_of(self.app, roles) + ground) for text, roles in spans
         ]
         return Strip(segments).crop_extend(0, width, base + ground)
+
+    def _bring_into_sight(self) -> None:
+        is_in_sight = 0 <= self.cursor - self.scroll_offset.y < self.size.height
+        self._place(self.cursor, None if is_in_sight else self.cursor - self.size.height // 2)
 
     def _place(self, row: int, top: int | None = None) -> None:
         self.cursor, height = max(min(row, len(self._rows) - 1), 0), self.size.height

@@ -15,6 +15,8 @@ _SILENCE_ROLES = {Silence.VERIFIED: "good", Silence.REQUESTED: "warning", Silenc
 
 
 def _silence(health: Health) -> Span:
+    if health.lost_because:
+        return "silence not known", "warning"
     return SILENCES[health.silence], _SILENCE_ROLES.get(health.silence, "")
 
 

@@ -68,10 +68,9 @@ class Values:
         return self._soc.value if self._soc else None
 
     def peak(self, name: str) -> float | None:
-        """None if some of the values cannot be trusted."""
+        """NaN if it was sent, but never with a value that can be trusted."""
         found = curve(self._ledger, self._ledger.family.roles.charging[name])
-        highest = float(found.values.max()) if found else np.nan
-        return None if np.isnan(highest) else highest
+        return float(np.fmax.reduce(found.values)) if found else None
 
     def lines(self, width: int) -> list[Line]:
         pairs = [

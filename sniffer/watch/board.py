@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sniffer.analysis.catalog import CAPTURE_PADDED
 from sniffer.analysis.run import Run
 from sniffer.analysis.traffic import Traffic
 from sniffer.arrays import SECOND_US, as_slice
@@ -65,7 +66,8 @@ class Entry:
     @property
     def is_moving(self) -> bool:
         """Its two sides are talking now."""
-        return bool(self.standing and self.standing.is_open and not self.standing.silent_s)
+        standing = self.standing
+        return bool(standing and standing.is_open and not standing.silent_s and not standing.is_unheard)
 
     @property
     def findings(self) -> list[Record]:
@@ -78,6 +80,7 @@ class Entry:
         names = {side: record.get(f"{side}_protocol") or self.source.capture.protocol for side in SIDES}
         if ledger:
             ledger.editions = {side: EDITIONS[name] for side, name in names.items() if name}
+            ledger.is_padded = any(found["rule"] == CAPTURE_PADDED.id for found in record.get("findings", ()))
 
 
 def _keyed(pieces: Iterable[Traffic]) -> Iterator[tuple[Key, Traffic]]:

@@ -29,11 +29,14 @@ def bitrate_text(health: Health) -> str:
 def alerts(health: Health) -> Iterator[tuple[str, str]]:
     """Each with its topic."""
     if health.lost_because:
-        yield "adapter", f"The adapter is lost ({health.lost_because}). Reconnecting."
+        yield (
+            "adapter",
+            f"The adapter is lost ({health.lost_because}).{' Reconnecting.' * health.is_reconnecting}",
+        )
     if health.disk_trouble:
         yield (
             "disk",
-            f"Cannot write the recording: {health.disk_trouble}. Watching goes on; frames wait in memory.",
+            f"Cannot write the recording: {health.disk_trouble}. Watching goes on.",
         )
     if health.symptom:
         advice = f" {health.advice}" if health.advice and health.symptom is Symptom.NO_FRAMES else ""

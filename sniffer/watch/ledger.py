@@ -10,7 +10,7 @@ import numpy as np
 from sniffer import j1939
 from sniffer.analysis.lines import FRAME_KINDS, fate_note
 from sniffer.analysis.routing import NO_ROUTE
-from sniffer.analysis.traffic import Arrivals, Traffic
+from sniffer.analysis.traffic import Arrivals, Traffic, trusted_bytes
 from sniffer.arrays import Array, Ints, groups, is_among
 from sniffer.capture.frames import CLASSIC_BYTES, COLUMN_TYPES, ERROR, EXTENDED, REMOTE, written_id
 from sniffer.decoding.layout import Layout, layouts
@@ -33,6 +33,7 @@ class Ledger:
         self.family = family
         self.editions: dict[Party, Edition] = {}
         """Of the sides that have shown one. What is kept is raw, so this may change."""
+        self.is_padded = False
         self.frames = Growing(**_KEPT_COLUMNS, is_transport=bool, strand=np.int16)
         self.messages = Growing(frame=np.int64, strand=np.int16, row=np.int32)
         self.strands: list[Strand] = []
@@ -53,6 +54,8 @@ class Ledger:
 
     def layout(self, strand: Strand) -> Layout:
         assert strand.kind.code and strand.kind.sender
+        editions = self.family.possible_editions(self.editions.get(strand.kind.sender))
+        strand.trusted_bytes = trusted_bytes(editions, strand.kind.code) if self.is_padded else None
         own = layouts(self.editions.get(strand.kind.sender, self.family.latest))
         return own.get(strand.kind.code) or layouts(self.family.latest)[strand.kind.code]
 

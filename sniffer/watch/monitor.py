@@ -15,7 +15,7 @@ from sniffer.analysis.stream import Step
 from sniffer.analysis.traffic import Traffic
 from sniffer.analysis.verdict import judge
 from sniffer.arrays import SECOND_US
-from sniffer.capture.source import Capture
+from sniffer.capture.source import Capture, Flaw
 from sniffer.tap.health import Batch, Health
 from sniffer.transport.reassembler import HOLE_US
 from sniffer.watch.updates import Standing, Update, pieces_of, settled, zero_us
@@ -34,10 +34,13 @@ class _Open:
     heard_us: dict[int, int] = field(default_factory=dict)
     """By route, the latest frame of each message that repeats within a second."""
     spoken_us: int = 0
+    spoken_frame: int = 0
     record: Record | None = None
     talking: frozenset[int] = frozenset()
     """When the record was made."""
     has_news: bool = True
+    is_unheard: bool = False
+    """Since the tap lost its adapter, which may have missed an ordinary end."""
     timers: RunningTimers | None = None
     """Only while both sides are silent."""
 
@@ -80,6 +83,9 @@ class Monitor:
             for piece in step.fresh:
                 self._hear(piece)
             pieces, standings = pieces_of(self.run, step), self._settle(step)
+        losses = [gap.frame for gap in batch.gaps if gap.cause is Flaw.DISCONNECTED]
+        for charge in self._open.values():
+            charge.is_unheard |= any(frame >= charge.spoken_frame for frame in losses)
         now_us = self._latest_us + batch.quiet_us
         if self._is_time_to_look(now_us):
             self._look(now_us)
@@ -92,7 +98,11 @@ class Monitor:
         charge.has_news = True
         routes = self._router.mentioned(frames)
         if len(spoken := np.flatnonzero((self._router.senders(frames) >= 0) | (routes != NO_ROUTE))):
-            charge.spoken_us, charge.timers = int(frames.time_us[spoken[-1]]), None
+            charge.spoken_us, charge.spoken_frame = (
+                int(frames.time_us[spoken[-1]]),
+                int(frames.number[spoken[-1]]),
+            )
+            charge.timers, charge.is_unheard = None, False
         for route in np.unique(routes[routes != NO_ROUTE]).tolist():
             if self._is_frequent[route]:
                 charge.heard_us[route] = int(frames.time_us[routes == route][-1])
@@ -131,10 +141,16 @@ class Monitor:
         for charge in self._open.values():
             if charge.record:
                 silent_us = now_us - charge.spoken_us if charge.is_silent(now_us) else 0
-                found = charge.timers.overdue(now_us) if charge.timers and silent_us else []
+                found = (
+                    charge.timers.overdue(now_us)
+                    if charge.timers and silent_us and not charge.is_unheard
+                    else []
+                )
                 overdue = [finding_record(finding, stream) for finding in found]
+                # A record that was made of the very first frame has no times yet.
+                spoken_s = None if charge.record["start_s"] is None else stream.seconds(charge.spoken_us)
                 yield Standing(
-                    charge.record, True, stream.seconds(charge.spoken_us), silent_us / SECOND_US, overdue
+                    charge.record, True, spoken_s, silent_us / SECOND_US, overdue, charge.is_unheard
                 )
 
     def _update(self, pieces: list[Traffic], standings: list[Standing], is_last: bool = False) -> Update:

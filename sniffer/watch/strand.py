@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sniffer.analysis.rules.values import is_miscoded
-from sniffer.analysis.traffic import Arrivals
+from sniffer.analysis.traffic import Arrivals, without_padding
 from sniffer.arrays import SECOND_US, Array, Floats, column_at, offsets_of, spans
 from sniffer.capture.frames import CLASSIC_BYTES
 from sniffer.decoding.decoded import Decoded
@@ -53,6 +53,9 @@ class Strand:
         self._values: dict[tuple[Layout, str], Growing] = {}
         self._state_bits = _state_bits(layouts(latest)[kind.code]) if kind.code and not kind.note else 0
         self._state = 0
+        self._miscoded: set[str] = set()
+        self.trusted_bytes: int | None = None
+        """In a log that pads every frame, those that cannot be padding."""
         period_us = 1000 * (self.message.period_ms or 0) if self.message else 0
         self.pause_us = (
             max(_PAUSE_PERIODS * period_us, _SHORTEST_PAUSE_US) if period_us else _UNKNOWN_PAUSE_US
@@ -84,18 +87,23 @@ class Strand:
         lengths = self.rows["length"][rows].astype(np.int64)
         return Ragged(self._bytes["content"][spans(self.rows["start"][rows], lengths)], offsets_of(lengths))
 
+    def decoded(self, layout: Layout, rows: Array | slice) -> Decoded:
+        return Decoded(layout, without_padding(self.payloads(rows), self.trusted_bytes))
+
     def signals(self, layout: Layout, rows: Array | slice) -> list[dict[str, Any]]:
-        decoded = Decoded(layout, self.payloads(rows))
+        decoded = self.decoded(layout, rows)
         columns = {key: column.to_pylist() for key, column in decoded.columns().items()}
         return [{key: values[row] for key, values in columns.items()} for row in range(len(decoded))]
 
     def values(self, layout: Layout, key: str) -> Floats:
-        """One signal of every row; NaN where it is not given, or is a current that cannot be trusted."""
+        """One signal of every row; NaN where it is not given. A current that is ever miscoded is all NaN."""
         known = self._values.setdefault((layout, key), Growing(value=np.float64))
         if len(known) < len(self):
-            decoded = Decoded(layout, self.payloads(slice(len(known), None)))
-            is_wrong = is_miscoded(layout.fields[key], decoded.raw(key))
-            known.append(len(decoded), value=np.where(is_wrong, np.nan, decoded.values(key)))
+            decoded = self.decoded(layout, slice(len(known), None))
+            known.append(len(decoded), value=decoded.values(key))
+            if key in self._miscoded or is_miscoded(layout.fields[key], decoded.raw(key)).any():
+                self._miscoded.add(key)
+                known["value"][:] = np.nan
         return known["value"]
 
     def row_at(self, frame: int) -> int:

@@ -24,6 +24,8 @@ class Standing:
     silent_s: float = 0
     overdue: Sequence[Record] = ()
     """The timeouts that this silence amounts to."""
+    is_unheard: bool = False
+    """The tap lost its adapter, and has heard nothing of this charge since."""
 
     @property
     def findings(self) -> list[Record]:

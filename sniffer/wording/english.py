@@ -62,7 +62,7 @@ FINDINGS = {
     "fault.stop.later": "Once the charge was ending, {reporter} reported in {message}: {reasons}.",
     "fault.no_reason": "{party} gave no reason in {message}.",
     "fault.alarm": "{party} raised an alarm in {message}: {alarm}.",
-    "capture.no_time": "All timestamps are equal, so timing could not be judged: only order and content.",
+    "capture.no_time": "The log has no usable time, so timing could not be judged: only order and content.",
     "capture.coarse_time": "Timestamps move in steps of {measured}, so finer timing could not be judged.",
     "capture.time_backwards": "Timestamps jump back. No wait is measured across a jump.",
     "capture.gap": "The log holds nothing from either side for {measured}. That time counts against nobody.",
@@ -74,6 +74,12 @@ FINDINGS = {
     "capture.unreadable_line": "Lines could not be read and were skipped, the first at line {place}.",
     "capture.damaged": "The file is damaged near byte {place}; all that is whole was read.",
     "capture.truncated": "The file is cut short at byte {place}; all that is whole was read.",
+    "capture.damaged_sheet": "A sheet is damaged from row {place} on; all before it was read.",
+    "capture.damaged_after": "The file is damaged after frame {place}; all before it was read.",
+    "capture.borrowed_time": "Frames with no stamp, or one from another clock, were timed by their "
+    "neighbours; the first is frame {place}.",
+    "capture.reordered": "The file is not stored in the order of time. Its frames were put in that order, "
+    "and are numbered in it.",
     "capture.overrun": "The logger says that it lost frames, first after frame {place}.",
     "capture.disconnected": "The tap lost its adapter, first after frame {place}. The log has a gap there.",
     "capture.clock_jump": "The adapter's clock wrapped or was reset, first after frame {place}. "

@@ -79,6 +79,8 @@ def capture_record(run: Run) -> Record:
         "format": run.capture.format,
         "frames": stream.frame_count,
         "skipped_lines": run.notes.skipped_lines,
+        "other_lines": run.notes.other_lines,
+        "layout": "; ".join(run.notes.layouts) or None,
         "findings": [finding_record(finding, stream) for finding in run.findings],
         "sessions": [charge_record(charge, stream) for charge in run.charges],
     }

@@ -4,6 +4,7 @@ import json
 import os
 import select
 import signal
+import subprocess
 import sys
 import time
 from contextlib import ExitStack, closing
@@ -189,7 +190,7 @@ def test_a_full_disk_is_announced_and_watching_goes_on(server, tapping, trace):
     server.write(lines(Charge().since(4)))
     running.wait_for("COMPLETED")
     assert running.end(signal.SIGTERM) == 2
-    assert f"It holds 0 of {len(Charge().rows)} frames" in running.output
+    assert f"0 of {len(Charge().rows)} frames had been saved" in running.output
 
 
 def test_a_silent_bus_gets_a_hint_and_leaves_no_folder(tapping, trace):
@@ -268,17 +269,50 @@ def test_the_demo_prints_its_verdict_without_a_terminal_and_records_to_a_dated_f
     assert (session["outcome"], session["retries"], round(session["end_s"], -1)) == ("completed", 1, 60)
 
 
-@pytest.mark.parametrize("stop", [b"q", b"\x03", signal.SIGTERM, signal.SIGHUP])
-def test_the_screen_in_a_real_terminal_closes_the_trace(cleanup, trace, stop):
-    import subprocess
-
-    port, shown = cleanup(Pty()), bytearray()
+def demo_in(port, trace):
     with open(port.path, "r+b", 0) as terminal:  # noqa: PTH123
         command = [sys.executable, "-m", "sniffer", "demo", "--speed", "10", "-o", trace]
         streams = dict.fromkeys(("stdin", "stdout", "stderr"), terminal)
-        process = subprocess.Popen(
+        return subprocess.Popen(
             command, env=os.environ | {"TERM": "xterm", "COLUMNS": "80", "LINES": "24"}, **streams
         )
+
+
+def test_a_terminal_that_is_closed_leaves_a_complete_trace_and_no_process(cleanup, trace):
+    port, shown = cleanup(Pty()), bytearray()
+    process = demo_in(port, trace)
+    try:
+        wait_until(lambda: shown.extend(port.written()) or b"CHARGING" in shown, "the screen")
+        port.close()
+        # Long enough for the screen to draw into the void.
+        time.sleep(1)
+        process.send_signal(signal.SIGHUP)
+        process.wait(20)
+    finally:
+        process.kill()
+    assert pd.read_parquet(trace / "captures")["frames"].item() == saved_frames(trace) > 0
+
+
+def test_recording_goes_on_when_nobody_reads_the_output(server, trace):
+    command = [sys.executable, "-m", "sniffer", "live", *server.arguments, "-o", trace]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as process:
+        try:
+            process.stdout.close()
+            for part in (Charge().until(4), Charge().since(4)):
+                server.accept()
+                server.write(lines(part))
+                server.hang_up()
+            wait_until(lambda: saved_frames(trace) == len(Charge().rows), "the frames")
+            process.terminate()
+            assert process.wait(20) == 0
+        finally:
+            process.kill()
+
+
+@pytest.mark.parametrize("stop", [b"q", b"\x03", signal.SIGTERM])
+def test_the_screen_in_a_real_terminal_closes_the_trace(cleanup, trace, stop):
+    port, shown = cleanup(Pty()), bytearray()
+    process = demo_in(port, trace)
     try:
         wait_until(lambda: shown.extend(port.written()) or b"CHARGING" in shown, "the screen")
         os.write(port.master, stop) if isinstance(stop, bytes) else process.send_signal(stop)

@@ -1,15 +1,24 @@
 """Stamps, frames and the signs of a badly tapped bus."""
 
+import threading
+import time
+from unittest.mock import Mock
+
 import can
 import pytest
 
+from sniffer.capture.collector import Collector
 from sniffer.capture.frames import ERROR, EXTENDED, FD, REMOTE
-from sniffer.tap.collector import Collector
-from sniffer.tap.health import Symptom
+from sniffer.tap import recorder, worker
+from sniffer.tap.health import Batch, Symptom
+from sniffer.tap.listener import AcknowledgedError, Listener
+from sniffer.tap.receiver import Receiver
+from sniffer.tap.request import Request
 from sniffer.tap.stamps import Stamps
 from sniffer.tap.symptoms import Symptoms
 from tests.charges import Charge
 from tests.logs import Log
+from tests.tap.running import wait_until
 
 NOW_S = 1_800_000_000
 WRAP_S = 2**32 / 1e6
@@ -46,14 +55,20 @@ def test_a_counter_that_starts_anew_after_a_reconnection_is_no_jump():
 
 
 def test_messages_become_frames_as_they_were_sent():
-    collector = Collector("can0")
-    collector.add(can.Message(arbitration_id=0x100956F4, dlc=1, data=b"\xaa" + bytes([7] * 7)), 5)
+    collector = Collector()
+    collector.add_message(
+        can.Message(arbitration_id=0x100956F4, dlc=1, data=b"\xaa" + bytes([7] * 7)), 5, "can0"
+    )
     collector.take()
-    collector.add(can.Message(arbitration_id=0x100956F4, dlc=1, data=b"\xaa" + bytes([7] * 7)), 6)
-    collector.add(can.Message(arbitration_id=0x123, is_extended_id=False, is_remote_frame=True, dlc=4), 7)
-    collector.add(can.Message(arbitration_id=4, is_extended_id=False, is_error_frame=True), 8)
-    collector.add(can.Message(arbitration_id=1, is_fd=True, data=b"\xff" * 12), 9)
-    frames, _ = collector.take()
+    collector.add_message(
+        can.Message(arbitration_id=0x100956F4, dlc=1, data=b"\xaa" + bytes([7] * 7)), 6, "can0"
+    )
+    collector.add_message(
+        can.Message(arbitration_id=0x123, is_extended_id=False, is_remote_frame=True, dlc=4), 7, "can0"
+    )
+    collector.add_message(can.Message(arbitration_id=4, is_extended_id=False, is_error_frame=True), 8, "can0")
+    collector.add_message(can.Message(arbitration_id=1, is_fd=True, data=b"\xff" * 12), 9, "can0")
+    frames = collector.take()
     assert (frames.number.tolist(), frames.flags.tolist()) == (
         [2, 3, 4, 5],
         [EXTENDED, REMOTE, ERROR, EXTENDED | FD],
@@ -83,3 +98,63 @@ def test_symptoms(seconds, symptom):
     for second, log in enumerate(seconds, 1):
         symptoms.add(log.frames(), second * 10**6)
     assert symptoms.symptom is symptom
+
+
+def test_one_stray_stamp_moves_no_later_one():
+    assert placed((NOW_S, 0), (0, 0.01), (NOW_S + 0.02, 0.02))[0] == [0, 0.01, 0.02]
+
+
+class Scripted(Listener):
+    """Each call of `receive` takes the next step; a step may raise or block."""
+
+    def __init__(self, *steps):
+        super().__init__(Request("scripted", "0"))
+        self._steps = iter(steps)
+
+    def receive(self):
+        return next(self._steps, lambda: time.sleep(0.01))()
+
+
+def unplug():
+    raise can.CanOperationError("unplugged")
+
+
+def test_a_lost_adapter_stops_the_count_of_silence_and_one_that_acknowledged_is_not_tried_again():
+    listeners = [Scripted(lambda: time.sleep(0.3), unplug)]
+
+    def open_listener():
+        if not listeners:
+            listeners.append(None)
+            raise AcknowledgedError("listen-only mode is off")
+        return listeners.pop()
+
+    receiver = Receiver(open_listener)
+    batches = [receiver.next_batch() for _ in range(10)]
+    assert len({batch.quiet_us for batch in batches[1:]}) == 1 and batches[-1].quiet_us >= 300_000
+    assert (batches[-1].health.lost_because, batches[-1].health.is_reconnecting) == (
+        "listen-only mode is off",
+        False,
+    )
+
+
+def test_a_driver_that_hangs_is_announced_and_does_not_keep_the_tap_from_ending(monkeypatch, tmp_path):
+    monkeypatch.setattr(worker, "DRIVER_PATIENCE_S", 0.3)
+    never = threading.Event()
+    job = worker.Job(lambda: Scripted(never.wait), "scripted", tmp_path, "0", seconds=1)
+    causes = [batch.health.lost_because for batch in worker.batches_of(job, lambda: False)]
+    never.set()
+    assert causes[-1] == "its driver does not answer"
+
+
+def test_a_disk_that_hangs_is_announced_and_memory_has_its_limit(monkeypatch):
+    monkeypatch.setattr(recorder, "DISK_PATIENCE_S", 0.05)
+    monkeypatch.setattr(recorder, "MOST_UNSAVED_FRAMES", 250)
+    never, frames = threading.Event(), Charge().frames()
+    recording = Mock(saved_frames=0, save=never.wait)
+    saver = recorder.Recorder(recording)
+    saver.add(Batch(frames.take(slice(200)), 0))
+    wait_until(lambda: saver.trouble == "the disk does not answer", "the alert")
+    saver.add(Batch(frames.take(slice(200, None)), 0))
+    never.set()
+    saver.close()
+    assert "the recording has ended" in saver.trouble and recording.add.call_count == 1

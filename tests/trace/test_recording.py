@@ -124,12 +124,12 @@ def test_frames_wait_while_the_disk_is_full(recording, folder, monkeypatch):
     assert numbers(folder) == FRAMES.number.tolist()
 
 
-def test_memory_has_its_limit_when_the_disk_stays_full(recording, folder, monkeypatch):
-    monkeypatch.setattr(module, "MOST_UNSAVED_FRAMES", 250)
-    for frames in BATCHES:
-        recording.add(frames)
-    recording.save()
-    assert (recording.is_given_up, numbers(folder)) == (True, list(range(1, 201)))
+def test_a_part_that_cannot_be_deleted_is_named(recording, folder, monkeypatch):
+    save(recording, BATCHES)
+    monkeypatch.setattr(Path, "unlink", lambda *_, **__: fail(errno.EACCES)())
+    with pytest.raises(SnifferError, match="whose frames are now there twice"):
+        recording.close()
+    assert numbers(folder) == FRAMES.number.tolist()
 
 
 def test_a_part_that_windows_will_not_replace_is_left_as_it_is(recording, folder, monkeypatch):

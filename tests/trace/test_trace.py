@@ -110,7 +110,7 @@ def test_files_carry_version_and_units(sniffer, tmp_path):
     sniffer("export", GOOD, "-o", tmp_path)
     assert {
         pq.read_schema(path).metadata[b"sniffer.format_version"] for path in tmp_path.rglob("*.parquet")
-    } == {b"1"}
+    } == {b"2"}
     (path,) = (tmp_path / "signals/gbt27930/BCL").iterdir()
     assert pq.read_schema(path).field("current_demand").metadata[b"unit"] == b"A"
 
@@ -159,7 +159,7 @@ def test_a_damaged_trace_is_named(sniffer, tmp_path, table, damage):
 def test_a_trace_of_a_later_format_is_neither_read_nor_added_to(sniffer, tmp_path):
     sniffer("export", GOOD, "-o", tmp_path)
     (path,) = (tmp_path / "captures").iterdir()
-    pq.write_table(pq.read_table(path).replace_schema_metadata({"sniffer.format_version": "2"}), path)
+    pq.write_table(pq.read_table(path).replace_schema_metadata({"sniffer.format_version": "3"}), path)
     for command in (["check", tmp_path], ["export", BROKEN, "-o", tmp_path]):
         result = sniffer(*command)
         assert (result.code, "newer than this sniffer" in result.err) == (2, True)

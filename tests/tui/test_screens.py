@@ -4,19 +4,22 @@ import asyncio
 from contextlib import asynccontextmanager
 from dataclasses import replace
 from functools import wraps
+from itertools import count
 from pathlib import Path
 from queue import SimpleQueue
 
 import numpy as np
 import pytest
+from textual import events
 
 from sniffer.capture.frames import ERROR
-from sniffer.capture.source import Clock
+from sniffer.capture.source import Clock, Flaw, Gap
 from sniffer.errors import SnifferError
 from sniffer.logs import open_log
 from sniffer.tap.health import Health, Silence, Symptom
 from sniffer.tui.app import SnifferApp
 from sniffer.watch import board
+from sniffer.watch.monitor import Monitor
 from sniffer.watch.pump import Pump
 from sniffer.watch.replay import Replay
 from sniffer.watch.updates import read_at_once
@@ -203,11 +206,13 @@ async def test_a_tap_shows_its_health_follows_and_times_out_in_silence():
             await user.press("1", "TIMEOUT, silent for 1.5 s", "timeout.ccs")
             waiting.put(
                 replace(
-                    silence(0), health=replace(HEALTH, lost_because="unplugged", disk_trouble="No space left")
+                    silence(0),
+                    gaps=[Gap(Flaw.DISCONNECTED, 300)],
+                    health=replace(HEALTH, lost_because="unplugged", disk_trouble="No space left"),
                 )
             )
             await user.sees("NO ADAPTER", "The adapter is lost (unplugged)", "No space left")
-            assert "TIMEOUT" not in user.screen
+            await user.sees("NOT HEARD", "silence not known")
     finally:
         waiting.put(None)
 
@@ -281,3 +286,31 @@ def test_view_needs_a_terminal_and_names_a_bad_file_first(sniffer):
         "sniffer: view needs a terminal; `sniffer check` and `sniffer decode` print the same\n",
     )
     assert "missing.asc: no such file" in sniffer("view", "missing.asc").err
+
+
+@in_a_loop
+async def test_a_capture_that_arrives_frame_by_frame_can_be_drawn_after_each():
+    """Its first frame has no time yet, and a verdict may be older than the frames."""
+    log, ticks = BROKEN.until(1.5), count()
+    monitor = Monitor(log.capture(), timer=lambda: next(ticks))
+    async with watching(iter([]), LARGE, folder=Path("trace")) as user:
+        for batch in batches(log, range(len(log.rows))):
+            user.app.board.apply(monitor.feed(batch))
+            for pane in user.app._panes:
+                pane.redraw()
+        await user.press("1", "handshake recognition")
+
+
+@in_a_loop
+async def test_keys_that_arrive_together_act_in_their_order():
+    async with viewing(BROKEN) as user:
+        await user.sees("FAILED")
+        for key, character in [
+            ("4", "4"),
+            ("enter", "\r"),
+            ("m", "m"),
+            ("slash", "/"),
+            *zip("rq2", "rq2", strict=True),
+        ]:
+            user.app.post_message(events.Key(key, character))
+        await user.sees("Summary", "rq2")

@@ -94,7 +94,7 @@ def test_a_real_charge_has_its_counts_periods_and_limits():
 
 
 def test_a_current_in_a_makers_own_coding_is_not_drawn():
-    ledger = ledger_of(Charge(data={"CCS": "A0 0F 3D F8 00 00 FD"}))
+    ledger = ledger_of(Charge().send(3, "CCS", "A0 0F 3D F8 00 00 FD"))
     assert latest(ledger, Reading("CCS", "current")).value is None
     assert np.isnan(curve(ledger, Reading("CCS", "current")).values).all()
     assert latest(ledger, Reading("BCL", "current_demand")).value == 100

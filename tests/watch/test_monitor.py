@@ -1,5 +1,6 @@
 """A capture that is followed as it happens."""
 
+from dataclasses import replace
 from itertools import count
 
 import pytest
@@ -7,12 +8,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sniffer.analysis import splitter
+from sniffer.capture.source import Flaw, Gap
 from sniffer.cli.narration import Narrator
 from sniffer.watch import monitor as module
 from sniffer.watch.monitor import Monitor
 from sniffer.watch.replay import Replay
 from sniffer.wording.records import capture_record
-from tests.charges import Charge, reporting
+from tests.charges import DATA, Charge, reporting
 from tests.logs import Log
 from tests.watch.following import batches, monitor_of, silence
 
@@ -97,8 +99,11 @@ def test_dear_rules_run_seldom_but_at_once_when_the_dialogue_changes(monkeypatch
 
 @pytest.mark.parametrize("cuts", [(), range(0, 1000, 7), (300, 301)])
 def test_a_dialogue_that_never_ends_is_cut(monkeypatch, cuts):
-    monkeypatch.setattr(splitter, "LONGEST_DIALOGUE", 300)
-    sessions = Log().repeat("CHM", "010100", 0, 1, 0.001).check(cuts=cuts)["sessions"]
+    monkeypatch.setattr(splitter, "MOST_FRAMES", 300)
+    log = Log().repeat("CHM", "010100", 0, 1, 0.1) + Log(
+        ((n + 0.5) / 990, 0x123, b"", 0, 0) for n in range(990)
+    )
+    sessions = log.check(cuts=cuts)["sessions"]
     assert [session["first_frame"] for session in sessions] == [1, 301, 601, 901]
 
 
@@ -144,3 +149,35 @@ def test_a_replay_ends_with_the_verdicts_of_the_file(log, monkeypatch):
     updates = list(Replay(5).play(log.capture(cuts=[200], in_order=log is TWO)))
     final = [standing.record for update in updates for standing in update.standings if not standing.is_open]
     assert len(updates) > 10 and final == log.check(in_order=log is TWO)["sessions"]
+
+
+def test_what_an_overrun_took_is_held_against_nobody():
+    charge = Charge()
+    start_s = charge.at["BROAA"] - 0.001
+    log = charge.without(lambda time_s, *_: start_s < time_s < start_s + 0.002).repeat(
+        "BRO", "AA", start_s + 0.03, 0, 1
+    )
+    assert any(finding["party"] for finding in log.session()["findings"])
+    (batch,) = batches(log, ())
+    gap = Gap(Flaw.OVERRUN, len(log.until(start_s).rows))
+    (standing,) = monitor_of(log).feed(replace(batch, gaps=[gap])).standings
+    assert standing.findings and not any(finding["party"] for finding in standing.findings)
+
+
+def test_no_timer_runs_across_the_loss_of_the_adapter():
+    log = Charge().until(4)
+    monitor, (batch,) = monitor_of(log), batches(log, ())
+    monitor.feed(replace(batch, gaps=[Gap(Flaw.DISCONNECTED, len(log.rows))]))
+    (standing,) = monitor.feed(silence(10)).standings
+    assert (standing.overdue, standing.is_unheard) == ([], True)
+
+
+def test_a_frame_that_nobody_acknowledges_is_no_wrong_period():
+    assert Log().repeat("CHM", "010100", 0, 1, 1 / 1800).session()["findings"] == []
+
+
+def test_plain_output_keeps_quiet_about_a_warning_that_the_next_frames_take_back():
+    log = Charge(CCS=0.6).repeat("BSM", DATA["BSM"], 1.35, 1.9, 0.25)
+    lines = narrated(log, batches(log, range(0, len(log.rows), 5)))
+    assert not [line for line in lines if "withdrawn" in line or "sequence.missing" in line]
+    assert any("sequence.early" in line for line in lines)

@@ -26,7 +26,7 @@ def report(found: Messages, rule: Rule, is_wrong: Mask, expected: str, measured:
 
 
 def _lengths(session: Session, found: Messages, readings: list[Message]) -> Iterator[Finding]:
-    message, lengths = found.message, found.decoded.lengths
+    message, lengths = found.message, found.arrivals.payloads.lengths
     expected = f"{message.length} bytes"
     is_cut = ~found.arrivals.is_long & message.needs_transport
     if is_cut.any():

@@ -15,6 +15,7 @@ from sniffer.protocols.messages import SIDES, Message, Party
 
 _FEWEST_INTERVALS = 5
 _PAUSE_PERIODS = 3
+_RETRANSMISSION_US = 3000
 
 
 def band_us(period_ms: int) -> int:
@@ -60,6 +61,11 @@ def _judge(session: Session, side: Party, message: Message, period_ms: int) -> I
         return
     intervals = np.diff(track.clock_us)[rows]
     median = float(np.partition(intervals, len(rows) // 2)[len(rows) // 2])
+    # A controller repeats a frame at bus speed until another node is there to acknowledge it.
+    if median < _RETRANSMISSION_US and not len(
+        session.talk[side.peer].between(track.at(0), track.at(len(track) // 2))
+    ):
+        return
     is_pause = intervals > _PAUSE_PERIODS * max(median, period_us) + session.resolution_us
     about = Finding(catalog.PERIOD[message.code], "period", side, message.code, expected=duration(period_us))
     if not _is_kept(session, side, message, median, intervals[~is_pause]):

@@ -64,9 +64,11 @@ def _missed(session: Session) -> Iterator[Finding]:
         yield Finding(catalog.CAPTURE_MISSED, "capture.missed").on(openings.take(is_missed))
 
 
-def with_doubt(findings: list[Finding]) -> list[Finding]:
+def with_doubt(session: Session, findings: list[Finding]) -> list[Finding]:
     """In a log that is known to lack frames, a small fault that rests on an absent frame is nobody's."""
-    if not any(finding.rule is catalog.CAPTURE_MISSED for finding in findings):
+    if not session.traffic.has_gap and not any(
+        finding.rule is catalog.CAPTURE_MISSED for finding in findings
+    ):
         return findings
     return [
         replace(finding, party=None, suspect=finding.party, graded=Severity.INFO)

@@ -8,8 +8,8 @@ from types import MappingProxyType as Fixed
 from typing import Any
 
 from can.interfaces.slcan import slcanBus
-from can.util import CAN_FD_DLC
 
+from sniffer.capture.frames import FD_LENGTHS
 from sniffer.capture.source import Clock
 from sniffer.errors import SnifferError
 from sniffer.tap.listener import WAIT_S, Listener
@@ -28,7 +28,7 @@ def _is_whole(line: bytes) -> bool:
     kind, code = line[:1], int(found[2], 16)
     if code > 8 and kind not in b"DdBb":
         return False
-    digits = 0 if kind in b"Rr" else 2 * CAN_FD_DLC[code]
+    digits = 0 if kind in b"Rr" else 2 * FD_LENGTHS[code]
     return len(found[3]) in (digits, digits + _STAMP_DIGITS)
 
 

@@ -1,0 +1,42 @@
+"""A stream of bytes, as binary readers need it."""
+
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import IO
+
+from sniffer.capture.source import UnreadableError
+from sniffer.capture.text import BLOCK_BYTES, Read
+
+
+class Window:
+    """Moves forward over a stream."""
+
+    def __init__(self, read_bytes: Read) -> None:
+        self._read = read_bytes
+        self._buffer = b""
+        self._start = 0
+        self.position = 0
+
+    def peek(self, count: int) -> bytes:
+        while len(self._buffer) - self._start < count and (more := self._read(max(count, 1 << 20))):
+            self._buffer, self._start = self._buffer[self._start :] + more, 0
+        return self._buffer[self._start : self._start + count]
+
+    def take(self, count: int) -> bytes:
+        taken = self.peek(count)
+        self._start += len(taken)
+        self.position += len(taken)
+        return taken
+
+
+@contextmanager
+def spooled(read: Read, limit: int, what: str) -> Iterator[IO[bytes]]:
+    """For a library that jumps about in its file, which may have come gzipped."""
+    file = io.BytesIO()
+    while block := read(BLOCK_BYTES):
+        if file.write(block) and file.tell() > limit:
+            raise UnreadableError(f"this {what} is larger than the limit of {limit >> 20} MiB")
+    file.seek(0)
+    with file:
+        yield file

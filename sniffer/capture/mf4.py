@@ -1,0 +1,46 @@
+"""ASAM MDF 4 files of bus logging, through python-can and asammdf."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import redirect_stdout
+from importlib.util import find_spec
+from io import StringIO
+from typing import Any
+
+from sniffer.arrays import SECOND_US
+from sniffer.capture.binary import spooled
+from sniffer.capture.collector import Collector
+from sniffer.capture.frames import Frames
+from sniffer.capture.source import Clock, Flaw, Options, ReadNotes, UnreadableError
+from sniffer.capture.text import Read
+
+SIGNATURES = (b"MDF     ", b"UnFinMF ")
+MAX_FILE_BYTES = 256 << 20
+_BATCH_FRAMES = 1 << 16
+
+
+def read(read_bytes: Read, notes: ReadNotes, options: Options) -> Iterator[Frames]:
+    if not find_spec("asammdf"):
+        raise UnreadableError('an MF4 file needs the package asammdf: pip install "gbt27930-sniffer[mf4]"')
+    import can
+
+    # It logs a traceback before it raises.
+    logging.getLogger("asammdf").disabled = True
+    collector, notes.clock = Collector(), Clock.UTC
+    with spooled(read_bytes, MAX_FILE_BYTES, "MF4 file") as file:
+        source: Any = file
+        try:
+            with redirect_stdout(StringIO()):
+                reader = can.MF4Reader(source)
+            with reader:
+                for message in reader:
+                    channel = "1" if message.channel is None else str(message.channel)
+                    collector.add_message(message, round(message.timestamp * SECOND_US), channel)
+                    if collector.waiting >= _BATCH_FRAMES:
+                        yield collector.take()
+        except Exception as error:  # asammdf raises anything on a damaged file.
+            if not collector.count:
+                cause = " ".join(str(error).split())[:200] or type(error).__name__
+                raise UnreadableError(f"this MF4 file is damaged or cut short ({cause})") from error
+            notes.add(Flaw.DAMAGED_AFTER, collector.count)
+    yield collector.take()

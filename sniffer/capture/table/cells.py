@@ -1,0 +1,115 @@
+"""What one cell can hold. Most cells repeat, so each reading is cached."""
+
+import base64
+import binascii
+import re
+from enum import Enum, IntFlag, auto
+from functools import lru_cache
+
+_CACHED = 1 << 16
+_HEX_ID = re.compile(r"(?:0x)?([0-9a-f]{1,8})[xh]?", re.IGNORECASE)
+_LENGTH = re.compile(r"\[?(?:0x([0-9a-f]{1,2})|0*(\d{1,2}))\]?", re.IGNORECASE)
+_BYTE_SEPARATORS = re.compile(r"[\s,;:\-]+")
+_HEX_BYTE = re.compile(r"(?:0x)?([0-9a-f]{1,2})h?", re.IGNORECASE)
+_PACKED = re.compile(r"(?:0x)?((?:[0-9a-f]{2})+)", re.IGNORECASE)
+CHANNEL_NAME = re.compile(r"(?:ch|v?can|slcan|通道)_?\d{1,3}", re.IGNORECASE)
+
+
+class IdCoding(Enum):
+    HEX = "hex"
+    DECIMAL = "decimal"
+    LEFT_ALIGNED = "hex, left-aligned"
+
+
+class ByteCoding(Enum):
+    HEX = "hex"
+    DECIMAL = "decimal"
+    BASE64 = "base64"
+
+
+class Mark(IntFlag):
+    """What a word says about a frame. Tools swap the names of these columns, so only the words count."""
+
+    SENT = auto()
+    RECEIVED = auto()
+    EXTENDED = auto()
+    STANDARD = auto()
+    REMOTE = auto()
+    ERROR = auto()
+    FD = auto()
+    NOT_ON_BUS = auto()
+    PLAIN = auto()
+
+
+_MARK_WORDS = {
+    Mark.SENT: "发送 發送 tx t send sent transmit",
+    Mark.RECEIVED: "接收 rx recv receive received",
+    Mark.EXTENDED: "扩展帧 扩展 擴展幀 ext exd extend extended xtd x",
+    Mark.STANDARD: "标准帧 标准 標準幀 std standard s",
+    Mark.REMOTE: "远程帧 远程 遠程幀 rtr remote xr sr",
+    Mark.ERROR: "错误帧 errorframe",
+    Mark.FD: "canfd can-fd canfd加速",
+    Mark.NOT_ON_BUS: "失败 发送失败 failed txrq",
+    Mark.PLAIN: "数据帧 数据 數據幀 成功 发送成功 data frame can success ok",
+}
+MARKS = {word: mark for mark, words in _MARK_WORDS.items() for word in words.split()}
+
+
+def cleaned(cell: str) -> str:
+    """Without what keeps Excel from reading it as a number."""
+    return cell.strip().lstrip("='").strip('"[]() \0') if cell else cell
+
+
+@lru_cache(_CACHED)
+def read_id(cell: str, coding: IdCoding) -> int | None:
+    """With the flags that SocketCAN keeps in its three highest bits."""
+    cell = cleaned(cell)
+    if coding is IdCoding.DECIMAL:
+        return (
+            int(cell) if cell.isascii() and cell.isdigit() and len(cell) <= 10 and int(cell) < 2**32 else None
+        )
+    found = _HEX_ID.fullmatch(cell)
+    return int(found[1], 16) >> 3 * (coding is IdCoding.LEFT_ALIGNED) if found else None
+
+
+@lru_cache(_CACHED)
+def read_length(cell: str) -> int | None:
+    found = _LENGTH.fullmatch(cleaned(cell))
+    return None if not found else int(found[1], 16) if found[1] else int(found[2])
+
+
+@lru_cache(_CACHED)
+def read_byte(cell: str, coding: ByteCoding) -> int | None:
+    cell = cleaned(cell)
+    if coding is ByteCoding.DECIMAL:
+        return (
+            int(cell) if cell.isascii() and cell.isdigit() and len(cell) <= 3 and int(cell) <= 0xFF else None
+        )
+    found = _HEX_BYTE.fullmatch(cell)
+    return int(found[1], 16) if found else None
+
+
+@lru_cache(_CACHED)
+def read_bytes(cell: str, coding: ByteCoding) -> bytes | None:
+    if coding is ByteCoding.BASE64:
+        try:
+            return base64.b64decode(cell.strip(), validate=True)
+        except (binascii.Error, ValueError):
+            return None
+    cell = cleaned(cell).removeprefix("x|").removeprefix("X|")
+    words = [word for word in _BYTE_SEPARATORS.split(cell) if word]
+    if len(words) == 1 and coding is ByteCoding.HEX and (packed := _PACKED.fullmatch(words[0])):
+        return bytes.fromhex(packed[1])
+    values = [read_byte(word, coding) for word in words]
+    return None if None in values else bytes(value or 0 for value in values)
+
+
+@lru_cache(_CACHED)
+def read_marks(cell: str) -> Mark | None:
+    """None if it has any other word."""
+    marks = [MARKS.get(word) for word in cleaned(cell).lower().replace("error frame", "errorframe").split()]
+    return None if None in marks else Mark(sum({mark or 0 for mark in marks}))
+
+
+def is_true(cell: str) -> bool:
+    return cleaned(cell).lower() in ("1", "true", "yes", "y", "是")

@@ -1,0 +1,218 @@
+"""Finds the id, the data and the length. A header only proposes: the values decide.
+
+The best reading is the one in which the most rows are messages of a known protocol with the right length.
+That tells an id from a tick, and the data from a column of decoded text that has hex in it.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import chain
+from typing import NamedTuple
+
+from sniffer.capture.frames import CLASSIC_BYTES, FD_BYTES
+from sniffer.capture.table import cells as read
+from sniffer.capture.table.cells import ByteCoding, IdCoding
+from sniffer.capture.table.choice import Choice
+from sniffer.capture.table.headers import Header, Role
+from sniffer.capture.table.layout import Cells, Data, Layout, cell_at
+from sniffer.capture.table.splitting import Splitter
+from sniffer.protocols import known_id
+
+_MOST_COLUMNS, _MOST_FROM_THE_END = 100, 12
+_AGREEING = 0.8
+_SURELY_HEX = re.compile(r"0x\w{2,8}|[0-9a-f]{8}x?|(?=.*[a-f])(?=.*\d)[0-9a-f]{3,7}x?", re.IGNORECASE)
+_BYTES_IN_A_ROW = re.compile(r"(?:0x)?[0-9a-f]{2}[ ,](?:0x)?[0-9a-f]{2}", re.IGNORECASE)
+
+
+class Score(NamedTuple):
+    known: int
+    """2 for each known message of its right length, 1 if it is padded."""
+    frames: int
+
+
+class Reading(NamedTuple):
+    score: Score
+    layout: Layout
+    rival: str | None
+    """Says which other reading is as good."""
+
+
+@dataclass(frozen=True)
+class Sample:
+    splitter: Splitter
+    header: Header
+    rows: list[Cells]
+    choice: Choice
+
+    @property
+    def width(self) -> int:
+        return min(max(map(len, self.rows)), _MOST_COLUMNS)
+
+    def column(self, column: int) -> list[str]:
+        return [cell_at(row, column) for row in self.rows]
+
+    def candidates(self, role: Role) -> list[int]:
+        """Those that the header names come first. Text with separators in it shifts the cells after it."""
+        if (chosen := self.choice.columns(role, self.header)) is not None:
+            return list(chosen[:1])
+        is_ragged = len(set(map(len, self.rows))) > 1
+        from_the_end = range(-1, -min(self.width, _MOST_FROM_THE_END) - 1, -1) if is_ragged else ()
+        others = [
+            column for column in (*range(self.width), *from_the_end) if self.header.allows(column, role)
+        ]
+        return list(dict.fromkeys([*self.header.named(role), *others]))
+
+    def is_given(self, column: int, role: Role) -> bool:
+        """By the header or by the user."""
+        return column in self.header.named(role) or role in self.choice.places
+
+
+def _id_columns(sample: Sample) -> list[tuple[int, IdCoding]]:
+    """More than one if nothing tells them apart."""
+    counts = {}
+    for column in sample.candidates(Role.ID):
+        cells = sample.column(column)
+        for coding in IdCoding:
+            ids = [can_id for cell in cells if (can_id := read.read_id(cell, coding)) is not None]
+            counts[column, coding] = sum(bool(known_id(can_id)) for can_id in ids), ids, cells
+    if most := max((known for known, _, _ in counts.values()), default=0):
+        return [next(key for key, (known, _, _) in counts.items() if known == most)]
+    found = []
+    for (column, coding), (_, ids, cells) in counts.items():
+        is_decimal = "dec" in sample.header.name(column).lower() or any(
+            cell.isdigit() and len(cell) > 8 for cell in map(read.cleaned, cells)
+        )
+        if coding is not (IdCoding.DECIMAL if is_decimal else IdCoding.HEX) or 2 * len(ids) <= len(cells):
+            continue
+        if sample.is_given(column, Role.ID):
+            return [(column, coding)]
+        # A counter or a clock only grows.
+        repeats = len(set(ids)) <= max(len(ids) * _AGREEING, 2) and (ids != sorted(ids) or len(set(ids)) <= 2)
+        has_digits = 2 * sum(len(read.cleaned(cell)) >= 3 for cell in cells) > len(cells)
+        if column >= 0 and repeats and has_digits and max(ids) > CLASSIC_BYTES:
+            found.append((any(_SURELY_HEX.fullmatch(read.cleaned(cell)) for cell in cells), column, coding))
+    return [(column, coding) for is_sure, column, coding in found if is_sure == max(found)[0]]
+
+
+def _data_columns(sample: Sample, id_column: int) -> Iterator[Data]:
+    chosen = sample.choice.columns(Role.DATA, sample.header)
+    for column in sample.candidates(Role.DATA):
+        cells = sample.column(column)
+        if cells == sample.column(id_column):
+            continue
+        # python-can's own CSV.
+        codings = [ByteCoding.BASE64] if sample.header.name(id_column) == "arbitration_id" else []
+        for coding in (*codings, ByteCoding.HEX, ByteCoding.DECIMAL):
+            sizes = [len(read.read_bytes(cell, coding) or b"") for cell in cells]
+            if 4 * sum(map(bool, sizes)) < len(cells) or (codings and not sample.is_given(column, Role.DATA)):
+                continue
+            if not chosen or len(chosen) == 1:
+                yield Data(
+                    column, coding, is_packed=max(sizes) > 1 and not any(map(_BYTES_IN_A_ROW.search, cells))
+                )
+            if sample.splitter.has_columns and column >= 0 and max(sizes) == 1:
+                room = id_column - column if id_column > column else FD_BYTES
+                most = len(chosen) if chosen and len(chosen) > 1 else _byte_columns(sample.header, column)
+                yield Data(column, coding, max(min(most, room), 1))
+
+
+def _byte_columns(header: Header, first: int) -> int:
+    """As many as are named like the first, D0 to D63 say."""
+    stem, count = header.name(first).rstrip("0123456789"), 1
+    while stem and header.name(first + count).rstrip("0123456789") == stem:
+        count += 1
+    return count if count > 1 else CLASSIC_BYTES
+
+
+def _with_lengths(sample: Sample, data: Data, ids: list[int | None], id_column: int) -> Iterator[Data]:
+    """A length agrees with the bytes, or where those are padded, with the message."""
+    sizes = [len(data.bytes_in(row) or b"") for row in sample.rows]
+    lengths = [known.lengths if can_id and (known := known_id(can_id)) else () for can_id in ids]
+    framed = [row for row, can_id in enumerate(ids) if can_id is not None]
+
+    def agrees(stated: list[int | None], lead: int = 0) -> bool:
+        exact = sum(stated[row] == sizes[row] - lead for row in framed)
+        known = [row for row in framed if lengths[row]]
+        fitting = sum(
+            stated[row] in lengths[row] and (stated[row] or 0) <= sizes[row] - lead for row in known
+        )
+        return exact >= _AGREEING * len(framed) or (bool(known) and fitting >= _AGREEING * len(known))
+
+    for column in sample.candidates(Role.LENGTH):
+        if column != id_column and not data.column <= column < data.column + data.cells:
+            stated = [read.read_length(cell) for cell in sample.column(column)]
+            is_given = sample.is_given(column, Role.LENGTH) and 2 * stated.count(None) < len(stated)
+            if is_given or agrees(stated):
+                yield replace(data, length=column)
+                if is_given:
+                    return
+    if data.cells == 1 and agrees([(data.bytes_in(row) or [None])[0] for row in sample.rows], lead=1):
+        yield replace(data, length_leads=True)
+    yield data
+
+
+def _score(ids: list[int | None], payloads: list[bytes | None]) -> Score:
+    known = frames = 0
+    for can_id, data in zip(ids, payloads, strict=True):
+        if can_id is not None and data is not None:
+            frames += 1
+            if (message := known_id(can_id)) and message.may_begin(data):
+                known += 2 if len(data) in message.lengths else len(data) == CLASSIC_BYTES
+    return Score(known, frames)
+
+
+def _looks_like_frames(sample: Sample, layout: Layout, score: Score) -> bool:
+    """Any table of numbers has cells that could be hex."""
+    if score.known or (
+        sample.is_given(layout.can_id, Role.ID) and sample.is_given(layout.data.column, Role.DATA)
+    ):
+        return bool(score.frames)
+    has_bytes = 3 * sum(
+        bool(_BYTES_IN_A_ROW.search(cell)) for cell in sample.column(layout.data.column)
+    ) > len(sample.rows)
+    has_length = layout.data.length is not None or layout.data.length_leads
+    is_hex = any(_SURELY_HEX.fullmatch(read.cleaned(cell)) for cell in sample.column(layout.can_id))
+    return 2 * score.frames > len(sample.rows) and has_bytes + has_length + is_hex >= 2
+
+
+def best_reading(sample: Sample) -> Reading | None:
+    found = []
+    for column, coding in _id_columns(sample):
+        ids = [read.read_id(cell, coding) for cell in sample.column(column)]
+        plain = _data_columns(sample, column)
+        for data in chain.from_iterable(_with_lengths(sample, each, ids, column) for each in plain):
+            payloads = [data.payload(row) for row in sample.rows]
+            score, layout = (
+                _score(ids, payloads),
+                Layout(sample.splitter, sample.header, column, coding, data),
+            )
+            if _looks_like_frames(sample, layout, score):
+                is_given, has_length = (
+                    sample.is_given(data.column, Role.DATA),
+                    data.length is not None or data.length_leads,
+                )
+                size = sum(len(payload or b"") for payload in payloads)
+                rank = (
+                    score.known,
+                    is_given,
+                    has_length,
+                    score.frames,
+                    data.coding is not ByteCoding.DECIMAL,
+                    size,
+                )
+                found.append((rank, score, layout, (ids, payloads)))
+    if not found:
+        return None
+    rank, score, layout, frames = max(found, key=lambda entry: entry[0])
+    rivals = [other for same, _, other, its_frames in found if same == rank and its_frames != frames]
+    return Reading(score, layout, _rivalry(layout, rivals[0]) if rivals else None)
+
+
+def _rivalry(layout: Layout, other: Layout) -> str:
+    role, columns = "data", (layout.data.column, other.data.column)
+    if layout.can_id != other.can_id:
+        role, columns = "id", (layout.can_id, other.can_id)
+    first, second = map(layout.place, columns)
+    example = f"--columns {role}={second.split()[0]}"
+    return f"of its {layout.splitter.name}, {first} and {second} could each be the {role}. Try {example}"

@@ -1,0 +1,78 @@
+"""What the name of a column says, in Chinese or English."""
+
+import re
+from collections.abc import Sequence
+from enum import StrEnum
+
+from sniffer.capture.table.cells import cleaned
+
+
+class Role(StrEnum):
+    ID = "id"
+    DATA = "data"
+    LENGTH = "length"
+    TIME = "time"
+    CHANNEL = "channel"
+    EXTENDED = "extended"
+    REMOTE = "remote"
+    ERROR = "error"
+    OTHER = "other"
+    """Known to be none of these."""
+
+
+# The first that matches counts. A name is in lower case, without spaces and what it has in brackets.
+_NAMES = {
+    Role.OTHER: "序号|编号|行号|index|idx|no|nr|num|number|seq|line|count|名称|name|txtype"
+    "|(设备|device|group|node).*",
+    Role.CHANNEL: "(源|can)?通道号?|(can|bus)?(channel|chn|chan|ch)(id|no)?|bus|interface",
+    Role.ID: "(帧|报文|消息)?(can)?id号?|标识符"
+    "|(make)?(can|frame|message|msg|arbitration|arb)?(id|identifier)",
+    Role.LENGTH: "(数据|帧|报文)?长度|字节数|dlc|(data)?(len|length|size)",
+    Role.DATA: "(帧|报文|原始|can)?数据(域|场|内容)?|(raw|frame|can)?(data(bytes?|field)?|payload|bytes)"
+    "|(d|b|db|data|byte|数据|字节)[01]",
+    Role.TIME: ".*(时间|时刻|日期|time|stamp|tick|date).*|t|sys[mu]s|seconds?|[mu]s",
+    Role.EXTENDED: "(is)?(extended|ext|ide)(id)?",
+    Role.REMOTE: "(is)?(remote|rtr)(frame)?",
+    Role.ERROR: "(is)?error(frame)?",
+}
+_PATTERNS = {role: re.compile(f"(?:{names})(?:hex|dec)?") for role, names in _NAMES.items()}
+_NO_PART_OF_A_NAME = re.compile(r"[(\[（].*|[\s_.#:/\-]")
+_UNIT = re.compile(r"(?<![a-z0-9.])(\d+(?:\.\d+)?)?\s*(ns|[uµμ]s|ms|s|sec|纳秒|微秒|毫秒|秒)(?![a-z])")
+_SECONDS = {"ns": 1e-9, "纳秒": 1e-9, "微秒": 1e-6, "ms": 1e-3, "毫秒": 1e-3, "s": 1, "sec": 1, "秒": 1}
+
+
+def role_of(name: str) -> Role | None:
+    plain = _NO_PART_OF_A_NAME.sub("", name.strip().strip("\"'").lower()[:80])
+    return next((role for role, pattern in _PATTERNS.items() if pattern.fullmatch(plain)), None)
+
+
+def unit_of(name: str) -> float | None:
+    """In seconds."""
+    found = _UNIT.search(name.lower()[:80])
+    return float(found[1] or 1) * _SECONDS.get(found[2], 1e-6) if found else None
+
+
+class Header:
+    def __init__(self, names: Sequence[str] = ()) -> None:
+        self.names = [name.strip().strip('"') for name in names]
+        self._roles = list(map(role_of, self.names))
+
+    @property
+    def weight(self) -> int:
+        """How sure it is that these cells are a header."""
+        roles = set(filter(None, self._roles))
+        return len(roles) if len(roles) > 1 and roles & {Role.ID, Role.DATA} else 0
+
+    def named(self, role: Role) -> list[int]:
+        return [column for column, found in enumerate(self._roles) if found is role]
+
+    def allows(self, column: int, role: Role) -> bool:
+        return not 0 <= column < len(self._roles) or self._roles[column] in (role, None)
+
+    def name(self, column: int) -> str:
+        return self.names[column] if 0 <= column < len(self.names) else ""
+
+    def column(self, name: str) -> int | None:
+        return next(
+            (n for n, own in enumerate(self.names) if cleaned(own).lower() == cleaned(name).lower()), None
+        )

@@ -1,0 +1,89 @@
+"""Tries each way to cut the lines of a file, and keeps the layout that reads best."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from sniffer.capture.source import UnreadableError
+from sniffer.capture.table.choice import Choice
+from sniffer.capture.table.frame_columns import Reading, Sample, best_reading
+from sniffer.capture.table.headers import Header
+from sniffer.capture.table.layout import Layout
+from sniffer.capture.table.other_columns import completed
+from sniffer.capture.table.splitting import DELIMITED, WORDS, Splitter
+from sniffer.protocols import known_id
+
+COMMENT_STARTS = ("#", ";", "//", "***", "@ ")
+_LONG_NUMBER = re.compile(r"(?<![0-9a-f])[0-9a-f]{7,10}", re.IGNORECASE)
+_SAMPLED_LINES, _HEADER_LINES, _LONGEST_SAMPLED = 300, 200, 4000
+
+
+def _spread(lines: Sequence[str], count: int) -> list[str]:
+    """In runs of three, so that columns can be seen to alternate."""
+    step = max(3 * len(lines) // count, 3)
+    return [line for start in range(0, len(lines), step) for line in lines[start : start + 3]]
+
+
+def _names_a_message(line: str) -> bool:
+    return any(known_id(int(digits[:8], 16)) for digits in _LONG_NUMBER.findall(line))
+
+
+def _sampled(lines: Sequence[str]) -> list[str]:
+    """Lines with a known id, where there are any: a console log may have few frames among much else."""
+    lines = [
+        line
+        for line in lines
+        if len(line) <= _LONGEST_SAMPLED and not line.lstrip().startswith(COMMENT_STARTS[:1])
+    ]
+    some = _spread([line for line in lines if any(map(str.isdigit, line))], 20 * _SAMPLED_LINES)
+    return _spread(list(filter(_names_a_message, some)) or some, _SAMPLED_LINES)
+
+
+def header_of(line: str, splitter: Splitter) -> Header:
+    return Header(
+        splitter.split(line.lstrip("#")) if splitter.has_columns else re.split(r"[\s,;\0]+", line)[:100]
+    )
+
+
+def _samples(lines: Sequence[str], choice: Choice) -> Iterator[Sample]:
+    sampled = _sampled(lines)
+    for delimiter, splitter in DELIMITED.items():
+        if 2 * sum(delimiter in line for line in sampled) > len(sampled):
+            headers = [header_of(line[:_LONGEST_SAMPLED], splitter) for line in lines[:_HEADER_LINES]]
+            # Names that the user gives make a header of any line that has them.
+            header = max(headers, key=lambda header: (not choice.unknown_name(header), header.weight))
+            if not header.weight and not choice.unknown_name(Header()):
+                header = Header()
+            rows = (
+                [row for row in map(splitter.split, sampled) if Header(row).names != header.names]
+                if header.names
+                else None
+            )
+            yield Sample(splitter, header, list(rows or map(splitter.split, sampled)), choice)
+    for splitter in WORDS if sampled else ():
+        yield Sample(splitter, Header(), list(map(splitter.split, sampled)), choice)
+
+
+def _is_better(reading: Reading, best: Reading, has_header: bool) -> bool:
+    """Cells with a header keep their place when a few of them are damaged; values in text do not."""
+    margin = 1.1 if has_header else 1
+    (known, frames), (best_known, best_frames) = reading.score, best.score
+    return known > margin * best_known or (known >= best_known and frames > margin * best_frames)
+
+
+def find_layout(lines: Sequence[str], choice: Choice) -> Layout | None:
+    """None if the lines hold no frames."""
+    best: tuple[Reading, Sample] | None = None
+    samples = list(_samples(lines, choice))
+    usable = [sample for sample in samples if not choice.unknown_name(sample.header)]
+    if samples and not usable:
+        raise UnreadableError(f"it has no column named {choice.unknown_name(samples[0].header)!r}")
+    for sample in usable:
+        reading = best_reading(sample)
+        if reading and (not best or _is_better(reading, best[0], bool(best[1].header.weight))):
+            best = reading, sample
+        # The user counts the cells of a table, if it is one.
+        if best and choice.places:
+            break
+    if best and best[0].rival:
+        raise UnreadableError(best[0].rival)
+    return completed(best[1], best[0].layout) if best else None

@@ -1,0 +1,166 @@
+"""Where the parts of a frame stand in a line, and how to read them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from sniffer.capture.frames import (
+    CLASSIC_BYTES,
+    ERROR,
+    EXTENDED,
+    FD,
+    FD_BYTES,
+    FD_LENGTHS,
+    MAX_ID,
+    REMOTE,
+    TRANSMITTED,
+)
+from sniffer.capture.table import cells as read
+from sniffer.capture.table.cells import ByteCoding, IdCoding, Mark
+from sniffer.capture.table.headers import Header
+from sniffer.capture.table.splitting import Splitter
+from sniffer.capture.table.stamps import StampCoding
+
+Cells = Sequence[str]
+MAX_STANDARD_ID = 0x7FF
+_EXTENDED_BIT, _REMOTE_BIT, _ERROR_BIT = 1 << 31, 1 << 30, 1 << 29
+# Plain numbers, because arithmetic on flags of an enum is slow.
+_SENT, _EXTENDED, _REMOTE, _ERROR, _FD, NOT_ON_BUS = (
+    int(mark) for mark in (Mark.SENT, Mark.EXTENDED, Mark.REMOTE, Mark.ERROR, Mark.FD, Mark.NOT_ON_BUS)
+)
+
+
+def cell_at(cells: Cells, column: int) -> str:
+    """A negative column counts from the end."""
+    return cells[column] if -len(cells) <= column < len(cells) else ""
+
+
+@dataclass(frozen=True)
+class Data:
+    column: int
+    coding: ByteCoding = ByteCoding.HEX
+    cells: int = 1
+    """More than one if each byte has its own."""
+    length: int | None = None
+    """Its column."""
+    length_leads: bool = False
+    """The length stands before the bytes, and looks like one."""
+    is_packed: bool = False
+    """Nothing stands between the bytes."""
+
+    def bytes_in(self, cells: Cells) -> bytes | None:
+        if self.cells == 1:
+            return read.read_bytes(cell_at(cells, self.column), self.coding)
+        values = []
+        for cell in cells[self.column : self.column + self.cells]:
+            if (value := read.read_byte(cell, self.coding)) is None:
+                break
+            values.append(value)
+        return bytes(values)
+
+    def stated_in(self, cells: Cells) -> int | None:
+        return None if self.length is None else read.read_length(cell_at(cells, self.length))
+
+    def payload(self, cells: Cells) -> bytes | None:
+        """None if bytes are missing or unreadable."""
+        data, stated = self.bytes_in(cells), self.stated_in(cells)
+        if self.length_leads and data:
+            data, stated = data[1:], data[0]
+        if stated is None:
+            # With no length, an empty cell is more often a lost one than an empty frame.
+            is_whole = data and self.length is None and len(data) in FD_LENGTHS
+            return data if is_whole else None
+        if not stated:
+            return b""
+        digits = read.cleaned(cell_at(cells, self.column)) if self.coding is ByteCoding.HEX else ""
+        if 2 <= len(digits) < 2 * stated and digits.isdecimal() and digits[0] != "0" and self.cells == 1:
+            # Excel took the bytes for a number, and dropped its leading zeros. It keeps 15 digits.
+            is_restored = (
+                self.is_packed and len(digits) <= 15 and digits.isascii() and stated <= CLASSIC_BYTES
+            )
+            return bytes.fromhex(digits.zfill(2 * stated)) if is_restored else None
+        if data and CLASSIC_BYTES < stated < len(FD_LENGTHS) and len(data) == FD_LENGTHS[stated]:
+            return data
+        return data[:stated] if data and stated <= len(data) and stated in FD_LENGTHS else None
+
+
+class TimeColumn(NamedTuple):
+    column: int
+    coding: StampCoding
+    is_named: bool
+    stated_unit_s: float | None = None
+    date_column: int | None = None
+
+    def read(self, cells: Cells) -> float:
+        cell = cell_at(cells, self.column)
+        return self.coding.read(cell if self.date_column is None else self.with_date(cells))
+
+    def with_date(self, cells: Cells) -> str:
+        date = "" if self.date_column is None else cell_at(cells, self.date_column).strip().partition(" ")[0]
+        return f"{date} {cell_at(cells, self.column)}"
+
+
+class Frame(NamedTuple):
+    can_id: int
+    flags: int
+    length: int
+    data: bytes
+
+
+@dataclass(frozen=True)
+class Layout:
+    splitter: Splitter
+    header: Header
+    can_id: int
+    id_coding: IdCoding
+    data: Data
+    times: tuple[TimeColumn, ...] = ()
+    channel: int | None = None
+    marks: tuple[int, ...] = ()
+    switches: dict[int, Mark] = field(default_factory=dict)
+    """Columns of true or false."""
+
+    def marks_in(self, cells: Cells) -> int:
+        marks = 0
+        for column in self.marks:
+            marks |= int(read.read_marks(cell_at(cells, column)) or 0)
+        for column, mark in self.switches.items():
+            marks |= int(mark) * read.is_true(cell_at(cells, column))
+        return marks
+
+    def frame(self, cells: Cells, marks: int = 0) -> Frame | None:
+        raw_id = read.read_id(cell_at(cells, self.can_id), self.id_coding)
+        flags = TRANSMITTED if marks & _SENT else 0
+        if marks & _ERROR or (raw_id and raw_id & ~MAX_ID == _ERROR_BIT):
+            return Frame((raw_id or 0) & MAX_ID, flags | ERROR, 0, b"")
+        if raw_id is None or raw_id & _ERROR_BIT:
+            return None
+        can_id = raw_id & MAX_ID
+        if can_id > MAX_STANDARD_ID or marks & _EXTENDED or raw_id & _EXTENDED_BIT:
+            flags |= EXTENDED
+        data = self.data.payload(cells)
+        # In a line of text, the word may belong to a remark.
+        if raw_id & _REMOTE_BIT or (marks & _REMOTE and (self.splitter.has_columns or not data)):
+            return Frame(can_id, flags | REMOTE, min(self.data.stated_in(cells) or 0, CLASSIC_BYTES), b"")
+        if data is None or len(data) > FD_BYTES:
+            return None
+        return Frame(can_id, flags | (FD if marks & _FD or len(data) > CLASSIC_BYTES else 0), len(data), data)
+
+    def place(self, column: int) -> str:
+        """For people, and for --columns."""
+        name = self.header.name(column)[:40]
+        return (str(column + 1) if column >= 0 else str(column)) + (f" ({name})" if name else "")
+
+    def described(self) -> Iterator[str]:
+        data = self.data
+        yield self.splitter.name
+        yield f"id={self.place(self.can_id)}" + f" in {self.id_coding.value}" * (
+            self.id_coding is not IdCoding.HEX
+        )
+        last = f"-{data.column + data.cells}" * (data.cells > 1)
+        coding = f" in {data.coding.value}" * (data.coding is not ByteCoding.HEX)
+        yield f"data={f'{data.column + 1}{last}' if last else self.place(data.column)}{coding}"
+        if data.length is not None or data.length_leads:
+            yield "length before the data" if data.length is None else f"length={self.place(data.length)}"
+        if self.channel is not None:
+            yield f"channel={self.place(self.channel)}"

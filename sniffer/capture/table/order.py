@@ -1,0 +1,35 @@
+"""Tables that are not stored in the order of the bus."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from sniffer.arrays import SECOND_US, Floats, Ints
+
+_JUMP_US = _JOINT_US = 2 * SECOND_US
+_MOST_PIECES = 100
+
+
+def is_newest_first(stamps: Sequence[Floats]) -> bool:
+    steps = [np.diff(values[~np.isnan(values)]) for values in stamps]
+    back, forward = (sum(int((sign * step > 0).sum()) for step in steps) for sign in (-1, 1))
+    return back > 3 and back > 10 * forward
+
+
+def in_time_order(time_us: Ints) -> Ints | None:
+    """A ring buffer may be written out from its middle. None unless its pieces fit together exactly.
+
+    A clock that was set back also makes time jump, but then the pieces overlap or do not meet.
+    """
+    steps = np.diff(time_us)
+    edges = [0, *(np.flatnonzero(np.abs(steps) > _JUMP_US) + 1).tolist(), len(time_us)]
+    if not 0 < (steps < -_JUMP_US).sum() <= _MOST_PIECES:
+        return None
+    pieces = sorted(pairwise(edges), key=lambda piece: time_us[piece[0]])
+    joints = [(one, other, time_us[other[0]] - time_us[one[1] - 1]) for one, other in pairwise(pieces)]
+    if any(gap_us < 0 for _, _, gap_us in joints):
+        return None
+    if any(gap_us > _JOINT_US for one, other, gap_us in joints if other[0] < one[0]):
+        return None
+    return np.concatenate([np.arange(*piece) for piece in pieces])

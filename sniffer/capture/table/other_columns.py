@@ -1,0 +1,114 @@
+"""Finds the columns around a frame: time, channel, and the words that describe it."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from sniffer import j1939
+from sniffer.capture.table import cells as read
+from sniffer.capture.table.cells import CHANNEL_NAME, Mark
+from sniffer.capture.table.frame_columns import Sample
+from sniffer.capture.table.headers import Role, unit_of
+from sniffer.capture.table.layout import Layout, TimeColumn
+from sniffer.capture.table.stamps import Form, coding_of, has_only_date
+from sniffer.protocols import known_id
+
+_SWITCHES = {Role.EXTENDED: Mark.EXTENDED, Role.REMOTE: Mark.REMOTE, Role.ERROR: Mark.ERROR}
+_MOST_TIME_COLUMNS = 4
+_MOST_CHANNELS = 16
+
+
+def _free_columns(sample: Sample, layout: Layout, role: Role) -> Iterator[int]:
+    data, seen = layout.data, list[list[str]]()
+    taken = [
+        layout.can_id,
+        *range(data.column, data.column + data.cells),
+        *([] if data.length is None else [data.length]),
+    ]
+    for column in sample.candidates(role):
+        cells = sample.column(column)
+        # From the end, a column may be one that was met from the start.
+        is_repeated = column < 0 and any(
+            2 * sum(map(str.__eq__, cells, other)) > len(cells) for other in seen
+        )
+        if role in sample.choice.places or not (column in taken or is_repeated):
+            yield column
+        seen.append(cells)
+
+
+def _times(sample: Sample, layout: Layout) -> Iterator[TimeColumn]:
+    dates = [
+        c for c in range(sample.width) if 2 * sum(map(has_only_date, sample.column(c))) > len(sample.rows)
+    ]
+    for column in _free_columns(sample, layout, Role.TIME):
+        if column in dates or not (coding := coding_of(sample.column(column))):
+            continue
+        found = TimeColumn(
+            column, coding, sample.is_given(column, Role.TIME), unit_of(sample.header.name(column))
+        )
+        if coding.form is Form.OF_DAY and dates:
+            found = found._replace(date_column=dates[0])
+            found = found._replace(coding=coding_of(list(map(found.with_date, sample.rows))) or coding)
+        values = np.array([found.read(row) for row in sample.rows])
+        values = values[~np.isnan(values)]
+        is_small = coding.form in (Form.NUMBER, Form.HEX) and len(set(values)) <= 2 < len(values)
+        if found.is_named or (4 * len(values) > len(sample.rows) and not is_small):
+            yield found
+
+
+def _keeps_dialogues_whole(sample: Sample, layout: Layout, cells: list[str]) -> bool:
+    """A direction or a sender may be a small number too, but would part the two sides."""
+    senders = defaultdict(set)
+    for cell, id_cell in zip(cells, sample.column(layout.can_id), strict=True):
+        if (can_id := read.read_id(id_cell, layout.id_coding)) and known_id(can_id):
+            senders[cell].add((j1939.source(can_id), can_id))
+    if len(senders) < 2:
+        return bool(senders)
+    ids = list(senders.values())
+    return all(len({sender for sender, _ in own}) > 1 for own in ids) and len(set.intersection(*ids)) > 1
+
+
+def _channel(sample: Sample, layout: Layout) -> int | None:
+    numbered = []
+    for column in _free_columns(sample, layout, Role.CHANNEL):
+        cells = list(map(read.cleaned, sample.column(column)))
+        if sample.is_given(column, Role.CHANNEL) or all(map(CHANNEL_NAME.fullmatch, cells)):
+            return column
+        is_small = (
+            all(cell.isdigit() and len(cell) <= 2 for cell in cells) and len(set(cells)) <= _MOST_CHANNELS
+        )
+        is_interleaved = sum(map(str.__ne__, cells, cells[1:])) > 2 * len(set(cells))
+        if is_small and (
+            len(set(cells)) == 1 or (is_interleaved and _keeps_dialogues_whole(sample, layout, cells))
+        ):
+            numbered.append((len(set(cells)) > 1, column))
+    likely = [column for varies, column in numbered if varies == max(numbered)[0]]
+    return likely[0] if len(likely) == 1 else None
+
+
+def _marks(sample: Sample) -> Iterator[int]:
+    if not sample.splitter.has_columns:
+        yield -1
+        return
+    for column in range(sample.width):
+        marks = [read.read_marks(cell) for cell in sample.column(column)]
+        # A column of states may be empty until a frame fails.
+        if 2 * marks.count(None) < len(marks):
+            yield column
+
+
+def completed(sample: Sample, layout: Layout) -> Layout:
+    sample = replace(sample, rows=[row for row in sample.rows if layout.frame(row)] or sample.rows)
+    times = list(_times(sample, layout))
+    named = [time for time in times if time.is_named]
+    clocks = [time for time in times if not time.is_named and time.coding.form not in (Form.NUMBER, Form.HEX)]
+    likely = [*named, *clocks] if named else [*clocks, *(time for time in times if time not in clocks)]
+    return replace(
+        layout,
+        times=tuple(likely[:_MOST_TIME_COLUMNS]),
+        channel=_channel(sample, layout),
+        marks=tuple(_marks(sample)),
+        switches={column: mark for role, mark in _SWITCHES.items() for column in sample.header.named(role)},
+    )

@@ -1,0 +1,94 @@
+"""The ways to cut a line into cells."""
+
+import csv
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache, partial
+
+from sniffer.capture.table.cells import CHANNEL_NAME, MARKS, Mark
+from sniffer.protocols import known_id
+
+_DATE = r"\d{1,4}[-/.年]\d{1,2}[-/.月]\d{1,4}日?"
+_STAMP = (
+    rf"(?:{_DATE}[\sT_,;]{{1,3}})?(?:[上下]午\s?)?\d{{1,2}}:\d{{1,2}}(?::\d{{1,2}})?"
+    r"(?:(?:[.:]\d{1,9}){1,2}|,\d{3,9}(?=[\s\])]))?(?:\s?[AP]M|Z|[+-]\d\d:?\d\d)?(?![\w:])"
+)
+_DECIMAL_COMMA = r"(?<![\w,])\d{1,12},\d{1,9}(?![\w,])"
+_WORD = r"""[^\s,;|#:=\[\](){}<>"'\0：，]+"""
+_TOKEN = re.compile(rf"{_STAMP}|{_DECIMAL_COMMA}|{_WORD}", re.IGNORECASE)
+# A short word of the letters a to f, such as "add", is no number.
+_NUMBER = re.compile(
+    r"0x[0-9a-f]+|[0-9a-f]{2}|[0-9a-f]{4,}|(?=[a-f]*\d)[0-9a-f]+[xh]?|[-+]?\d+(?:[.,]\d+)?(?:[mu]?s)?|.*\d:\d.*",
+    re.IGNORECASE,
+)
+_JOINED = re.compile(r"([0-9a-f]{8})((?:[0-9a-f]{2}){1,8})", re.IGNORECASE)
+_SHORTEST_ID = 3
+
+
+@dataclass(frozen=True)
+class Splitter:
+    name: str
+    split: Callable[[str], list[str]]
+    has_columns: bool = True
+    """Else it keeps only the values of a line, and one last cell with the words that describe the frame."""
+
+
+def _delimited(delimiter: str, line: str) -> list[str]:
+    if '"' not in line:
+        return line.split(delimiter)
+    try:
+        return next(csv.reader([line], delimiter=delimiter))
+    except csv.Error:
+        return line.split(delimiter)
+
+
+@lru_cache(1 << 16)
+def _kind(token: str, byte: re.Pattern[str]) -> str:
+    if byte.fullmatch(token):
+        return "0x byte" if token[:2].lower() == "0x" else "byte"
+    if (joined := _JOINED.fullmatch(token)) and known_id(int(joined[1], 16)):
+        return "joined"
+    if _NUMBER.fullmatch(token) or CHANNEL_NAME.fullmatch(token):
+        return "value"
+    return "mark" if MARKS.get(token.lower(), Mark.PLAIN) not in (Mark.PLAIN, Mark.NOT_ON_BUS) else "prose"
+
+
+def _values(byte: re.Pattern[str], line: str) -> list[str]:
+    """Prose is left out, so that it may differ from line to line. Bytes in a row become one cell."""
+    cells: list[str] = []
+    marks, before, may_be_data = [], "", False
+    for token in _TOKEN.findall(line):
+        kind = _kind(token, byte)
+        if kind == "mark":
+            marks.append(token)
+        elif kind == "joined":
+            cells += token[:8], token[8:]
+        elif kind == before and may_be_data and kind.endswith("byte"):
+            cells[-1] += f" {token}"
+        elif kind != "prose":
+            cells.append(token)
+            may_be_data |= kind == "value" and len(token) >= _SHORTEST_ID
+        before = kind
+    return [*cells, " ".join(marks)]
+
+
+def _words(name: str, byte: str) -> Splitter:
+    return Splitter(name, partial(_values, re.compile(byte, re.IGNORECASE)), has_columns=False)
+
+
+DELIMITED = {
+    delimiter: Splitter(f"cells between {name}", partial(_delimited, delimiter))
+    for delimiter, name in {
+        "\t": "tabs",
+        ",": "commas",
+        ";": "semicolons",
+        "\0": "NUL bytes",
+        "|": "bars",
+    }.items()
+}
+WORDS = (
+    _words("values in lines of text", r"(?:0x)?[0-9a-f]{2}"),
+    _words("values in lines of text", r"(?:0x)?[0-9a-f]{1,2}"),
+    _words("values in lines of text", r"\d{1,3}"),
+)

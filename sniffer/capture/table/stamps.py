@@ -1,0 +1,123 @@
+"""The ways to write a time in a cell. Each gives a number, and NaN for a cell that it cannot read."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from enum import Enum, auto
+from functools import lru_cache
+from math import isfinite, nan
+
+from sniffer.capture.table.cells import cleaned
+
+DAY_S = 86_400
+_EPOCH_DAY = date(1970, 1, 1).toordinal()
+_OF_DAY = re.compile(
+    r"(?<![\d:])(\d{1,2}):(\d{1,2}):(\d{1,2})(?:([.,:])(\d{1,9})(?:[.: ](\d{1,3}))?)?(?![\d:])"
+    r"\s?(?:([ap])m|(z)|([+-]\d\d):?(\d\d))?",
+    re.IGNORECASE,
+)
+_OF_HOUR = re.compile(r"(\d{1,2}):(\d\d)[.,](\d{1,9})")
+_DATE = re.compile(r"(?<!\d)(\d{1,4})([-/.年])(\d{1,2})[-/.月](\d{1,4})(?!\d)")
+_NUMBER = re.compile(r"([-+]?\d{1,20}(?:[.,]\d{1,18})?)\s?(?:[mu]?s)?")
+_HEX = re.compile(r"(?:0x)?([0-9a-f]{1,16})h?", re.IGNORECASE)
+
+
+class Form(Enum):
+    DATED = auto()
+    OF_DAY = auto()
+    OF_HOUR = auto()
+    NUMBER = auto()
+    HEX = auto()
+
+
+@lru_cache(1024)
+def _day_s(text: str, order: str) -> float:
+    if not (found := _DATE.search(text)):
+        return nan
+    parts = dict(zip(order, (found[1], found[3], found[4]), strict=True))
+    try:
+        # A ring buffer cuts its first line anywhere, also within the year.
+        day = date(int(parts["y"]) if len(parts["y"]) == 4 else 0, int(parts["m"]), int(parts["d"]))
+    except ValueError:
+        return nan
+    return (day.toordinal() - _EPOCH_DAY) * DAY_S
+
+
+@dataclass(frozen=True)
+class StampCoding:
+    form: Form
+    date_order: str = "ymd"
+    counts_ms: bool = False
+    """After a third colon, 5 is 5 ms and not 500."""
+    is_utc: bool = False
+    doubt: str = ""
+
+    def read(self, cell: str) -> float:
+        """Seconds; of a number, its own units."""
+        if self.form is Form.NUMBER:
+            found = _NUMBER.fullmatch(cleaned(cell))
+            return float(found[1].replace(",", ".")) if found else nan
+        if self.form is Form.HEX:
+            found = _HEX.fullmatch(cleaned(cell))
+            return float(int(found[1], 16)) if found else nan
+        if self.form is Form.OF_HOUR:
+            found = _OF_HOUR.fullmatch(cleaned(cell))
+            return 60 * int(found[1]) + float(f"{found[2]}.{found[3]}") if found else nan
+        return self._on_a_clock(cell)
+
+    def _on_a_clock(self, cell: str) -> float:
+        if not (found := _OF_DAY.search(cell)):
+            return nan
+        hour, minute, second, _, digits, more, half, _, zone_hours, zone_minutes = found.groups()
+        hours, before = int(hour), cell[: found.start()]
+        if half or "午" in before:
+            hours = hours % 12 + 12 * (half in ("p", "P") or "下午" in before)
+        if int(minute) > 59 or int(second) > 60:
+            return nan
+        fraction = int(digits or 0) / 1000 if self.counts_ms else float(f"0.{digits or 0}{more or ''}")
+        seconds = hours * 3600 + int(minute) * 60 + int(second) + fraction
+        if self.form is Form.OF_DAY:
+            return seconds
+        if zone_hours:
+            seconds -= int(zone_hours) * 3600 + int(zone_hours[0] + zone_minutes) * 60
+        return seconds + _day_s(before + cell[found.end() :], self.date_order)
+
+
+def _date_order(cells: Sequence[str]) -> str | None:
+    """None if 01/02/2024 could be either, or there is no date."""
+    dates = list(filter(None, map(_DATE.search, cells)))
+    if 2 * sum(len(found[1]) == 4 for found in dates) > len(cells):
+        return "ymd"
+    if 2 * sum(len(found[4]) == 4 for found in dates) <= len(cells):
+        return None
+    if any(int(found[1]) > 12 or found[2] == "." for found in dates):
+        return "dmy"
+    return "mdy" if any(int(found[3]) > 12 for found in dates) else None
+
+
+def has_only_date(cell: str) -> bool:
+    return bool(_DATE.fullmatch(cleaned(cell).removesuffix(" 00:00:00.000").removesuffix("日")))
+
+
+def coding_of(cells: Sequence[str]) -> StampCoding | None:
+    """How a good part of these cells are written. Some tools give sent frames no stamp."""
+    cells = [cell for cell in cells if any(map(str.isdigit, cell))]
+
+    def is_usual(coding: StampCoding) -> bool:
+        return 2 * sum(isfinite(coding.read(cell)) for cell in cells) > len(cells)
+
+    if is_usual(StampCoding(Form.OF_DAY)):
+        clocks = list(filter(None, map(_OF_DAY.search, cells)))
+        widths = {len(found[5]) for found in clocks if found[4] == ":" and not found[6]}
+        counts_ms = bool(widths) and min(widths) < 3 >= max(widths) and len(widths) > 1
+        if order := _date_order(cells):
+            return StampCoding(Form.DATED, order, counts_ms, all(found[8] or found[9] for found in clocks))
+        doubt = "its dates can be read in two ways, and are left out" * any(map(_DATE.search, cells))
+        return StampCoding(Form.OF_DAY, counts_ms=counts_ms, doubt=doubt)
+    has_letters = 10 * sum(
+        bool(_HEX.fullmatch(cleaned(c))) and not cleaned(c).isdigit() for c in cells
+    ) > len(cells)
+    return next(
+        filter(is_usual, map(StampCoding, (Form.OF_HOUR, Form.HEX if has_letters else Form.NUMBER))), None
+    )

@@ -1,0 +1,229 @@
+"""Gives each row of a table its time, and claims no more for it than the table can support."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta, tzinfo
+from typing import NamedTuple
+
+import numpy as np
+
+from sniffer.arrays import SECOND_US, Array, Floats, Ints, Mask
+from sniffer.capture.frames import TRANSMITTED, Frames
+from sniffer.capture.source import Clock, Flaw, ReadNotes
+from sniffer.capture.table.layout import Layout, TimeColumn
+from sniffer.capture.table.stamps import DAY_S, Form
+from sniffer.capture.table.units import Unit, is_epoch, nearest_unit, unit_of
+from sniffer.capture.wallclock import to_epoch_us
+from sniffer.protocols import known_id
+
+_COUNTER_SPANS = (2**16, 2**24, 2**31, 2**32)
+_LONGEST_WRAP_S = 60
+_EXCEL_EPOCH_S = 25_569 * DAY_S
+_LONGEST_S = 8e9
+_MOST_UNSTAMPED = 0.05
+_UNIT_NAMES = {DAY_S: "days", 1: "s", 1e-3: "ms", 1e-6: "µs", 1e-9: "ns"}
+
+
+class Rows(NamedTuple):
+    frames: Frames
+    stamps: Sequence[Floats]
+    """For each time column of the layout."""
+
+
+def _neighbours(values: Floats) -> tuple[Floats, Floats]:
+    """For each row, the nearest given value up to it and from it on."""
+    rows, is_given = np.arange(len(values)), ~np.isnan(values)
+    first, last = rows[is_given][[0, -1]]
+    before = np.maximum.accumulate(np.where(is_given, rows, first))
+    after = np.minimum.accumulate(np.where(is_given, rows, last)[::-1])[::-1]
+    return values[before], values[after]
+
+
+def _are_apart(values: Floats, is_sent: Mask) -> bool:
+    """Whether sent rows count on another clock than received ones."""
+    received, sent = np.where(is_sent, np.nan, values), is_sent & ~np.isnan(values)
+    steps = np.diff(received[~np.isnan(received)])
+    if not sent.any() or not (steps > 0).any():
+        return False
+    before, after = _neighbours(received)
+    margin = 20 * np.median(steps[steps > 0])
+    return bool(((values < before - margin) | (values > after + margin))[sent].mean() > 0.5)
+
+
+@dataclass
+class _Source:
+    """One time column, with what is carried from one part of a long file to the next."""
+
+    index: int
+    column: TimeColumn
+    unit: Unit
+    has_sent_apart: bool = False
+    _latest: float = np.nan
+    _added: float = 0
+
+    def seconds(self, values: Floats) -> Floats:
+        rows = np.flatnonzero(~np.isnan(values))
+        seconds = np.full(len(values), np.nan)
+        if len(rows):
+            given = values[rows]
+            before = np.append(self._latest, given[:-1])
+            added = self._added + np.cumsum(
+                np.nan_to_num(before) if self.unit.is_delta else self._wraps(before, given)
+            )
+            seconds[rows] = (given + added) * self.unit.seconds
+            self._latest, self._added = given[-1], added[-1]
+        return np.where(np.abs(seconds) < _LONGEST_S, seconds, np.nan)
+
+    def _wraps(self, before: Floats, given: Floats) -> Array:
+        back, form = before - given, self.column.coding.form
+        if form is Form.OF_HOUR:
+            return 3600 * (back > 2)
+        if form is Form.OF_DAY or (self.unit.seconds == DAY_S and np.nanmax(given) < 1):
+            # A clock of 12 hours goes from 12:59 to 1:00.
+            day = DAY_S / self.unit.seconds
+            is_noon = (before // (day / 24) == 12) & (given // (day / 24) == 1)
+            return np.asarray(day * (back > day / 2) + day / 2 * is_noon)
+        wraps = np.zeros(len(given))
+        for span in _COUNTER_SPANS if form is not Form.DATED else ():
+            wraps[
+                (before < span) & (back > span / 2) & ((span - back) * self.unit.seconds < _LONGEST_WRAP_S)
+            ] = span
+        return wraps
+
+    @property
+    def is_clock(self) -> bool:
+        return self.column.coding.form not in (Form.NUMBER, Form.HEX)
+
+
+def _is_known(frames: Frames) -> Mask:
+    ids = np.unique(frames.can_id)
+    matches: Mask = np.isin(frames.can_id, [can_id for can_id in ids.tolist() if known_id(can_id)])
+    return matches
+
+
+class Timeline:
+    """The first rows decide which column is the time, and what it counts in."""
+
+    def __init__(
+        self, layout: Layout, first: Rows, zone: tzinfo | None, unit_s: float | None, notes: ReadNotes
+    ) -> None:
+        self._layout, self._zone, self._notes = layout, zone, notes
+        self._dated: _Source | None = None
+        self._offset_us: int | None = None
+        self._latest_us = 0
+        self._source = self._choose(first, unit_s)
+
+    @property
+    def is_dated(self) -> bool:
+        return self._notes.clock is not Clock.RELATIVE
+
+    def described(self) -> str:
+        if not (source := self._source):
+            named = [time for time in self._layout.times if time.is_named]
+            if not named:
+                return "no time"
+            return f"no time: {self._layout.place(named[0].column)} does not time its frames in a known unit"
+        coding, (unit_s, grounds, is_delta) = source.column.coding, source.unit
+        name = _UNIT_NAMES.get(unit_s, f"{unit_s * 1000:g} ms")
+        counting = "" if source.is_clock else f" in {name}{' since the row before' * is_delta} ({grounds})"
+        return f"time={self._layout.place(source.column.column)}{counting}" + f" ({coding.doubt})" * bool(
+            coding.doubt
+        )
+
+    def place(self, rows: Rows) -> Ints:
+        frames, source = rows.frames, self._source
+        if not source:
+            return np.zeros(len(frames), np.int64)
+        values, is_sent = rows.stamps[source.index], frames.flags & TRANSMITTED != 0
+        is_apart = is_sent & source.has_sent_apart
+        seconds = source.seconds(np.where(is_apart, np.nan, values))
+        if (is_missing := np.isnan(seconds)).any():
+            self._notes.add(
+                Flaw.BORROWED_TIME, int(frames.number[is_missing.argmax()]), int(is_missing.sum())
+            )
+            if is_missing.all():
+                return np.full(len(frames), self._latest_us)
+            seconds = self._filled(seconds, np.where(is_apart, values, np.nan), _is_known(frames))
+        if self._offset_us is None:
+            self._offset_us = self._offset(source, seconds, rows)
+        time_us: Ints = np.rint(seconds * SECOND_US).astype(np.int64) + self._offset_us
+        self._latest_us = int(time_us[-1])
+        return time_us
+
+    def _choose(self, rows: Rows, chosen_unit_s: float | None) -> _Source | None:
+        frames = rows.frames
+        is_sent, is_known = frames.flags & TRANSMITTED != 0, _is_known(frames)
+        keys = frames.channel.astype(np.int64) << 32 | frames.can_id
+        sources = [_Source(n, column, Unit(1, "")) for n, column in enumerate(self._layout.times)]
+        self._dated = next((source for source in sources if source.column.coding.form is Form.DATED), None)
+        clock_s = next((rows.stamps[source.index] for source in sources if source.is_clock), None)
+        ranked = []
+        for source in sources:
+            values = rows.stamps[source.index]
+            # Nearly all frames of the dialogue need a stamp of their own, or waits cannot be measured.
+            if np.isnan(values[is_known] if is_known.any() else values).mean() > max(
+                _MOST_UNSTAMPED, 1.5 / len(values)
+            ):
+                continue
+            source.has_sent_apart = _are_apart(values, is_sent)
+            values = np.where(is_sent & source.has_sent_apart, np.nan, values)
+            if not source.is_clock:
+                unit = (
+                    Unit(chosen_unit_s, "as given")
+                    if chosen_unit_s
+                    else unit_of(source.column, values, keys, clock_s)
+                )
+                if not unit:
+                    continue
+                source.unit = unit
+            steps = np.diff(values[~np.isnan(values)])
+            moves_s = np.abs(steps[steps != 0]) * source.unit.seconds
+            # Stamps in whole minutes would make a silence of each minute.
+            if not len(steps) or (len(moves_s) and moves_s.min() > 2 and (steps == 0).mean() > 0.5):
+                continue
+            # The finest, and of two as fine, the adapter's count before the computer's clock.
+            ranked.append(
+                ((round(float((steps == 0).mean()), 1), source.has_sent_apart, source.is_clock), source)
+            )
+        return min(ranked, key=lambda pair: pair[0])[1] if ranked else None
+
+    def _filled(self, seconds: Floats, apart: Floats, is_known: Mask) -> Floats:
+        """A row with no stamp takes that of the row before. Another clock is fitted to this one."""
+        before, after = _neighbours(seconds)
+        filled, rows = before.copy(), np.flatnonzero(~np.isnan(apart))
+        if not len(rows):
+            return filled
+        middle, widths, counted = (
+            (before + after)[rows] / 2,
+            np.abs(after - before)[rows],
+            apart[rows] - apart[rows[0]],
+        )
+        slope = (middle[-1] - middle[0]) / counted[-1] if counted[-1] > 0 else 0
+        unit_s, doubt_s = nearest_unit(max(slope, 0)), widths.max()
+        if unit_s:
+            fitted = counted * unit_s + np.median(middle - counted * unit_s)
+            # Before the first received row and after the last, nothing bounds it.
+            is_outside = before[rows] == after[rows]
+            bounded = np.clip(fitted, before[rows], np.maximum(after, before)[rows])
+            filled[rows] = np.where(is_outside, fitted, bounded)
+            doubt_s = np.median(widths)
+        if is_known[rows].any():
+            self._notes.jitter_us = max(self._notes.jitter_us, round(min(doubt_s, DAY_S) * SECOND_US))
+        return filled
+
+    def _offset(self, source: _Source, seconds: Floats, rows: Rows) -> int:
+        """From the source's seconds to UTC, if any column has a date."""
+        if not source.is_clock and is_epoch(seconds[0], 1):
+            self._notes.clock = Clock.UTC
+            return 0
+        wall_s, is_utc = np.full(len(seconds), np.nan), False
+        if source.unit.seconds == DAY_S:
+            wall_s = seconds - _EXCEL_EPOCH_S
+        elif dated := source if source.column.coding.form is Form.DATED else self._dated:
+            wall_s, is_utc = rows.stamps[dated.index], dated.column.coding.is_utc
+        for row in np.flatnonzero(np.abs(wall_s) < _LONGEST_S)[:1]:
+            wall = datetime(1970, 1, 1) + timedelta(seconds=wall_s[row])
+            if start_us := to_epoch_us(wall, UTC if is_utc else self._zone):
+                self._notes.clock = Clock.UTC if is_utc else Clock.WALL
+                return start_us - round(float(seconds[row]) * SECOND_US)
+        return 0

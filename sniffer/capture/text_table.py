@@ -1,0 +1,26 @@
+"""A text file in none of the formats that have a reader of their own."""
+
+from collections.abc import Iterator
+
+from sniffer.capture.frames import Frames
+from sniffer.capture.source import Options, ReadNotes, UnreadableError
+from sniffer.capture.table.choice import EXAMPLE
+from sniffer.capture.table.reader import TableReader
+from sniffer.capture.text import MAX_LINE_BYTES, OVERLONG_LINE, Read, text_lines
+
+NO_LAYOUT = f"found no columns of CAN ids and data. If it has them, name them, as in {EXAMPLE}"
+
+
+def read(read_bytes: Read, notes: ReadNotes, options: Options) -> Iterator[Frames]:
+    reader, has_overlong_line = TableReader(notes, options), False
+
+    def lines() -> Iterator[str]:
+        nonlocal has_overlong_line
+        for line in text_lines(read_bytes):
+            has_overlong_line |= line.startswith(OVERLONG_LINE)
+            yield line
+
+    yield from reader.read(lines())
+    if not reader.has_found_layout:
+        cause = f"it has lines of more than {MAX_LINE_BYTES // 1024} KiB" if has_overlong_line else NO_LAYOUT
+        raise UnreadableError(f"not a log that sniffer reads: {cause}")

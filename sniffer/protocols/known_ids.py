@@ -1,0 +1,42 @@
+"""What an id alone says about its frame. The reader of tables tells columns and units by it."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from sniffer import j1939
+from sniffer.protocols.edition import Family
+from sniffer.protocols.messages import SIDES
+
+WITHOUT_PRIORITY = (1 << 26) - 1
+_TRANSPORT_FIRST_BYTES = {0xEC00: bytes([0x10, 0x11, 0x13, 0x20, 0xFF]), 0xEB00: bytes(range(1, 256))}
+
+
+class KnownId(NamedTuple):
+    lengths: frozenset[int]
+    period_s: float | None = None
+    first_bytes: bytes | None = None
+
+    def may_begin(self, data: bytes) -> bool:
+        return self.first_bytes is None or (bool(data) and data[0] in self.first_bytes)
+
+
+def known_ids(families: Iterable[Family]) -> dict[int, KnownId]:
+    """By the id without its priority."""
+    found = {}
+    for family in families:
+        for side in SIDES:
+            link = family.addresses[side.peer], family.addresses[side]
+            for pgn, first_bytes in _TRANSPORT_FIRST_BYTES.items():
+                found[j1939.identifier(0, pgn, *link)] = KnownId(frozenset([8]), None, first_bytes)
+        for message, side in family.routes:
+            readings = [
+                edition.by_code[message.code]
+                for edition in family.editions
+                if message.code in edition.by_code
+            ]
+            lengths = range(1, 9) if message.is_variable else [reading.length for reading in readings]
+            can_id = j1939.identifier(0, message.pgn, family.addresses[side.peer], family.addresses[side])
+            found[can_id] = KnownId(
+                frozenset(lengths), message.period_ms / 1000 if message.period_ms else None
+            )
+    return found
