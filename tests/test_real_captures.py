@@ -62,3 +62,56 @@ def test_a_vehicle_that_sends_brm_during_the_handshake(sniffer):
     (session,) = capture["sessions"]
     assert (capture["frames"], session["channel"], session["outcome"]) == (69, "2", "incomplete")
     assert found(session, "sequence.") == [("sequence.early", "warning", "bms")]
+
+
+# From the captures' README: frames, then outcome, who stopped and blame of the last charge, then its errors.
+CAPTURES = {
+    "v11_complete.log": (1857, "completed", "charger", None, []),
+    "v11_charger_goes_silent.csv": (1149, "failed", None, "charger", ["timeout.ccs"]),
+    "v11_cantest_bench.txt": (595, "completed", "charger", None, []),
+    "v11_hour_with_hole.xls": (65265, "completed", "charger", None, []),
+    "v11_600_amps.csv": (23677, "completed", "bms", None, []),
+    "v10_cantest.txt": (1837, "incomplete", None, None, []),
+    "v10_usbcan_ccs_gap.xls": (13115, "failed", "bms", "charger", ["timeout.ccs"]),
+    "v10_no_time.xlsx": (8978, "incomplete", None, None, []),
+    "v10_frame_list.txt": (6986, "incomplete", None, None, []),
+    "v11_ring_whole.csv": (2645, "completed", "charger", None, []),
+    "v11_ring_after_gap.csv": (1963, "completed", "charger", None, []),
+    "v11_ring_tail.csv": (3593, "completed", "charger", None, []),
+    "v11_brm_too_early.asc": (69, "incomplete", None, None, []),
+}
+
+
+def checked(sniffer, name):
+    return json.loads(sniffer("check", shared(f"captures/{name}"), "--json").out)["captures"][0]
+
+
+@pytest.mark.parametrize("name", CAPTURES)
+def test_every_capture_opens_as_it_is(sniffer, name):
+    capture = checked(sniffer, name)
+    session = capture["sessions"][-1]
+    errors = [rule for rule, severity, _ in found(session) if severity == "error"]
+    assert (capture["frames"], *verdict(session), errors) == CAPTURES[name]
+    assert (capture["skipped_lines"], len(capture["sessions"])) == (0, 1 + ("after_gap" in name))
+    assert session["protocol"] == {"v10": "gbt27930-2011", "v11": "gbt27930-2015"}[name[:3]]
+    if "ring" in name:
+        assert not found(session, "period.") + found(session, "format.length")
+
+
+def test_an_hour_that_is_stored_out_of_order_across_midnight(sniffer):
+    capture = checked(sniffer, "v11_hour_with_hole.xls")
+    (session,) = capture["sessions"]
+    assert (int(session["soc_start"]), session["soc_end"], session["energy_kwh"]) == (37, 99, 35.1)
+    assert round(session["end_s"] / 60) == 60 and found(capture, "capture.re") == [
+        ("capture.reordered", "info", None)
+    ]
+
+
+def test_ticks_give_the_time_that_the_computers_clock_gives(sniffer):
+    """That clock runs from 10:18:15.188 to 10:19:55.388."""
+    (session,) = checked(sniffer, "v10_usbcan_ccs_gap.xls")["sessions"]
+    assert session["end_s"] == pytest.approx(100.2, abs=0.15)
+
+
+def test_long_messages_come_through_without_the_chargers_transport_frames(sniffer):
+    assert len(sniffer("decode", shared("captures/v10_frame_list.txt"), "-m", "BCS").out.splitlines()) == 960

@@ -1,8 +1,10 @@
 """ASAM MDF 4 files of bus logging, through python-can and asammdf."""
 
+import gc
 import logging
+import sys
 from collections.abc import Iterator
-from contextlib import redirect_stdout
+from contextlib import contextmanager, redirect_stdout
 from importlib.util import find_spec
 from io import StringIO
 from typing import Any
@@ -19,28 +21,41 @@ MAX_FILE_BYTES = 256 << 20
 _BATCH_FRAMES = 1 << 16
 
 
+@contextmanager
+def _hushed() -> Iterator[None]:
+    """On a damaged file asammdf logs and prints tracebacks, and one more when its object is collected."""
+    logging.getLogger("asammdf").disabled = True
+    hook, sys.unraisablehook = sys.unraisablehook, lambda _: None
+    try:
+        with redirect_stdout(StringIO()):
+            yield
+    finally:
+        gc.collect()
+        sys.unraisablehook = hook
+
+
+def _open(file: Any) -> Any:
+    import can
+
+    with _hushed():
+        try:
+            return can.MF4Reader(file)
+        except Exception as error:  # asammdf raises anything.
+            cause = " ".join(str(error).split())[:200] or type(error).__name__
+    raise UnreadableError(f"this MF4 file is damaged or cut short ({cause})")
+
+
 def read(read_bytes: Read, notes: ReadNotes, options: Options) -> Iterator[Frames]:
     if not find_spec("asammdf"):
         raise UnreadableError('an MF4 file needs the package asammdf: pip install "gbt27930-sniffer[mf4]"')
-    import can
-
-    # It logs a traceback before it raises.
-    logging.getLogger("asammdf").disabled = True
     collector, notes.clock = Collector(), Clock.UTC
-    with spooled(read_bytes, MAX_FILE_BYTES, "MF4 file") as file:
-        source: Any = file
+    with spooled(read_bytes, MAX_FILE_BYTES, "MF4 file") as file, _open(file) as reader:
         try:
-            with redirect_stdout(StringIO()):
-                reader = can.MF4Reader(source)
-            with reader:
-                for message in reader:
-                    channel = "1" if message.channel is None else str(message.channel)
-                    collector.add_message(message, round(message.timestamp * SECOND_US), channel)
-                    if collector.waiting >= _BATCH_FRAMES:
-                        yield collector.take()
-        except Exception as error:  # asammdf raises anything on a damaged file.
-            if not collector.count:
-                cause = " ".join(str(error).split())[:200] or type(error).__name__
-                raise UnreadableError(f"this MF4 file is damaged or cut short ({cause})") from error
+            for message in reader:
+                channel = "1" if message.channel is None else str(message.channel)
+                collector.add_message(message, round(message.timestamp * SECOND_US), channel)
+                if collector.waiting >= _BATCH_FRAMES:
+                    yield collector.take()
+        except Exception:  # As above.
             notes.add(Flaw.DAMAGED_AFTER, collector.count)
     yield collector.take()

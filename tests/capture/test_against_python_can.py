@@ -60,3 +60,17 @@ def test_public_files_give_no_fewer_frames():
             assert len(Read(path).ids) >= count, path
             compared += 1
     assert compared >= 10
+
+
+@pytest.mark.parametrize("version", ["", "_V1_0_BUS1", "_V1_1", "_V1_3", "_V2_0_BUS1", "_V2_1"])
+def test_public_trc_files(version):
+    path = shared(f"formats/python-can/test_CanMessage{version}.trc")
+    assert_like_python_can(path)
+    assert Read(path).flaws == {}
+    if version:
+        # Their header says 18.12.2021 14:28:07.062, and the first frame comes 17.535 s later.
+        assert Read(path).time_us[0] == pytest.approx(1_639_837_704_597_000, abs=1000)
+
+
+def test_python_cans_own_csv(tmp_path):
+    assert_like_python_can(write_with_python_can(tmp_path / "log.csv", can.LogReader(SAMPLES / "no_cts.asc")))

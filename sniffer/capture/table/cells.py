@@ -3,7 +3,7 @@
 import base64
 import binascii
 import re
-from enum import Enum, IntFlag, auto
+from enum import IntFlag, StrEnum, auto
 from functools import lru_cache
 
 _CACHED = 1 << 16
@@ -15,13 +15,13 @@ _PACKED = re.compile(r"(?:0x)?((?:[0-9a-f]{2})+)", re.IGNORECASE)
 CHANNEL_NAME = re.compile(r"(?:ch|v?can|slcan|通道)_?\d{1,3}", re.IGNORECASE)
 
 
-class IdCoding(Enum):
+class IdCoding(StrEnum):
     HEX = "hex"
     DECIMAL = "decimal"
     LEFT_ALIGNED = "hex, left-aligned"
 
 
-class ByteCoding(Enum):
+class ByteCoding(StrEnum):
     HEX = "hex"
     DECIMAL = "decimal"
     BASE64 = "base64"

@@ -6,7 +6,8 @@ That tells an id from a tick, and the data from a column of decoded text that ha
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import chain
 from typing import NamedTuple
 
@@ -44,13 +45,25 @@ class Sample:
     header: Header
     rows: list[Cells]
     choice: Choice
+    _columns: dict[int, list[str]] = field(default_factory=dict, init=False)
 
-    @property
+    @cached_property
     def width(self) -> int:
         return min(max(map(len, self.rows)), _MOST_COLUMNS)
 
     def column(self, column: int) -> list[str]:
-        return [cell_at(row, column) for row in self.rows]
+        if column not in self._columns:
+            self._columns[column] = [cell_at(row, column) for row in self.rows]
+        return self._columns[column]
+
+    @cached_property
+    def lengths(self) -> dict[int, list[int | None]]:
+        """The columns that are mostly small numbers."""
+        found = {
+            column: list(map(read.read_length, self.column(column)))
+            for column in self.candidates(Role.LENGTH)
+        }
+        return {column: stated for column, stated in found.items() if 2 * stated.count(None) < len(stated)}
 
     def candidates(self, role: Role) -> list[int]:
         """Those that the header names come first. Text with separators in it shifts the cells after it."""
@@ -99,7 +112,7 @@ def _data_columns(sample: Sample, id_column: int) -> Iterator[Data]:
     chosen = sample.choice.columns(Role.DATA, sample.header)
     for column in sample.candidates(Role.DATA):
         cells = sample.column(column)
-        if cells == sample.column(id_column):
+        if 2 * sum(map(str.__eq__, cells, sample.column(id_column))) > len(cells):
             continue
         # python-can's own CSV.
         codings = [ByteCoding.BASE64] if sample.header.name(id_column) == "arbitration_id" else []
@@ -139,10 +152,9 @@ def _with_lengths(sample: Sample, data: Data, ids: list[int | None], id_column: 
         )
         return exact >= _AGREEING * len(framed) or (bool(known) and fitting >= _AGREEING * len(known))
 
-    for column in sample.candidates(Role.LENGTH):
+    for column, stated in sample.lengths.items():
         if column != id_column and not data.column <= column < data.column + data.cells:
-            stated = [read.read_length(cell) for cell in sample.column(column)]
-            is_given = sample.is_given(column, Role.LENGTH) and 2 * stated.count(None) < len(stated)
+            is_given = sample.is_given(column, Role.LENGTH)
             if is_given or agrees(stated):
                 yield replace(data, length=column)
                 if is_given:
@@ -171,9 +183,9 @@ def _looks_like_frames(sample: Sample, layout: Layout, score: Score) -> bool:
     has_bytes = 3 * sum(
         bool(_BYTES_IN_A_ROW.search(cell)) for cell in sample.column(layout.data.column)
     ) > len(sample.rows)
-    has_length = layout.data.length is not None or layout.data.length_leads
+
     is_hex = any(_SURELY_HEX.fullmatch(read.cleaned(cell)) for cell in sample.column(layout.can_id))
-    return 2 * score.frames > len(sample.rows) and has_bytes + has_length + is_hex >= 2
+    return 2 * score.frames > len(sample.rows) and has_bytes + layout.data.has_length + is_hex >= 2
 
 
 def best_reading(sample: Sample) -> Reading | None:
@@ -188,24 +200,20 @@ def best_reading(sample: Sample) -> Reading | None:
                 Layout(sample.splitter, sample.header, column, coding, data),
             )
             if _looks_like_frames(sample, layout, score):
-                is_given, has_length = (
-                    sample.is_given(data.column, Role.DATA),
-                    data.length is not None or data.length_leads,
-                )
+                is_given, has_length = sample.is_given(data.column, Role.DATA), data.has_length
                 size = sum(len(payload or b"") for payload in payloads)
-                rank = (
-                    score.known,
-                    is_given,
-                    has_length,
-                    score.frames,
-                    data.coding is not ByteCoding.DECIMAL,
-                    size,
-                )
-                found.append((rank, score, layout, (ids, payloads)))
+                # The data that a header names loses only to a far better reading.
+                is_hex = data.coding is not ByteCoding.DECIMAL
+                rank = score.known * (1 + is_given), is_given, has_length, score.frames, is_hex, size
+                found.append((rank, score, layout, list(zip(ids, payloads, strict=True))))
     if not found:
         return None
     rank, score, layout, frames = max(found, key=lambda entry: entry[0])
-    rivals = [other for same, _, other, its_frames in found if same == rank and its_frames != frames]
+    rivals = [
+        other
+        for same, _, other, its_frames in found
+        if same == rank and 10 * sum(map(tuple.__ne__, frames, its_frames)) > len(frames)
+    ]
     return Reading(score, layout, _rivalry(layout, rivals[0]) if rivals else None)
 
 

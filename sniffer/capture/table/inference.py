@@ -14,7 +14,7 @@ from sniffer.protocols import known_id
 
 COMMENT_STARTS = ("#", ";", "//", "***", "@ ")
 _LONG_NUMBER = re.compile(r"(?<![0-9a-f])[0-9a-f]{7,10}", re.IGNORECASE)
-_SAMPLED_LINES, _HEADER_LINES, _LONGEST_SAMPLED = 300, 200, 4000
+_SAMPLED_LINES, _HEADER_LINES, _LONGEST_SAMPLED = 200, 200, 4000
 
 
 def _spread(lines: Sequence[str], count: int) -> list[str]:
@@ -29,11 +29,7 @@ def _names_a_message(line: str) -> bool:
 
 def _sampled(lines: Sequence[str]) -> list[str]:
     """Lines with a known id, where there are any: a console log may have few frames among much else."""
-    lines = [
-        line
-        for line in lines
-        if len(line) <= _LONGEST_SAMPLED and not line.lstrip().startswith(COMMENT_STARTS[:1])
-    ]
+    lines = [line for line in lines if len(line) <= _LONGEST_SAMPLED and not line.lstrip().startswith("#")]
     some = _spread([line for line in lines if any(map(str.isdigit, line))], 20 * _SAMPLED_LINES)
     return _spread(list(filter(_names_a_message, some)) or some, _SAMPLED_LINES)
 
@@ -53,12 +49,9 @@ def _samples(lines: Sequence[str], choice: Choice) -> Iterator[Sample]:
             header = max(headers, key=lambda header: (not choice.unknown_name(header), header.weight))
             if not header.weight and not choice.unknown_name(Header()):
                 header = Header()
-            rows = (
-                [row for row in map(splitter.split, sampled) if Header(row).names != header.names]
-                if header.names
-                else None
-            )
-            yield Sample(splitter, header, list(rows or map(splitter.split, sampled)), choice)
+            rows = [row for row in map(splitter.split, sampled) if list(map(str.strip, row)) != header.names]
+            if rows:
+                yield Sample(splitter, header, list(rows), choice)
     for splitter in WORDS if sampled else ():
         yield Sample(splitter, Header(), list(map(splitter.split, sampled)), choice)
 
@@ -68,6 +61,15 @@ def _is_better(reading: Reading, best: Reading, has_header: bool) -> bool:
     margin = 1.1 if has_header else 1
     (known, frames), (best_known, best_frames) = reading.score, best.score
     return known > margin * best_known or (known >= best_known and frames > margin * best_frames)
+
+
+def _has_every_row(reading: Reading, sample: Sample) -> bool:
+    is_sure = sample.header.weight or reading.score.known >= 1.9 * len(sample.rows)
+    return (
+        bool(is_sure)
+        and reading.score.frames == len(sample.rows) <= reading.score.known
+        and not reading.rival
+    )
 
 
 def find_layout(lines: Sequence[str], choice: Choice) -> Layout | None:
@@ -82,7 +84,7 @@ def find_layout(lines: Sequence[str], choice: Choice) -> Layout | None:
         if reading and (not best or _is_better(reading, best[0], bool(best[1].header.weight))):
             best = reading, sample
         # The user counts the cells of a table, if it is one.
-        if best and choice.places:
+        if best and (choice.places or _has_every_row(*best)):
             break
     if best and best[0].rival:
         raise UnreadableError(best[0].rival)

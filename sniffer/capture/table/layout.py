@@ -9,7 +9,6 @@ from sniffer.capture.frames import (
     ERROR,
     EXTENDED,
     FD,
-    FD_BYTES,
     FD_LENGTHS,
     MAX_ID,
     REMOTE,
@@ -47,6 +46,10 @@ class Data:
     """The length stands before the bytes, and looks like one."""
     is_packed: bool = False
     """Nothing stands between the bytes."""
+
+    @property
+    def has_length(self) -> bool:
+        return self.length is not None or self.length_leads
 
     def bytes_in(self, cells: Cells) -> bytes | None:
         if self.cells == 1:
@@ -142,9 +145,19 @@ class Layout:
         # In a line of text, the word may belong to a remark.
         if raw_id & _REMOTE_BIT or (marks & _REMOTE and (self.splitter.has_columns or not data)):
             return Frame(can_id, flags | REMOTE, min(self.data.stated_in(cells) or 0, CLASSIC_BYTES), b"")
-        if data is None or len(data) > FD_BYTES:
+        if data is None or not (self.splitter.has_columns or self._is_no_remark(cells, data)):
             return None
         return Frame(can_id, flags | (FD if marks & _FD or len(data) > CLASSIC_BYTES else 0), len(data), data)
+
+    def _is_no_remark(self, cells: Cells, data: bytes) -> bool:
+        """In a line of text, "voltage 400 50" has an id and a byte too."""
+        can_id = cell_at(cells, self.can_id)
+        has_length = self.data.has_length and (bool(data) or len(cells) <= self.data.column + 3)
+        return (
+            len(can_id) >= 7
+            or can_id[:2].lower() == "0x"
+            or (len(can_id) >= 3 and (has_length or len(data) >= 3))
+        )
 
     def place(self, column: int) -> str:
         """For people, and for --columns."""
@@ -160,7 +173,7 @@ class Layout:
         last = f"-{data.column + data.cells}" * (data.cells > 1)
         coding = f" in {data.coding.value}" * (data.coding is not ByteCoding.HEX)
         yield f"data={f'{data.column + 1}{last}' if last else self.place(data.column)}{coding}"
-        if data.length is not None or data.length_leads:
+        if data.has_length:
             yield "length before the data" if data.length is None else f"length={self.place(data.length)}"
         if self.channel is not None:
             yield f"channel={self.place(self.channel)}"

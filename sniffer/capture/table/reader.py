@@ -29,7 +29,7 @@ _LIKE_A_FRAME = re.compile(
     re.IGNORECASE,
 )
 _REMARK = re.compile(
-    r"\d:\d\d:\d\d.*[^\W\d_]{2}|^\s*(?:插枪|拔枪|充电开始|充电结束)|message log size|^[\W_]*$"
+    r"(?i)\d:\d\d:\d\d.*[^\W\d_]{2}|^\s*(?:插枪|拔枪|充电开始|充电结束)|message log size|^[\W_]*$"
 )
 
 
@@ -162,9 +162,11 @@ def _is_no_frame(layout: Layout, text: str, is_at_the_top: bool) -> bool:
         return False
     if not text.strip(' \t,;\0"\x1a') or text.lstrip().startswith(("#", "//")):
         return True
+    if header_of(text[:4000], layout.splitter).weight:
+        return True
     if _LIKE_A_FRAME.search(text):
         return text.lstrip().startswith(COMMENT_STARTS) and not layout.splitter.has_columns
-    if is_at_the_top or text.lstrip().startswith(COMMENT_STARTS) or header_of(text, layout.splitter).weight:
+    if is_at_the_top or text.lstrip().startswith(COMMENT_STARTS):
         return True
     has_id = layout.splitter.has_columns and len(layout.splitter.split(text)) > max(
         layout.can_id, layout.data.column
@@ -192,4 +194,4 @@ def _is_cut(
         and (digits != "0" or frame.length > 1)
     ):
         return True
-    return data.length is None and not data.length_leads and frame.length < shortest.get(frame.can_id, 0)
+    return not data.has_length and frame.length < shortest.get(frame.can_id, 0)

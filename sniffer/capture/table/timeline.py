@@ -10,9 +10,10 @@ import numpy as np
 from sniffer.arrays import SECOND_US, Array, Floats, Ints, Mask
 from sniffer.capture.frames import TRANSMITTED, Frames
 from sniffer.capture.source import Clock, Flaw, ReadNotes
+from sniffer.capture.table import second_clock
 from sniffer.capture.table.layout import Layout, TimeColumn
 from sniffer.capture.table.stamps import DAY_S, Form
-from sniffer.capture.table.units import Unit, is_epoch, nearest_unit, unit_of
+from sniffer.capture.table.units import Unit, is_epoch, unit_of
 from sniffer.capture.wallclock import to_epoch_us
 from sniffer.protocols import known_id
 
@@ -28,26 +29,6 @@ class Rows(NamedTuple):
     frames: Frames
     stamps: Sequence[Floats]
     """For each time column of the layout."""
-
-
-def _neighbours(values: Floats) -> tuple[Floats, Floats]:
-    """For each row, the nearest given value up to it and from it on."""
-    rows, is_given = np.arange(len(values)), ~np.isnan(values)
-    first, last = rows[is_given][[0, -1]]
-    before = np.maximum.accumulate(np.where(is_given, rows, first))
-    after = np.minimum.accumulate(np.where(is_given, rows, last)[::-1])[::-1]
-    return values[before], values[after]
-
-
-def _are_apart(values: Floats, is_sent: Mask) -> bool:
-    """Whether sent rows count on another clock than received ones."""
-    received, sent = np.where(is_sent, np.nan, values), is_sent & ~np.isnan(values)
-    steps = np.diff(received[~np.isnan(received)])
-    if not sent.any() or not (steps > 0).any():
-        return False
-    before, after = _neighbours(received)
-    margin = 20 * np.median(steps[steps > 0])
-    return bool(((values < before - margin) | (values > after + margin))[sent].mean() > 0.5)
 
 
 @dataclass
@@ -159,14 +140,8 @@ class Timeline:
         clock_s = next((rows.stamps[source.index] for source in sources if source.is_clock), None)
         ranked = []
         for source in sources:
-            values = rows.stamps[source.index]
-            # Nearly all frames of the dialogue need a stamp of their own, or waits cannot be measured.
-            if np.isnan(values[is_known] if is_known.any() else values).mean() > max(
-                _MOST_UNSTAMPED, 1.5 / len(values)
-            ):
-                continue
-            source.has_sent_apart = _are_apart(values, is_sent)
-            values = np.where(is_sent & source.has_sent_apart, np.nan, values)
+            source.has_sent_apart = second_clock.is_apart(rows.stamps[source.index], is_sent)
+            values = np.where(is_sent & source.has_sent_apart, np.nan, rows.stamps[source.index])
             if not source.is_clock:
                 unit = (
                     Unit(chosen_unit_s, "as given")
@@ -176,6 +151,15 @@ class Timeline:
                 if not unit:
                     continue
                 source.unit = unit
+            is_unstamped = np.isnan(values)
+            if source.has_sent_apart:
+                second = np.where(is_sent, rows.stamps[source.index], np.nan)
+                fit = second_clock.fitted(values * source.unit.seconds, second)
+                is_unstamped &= np.isnan(fit.seconds) if fit else True
+            # Nearly all frames of the dialogue need a stamp, or its waits cannot be measured.
+            share = is_unstamped[is_known if is_known.any() else slice(None)].mean()
+            if share > max(_MOST_UNSTAMPED, 1.5 / len(values)):
+                continue
             steps = np.diff(values[~np.isnan(values)])
             moves_s = np.abs(steps[steps != 0]) * source.unit.seconds
             # Stamps in whole minutes would make a silence of each minute.
@@ -189,31 +173,16 @@ class Timeline:
 
     def _filled(self, seconds: Floats, apart: Floats, is_known: Mask) -> Floats:
         """A row with no stamp takes that of the row before. Another clock is fitted to this one."""
-        before, after = _neighbours(seconds)
-        filled, rows = before.copy(), np.flatnonzero(~np.isnan(apart))
-        if not len(rows):
-            return filled
-        middle, widths, counted = (
-            (before + after)[rows] / 2,
-            np.abs(after - before)[rows],
-            apart[rows] - apart[rows[0]],
-        )
-        slope = (middle[-1] - middle[0]) / counted[-1] if counted[-1] > 0 else 0
-        unit_s, doubt_s = nearest_unit(max(slope, 0)), widths.max()
-        if unit_s:
-            fitted = counted * unit_s + np.median(middle - counted * unit_s)
-            # Before the first received row and after the last, nothing bounds it.
-            is_outside = before[rows] == after[rows]
-            bounded = np.clip(fitted, before[rows], np.maximum(after, before)[rows])
-            filled[rows] = np.where(is_outside, fitted, bounded)
-            doubt_s = np.median(widths)
-        if is_known[rows].any():
-            self._notes.jitter_us = max(self._notes.jitter_us, round(min(doubt_s, DAY_S) * SECOND_US))
-        return filled
+        before, _ = second_clock.neighbours(seconds)
+        if not (fit := second_clock.fitted(seconds, apart)):
+            return before
+        if is_known[~np.isnan(apart)].any():
+            self._notes.jitter_us = max(self._notes.jitter_us, round(fit.doubt_s * SECOND_US))
+        return np.where(np.abs(fit.seconds) < _LONGEST_S, fit.seconds, before)
 
     def _offset(self, source: _Source, seconds: Floats, rows: Rows) -> int:
         """From the source's seconds to UTC, if any column has a date."""
-        if not source.is_clock and is_epoch(seconds[0], 1):
+        if not source.is_clock and source.unit.seconds != DAY_S and is_epoch(seconds[0], 1):
             self._notes.clock = Clock.UTC
             return 0
         wall_s, is_utc = np.full(len(seconds), np.nan), False

@@ -1,0 +1,47 @@
+"""Some tools stamp the frames that they send by another clock than those that they receive."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sniffer.arrays import Floats, Mask
+from sniffer.capture.table.units import nearest_unit
+
+
+class Fit(NamedTuple):
+    seconds: Floats
+    """Of the rows on the second clock, as the first would have them; NaN for the others."""
+    doubt_s: float
+
+
+def neighbours(values: Floats) -> tuple[Floats, Floats]:
+    """For each row, the nearest given value up to it and from it on."""
+    rows, is_given = np.arange(len(values)), ~np.isnan(values)
+    first, last = rows[is_given][[0, -1]]
+    before = np.maximum.accumulate(np.where(is_given, rows, first))
+    after = np.minimum.accumulate(np.where(is_given, rows, last)[::-1])[::-1]
+    return values[before], values[after]
+
+
+def is_apart(values: Floats, is_sent: Mask) -> bool:
+    received, sent = np.where(is_sent, np.nan, values), is_sent & ~np.isnan(values)
+    steps = np.diff(received[~np.isnan(received)])
+    if not sent.any() or not (steps > 0).any():
+        return False
+    before, after = neighbours(received)
+    margin = 20 * np.median(steps[steps > 0])
+    return bool(((values < before - margin) | (values > after + margin))[sent].mean() > 0.5)
+
+
+def fitted(seconds: Floats, second: Floats) -> Fit | None:
+    """Each row lies between its two neighbours on the first clock. None if that tells no unit."""
+    before, after = neighbours(seconds)
+    is_between = ~np.isnan(second) & (before < after)
+    middle, counted = (before + after)[is_between] / 2, second[is_between]
+    if len(counted) < 2 or counted[-1] <= counted[0] or middle[-1] <= middle[0]:
+        return None
+    if not (unit_s := nearest_unit((middle[-1] - middle[0]) / (counted[-1] - counted[0]))):
+        return None
+    free = (second - counted[0]) * unit_s + np.median(middle - (counted - counted[0]) * unit_s)
+    bounded = np.where(before < after, np.minimum(np.maximum(free, before), after), free)
+    return Fit(bounded, float(np.median((after - before)[is_between])))
