@@ -74,7 +74,8 @@ def _data_spans(text: bytes, start: int, count: int, base: int) -> list[Span] | 
     if spans and start == len(text):
         # The file ends on this byte: if another digit could follow, the line may have been cut.
         digits = text[spans[-1][0] :]
-        if len(digits) < (2 if base == 16 else 3) and 0 < int(digits, base) * base <= 0xFF:
+        is_odd_zero = base == 16 and len(spans) > 1 and all(end - start == 2 for start, end in spans[:-1])
+        if len(digits) < (2 if base == 16 else 3) and 0 < int(digits, base) * base + is_odd_zero <= 0xFF:
             return None
     return spans
 

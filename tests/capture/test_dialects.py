@@ -65,6 +65,9 @@ RESAVINGS = {
     "semicolons and decimal commas": lambda text: text.replace(",", ";").replace(".", ",").encode(),
     "tabs for commas": lambda text: text.replace(",", "\t").encode(),
     "spaces for separators": lambda text: text.replace(",", " ").replace("\t", " ").encode(),
+    "columns from right to left": lambda text: "".join(
+        ",".join((line.split(",") + [""] * 14)[:14][::-1]) + "\n" for line in text.splitlines()
+    ).encode(),
     "quoted": lambda text: "".join(
         '"' + line.replace('"', "").replace(",", '","') + '"\n' for line in text.splitlines()
     ).encode(),

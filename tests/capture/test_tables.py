@@ -59,6 +59,8 @@ STAMPS = {
     "milliseconds named seconds": (lambda r: f"{r.us / 1000:.3f}", "Time [s]"),
     "nanoseconds since 1970": (lambda r: (1_709_283_600_000_000 + r.us) * 1000, "stamp"),
     "Excel's days": (lambda r: f"{45352.375 + r.s / 86400:.10f}", "Time"),
+    "thousands": (lambda r: f'"{900_000 + r.us:,}"', "Time"),
+    "exponents": (lambda r: f"{r.s:.6E}", "Time"),
     "since the row before": (lambda r: f"{r.s - ROWS[max(r.n - 1, 0)].s:.6f}", "Time"),
 }
 
@@ -170,7 +172,7 @@ def test_every_line_is_accounted_for(write):
             "7,接收,09:00:00.070,,1.83E+07,扩展帧,数据帧,1,00\n"
             "something else\n"
             "序号,方向,时间,状态,帧ID,帧类型,帧格式,长度,数据\n"
-            "8,接收,########,,0x100956F4,扩展帧,数据帧,1,0\n"
+            "#N/A,接收,########,,0x100956F4,扩展帧,数据帧,1.0,0\n"
             f"9,接收,09:00:00.090,,0x456,标准帧,数据帧,12,{'AB ' * 12}\n"
         )
     )

@@ -197,3 +197,19 @@ def test_small_batches_and_row_groups_store_the_same(sniffer, tmp_path, monkeypa
         assert pq.read_table(other).to_pylist() == pq.read_table(path).to_pylist()
     assert pq.ParquetFile(next((tmp_path / "pieces/frames").iterdir())).num_row_groups > 10
     assert sniffer("check", tmp_path / "pieces", "--json").out == sniffer("check", log, "--json").out
+
+
+def test_a_stored_trace_of_format_2_opens_whole(sniffer):
+    """A table of a generated charge, and a recording of the same that had an overrun and was killed."""
+    recorded, table = json.loads(sniffer("check", ROOT / "tests/trace/format_2", "--json").out)["captures"]
+    for capture in (recorded, table):
+        assert (capture["frames"], capture["sessions"][0]["outcome"]) == (
+            len(Charge(seconds=1).rows),
+            "completed",
+        )
+    assert (table["other_lines"], table["layout"][:20]) == (1, "cells between commas")
+    assert {finding["rule"]: finding["frames"] for finding in recorded["findings"]} == {
+        "capture.overrun": [60],
+        "capture.host_time": [],
+        "capture.unfinished": [],
+    }

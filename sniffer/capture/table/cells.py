@@ -55,6 +55,11 @@ _MARK_WORDS = {
 MARKS = {word: mark for mark, words in _MARK_WORDS.items() for word in words.split()}
 
 
+def _whole(cell: str) -> str:
+    """A spreadsheet or pandas may have written 10 as 10.0."""
+    return cleaned(cell).removesuffix(".0")
+
+
 def cleaned(cell: str) -> str:
     """Without what keeps Excel from reading it as a number."""
     return cell.strip().lstrip("='").strip('"[]() \0') if cell else cell
@@ -63,7 +68,7 @@ def cleaned(cell: str) -> str:
 @lru_cache(_CACHED)
 def read_id(cell: str, coding: IdCoding) -> int | None:
     """With the flags that SocketCAN keeps in its three highest bits."""
-    cell = cleaned(cell)
+    cell = _whole(cell)
     if coding is IdCoding.DECIMAL:
         return (
             int(cell) if cell.isascii() and cell.isdigit() and len(cell) <= 10 and int(cell) < 2**32 else None
@@ -74,13 +79,13 @@ def read_id(cell: str, coding: IdCoding) -> int | None:
 
 @lru_cache(_CACHED)
 def read_length(cell: str) -> int | None:
-    found = _LENGTH.fullmatch(cleaned(cell))
+    found = _LENGTH.fullmatch(_whole(cell))
     return None if not found else int(found[1], 16) if found[1] else int(found[2])
 
 
 @lru_cache(_CACHED)
 def read_byte(cell: str, coding: ByteCoding) -> int | None:
-    cell = cleaned(cell)
+    cell = _whole(cell)
     if coding is ByteCoding.DECIMAL:
         return (
             int(cell) if cell.isascii() and cell.isdigit() and len(cell) <= 3 and int(cell) <= 0xFF else None
@@ -96,7 +101,7 @@ def read_bytes(cell: str, coding: ByteCoding) -> bytes | None:
             return base64.b64decode(cell.strip(), validate=True)
         except (binascii.Error, ValueError):
             return None
-    cell = cleaned(cell).removeprefix("x|").removeprefix("X|")
+    cell = _whole(cell).removeprefix("x|").removeprefix("X|")
     words = [word for word in _BYTE_SEPARATORS.split(cell) if word]
     if len(words) == 1 and coding is ByteCoding.HEX and (packed := _PACKED.fullmatch(words[0])):
         return bytes.fromhex(packed[1])
@@ -112,4 +117,4 @@ def read_marks(cell: str) -> Mark | None:
 
 
 def is_true(cell: str) -> bool:
-    return cleaned(cell).lower() in ("1", "true", "yes", "y", "是")
+    return _whole(cell).lower() in ("1", "true", "yes", "y", "是")

@@ -5,10 +5,10 @@ That tells an id from a tick, and the data from a column of decoded text that ha
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import chain
+from itertools import chain, takewhile
 from typing import NamedTuple
 
 from sniffer.capture.frames import CLASSIC_BYTES, FD_BYTES
@@ -22,6 +22,7 @@ from sniffer.protocols import known_id
 
 _MOST_COLUMNS, _MOST_FROM_THE_END = 100, 12
 _AGREEING = 0.8
+_NUMBERED = re.compile(r"(\D+)(\d{1,2})\]?")
 _SURELY_HEX = re.compile(r"0x\w{2,8}|[0-9a-f]{8}x?|(?=.*[a-f])(?=.*\d)[0-9a-f]{3,7}x?", re.IGNORECASE)
 _BYTES_IN_A_ROW = re.compile(r"(?:0x)?[0-9a-f]{2}[ ,](?:0x)?[0-9a-f]{2}", re.IGNORECASE)
 
@@ -125,17 +126,20 @@ def _data_columns(sample: Sample, id_column: int) -> Iterator[Data]:
                     column, coding, is_packed=max(sizes) > 1 and not any(map(_BYTES_IN_A_ROW.search, cells))
                 )
             if sample.splitter.has_columns and column >= 0 and max(sizes) == 1:
-                room = id_column - column if id_column > column else FD_BYTES
-                most = len(chosen) if chosen and len(chosen) > 1 else _byte_columns(sample.header, column)
-                yield Data(column, coding, max(min(most, room), 1))
+                run = chosen if chosen and len(chosen) > 1 else _byte_columns(sample.header, column)
+                yield Data(column, coding, tuple(takewhile(id_column.__ne__, run)))
 
 
-def _byte_columns(header: Header, first: int) -> int:
-    """As many as are named like the first, D0 to D63 say."""
-    stem, count = header.name(first).rstrip("0123456789"), 1
-    while stem and header.name(first + count).rstrip("0123456789") == stem:
-        count += 1
-    return count if count > 1 else CLASSIC_BYTES
+def _byte_columns(header: Header, first: int) -> Sequence[int]:
+    """Those that are named like the first, D0 to D63 say, in the order of their numbers."""
+    numbered = {column: _NUMBERED.fullmatch(name) for column, name in enumerate(header.names)}
+    if own := numbered.get(first):
+        alike = sorted(
+            (int(found[2]), column) for column, found in numbered.items() if found and found[1] == own[1]
+        )
+        if len(alike) > 1 and alike[0][1] == first:
+            return [column for _, column in alike[:FD_BYTES]]
+    return range(first, first + CLASSIC_BYTES)
 
 
 def _with_lengths(sample: Sample, data: Data, ids: list[int | None], id_column: int) -> Iterator[Data]:
@@ -153,13 +157,13 @@ def _with_lengths(sample: Sample, data: Data, ids: list[int | None], id_column: 
         return exact >= _AGREEING * len(framed) or (bool(known) and fitting >= _AGREEING * len(known))
 
     for column, stated in sample.lengths.items():
-        if column != id_column and not data.column <= column < data.column + data.cells:
+        if column != id_column and column not in data.columns:
             is_given = sample.is_given(column, Role.LENGTH)
             if is_given or agrees(stated):
                 yield replace(data, length=column)
                 if is_given:
                     return
-    if data.cells == 1 and agrees([(data.bytes_in(row) or [None])[0] for row in sample.rows], lead=1):
+    if not data.singles and agrees([(data.bytes_in(row) or [None])[0] for row in sample.rows], lead=1):
         yield replace(data, length_leads=True)
     yield data
 

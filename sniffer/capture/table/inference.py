@@ -58,7 +58,7 @@ def _samples(lines: Sequence[str], choice: Choice) -> Iterator[Sample]:
 
 def _is_better(reading: Reading, best: Reading, has_header: bool) -> bool:
     """Cells with a header keep their place when a few of them are damaged; values in text do not."""
-    margin = 1.1 if has_header else 1
+    margin = 1.1 if has_header else 1.03
     (known, frames), (best_known, best_frames) = reading.score, best.score
     return known > margin * best_known or (known >= best_known and frames > margin * best_frames)
 

@@ -38,8 +38,8 @@ def cell_at(cells: Cells, column: int) -> str:
 class Data:
     column: int
     coding: ByteCoding = ByteCoding.HEX
-    cells: int = 1
-    """More than one if each byte has its own."""
+    singles: tuple[int, ...] = ()
+    """The column of each byte, if each has its own."""
     length: int | None = None
     """Its column."""
     length_leads: bool = False
@@ -48,15 +48,19 @@ class Data:
     """Nothing stands between the bytes."""
 
     @property
+    def columns(self) -> tuple[int, ...]:
+        return self.singles or (self.column,)
+
+    @property
     def has_length(self) -> bool:
         return self.length is not None or self.length_leads
 
     def bytes_in(self, cells: Cells) -> bytes | None:
-        if self.cells == 1:
+        if not self.singles:
             return read.read_bytes(cell_at(cells, self.column), self.coding)
         values = []
-        for cell in cells[self.column : self.column + self.cells]:
-            if (value := read.read_byte(cell, self.coding)) is None:
+        for column in self.singles:
+            if column >= len(cells) or (value := read.read_byte(cells[column], self.coding)) is None:
                 break
             values.append(value)
         return bytes(values)
@@ -76,7 +80,7 @@ class Data:
         if not stated:
             return b""
         digits = read.cleaned(cell_at(cells, self.column)) if self.coding is ByteCoding.HEX else ""
-        if 2 <= len(digits) < 2 * stated and digits.isdecimal() and digits[0] != "0" and self.cells == 1:
+        if 2 <= len(digits) < 2 * stated and digits.isdecimal() and digits[0] != "0" and not self.singles:
             # Excel took the bytes for a number, and dropped its leading zeros. It keeps 15 digits.
             is_restored = (
                 self.is_packed and len(digits) <= 15 and digits.isascii() and stated <= CLASSIC_BYTES
@@ -170,9 +174,9 @@ class Layout:
         yield f"id={self.place(self.can_id)}" + f" in {self.id_coding.value}" * (
             self.id_coding is not IdCoding.HEX
         )
-        last = f"-{data.column + data.cells}" * (data.cells > 1)
         coding = f" in {data.coding.value}" * (data.coding is not ByteCoding.HEX)
-        yield f"data={f'{data.column + 1}{last}' if last else self.place(data.column)}{coding}"
+        place = f"{data.singles[0] + 1}-{data.singles[-1] + 1}" if data.singles else self.place(data.column)
+        yield f"data={place}{coding}"
         if data.has_length:
             yield "length before the data" if data.length is None else f"length={self.place(data.length)}"
         if self.channel is not None:

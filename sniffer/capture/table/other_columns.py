@@ -24,7 +24,7 @@ def _free_columns(sample: Sample, layout: Layout, role: Role) -> Iterator[int]:
     data, seen = layout.data, list[list[str]]()
     taken = [
         layout.can_id,
-        *range(data.column, data.column + data.cells),
+        *data.columns,
         *([] if data.length is None else [data.length]),
     ]
     for column in sample.candidates(role):

@@ -1,8 +1,7 @@
-"""Reads the lines of a table as frames, and accounts for every line that is none."""
+"""Reads the lines of a table as batches of frames, in the order of time."""
 
-import re
 from array import array
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import chain, islice
 
@@ -12,25 +11,17 @@ from sniffer.capture.frames import CLASSIC_BYTES, COLUMN_TYPES, Frames
 from sniffer.capture.source import Flaw, Options, ReadNotes, UnreadableError
 from sniffer.capture.table import cells as read
 from sniffer.capture.table.choice import Choice
-from sniffer.capture.table.inference import COMMENT_STARTS, find_layout, header_of
-from sniffer.capture.table.layout import NOT_ON_BUS, Cells, Frame, Layout, cell_at
+from sniffer.capture.table.inference import find_layout
+from sniffer.capture.table.layout import Frame, Layout, cell_at
 from sniffer.capture.table.order import in_time_order, is_newest_first
+from sniffer.capture.table.rows import frames_of
 from sniffer.capture.table.timeline import Rows, Timeline
-from sniffer.capture.text import OVERLONG_LINE
 
 SAMPLE_LINES = 50_000
 PART_FRAMES = 1_000_000
 """Time and order are decided on this many at once: four hours of charging."""
 _BATCH_FRAMES = 1 << 17
 _MOST_CHANNELS = 256
-# What a frame's line has and a remark seldom does: a long id, or bytes in a row.
-_LIKE_A_FRAME = re.compile(
-    r"(?<![\w.\-])(?:0x)?(?=\d*[a-f])[0-9a-f]{7,}|(?<![\w:.\-])(?:[0-9a-f]{2}[ ,\t]){2}[0-9a-f]{2}(?![\w:])",
-    re.IGNORECASE,
-)
-_REMARK = re.compile(
-    r"(?i)\d:\d\d:\d\d.*[^\W\d_]{2}|^\s*(?:插枪|拔枪|充电开始|充电结束)|message log size|^[\W_]*$"
-)
 
 
 class _Gathered:
@@ -107,8 +98,12 @@ class TableReader:
     def _parts(self, layout: Layout, lines: Iterable[str]) -> Iterator[tuple[Rows, bool]]:
         """A table with its newest row first is one part, however long."""
         gathered, may_cut = _Gathered(len(layout.times)), True
-        for cells, frame in self._frames(layout, lines):
-            name = "1" if layout.channel is None else read.cleaned(cell_at(cells, layout.channel))[:64] or "1"
+        for cells, frame in frames_of(layout, lines, self._notes):
+            name = (
+                "1"
+                if layout.channel is None
+                else read.cleaned(cell_at(cells, layout.channel)).removesuffix(".0")[:64] or "1"
+            )
             if name not in self._channels and len(self._channels) >= _MOST_CHANNELS:
                 raise UnreadableError(
                     f"it has more than {_MOST_CHANNELS} channels; try --columns channel=none"
@@ -129,69 +124,3 @@ class TableReader:
         frames, stamps = gathered.rows()
         self._count += len(frames)
         return Rows(frames.numbered_from(self._count - len(frames) + 1, list(self._channels)), stamps)
-
-    def _frames(self, layout: Layout, lines: Iterable[str]) -> Iterator[tuple[Cells, Frame]]:
-        split, before = layout.splitter.split, None
-        shortest: dict[int, int] = {}
-        for number, line in enumerate(lines, 1):
-            text = line.rstrip("\r\n")
-            cells = split(text)
-            marks = layout.marks_in(cells)
-            frame = None if text.lstrip().startswith(("#", "//")) else layout.frame(cells, marks)
-            if (
-                frame
-                and before
-                and not line.endswith("\n")
-                and _is_cut(layout, cells, frame, before, shortest)
-            ):
-                self._notes.add(Flaw.UNREADABLE_LINE, number)
-            elif frame and not marks & NOT_ON_BUS:
-                before = cells
-                if frame.length < shortest.get(frame.can_id, 255) and len(shortest) < SAMPLE_LINES:
-                    shortest[frame.can_id] = frame.length
-                yield cells, frame
-            elif frame or _is_no_frame(layout, text, is_at_the_top=before is None):
-                self._notes.other_lines += 1
-            else:
-                self._notes.add(Flaw.UNREADABLE_LINE, number)
-
-
-def _is_no_frame(layout: Layout, text: str, is_at_the_top: bool) -> bool:
-    """Empty, a comment, a title, a header, or a remark of the logger."""
-    if text == OVERLONG_LINE:
-        return False
-    if not text.strip(' \t,;\0"\x1a') or text.lstrip().startswith(("#", "//")):
-        return True
-    if header_of(text[:4000], layout.splitter).weight:
-        return True
-    if _LIKE_A_FRAME.search(text):
-        return text.lstrip().startswith(COMMENT_STARTS) and not layout.splitter.has_columns
-    if is_at_the_top or text.lstrip().startswith(COMMENT_STARTS):
-        return True
-    has_id = layout.splitter.has_columns and len(layout.splitter.split(text)) > max(
-        layout.can_id, layout.data.column
-    )
-    return not has_id and bool(_REMARK.search(text[:1000]))
-
-
-def _is_cut(
-    layout: Layout, cells: Sequence[str], frame: Frame, before: Cells, shortest: dict[int, int]
-) -> bool:
-    """The last line has no end. It is measured against the one before, and against its like."""
-    data = layout.data
-    last = len(cells) - 1 - (not layout.splitter.has_columns)
-    for column in (layout.can_id, *(time.column for time in layout.times)):
-        own, usual = cell_at(cells, column).strip(), cell_at(before, column).strip()
-        if column >= last and len(own) < len(usual):
-            return True
-    if not data.column <= last < data.column + data.cells and data.column >= 0:
-        return False
-    digits = re.split(r"[^0-9A-Fa-f]", cells[last])[-1]
-    usual_digits = re.findall(r"[0-9A-Fa-f]+", cell_at(before, data.column).replace("0x", ""))
-    if (
-        len(digits) == 1
-        and all(len(word) > 1 for word in usual_digits)
-        and (digits != "0" or frame.length > 1)
-    ):
-        return True
-    return not data.has_length and frame.length < shortest.get(frame.can_id, 0)

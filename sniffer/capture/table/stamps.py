@@ -19,7 +19,8 @@ _OF_DAY = re.compile(
 )
 _OF_HOUR = re.compile(r"(\d{1,2}):(\d\d)[.,](\d{1,9})")
 _DATE = re.compile(r"(?<!\d)(\d{1,4})([-/.年])(\d{1,2})[-/.月](\d{1,4})(?!\d)")
-_NUMBER = re.compile(r"([-+]?\d{1,20}(?:[.,]\d{1,18})?)\s?(?:[mu]?s)?")
+_NUMBER = re.compile(r"([-+]?\d{1,20}(?:[.,]\d{1,18})?(?:[eE][-+]\d\d?)?)\s?(?:[mu]?s)?")
+_GROUPED = re.compile(r"\d{1,3}([,. \xa0\u202f'])\d{3}(?:\1\d{3})+(?:[.,]\d+)?")
 _HEX = re.compile(r"(?:0x)?([0-9a-f]{1,16})h?", re.IGNORECASE)
 
 
@@ -52,11 +53,13 @@ class StampCoding:
     """After a third colon, 5 is 5 ms and not 500."""
     is_utc: bool = False
     doubt: str = ""
+    thousands: str = ""
+    """What stands between them."""
 
     def read(self, cell: str) -> float:
         """Seconds; of a number, its own units."""
         if self.form is Form.NUMBER:
-            found = _NUMBER.fullmatch(cleaned(cell))
+            found = _NUMBER.fullmatch(cleaned(cell).replace(self.thousands, ""))
             return float(found[1].replace(",", ".")) if found else nan
         if self.form is Form.HEX:
             found = _HEX.fullmatch(cleaned(cell))
@@ -115,6 +118,8 @@ def coding_of(cells: Sequence[str]) -> StampCoding | None:
             return StampCoding(Form.DATED, order, counts_ms, all(found[8] or found[9] for found in clocks))
         doubt = "its dates can be read in two ways, and are left out" * any(map(_DATE.search, cells))
         return StampCoding(Form.OF_DAY, counts_ms=counts_ms, doubt=doubt)
+    if grouped := next(filter(None, (_GROUPED.fullmatch(cleaned(cell)) for cell in cells)), None):
+        return next(filter(is_usual, [StampCoding(Form.NUMBER, thousands=grouped[1])]), None)
     has_letters = 10 * sum(
         bool(_HEX.fullmatch(cleaned(c))) and not cleaned(c).isdigit() for c in cells
     ) > len(cells)

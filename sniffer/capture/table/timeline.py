@@ -157,8 +157,8 @@ class Timeline:
                 fit = second_clock.fitted(values * source.unit.seconds, second)
                 is_unstamped &= np.isnan(fit.seconds) if fit else True
             # Nearly all frames of the dialogue need a stamp, or its waits cannot be measured.
-            share = is_unstamped[is_known if is_known.any() else slice(None)].mean()
-            if share > max(_MOST_UNSTAMPED, 1.5 / len(values)):
+            judged = is_unstamped[is_known] if is_known.any() else is_unstamped
+            if judged.sum() > max(_MOST_UNSTAMPED * len(judged), 1):
                 continue
             steps = np.diff(values[~np.isnan(values)])
             moves_s = np.abs(steps[steps != 0]) * source.unit.seconds

@@ -1,0 +1,80 @@
+"""Sorts the lines of a table: a frame, a line that is known to be none, or one that is skipped."""
+
+import re
+from collections.abc import Iterable, Iterator
+
+from sniffer.capture.source import Flaw, ReadNotes
+from sniffer.capture.table.inference import COMMENT_STARTS, header_of
+from sniffer.capture.table.layout import NOT_ON_BUS, Cells, Frame, Layout, cell_at
+from sniffer.capture.text import OVERLONG_LINE
+
+_MOST_IDS = 10_000
+# What a frame's line has and a remark seldom does: a long id, or bytes in a row.
+_LIKE_A_FRAME = re.compile(
+    r"(?<![\w.\-])(?:0x)?(?=\d*[a-f])[0-9a-f]{7,}|(?<![\w:.\-])(?:[0-9a-f]{2}[ ,\t]){2}[0-9a-f]{2}(?![\w:])",
+    re.IGNORECASE,
+)
+_REMARK = re.compile(
+    r"(?i)\d:\d\d:\d\d.*[^\W\d_]{2}|^\s*(?:插枪|拔枪|充电开始|充电结束)|message log size|^[\W_]*$"
+)
+
+
+# Excel's #N/A is none.
+_COMMENT = re.compile(r"\s*(?://|#(?!N/A|[A-Z/0]+[!?]|###+[,;\t]))")
+_HALF_A_BYTE = re.compile(r"(?<![0-9a-f.:])[0-9a-f]{2}[ ,;\t]+([0-9a-f])$", re.IGNORECASE)
+
+
+def frames_of(layout: Layout, lines: Iterable[str], notes: ReadNotes) -> Iterator[tuple[Cells, Frame]]:
+    split, before = layout.splitter.split, None
+    shortest: dict[int, int] = {}
+    for number, line in enumerate(lines, 1):
+        text = line.rstrip("\r\n")
+        cells = split(text)
+        marks = layout.marks_in(cells)
+        frame = None if _COMMENT.match(text) else layout.frame(cells, marks)
+        if frame and before and not line.endswith("\n") and _is_cut(layout, text, frame, before, shortest):
+            notes.add(Flaw.UNREADABLE_LINE, number)
+        elif frame and not marks & NOT_ON_BUS:
+            before = cells
+            if frame.length < shortest.get(frame.can_id, 255) and len(shortest) < _MOST_IDS:
+                shortest[frame.can_id] = frame.length
+            yield cells, frame
+        elif frame or _is_no_frame(layout, text, is_at_the_top=before is None):
+            notes.other_lines += 1
+        else:
+            notes.add(Flaw.UNREADABLE_LINE, number)
+
+
+def _is_no_frame(layout: Layout, text: str, is_at_the_top: bool) -> bool:
+    """Empty, a comment, a title, a header, or a remark of the logger."""
+    if text == OVERLONG_LINE:
+        return False
+    if not text.strip(' \t,;\0"\x1a') or _COMMENT.match(text):
+        return True
+    if header_of(text[:4000], layout.splitter).weight:
+        return True
+    if _LIKE_A_FRAME.search(text):
+        return text.lstrip().startswith(COMMENT_STARTS) and not layout.splitter.has_columns
+    if is_at_the_top or text.lstrip().startswith(COMMENT_STARTS):
+        return True
+    cells = layout.splitter.split(text) if layout.splitter.has_columns else []
+    has_id = bool(cell_at(cells, layout.can_id).strip() and cell_at(cells, layout.data.column).strip())
+    return not has_id and bool(_REMARK.search(text[:1000]))
+
+
+def _is_cut(layout: Layout, text: str, frame: Frame, before: Cells, shortest: dict[int, int]) -> bool:
+    """The last line has no end. It is measured against the one before, and against its like."""
+    cells, data = layout.splitter.split(text), layout.data
+    if not frame.data or (not data.has_length and frame.length < shortest.get(frame.can_id, 0)):
+        return True
+    if (digit := _HALF_A_BYTE.search(text)) and int(digit[1], 16) == frame.data[-1]:
+        return True
+    last = len(cells) - 1 - (not layout.splitter.has_columns)
+    if data.singles[: frame.length][-1:] == (last,) and len(cells[last].strip()) == 1:
+        return True
+    needed = [layout.can_id, layout.channel or 0, *(time.column for time in layout.times)]
+    return any(
+        column < 0
+        or (column >= last and len(cell_at(cells, column).strip()) < len(cell_at(before, column).strip()))
+        for column in needed
+    ) or (data.column < 0 and len(cells) < len(before))
