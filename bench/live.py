@@ -204,6 +204,8 @@ def main() -> None:
     parser.add_argument("--days", type=int, default=2)
     parser.add_argument("--cases", nargs="+", choices=cases, default=cases)
     options = parser.parse_args()
+    # A shell starts a background job with SIGINT ignored, and the peer would inherit that.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     machine = f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores"
     print(f"{machine}, Python {platform.python_version()}\n")
     print("| Bus | Tab | Frames lost | sniffer's CPU | can.logger's CPU | Ratio | Memory |")
