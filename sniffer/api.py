@@ -8,8 +8,10 @@ from pathlib import Path
 import pandas as pd
 import pyarrow as pa
 
+from sniffer.analysis.criteria import load_criteria
 from sniffer.analysis.run import Run
 from sniffer.errors import SnifferError
+from sniffer.language import LANGUAGES, speaking
 from sniffer.logs import Settings, open_log
 from sniffer.protocols import GBT27930
 from sniffer.trace import schemas
@@ -119,13 +121,19 @@ def analyze(
     protocol: str | None = None,
     timezone: str | None = None,
     columns: str | None = None,
+    config: str | os.PathLike[str] | None = None,
+    lang: str = "en",
 ) -> Analysis:
     """Read, decode and check a capture file or a stored trace.
 
     The options are those of the command line. Raises `SnifferError` if it cannot be read.
     """
+    if lang not in LANGUAGES:
+        raise SnifferError(f"unknown language {lang!r}: choose one of {', '.join(LANGUAGES)}")
+    criteria = load_criteria(None if config is None else Path(config))
     tables: dict[str, list[pa.Table]] = defaultdict(list)
-    for capture in open_log(Path(path), Settings(protocol, timezone, columns)):
-        for name, table in Tables(Run(capture), capture.sha256()).pieces():
-            tables[name].append(table)
+    with speaking(lang):
+        for capture in open_log(Path(path), Settings(protocol, timezone, columns)):
+            for name, table in Tables(Run(capture, criteria), capture.sha256()).pieces():
+                tables[name].append(table)
     return Analysis(dict(tables))

@@ -73,8 +73,10 @@ def from_values(values: Sequence[Any], kind: pa.DataType) -> pa.Array:
         items = from_values([item for value in values for item in value or ()], kind.value_type)
         return lists(np.array([len(value or ()) for value in values], np.int64), items, valid)
     if pa.types.is_struct(kind):
-        children = [from_values([value[field.name] for value in values], field.type) for field in kind]
-        return pa.StructArray.from_arrays(children, fields=list(kind))
+        children = [
+            from_values([value and value[field.name] for value in values], field.type) for field in kind
+        ]
+        return pa.Array.from_buffers(kind, len(values), [_validity(valid)], children=children)
     return numbers(np.array([value or 0 for value in values]), kind, valid)
 
 

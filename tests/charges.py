@@ -16,7 +16,7 @@ DATA = {
     "CRO00": "00",
     "CROAA": "AA",
     "BCL": "A5 10 B8 0B 02",
-    "BCS": "A0 0F B8 0B 8B 11 32 0A 00",
+    "BCS": "A0 0F B8 0B 4F 11 32 0A 00",
     "CCS": "A0 0F B8 0B 00 00 FD",
     "BSM": "42 4B 01 4A 1B 00 D0",
     "BST": "01 00 00 F0",

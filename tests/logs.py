@@ -116,8 +116,8 @@ class Log:
             Capture("test", "test", lambda notes: iter(batches), lambda: "0" * 64), protocol=protocol
         )
 
-    def check(self, **options):
-        run = Run(self.capture(**options))
+    def check(self, criteria=None, **options):
+        run = Run(self.capture(**options), criteria)
         for _ in run.check():
             pass
         return capture_record(run)
@@ -143,9 +143,10 @@ class Log:
 
 
 def assert_gives_its_grounds(finding):
-    """Holds for every finding of every test. Only a timeout may lack a measurement."""
+    """Holds for every finding of every test. Only a timeout may lack a measurement, and a value a clause."""
     if not finding["rule"].startswith("capture."):
-        assert all(finding[key] for key in ("clause", "expected", "frames")), finding
+        assert finding["expected"] and finding["frames"], finding
+        assert finding["clause"] or finding["rule"].startswith("value."), finding
         assert finding["measured"] or finding["rule"].startswith("timeout."), finding
 
 

@@ -6,7 +6,7 @@ import shutil
 
 import pytest
 
-from sniffer.wording import english
+from sniffer.wording import finding_words
 from tests.capture.reading import Read
 from tests.conftest import ROOT, SAMPLES
 from tools import generate
@@ -59,7 +59,7 @@ def test_every_wording_that_a_rule_names_exists():
     )
     named = set(re.findall(r'"((?:timeout|sequence|format|transport|value|fault|capture)\.[a-z_.]+)"', rules))
     assert len(named) > 15
-    assert named <= english.FINDINGS.keys()
+    assert named <= finding_words.FINDINGS.keys()
 
 
 def test_links_in_the_docs_lead_somewhere():

@@ -30,6 +30,10 @@ class Notice(NamedTuple):
         return any(flag.meaning is meaning for flag in self.flags)
 
     @property
+    def announced(self) -> tuple[Event, ...]:
+        return tuple(Event(self.code, flag.key, flag.active[0]) for flag in self.flags)
+
+    @property
     def faults(self) -> tuple[Signal, ...]:
         return tuple(flag for flag in self.flags if flag.meaning and flag.meaning.is_fault)
 

@@ -7,7 +7,10 @@ from typing import Any
 
 from sniffer.analysis.tracks import Moment, Track
 from sniffer.arrays import SECOND_US
+from sniffer.language import Words
+from sniffer.protocols.concerns import Concern
 from sniffer.protocols.edition import Edition
+from sniffer.protocols.flow import Event
 from sniffer.protocols.messages import Party
 
 MOST_FRAMES = 10
@@ -30,7 +33,7 @@ class Rule:
     severity: Severity
     """The usual one."""
     clause: str | None
-    title: str
+    title: Words
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,13 @@ class Finding:
     subject: str | None = None
     """Tells findings of one rule about one message apart."""
     breaks_charge: bool = False
+    concern: Concern | None = None
+    may_explain: frozenset[Concern] = frozenset()
+    """If what broke the charge has one of these concerns, this is the cause behind it."""
+    announced: tuple[Event, ...] = ()
+    """The flags by which a side told of it."""
+    cause: "Finding | None" = None
+    """Of a consequence."""
     suspect: Party | None = None
     """In place of `party`, where the logger may be to blame as well."""
     details: Mapping[str, Any] = field(default_factory=dict)
@@ -61,6 +71,17 @@ class Finding:
     def severity(self) -> Severity:
         return self.graded or self.rule.severity
 
+    @property
+    def accused(self) -> Party | None:
+        """What a side did in consequence of the other's fault is not held against it."""
+        return self.party if not self.cause or self.cause.party is self.party else None
+
+    @property
+    def identity(self) -> tuple[object, ...]:
+        """Equal for a finding that repeats."""
+        side, cause = self.party or self.suspect, self.cause and self.cause.identity
+        return self.rule.id, self.wording, self.severity, side, self.message, self.subject, cause
+
     def on(self, track: Track) -> "Finding":
         """Once for each of these frames."""
         return replace(
@@ -69,7 +90,7 @@ class Finding:
 
 
 def cite(edition: Edition, clause: str) -> str:
-    if clause.startswith("SAE"):
+    if clause.startswith(("SAE", "GB/T")):
         return clause
     return f"{edition.title} {'clause ' * clause[0].isdigit()}{clause}"
 
@@ -83,20 +104,23 @@ def duration(microseconds: float) -> str:
     return f"{round(seconds / 60, 1):g} min"
 
 
+def amount(value: float, unit: str) -> str:
+    return f"{round(value, 2 if abs(value) < 25 else 1) + 0.0:g} {unit.replace('degC', '°C')}".strip()
+
+
 def folded(findings: Iterable[Finding]) -> list[Finding]:
-    """A finding that repeats appears once, as it first was. The worst come first."""
+    """A finding that repeats appears once, as it first was. The worst lead, each with its consequences."""
     firsts: dict[tuple[object, ...], Finding] = {}
     for finding in sorted(findings, key=lambda finding: finding.at or Moment(0, 0)):
-        key = (
-            finding.rule.id,
-            finding.wording,
-            finding.severity,
-            finding.party or finding.suspect,
-            finding.message,
-            finding.subject,
-        )
-        if first := firsts.get(key):
+        if first := firsts.get(finding.identity):
             frames = tuple(sorted({*first.frames, *finding.frames})[:MOST_FRAMES])
             finding = replace(first, count=first.count + finding.count, frames=frames)
-        firsts[key] = finding
-    return sorted(firsts.values(), key=lambda finding: finding.severity.rank)
+        firsts[finding.identity] = finding
+    places = {identity: place for place, identity in enumerate(firsts)}
+
+    def order(finding: Finding) -> tuple[int, bool, int, bool, int]:
+        head = finding.cause or finding
+        rank = head.severity.rank, not head.breaks_charge, places.get(head.identity, 0)
+        return *rank, bool(finding.cause), finding.severity.rank
+
+    return sorted(firsts.values(), key=order)

@@ -6,6 +6,7 @@ from itertools import islice
 
 from sniffer.analysis import catalog
 from sniffer.analysis.channel import Stretch
+from sniffer.analysis.criteria import Criteria
 from sniffer.analysis.findings import MOST_FRAMES, Finding, duration, folded
 from sniffer.analysis.strays import Strays
 from sniffer.analysis.stream import Step, Stream
@@ -38,8 +39,9 @@ class Progress:
 
 
 class Run:
-    def __init__(self, capture: Capture) -> None:
+    def __init__(self, capture: Capture, criteria: Criteria | None = None) -> None:
         self.capture = capture
+        self.criteria = criteria or Criteria()
         self.notes = ReadNotes()
         self.stream = Stream(GBT27930)
         self._charges: list[Charge] = []
@@ -66,7 +68,7 @@ class Run:
 
     def settle(self, finished: list[Traffic]) -> list[Charge]:
         """Judges these for good, and returns the charges among them."""
-        charges = [judge(traffic) for traffic in finished if traffic.stretch.session]
+        charges = [judge(traffic, self.criteria) for traffic in finished if traffic.stretch.session]
         self._charges += charges
         for traffic in finished:
             if not traffic.stretch.session:
@@ -80,7 +82,7 @@ class Run:
     @property
     def findings(self) -> list[Finding]:
         """Those that belong to no session."""
-        return folded([*self.reading_findings(), *self._strays.findings()])
+        return self.criteria.kept(folded([*self.reading_findings(), *self._strays.findings()]))
 
     def reading_findings(self) -> Iterator[Finding]:
         """What was wrong with the file itself."""

@@ -6,11 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from sniffer.analysis.clock import resolution_us
+from sniffer.analysis.criteria import Margins
 from sniffer.analysis.routing import NO_ROUTE, router
+from sniffer.analysis.series import Series, read_series
 from sniffer.analysis.tracks import NEVER, Moment, Track
 from sniffer.analysis.traffic import Traffic
 from sniffer.arrays import SECOND_US, Array, Ints, Mask, is_among, offsets_of
-from sniffer.protocols.flow import Event
+from sniffer.protocols.flow import Event, Reading
 from sniffer.protocols.messages import SIDES, Party, Signal
 from sniffer.transport.reassembler import HOLE_US
 from sniffer.transport.transfers import Fate, Remark
@@ -22,8 +24,9 @@ _HOLE_PERIODS, _SHORTEST_HOLE_US = 2, 100_000
 
 
 class Session:
-    def __init__(self, traffic: Traffic) -> None:
+    def __init__(self, traffic: Traffic, margins: Margins | None = None) -> None:
         self.traffic = traffic
+        self.margins = margins or Margins()
         self.family = traffic.family
         self.roles = traffic.family.roles
         self.frames = traffic.stretch.frames
@@ -36,10 +39,16 @@ class Session:
         self.is_timed = measured is not None
         self.step_us = measured or 0
         self.resolution_us = max(self.step_us, traffic.jitter_us)
+        self._series: dict[Reading | None, Series] = {}
         self._sent: dict[Event, Track] = {}
         self._raised: dict[str, dict[Signal, Track]] = {}
         self._beginnings: dict[Event, Track] = {}
         self._received: dict[tuple[Event, bool], Track] = {}
+
+    def series(self, reading: Reading | None) -> Series:
+        if reading not in self._series:
+            self._series[reading] = read_series(self.traffic, reading, self.is_timed)
+        return self._series[reading]
 
     def sent(self, event: Event) -> Track:
         """A long message counts from its RTS, whatever became of it."""
@@ -66,7 +75,7 @@ class Session:
 
     def _whole(self, event: Event, strictly: bool = False, only_single: bool = False) -> Track:
         found = self.traffic.by_code.get(event.code)
-        if not found:
+        if not found or (event.key and event.key not in found.decoded.layout.fields):
             return NEVER
         track = found.arrivals.track
         if not (event.key or strictly or only_single):

@@ -3,15 +3,19 @@
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
-from sniffer.analysis import catalog, figures
-from sniffer.analysis.attempts import Notice, split_attempts
+from sniffer.analysis import causes, conformance, figures
+from sniffer.analysis.attempts import Attempt, Notice, split_attempts
+from sniffer.analysis.causes import Chain
+from sniffer.analysis.criteria import Criteria
+from sniffer.analysis.ending import Ending, ending
+from sniffer.analysis.evidence import Exhibit, exhibits
 from sniffer.analysis.findings import Finding, folded
+from sniffer.analysis.gauges import Gauges
+from sniffer.analysis.pace import Pace, pace
 from sniffer.analysis.rules import check_attempt, check_session
-from sniffer.analysis.rules.faults import as_consequence
 from sniffer.analysis.rules.recording import with_doubt
 from sniffer.analysis.session import Session
 from sniffer.analysis.strays import Strays
-from sniffer.analysis.tracks import Moment
 from sniffer.analysis.traffic import Traffic
 from sniffer.protocols.edition import Edition
 from sniffer.protocols.messages import Party
@@ -36,77 +40,107 @@ class Charge:
     start_us: int
     end_us: int
     is_timed: bool
+    is_padded: bool
     outcome: Outcome
     has_charged: bool
-    charging_us: int
+    is_vehicle_silent: bool
     stop: Notice | None
     stopped_by: Party | None
+    reaction: Notice | None
+    """The first stop or error message of the attempt that decided the outcome."""
+    unsent: list[str]
+    """The messages of an ordinary end that the log lacks."""
     cause: Finding | None
+    ending: Ending
+    evidence: list[Exhibit]
     retries: int
     phases: list[figures.PhaseSpan]
     vin: str | None
     soc: tuple[float | None, float | None]
     energy: figures.Energy | None
+    pace: Pace
     findings: list[Finding]
+    silenced: int
+    trials: list[conformance.Trial] | None
 
     @property
     def blame(self) -> Party | None:
         return self.cause.party if self.cause else None
 
 
-def _root_cause(findings: list[Finding]) -> Finding | None:
-    """The first that broke the charge. A stop is the cause only if nothing led to it."""
-
-    def order(finding: Finding) -> tuple[bool, int, int]:
-        at = finding.at or Moment(0, 0)
-        return finding.rule is catalog.FAULT_STOP, at.clock_us, at.frame
-
-    return min((finding for finding in findings if finding.breaks_charge), key=order, default=None)
+def _since_last_charging(chains: list[Chain]) -> list[Chain]:
+    """What went wrong before the current came back did not end the charge."""
+    charged = [position for position, chain in enumerate(chains) if len(chain.attempt.charging)]
+    return chains[max(charged, default=0) :]
 
 
-def judge(traffic: Traffic) -> Charge:
-    session = Session(traffic)
+def _unsent(attempt: Attempt) -> list[str]:
+    session = attempt.session
+    owed = [event for event in session.family.endings if event not in session.roles.error.values()]
+    return [] if session.unrecorded_side else [event.code for event in owed if not len(attempt.sent(event))]
+
+
+def _stamped(session: Session, finding: Finding) -> Finding:
+    return replace(finding, time_us=session.time_us(finding.at)) if finding.at else finding
+
+
+def judge(traffic: Traffic, criteria: Criteria) -> Charge:
+    session = Session(traffic, criteria.margins)
     attempts = list(split_attempts(session))
-    findings = list(check_session(session, attempts))
-    cause, stopped, has_charged = None, None, False
-    for attempt in attempts:
-        found = list(check_attempt(attempt))
-        root = _root_cause(found)
-        for finding in found:
-            is_later_stop = finding.rule is catalog.FAULT_STOP and finding is not root
-            findings.append(as_consequence(finding) if is_later_stop else finding)
-        if len(attempt.charging):
-            cause, stopped, has_charged = None, None, True
-        cause, stopped = cause or root, stopped or (attempt if attempt.stop else None)
-    findings = [
-        replace(finding, time_us=session.time_us(finding.at)) if finding.at else finding
-        for finding in findings
+    all_gauges, energy = list(map(Gauges, attempts)), figures.energy(session, attempts)
+    general = list(check_session(session, all_gauges, energy))
+    chains = [causes.chain(gauges.attempt, list(check_attempt(gauges)), general) for gauges in all_gauges]
+    roots = {(chain.root.rule, chain.root.message) for chain in chains if chain.root}
+    general = [
+        found for found in general if not found.may_explain or (found.rule, found.message) not in roots
     ]
+
+    last = _since_last_charging(chains)
+    stopped = next((chain for chain in last if chain.attempt.stop), None)
+    deciding = next((chain for chain in last if chain.root), stopped or chains[-1])
+    has_charged = any(len(attempt.charging) for attempt in attempts)
     outcome = Outcome.COMPLETED if stopped and has_charged else Outcome.INCOMPLETE
-    outcome = Outcome.FAILED if cause else outcome
+    outcome = Outcome.FAILED if deciding.root else outcome
+
     strays = Strays()
     strays.add(traffic)
-    first, last = session.dialogue.at(0), session.dialogue.at(-1)
+    own = with_doubt(session, [*general, *causes.together(chains)])
+    findings = folded([*(_stamped(session, finding) for finding in own), *strays.findings()])
+    kept = criteria.kept(findings)
+    trials = None
+    if criteria.with_conformance:
+        each = [with_doubt(session, [*general, *chain.findings]) for chain in chains]
+        trials = conformance.trials(session, list(zip(all_gauges, each, strict=True)))
+    first, final = session.dialogue.at(0), session.dialogue.at(-1)
+    notices = [*deciding.attempt.stops, *deciding.attempt.errors]
     return Charge(
         session=traffic.stretch.session,
         channel=traffic.stretch.channel,
         protocol=traffic.protocol,
         editions=traffic.shown_editions,
         first_frame=first.frame,
-        last_frame=last.frame,
+        last_frame=final.frame,
         start_us=session.time_us(first),
-        end_us=session.time_us(last),
+        end_us=session.time_us(final),
         is_timed=session.is_timed,
+        is_padded=traffic.is_padded,
         outcome=outcome,
         has_charged=has_charged,
-        charging_us=figures.charging_us(session, attempts),
-        stop=stopped.stop if stopped else None,
-        stopped_by=stopped.stopped_by if stopped else None,
-        cause=cause,
+        is_vehicle_silent=not len(session.talk[Party.BMS]) and not session.unrecorded_side,
+        stop=stopped.attempt.stop if stopped else None,
+        stopped_by=stopped.attempt.stopped_by if stopped else None,
+        reaction=min(notices, key=lambda notice: notice.at, default=None),
+        unsent=_unsent(deciding.attempt) if outcome is Outcome.COMPLETED else [],
+        cause=deciding.root and _stamped(session, deciding.root),
+        ending=ending(deciding, attempts[-1].retries, has_charged),
+        evidence=exhibits(deciding, outcome is not Outcome.INCOMPLETE),
         retries=attempts[-1].retries,
         phases=figures.phases(session, attempts),
         vin=figures.vin(session),
         soc=figures.soc_range(session),
-        energy=figures.energy(session, attempts),
-        findings=folded([*with_doubt(session, findings), *strays.findings()]),
+        energy=energy,
+        pace=pace(all_gauges),
+        findings=kept,
+        silenced=len(findings) - len(kept),
+        trials=trials,
     )

@@ -1,8 +1,10 @@
 """`sniffer check`."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
+from sniffer.analysis.criteria import Criteria
 from sniffer.analysis.findings import Severity
 from sniffer.analysis.run import Run
 from sniffer.capture.source import Capture
@@ -22,12 +24,14 @@ def check(
     as_json: bool,
     fail_on: str,
     verbose: bool,
+    conformance: bool,
     settings: Settings,
+    criteria: Criteria,
 ) -> int:
     records: list[Record] = []
 
     def check_one(capture: Capture) -> None:
-        run = Run(capture)
+        run = Run(capture, replace(criteria, with_conformance=conformance))
         for _ in terminal.with_progress(run.check(), capture.source, lambda: run.notes.progress):
             pass
         records.append(capture_record(run))

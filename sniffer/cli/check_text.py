@@ -1,32 +1,35 @@
-"""The result of `check` for a person: a headline per charge, its errors, and a line for each of the rest."""
+"""The result of `check` for a person: per charge the verdict and its evidence, then the findings."""
 
 from rich.console import Console
 from rich.text import Text
 
 from sniffer.cli.terminal import console
-from sniffer.wording.facts import evidence_of, facts_of, headline
-from sniffer.wording.plain import plural, printable
+from sniffer.language import say
+from sniffer.wording import facts
+from sniffer.wording.plain import counted, padded, printable
 from sniffer.wording.records import Record, all_findings
+from sniffer.wording.terms import term
+from sniffer.wording.wrapping import wrapped
 
 _OUTCOME_STYLES = {"completed": "bold green", "failed": "bold red", "incomplete": "bold yellow"}
 _SEVERITY_STYLES = {"error": "bold red", "warning": "yellow", "info": "dim"}
+_RESULT_STYLES = {"pass": "green", "fail": "bold red", "not_exercised": "dim"}
 _INDENT, _GRADE_WIDTH = 2, 8
 
 
 def _wrapped(out: Console, text: Text, indent: int, hanging: int = 0) -> None:
-    width = max(out.width - indent - hanging, 1)
-    for number, line in enumerate(text.wrap(out, width)):
-        line.rstrip()
-        out.print(Text(" " * (indent + hanging * bool(number))) + line)
+    for number, line in enumerate(wrapped(text, out.width - indent, out.width - indent - hanging)):
+        out.print(Text(" " * (indent + hanging * bool(number))) + line, soft_wrap=True)
 
 
-def _line(finding: Record) -> Text:
+def _line(finding: Record, is_consequence: bool) -> Text:
     severity = finding["severity"]
-    party = f" ({finding['party']})" if finding["party"] else ""
+    grade = padded(term(severity), _GRADE_WIDTH), _SEVERITY_STYLES[severity]
+    if is_consequence:
+        grade = padded(say("  then", "  后果"), _GRADE_WIDTH), _SEVERITY_STYLES[severity]
     count = f" {finding['count']:,}x" if finding["count"] > 1 else ""
-    grade = f"{severity:<{_GRADE_WIDTH}}", _SEVERITY_STYLES[severity]
     return Text.assemble(
-        grade, (finding["rule"] + party, "bold"), (count, "dim"), f": {printable(finding['text'])}"
+        grade, (facts.finding_name(finding), "bold"), (count, "dim"), f": {printable(finding['text'])}"
     )
 
 
@@ -36,38 +39,88 @@ def _is_folded(finding: Record, verbose: bool) -> bool:
 
 def _findings(out: Console, findings: list[Record], verbose: bool) -> None:
     for finding in findings:
-        line = _line(finding)
+        line = _line(finding, facts.is_consequence(finding, findings))
         if _is_folded(finding, verbose):
             out.print(Text(" " * _INDENT) + line, no_wrap=True, overflow="ellipsis")
             continue
         _wrapped(out, line, _INDENT, hanging=_GRADE_WIDTH)
-        if evidence := "; ".join(evidence_of(finding)):
+        if evidence := "; ".join(facts.evidence_of(finding)):
             _wrapped(out, Text(evidence, "dim"), _INDENT + _GRADE_WIDTH)
+
+
+def _case(out: Console, case: Record) -> None:
+    result = padded(term(case["result"]).replace("_", " "), 14), _RESULT_STYLES[case["result"]]
+    lead = Text.assemble((f"{case['case']:<9}", "bold"), result)
+    _wrapped(out, lead + Text(case["title"]), _INDENT, lead.cell_len)
+    figures = [
+        say(f"{code} every {ms:g} ms", f"{code} 周期 {ms:g} ms") for code, ms in case["periods_ms"].items()
+    ]
+    if case["reaction_ms"] is not None:
+        figures.insert(0, f"{say('reaction', '响应')} {case['reaction_ms']:g} ms")
+    if case["frames"]:
+        figures.append(facts.frames_text(case["frames"]))
+    for text, style in (("; ".join(figures), "dim"), (case["text"], "")):
+        if text:
+            _wrapped(out, Text(printable(text), style), _INDENT + lead.cell_len)
+
+
+def _conformance(out: Console, conformance: Record, verbose: bool) -> None:
+    cases = conformance["cases"]
+    results = [case["result"] for case in cases]
+    counts = (f"{results.count(name)} {term(name).replace('_', ' ')}" for name in _RESULT_STYLES)
+    out.print()
+    _wrapped(out, Text.assemble((f"{conformance['standard']}: ", "bold"), facts.joined(counts)), _INDENT)
+    _wrapped(out, Text(conformance["note"]), _INDENT)
+    idle: dict[str | None, list[str]] = {}
+    for case in cases:
+        if verbose or case["result"] != "not_exercised":
+            _case(out, case)
+        else:
+            idle.setdefault(case["text"], []).append(case["case"])
+    for text, names in idle.items():
+        why = text or say("The situation did not arise.", "情形未出现。")
+        line = say(f"Not exercised: {', '.join(names)}. {why}", f"未触发：{', '.join(names)}。{why}")
+        _wrapped(out, Text(line, "dim"), _INDENT, hanging=_INDENT)
 
 
 def _session(out: Console, session: Record, verbose: bool) -> None:
     out.print()
-    title = f"Charge {session['session']}: "
-    out.print(Text.assemble((title, "bold"), (headline(session), _OUTCOME_STYLES[session["outcome"]])))
+    title = facts.charge_title(session["session"]) + say(": ", "：")
+    out.print(Text.assemble((title, "bold"), (facts.headline(session), _OUTCOME_STYLES[session["outcome"]])))
     _wrapped(out, Text(printable(session["summary"])), _INDENT)
-    _wrapped(out, Text(printable(", ".join(facts_of(session))), "dim"), _INDENT)
+    for place, content in facts.exhibit_lines(session):
+        line = Text.assemble((f"{place} ", "dim"), printable(content))
+        if verbose:
+            _wrapped(out, line, 2 * _INDENT, hanging=2 * _INDENT)
+        else:
+            out.print(Text(" " * 2 * _INDENT) + line, no_wrap=True, overflow="ellipsis")
+    for remark in (facts.ending_of(session), facts.pace_of(session), facts.joined(facts.facts_of(session))):
+        if remark:
+            _wrapped(out, Text(printable(remark), "dim"), _INDENT)
     _findings(out, session["findings"], verbose)
+    if count := session["silenced"]:
+        _wrapped(
+            out, Text(counted(count, "finding", "条发现") + say(" silenced.", "已屏蔽。"), "dim"), _INDENT
+        )
+    if "conformance" in session:
+        _conformance(out, session["conformance"], verbose)
 
 
 def show(capture: Record, verbose: bool, is_first: bool) -> None:
     out = console()
     if not is_first:
         out.print()
-    counts = f"{plural(capture['frames'], 'frame')}, {plural(len(capture['sessions']), 'charge')}"
-    out.print(
-        Text.assemble((printable(capture["source"]), "bold"), f": {capture['format']}, {counts}"),
-        soft_wrap=True,
-    )
+    counts = counted(capture["frames"], "frame", "帧"), counted(len(capture["sessions"]), "charge", "次充电")
+    about = facts.joined([capture["format"], *counts])
+    out.print(Text.assemble((printable(capture["source"]), "bold"), f": {about}"), soft_wrap=True)
     if capture["layout"]:
-        _wrapped(out, Text(printable(f"Read as {capture['layout']}"), "dim"), _INDENT)
+        _wrapped(out, Text(printable(f"{say('Read as', '读取方式：')} {capture['layout']}"), "dim"), _INDENT)
     _findings(out, capture["findings"], verbose)
     for session in capture["sessions"]:
         _session(out, session, verbose)
     folded = [finding for finding in all_findings(capture) if _is_folded(finding, verbose)]
-    if any(len(_line(finding)) + _INDENT > out.width for finding in folded):
-        out.print(Text("Add -v for whole lines, with their frames and clauses.", "dim"))
+    if any(_line(finding, False).cell_len + _INDENT > out.width for finding in folded):
+        hint = say(
+            "Add -v for whole lines, with their frames and clauses.", "加 -v 可显示整行，以及对应的帧和条款。"
+        )
+        out.print(Text(hint, "dim"))

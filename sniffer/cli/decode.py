@@ -13,8 +13,9 @@ from sniffer.errors import SnifferError
 from sniffer.logs import Settings
 from sniffer.protocols import GBT27930
 from sniffer.wording.contents import signals_text
-from sniffer.wording.plain import printable
+from sniffer.wording.plain import padded, printable
 from sniffer.wording.records import line_record
+from sniffer.wording.terms import term
 
 
 def _codes(names: tuple[str, ...]) -> set[str] | None:
@@ -26,20 +27,23 @@ def _codes(names: tuple[str, ...]) -> set[str] | None:
     return codes or None
 
 
-def _text(line: Line, run: Run, in_chinese: bool) -> str:
+def _text(line: Line, run: Run) -> str:
     seconds = run.stream.seconds(line.time_us)
     if line.known:
         code = line.known.message.code
-        content = signals_text(line.known.decoded.layout, line.signals or {}, in_chinese)
+        content = signals_text(line.known.decoded.layout, line.signals or {})
     else:
-        code, content = "?", " ".join([line.data.hex(" ").upper(), f"({line.note or 'unknown'})"]).strip()
+        code, content = (
+            "?",
+            " ".join([line.data.hex(" ").upper(), f"({term(line.note or 'unknown')})"]).strip(),
+        )
     time = "-" if seconds is None else f"{seconds:.6f}"
     channel = printable(line.traffic.stretch.channel)
-    origin = f"{channel} {line.can_id:>8} {line.sender or '-':<7}"
+    origin = f"{channel} {line.can_id:>8} {padded(term(line.sender or '-'), 7)}"
     return f"{line.frame:>7} {time:>12} {origin} {code:<4} {content}".rstrip()
 
 
-def decode(log: Path, as_json: bool, messages: tuple[str, ...], settings: Settings, lang: str) -> int:
+def decode(log: Path, as_json: bool, messages: tuple[str, ...], settings: Settings) -> int:
     codes = _codes(messages)
 
     def decode_one(capture: Capture) -> None:
@@ -47,7 +51,7 @@ def decode(log: Path, as_json: bool, messages: tuple[str, ...], settings: Settin
         if capture.source != str(log):
             terminal.remark(f"{log}: capture {capture.source}")
         for line in lines(run.decode(), codes):
-            text = json.dumps(line_record(line, run.stream)) if as_json else _text(line, run, lang == "zh")
+            text = json.dumps(line_record(line, run.stream)) if as_json else _text(line, run)
             sys.stdout.write(text + "\n")
         sys.stdout.flush()
         remark_on_reading(run)

@@ -10,15 +10,18 @@ from functools import partial
 from itertools import count
 from pathlib import Path
 
+from sniffer.analysis.criteria import Criteria
 from sniffer.cli import terminal
 from sniffer.cli.narration import Narrator
 from sniffer.errors import SnifferError, naming_os_errors
+from sniffer.language import current_language, say
 from sniffer.tap.adapters import open_listener
 from sniffer.tap.listener import Listener
 from sniffer.tap.playback import Playback
 from sniffer.tap.process import Tap
 from sniffer.tap.request import Request, parse_options
 from sniffer.tap.worker import Job
+from sniffer.trace.migration import migrate
 from sniffer.trace.reader import require_trace_folder
 from sniffer.trace.recording import new_identity, recorded_capture
 from sniffer.watch.health_text import SILENCES, bitrate_text
@@ -57,6 +60,7 @@ def _recording_folder(given: Path | None, prefix: str) -> Iterator[Path]:
     names = (Path(stem if number == 1 else f"{stem}-{number}") for number in count(1))
     folder = given or next(name for name in names if not name.exists())
     require_trace_folder(folder)
+    migrate(folder)
     with naming_os_errors(folder, "write the trace"):
         is_new = not folder.exists()
         probe = folder / f"_writing-{uuid.uuid4().hex[:8]}"
@@ -79,10 +83,13 @@ def _print_line(line: str) -> None:
 def _narrate(tap: Tap, monitor: Monitor) -> None:
     health, narrator = tap.first.health, Narrator(_print_line)
     assert health
-    state = ", ".join(filter(None, [bitrate_text(health), SILENCES[health.silence]]))
+    state = ", ".join(filter(None, [bitrate_text(health), str(SILENCES[health.silence])]))
     with terminal.on_stop_signal(tap.stop):
         terminal.remark(
-            f"listening on {tap.job.source} ({state}); recording to {tap.job.folder}; Ctrl+C stops"
+            say(
+                f"listening on {tap.job.source} ({state}); recording to {tap.job.folder}; Ctrl+C stops",
+                f"正在监听 {tap.job.source}（{state}），录制到 {tap.job.folder}；按 Ctrl+C 停止",
+            )
         )
         for update in monitor.follow(tap.batches()):
             narrator.tell(update)
@@ -140,9 +147,14 @@ def _report(tap: Tap) -> int:
         raise SnifferError(f"{folder}: cannot complete the recording: {ending.trouble}. {saved}")
     if ending.frames:
         again = f"sniffer view {shlex.quote(folder.as_posix())}"
-        terminal.remark(f"recorded {plural(ending.frames, 'frame')} to {folder}; to open it: {again}")
+        terminal.remark(
+            say(
+                f"recorded {plural(ending.frames, 'frame')} to {folder}; to open it: {again}",
+                f"已录制 {ending.frames:,} 帧到 {folder}；打开方法：{again}",
+            )
+        )
     else:
-        terminal.remark("no frame came, so nothing was recorded")
+        terminal.remark(say("no frame came, so nothing was recorded", "没有收到任何帧，因此没有录制"))
     return 0
 
 
@@ -153,11 +165,14 @@ def _watch(
     protocol: str | None,
     seconds: float | None,
     tui: bool,
+    criteria: Criteria,
 ) -> int:
-    job = Job(opener, source, folder, new_identity(), protocol, seconds)
+    job = Job(opener, source, folder, new_identity(), protocol, seconds, criteria, current_language())
     tap = Tap(job)
     try:
-        (_show if tui else _narrate)(tap, Monitor(recorded_capture(folder, source, job.sha256, protocol)))
+        (_show if tui else _narrate)(
+            tap, Monitor(recorded_capture(folder, source, job.sha256, protocol), criteria)
+        )
     finally:
         tap.close()
     return _report(tap)
@@ -173,6 +188,7 @@ def live(
     no_tui: bool,
     duration: float | None,
     allow_ack: bool,
+    criteria: Criteria,
     protocol: str | None,
 ) -> int:
     if more_kwargs and not bus_kwargs:
@@ -184,11 +200,23 @@ def live(
     request = Request(interface, channel, bitrate, parse_options([*bus_kwargs, *more_kwargs]), allow_ack)
     with _recording_folder(folder, "trace") as target:
         tui = not no_tui and terminal.is_interactive()
-        return _watch(partial(open_listener, request), request.name, target, protocol, duration, tui)
+        return _watch(
+            partial(open_listener, request), request.name, target, protocol, duration, tui, criteria
+        )
 
 
-def demo(folder: Path | None, no_tui: bool, speed: float | None, duration: float | None) -> int:
+def demo(
+    folder: Path | None, no_tui: bool, speed: float | None, duration: float | None, criteria: Criteria
+) -> int:
     is_watched = terminal.is_interactive()
     playback = partial(Playback, speed or (1 if is_watched else _UNWATCHED_SPEED))
     with _recording_folder(folder, "trace-demo") as target:
-        return _watch(playback, "simulated charge", target, None, duration, is_watched and not no_tui)
+        return _watch(
+            playback,
+            say("simulated charge", "模拟充电"),
+            target,
+            None,
+            duration,
+            is_watched and not no_tui,
+            criteria,
+        )

@@ -46,10 +46,12 @@ def commands() -> None:
     help="The mildest severity that gives exit code 1.",
 )
 @click.option("-v", "--verbose", is_flag=True, help="Give every finding in full, with frames and clause.")
+@click.option("--conformance", is_flag=True, help="Add the cases of GB/T 34658. This is no certification.")
 @options.reading
-@options.english_only
+@options.judging
+@options.language
 def check(**given: Any) -> int:
-    """Say how each charge ended, and what broke the standard."""
+    """Say what ended each charge and whose fault it was, with the frames that prove it."""
     from sniffer.cli.check import check
 
     return check(**given)
@@ -62,7 +64,7 @@ def check(**given: Any) -> int:
     "-m", "--message", "messages", metavar="CODES", multiple=True, help="Only these, such as BCL,CCS."
 )
 @options.reading
-@options.language("Language of the signal names in plain output.")
+@options.language
 def decode(**given: Any) -> int:
     """Print every message with its signals, one a line.
 
@@ -80,7 +82,8 @@ def decode(**given: Any) -> int:
     "-o", "--output", "folder", metavar="DIR", required=True, type=options.PATH, help="The trace's folder."
 )
 @options.reading
-@options.english_only
+@options.judging
+@options.language
 def export(**given: Any) -> int:
     """Write frames, signals, charges and findings as Parquet.
 
@@ -96,7 +99,8 @@ def export(**given: Any) -> int:
 @click.option("--replay", is_flag=True, help="Play it as it happened, with pause and speed.")
 @options.speed("Replay this many times as fast.  [default: 1]")
 @options.reading
-@options.english_only
+@options.judging
+@options.language
 def view(**given: Any) -> int:
     """Browse a log on the screen: verdict, messages, plots and findings."""
     from sniffer.cli.view import view
@@ -119,7 +123,8 @@ def view(**given: Any) -> int:
 @options.recording("trace")
 @options.protocol("Read both sides as this edition instead of detecting each.")
 @options.zone("Accepted; a recording is in UTC.", expose_value=False)
-@options.english_only
+@options.judging
+@options.language
 def live(**given: Any) -> int:
     """Watch a bus through a listen-only adapter, and record it.
 
@@ -134,7 +139,8 @@ def live(**given: Any) -> int:
 @commands.command()
 @options.speed("Play this many times as fast.  [default: 1; without a terminal, 50]")
 @options.recording("trace-demo")
-@options.english_only
+@options.judging
+@options.language
 def demo(**given: Any) -> int:
     """Watch and record a simulated charge, with a timeout and its recovery.
 
@@ -150,7 +156,7 @@ def demo(**given: Any) -> int:
     "-o", "--output", "folder", metavar="DIR", required=True, type=options.PATH, help="Where to write them."
 )
 @options.protocol("Only this edition.")
-@options.language("Language of the comments.")
+@options.language
 @click.option("--encoding", default="utf-8", show_default=True, help="CANdb++ on Chinese Windows needs gbk.")
 def dbc(**given: Any) -> int:
     """Write the DBC file of each edition."""
@@ -161,12 +167,13 @@ def dbc(**given: Any) -> int:
 
 @commands.command()
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
-@options.english_only
-def rules(as_json: bool) -> int:
+@click.option("--toml", "as_toml", is_flag=True, help="Print a file for --config, with the default margins.")
+@options.language
+def rules(as_json: bool, as_toml: bool) -> int:
     """List the rules that `check` applies."""
-    from sniffer.cli.reference import list_rules
+    from sniffer.cli.reference import list_rules, print_config
 
-    return list_rules(as_json)
+    return print_config() if as_toml else list_rules(as_json)
 
 
 @commands.command(epilog=_FAULT_LIST)
@@ -195,7 +202,7 @@ def rules(as_json: bool) -> int:
 @options.protocol("The edition of both sides.  [default: gbt27930-2015]")
 @click.option("--seed", type=click.IntRange(0), default=0, help="For other jitter and noise.")
 @click.option("--force", is_flag=True, help="Replace FILE if it exists.")
-@options.english_only
+@options.language
 def simulate(**given: Any) -> int:
     """Write a log of a simulated charge, good or with a fault."""
     from sniffer.cli.simulate import write_simulation

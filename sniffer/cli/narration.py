@@ -5,13 +5,18 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from sniffer.cli import terminal
+from sniffer.language import Words, say
 from sniffer.watch.health_text import alerts
 from sniffer.watch.updates import Standing, Update
-from sniffer.wording.facts import headline
-from sniffer.wording.plain import printable
+from sniffer.wording.facts import finding_name, frames_text, headline
+from sniffer.wording.plain import padded, printable
 from sniffer.wording.records import Record
+from sniffer.wording.terms import term
 
-_ALL_CLEAR = {"adapter": "The adapter is back.", "disk": "The recording is being written again."}
+_ALL_CLEAR = {
+    "adapter": Words("The adapter is back.", "适配器已恢复。"),
+    "disk": Words("The recording is being written again.", "录制文件已恢复写入。"),
+}
 _SETTLED_S, _LASTING_S = 1, 2
 
 
@@ -26,8 +31,7 @@ class _Told:
 
 
 def _name(finding: Record) -> str:
-    party = f" ({finding['party']})" if finding["party"] else ""
-    return f"{finding['severity']} {finding['rule']}{party}"
+    return f"{term(finding['severity'])} {finding_name(finding)}"
 
 
 def _identities(findings: Sequence[Record]) -> dict[tuple[object, ...], Record]:
@@ -71,7 +75,7 @@ class Narrator:
 
     def _tell_alerts(self, current: dict[str, str]) -> None:
         for topic in self._alerts.keys() - current.keys() & _ALL_CLEAR.keys():
-            terminal.remark(_ALL_CLEAR[topic])
+            terminal.remark(str(_ALL_CLEAR[topic]))
         for topic, text in current.items():
             if self._alerts.get(topic) != text:
                 terminal.remark(text)
@@ -84,9 +88,13 @@ class Narrator:
         for span in record["phases"]:
             if span["frame"] not in told.phases:
                 told.phases.add(span["frame"])
-                self._add(number, span["start_s"], f"phase {span['phase']}")
+                self._add(number, span["start_s"], say("phase {}", "{}阶段").format(term(span["phase"])))
         if told.overdue and not standing.overdue and not is_last and not standing.is_unheard:
-            self._add(number, now_s, "the silence has ended, and counts against nobody")
+            self._add(
+                number,
+                now_s,
+                say("the silence has ended, and counts against nobody", "静默已结束，不归咎于任何一方"),
+            )
         self._tell_findings(number, _lasting(standing, told), now_s)
         for finding in standing.overdue:
             if finding["rule"] not in told.overdue:
@@ -105,23 +113,28 @@ class Narrator:
             told.verdict = ()
         elif verdict != told.verdict and (is_settled or not standing.is_open):
             told.verdict = verdict
-            self._add(record["session"], now_s, f"{headline(record)}. {record['summary']}")
+            self._add(record["session"], now_s, headline(record) + say(". ", "。") + record["summary"])
             self._flush()
 
     def _tell_findings(self, number: int, findings: Sequence[Record], now_s: float | None) -> None:
         told, current = self._told[number], _identities(findings)
         for key, finding in told.findings.items():
             if key not in current:
-                self._add(number, now_s, f"withdrawn in the light of later frames: {_name(finding)}")
+                self._add(
+                    number,
+                    now_s,
+                    say("withdrawn in the light of later frames: ", "根据后续的帧撤回：") + _name(finding),
+                )
         for key, finding in current.items():
             if key not in told.findings:
-                frames = f" [frames {', '.join(map(str, finding['frames']))}]" if finding["frames"] else ""
+                frames = f" [{frames_text(finding['frames'])}]" if finding["frames"] else ""
                 at_s = now_s if finding["time_s"] is None else finding["time_s"]
                 self._add(number, at_s, f"{_name(finding)}: {finding['text']}{frames}")
         told.findings = current
 
     def _add(self, session: int, time_s: float | None, text: str) -> None:
-        self._lines.append((time_s, f"{f'charge {session}' if session else 'capture':<9} {text}"))
+        owner = say(f"charge {session}", f"充电 {session}") if session else say("capture", "记录")
+        self._lines.append((time_s, f"{padded(owner, 9)} {text}"))
 
     def _flush(self) -> None:
         for time_s, text in sorted(self._lines, key=lambda line: line[0] or 0):

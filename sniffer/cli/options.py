@@ -10,6 +10,8 @@ from typing import Any, TypeVar
 
 import click
 
+from sniffer.language import LANGUAGES, speaking
+
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 # Written out, because the protocol tables are slow to import; a test holds the two equal.
@@ -27,14 +29,34 @@ def _locale_language() -> str:
     return "zh" if name.lower().startswith(("zh", "chinese")) else "en"
 
 
-def language(help_text: str, expose_value: bool = True) -> Callable[[Command], Command]:
-    return click.option(
-        "--lang",
-        type=click.Choice(["en", "zh"]),
-        default=_locale_language,
-        expose_value=expose_value,
-        help=f"{help_text}  [default: the locale]",
+def _speak(context: click.Context, _: click.Parameter, lang: str) -> None:
+    context.with_resource(speaking(lang))
+
+
+language = click.option(
+    "--lang",
+    type=click.Choice(LANGUAGES),
+    default=_locale_language,
+    expose_value=False,
+    callback=_speak,
+    help="English or Chinese (中文). JSON keys and ids stay the same.  [default: the locale]",
+)
+
+
+def judging(command: Callable[..., int]) -> Callable[..., int]:
+    """The command gets these options as one, `criteria`."""
+
+    @click.option(
+        "--config", metavar="FILE", type=PATH, help="Margins and silenced rules; see `rules --toml`."
     )
+    @click.option("--silence", metavar="RULES", multiple=True, help="Leave out, such as format.fill,period.*")
+    @functools.wraps(command)
+    def with_criteria(config: Path | None, silence: tuple[str, ...], **others: Any) -> int:
+        from sniffer.analysis.criteria import load_criteria
+
+        return command(criteria=load_criteria(config, silence), **others)
+
+    return with_criteria
 
 
 def protocol(help_text: str) -> Callable[[Command], Command]:
@@ -83,6 +105,3 @@ def recording(prefix: str) -> Callable[[Command], Command]:
         "--duration", type=seconds, callback=_finite, metavar="SECONDS", help="Stop after this long."
     )
     return lambda command: folder(plain(limit(command)))
-
-
-english_only = language("Accepted; this command's words are English.", expose_value=False)

@@ -4,12 +4,15 @@ import json
 from pathlib import Path
 
 from sniffer.analysis.catalog import RULES
+from sniffer.analysis.criteria import default_toml
 from sniffer.cli import terminal
 from sniffer.errors import SnifferError, naming_os_errors
+from sniffer.language import is_chinese, say
 from sniffer.protocols import GBT27930
+from sniffer.wording.terms import clause_text, term
 
 
-def write_dbcs(folder: Path, protocol: str | None, lang: str, encoding: str) -> int:
+def write_dbcs(folder: Path, protocol: str | None, encoding: str) -> int:
     from sniffer.decoding.dbc import dbc_text
 
     for edition in GBT27930.editions:
@@ -17,7 +20,7 @@ def write_dbcs(folder: Path, protocol: str | None, lang: str, encoding: str) -> 
             continue
         path = folder / f"{edition.name}.dbc"
         try:
-            content = dbc_text(GBT27930, edition, in_chinese=lang == "zh").encode(encoding)
+            content = dbc_text(GBT27930, edition, in_chinese=is_chinese()).encode(encoding)
         except (LookupError, UnicodeError):
             raise SnifferError(f"{path}: cannot be written in {encoding!r}; use utf-8 or gbk") from None
         with naming_os_errors(path, "write it"):
@@ -31,16 +34,25 @@ def list_rules(as_json: bool) -> int:
     from rich.table import Table
 
     rows = [
-        {"rule": rule.id, "severity": rule.severity.value, "clause": rule.clause, "title": rule.title}
+        {"rule": rule.id, "severity": rule.severity.value, "clause": rule.clause, "title": str(rule.title)}
         for rule in RULES.values()
     ]
-    table = Table("Rule", "Severity", "Clause", "Finds", box=None, pad_edge=False)
+    table = Table(
+        *say("Rule Severity Clause Finds", "规则 级别 条款 检查内容").split(), box=None, pad_edge=False
+    )
     table.columns[0].no_wrap = True
     for row in rows:
-        table.add_row(*(text or "-" for text in row.values()))
+        rule, severity, clause, title = (text or "-" for text in row.values())
+        table.add_row(rule, term(severity), clause_text(clause), title)
     with terminal.until_pipe_closes():
         if as_json:
             print(json.dumps({"rules": rows}, indent=2))
         else:
             terminal.console().print(table)
+    return 0
+
+
+def print_config() -> int:
+    with terminal.until_pipe_closes():
+        print(default_toml(), end="")
     return 0

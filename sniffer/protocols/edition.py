@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
+from sniffer.protocols.cases import CaseList
+from sniffer.protocols.faults import FaultTable
 from sniffer.protocols.flow import Event, Pause, Roles, Step, Timer
 from sniffer.protocols.messages import SIDES, Message, Party, Phase
 from sniffer.ragged import Ragged
@@ -22,6 +24,9 @@ class Edition:
     is_sequence_binding: bool = True
     pause: Pause | None = None
     most_retries: int | None = None
+    fault_clause: str | None = None
+    """Where it classes faults. Without one, it prescribes no reaction to an alarm either."""
+    conformance: CaseList | None = None
 
     @cached_property
     def by_code(self) -> dict[str, Message]:
@@ -40,6 +45,7 @@ class Family:
     """Oldest first. The last has every message, and is assumed for a side that shows no edition."""
     roles: Roles
     detect: Detect
+    faults: FaultTable
 
     @property
     def latest(self) -> Edition:

@@ -5,6 +5,7 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from sniffer.arrays import SECOND_US
+from sniffer.protocols.concerns import Concern
 from sniffer.protocols.messages import Party, Phase
 
 
@@ -68,6 +69,8 @@ class Step:
     unprompted_after_s: float | None = None
     """It may also start this long after the first stop message."""
     ends_in_next_attempt: bool = False
+    prepares: Concern | None = None
+    """What its sender does off the bus before it sends this."""
 
 
 class Stakes(Enum):
@@ -157,3 +160,10 @@ class Roles:
     limits: dict[str, tuple[Reading, ...]]
     """By name. Of several readings from one side, the first that is given counts."""
     identity: dict[str, Reading]
+    gauges: dict[str, Reading]
+    """What the value rules read beyond the above. A rule whose gauge a protocol lacks is passed over."""
+    ordered: tuple[tuple[Reading, Reading], ...]
+    """Pairs from one message, of which the first cannot be the greater."""
+    output_paused: Event | None
+    trouble_codes: dict[str, bool]
+    """The messages that list them, and whether those are still active."""

@@ -6,6 +6,7 @@ from enum import Enum, auto
 
 from sniffer.capture.frames import Frames
 from sniffer.capture.source import Clock, Gap
+from sniffer.language import Words
 
 
 class Silence(Enum):
@@ -34,7 +35,7 @@ class Health:
     gaps: int = 0
     frames_per_s: int = 0
     symptom: Symptom | None = None
-    advice: str = ""
+    advice: Words | None = None
     """What else may keep this adapter from hearing anything."""
     lost_because: str | None = None
     """While the adapter is away."""

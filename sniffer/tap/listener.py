@@ -11,6 +11,7 @@ from can.interfaces import BACKENDS
 
 from sniffer.capture.source import Clock
 from sniffer.errors import SnifferError
+from sniffer.language import Words
 from sniffer.tap.health import Silence
 from sniffer.tap.request import DEFAULT_BITRATE, Request
 
@@ -50,7 +51,7 @@ class Listener:
     driver: ClassVar[str | None] = None
     """The vendor's software that it needs."""
     way_out: ClassVar[str] = ""
-    advice: ClassVar[str] = ""
+    advice: ClassVar[Words | None] = None
     clock = Clock.UTC
 
     def __init__(self, request: Request) -> None:

@@ -14,6 +14,7 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any
 
+from sniffer.analysis.criteria import Criteria
 from sniffer.capture.frames import NO_FRAMES
 from sniffer.errors import SnifferError
 from sniffer.stopping import stop_signals
@@ -37,6 +38,8 @@ class Job:
     sha256: str
     protocol: str | None = None
     seconds: float | None = None
+    criteria: Criteria | None = None
+    language: str = "en"
 
 
 @dataclass(frozen=True)
@@ -143,7 +146,9 @@ def _record(job: Job, batches: Iterator[Batch], outbox: _Outbox) -> Ending:
             assert batch.health
             if not recorder:
                 capture = recorded_capture(job.folder, job.source, job.sha256, job.protocol)
-                recorder = Recorder(Recording(job.folder, capture, batch.health.clock))
+                recorder = Recorder(
+                    Recording(job.folder, capture, batch.health.clock, job.criteria, job.language)
+                )
             recorder.add(batch)
             frames = batch.health.frames
             outbox.put(replace(batch, health=replace(batch.health, disk_trouble=recorder.trouble)))

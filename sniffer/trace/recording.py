@@ -15,10 +15,12 @@ import numpy as np
 import pyarrow as pa
 
 from sniffer.analysis.channel import NO_SESSION
+from sniffer.analysis.criteria import Criteria
 from sniffer.analysis.run import Run
 from sniffer.capture.frames import NO_FRAMES, Frames
 from sniffer.capture.source import Capture, Clock, Gap, ReadNotes
 from sniffer.errors import SnifferError, naming_os_errors
+from sniffer.language import speaking
 from sniffer.trace.reader import recorded_frames
 from sniffer.trace.tables import Piece, Tables, capture_id, captures_table, frames_table, gaps_table
 from sniffer.trace.writer import parquet_writer, part_file, patiently, table_file, write_capture
@@ -47,7 +49,15 @@ def _sync_folder(folder: Path) -> None:
 
 
 class Recording:
-    def __init__(self, folder: Path, capture: Capture, clock: Clock) -> None:
+    def __init__(
+        self,
+        folder: Path,
+        capture: Capture,
+        clock: Clock,
+        criteria: Criteria | None = None,
+        language: str = "en",
+    ) -> None:
+        self._criteria, self._language = criteria, language
         self.saved_frames = 0
         self.folder, self._capture = folder, capture
         self._name = capture_id(capture.sha256())
@@ -82,9 +92,10 @@ class Recording:
         """Turns what was saved into the tables that `export` writes."""
         if not self.saved_frames:
             return
-        run = Run(self._capture)
+        run = Run(self._capture, self._criteria)
         run.notes = self._notes
-        write_capture(self.folder, self._name, self._checked_pieces(run))
+        with speaking(self._language):
+            write_capture(self.folder, self._name, self._checked_pieces(run))
         _sync_folder(self.folder / "frames")
         with naming_os_errors(
             self.folder, f"delete frames/{self._name}_*.parquet, whose frames are now there twice"

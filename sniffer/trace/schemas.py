@@ -13,7 +13,7 @@ from sniffer.protocols.edition import Family
 from sniffer.ragged import Ragged
 
 FORMAT_VERSION = 2
-"""Format 1 has the same columns, and is read as it is."""
+"""Format 1 lacks some columns of `sessions` and `findings`; see `migration`."""
 VERSION_KEY = b"sniffer.format_version"
 NOTES_KEY, NOTES = b"sniffer.reading", ("other_lines", "layouts", "jitter_us")
 """Not columns of `captures`: files with different columns would no longer read as one table."""
@@ -89,6 +89,16 @@ SESSIONS = _schema([
     *_all(_TEXT, "energy_source charger_protocol bms_protocol"),
     *_all(_INT, "first_frame last_frame"),
     ("phases", pa.list_(pa.struct([("phase", _TEXT), ("frame", _INT), *_all(_FLOAT, "start_s end_s")]))),
+    ("cause", _TEXT),
+    ("stop_reasons", pa.list_(_TEXT)),
+    ("fault_level", _INT),
+    *_all(_TEXT, "handling state_grid_code"),
+    ("charging_s", _FLOAT),
+    ("limited_s", pa.struct(_all(_FLOAT, "vehicle charger_maximum below_both paused unknown"))),
+    *_all(_FLOAT, "peak_kw soc_gain"),
+    ("evidence", pa.list_(pa.struct([("frame", _INT), ("time_s", _FLOAT), *_all(_TEXT, "message sender id "
+    "data text")]))),
+    ("silenced", _INT),
 ])  # fmt: skip
 FINDINGS = _schema([
     ("capture", _TEXT),
@@ -97,7 +107,7 @@ FINDINGS = _schema([
     ("time_s", _FLOAT),
     ("count", _INT),
     ("frames", pa.list_(_INT)),
-    *_all(_TEXT, "text clause expected measured"),
+    *_all(_TEXT, "text clause expected measured caused_by"),
 ])  # fmt: skip
 
 

@@ -9,15 +9,17 @@ from textual import events, work
 from textual.app import App, ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal
-from textual.widgets import ContentSwitcher, Footer, Tab, Tabs
+from textual.widgets import ContentSwitcher, Input, Tab, Tabs
 from textual.worker import get_current_worker
 from textual_plot import HiResMode
 
 from sniffer.errors import SnifferError
+from sniffer.language import say
 from sniffer.tui import status
 from sniffer.tui.charts import default_dots
-from sniffer.tui.dialogs import Help, Picker
+from sniffer.tui.dialogs import FullVerdict, Help, Picker
 from sniffer.tui.findings import FindingsPane
+from sniffer.tui.footer import Keys
 from sniffer.tui.lines import Line
 from sniffer.tui.messages import MessagesPane
 from sniffer.tui.overview import OverviewPane
@@ -33,6 +35,7 @@ from sniffer.watch.replay import Replay
 from sniffer.wording.plain import printable
 
 _TABS = ("overview", "messages", "plots", "findings")
+_CHINESE_TABS = ("概览", "报文", "曲线", "发现")
 _FETCH_S, _FETCHING_S, _REDRAW_S = 0.1, 0.08, 0.35
 _ROOMY_WIDTH, _ROOMY_HEIGHT = 120, 36
 
@@ -50,6 +53,7 @@ class SnifferApp(App[None]):
         Binding("space", "pause", "Pause"),
         Binding("plus,equals_sign", "speed(1)", "Speed", key_display="+-"),
         Binding("minus", "speed(-1)", show=False),
+        Binding("v", "verdict", show=False),
         Binding("c", "pick", "Charges"),
         Binding("t", "toggle_dark", show=False),
         Binding("question_mark,f1", "help", "Help"),
@@ -83,7 +87,8 @@ class SnifferApp(App[None]):
             FindingsPane(self.board, self._show_evidence),
         ]
         self._pane = self._panes[0]
-        self._tabs = Tabs(*(Tab(f"{n} {name.title()}", id=f"tab-{name}") for n, name in enumerate(_TABS, 1)))
+        titles = [say(name.title(), _CHINESE_TABS[n]) for n, name in enumerate(_TABS)]
+        self._tabs = Tabs(*(Tab(f"{n + 1} {titles[n]}", id=f"tab-{name}") for n, name in enumerate(_TABS)))
         self._tabs.can_focus = False
         self._switcher = ContentSwitcher(*self._panes, initial=_TABS[0])
         self._charge, self._status, self._alert = Panel("charge"), Panel("status"), Panel("alert", wraps=True)
@@ -93,7 +98,7 @@ class SnifferApp(App[None]):
         yield self._status
         yield self._alert
         yield self._switcher
-        yield Footer(compact=True)
+        yield Keys(compact=True)
 
     def on_mount(self) -> None:
         self.theme_changed_signal.subscribe(self, lambda _: self._redraw())
@@ -110,7 +115,7 @@ class SnifferApp(App[None]):
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         if action in ("pause", "speed"):
-            return bool(self._replay) and not self._pump.is_done
+            return bool(self._replay) and not self._pump.is_done and not isinstance(self.focused, Input)
         if action == "pick":
             return len(self.board.entries) > 1
         return action != "show_tab" or len(self.screen_stack) == 1
@@ -145,11 +150,15 @@ class SnifferApp(App[None]):
     def action_help(self) -> None:
         self.push_screen(Help())
 
+    def action_verdict(self) -> None:
+        if self.board.shown:
+            self.push_screen(FullVerdict(self.board.shown), self._show_evidence)
+
     def action_pick(self) -> None:
         self.push_screen(Picker(self.board), self._open)
 
-    def _show_evidence(self, frames: Sequence[int]) -> None:
-        if shown := self.board.shown:
+    def _show_evidence(self, frames: Sequence[int] | None) -> None:
+        if frames and (shown := self.board.shown):
             self._open(self.board.entry_with(shown, frames[0]))
             self._messages.show_evidence(frames)
             self.action_show_tab("messages")
@@ -218,5 +227,6 @@ class SnifferApp(App[None]):
         if not (entry := self.board.shown):
             return []
         verdict, charges = verdict_of(entry), self.board.charges
-        number = f"Charge {charges.index(entry) + 1} of {len(charges)}  " if entry.key.session else ""
-        return [(number, "muted"), (verdict.headline.split(",")[0].split(":")[0], f"{verdict.role} bold")]
+        place = say("Charge {} of {}  ", "第 {}/{} 次充电  ")
+        number = place.format(charges.index(entry) + 1, len(charges)) if entry.key.session else ""
+        return [(number, "muted"), (verdict.state, f"{verdict.role} bold")]

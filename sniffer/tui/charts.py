@@ -9,6 +9,7 @@ import numpy as np
 from textual_plot import HiResMode, NumericAxisFormatter, PlotWidget
 
 from sniffer.arrays import SECOND_US, Floats
+from sniffer.language import say
 from sniffer.protocols.flow import Reading, Roles
 from sniffer.tui.lines import Line, Span, style_of
 from sniffer.tui.panel import set_titles
@@ -40,22 +41,25 @@ class Subject(NamedTuple):
 def subjects(roles: Roles) -> dict[str, Subject]:
     def compared(what: str) -> tuple[Trace, ...]:
         return (
-            Trace("demand", roles.charging[f"{what}_demand"], "bms", "="),
-            Trace("output", roles.charging[f"output_{what}"], "charger"),
-            Trace("measured", roles.charging[f"measured_{what}"], "good", "x"),
+            Trace(say("demand", "需求"), roles.charging[f"{what}_demand"], "bms", "="),
+            Trace(say("output", "输出"), roles.charging[f"output_{what}"], "charger"),
+            Trace(say("measured", "车辆测量"), roles.charging[f"measured_{what}"], "good", "x"),
         )
 
     highest, lowest = roles.temperatures["highest"], roles.temperatures["lowest"]
     return {
-        "voltage": Subject("Voltage, V", compared("voltage"), 10),
-        "current": Subject("Charging current, A", compared("current"), 10),
+        "voltage": Subject(say("Voltage, V", "电压，V"), compared("voltage"), 10),
+        "current": Subject(say("Charging current, A", "充电电流，A"), compared("current"), 10),
         "soc": Subject("SOC, %", (Trace("SOC", roles.charging["soc"], "good"),), 4),
         "temperature": Subject(
-            "Temperature, °C",
-            (Trace("highest", highest, "error"), Trace("lowest", lowest, "charger", "=")),
+            say("Temperature, °C", "温度，°C"),
+            (
+                Trace(say("highest", "最高"), highest, "error"),
+                Trace(say("lowest", "最低"), lowest, "charger", "="),
+            ),
             8,
         ),
-        "cells": Subject("Cell voltages, V", (), 0.08),
+        "cells": Subject(say("Cell voltages, V", "单体电压，V"), (), 0.08),
     }
 
 
@@ -154,11 +158,14 @@ class Chart(PlotWidget, can_focus=False, inherit_bindings=False):
                 values.append(ys)
             legend += [(f"{(trace.marker or '─') * 3} {trace.label}  ", trace.role)] * bool(lines)
         if marks := [time_s for time_s in errors if window[0] <= time_s <= window[1]]:
-            legend.append(("│ error  ", "error"))
+            legend.append((say("│ error  ", "│ 错误  "), "error"))
         for time_s in marks:
             self.add_v_line(time_s, str(style_of(self.app, "error")))
         self.set_xlimits(*window)
-        self._frame_values(values, [*legend, ("frames" if entry.source.zero_us is None else "seconds", "")])
+        self._frame_values(
+            values,
+            [*legend, (say("frames", "帧") if entry.source.zero_us is None else say("seconds", "秒"), "")],
+        )
 
     def _draw_cells(self, entry: Entry, ledger: Ledger) -> None:
         found = latest(ledger, ledger.family.roles.cell_voltages)
@@ -171,12 +178,14 @@ class Chart(PlotWidget, can_focus=False, inherit_bindings=False):
         self.set_xlimits(0, len(volts) + 1)
         low, high = int(np.nanargmin(volts)), int(np.nanargmax(volts))
         time_s = entry.source.seconds(found.time_us)
-        when = "" if time_s is None else f", at {time_s:.0f} s"
-        spread = f"lowest {volts[low]:.2f} (cell {low + 1}), highest {volts[high]:.2f} (cell {high + 1})"
-        self._frame_values([volts[cells]], spread + when)
+        when = "" if time_s is None else say(f", at {time_s:.0f} s", f"，{time_s:.0f} s 时")
+        spread = say(
+            "lowest {:.2f} (cell {}), highest {:.2f} (cell {})", "最低 {:.2f}（{} 号），最高 {:.2f}（{} 号）"
+        )
+        self._frame_values([volts[cells]], spread.format(volts[low], low + 1, volts[high], high + 1) + when)
 
     def _frame_values(self, values: list[Floats], legend: str | Line) -> None:
-        set_titles(self, self._subject.title, legend if values else "no values")
+        set_titles(self, self._subject.title, legend if values else say("no values", "无数据"))
         low, high = (min(map(np.min, values)), max(map(np.max, values))) if values else (0, 0)
         margin = max((self._subject.least_span - (high - low)) / 2, (high - low) / 20)
         # A line on the very edge would not be drawn.

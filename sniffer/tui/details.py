@@ -7,8 +7,9 @@ from textual.app import ComposeResult
 from textual.containers import Container, VerticalScroll
 
 from sniffer.analysis.findings import cite
+from sniffer.analysis.lines import fate_note
 from sniffer.capture.frames import written_id
-from sniffer.transport.transfers import Fate
+from sniffer.language import say
 from sniffer.tui.lines import Line, left, seconds_text
 from sniffer.tui.listings import Place, id_text
 from sniffer.tui.panel import Panel, set_titles
@@ -16,7 +17,9 @@ from sniffer.watch.board import Source
 from sniffer.watch.ledger import Ledger
 from sniffer.watch.strand import Strand
 from sniffer.wording.contents import note_text, transport_text, value_text
-from sniffer.wording.plain import plural
+from sniffer.wording.facts import frames_text
+from sniffer.wording.plain import counted
+from sniffer.wording.terms import clause_text
 
 _BYTES_A_LINE = 16
 _NAME_WIDTH = 32
@@ -27,7 +30,7 @@ def _heading(text: str) -> Line:
 
 
 def _bytes(data: bytes) -> Iterator[Line]:
-    yield _heading(plural(len(data), "byte"))
+    yield _heading(counted(len(data), "byte", "字节"))
     for start in range(0, len(data), _BYTES_A_LINE):
         yield [(f"{start + 1:>4}:  ", "muted"), (data[start : start + _BYTES_A_LINE].hex(" ").upper(), "")]
 
@@ -40,9 +43,12 @@ def _signals(ledger: Ledger, strand: Strand, row: int) -> Iterator[Line]:
         field = layout.fields.get(key)
         is_flag = bool(field and field.signal.meaning)
         is_set = bool(field and is_flag and value in [field.choices.get(raw) for raw in field.signal.active])
-        text = value if isinstance(value, str) else value_text(value)
+        text = value if isinstance(value, str) and not (field and field.choices) else value_text(value, field)
         unit = f" {field.unit}" if field and field.unit and value is not None else ""
-        name = left(field.signal.name if field else key.replace("_", " ").capitalize(), _NAME_WIDTH)
+        name = left(
+            say(field.signal.name, field.signal.chinese) if field else key.replace("_", " ").capitalize(),
+            _NAME_WIDTH,
+        )
         role = "warning bold" if is_set else "muted" if is_flag or value is None else "bold"
         rows.append(
             (not is_set, [(f"{'!' if is_set else ' '}{name} ", "warning" * is_set), (text + unit, role)])
@@ -63,16 +69,17 @@ def _frame(ledger: Ledger, source: Source, row: int) -> Line:
 
 def _about(ledger: Ledger, source: Source, strand: Strand, row: int) -> str:
     time = seconds_text(source.seconds(int(strand.rows["time_us"][row])))
-    parts = [f"frame {strand.rows['frame'][row]}, {time} s", f"id {id_text(strand, row)}"]
+    parts = [f"{frames_text([strand.rows['frame'][row]])}, {time} s", f"id {id_text(strand, row)}"]
     if strand.is_decoded and strand.kind.sender:
         edition = ledger.editions.get(strand.kind.sender, ledger.family.latest)
-        parts.append(cite(edition, ledger.layout(strand).message.clause))
+        parts.append(clause_text(cite(edition, ledger.layout(strand).message.clause)))
     return " · ".join(parts)
 
 
 def _transport(ledger: Ledger, source: Source, strand: Strand, row: int) -> Iterator[Line]:
     if (transfer := strand.transfer_at(row)) is not None:
-        yield _heading(f"Transport: {note_text(Fate(strand.transfers['fate'][transfer]).name.lower())}")
+        fate = note_text(fate_note(strand.transfers["fate"][transfer]))
+        yield _heading(say("Transport: ", "多包传输：") + fate.removeprefix("transfer "))
         yield from (_frame(ledger, source, frame) for frame in ledger.transport_rows(strand, row))
 
 
@@ -92,14 +99,21 @@ class Details(VerticalScroll):
     def show(self, ledger: Ledger, source: Source, place: Place) -> None:
         strand, row = place
         if not strand:
-            self._fill("A transfer that is still open", [], [_frame(ledger, source, row)])
+            self._fill(
+                say("A transfer that is still open", "尚未结束的多包传输"), [], [_frame(ledger, source, row)]
+            )
             return
         signals = list(_signals(ledger, strand, row)) if strand.is_decoded else []
         raw = list(_transport(ledger, source, strand, row))
         # Of a transfer that gave no message, the bytes are only those of its first frame.
         if not (raw and strand.kind.note):
             raw = [*_bytes(strand.payloads(slice(row, row + 1))[0]), *raw]
-        title = f"{strand.message.code}: {strand.message.name}" if strand.message else "No known message"
+        message = strand.message
+        title = (
+            f"{message.code}: {say(message.name, message.chinese)}"
+            if message
+            else say("No known message", "未知报文")
+        )
         self._fill(
             title,
             signals or [[(note_text(strand.kind.note), "warning")]],

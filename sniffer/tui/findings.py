@@ -8,31 +8,57 @@ from textual.binding import Binding, BindingType
 from textual.containers import Vertical
 
 from sniffer.analysis.findings import Severity
-from sniffer.tui.lines import Line, cropped, left, seconds_text
+from sniffer.language import say
+from sniffer.tui.lines import Line, Span, cropped, left, right, seconds_text
 from sniffer.tui.listings import RawFrames
 from sniffer.tui.pane import Pane, at_once
 from sniffer.tui.panel import Panel, set_titles
 from sniffer.tui.row_list import FixedRows, RowList
 from sniffer.watch.board import Board, Entry
-from sniffer.wording.facts import evidence_of
-from sniffer.wording.plain import plural
+from sniffer.wording.facts import evidence_of, is_consequence, joined
+from sniffer.wording.plain import counted
 from sniffer.wording.records import Record
+from sniffer.wording.terms import figure_text, term
 
-_HEADER = f" {'severity':<8}{'time s':>8} {'rule':<22} {'side':<7} {'count':>5}  what happened"
+_COUNTS_FROM_WIDTH = 100
+_RULE_WIDTHS = {False: 18, True: 26}
 
 
-def _line(finding: Record) -> Line:
+def _header(is_wide: bool) -> str:
+    grade, time, rule, side, count, text = say(
+        "severity|time s|rule|side|count|what happened", "级别|时间 s|规则|责任方|次数|情况"
+    ).split("|")
+    counts = f"{right(count, 5)}  " * is_wide
+    rule = left(rule, _RULE_WIDTHS[is_wide])
+    return f" {left(grade, 8)}{right(time, 8)} {rule} {left(side, 7)} {counts}{text}"
+
+
+def grade(finding: Record, among: Sequence[Record]) -> Span:
+    name = say("  then", "  后果") if is_consequence(finding, among) else term(finding["severity"])
+    return left(name, 8), f"{finding['severity']} bold"
+
+
+def _line(finding: Record, among: Sequence[Record], is_wide: bool) -> Line:
+    party = finding["party"]
     return [
-        (f"{finding['severity']:<8}", f"{finding['severity']} bold"),
+        grade(finding, among),
         (f"{seconds_text(finding['time_s'], 1):>8} ", "muted"),
-        (f"{left(finding['rule'], 22)} ", "bold"),
-        (
-            f"{finding['party'] or '-':<7} ",
-            finding["party"] if finding["party"] in ("charger", "bms") else "",
-        ),
-        (f"{finding['count']:>5}  ", "muted"),
+        (f"{left(finding['rule'], _RULE_WIDTHS[is_wide])} ", "bold"),
+        (f"{left(term(party or '-'), 7)} ", party if party in ("charger", "bms") else ""),
+        (f"{finding['count']:>5}  " * is_wide, "muted"),
         (finding["text"], ""),
     ]
+
+
+def _worst_first(findings: Sequence[Record]) -> list[Record]:
+    """A consequence stays below its cause."""
+    groups: list[list[Record]] = []
+    for finding in findings:
+        if not groups or not is_consequence(finding, groups[-1][:1]):
+            groups.append([])
+        groups[-1].append(finding)
+    groups.sort(key=lambda group: Severity(group[0]["severity"]).rank)
+    return [finding for group in groups for finding in group]
 
 
 def _in_full(finding: Record) -> list[Line]:
@@ -40,10 +66,10 @@ def _in_full(finding: Record) -> list[Line]:
     if finding["expected"] and finding["measured"]:
         lines.append(
             [
-                ("expected ", "muted"),
-                (finding["expected"], "bold"),
-                ("   measured ", "muted"),
-                (finding["measured"], "bold"),
+                (say("expected ", "应为 "), "muted"),
+                (figure_text(finding["expected"]), "bold"),
+                (say("   measured ", "   实测 "), "muted"),
+                (figure_text(finding["measured"]), "bold"),
             ]
         )
     return [*lines, [("; ".join(evidence_of(finding)), "muted")]]
@@ -51,8 +77,8 @@ def _in_full(finding: Record) -> list[Line]:
 
 def tally(findings: Sequence[Record]) -> str:
     nouns = {"error": "error", "warning": "warning", "info": "remark"}
-    counts = {noun: sum(found["severity"] == name for found in findings) for name, noun in nouns.items()}
-    return ", ".join(plural(count, noun) for noun, count in counts.items() if count)
+    counts = {name: sum(found["severity"] == name for found in findings) for name in nouns}
+    return joined(counted(count, nouns[name], f"条{term(name)}") for name, count in counts.items() if count)
 
 
 class FindingsPane(Pane):
@@ -61,11 +87,12 @@ class FindingsPane(Pane):
     def __init__(self, board: Board, show_evidence: Callable[[Sequence[int]], None]) -> None:
         super().__init__(board, "findings")
         self._show_evidence = show_evidence
-        self.list = RowList("finding-list", "No findings.")
+        self.list = RowList("finding-list", say("No findings.", "没有发现。"))
         self._header, self._full = Panel("finding-header"), Panel("finding", wraps=True)
         self._box = Vertical(self._header, self.list, id="finding-box")
         self._findings: list[Record] = []
         self._entry: Entry | None = None
+        self._is_wide = False
 
     def compose(self) -> ComposeResult:
         yield self._box
@@ -76,26 +103,31 @@ class FindingsPane(Pane):
 
     def redraw(self) -> None:
         entry = self.board.shown
-        findings = sorted(self.board.findings, key=lambda finding: Severity(finding["severity"]).rank)
-        if findings != self._findings or entry is not self._entry:
+        findings, is_wide = _worst_first(self.board.findings), self.size.width >= _COUNTS_FROM_WIDTH
+        if findings != self._findings or entry is not self._entry or is_wide != self._is_wide:
             # The cursor stays on its finding when a worse one is put above it.
             keys = [(finding["rule"], finding["frames"][:1]) for finding in findings]
             at = self._at_cursor if entry is self._entry else None
             key = at and (at["rule"], at["frames"][:1])
-            self._findings, self._entry = findings, entry
-            self.list.show(FixedRows(map(_line, findings)))
+            self._findings, self._entry, self._is_wide = findings, entry, is_wide
+            self.list.show(FixedRows(_line(finding, findings, is_wide) for finding in findings))
             self.list.go_to(keys.index(key) if key in keys else 0)
-        self._header.show([[(_HEADER, "muted bold")]])
-        set_titles(self._box, "Findings", tally(findings))
+        self._header.show([[(_header(is_wide), "muted bold")]])
+        set_titles(self._box, say("Findings", "发现"), tally(findings))
         self.on_row_list_moved()
 
     def on_row_list_moved(self) -> None:
         if finding := self._at_cursor:
-            side = f", at fault: {finding['party']}" if finding["party"] else ""
-            hint = "Enter shows the frames" if finding["frames"] else ""
+            notes = [
+                f"{term(finding['severity'])} {finding['rule']}",
+                f"{finding['count']:,}x" * (finding["count"] > 1),
+                finding["party"] and say("at fault: ", "责任方：") + term(finding["party"]),
+                finding["caused_by"] and say("caused by ", "起因：") + finding["caused_by"],
+            ]
+            hint = say("Enter shows the frames", "按 Enter 查看这些帧") if finding["frames"] else ""
             self._full.show(
                 [*_in_full(finding), *self._evidence_lines(finding)],
-                f"{finding['severity']} {finding['rule']}{side}",
+                joined(filter(None, notes)),
                 hint,
             )
         else:
@@ -118,7 +150,7 @@ class FindingsPane(Pane):
         if (finding := self._at_cursor) and finding["frames"]:
             self._show_evidence(finding["frames"])
         elif finding:
-            self.notify("This finding rests on no single frame.")
+            self.notify(say("This finding rests on no single frame.", "这条发现不对应具体的帧。"))
 
     @property
     def _at_cursor(self) -> Record | None:

@@ -78,3 +78,11 @@ def cropped(line: Line, width: int) -> Line:
 
 def seconds_text(seconds: float | None, decimals: int = 3) -> str:
     return "-" if seconds is None else f"{seconds:.{decimals}f}"
+
+
+def right(text: str, width: int) -> str:
+    return " " * (width - cell_len(text)) + text
+
+
+def centred(text: str, width: int) -> str:
+    return left(" " * ((width - cell_len(text)) // 2) + text, width)

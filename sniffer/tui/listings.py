@@ -9,15 +9,16 @@ import numpy as np
 from sniffer.analysis.findings import duration
 from sniffer.arrays import NO_ROWS, Array, Ints, Mask, groups
 from sniffer.capture.frames import EXTENDED, written_id
+from sniffer.language import Words, say
 from sniffer.protocols.messages import Party
-from sniffer.tui.lines import Line, Span, seconds_text
+from sniffer.tui.lines import Line, Span, right, seconds_text
 from sniffer.watch.board import Source
 from sniffer.watch.ledger import NO_STRAND, Ledger
 from sniffer.watch.selection import selected
 from sniffer.watch.strand import Strand
 from sniffer.wording.contents import note_text, signals_text, transport_text
 
-_ORIGIN_HEADER = "charger-vehicle"
+_ORIGIN_HEADER = Words("charger-vehicle", "充电机 --- 车辆")
 
 
 class Place(NamedTuple):
@@ -34,7 +35,7 @@ def id_text(strand: Strand, row: int) -> str:
 
 def arrow(sender: Party | None, label: str) -> Span:
     """The charger stands on the left and the vehicle on the right."""
-    line = f" {label} ".center(len(_ORIGIN_HEADER) - 1, "─" if sender else " ")
+    line = f" {label} ".center(len(_ORIGIN_HEADER.english) - 1, "─" if sender else " ")
     return {Party.CHARGER: f"{line}>", Party.BMS: f"<{line}"}.get(
         sender or Party.BUS, f"{line} "
     ), sender or "muted"
@@ -57,8 +58,8 @@ def contents(ledger: Ledger, strand: Strand, rows: Array) -> list[Span]:
 class Listing(ABC):
     """Rows in the order of `frames`. It is made anew when the ledger has grown."""
 
-    title: ClassVar[str]
-    _columns: ClassVar[str]
+    title: ClassVar[Words]
+    _columns: ClassVar[Words]
 
     def __init__(self, ledger: Ledger, source: Source, wanted: str, marked: Sequence[int] = ()) -> None:
         self.ledger, self._source, self._marked = ledger, source, marked
@@ -72,9 +73,11 @@ class Listing(ABC):
 
     @property
     def header(self) -> str:
-        return (
-            f" {'frame':>{self._frame_width}}{'time s':>{self._time_width}} {_ORIGIN_HEADER} {self._columns}"
+        frame, time = (
+            right(say("frame", "帧"), self._frame_width),
+            right(say("time s", "时间 s"), self._time_width),
         )
+        return f" {frame}{time} {_ORIGIN_HEADER} {self._columns}"
 
     def row_at(self, frame: int) -> int:
         return min(int(self.frames.searchsorted(frame)), len(self) - 1)
@@ -150,8 +153,8 @@ class _Spans(Listing):
 
 
 class Dialogue(_Spans):
-    title = "Dialogue"
-    _columns = " count   lasted  latest values"
+    title = Words("Dialogue", "对话")
+    _columns = Words(" count   lasted  latest values", "  次数     持续  最新值")
 
     def _spans(self, strand: Strand) -> Ints:
         return strand.runs["row"]
@@ -162,8 +165,8 @@ class Dialogue(_Spans):
 
 
 class Summary(_Spans):
-    title = "Summary"
-    _columns = " count   period  latest values"
+    title = Words("Summary", "汇总")
+    _columns = Words(" count   period  latest values", "  次数     周期  最新值")
 
     def _spans(self, strand: Strand) -> Ints:
         return np.zeros(1, np.int64)
@@ -190,8 +193,8 @@ class _Each(Listing):
 
 
 class Messages(_Each):
-    title = "Every message"
-    _columns = "values"
+    title = Words("Every message", "每条报文")
+    _columns = Words("values", "数值")
 
     def _select(self, is_wanted: Mask | None) -> Ints:
         return self._keep(self.ledger.messages["frame"], self.ledger.messages["strand"], is_wanted)
@@ -213,8 +216,8 @@ class Messages(_Each):
 
 
 class RawFrames(_Each):
-    title = "Every frame"
-    _columns = "id       data"
+    title = Words("Every frame", "每一帧")
+    _columns = Words("id       data", "ID       数据")
 
     def _select(self, is_wanted: Mask | None) -> Ints:
         return self._keep(self.ledger.frames["number"], self.ledger.frames["strand"], is_wanted)

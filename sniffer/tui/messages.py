@@ -14,6 +14,7 @@ from textual.containers import Vertical
 from textual.widgets import Input
 
 from sniffer.arrays import SECOND_US
+from sniffer.language import Words, say
 from sniffer.tui.details import Details
 from sniffer.tui.lines import plain
 from sniffer.tui.listings import LISTINGS, Dialogue, Listing, Messages, RawFrames, Summary
@@ -24,8 +25,14 @@ from sniffer.watch.board import Board, Entry
 
 _SEARCH_ROWS = 2000
 _PROMPTS = {
-    "filter": "Filter: BCL CCS, charger, vehicle, unknown, an id; -BCL leaves out; empty for all",
-    "search": "Search: any text in a row; #120 goes to a frame, @19.5 to a time",
+    "filter": Words(
+        "Filter: BCL CCS, charger, vehicle, unknown, an id; -BCL leaves out; empty for all",
+        "筛选：BCL CCS、充电机、车辆、未知、帧 ID；-BCL 表示排除；留空为全部",
+    ),
+    "search": Words(
+        "Search: any text in a row; #120 goes to a frame, @19.5 to a time",
+        "搜索：行内任意文字；#120 转到某帧，@19.5 转到某时刻",
+    ),
 }
 
 
@@ -126,7 +133,7 @@ class MessagesPane(Pane):
 
     def action_ask(self, what: str) -> None:
         self._asked, self._input.value = what, self._texts[what]
-        self._input.placeholder, self._input.display = _PROMPTS[what], True
+        self._input.placeholder, self._input.display = str(_PROMPTS[what]), True
         self.screen.set_focus(self._input)
 
     def action_back(self) -> None:
@@ -165,10 +172,12 @@ class MessagesPane(Pane):
             if found := [row for row, line in zip(part, lines, strict=True) if text in plain(line).lower()]:
                 self._go_to_frame(int(listing.frames[found[0 if direction > 0 else -1]]), type(listing))
                 return
-            self._remark = f"searching, {done / len(parts):.0%}; Esc stops"
+            self._remark = say("searching, {:.0%}; Esc stops", "搜索中 {:.0%}；Esc 停止").format(
+                done / len(parts)
+            )
             self._show_titles()
             await asyncio.sleep(0.001)
-        self._remark = f"no row has {text!r}"
+        self._remark = say(f"no row has {text!r}", f"没有找到 {text!r}")
         self._show_titles()
 
     def _go_to_place(self, text: str) -> bool:
@@ -206,14 +215,18 @@ class MessagesPane(Pane):
         if not entry or not entry.ledger:
             self.listing, self.list.placeholder = (
                 None,
-                "Reading its frames again…" if entry else "No frames yet.",
+                say("Reading its frames again…", "正在重新读取…")
+                if entry
+                else say("No frames yet.", "尚无帧。"),
             )
             self.list.show(FixedRows())
         else:
             self.listing = listing = self._kind(entry.ledger, entry.source, wanted, self._evidence)
             frame, self._wanted_frame = self._wanted_frame, None
             self.list.placeholder = (
-                "Nothing passes the filter. Esc clears it." if wanted else "No whole message yet."
+                say("Nothing passes the filter. Esc clears it.", "没有符合筛选的内容。按 Esc 清除。")
+                if wanted
+                else say("No whole message yet.", "尚无完整的报文。")
             )
             self.list.show(listing, None if frame is None else listing.row_at(frame))
             self._header.show([[(listing.header, "muted bold")]])
@@ -221,10 +234,14 @@ class MessagesPane(Pane):
 
     def _show_titles(self) -> None:
         count = len(self.listing) if self.listing else 0
-        title = self._kind.title + (f", filter: {self._texts['filter']}" if self._texts["filter"] else "")
-        states = [self._remark, "* evidence" * bool(self._evidence)]
-        states += [("following" if self.list.is_following else "paused") * self.list.may_follow]
-        states += [f"{min(self.list.cursor + 1, count):,} of {count:,}"]
+        wanted = self._texts["filter"]
+        title = f"{self._kind.title}{wanted and say(', filter: ', '，筛选：')}{wanted}"
+        states = [self._remark, say("* evidence", "* 证据") * bool(self._evidence)]
+        states += [
+            (say("following", "跟随中") if self.list.is_following else say("paused", "已暂停"))
+            * self.list.may_follow
+        ]
+        states += [say("{:,} of {:,}", "{:,}/{:,}").format(min(self.list.cursor + 1, count), count)]
         set_titles(self._box, title, " · ".join(filter(None, states)))
 
     def _show_details(self) -> None:

@@ -11,34 +11,40 @@ from textual.containers import Horizontal, Vertical
 from textual.widgets import Digits
 from textual_plot import HiResMode
 
+from sniffer.language import Words, say
 from sniffer.protocols import GBT27930
 from sniffer.protocols.messages import Phase
 from sniffer.tui import status, values
 from sniffer.tui.charts import Chart, subjects
-from sniffer.tui.findings import tally
+from sniffer.tui.findings import grade, tally
 from sniffer.tui.lines import Line, seconds_text
 from sniffer.tui.pane import Pane, at_once
 from sniffer.tui.panel import Panel, set_titles
 from sniffer.tui.progress import Verdict, phase_strip, verdict_of
 from sniffer.tui.values import Values
 from sniffer.watch.board import Board, Entry
-from sniffer.wording.facts import energy_of, protocol_of
+from sniffer.wording.facts import ending_of, energy_of, finding_name, pace_of, protocol_of
 from sniffer.wording.records import Record
 
 _ROLES = ("active", "completed", "failed", "incomplete")
 _TILES = 5
-_FLOWING = ("Output, V", "Output, A", "Power, kW")
-_PEAKS = ("Peak output, V", "Peak output, A", "Peak demand, A")
+_FLOWING = Words("Output, V", "输出，V"), Words("Output, A", "输出，A"), Words("Power, kW", "功率，kW")
+_PEAKS = (
+    Words("Peak output, V", "输出峰值，V"),
+    Words("Peak output, A", "输出峰值，A"),
+    Words("Peak demand, A", "需求峰值，A"),
+)
 
 
 def _newest(findings: list[Record]) -> Iterator[Line]:
-    """An error stays on top, however many remarks follow it."""
-    for finding in sorted(findings, key=lambda f: (f["severity"] != "error", -(f["time_s"] or 0))):
-        side = f" ({finding['party']})" if finding["party"] else ""
+    """An error stays on top, however many remarks follow it, and a cause above its consequences."""
+    for finding in sorted(
+        findings, key=lambda f: (f["severity"] != "error", bool(f["caused_by"]), -(f["time_s"] or 0))
+    ):
         yield [
-            (f"{finding['severity']:<8}", f"{finding['severity']} bold"),
+            grade(finding, findings),
             (f"{seconds_text(finding['time_s'], 1):>5} ", "muted"),
-            (f"{finding['rule']}{side}", "bold"),
+            (finding_name(finding), "bold"),
             (f"  {finding['text']}", ""),
         ]
 
@@ -48,7 +54,7 @@ def _tiles(entry: Entry | None, now: Values | None, is_charging: bool) -> list[t
     energy = entry.standing.record["energy_kwh"] if entry and entry.standing else None
     volts, amps = "output_voltage", "output_current"
     if not now:
-        firsts: dict[str, float | None] = dict.fromkeys(_FLOWING)
+        firsts: dict[Words, float | None] = dict.fromkeys(_FLOWING)
     elif is_charging:
         firsts = dict(
             zip(_FLOWING, (now.number(volts), now.number(amps), now.kilowatts(volts, amps)), strict=True)
@@ -57,14 +63,15 @@ def _tiles(entry: Entry | None, now: Values | None, is_charging: bool) -> list[t
         firsts = dict(zip(_PEAKS, map(now.peak, (volts, amps, "current_demand")), strict=True))
     soc = int(now.soc) if now and now.soc is not None else None
     return [
-        *((title, value, 1) for title, value in firsts.items()),
+        *((str(title), value, 1) for title, value in firsts.items()),
         ("SOC, %", soc, 0),
-        ("Energy, kWh", energy, 2),
+        (say("Energy, kWh", "电量，kWh"), energy, 2),
     ]
 
 
 class OverviewPane(Pane, can_focus=True):
     BINDINGS: ClassVar[list[BindingType]] = at_once(
+        Binding("v", "app.verdict", "Verdict"),
         Binding("2", "app.show_tab('messages')", "Messages"),
         Binding("3", "app.show_tab('plots')", "Plots"),
         Binding("4", "app.show_tab('findings')", "Findings"),
@@ -107,7 +114,9 @@ class OverviewPane(Pane, can_focus=True):
         self._show_values(entry, now, is_charging)
         findings = self.board.findings
         panels["newest"].show(
-            list(_newest(findings)) or [[("None.", "muted")]], "Newest findings", tally(findings)
+            list(_newest(findings)) or [[(say("None.", "无。"), "muted")]],
+            say("Newest findings", "最新发现"),
+            tally(findings),
         )
         self._show_setup(entry)
         if self.screen.has_class("-roomy"):
@@ -118,7 +127,7 @@ class OverviewPane(Pane, can_focus=True):
                 if tile.value != (
                     text := values.NOT_SENT
                     if value is None
-                    else values.NOT_GIVEN
+                    else "?"
                     if isnan(value)
                     else f"{value:.{decimals}f}"
                 ):
@@ -130,24 +139,36 @@ class OverviewPane(Pane, can_focus=True):
         if entry:
             verdict = verdict_of(entry)
         elif self.board.health:
-            verdict = Verdict("WAITING", "active", "No frame has come yet. Start the charge.")
+            verdict = Verdict(
+                say("WAITING", "等待中"),
+                "active",
+                say("No frame has come yet. Start the charge.", "尚未收到帧。请启动充电。"),
+            )
         else:
-            verdict = Verdict("READING", "active", "")
+            verdict = Verdict(say("READING", "读取中"), "active", "")
         protocol = protocol_of(entry.standing.record) if entry and entry.standing else ""
-        self._verdict.show([[(verdict.text, "")]], verdict.headline, protocol)
+        lines: list[Line] = [[(verdict.text, "")]]
+        if entry and entry.standing and self.screen.has_class("-roomy"):
+            remarks = filter(None, [ending_of(entry.standing.record), pace_of(entry.standing.record)])
+            lines += [[(text, "muted")]] if (text := " ".join(remarks)) else []
+        self._verdict.show(lines, verdict.headline, protocol)
         for role in _ROLES:
             self._verdict.set_class(role == verdict.role, f"-{role}")
 
     def _show_values(self, entry: Entry | None, now: Values | None, is_charging: bool) -> None:
         panel = self._panels["values"]
         if not entry or not now:
-            panel.show([], "Values")
+            panel.show([], say("Values", "当前值"))
             return
         time_s = None if now.time_us is None else entry.source.seconds(now.time_us)
-        title = "Values" if is_charging or time_s is None else f"Last values, at {time_s:.1f} s"
+        title = (
+            say("Values", "当前值")
+            if is_charging or time_s is None
+            else say(f"Last values, at {time_s:.1f} s", f"最后的值（{time_s:.1f} s）")
+        )
         record = entry.standing.record if entry.standing else None
         notes = [
-            "* no longer sent" * now.has_stale,
+            say("* no longer sent", "* 已不再发送") * now.has_stale,
             energy_of(record) if record and record["energy_kwh"] else "",
         ]
         panel.show(now.lines(panel.size.width), title, " · ".join(filter(None, notes)))
@@ -157,7 +178,8 @@ class OverviewPane(Pane, can_focus=True):
         ledger, record = entry and entry.ledger, entry.standing.record if entry and entry.standing else None
         if (ledger, record) != self._setup:
             self._setup = ledger, record
-            self._panels["limits"].show(list(values.limits(ledger)) if ledger else [], "Limits")
+            self._panels["limits"].show(list(values.limits(ledger)) if ledger else [], say("Limits", "限值"))
             self._panels["identity"].show(
-                list(values.identity(ledger, record)) if ledger else [], "Vehicle and charger"
+                list(values.identity(ledger, record)) if ledger else [],
+                say("Vehicle and charger", "车辆和充电机"),
             )

@@ -3,11 +3,14 @@
 from collections.abc import Sequence
 from weakref import WeakKeyDictionary
 
+from rich.text import Text
 from textual.content import Content
+from textual.geometry import Size
 from textual.widget import Widget
 
 from sniffer.tui.lines import Line, as_text
 from sniffer.wording.plain import printable
+from sniffer.wording.wrapping import wrapped
 
 _titles: WeakKeyDictionary[Widget, tuple[object, ...]] = WeakKeyDictionary()
 
@@ -35,9 +38,18 @@ class Panel(Widget):
             height = self.styles.height
             self.refresh(layout=bool(height and height.is_auto))
 
+    def _text(self, width: int) -> Text:
+        if not self._wraps or not width:
+            return as_text(self.app, self._lines)
+        return Text("\n").join(
+            row for line in self._lines for row in wrapped(as_text(self.app, [line]), width)
+        )
+
     def render(self) -> Content:
-        return Content.from_rich_text(as_text(self.app, self._lines))
+        return Content.from_rich_text(self._text(self.size.width))
+
+    def get_content_height(self, container: Size, viewport: Size, width: int) -> int:
+        return self._text(width).plain.count("\n") + 1
 
     def on_mount(self) -> None:
-        if not self._wraps:
-            self.styles.text_wrap, self.styles.text_overflow = "nowrap", "ellipsis"
+        self.styles.text_wrap, self.styles.text_overflow = "nowrap", "ellipsis"

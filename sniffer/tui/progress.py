@@ -1,15 +1,18 @@
 """Where a charge stands: its verdict in a headline, and its phases as a strip."""
 
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from sniffer.analysis.findings import duration
 from sniffer.arrays import SECOND_US
+from sniffer.language import say
 from sniffer.protocols.messages import Phase
-from sniffer.tui.lines import Line, Span, left
+from sniffer.tui.lines import Line, Span, centred
 from sniffer.watch.board import Entry
 from sniffer.watch.updates import Standing
 from sniffer.wording.facts import headline
+from sniffer.wording.terms import term
 
 _NARROWEST_BLOCK = 15
 
@@ -19,28 +22,57 @@ class Verdict(NamedTuple):
     role: str
     text: str
 
+    @property
+    def state(self) -> str:
+        """The headline without its qualifiers."""
+        return re.split("[,:，：]", self.headline)[0]
+
 
 def verdict_of(entry: Entry) -> Verdict:
     standing = entry.standing
     if not entry.key.session:
-        return Verdict("NO CHARGE", "incomplete", "These frames belong to no GB/T 27930 dialogue.")
+        return Verdict(
+            say("NO CHARGE", "无充电"),
+            "incomplete",
+            say("These frames belong to no GB/T 27930 dialogue.", "这些帧不属于任何 GB/T 27930 通信过程。"),
+        )
     if not standing:
-        return Verdict("READING", "active", "The verdict comes when this charge has been read.")
+        return Verdict(
+            say("READING", "读取中"),
+            "active",
+            say("The verdict comes when this charge has been read.", "读完这次充电后给出结论。"),
+        )
     record = standing.record
     if standing.is_unheard and standing.is_undecided:
         return Verdict(
-            "NOT HEARD", "incomplete", "The tap lost its adapter, so how this charge went on is not known."
+            say("NOT HEARD", "未监听到"),
+            "incomplete",
+            say(
+                "The tap lost its adapter, so how this charge went on is not known.",
+                "适配器已断开，这次充电的后续情况未知。",
+            ),
         )
     if standing.overdue:
         silence = duration(standing.silent_s * SECOND_US)
-        return Verdict(f"TIMEOUT, silent for {silence}", "failed", standing.overdue[0]["text"])
+        return Verdict(
+            say(f"TIMEOUT, silent for {silence}", f"超时，已静默 {silence}"),
+            "failed",
+            standing.overdue[0]["text"],
+        )
     if standing.is_undecided:
         errors = [finding for finding in standing.findings if finding["severity"] == "error"]
-        text = f"Going on after an error: {errors[-1]['text']}" if errors else "No error so far."
+        text = (
+            say("Going on after an error: ", "出错后仍在继续：") + errors[-1]["text"]
+            if errors
+            else say("No error so far.", "目前没有错误。")
+        )
         if standing.silent_s:
-            text = f"Both sides have been silent for {duration(standing.silent_s * SECOND_US)}."
-        phase = standing.phase or "in progress"
-        return Verdict(phase.upper() if phase == Phase.CHARGING else f"IN PROGRESS: {phase}", "active", text)
+            silence = duration(standing.silent_s * SECOND_US)
+            text = say(f"Both sides have been silent for {silence}.", f"双方已静默 {silence}。")
+        if standing.phase == Phase.CHARGING:
+            return Verdict(say("CHARGING", "充电中"), "active", text)
+        phase = say(": ", "：") + term(standing.phase) if standing.phase else ""
+        return Verdict(say("IN PROGRESS", "进行中") + phase, "active", text)
     return Verdict(headline(record), record["outcome"], record["summary"])
 
 
@@ -56,7 +88,7 @@ def _blocks(standing: Standing) -> Iterator[tuple[str, str, str]]:
             span["frame"] <= frame < (following["frame"] if following else frame + 1)
             for frame in error_frames
         ):
-            yield span["phase"], f"{figure}, error".removeprefix(", "), "on-error"
+            yield span["phase"], f"{figure}, {term('error')}".removeprefix(", "), "on-error"
         elif is_current:
             yield span["phase"], f"{figure} …", "on-primary"
         else:
@@ -75,14 +107,14 @@ def phase_strip(standing: Standing | None, width: int) -> list[Line]:
         hidden = blocks[: len(blocks) - room + 1]
         has_error = any(role == "on-error" for _, _, role in hidden)
         earlier = (
-            f"{len(hidden)} earlier",
-            "with an error" * has_error,
+            say(f"{len(hidden)} earlier", f"此前 {len(hidden)} 个阶段"),
+            say("with an error", "有错误") * has_error,
             "on-error" if has_error else "on-success",
         )
         blocks = [earlier, *blocks[len(hidden) :]]
     rows: tuple[list[Span], list[Span]] = [], []
     for number, (name, figure, role) in enumerate(blocks):
         size = max((width + 1) * (number + 1) // len(blocks) - (width + 1) * number // len(blocks) - 1, 1)
-        rows[0].extend([(" " * bool(number), ""), (left(name.center(size), size), f"{role} bold")])
-        rows[1].extend([(" " * bool(number), ""), (left(figure.center(size), size), role)])
+        rows[0].extend([(" " * bool(number), ""), (centred(term(name), size), f"{role} bold")])
+        rows[1].extend([(" " * bool(number), ""), (centred(figure, size), role)])
     return list(rows)

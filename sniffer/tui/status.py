@@ -4,44 +4,60 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from sniffer.capture.source import Clock
+from sniffer.language import say
 from sniffer.tap.health import Health, Silence
 from sniffer.tui.lines import Line, Span
 from sniffer.watch.board import Board
 from sniffer.watch.health_text import SILENCES, bitrate_text
 from sniffer.watch.replay import Replay
-from sniffer.wording.plain import plural
+from sniffer.wording.plain import counted, padded
 
 _SILENCE_ROLES = {Silence.VERIFIED: "good", Silence.REQUESTED: "warning", Silence.NONE: "error bold"}
 
 
 def _silence(health: Health) -> Span:
     if health.lost_because:
-        return "silence not known", "warning"
-    return SILENCES[health.silence], _SILENCE_ROLES.get(health.silence, "")
+        return say("silence not known", "是否只听未知"), "warning"
+    return str(SILENCES[health.silence]), _SILENCE_ROLES.get(health.silence, "")
 
 
 def _of_tap(health: Health, is_done: bool) -> Iterator[Span]:
     if is_done:
-        yield " ENDED ", "on-foreground bold"
+        yield say(" ENDED ", " 已结束 "), "on-foreground bold"
     elif health.lost_because:
-        yield " NO ADAPTER ", "on-error bold"
+        yield say(" NO ADAPTER ", " 无适配器 "), "on-error bold"
     else:
-        yield (" NOT SAVING ", "on-error bold") if health.disk_trouble else (" ● REC ", "on-success bold")
+        yield (
+            (say(" NOT SAVING ", " 未在保存 "), "on-error bold")
+            if health.disk_trouble
+            else (say(" ● REC ", " ● 录制 "), "on-success bold")
+        )
     yield _silence(health)
-    yield (plural(health.frames, "frame") if is_done else f"{health.frames_per_s:,} frames/s"), ""
-    yield plural(health.gaps, "gap") * bool(health.gaps), "warning"
-    yield plural(health.error_frames, "error frame") * bool(health.error_frames), "warning"
+    yield (
+        (
+            counted(health.frames, "frame", "帧")
+            if is_done
+            else f"{health.frames_per_s:,} {say('frames', '帧')}/s"
+        ),
+        "",
+    )
+    yield counted(health.gaps, "gap", "处空缺") * bool(health.gaps), "warning"
+    yield counted(health.error_frames, "error frame", "个错误帧") * bool(health.error_frames), "warning"
     yield bitrate_text(health), "muted"
 
 
 def _of_file(board: Board, replay: Replay | None, is_done: bool) -> Iterator[Span]:
     if replay:
-        state = "REPLAY ENDED" if is_done else "PAUSED" if replay.is_paused else "REPLAY"
-        yield f" {state} ", "on-warning bold" if state == "PAUSED" else "on-primary bold"
-        yield f"speed {replay.speed:g}x" * (not is_done), "bold"
+        if is_done:
+            yield say(" REPLAY ENDED ", " 回放结束 "), "on-primary bold"
+        elif replay.is_paused:
+            yield say(" PAUSED ", " 已暂停 "), "on-warning bold"
+        else:
+            yield say(" REPLAY ", " 回放 "), "on-primary bold"
+        yield f"{say('speed', '速度')} {replay.speed:g}x" * (not is_done), "bold"
     elif not is_done:
-        yield f" READING {board.progress:.0%} ", "on-primary bold"
-    yield plural(sum(source.frames for source in board.sources), "frame"), ""
+        yield f" {say('READING', '读取中')} {board.progress:.0%} ", "on-primary bold"
+    yield counted(sum(source.frames for source in board.sources), "frame", "帧"), ""
 
 
 def in_a_line(board: Board, name: str, replay: Replay | None, is_done: bool) -> Line:
@@ -55,26 +71,41 @@ def in_full(board: Board, folder: Path | None) -> tuple[list[Line], str]:
     entry, health = board.shown, board.health
     if health:
         rows = {
-            "Adapter": ("lost", "error bold")
+            say("Adapter", "适配器"): (say("lost", "已断开"), "error bold")
             if health.lost_because
             else (board.sources[-1].capture.source, ""),
-            "Mode": _silence(health),
-            "Bit rate": (bitrate_text(health) or "-", ""),
-            "Time": ("by the computer" if health.clock is Clock.HOST else "by the adapter", ""),
-            "Frames": (f"{health.frames:,}", ""),
-            "Errors": (plural(health.error_frames, "error frame"), "warning" * bool(health.error_frames)),
-            "Gaps": (str(health.gaps), "warning" * bool(health.gaps)),
-            "Saving": (health.disk_trouble, "error bold") if health.disk_trouble else (str(folder), ""),
+            say("Mode", "模式"): _silence(health),
+            say("Bit rate", "波特率"): (bitrate_text(health) or "-", ""),
+            say("Time", "时间"): (
+                say("by the computer", "由电脑给出")
+                if health.clock is Clock.HOST
+                else say("by the adapter", "由适配器给出"),
+                "",
+            ),
+            say("Frames", "帧"): (f"{health.frames:,}", ""),
+            say("Errors", "错误"): (
+                counted(health.error_frames, "error frame", "个错误帧"),
+                "warning" * bool(health.error_frames),
+            ),
+            say("Gaps", "空缺"): (str(health.gaps), "warning" * bool(health.gaps)),
+            say("Saving", "保存到"): (health.disk_trouble, "error bold")
+            if health.disk_trouble
+            else (str(folder), ""),
         }
     elif entry:
         capture = entry.source.capture
         rows = {
-            "Source": (Path(capture.source).name, ""),
-            "Format": (capture.format, ""),
-            "Channel": (entry.key.channel, ""),
-            "Frames": (f"{entry.first_frame:,} to {entry.last_frame:,}", ""),
-            "Charges": (str(sum(other.source is entry.source for other in board.charges)), ""),
+            say("Source", "来源"): (Path(capture.source).name, ""),
+            say("Format", "格式"): (capture.format, ""),
+            say("Channel", "通道"): (entry.key.channel, ""),
+            say("Frames", "帧"): (f"{entry.first_frame:,}{say(' to ', '～')}{entry.last_frame:,}", ""),
+            say("Charges", "充电次数"): (
+                str(sum(other.source is entry.source for other in board.charges)),
+                "",
+            ),
         }
     else:
         rows = {}
-    return [[(f"{label:<9}", "muted"), span] for label, span in rows.items()], "Tap" if health else "Log"
+    return [[(padded(label, 9), "muted"), span] for label, span in rows.items()], say(
+        "Tap", "监听"
+    ) if health else say("Log", "记录")

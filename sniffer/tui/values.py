@@ -4,23 +4,26 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from sniffer.language import Words, say
 from sniffer.protocols.flow import Reading
 from sniffer.protocols.messages import SIDES, Party
-from sniffer.tui.lines import Line, Span
+from sniffer.tui.lines import Line, Span, left, right
 from sniffer.watch.ledger import Ledger
 from sniffer.watch.readings import Latest, curve, latest
+from sniffer.wording.contents import value_text
 from sniffer.wording.records import Record
+from sniffer.wording.terms import term
 
 _LIMITS = {
-    "max_voltage": "Max voltage",
-    "min_voltage": "Min voltage",
-    "max_current": "Max current",
-    "max_cell_voltage": "Max cell",
-    "max_temperature": "Max temp.",
+    "max_voltage": Words("Max voltage", "最高电压"),
+    "min_voltage": Words("Min voltage", "最低电压"),
+    "max_current": Words("Max current", "最大电流"),
+    "max_cell_voltage": Words("Max cell", "最高单体"),
+    "max_temperature": Words("Max temp.", "最高温度"),
 }
 _UNITS = {"degC": "°C"}
 _CELL = 10
-NOT_SENT, NOT_GIVEN = "-", "n/a"
+NOT_SENT = "-"
 
 
 def _number(found: Latest) -> str:
@@ -29,10 +32,10 @@ def _number(found: Latest) -> str:
 
 def _with_unit(found: Latest | None) -> str:
     if not found or found.value is None:
-        return NOT_GIVEN if found else NOT_SENT
+        return value_text(None) if found else NOT_SENT
     if found.field.unit:
         return f"{_number(found)} {_UNITS.get(found.field.unit, found.field.unit)}"
-    return str(found.value).replace("_", " ") if found.field.choices else str(found.value)
+    return term(str(found.value)).replace("_", " ") if found.field.choices else str(found.value)
 
 
 class Values:
@@ -81,23 +84,27 @@ class Values:
         cell = min(max((width - 8) // 3, _CELL), 27)
         powers = [self.kilowatts(*pair) for pair in pairs]
         lowest, highest = (self._latest[name] for name in ("lowest", "highest"))
-        temperature = f"{_with_unit(lowest)} to {_with_unit(highest)}" if highest else NOT_SENT
+        temperature = f"{_with_unit(lowest)}{say(' to ', '～')}{_with_unit(highest)}" if highest else NOT_SENT
         return [
             [
                 (" " * 8, ""),
                 *(
-                    (f"{name} ".rjust(cell), f"{role} bold")
-                    for name, role in (("demand", "bms"), ("output", "charger"), ("measured", "good"))
+                    (right(f"{name} ", cell), f"{role} bold")
+                    for name, role in (
+                        (say("demand", "需求"), "bms"),
+                        (say("output", "输出"), "charger"),
+                        (say("measured", "车辆测量"), "good"),
+                    )
                 ),
             ],
-            [("Voltage ", "muted"), *(self._cell(voltage, cell) for voltage, _ in pairs)],
-            [("Current ", "muted"), *(self._cell(current, cell) for _, current in pairs)],
+            [(say("Voltage ", "电压    "), "muted"), *(self._cell(voltage, cell) for voltage, _ in pairs)],
+            [(say("Current ", "电流    "), "muted"), *(self._cell(current, cell) for _, current in pairs)],
             [
-                ("Power   ", "muted"),
+                (say("Power   ", "功率    "), "muted"),
                 *((f"{NOT_SENT if kw is None else f'{kw:.1f} kW'} ".rjust(cell), "") for kw in powers),
             ],
             [("SOC     ", "muted"), *self._soc_bar(3 * cell - 1)],
-            [("Battery ", "muted"), (f"{temperature}{'*' * self._is_stale('highest')}", "")],
+            [(say("Battery ", "电池    "), "muted"), (f"{temperature}{'*' * self._is_stale('highest')}", "")],
         ]
 
     def _is_stale(self, name: str) -> bool:
@@ -106,8 +113,8 @@ class Values:
 
     def _cell(self, name: str, width: int) -> Span:
         is_stale = self._is_stale(name)
-        return f"{_with_unit(self._latest[name])}{'*' if is_stale else ' '}".rjust(
-            width
+        return right(
+            f"{_with_unit(self._latest[name])}{'*' if is_stale else ' '}", width
         ), "muted" if is_stale else "bold"
 
     def _soc_bar(self, width: int) -> list[Span]:
@@ -127,11 +134,15 @@ def _of_side(ledger: Ledger, readings: tuple[Reading, ...], side: Party) -> str:
 
 
 def limits(ledger: Ledger) -> Iterator[Line]:
-    yield [(" " * 11, ""), ("charger".rjust(_CELL), "charger bold"), ("vehicle".rjust(_CELL), "bms bold")]
+    yield [
+        (" " * 11, ""),
+        (right(term("charger"), _CELL), "charger bold"),
+        (right(say("vehicle", "车辆"), _CELL), "bms bold"),
+    ]
     for name, readings in ledger.family.roles.limits.items():
         yield [
-            (f"{_LIMITS[name]:<11}", "muted"),
-            *((_of_side(ledger, readings, side).rjust(_CELL), "") for side in SIDES),
+            (left(str(_LIMITS[name]), 11), "muted"),
+            *((right(_of_side(ledger, readings, side), _CELL), "") for side in SIDES),
         ]
 
 
@@ -143,10 +154,14 @@ def identity(ledger: Ledger, record: Record | None) -> Iterator[Line]:
     }
 
     def line(label: str, *parts: str | None) -> Line:
-        return [(f"{label:<8}", "muted"), (", ".join(filter(None, parts)) or NOT_SENT, "")]
+        return [(left(label, 8), "muted"), (", ".join(filter(None, parts)) or NOT_SENT, "")]
 
     number, region = known.get("charger_number"), known.get("region_code")
     yield line("VIN", record and record["vin"])  # type: ignore[arg-type]
-    yield line("Battery", known.get("battery_type"), known.get("manufacturer"))
-    yield line("Rated", known.get("rated_voltage"), known.get("rated_capacity"))
-    yield line("Charger", number and f"no. {number}", region and f"region {region}")
+    yield line(say("Battery", "电池"), known.get("battery_type"), known.get("manufacturer"))
+    yield line(say("Rated", "额定"), known.get("rated_voltage"), known.get("rated_capacity"))
+    yield line(
+        say("Charger", "充电机"),
+        number and f"{say('no.', '编号')} {number}",
+        region and f"{say('region', '区域')} {region}",
+    )

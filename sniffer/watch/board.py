@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sniffer.analysis.catalog import CAPTURE_PADDED
 from sniffer.analysis.run import Run
 from sniffer.analysis.traffic import Traffic
 from sniffer.arrays import SECOND_US, as_slice
@@ -80,7 +79,7 @@ class Entry:
         names = {side: record.get(f"{side}_protocol") or self.source.capture.protocol for side in SIDES}
         if ledger:
             ledger.editions = {side: EDITIONS[name] for side, name in names.items() if name}
-            ledger.is_padded = any(found["rule"] == CAPTURE_PADDED.id for found in record.get("findings", ()))
+            ledger.is_padded = bool(self.standing and self.standing.is_padded)
 
 
 def _keyed(pieces: Iterable[Traffic]) -> Iterator[tuple[Key, Traffic]]:

@@ -2,23 +2,38 @@
 
 from collections.abc import Iterator
 
+from sniffer.language import Words, say
 from sniffer.tap.health import Health, Silence, Symptom
 
 SILENCES = {
-    Silence.VERIFIED: "silence verified",
-    Silence.REQUESTED: "silence requested, not verified",
-    Silence.VIRTUAL: "virtual bus",
-    Silence.NONE: "NOT SILENT: may acknowledge",
+    Silence.VERIFIED: Words("silence verified", "已确认只听"),
+    Silence.REQUESTED: Words("silence requested, not verified", "已请求只听，未确认"),
+    Silence.VIRTUAL: Words("virtual bus", "虚拟总线"),
+    Silence.NONE: Words("NOT SILENT: may acknowledge", "非只听：可能发出应答"),
 }
-_RATES = "older equipment may use 50 or 125 kbit/s (-b 50000, -b 125000)"
-_NO_ACK = "A tap does not acknowledge, so both sides must be powered."
+_RATES = Words(
+    "older equipment may use 50 or 125 kbit/s (-b 50000, -b 125000)",
+    "老设备可能用 50 或 125 kbit/s（-b 50000、-b 125000）",
+)
+_WIRING = Words("the wiring (CAN-H on S+, CAN-L on S-)", "接线（CAN-H 接 S+，CAN-L 接 S-）")
+_TERMINATION = Words("the termination (60 ohms across the bus)", "终端电阻（总线两线间 60 Ω）")
+_NO_ACK = Words(
+    "A tap does not acknowledge, so both sides must be powered.", "监听不发应答，所以双方都必须上电。"
+)
 _HINTS = {
-    Symptom.NO_FRAMES: "No frames yet. If a charge is going on, check the wiring (CAN-H on S+, CAN-L on S-), "
-    f"the termination (60 ohms across the bus) and the bit rate: {_RATES}. {_NO_ACK}",
-    Symptom.ONLY_ERRORS: f"Only error frames. Check the bit rate: {_RATES}. Then the wiring (CAN-H on S+, "
-    f"CAN-L on S-) and the termination (60 ohms across the bus). {_NO_ACK}",
-    Symptom.ONE_FRAME_REPEATED: "One frame repeats at bus speed: no second node acknowledges it. "
-    "The other side is off or not connected.",
+    Symptom.NO_FRAMES: Words(
+        "No frames yet. If a charge is going on, check {1}, {2} and the bit rate: {0}. {3}",
+        "尚未收到帧。如果正在充电，请检查{1}、{2}和波特率：{0}。{3}",
+    ),
+    Symptom.ONLY_ERRORS: Words(
+        "Only error frames. Check the bit rate: {0}. Then {1} and {2}. {3}",
+        "只有错误帧。请检查波特率：{0}。再检查{1}和{2}。{3}",
+    ),
+    Symptom.ONE_FRAME_REPEATED: Words(
+        "One frame repeats at bus speed: no second node acknowledges it. The other side is off or not "
+        "connected.",
+        "同一帧以总线速度重复：没有第二个节点应答。另一方未上电或未连接。",
+    ),
 }
 
 
@@ -28,16 +43,17 @@ def bitrate_text(health: Health) -> str:
 
 def alerts(health: Health) -> Iterator[tuple[str, str]]:
     """Each with its topic."""
-    if health.lost_because:
-        yield (
-            "adapter",
-            f"The adapter is lost ({health.lost_because}).{' Reconnecting.' * health.is_reconnecting}",
-        )
-    if health.disk_trouble:
+    if cause := health.lost_because:
+        again = say(" Reconnecting.", "正在重连。") * health.is_reconnecting
+        yield "adapter", say(f"The adapter is lost ({cause}).", f"适配器已断开（{cause}）。") + again
+    if cause := health.disk_trouble:
         yield (
             "disk",
-            f"Cannot write the recording: {health.disk_trouble}. Watching goes on.",
+            say(
+                f"Cannot write the recording: {cause}. Watching goes on.",
+                f"无法写入录制文件：{cause}。监听继续。",
+            ),
         )
     if health.symptom:
         advice = f" {health.advice}" if health.advice and health.symptom is Symptom.NO_FRAMES else ""
-        yield "bus", _HINTS[health.symptom] + advice
+        yield "bus", str(_HINTS[health.symptom]).format(_RATES, _WIRING, _TERMINATION, _NO_ACK) + advice

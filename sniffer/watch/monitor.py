@@ -8,6 +8,7 @@ import numpy as np
 
 from sniffer.analysis import catalog
 from sniffer.analysis.channel import Stretch
+from sniffer.analysis.criteria import Criteria
 from sniffer.analysis.routing import NO_ROUTE, router
 from sniffer.analysis.run import Run
 from sniffer.analysis.silence import RunningTimers
@@ -39,6 +40,7 @@ class _Open:
     talking: frozenset[int] = frozenset()
     """When the record was made."""
     has_news: bool = True
+    is_padded: bool = False
     is_unheard: bool = False
     """Since the tap lost its adapter, which may have missed an ordinary end."""
     timers: RunningTimers | None = None
@@ -52,9 +54,14 @@ class _Open:
 
 
 class Monitor:
-    def __init__(self, capture: Capture, timer: Callable[[], float] = time.perf_counter) -> None:
+    def __init__(
+        self,
+        capture: Capture,
+        criteria: Criteria | None = None,
+        timer: Callable[[], float] = time.perf_counter,
+    ) -> None:
         """`timer` decides only how often the rules run, never what they find."""
-        self.run = Run(capture)
+        self.run = Run(capture, criteria)
         self._timer = timer
         self._open: dict[int, _Open] = {}
         self._latest_us = 0
@@ -129,7 +136,8 @@ class Monitor:
         for stretch in self.run.stream.peek():
             charge, traffic = self._open[stretch.session], self.run.traffic(stretch)
             if charge.has_news:
-                charge.record = charge_record(judge(traffic), self.run.stream)
+                charge.record = charge_record(judge(traffic, self.run.criteria), self.run.stream)
+                charge.is_padded = traffic.is_padded
             if charge.is_silent(now_us) and not charge.timers:
                 charge.timers = RunningTimers(traffic)
             charge.talking, charge.has_news = charge.talking_at(now_us), False
@@ -146,11 +154,17 @@ class Monitor:
                     if charge.timers and silent_us and not charge.is_unheard
                     else []
                 )
-                overdue = [finding_record(finding, stream) for finding in found]
+                overdue = [finding_record(finding, stream) for finding in self.run.criteria.kept(found)]
                 # A record that was made of the very first frame has no times yet.
                 spoken_s = None if charge.record["start_s"] is None else stream.seconds(charge.spoken_us)
                 yield Standing(
-                    charge.record, True, spoken_s, silent_us / SECOND_US, overdue, charge.is_unheard
+                    charge.record,
+                    True,
+                    spoken_s,
+                    silent_us / SECOND_US,
+                    overdue,
+                    charge.is_unheard,
+                    charge.is_padded,
                 )
 
     def _update(self, pieces: list[Traffic], standings: list[Standing], is_last: bool = False) -> Update:

@@ -1,5 +1,6 @@
 """Runs the analysis on a thread, and lets a screen fetch the results when it has time."""
 
+import contextvars
 import threading
 from collections.abc import Iterator
 from queue import Empty, Queue
@@ -17,7 +18,10 @@ class Pump:
         self._updates = updates
         self._waiting: Queue[Update | BaseException | None] = Queue(_MOST_WAITING)
         self._is_abandoned = False
-        threading.Thread(target=self._run, name="analysis", daemon=True).start()
+        # The context holds the language.
+        threading.Thread(
+            target=contextvars.copy_context().run, args=[self._run], name="analysis", daemon=True
+        ).start()
 
     def fetch(self, wait: bool = False) -> Update | None:
         try:

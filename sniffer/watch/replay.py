@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from sniffer.analysis.criteria import Criteria
 from sniffer.arrays import SECOND_US, Ints
 from sniffer.capture.frames import NO_FRAMES, Frames
 from sniffer.capture.source import Capture
@@ -42,8 +43,8 @@ class Replay:
     def stop(self) -> None:
         self._is_stopped.set()
 
-    def play(self, capture: Capture) -> Iterator[Update]:
-        monitor = Monitor(capture)
+    def play(self, capture: Capture, criteria: Criteria | None = None) -> Iterator[Update]:
+        monitor = Monitor(capture, criteria)
         return monitor.follow(self._batches(capture.read(monitor.run.notes)))
 
     def _batches(self, source: Iterator[Frames]) -> Iterator[Batch]:

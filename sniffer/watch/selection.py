@@ -1,5 +1,6 @@
 """The filter of the message list."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,6 +11,7 @@ from sniffer.protocols.messages import Party
 from sniffer.watch.strand import Strand
 
 _SHORTEST_ID_PART = 4
+_FROM_CHINESE = {"充电机": "charger", "车辆": "vehicle", "未知": "unknown"}
 
 
 def _matches(strand: Strand, term: str) -> bool:
@@ -19,12 +21,12 @@ def _matches(strand: Strand, term: str) -> bool:
     can_id = (kind.can_id or written_id(int(strand.rows["can_id"][0]), True)).lower()
     digits = term.removeprefix("0x")
     is_id = digits == can_id or (len(digits) >= _SHORTEST_ID_PART and digits in can_id)
-    return is_id or term in {name.lower() for name in names}
+    return is_id or _FROM_CHINESE.get(term, term) in {name.lower() for name in names}
 
 
 def selected(strands: Sequence[Strand], text: str) -> Mask | None:
     """Any term may match; one with a minus leaves out. None if there is no term."""
-    terms = text.lower().replace(",", " ").split()
+    terms = re.sub("[,，、]", " ", text.lower()).split()
     wanted = [term for term in terms if not term.startswith("-")]
     unwanted = [term[1:] for term in terms if term.startswith("-") and term[1:]]
     if not wanted and not unwanted:

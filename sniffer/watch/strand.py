@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sniffer.analysis.rules.values import is_miscoded
+from sniffer.analysis.series import is_miscoded
 from sniffer.analysis.traffic import Arrivals, without_padding
 from sniffer.arrays import SECOND_US, Array, Floats, column_at, offsets_of, spans
 from sniffer.capture.frames import CLASSIC_BYTES

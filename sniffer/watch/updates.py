@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from sniffer.analysis.criteria import Criteria
 from sniffer.analysis.run import Run
 from sniffer.analysis.stream import Step
 from sniffer.analysis.traffic import Traffic
@@ -26,6 +27,7 @@ class Standing:
     """The timeouts that this silence amounts to."""
     is_unheard: bool = False
     """The tap lost its adapter, and has heard nothing of this charge since."""
+    is_padded: bool = False
 
     @property
     def findings(self) -> list[Record]:
@@ -62,15 +64,15 @@ def pieces_of(run: Run, step: Step) -> list[Traffic]:
 
 
 def settled(run: Run, charges: list[Charge]) -> list[Standing]:
-    return [Standing(charge_record(charge, run.stream)) for charge in charges]
+    return [Standing(charge_record(charge, run.stream), is_padded=charge.is_padded) for charge in charges]
 
 
 def zero_us(run: Run) -> int | None:
     return run.stream.first_time_us if run.stream.has_time else None
 
 
-def read_at_once(capture: Capture) -> Iterator[Update]:
-    run = Run(capture)
+def read_at_once(capture: Capture, criteria: Criteria | None = None) -> Iterator[Update]:
+    run = Run(capture, criteria)
     for progress in run.decode():
         standings = settled(run, run.settle(progress.traffic))
         is_last = not len(progress.step.frames)

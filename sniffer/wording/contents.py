@@ -2,52 +2,71 @@
 
 import json
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 from sniffer import j1939
-from sniffer.decoding.layout import Layout
+from sniffer.decoding.decoded import Decoded
+from sniffer.decoding.layout import Field, Layout
+from sniffer.language import is_chinese, say
+from sniffer.ragged import Ragged
 from sniffer.transport import wire
+from sniffer.wording.finding_words import NO_FLAGS
+from sniffer.wording.terms import figure_text, term
 
 
-def value_text(value: Any) -> str:
+def value_text(value: Any, field: Field | None = None) -> str:
+    """With its field, a label is translated. Text from the bus never is."""
     if isinstance(value, list):
         return f"[{' '.join(map(value_text, value))}]"
     if isinstance(value, dict):
         return f"({' '.join(f'{key}={value_text(item)}' for key, item in value.items())})"
+    if isinstance(value, str) and field and field.choices:
+        return term(value)
     if isinstance(value, str) and " " in value:
         return json.dumps(value)
-    return "n/a" if value is None else str(value)
+    return say("n/a", "无") if value is None else str(value)
 
 
-def signals_text(layout: Layout, signals: Mapping[str, Any], in_chinese: bool = False) -> str:
+def signals_text(layout: Layout, signals: Mapping[str, Any]) -> str:
     shown = []
     for key, value in signals.items():
         field = layout.fields.get(key)
         # Flags at rest would bury the one that is set.
         if field and field.signal.meaning and value in (None, field.choices[0]):
             continue
-        name = field.signal.chinese if field and in_chinese else key
-        shown.append(f"{name}={value_text(value)}{field.unit if field and value is not None else ''}")
-    return " ".join(shown) or ("no flag set" if layout.fields else "")
+        name = field.signal.chinese if field and is_chinese() else key
+        shown.append(f"{name}={value_text(value, field)}{field.unit if field and value is not None else ''}")
+    return " ".join(shown) or (str(NO_FLAGS) if layout.fields else "")
+
+
+@lru_cache(1024)
+def signals_of(layout: Layout, payload: bytes) -> dict[str, Any]:
+    """Of one message. The stop messages of a station's charges are much alike, hence the cache."""
+    return {key: column[0].as_py() for key, column in Decoded(layout, Ragged.of([payload])).columns().items()}
 
 
 def note_text(note: str | None) -> str:
     """Of what is no known message; `note` is as in `decode --json`."""
-    return (note or "unknown").replace("_", " ").replace("fd frame", "CAN FD frame")
+    return term(note or "unknown").replace("_", " ").replace("fd frame", "CAN FD frame")
 
 
 def transport_text(can_id: int, data: bytes) -> str:
     if j1939.page_and_format(can_id) == wire.DATA_FORMAT and data:
-        return f"packet {data[0]}"
+        return say(f"packet {data[0]}", f"第 {data[0]} 包")
     if len(data) == 8:
-        size = f"{int.from_bytes(data[1:3], 'little')} bytes in {data[3]} packets"
+        size = say("{} bytes in {} packets", "{} 字节，{} 包").format(
+            int.from_bytes(data[1:3], "little"), data[3]
+        )
+        wanted = say(f"send {data[1]} from packet {data[2]}", f"从第 {data[2]} 包起发送 {data[1]} 包")
+        reason = term(wire.ABORT_REASONS.get(data[1], figure_text(f"reason {data[1]}")))
         texts = {
             wire.RTS: f"RTS: {size}",
             wire.BAM: f"BAM: {size}",
-            wire.CTS: f"CTS: send {data[1]} from packet {data[2]}" if data[1] else "CTS: hold",
-            wire.END_ACK: "acknowledged",
-            wire.ABORT: f"abort: {wire.ABORT_REASONS.get(data[1], f'reason {data[1]}')}",
+            wire.CTS: f"CTS: {wanted if data[1] else say('hold', '暂缓')}",
+            wire.END_ACK: say("acknowledged", "结束应答"),
+            wire.ABORT: say(f"abort: {reason}", f"放弃连接：{reason}"),
         }
         if data[0] in texts:
             return texts[data[0]]
-    return "invalid transport frame"
+    return say("invalid transport frame", "无效的传输协议帧")

@@ -1,49 +1,146 @@
 """Short phrases about the records of a charge or a finding."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
+from sniffer.analysis.findings import duration
+from sniffer.arrays import SECOND_US
+from sniffer.language import Words, say
 from sniffer.protocols import EDITIONS
+from sniffer.wording.plain import padded
 from sniffer.wording.records import Record
+from sniffer.wording.terms import clause_text, term
+
+_HANDLINGS = {
+    "a": Words("out of service until repaired", "停机，待专业人员维修"),
+    "b": Words("plug in again to charge", "重新插枪后才能充电"),
+    "c": Words("may resume by itself once the fault is gone", "故障消除后可自动恢复"),
+}
+_LEVELS = {
+    1: Words("personal safety", "人身安全级别"),
+    2: Words("equipment safety", "设备安全级别"),
+    3: Words("warning", "告警提示级别"),
+}
+_LIMITERS = {
+    "vehicle": Words("limited by the vehicle's demand", "受车辆需求限制"),
+    "charger_maximum": Words("at the charger's stated maximum", "达到充电机最大输出能力"),
+    "below_both": Words("charger below both demand and maximum", "充电机低于需求和最大能力"),
+    "paused": Words("paused", "暂停"),
+    "unknown": Words("cannot be told", "无法判断"),
+}
+
+
+def joined(parts: Iterable[str]) -> str:
+    return say(", ", "，").join(parts)
+
+
+def charge_title(number: int) -> str:
+    return say(f"Charge {number}", f"第 {number} 次充电")
+
+
+def blame_of(session: Record) -> str:
+    return term(session["blame"]) if session["blame"] else say("cannot be told", "无法判断")
 
 
 def headline(session: Record) -> str:
-    outcome: str = session["outcome"]
-    return outcome.upper() + (
-        f", blame: {session['blame'] or 'cannot be told'}" if outcome == "failed" else ""
-    )
+    blame = say(", blame: ", "，责任方：") + blame_of(session) if session["outcome"] == "failed" else ""
+    return term(session["outcome"]).upper() + blame
 
 
 def protocol_of(session: Record) -> str:
     charger, vehicle = sides = session["charger_protocol"], session["bms_protocol"]
     if charger and vehicle and charger != vehicle:
-        return f"charger {EDITIONS[charger].title}, vehicle {EDITIONS[vehicle].title}"
-    return EDITIONS[session["protocol"]].title + ("" if any(sides) else " (assumed)")
+        return say("charger {}, vehicle {}", "充电机 {}，车辆 {}").format(
+            EDITIONS[charger].title, EDITIONS[vehicle].title
+        )
+    return EDITIONS[session["protocol"]].title + ("" if any(sides) else say(" (assumed)", "（假定）"))
 
 
 def energy_of(session: Record) -> str:
-    stated = " (as the charger states)" if session["energy_source"] == "statistics" else ""
+    stated = (
+        say(" (as the charger states)", "（充电机统计值）")
+        if session["energy_source"] == "statistics"
+        else ""
+    )
     return f"{session['energy_kwh']:g} kWh{stated}"
 
 
 def facts_of(session: Record) -> Iterator[str]:
+    to = say(" to ", "～")
     yield protocol_of(session)
-    yield f"channel {session['channel']}"
+    yield f"{say('channel', '通道')} {session['channel']}"
     if session["start_s"] is not None:
-        yield f"{session['start_s']:.1f} to {session['end_s']:.1f} s"
+        yield f"{session['start_s']:.1f}{to}{session['end_s']:.1f} s"
     if session["vin"]:
         yield f"VIN {session['vin']}"
     if session["soc_start"] is not None:
-        # The last value is in whole percent, so tenths in the first would look like a loss.
-        yield f"SOC {int(session['soc_start'])} to {int(session['soc_end'])} %"
+        first, gain = int(session["soc_start"]), session["soc_gain"]
+        yield f"SOC {first}{to}{int(session['soc_end'])} % ({gain:+g})" if gain else f"SOC {first} %"
     if session["energy_kwh"] is not None:
         yield energy_of(session)
+    if session["peak_kw"]:
+        yield f"{say('peak', '峰值')} {session['peak_kw']:g} kW"
+
+
+def ending_of(session: Record) -> str:
+    """The class of the fault, and the code that the charger may show."""
+    parts = []
+    if level := session["fault_level"]:
+        parts.append(say(f"level {level} ({_LEVELS[level]})", f"{level} 级（{_LEVELS[level]}）"))
+    if handling := session["handling"]:
+        parts.append(say("handling {} ({})", "处理方式 {}（{}）").format(handling, _HANDLINGS[handling]))
+    sentences = [say("By annex C: {}.", "按附录 C：{}。").format(joined(parts))] if parts else []
+    if code := session["state_grid_code"]:
+        sentences.append(say(f"Likely State Grid code: {code}.", f"可能的国网停机代码：{code}。"))
+    return say(" ", "").join(sentences)
+
+
+def pace_of(session: Record) -> str:
+    """What held the current back, the longest first. Nothing if that is not known at all."""
+    times_s, total_s = session["limited_s"] or {}, session["charging_s"]
+    names = [
+        name
+        for name in sorted(times_s, key=times_s.__getitem__, reverse=True)
+        if times_s[name] > total_s / 200
+    ]
+    if names in ([], ["unknown"]) or session["peak_kw"] == 0:
+        return ""
+    parts = (
+        f"{_LIMITERS[name]} {duration(times_s[name] * SECOND_US)} ({times_s[name] / total_s:.0%})"
+        for name in names
+    )
+    return say("Charging time: {}.", "充电时间：{}。").format(joined(parts).replace("%", " %"))
+
+
+def finding_name(finding: Record) -> str:
+    party = f" ({term(finding['party'])})" if finding["party"] else ""
+    return f"{finding['rule']}{party}"
+
+
+def is_consequence(finding: Record, among: Iterable[Record]) -> bool:
+    """Of a cause that is shown too, and not silenced."""
+    return any(other["rule"] == finding["caused_by"] and not other["caused_by"] for other in among)
+
+
+def frames_text(frames: Sequence[int], has_more: bool = False) -> str:
+    numbers = ", ".join([*map(str, frames), *["..."] * has_more])
+    return say(f"frame{'s' * (len(frames) > 1)} {numbers}", f"第 {numbers} 帧")
 
 
 def evidence_of(finding: Record) -> Iterator[str]:
     if finding["time_s"] is not None:
-        yield f"at {finding['time_s']:.3f} s"
+        yield f"{say('at ', '')}{finding['time_s']:.3f} s"
     if frames := finding["frames"]:
-        more = ["..."] if finding["count"] > len(frames) else []
-        yield f"frame{'s' * (len(frames) > 1)} {', '.join([*map(str, frames), *more])}"
+        yield frames_text(frames, finding["count"] > len(frames))
     if finding["clause"]:
-        yield finding["clause"]
+        yield clause_text(finding["clause"])
+
+
+def exhibit_lines(session: Record) -> Iterator[tuple[str, str]]:
+    """Of each frame of the evidence, where it is and what it says. The first parts line up."""
+    exhibits = session["evidence"]
+    times = ["" if found["time_s"] is None else f"{found['time_s']:.3f} s" for found in exhibits]
+    for found, time in zip(exhibits, times, strict=True):
+        frame = str(found["frame"]).rjust(len(str(exhibits[-1]["frame"])))
+        sender = padded(term(found["sender"] or "-"), 7)
+        columns = say(f"frame {frame}", f"第 {frame} 帧"), time.rjust(max(map(len, times))), sender
+        yield f"{'  '.join(filter(None, columns))} {found['message'] or 'TP':<4}", found["text"]

@@ -2,6 +2,10 @@
 
 import re
 
+from rich.cells import cell_len
+
+from sniffer.language import say
+
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
@@ -12,3 +16,12 @@ def printable(text: str) -> str:
 
 def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def counted(count: int, noun: str, chinese: str) -> str:
+    return say(plural(count, noun), f"{count:,} {chinese}")
+
+
+def padded(text: str, width: int) -> str:
+    """Like `ljust`, where a Chinese character takes two cells."""
+    return text + " " * (width - cell_len(text))

@@ -35,7 +35,7 @@ def test_a_period_finding_says_what_was_measured():
 )
 def test_the_period_of_cell_lists_depends_on_the_edition(year, period_s, is_wrong):
     log = Charge(year, seconds=62).repeat("BMT", "4B 4B 4C 4B 4B 4B 4B 4B 4B", 2.1, 61, period_s)
-    assert found(log.session()) == [("period.bmt", "warning", "bms")] * is_wrong
+    assert found(log.session(), "period.") == [("period.bmt", "warning", "bms")] * is_wrong
 
 
 @pytest.mark.parametrize(
@@ -125,10 +125,10 @@ def test_not_ready_may_be_skipped():
         (2015, {"CCS": "A0 0F B8 0B 00 00 01"}, [("format.fill", "info", "charger")]),
         (2015, {"CHM": "00 01 01"}, [("format.version", "info", "charger")]),
         (2015, {"BCL": "A5 10 B8 0B 03"}, [("value.code", "warning", "bms")]),
-        (2015, {"BCS": "A0 0F B8 0B 8B 11 64 58 02"}, []),
-        (2015, {"BCS": "A0 0F B8 0B 8B 11 65 0A 00"}, [("value.range", "warning", "bms")]),
-        (2015, {"BCS": "A0 0F B8 0B 8B 11 32 59 02"}, [("value.range", "warning", "bms")]),
-        (2015, {"BCS": "A0 0F B8 0B 8B 11 FF FF FF"}, []),
+        (2015, {"BCS": "A0 0F B8 0B 4F 11 32 58 02"}, []),
+        (2015, {"BCS": "A0 0F B8 0B 4F 11 65 0A 00"}, [("value.range", "warning", "bms")]),
+        (2015, {"BCS": "A0 0F B8 0B 4F 11 32 59 02"}, [("value.range", "warning", "bms")]),
+        (2015, {"BCS": "A0 0F B8 0B 4F 11 FF FF FF"}, []),
         (2015, {"BSM": "42 4B 80 4A 1B 00 D0"}, [("value.range", "info", "bms")]),
         (2015, {"BCL": "4D 1D B8 0B 02"}, []),
         (2011, {"BCL": "4D 1D B8 0B 02"}, [("value.range", "warning", "bms")]),
@@ -174,7 +174,7 @@ RTS, CTS, ACK = (
     "1CECF456 11 02 01 FF FF 00 11 00",
     "1CECF456 13 09 00 02 FF 00 11 00",
 )
-FIRST, SECOND = "1CEB56F4 01 A0 0F B8 0B 8B 11 32", "1CEB56F4 02 0A 00 FF FF FF FF FF"
+FIRST, SECOND = "1CEB56F4 01 A0 0F B8 0B 4F 11 32", "1CEB56F4 02 0A 00 FF FF FF FF FF"
 
 
 @pytest.mark.parametrize(

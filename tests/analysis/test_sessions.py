@@ -54,7 +54,11 @@ def test_facts_of_a_charge():
     ]
     assert session["phases"][1]["start_s"] == 1.1
     summary = Charge(seconds=20).session()["summary"]
-    assert summary == "Completed after 20 s of charging. The vehicle stopped it: target SOC reached."
+    assert (
+        summary
+        == "Completed after 20 s of charging, and stopped by the vehicle (target SOC reached). No fault was "
+        "found."
+    )
 
 
 def test_a_stop_before_charging_is_incomplete():

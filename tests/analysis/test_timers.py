@@ -83,14 +83,17 @@ def test_first_wait(year, timer, step, limit_s, rule, severity, party):
         return Charge(year, seconds=1, charger_stops=step in ("BST", "BSD"), **{step: wait_s})
 
     assert timeouts(charge(limit_s - MARGIN_S)) == []
-    assert timeouts(charge(limit_s + MARGIN_S)) == [(rule, severity, party)]
+    # Both sides get over it here; `test_matrix` has each of them break the charge off.
+    assert timeouts(charge(limit_s + MARGIN_S)) == [(rule, severity.replace("error", "warning"), party)]
 
 
 @pytest.mark.parametrize(COLUMNS, GAPS)
 def test_gap(year, timer, step, limit_s, rule, severity, party):
     charge = Charge(year, CROAA=8 if step == "BROAA" else 0)
     assert timeouts(charge.with_gap(step, limit_s - MARGIN_S)) == []
-    assert timeouts(charge.with_gap(step, limit_s + MARGIN_S)) == [(rule, severity, party)]
+    assert timeouts(charge.with_gap(step, limit_s + MARGIN_S)) == [(rule, "warning", party)]
+    if step != "BROAA":
+        assert timeouts(charge.with_gap(step, limit_s + 0.6))[0] == (rule, severity, party)
 
 
 @pytest.mark.parametrize(
@@ -142,6 +145,7 @@ def test_b0_starts_off_the_bus_so_its_report_blames_nobody(year):
 
 def paused(seconds, stop):
     data = {"BSM": "42 4B 01 4A 1B 00 C0", "CCS": "A0 0F A0 0F 00 00 FC", "CST": stop}
+    data |= {"BCS": "A0 0F A0 0F 4F 11 32 0A 00", "CSD": "0A 00 00 00 01 00 00 00"}
     return Charge(
         seconds=seconds, charger_stops=True, data=data, periods={"BCL": 0.054, "CCS": 0.054}
     ).session()
@@ -162,7 +166,9 @@ def test_a_charger_that_lets_a_pause_go_on():
 
 
 def test_a_pause_flag_beside_flowing_current_is_no_pause():
-    assert found(Charge(seconds=610, data={"BSM": "42 4B 01 4A 1B 00 C0"}).session()) == []
+    session = Charge(seconds=610, data={"BSM": "42 4B 01 4A 1B 00 C0"}).session()
+    assert found(session, "timeout.") == []
+    assert found(session, "value.pause") == [("value.pause_ignored", "info", None)]
 
 
 def test_a_timeout_names_its_evidence():
@@ -178,5 +184,8 @@ def test_a_timeout_names_its_evidence():
 
 
 def test_a_side_that_lets_its_timer_pass():
-    assert timeouts(Charge().with_gap("CCS", 1.19)) == [("timeout.ccs", "error", "charger")]
-    assert timeouts(Charge().with_gap("CCS", 1.21))[1:] == [("timeout.unreported", "warning", "bms")]
+    assert timeouts(Charge().with_gap("CCS", 1.19)) == [("timeout.ccs", "warning", "charger")]
+    assert timeouts(Charge().with_gap("CCS", 1.21)) == [
+        ("timeout.ccs", "error", "charger"),
+        ("timeout.unreported", "warning", "bms"),
+    ]

@@ -174,12 +174,16 @@ def test_an_alarm_that_ends_nothing_is_a_warning():
 
 
 def test_not_credible_is_no_alarm():
-    assert found(Charge(data={"BSM": "42 4B 01 4A 1B A0 DA"}).session()) == []
+    assert (
+        found(Charge(data={"BSM": "42 4B 01 4A 1B A0 DA"}).session())
+        == [("fault.not_credible", "info", None)] * 4
+    )
 
 
 def test_a_missing_answer_to_a_fault_stop_is_a_remark():
     session = Charge(charger_stops=True, data={"CST": "10 00 F1 F0"}, BST=6).session()
-    assert found(session, "timeout.") == [("timeout.bst", "info", "bms")]
+    assert found(session, "timeout.") == [("timeout.bst", "info", None)]
+    assert one(session, "timeout.bst")["caused_by"] == "fault.stop"
 
 
 def test_a_timeout_of_the_statistics_does_not_fail_the_charge():

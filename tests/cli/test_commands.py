@@ -63,16 +63,25 @@ def test_check_json_has_the_promised_keys(sniffer):
     assert {*promised.split(), "soc_start", "soc_end", "energy_kwh", "findings"} <= capture["sessions"][
         0
     ].keys()
-    promised = "rule severity party message time_s count frames text clause expected measured"
+    promised = "rule severity party message time_s count frames text clause expected measured caused_by"
     assert list(capture["sessions"][0]["findings"][0]) == promised.split()
 
 
 def test_check_text_puts_the_verdict_first_and_evidence_under_errors(sniffer):
     lines = sniffer("check", BROKEN).out.splitlines()
     assert lines[2] == "Charge 1: FAILED, blame: charger"
-    assert lines[5].split()[:3] == ["error", "timeout.ccs", "(charger):"]
-    assert re.search(r"at [\d.]+ s; frames \d+, \d+; GB/T 27930-2015 clause 10.3.3", lines[6])
-    assert [line.split()[0] for line in lines[7:]] == ["info"]
+    text = " ".join(" ".join(lines).split())
+    order = [
+        "The charger stopped sending CCS at 18.9 s and never sent CST; the vehicle reported the timeout 1.0 "
+        "s later",
+        "Suggestion: check the charger's controller",
+        "charger CCS voltage=",
+        "bms BEM ccs_timeout=yes",
+        "handling c",
+        "error timeout.ccs (charger):",
+        "GB/T 27930-2015 clause 10.3.3 then transport.no_cts",
+    ]
+    assert re.search(".*".join(map(re.escape, order)), text), text
 
 
 def test_exit_codes(sniffer, tmp_path):

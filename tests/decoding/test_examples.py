@@ -379,7 +379,7 @@ def test_a_long_message_takes_its_last_packets_place_and_its_nominal_id():
         4,
         0.00406,
         "1C1156F4",
-        "A00FB80B8B11320A00",
+        "A00FB80B4F11320A00",
     )
 
 

@@ -13,7 +13,7 @@ EXPECTED = {
     "bcl-timeout": (("failed", None, "bms"), ["timeout.bcl"]),
     "retry": (("completed", "bms", None), ["timeout.bcl"]),
     "false-timeout": (("failed", None, "bms"), ["timeout.premature"]),
-    "no-cts": (("failed", None, "charger"), ["timeout.brm", "transport.no_cts"]),
+    "no-cts": (("failed", None, "charger"), ["transport.no_cts", "timeout.brm"]),
     "charger-not-ready": (("failed", None, "charger"), ["timeout.cro"]),
     "battery-hot": (("failed", "charger", "bms"), ["fault.alarm"]),
     "emergency-stop": (("failed", "charger", "charger"), ["fault.stop"]),

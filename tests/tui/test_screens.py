@@ -266,7 +266,9 @@ async def test_odd_logs_go_through_every_screen_at_any_size(log):
 @in_a_loop
 async def test_a_real_charge():
     async with viewing(shared("captures/v11_complete.log")) as user:
-        await user.sees("COMPLETED", "manual stop", "VIN LTEST000000000001", "250.2 A", "1,857 frames")
+        await user.sees(
+            "COMPLETED", "stopped by the charger", "VIN LTEST000000000001", "250.2 A", "1,857 frames"
+        )
         await user.press("2 m m m end", "396 68.9 ms")
 
 

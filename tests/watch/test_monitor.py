@@ -83,10 +83,10 @@ def test_dear_rules_run_seldom_but_at_once_when_the_dialogue_changes(monkeypatch
     log, now_s, looks = Charge(seconds=60), [0.0], []
     real = module.judge
 
-    def dear(traffic):
+    def dear(*given):
         looks.append(now_s[0])
         now_s[0] += 0.4
-        return real(traffic)
+        return real(*given)
 
     monkeypatch.setattr(module, "judge", dear)
     monitor = Monitor(log.capture(), timer=lambda: now_s[0])

@@ -2,35 +2,41 @@
 
 from collections.abc import Iterator
 
-from sniffer.analysis.attempts import Attempt
+from sniffer.analysis.figures import Energy
 from sniffer.analysis.findings import Finding
+from sniffer.analysis.gauges import Gauges
 from sniffer.analysis.rules import (
+    diagnostics,
     faults,
     formats,
+    limits,
     omissions,
+    output,
     periods,
+    reactions,
     recording,
     restarts,
     sequence,
     timeouts,
+    totals,
     transport,
     values,
 )
 from sniffer.analysis.session import Session
 
 
-def check_attempt(attempt: Attempt) -> Iterator[Finding]:
-    yield from timeouts.check(attempt)
-    yield from faults.check(attempt)
-    yield from sequence.check(attempt)
-    yield from omissions.check(attempt)
-    yield from restarts.check(attempt)
-    yield from transport.check(attempt)
+def check_attempt(gauges: Gauges) -> Iterator[Finding]:
+    for rules in (timeouts, faults, sequence, omissions, restarts, transport):
+        yield from rules.check(gauges.attempt)
+    for value_rules in (limits, output, reactions):
+        yield from value_rules.check(gauges)
 
 
-def check_session(session: Session, attempts: list[Attempt]) -> Iterator[Finding]:
+def check_session(session: Session, all_gauges: list[Gauges], energy: Energy | None) -> Iterator[Finding]:
+    attempts = [gauges.attempt for gauges in all_gauges]
     yield from restarts.check_retries(session, attempts)
-    yield from periods.check(session)
-    yield from formats.check(session)
-    yield from values.check(session)
+    for rules in (periods, formats, values, diagnostics):
+        yield from rules.check(session)
+    yield from limits.check_order(session)
+    yield from totals.check(session, all_gauges, energy)
     yield from recording.check(session, attempts)

@@ -6,9 +6,12 @@ from dataclasses import dataclass, replace
 from sniffer.analysis import catalog
 from sniffer.analysis.attempts import Attempt, Notice
 from sniffer.analysis.findings import Finding, Rule, Severity, cite, duration
+from sniffer.analysis.rules.culprit import is_disturbed
 from sniffer.analysis.rules.waits import EARLY_MARGIN, Wait, standing_at
 from sniffer.arrays import SECOND_US
+from sniffer.protocols.concerns import Concern
 from sniffer.protocols.flow import Stakes, Timer
+from sniffer.protocols.messages import Party
 
 # A side that times out may send its stop message just ahead of its error message.
 _SAME_DECISION_US = SECOND_US // 2
@@ -47,7 +50,8 @@ def _is_overdue(attempt: Attempt, wait: Wait) -> bool:
 
 def _about(notice: Notice, rule: Rule) -> Finding:
     details = {"reporter": notice.side, "report": notice.code, "flags": notice.flags}
-    return Finding(rule, rule.id, None, notice.code, notice.at, (notice.at.frame,), details=details)
+    about = Finding(rule, rule.id, None, notice.code, notice.at, (notice.at.frame,), details=details)
+    return replace(about, announced=notice.announced)
 
 
 def consequence(notice: Notice) -> Finding:
@@ -76,7 +80,7 @@ def _is_before_start(attempt: Attempt, claim: Notice, timer: Timer) -> bool:
 def _unfounded(attempt: Attempt, claim: Notice, named: list[Timer], waits: list[Wait]) -> Finding:
     session = attempt.session
     if not named:
-        return replace(_about(claim, catalog.TIMEOUT_UNNAMED), breaks_charge=True)
+        return replace(_about(claim, catalog.TIMEOUT_UNNAMED), breaks_charge=True, concern=Concern.UNNAMED)
     wait = max(waits, key=lambda wait: (not wait.is_met, wait.end), default=None)
     timer = wait.timer if wait else named[0]
     is_over = timer.stakes is Stakes.AFTER_STOP
@@ -88,25 +92,41 @@ def _unfounded(attempt: Attempt, claim: Notice, named: list[Timer], waits: list[
         expected=duration(timer.limit_us),
         graded=Severity.WARNING if is_over else Severity.ERROR,
         breaks_charge=not is_over,
+        concern=Concern.RECORDING,
     )
     details = {**unverified.details, "awaited": timer.awaited}
     if not wait and _is_before_start(attempt, claim, timer):
         wording = "timeout.premature.unstarted"
         return replace(
-            unverified, rule=catalog.TIMEOUT_PREMATURE, wording=wording, party=claim.side, details=details
+            unverified,
+            rule=catalog.TIMEOUT_PREMATURE,
+            wording=wording,
+            party=claim.side,
+            concern=Concern.RECEIVER,
+            details=details,
         )
     if not wait or not _can_refute(attempt, named, wait):
-        return unverified
+        is_unseen = any(timer.start is None for timer in named) and not session.unrecorded_side
+        # A wait that began off the bus cannot be timed, but the log may show what it was for.
+        steps = session.traffic.edition(claim.side.peer).steps
+        prepared = next((step.prepares for step in steps if step.event == timer.awaited), None)
+        return replace(unverified, concern=prepared) if is_unseen and wait and prepared else unverified
     period_us = 1000 * (session.family.latest.by_code[timer.awaited.code].period_ms or 0)
     has_paused = timer.repeats and wait.length_us > _FLOWING_PERIODS * period_us + session.resolution_us
+    is_flowing = timer.repeats and not has_paused
+    party = (
+        Party.BUS if is_disturbed(attempt, claim.at, wait.limit_us) else None if has_paused else claim.side
+    )
+    kind = ".flowing" if is_flowing else ".met" if wait.is_met and not timer.repeats else ""
     return replace(
         unverified,
         rule=catalog.TIMEOUT_PREMATURE,
-        wording="timeout.premature.met" if wait.is_met and not timer.repeats else "timeout.premature",
-        party=None if has_paused else claim.side,
+        wording=f"timeout.premature{kind}",
+        party=party,
+        concern=Concern.RECEIVER if party is claim.side else Concern.WIRING,
         frames=tuple(sorted({wait.start.frame, wait.end.frame, claim.at.frame})),
         measured=duration(wait.length_us),
-        details=details,
+        details=details if kind else {**details, "wait": wait, "claim": claim},
     )
 
 

@@ -7,11 +7,17 @@ import numpy as np
 
 from sniffer.analysis.attempts import Attempt
 from sniffer.analysis.rules.waits import EARLY_MARGIN, Wait
+from sniffer.analysis.tracks import Moment, Track
+from sniffer.arrays import SECOND_US
 from sniffer.capture.frames import ERROR
+from sniffer.protocols.concerns import Concern
 from sniffer.protocols.flow import Event
 from sniffer.protocols.messages import Party
 from sniffer.transport import wire
 from sniffer.transport.transfers import Fate
+
+# A sound bus has one now and then.
+_FEWEST_ERROR_FRAMES = 3
 
 
 class Why(Enum):
@@ -26,6 +32,7 @@ class Why(Enum):
     """By the receiver."""
     BOTH_SILENT = auto()
     BUS_ERRORS = auto()
+    SILENT_AMID_ERRORS = auto()
     NOT_RECORDED = auto()
 
 
@@ -90,18 +97,54 @@ def _of_message(attempt: Attempt, event: Event, wait: Wait, may_go_back: bool = 
     return Culprit(attempt.session.family.sender_of(event), why, event)
 
 
-def find(attempt: Attempt, wait: Wait) -> Culprit:
+def _error_frames(attempt: Attempt, end: Moment, since_us: int) -> Track:
+    errors = attempt.session.every_frame.take(attempt.session.frames.flags & ERROR != 0).before(end)
+    return errors.take(errors.clock_us >= since_us)
+
+
+def is_disturbed(attempt: Attempt, end: Moment, length_us: int) -> bool:
+    return len(_error_frames(attempt, end, end.clock_us - length_us)) >= _FEWEST_ERROR_FRAMES
+
+
+def _of_bus(attempt: Attempt, wait: Wait) -> Culprit | None:
     session, awaited = attempt.session, wait.timer.awaited
-    if session.unrecorded_side:
-        return Culprit(None, Why.NOT_RECORDED, awaited)
+    errors = _error_frames(attempt, wait.end, wait.start.clock_us - SECOND_US)
     # A waiting side goes on talking. If it is not in the log either, the log shows nobody's silence.
-    if wait.timer.repeats and 2 * session.heard_us(wait.start, wait.end) < wait.length_us:
-        has_errors = len(
-            session.every_frame.take(session.frames.flags & ERROR != 0).between(wait.start, wait.end)
-        )
+    if 2 * session.heard_us(wait.start, wait.end) < wait.length_us:
         return (
             Culprit(Party.BUS, Why.BUS_ERRORS, awaited)
-            if has_errors
+            if len(errors)
             else Culprit(None, Why.BOTH_SILENT, awaited)
         )
-    return _of_message(attempt, awaited, wait)
+    if len(errors) < _FEWEST_ERROR_FRAMES or not session.is_timed:
+        return None
+    # A node that dies acknowledges nothing more, which gives error frames too.
+    if len(session.talk[wait.timer.waiter.peer].within(errors.at(0).frame, wait.end.frame + 1)):
+        return Culprit(Party.BUS, Why.BUS_ERRORS, awaited)
+    return Culprit(None, Why.SILENT_AMID_ERRORS, awaited)
+
+
+def find(attempt: Attempt, wait: Wait) -> Culprit:
+    if attempt.session.unrecorded_side:
+        return Culprit(None, Why.NOT_RECORDED, wait.timer.awaited)
+    of_bus = _of_bus(attempt, wait) if wait.timer.repeats else None
+    return of_bus or _of_message(attempt, wait.timer.awaited, wait)
+
+
+def concern_of(attempt: Attempt, wait: Wait, found: Culprit) -> Concern:
+    session = attempt.session
+    if found.party not in session.talk:
+        return Concern.RECORDING if found.why is Why.NOT_RECORDED else Concern.WIRING
+    talk = session.talk[found.party].before(wait.end)
+    if not talk.last:
+        return Concern.WAKE_UP if found.party is Party.BMS else Concern.CONTROLLER
+    if found.why in (Why.UNFINISHED, Why.RTS_IGNORED, Why.TRANSFER_HELD_UP):
+        return Concern.TRANSPORT
+    if found.why is Why.MALFORMED:
+        return Concern.SOFTWARE
+    halfway = session.dialogue.within(wait.start.frame, wait.end.frame + 1)
+    if talk.last < halfway.at(len(halfway) // 2):
+        return Concern.CONTROLLER
+    steps = session.traffic.edition(found.party).steps
+    prepared = next((step.prepares for step in steps if step.event == found.event), None)
+    return prepared if prepared and not wait.timer.repeats else Concern.SOFTWARE

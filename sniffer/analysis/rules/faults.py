@@ -6,13 +6,13 @@ from dataclasses import replace
 from sniffer.analysis import catalog
 from sniffer.analysis.attempts import Attempt, Notice
 from sniffer.analysis.findings import Finding, Severity, cite
-from sniffer.analysis.tracks import Track, earliest
-from sniffer.arrays import SECOND_US
+from sniffer.analysis.rules.breaches import REACTION_US
+from sniffer.analysis.series import LONGEST_STEP_US
+from sniffer.analysis.tracks import Moment, Track, earliest
 from sniffer.decoding.decoded import label
-from sniffer.protocols.messages import Meaning, Party, Signal
-
-# An alarm that was over this long before the stop did not cause it.
-_REACTION_US = 2 * SECOND_US
+from sniffer.protocols.concerns import Concern
+from sniffer.protocols.flow import Event
+from sniffer.protocols.messages import Meaning, Party, Phase, Signal
 
 
 def _readings(attempt: Attempt, notice: Notice, flags: tuple[Signal, ...]) -> list[tuple[Signal, ...]]:
@@ -31,15 +31,61 @@ def _party(notice: Notice) -> Party | None:
     return None if is_shared and not notice.names_own_fault else notice.side
 
 
+def _concern(attempt: Attempt, notice: Notice) -> Concern:
+    """Of the gravest flag. One of the side's own faults counts before a shared one."""
+    ranked = [
+        (flag.meaning.is_shared, fault.level or 9, position, fault.concern)
+        for position, (flag, event) in enumerate(zip(notice.flags, notice.announced, strict=True))
+        if flag.meaning and (fault := attempt.session.family.faults.of(event)).concern
+    ]
+    return min(ranked)[-1] if ranked else Concern.UNNAMED
+
+
 def _naming(attempt: Attempt, notice: Notice, about: Finding, faults: tuple[Signal, ...]) -> Finding:
     keys = ", ".join(flag.key for flag in faults)
     details = {"reporter": notice.side, "reasons": _readings(attempt, notice, faults)}
-    return replace(about, measured=keys, subject=keys, details=details)
+    return replace(about, measured=keys or "no flag set", subject=keys, details=details)
 
 
-def as_consequence(stop: Finding) -> Finding:
-    """A fault that is named once the charge is ending anyway did not end it."""
-    return replace(stop, wording="fault.stop.later", party=None, graded=Severity.INFO, breaks_charge=False)
+def _stage(attempt: Attempt, stop: Notice) -> tuple[Concern, Moment] | None:
+    """What was being prepared off the bus, if the stop came before charging; and the last frame of that."""
+    session = attempt.session
+    steps = [step for step in session.traffic.edition(Party.CHARGER).steps if step.phase is not Phase.END]
+    lasts = [attempt.sent(step.event).before(stop.at).last for step in steps]
+    reached = max((position for position, last in enumerate(lasts) if last), default=None)
+    if reached is None or steps[reached].phase is Phase.CHARGING:
+        return None
+    latest = max(filter(None, lasts))
+    # A whole charge may lie in a hole.
+    if stop.at.clock_us - latest.clock_us > LONGEST_STEP_US and session.has_hole(latest, stop.at):
+        return None
+    if not len(session.talk[Party.BMS]) and not session.unrecorded_side:
+        return Concern.WAKE_UP, latest
+    step = next((step for step in steps[reached + 1 :] if step.prepares), None)
+    is_due = step and (not step.starts or attempt.when(step.starts, session.family.sender_of(step.event)))
+    return step.prepares if step and step.prepares and is_due else Concern.UNNAMED, latest
+
+
+def _deciding(attempt: Attempt, notice: Notice, about: Finding) -> Finding | None:
+    """Of the stop that tells why the charge ended, unless that is ordinary."""
+    gives_nothing = not notice.flags and notice.side is attempt.stopped_by
+    if not notice.faults and not gives_nothing:
+        return None
+    concern = _concern(attempt, notice)
+    finding = replace(
+        _naming(attempt, notice, about, notice.faults),
+        breaks_charge=True,
+        concern=concern,
+        announced=notice.announced,
+    )
+    # Before charging, a charger tests the vehicle as much as itself.
+    is_open = concern is Concern.UNNAMED and (gives_nothing or notice.side is Party.CHARGER)
+    if is_open and (stage := _stage(attempt, notice)):
+        frames = (stage[1].frame, notice.at.frame)
+        return replace(finding, wording="fault.stop.stage", party=None, frames=frames, concern=stage[0])
+    if gives_nothing:
+        return replace(finding, rule=catalog.FAULT_NO_REASON, wording="fault.no_reason", breaks_charge=False)
+    return finding
 
 
 def _stop(attempt: Attempt, notice: Notice) -> Iterator[Finding]:
@@ -53,15 +99,16 @@ def _stop(attempt: Attempt, notice: Notice) -> Iterator[Finding]:
         (notice.at.frame,),
         clause=cite(edition, edition.by_code[notice.code].clause),
     )
-    if notice is attempt.stop and notice.faults:
-        yield replace(_naming(attempt, notice, about, notice.faults), breaks_charge=True)
-        return
-    if notice.side is attempt.stopped_by and not notice.flags:
-        yield replace(about, rule=catalog.FAULT_NO_REASON, wording="fault.no_reason")
+    if notice is attempt.stop and (finding := _deciding(attempt, notice, about)):
+        yield finding
+        if notice.faults:
+            return
     firsts = attempt.first_raised(notice.code, notice.at)
     faults = tuple(flag for flag in firsts if flag.meaning and flag.meaning.is_fault)
+    # A fault that is named once the charge is ending anyway did not end it.
     if at := earliest(firsts[flag] for flag in faults):
-        yield as_consequence(_naming(attempt, notice, replace(about, at=at, frames=(at.frame,)), faults))
+        later = replace(about, wording="fault.stop.later", party=None, graded=Severity.INFO)
+        yield _naming(attempt, notice, replace(later, at=at, frames=(at.frame,)), faults)
 
 
 def _causes_stop(attempt: Attempt, alarm: Track) -> bool:
@@ -73,7 +120,7 @@ def _causes_stop(attempt: Attempt, alarm: Track) -> bool:
         and stop.names_own_fault
     ):
         return False
-    return stop.at.clock_us - latest.clock_us <= _REACTION_US + attempt.session.resolution_us
+    return stop.at.clock_us - latest.clock_us <= REACTION_US + attempt.session.resolution_us
 
 
 def _alarms(attempt: Attempt) -> Iterator[Finding]:
@@ -84,7 +131,7 @@ def _alarms(attempt: Attempt) -> Iterator[Finding]:
         found = session.traffic.by_code[code]
         field = found.decoded.layout.fields[flag.key]
         raw = int(found.decoded.raw(flag.key).values[found.arrivals.frame.searchsorted(alarm.first.frame)])
-        is_cause = _causes_stop(attempt, alarm)
+        is_cause, event = _causes_stop(attempt, alarm), Event(code, flag.key, raw)
         yield Finding(
             catalog.FAULT_ALARM,
             "fault.alarm",
@@ -96,6 +143,8 @@ def _alarms(attempt: Attempt) -> Iterator[Finding]:
             graded=None if is_cause else Severity.WARNING,
             subject=flag.key,
             breaks_charge=is_cause,
+            concern=session.family.faults.of(event).concern,
+            announced=(event,),
             details={"signal": flag},
         ).on(alarm)
 

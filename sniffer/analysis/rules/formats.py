@@ -15,6 +15,7 @@ from sniffer.analysis.traffic import Messages
 from sniffer.arrays import Mask, is_among
 from sniffer.capture.frames import CLASSIC_BYTES
 from sniffer.decoding.converters import SWAPPED_V1_1
+from sniffer.protocols.concerns import Concern
 from sniffer.protocols.messages import Converter, Message, Signal
 
 
@@ -95,13 +96,16 @@ def _versions(session: Session, found: Messages) -> Iterator[Finding]:
     for field in found.decoded.layout.fields.values():
         if field.signal.coding.converter is Converter.VERSION:
             raw = found.decoded.raw(field.key)
-            is_odd = raw.values == int.from_bytes(SWAPPED_V1_1, "little")
-            is_odd |= np.array([text not in known for text in found.decoded.texts(field.key)])
-            if (is_odd := is_odd & raw.is_given).any():
+            is_unknown = raw.is_given & np.array(
+                [text not in known for text in found.decoded.texts(field.key)]
+            )
+            is_odd = is_unknown | raw.is_given & (raw.values == int.from_bytes(SWAPPED_V1_1, "little"))
+            if is_odd.any():
                 measured = int(raw.values[is_odd][0]).to_bytes(field.bits // 8, "little").hex(" ").upper()
-                yield report(
-                    found, catalog.FORMAT_VERSION, is_odd, expected=" or ".join(known), measured=measured
-                )
+                finding = report(found, catalog.FORMAT_VERSION, is_odd, " or ".join(known), measured)
+                may_be_refused = found.message.code == session.roles.restart_answer.code
+                explained = frozenset([Concern.RECOGNITION] * may_be_refused)
+                yield replace(finding, concern=Concern.VERSION, may_explain=explained)
 
 
 def check(session: Session) -> Iterator[Finding]:

@@ -7,25 +7,18 @@ import numpy as np
 
 from sniffer.analysis import catalog
 from sniffer.analysis.attempts import Attempt
-from sniffer.analysis.findings import Finding, cite, duration
+from sniffer.analysis.findings import Finding, Severity, cite, duration
+from sniffer.analysis.gauges import IDLE_AMPS
 from sniffer.analysis.tracks import Moment
 from sniffer.arrays import SECOND_US
+from sniffer.protocols.concerns import Concern
 from sniffer.protocols.messages import Party
-
-# Contactors may open at this current, so the standard counts it as none.
-_IDLE_AMPS = 5
 
 
 def _is_idle(attempt: Attempt, start: Moment, end: Moment) -> bool:
     """A vehicle that leaves the flag at 0 while it takes current has asked for no pause."""
-    reading = attempt.session.roles.output_current
-    output = attempt.session.traffic.by_code.get(reading.code)
-    if not output:
-        return False
-    amps = output.decoded.values(reading.key)[
-        slice(*output.arrivals.frame.searchsorted((start.frame, end.frame)))
-    ]
-    return 2 * int((np.abs(amps) <= _IDLE_AMPS).sum()) > len(amps)
+    amps = attempt.session.series(attempt.session.roles.output_current).within(start.frame, end.frame)
+    return 2 * int((np.abs(amps.values) <= IDLE_AMPS).sum()) > len(amps)
 
 
 def check(attempt: Attempt) -> Iterator[Finding]:
@@ -56,13 +49,21 @@ def check(attempt: Attempt) -> Iterator[Finding]:
             expected=duration(limit_us),
             measured=duration(length_us),
             clause=cite(edition, pause.clause),
+            concern=Concern.PAUSE,
         )
-        yield replace(finding, breaks_charge=not release and stop is not None and stop.side is Party.CHARGER)
+        # A pause that the vehicle ended within the testers' margin did no harm.
+        yield replace(
+            finding,
+            graded=Severity.WARNING if release and length_us <= limit_us + tolerance_us else None,
+            breaks_charge=not release and stop is not None and stop.side is Party.CHARGER,
+            announced=(pause.held,),
+        )
         if length_us > limit_us + tolerance_us:
             yield replace(
                 finding,
                 rule=catalog.TIMEOUT_UNREPORTED,
                 wording="timeout.pause.unenforced",
                 party=Party.CHARGER,
+                concern=None,
                 message=session.roles.stop[Party.CHARGER].code,
             )

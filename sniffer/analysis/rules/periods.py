@@ -9,7 +9,7 @@ from sniffer.analysis import catalog
 from sniffer.analysis.findings import Finding, duration
 from sniffer.analysis.session import Session
 from sniffer.analysis.tracks import Track
-from sniffer.arrays import SECOND_US, Ints, Mask
+from sniffer.arrays import NO_ROWS, SECOND_US, Ints, Mask
 from sniffer.protocols.flow import Event
 from sniffer.protocols.messages import SIDES, Message, Party
 
@@ -52,15 +52,32 @@ def _gap_limit_us(session: Session, side: Party, message: Message) -> float:
     return min(limits, default=0) * SECOND_US
 
 
+def _intervals(session: Session, message: Message) -> tuple[Ints, Ints]:
+    """Those that tell its period, and the row at which each begins; none if there are too few."""
+    track = session.sent(Event(message.code))
+    rows = (
+        np.flatnonzero(_is_undisturbed(session, message, track))
+        if len(track) > _FEWEST_INTERVALS
+        else NO_ROWS
+    )
+    return (np.diff(track.clock_us)[rows], rows) if len(rows) >= _FEWEST_INTERVALS else (NO_ROWS, NO_ROWS)
+
+
+def _median(intervals: Ints) -> float:
+    return float(np.partition(intervals, len(intervals) // 2)[len(intervals) // 2])
+
+
+def measured_us(session: Session, message: Message) -> float | None:
+    intervals, _ = _intervals(session, message)
+    return _median(intervals) if len(intervals) else None
+
+
 def _judge(session: Session, side: Party, message: Message, period_ms: int) -> Iterator[Finding]:
     track, period_us = session.sent(Event(message.code)), 1000 * period_ms
-    if len(track) <= _FEWEST_INTERVALS:
+    intervals, rows = _intervals(session, message)
+    if not len(rows):
         return
-    rows = np.flatnonzero(_is_undisturbed(session, message, track))
-    if len(rows) < _FEWEST_INTERVALS:
-        return
-    intervals = np.diff(track.clock_us)[rows]
-    median = float(np.partition(intervals, len(rows) // 2)[len(rows) // 2])
+    median = _median(intervals)
     # A controller repeats a frame at bus speed until another node is there to acknowledge it.
     if median < _RETRANSMISSION_US and not len(
         session.talk[side.peer].between(track.at(0), track.at(len(track) // 2))

@@ -7,6 +7,7 @@ from sniffer.analysis import catalog
 from sniffer.analysis.attempts import Attempt
 from sniffer.analysis.findings import Finding, Severity
 from sniffer.analysis.session import Session
+from sniffer.protocols.concerns import Concern
 from sniffer.protocols.messages import Party
 
 
@@ -35,6 +36,7 @@ def check(attempt: Attempt) -> Iterator[Finding]:
             frames=(last.frame, restart.frame),
             graded=None if has_charged else Severity.WARNING,
             breaks_charge=has_charged,
+            concern=Concern.CONTROLLER,
         )
     elif restart or attempt.is_followed_by_session:
         yield unseen

@@ -17,22 +17,32 @@ from sniffer.protocols.messages import SIDES
 _LETTER_MARGIN_US, _LETTER_RESOLUTION_US = 20_000, 10_000
 
 
-def _grace_us(limit_us: int) -> int:
+def grace_us(limit_us: int) -> int:
     """How late conformance testers let an error message be."""
     return 200_000 if limit_us <= SECOND_US else 500_000 if limit_us < 10 * SECOND_US else 3 * SECOND_US
 
 
-def _severity(attempt: Attempt, timer: Timer, claim: Notice | None) -> Severity:
-    if timer.stakes is Stakes.AFTER_STOP:
+def _is_forgiven(attempt: Attempt, wait: Wait) -> bool:
+    """The waiting side went on. Only where current flows unwatched did it have no choice but to stop."""
+    if wait.timer.repeats and len(attempt.charging.before(wait.end)):
+        return wait.is_met and wait.length_us <= wait.limit_us + grace_us(wait.limit_us)
+    return wait.is_met or (not wait.timer.repeats and bool(len(attempt.charging.within(wait.end.frame))))
+
+
+def _severity(attempt: Attempt, wait: Wait, claim: Notice | None) -> Severity:
+    stakes = wait.timer.stakes
+    if stakes is Stakes.AFTER_STOP:
         # The figures of a stop on a fault have no answer and no statistics.
         return Severity.INFO if any(stop.faults for stop in attempt.stops) else Severity.WARNING
-    return Severity.ERROR if claim else catalog.STAKES_SEVERITY[timer.stakes]
+    if not claim and stakes is Stakes.BREAKS_CHARGE and _is_forgiven(attempt, wait):
+        return Severity.WARNING
+    return Severity.ERROR if claim else catalog.STAKES_SEVERITY[stakes]
 
 
 def _timeout(attempt: Attempt, wait: Wait, claim: Notice | None) -> Finding:
     session, timer = attempt.session, wait.timer
     found = culprit.find(attempt, wait)
-    severity = _severity(attempt, timer, claim)
+    severity = _severity(attempt, wait, claim)
     is_harmless = wait.is_met or (attempt.stop and attempt.stop.is_ordinary)
     is_by_letter = session.is_timed and wait.length_us < EARLY_MARGIN * wait.limit_us - session.resolution_us
     limit_us = round(timer.letter_s * SECOND_US) if timer.letter_s and is_by_letter else wait.limit_us
@@ -42,6 +52,7 @@ def _timeout(attempt: Attempt, wait: Wait, claim: Notice | None) -> Finding:
         session.is_timed and not session.unrecorded_side and (not claim or 2 * wait.length_us > limit_us)
     )
     doubt = f" ± {duration(session.resolution_us)}" if session.resolution_us * 20 > limit_us else ""
+    has_stopped = any(stop.side is timer.waiter.peer for stop in attempt.stops)
     return Finding(
         catalog.TIMEOUT[timer.awaited.code],
         "timeout.fallback" if timer.stakes is Stakes.FALLBACK else "timeout",
@@ -55,7 +66,16 @@ def _timeout(attempt: Attempt, wait: Wait, claim: Notice | None) -> Finding:
         graded=severity,
         subject=found.why.name,
         breaks_charge=severity is Severity.ERROR and (bool(claim) or not is_harmless),
-        details={"timer": timer, "culprit": found, "report": claim.code if claim else None},
+        concern=culprit.concern_of(attempt, wait, found),
+        announced=claim.announced if claim else (),
+        details={
+            "timer": timer,
+            "wait": wait,
+            "culprit": found,
+            "claim": claim,
+            "since_us": session.time_us(wait.start),
+            "unsent_stop": None if has_stopped else session.roles.stop[timer.waiter.peer],
+        },
     )
 
 
@@ -68,7 +88,7 @@ def _unreported(attempt: Attempt, wait: Wait) -> Iterator[Finding]:
         return
     last_word = earliest([wait.end, attempt.cut(session.talk[timer.waiter]).last]) or wait.end
     waited_us = session.heard_us(wait.start, last_word)
-    if waited_us > wait.limit_us + _grace_us(wait.limit_us) + session.resolution_us:
+    if waited_us > wait.limit_us + grace_us(wait.limit_us) + session.resolution_us:
         yield Finding(
             catalog.TIMEOUT_UNREPORTED,
             "timeout.unreported",
@@ -80,7 +100,7 @@ def _unreported(attempt: Attempt, wait: Wait) -> Iterator[Finding]:
             measured=duration(waited_us),
             clause=cite(edition, timer.clause),
             subject=timer.awaited.code,
-            details={"awaited": timer.awaited},
+            details={"awaited": timer.awaited, "wait": wait},
         )
 
 
@@ -152,7 +172,7 @@ def _timers(attempt: Attempt) -> Iterator[Finding]:
 def _is_echo(finding: Finding, others: list[Finding]) -> bool:
     """A wait that nobody reported, and that ran out only because another did, says nothing new."""
     found = finding.details.get("culprit")
-    if not found or finding.details["report"] or found.event.code == finding.message:
+    if not found or finding.details["claim"] or found.event.code == finding.message:
         return False
     return any(other.message == found.event.code for other in others)
 

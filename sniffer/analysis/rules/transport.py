@@ -11,6 +11,7 @@ from sniffer.analysis.findings import Finding, Rule, Severity, duration
 from sniffer.analysis.routing import NO_ROUTE
 from sniffer.analysis.tracks import Track
 from sniffer.arrays import Ints, Mask, groups
+from sniffer.protocols.concerns import Concern
 from sniffer.protocols.flow import Event
 from sniffer.protocols.messages import SIDES, Message, Party
 from sniffer.transport import wire
@@ -78,7 +79,15 @@ def _unanswered(odd: _Irregulars) -> Iterator[Finding]:
     symptom = replace(finding, wording="transport.no_cts.silent", graded=Severity.INFO)
     is_fatal = _is_fatal(odd, is_ignored & ~is_silent)
     yield from odd.report(symptom, is_ignored & is_silent)
-    yield from odd.report(replace(finding, graded=Severity.ERROR), is_fatal)
+    yield from odd.report(
+        replace(
+            finding,
+            graded=Severity.ERROR,
+            concern=Concern.TRANSPORT,
+            may_explain=frozenset([Concern.TRANSPORT]),
+        ),
+        is_fatal,
+    )
     yield from odd.report(finding, is_ignored & ~is_silent & ~is_fatal)
 
 
@@ -108,10 +117,18 @@ def _aborted(odd: _Irregulars) -> Iterator[Finding]:
             yield from odd.report(finding, is_aborted & (transfers.abort_reason == reason))
 
 
+def _is_reported_missing(odd: _Irregulars) -> bool:
+    flags = {flag.key for error in odd.attempt.errors[:1] for flag in error.flags}
+    awaited = {timer.awaited.code for timer in odd.session.family.latest.timers if timer.flag in flags}
+    return odd.message is not None and odd.message.code in awaited
+
+
 def _unacknowledged(odd: _Irregulars, total: int) -> Iterator[Finding]:
     is_hit = (odd.transfers.fate == Fate.UNCONFIRMED) & odd.transfers.has(Remark.ANSWERED) & odd.is_judgeable
     if is_hit.sum() >= max(_FEWEST_UNACKNOWLEDGED, _LEAST_UNACKNOWLEDGED_SHARE * total):
-        yield from odd.report(odd.about(catalog.TRANSPORT_NO_ACK, odd.sender.peer), is_hit)
+        finding = replace(odd.about(catalog.TRANSPORT_NO_ACK, odd.sender.peer), concern=Concern.TRANSPORT)
+        explained = frozenset([Concern.RECEIVER] * _is_reported_missing(odd))
+        yield from odd.report(replace(finding, may_explain=explained), is_hit)
 
 
 def _slow(odd: _Irregulars) -> Iterator[Finding]:

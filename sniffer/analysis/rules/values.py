@@ -7,19 +7,15 @@ import numpy as np
 
 from sniffer.analysis import catalog
 from sniffer.analysis.findings import Finding, Rule, Severity
+from sniffer.analysis.gauges import IDLE_AMPS
 from sniffer.analysis.rules.formats import report
+from sniffer.analysis.series import WRAPPED_RAW, is_miscoded
 from sniffer.analysis.session import Session
 from sniffer.analysis.traffic import Messages
 from sniffer.arrays import Mask
-from sniffer.decoding.decoded import Raw, physical
+from sniffer.decoding.decoded import physical
 from sniffer.decoding.layout import Field
-
-# As discharge this would be over 4500 A. Makers who need more than 400 A let the raw value wrap below 0.
-_WRAPPED_RAW = 0xC000
-
-
-def is_miscoded(field: Field, raw: Raw) -> Mask:
-    return raw.is_given & (raw.values >= _WRAPPED_RAW) & (field.unit == "A")
+from sniffer.protocols.flow import Reading
 
 
 def _report(
@@ -73,7 +69,7 @@ def _check_field(found: Messages, field: Field) -> Iterator[Finding]:
         and any(raw not in field.choices for raw in range(low, high + 1))
     ):
         yield from _code(found, field)
-    if coding.unit == "A" and high >= _WRAPPED_RAW:
+    if coding.unit == "A" and high >= WRAPPED_RAW:
         yield from _current(found, field)
     if coding.limits:
         lowest, highest = (raw * field.scale + field.offset for raw in (low, high))
@@ -81,7 +77,24 @@ def _check_field(found: Messages, field: Field) -> Iterator[Finding]:
             yield from _range(found, field, *coding.limits)
 
 
+def _sign(session: Session, found: Messages, field: Field) -> Iterator[Finding]:
+    reading = Reading(found.message.code, field.key)
+    if not session.series(reading).is_reversed:
+        return
+    # A vehicle may feed its own loads for long while the charger gives nothing.
+    output = session.series(session.roles.output_current)
+    if reading == session.roles.charging["measured_current"] and not (output.values > IDLE_AMPS).any():
+        return
+    values = found.decoded.values(field.key)
+    finding = _report(
+        found, field, catalog.VALUE_CURRENT_SIGN, values > 0, "0 A or less", f"{np.nanmax(values):+g} A"
+    )
+    yield replace(finding, clause=None)
+
+
 def check(session: Session) -> Iterator[Finding]:
     for found in session.traffic.messages:
         for field in found.decoded.layout.fields.values():
             yield from _check_field(found, field)
+            if field.unit == "A":
+                yield from _sign(session, found, field)

@@ -66,6 +66,8 @@ def _message(message: Message) -> Message:
 
 
 def _step(step: Step) -> Step:
+    if step.event == seq.CRM_00:
+        return replace(step, prepares=None)
     return replace(step, ends=seq.CSD, ends_in_next_attempt=False) if step.event == seq.BSD else step
 
 

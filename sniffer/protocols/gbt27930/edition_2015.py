@@ -4,6 +4,7 @@ from sniffer.protocols.edition import Edition
 from sniffer.protocols.flow import AnyOf, Event, Pause, Stakes, Timer
 from sniffer.protocols.gbt27930 import charging_messages, diagnostic_messages, ending_messages, setup_messages
 from sniffer.protocols.gbt27930 import sequence as seq
+from sniffer.protocols.gbt27930.conformance import CASES
 from sniffer.protocols.messages import Party
 
 _CHARGER, _BMS = Party.CHARGER, Party.BMS
@@ -65,4 +66,6 @@ EDITION = Edition(
         clause="table C.1 note 1",
     ),
     most_retries=3,
+    fault_clause="table C.1",
+    conformance=CASES,
 )

@@ -3,6 +3,7 @@
 Where the figures read otherwise than table D.1, a step allows both.
 """
 
+from sniffer.protocols.concerns import Concern
 from sniffer.protocols.flow import AllOf, Answer, AnyOf, Event, Reading, Roles, Step
 from sniffer.protocols.messages import Party, Phase
 
@@ -19,16 +20,16 @@ _STOP = AnyOf((BST, CST))
 STEPS = (
     Step(CHM, Phase.HANDSHAKE, None, CRM, may_be_skipped=True),
     Step(BHM, Phase.HANDSHAKE, CHM, CRM, may_be_skipped=True),
-    Step(CRM_00, Phase.RECOGNITION, None, BRM),
+    Step(CRM_00, Phase.RECOGNITION, None, BRM, prepares=Concern.INSULATION_TEST),
     Step(BRM, Phase.RECOGNITION, CRM, CRM_AA),
-    Step(CRM_AA, Phase.RECOGNITION, BRM, BCP),
+    Step(CRM_AA, Phase.RECOGNITION, BRM, BCP, prepares=Concern.RECOGNITION),
     Step(BCP, Phase.CONFIGURATION, CRM_AA, CML),
     Step(CTS, Phase.CONFIGURATION, BCP, BRO_AA, may_be_skipped=True),
-    Step(CML, Phase.CONFIGURATION, BCP, BRO_AA),
+    Step(CML, Phase.CONFIGURATION, BCP, BRO_AA, prepares=Concern.PARAMETERS),
     Step(BRO, Phase.CONFIGURATION, CML, AllOf((BRO_AA, CRO_AA)), may_be_skipped=True),
-    Step(BRO_AA, Phase.CONFIGURATION, None, None),
+    Step(BRO_AA, Phase.CONFIGURATION, None, None, prepares=Concern.VEHICLE_READY),
     Step(CRO, Phase.CONFIGURATION, BRO_AA, BCL_AND_BCS, may_be_skipped=True),
-    Step(CRO_AA, Phase.CONFIGURATION, None, None),
+    Step(CRO_AA, Phase.CONFIGURATION, None, None, prepares=Concern.PRECHARGE),
     Step(BCL, Phase.CHARGING, CRO_AA, _STOP),
     Step(BCS, Phase.CHARGING, CRO_AA, _STOP),
     Step(CCS, Phase.CHARGING, BCL_AND_BCS, _STOP),
@@ -88,4 +89,24 @@ ROLES = Roles(
         "charger_number": Reading("CRM", "charger_number"),
         "region_code": Reading("CRM", "region_code"),
     },
+    gauges={
+        "battery_voltage": Reading("BCP", "battery_voltage"),
+        "nominal_energy": Reading("BCP", "nominal_energy"),
+        "min_current": Reading("CML", "min_current"),
+        "cell_voltage": Reading("BCS", "max_cell_voltage"),
+        "stated_minutes": Reading("CSD", "elapsed_time"),
+    },
+    ordered=tuple(
+        (Reading(code, low), Reading(code, high))
+        for code, low, high in (
+            ("BCP", "battery_voltage", "max_voltage"),
+            ("CML", "min_voltage", "max_voltage"),
+            ("CML", "min_current", "max_current"),
+            ("BSM", "min_temperature", "max_temperature"),
+            ("BSD", "min_temperature", "max_temperature"),
+            ("BSD", "min_cell_voltage", "max_cell_voltage"),
+        )
+    ),
+    output_paused=Event("CCS", "charging_permitted", 0),
+    trouble_codes={"DM1": True, "DM2": False, "DM6": False},
 )

@@ -12,6 +12,7 @@ from can.interfaces.slcan import slcanBus
 from sniffer.capture.frames import FD_LENGTHS
 from sniffer.capture.source import Clock
 from sniffer.errors import SnifferError
+from sniffer.language import Words
 from sniffer.tap.listener import WAIT_S, Listener
 
 _FIRMWARES = ("lawicel", "canable")
@@ -90,7 +91,10 @@ class _Bus(slcanBus):
 class Slcan(Listener):
     silent_arguments = Fixed({"listen_only": True})
     default_arguments = Fixed({"firmware": _FIRMWARES[0]})
-    advice = "A CANable with its stock firmware needs --bus-kwargs firmware=canable."
+    advice = Words(
+        "A CANable with its stock firmware needs --bus-kwargs firmware=canable.",
+        "使用原厂固件的 CANable 需要加 --bus-kwargs firmware=canable。",
+    )
     clock = Clock.HOST
 
     def _check(self) -> None:

@@ -1,0 +1,262 @@
+"""The conformance cases whose situation happened to arise. A listener can provoke none."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from enum import Enum, StrEnum, auto
+
+from sniffer.analysis import catalog
+from sniffer.analysis.attempts import Attempt, Notice
+from sniffer.analysis.findings import Finding, Rule, Severity
+from sniffer.analysis.gauges import Gauges
+from sniffer.analysis.rules import periods
+from sniffer.analysis.rules.culprit import Why
+from sniffer.analysis.rules.timeouts import grace_us
+from sniffer.analysis.rules.waits import EARLY_MARGIN, Wait
+from sniffer.analysis.session import Session
+from sniffer.analysis.tracks import Moment, earliest
+from sniffer.arrays import SECOND_US
+from sniffer.protocols.cases import Answering, Case, OnAlarm, OnDoubt, OnPause, OnRetreat, Waiting
+from sniffer.protocols.flow import Event
+
+_CONTENT_RULES = (
+    catalog.VALUE_RANGE,
+    catalog.VALUE_CODE,
+    catalog.VALUE_CURRENT_CODING,
+    catalog.VALUE_CURRENT_SIGN,
+)
+# A node may hear a frame before the logger stamps it.
+_STAMP_LAG_US = 20_000
+_KEPT_UP_PERIODS, _KEPT_UP_US = 3, 300_000
+
+
+class Result(StrEnum):
+    FAIL = "fail"
+    PASS = "pass"
+    NOT_EXERCISED = "not_exercised"
+
+
+class Reason(Enum):
+    """For a result that no finding explains."""
+
+    OTHER_EDITION = auto()
+    ONE_SIDED = auto()
+    COARSE_TIME = auto()
+    UNFINISHED = auto()
+    OFF_THE_BUS = auto()
+    TOO_EARLY = auto()
+    NOT_KEPT_UP = auto()
+    WENT_ON = auto()
+
+
+@dataclass(frozen=True)
+class Trial:
+    case: Case
+    result: Result = Result.NOT_EXERCISED
+    reason: Reason | None = None
+    findings: Sequence[Finding] = ()
+    frames: tuple[int, ...] = ()
+    reaction_us: int | None = None
+    periods_us: dict[str, float] = field(default_factory=dict)
+
+
+def _timed(case: Case, result: Result, start: Moment, end: Moment) -> Trial:
+    return Trial(case, result, frames=(start.frame, end.frame), reaction_us=end.clock_us - start.clock_us)
+
+
+def _failed(trial: Trial, findings: Sequence[Finding]) -> Trial:
+    return replace(trial, result=Result.FAIL, reason=None, findings=findings) if findings else trial
+
+
+def _with_rule(findings: Sequence[Finding], *rules: Rule) -> list[Finding]:
+    return [finding for finding in findings if finding.rule in rules]
+
+
+def _against(case: Case, findings: Sequence[Finding]) -> list[Finding]:
+    return [found for found in findings if found.accused is case.side and found.severity is not Severity.INFO]
+
+
+def _is_about(case: Answering, finding: Finding) -> bool:
+    sent = (*case.sends, *case.may_send)
+    group, codes = finding.rule.id.split(".")[0], [event.code for event in sent]
+    if step := finding.details.get("step"):
+        events = case.ends if finding.rule is catalog.SEQUENCE_LATE else sent
+        return any(event.covers(step.event) for event in events)
+    if culprit := finding.details.get("culprit"):
+        return any(event.covers(culprit.event) for event in (*sent, *case.takes))
+    if group == "transport":
+        return finding.message in (*codes, *(event.code for event in case.takes))
+    return finding.message in codes and (group in ("period", "format") or finding.rule in _CONTENT_RULES)
+
+
+def _answering(case: Answering, attempt: Attempt, findings: Sequence[Finding]) -> Trial:
+    session = attempt.session
+    firsts = [attempt.sent(event).first for event in case.sends]
+    answer = earliest(firsts)
+    prompt = attempt.when(case.prompt, case.side) if case.prompt else answer
+    against = [finding for finding in _against(case, findings) if _is_about(case, finding)]
+    is_refused = any(finding.message in [event.code for event in case.takes] for finding in against)
+    if not (prompt or is_refused) or case.first_to_stop not in (None, attempt.stopped_by):
+        return Trial(case)
+    trial = Trial(case, Result.PASS, frames=(prompt.frame,) if prompt else ())
+    if prompt and answer and prompt < answer:
+        trial = _timed(case, Result.PASS, prompt, answer)
+    messages = [session.family.latest.by_code[event.code] for event in (*case.sends, *case.may_send)]
+    bands = {
+        m.code: periods.band_us(m.period_ms)
+        for m in messages
+        if m.period_ms and m.code in session.traffic.by_code
+    }
+    judged = [m for m in messages if session.step_us <= bands.get(m.code, -1) and session.is_timed]
+    measured = {m.code: period_us for m in judged if (period_us := periods.measured_us(session, m))}
+    if not all(firsts):
+        trial = replace(trial, result=Result.NOT_EXERCISED, reason=Reason.UNFINISHED)
+    elif bands.keys() - {message.code for message in judged}:
+        trial = Trial(case, reason=Reason.COARSE_TIME)
+    return _failed(replace(trial, periods_us=measured), against)
+
+
+def _fits(case: Waiting, attempt: Attempt, finding: Finding) -> bool:
+    wait, culprit = finding.details["wait"], finding.details.get("culprit")
+    if wait.timer.id not in case.timers or case.first_to_stop not in (None, attempt.stopped_by):
+        return False
+    if case.is_malformed:
+        return bool(culprit and culprit.why is Why.MALFORMED)
+    latest = attempt.sent(case.meanwhile).before(wait.end).last if case.meanwhile else wait.end
+    return bool(latest and 2 * latest.clock_us >= wait.start.clock_us + wait.end.clock_us)
+
+
+def _is_kept_up(attempt: Attempt, event: Event, claim: Notice) -> bool:
+    period_us = 1000 * (attempt.session.family.latest.by_code[event.code].period_ms or 0)
+    latest = attempt.sent(event).before(claim.at).last
+    allowed_us = max(_KEPT_UP_PERIODS * period_us, _KEPT_UP_US) + attempt.session.resolution_us
+    return latest is not None and attempt.session.heard_us(latest, claim.at) <= allowed_us
+
+
+def _reported(case: Waiting, attempt: Attempt, wait: Wait, claim: Notice) -> Trial:
+    session, limit_us = attempt.session, wait.limit_us
+    trial, doubt_us = _timed(case, Result.PASS, wait.start, claim.at), session.resolution_us
+    took_us = claim.at.clock_us - wait.start.clock_us
+    if not wait.timer.repeats and session.may_be_older(wait.start) and took_us < limit_us - _STAMP_LAG_US:
+        return Trial(case, reason=Reason.UNFINISHED)
+    # The logger may have missed the first frame of what starts a wait.
+    least_us = limit_us - _STAMP_LAG_US if wait.timer.repeats else EARLY_MARGIN * limit_us
+    if session.is_timed and took_us + 2 * doubt_us < least_us:
+        return replace(trial, result=Result.FAIL, reason=Reason.TOO_EARLY)
+    if case.keeps and not _is_kept_up(attempt, case.keeps, claim):
+        return replace(trial, result=Result.FAIL, reason=Reason.NOT_KEPT_UP)
+    is_in_band = limit_us - _STAMP_LAG_US <= took_us <= limit_us + grace_us(limit_us)
+    if is_in_band and doubt_us <= grace_us(limit_us):
+        return trial
+    return replace(trial, result=Result.NOT_EXERCISED, reason=Reason.COARSE_TIME)
+
+
+def _waiting(cases: Sequence[Case], attempt: Attempt, findings: Sequence[Finding]) -> Iterator[Trial]:
+    unreported = _with_rule(findings, catalog.TIMEOUT_UNREPORTED)
+    for finding in findings:
+        wait, culprit = finding.details.get("wait"), finding.details.get("culprit")
+        # A side that caused the wait itself, or a log that shows nothing of it, is no test.
+        if "claim" not in finding.details or (
+            culprit and culprit.party is not finding.details["timer"].waiter.peer
+        ):
+            continue
+        own = [case for case in cases if isinstance(case, Waiting)]
+        if not wait or not (case := next((case for case in own if _fits(case, attempt, finding)), None)):
+            continue
+        claim = finding.details["claim"]
+        trial = _reported(case, attempt, wait, claim) if claim else Trial(case, reason=Reason.UNFINISHED)
+        against = [found for found in unreported if found.details.get("wait") == wait]
+        yield _failed(trial, against + _with_rule(findings, catalog.TIMEOUT_WRONG_FLAG) * bool(claim))
+
+
+def _on_alarm(case: OnAlarm, attempt: Attempt, findings: Sequence[Finding]) -> Trial:
+    alarms, stop, trial = _with_rule(findings, catalog.FAULT_ALARM), attempt.stop, Trial(case)
+    since = earliest(alarm.at for alarm in alarms if alarm.breaks_charge)
+    if since and stop and stop.side is case.side:
+        trial = _timed(case, Result.PASS, since, stop.at)
+    return _failed(trial, _with_rule(findings, catalog.FAULT_ALARM_IGNORED))
+
+
+def _on_doubt(case: OnDoubt, gauges: Gauges, findings: Sequence[Finding]) -> Trial:
+    doubts = _with_rule(findings, catalog.FAULT_NOT_CREDIBLE)
+    since = earliest(found.at for found in doubts if found.message == gauges.session.roles.alarms.code)
+    last = gauges.attempt.charging.last
+    if (
+        since
+        and last
+        and last.clock_us - since.clock_us > gauges.margins.reaction_us + gauges.session.resolution_us
+    ):
+        return Trial(case, Result.PASS, frames=(since.frame, last.frame))
+    return Trial(case)
+
+
+def _on_pause(case: OnPause, gauges: Gauges, findings: Sequence[Finding]) -> Trial:
+    flags, trial = gauges.forbidding, Trial(case)
+    is_held = gauges.is_paused & (flags.held_at(gauges.amps.track) == 1)
+    if (paused := gauges.amps.track.take(is_held).first) and (
+        held := flags.track.take(flags.values == 1).first
+    ):
+        trial = _timed(case, Result.PASS, held, paused)
+    ignored = _with_rule(findings, catalog.VALUE_PAUSE_IGNORED)
+    unenforced = [finding for finding in findings if finding.wording == "timeout.pause.unenforced"]
+    return _failed(trial, _against(case, ignored + unenforced))
+
+
+def _on_retreat(case: OnRetreat, attempt: Attempt) -> Trial:
+    ready, begun = attempt.sent(case.ready), attempt.sent(case.begins).first
+    last_ready = ready.before(begun).last
+    retreat = attempt.sent(case.retreat).after(last_ready).before(begun).first if last_ready else None
+    end = begun or attempt.cut(attempt.session.dialogue).last
+    if not retreat or not end or end.clock_us - retreat.clock_us <= SECOND_US + attempt.session.resolution_us:
+        return Trial(case)
+    frames = retreat.frame, end.frame
+    return (
+        Trial(case, Result.FAIL, Reason.WENT_ON, frames=frames)
+        if begun
+        else Trial(case, Result.PASS, frames=frames)
+    )
+
+
+def _trials(cases: Sequence[Case], gauges: Gauges, findings: Sequence[Finding]) -> Iterator[Trial]:
+    yield from _waiting(cases, gauges.attempt, findings)
+    for case in cases:
+        match case:
+            case Answering():
+                yield _answering(case, gauges.attempt, findings)
+            case OnAlarm():
+                yield _on_alarm(case, gauges.attempt, findings)
+            case OnDoubt():
+                yield _on_doubt(case, gauges, findings)
+            case OnPause():
+                yield _on_pause(case, gauges, findings)
+            case OnRetreat():
+                yield _on_retreat(case, gauges.attempt)
+
+
+def _obstacle(session: Session, case: Case) -> Reason | None:
+    if not session.traffic.edition(case.side).conformance:
+        return Reason.OTHER_EDITION
+    if session.unrecorded_side:
+        return Reason.ONE_SIDED
+    return Reason.OFF_THE_BUS if type(case) is Case else None
+
+
+def trials(session: Session, attempts: Sequence[tuple[Gauges, Sequence[Finding]]]) -> list[Trial]:
+    """One per case: its worst over the attempts, each given with its own findings and the session's."""
+    listed = session.family.latest.conformance
+    found = {
+        case.id: Trial(case, reason=_obstacle(session, case)) for case in (listed.cases if listed else ())
+    }
+    cases = [trial.case for trial in found.values() if not trial.reason]
+
+    def rank(trial: Trial) -> tuple[int, bool]:
+        return list(Result).index(trial.result), not trial.reason
+
+    for gauges, findings in attempts:
+        for trial in _trials(cases, gauges, findings):
+            found[trial.case.id] = min(found[trial.case.id], trial, key=rank)
+    if not session.is_timed:
+        found = {name: replace(trial, reaction_us=None) for name, trial in found.items()}
+    # D before B, then by phase, the positive cases first.
+    return sorted(
+        found.values(), key=lambda t: (t.case.id[0] != "D", t.case.id[3], t.case.id[1] != "P", t.case.id)
+    )

@@ -1,0 +1,137 @@
+"""What the user may change about how a charge is judged: margins, and rules to silence."""
+
+import math
+import tomllib
+from collections.abc import Iterable
+from dataclasses import dataclass, field, fields
+from difflib import get_close_matches
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Any, TypeVar
+
+from sniffer.analysis.catalog import RULES
+from sniffer.analysis.findings import Finding
+from sniffer.arrays import SECOND_US, Floats
+from sniffer.errors import SnifferError, naming_os_errors
+
+Amount = TypeVar("Amount", float, Floats)
+_MOST_BYTES, _LARGEST_MARGIN = 1 << 20, 1e6
+
+
+def _margin(default: float, meaning: str) -> float:
+    return field(default=default, metadata={"meaning": meaning})
+
+
+@dataclass(frozen=True)
+class Margins:
+    """Wider than a test lab's, because both sides report their own values, coarsely and late."""
+
+    current_a: float = _margin(1, "A current may pass a demand or a limit by this much")
+    current_percent: float = _margin(2, "and by this share of it")
+    voltage_v: float = _margin(5, "A voltage may pass a demand or a limit by this much")
+    voltage_percent: float = _margin(0.5, "and by this share of it")
+    cell_voltage_v: float = _margin(0, "A cell may pass the battery's own limit by this much")
+    temperature_c: float = _margin(0, "A temperature may pass the battery's own limit by this much")
+    sides_percent: float = _margin(5, "The two sides' measurements may differ by this share, and the above")
+    soc_percent: float = _margin(3, "The SOC may fall, or jump, by this many points")
+    energy_kwh: float = _margin(0.2, "The charger's statistics may differ from its output by this much")
+    energy_percent: float = _margin(5, "and by this share of it")
+    capacity_percent: float = _margin(
+        35, "The energy may differ from what the rise in SOC needs by this share"
+    )
+    lasting_s: float = _margin(5, "A value must be off for this long")
+    reaction_s: float = _margin(1, "The charger may take this long to react")
+    ramp_up_s: float = _margin(30, "The output may be below the demand for this long in all")
+
+    def amps(self, of: Amount) -> Amount:
+        return self.current_a + abs(of) * self.current_percent / 100
+
+    def volts(self, of: Amount) -> Amount:
+        return self.voltage_v + abs(of) * self.voltage_percent / 100
+
+    @property
+    def lasting_us(self) -> float:
+        return self.lasting_s * SECOND_US
+
+    @property
+    def reaction_us(self) -> float:
+        return self.reaction_s * SECOND_US
+
+
+@dataclass(frozen=True)
+class Criteria:
+    margins: Margins = Margins()
+    silenced: frozenset[str] = frozenset()
+    with_conformance: bool = False
+
+    def kept(self, findings: Iterable[Finding]) -> list[Finding]:
+        return [finding for finding in findings if finding.rule.id not in self.silenced]
+
+
+def _unknown(kind: str, name: str, known: Iterable[str], hint: str) -> str:
+    close = get_close_matches(name, list(known), 1)
+    return f"unknown {kind} {name!r}; {f'did you mean {close[0]!r}?' if close else hint}"
+
+
+def _rules_named(patterns: Iterable[str], place: str) -> frozenset[str]:
+    ids: set[str] = set()
+    for pattern in filter(None, (part.strip() for text in patterns for part in text.split(","))):
+        found = {rule for rule in RULES if fnmatchcase(rule, pattern.lower())}
+        if not found:
+            raise SnifferError(f"{place}: {_unknown('rule', pattern, RULES, '`sniffer rules` lists them')}")
+        ids |= found
+    return frozenset(ids)
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    with naming_os_errors(path, "read it"), path.open("rb") as file:
+        content = file.read(_MOST_BYTES + 1)
+    if len(content) > _MOST_BYTES:
+        raise SnifferError(f"{path}: too large to be a configuration")
+    # Windows editors and `>` in PowerShell save with a BOM, as UTF-16, or in the local code page.
+    encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+    text = content.decode(encoding, "replace").replace("\r\n", "\n").replace("\r", "\n")
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise SnifferError(f"{path}: not valid TOML: {error}") from None
+
+
+def _margins(table: object, path: Path) -> Margins:
+    if not isinstance(table, dict):
+        raise SnifferError(f"{path}: margins must be a table, headed [margins]")
+    names = [margin.name for margin in fields(Margins)]
+    for name, value in table.items():
+        if name == "silence":
+            raise SnifferError(f"{path}: silence must stand above [margins]")
+        if name not in names:
+            raise SnifferError(
+                f"{path}: {_unknown('margin', name, names, '`sniffer rules --toml` lists them')}"
+            )
+        if type(value) not in (int, float) or not 0 <= value <= _LARGEST_MARGIN or math.isnan(value):
+            raise SnifferError(f"{path}: margins.{name} must be a number from 0 to a million, not {value!r}")
+    return Margins(**table)
+
+
+def load_criteria(path: Path | None = None, silence: Iterable[str] = ()) -> Criteria:
+    silenced = _rules_named(silence, "--silence")
+    if not path:
+        return Criteria(silenced=silenced)
+    content = _read_toml(path)
+    for key in content.keys() - {"margins", "silence"}:
+        hint = "`sniffer rules --toml` prints an example"
+        raise SnifferError(f"{path}: {_unknown('key', key, ('margins', 'silence'), hint)}")
+    listed = content.get("silence", [])
+    listed = [listed] if isinstance(listed, str) else listed
+    if not isinstance(listed, list) or not all(isinstance(item, str) for item in listed):
+        raise SnifferError(f'{path}: silence must be a list of rule ids, such as ["format.fill", "period.*"]')
+    return Criteria(_margins(content.get("margins", {}), path), silenced | _rules_named(listed, str(path)))
+
+
+def default_toml() -> str:
+    lines = ['# Rules to leave out, such as "format.fill" or "period.*".', "silence = []", "", "[margins]"]
+    lines += [
+        f"{f'{margin.name} = {margin.default}':<23}# {margin.metadata['meaning']}"
+        for margin in fields(Margins)
+    ]
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,54 @@
+"""The few frames that prove a verdict, kept when the rest of a session is gone."""
+
+from typing import NamedTuple
+
+from sniffer.analysis.causes import Chain
+from sniffer.analysis.session import Session
+from sniffer.analysis.tracks import Track
+from sniffer.decoding.layout import Layout
+from sniffer.protocols.messages import Party
+
+_MOST_OF_CAUSE = 3
+
+
+class Exhibit(NamedTuple):
+    frame: int
+    time_us: int
+    can_id: int
+    """Of a long message, the id that it would have as one frame."""
+    data: bytes
+    sender: Party | None
+    layout: Layout | None
+    """None for a transport frame."""
+    trusted: bytes = b""
+    """`data` without what may be a logger's padding."""
+
+
+def _row(track: Track, frame: int) -> int | None:
+    row = int(track.frame.searchsorted(frame))
+    return row if row < len(track) and track.frame[row] == frame else None
+
+
+def _exhibit(session: Session, frame: int) -> Exhibit:
+    for found in session.traffic.messages:
+        if (row := _row(found.arrivals.track, frame)) is not None:
+            time_us, can_id = int(found.arrivals.time_us[row]), int(found.arrivals.can_id[row])
+            data, trusted = found.arrivals.payloads[row], found.decoded.payloads[row]
+            return Exhibit(frame, time_us, can_id, data, found.sender, found.decoded.layout, trusted)
+    row = int(session.frames.number.searchsorted(frame))
+    one = session.frames.take(slice(row, row + 1))
+    can_id = int(one.can_id[0])
+    sender = session.family.side_at.get(can_id & 0xFF)
+    return Exhibit(frame, int(one.time_us[0]), can_id, one.payloads()[0], sender, None)
+
+
+def exhibits(chain: Chain, is_decided: bool) -> list[Exhibit]:
+    """The cause, then each side's first stop and error message; of an open end, each side's last word."""
+    attempt, session = chain.attempt, chain.attempt.session
+    frames = {*(chain.root.frames[:_MOST_OF_CAUSE] if chain.root else ())}
+    frames |= {notice.at.frame for notice in (*attempt.stops, *attempt.errors)}
+    if not is_decided and not frames:
+        for side in session.talk:
+            lasts = [found.arrivals.frame[-1] for found in session.traffic.messages if found.sender is side]
+            frames |= {int(max(lasts))} if lasts else set()
+    return [_exhibit(session, frame) for frame in sorted(frames)]

@@ -1,0 +1,49 @@
+"""Why a charge took as long as it did: for how long each thing held its current back."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sniffer.analysis.gauges import Gauges, Limiter
+
+
+class Pace(NamedTuple):
+    times_us: dict[Limiter, float]
+    """They add up to the charging time."""
+    peak_kw: float | None
+    has_flowed: bool | None
+
+    @property
+    def charging_us(self) -> float:
+        return sum(self.times_us.values())
+
+    @property
+    def share_below_both(self) -> float:
+        return self.times_us[Limiter.BELOW_BOTH] / max(self.charging_us, 1)
+
+
+def _charging_us(gauges: Gauges) -> int:
+    """While both sides took part."""
+    attempt, session = gauges.attempt, gauges.session
+    if not (first := attempt.charging.first):
+        return 0
+    lasts = attempt.charging.last, attempt.sent(session.roles.demand).before(attempt.halt).last
+    return max(session.time_us(min(filter(None, lasts))) - session.time_us(first), 0)
+
+
+def pace(all_gauges: list[Gauges]) -> Pace:
+    times_us, peaks = np.zeros(len(Limiter)), []
+    for gauges in all_gauges:
+        total_us = _charging_us(gauges)
+        # The charger's output may go on for a moment after the vehicle has fallen silent.
+        ends_us = np.minimum(np.cumsum(gauges.steps_us), total_us)
+        times_us += np.bincount(gauges.limiters, np.diff(ends_us, prepend=0), len(Limiter))
+        times_us[Limiter.UNKNOWN] += total_us - ends_us[-1:].sum()
+        watts = gauges.amps.values * gauges.beside_amps("output_voltage")
+        peaks += [peak] if len(watts) and not np.isnan(peak := np.fmax.reduce(watts)) else []
+    flows = [gauges.has_flowed for gauges in all_gauges]
+    return Pace(
+        dict(zip(Limiter, times_us.tolist(), strict=True)),
+        round(max(*peaks, 0) / 1000, 1) if peaks else None,
+        any(flows) or (None if None in flows else False),
+    )

@@ -1,0 +1,173 @@
+"""The charger's output against the demand, the battery's limits and the vehicle's own measurement."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from sniffer.analysis import catalog
+from sniffer.analysis.findings import Finding, Severity, amount, duration
+from sniffer.analysis.gauges import FLOWING_AMPS, Gauges, Limiter
+from sniffer.analysis.rules import breaches
+from sniffer.analysis.rules.breaches import Breach, comparing
+from sniffer.analysis.series import Series
+from sniffer.arrays import SECOND_US, Floats
+from sniffer.protocols.concerns import Concern
+from sniffer.protocols.messages import SIDES, Party
+
+# GB/T 34657.1 D0.4103: a lowered demand must be followed at this rate.
+_FALL_AMPS_PER_S = 20
+_STEADY_SPREAD, _FALLEN_SHARE = 0.03, 0.85
+_AS_CURRENT, _AS_VOLTAGE = (Concern.CURRENT, Concern.OVERCURRENT), (Concern.VOLTAGE,)
+
+
+def _excess(
+    gauges: Gauges, about: Finding, series: Series, bound: Series, excess: Floats
+) -> Iterator[Finding]:
+    is_current = series.unit == "A"
+    is_limit = about.rule is catalog.VALUE_OUTPUT_ABOVE_LIMIT
+    hold_us = gauges.margins.reaction_us if is_limit and not is_current else gauges.margins.lasting_us
+    named_as = _AS_CURRENT if is_current else _AS_VOLTAGE
+    return breaches.check(gauges.attempt, Breach(about, series, bound, excess, hold_us, named_as, SIDES))
+
+
+def _allowed_amps(gauges: Gauges) -> Floats:
+    """The demand, with the time that the charger may take to follow it down."""
+    demand, amps = gauges["current_demand"], gauges.amps
+    ramp = (demand.elapsed_us - demand.elapsed_us[0]) * (_FALL_AMPS_PER_S / SECOND_US)
+    falling = np.maximum.accumulate(demand.values + ramp) - ramp
+    lag_us = gauges.margins.reaction_us + gauges.session.resolution_us
+    earlier = np.maximum(demand.elapsed_us.searchsorted(demand.elapsed_us - lag_us) - 1, 0)
+    allowed = replace(demand, values=np.maximum(falling, falling[earlier])).held_at(amps.track)
+    least, most = gauges.stated("min_current"), gauges.limit("max_current", Party.CHARGER)
+    floored: Floats = np.maximum(allowed, least.value if least and most and least.value <= most.value else 0)
+    return floored
+
+
+def _above_demand(gauges: Gauges) -> Iterator[Finding]:
+    margins, amps, volts = gauges.margins, gauges.amps, gauges["output_voltage"]
+
+    def about(series: Series) -> Finding:
+        rule = catalog.VALUE_OUTPUT_ABOVE_DEMAND
+        return breaches.about(gauges.attempt, rule, series, Party.CHARGER, Concern.REGULATION)
+
+    demand = gauges.beside_amps("current_demand")
+    if (amps.values > demand + margins.amps(demand)).any():
+        allowed = _allowed_amps(gauges)
+        excess = amps.values - allowed - margins.amps(allowed)
+        yield from _excess(gauges, about(amps), amps, gauges["current_demand"], excess)
+    asked = gauges["voltage_demand"].held_at(volts.track)
+    if ((excess := volts.values - asked - margins.volts(asked)) > 0).any():
+        # With no current, the charger only measures the battery. A demand of 0 asks for the least output.
+        excess[~(amps.held_at(volts.track) >= FLOWING_AMPS) | (asked == 0)] = 0
+        yield from _excess(gauges, about(volts), volts, gauges["voltage_demand"], excess)
+
+
+def _above_limit(gauges: Gauges) -> Iterator[Finding]:
+    attempt, margins = gauges.attempt, gauges.margins
+    for name, limit_name, margin in (
+        ("output_voltage", "max_voltage", margins.volts),
+        ("output_current", "max_current", margins.amps),
+    ):
+        if not len(series := gauges[name]) or not (limit := gauges.limit(limit_name, Party.BMS)):
+            continue
+        bound = limit.value + margin(limit.value)
+        if series.values.max() <= bound:
+            continue
+        about = breaches.about(
+            attempt, catalog.VALUE_OUTPUT_ABOVE_LIMIT, series, Party.CHARGER, Concern.REGULATION
+        )
+        excess = series.values - bound
+        if series.unit == "A":
+            # Following a demand that is itself too high is the vehicle's doing.
+            excess[gauges.beside_amps("current_demand") > bound] = 0
+            about = replace(about, clause="")
+        else:
+            # The charge had to be stopped, if it is more than one side's sensor.
+            is_confirmed = (excess > 0) & (gauges["measured_voltage"].held_at(series.track) > bound)
+            if len(breaches.lasting(attempt, series, is_confirmed, margins.reaction_us)[0]):
+                about = replace(about, graded=Severity.ERROR)
+        yield from _excess(gauges, about, series, limit.of, excess)
+
+
+def _sides_apart(gauges: Gauges) -> Iterator[Finding]:
+    margins = gauges.margins
+    for what, least in (("voltage", margins.voltage_v), ("current", margins.current_a)):
+        measured, output = gauges[f"measured_{what}"], gauges[f"output_{what}"]
+        if not len(measured) or not len(output):
+            continue
+        stated = output.held_at(measured.track)
+        excess = np.abs(measured.values - stated)
+        excess -= least + np.maximum(measured.values, stated) * margins.sides_percent / 100
+        if not (excess > 0).any():
+            continue
+        amps = gauges.amps.held_at(measured.track)
+        # Until current flows, the charger's contactor may be open, and the vehicle feeds its own loads.
+        is_settled = (
+            amps >= FLOWING_AMPS if what == "voltage" else np.fmax(amps, measured.values) >= FLOWING_AMPS
+        )
+        about = breaches.about(gauges.attempt, catalog.VALUE_SIDES_APART, measured, None, None)
+        yield from breaches.check(
+            gauges.attempt,
+            Breach(about, measured, output, np.where(is_settled, excess, 0), margins.lasting_us),
+        )
+
+
+def _battery_voltage(gauges: Gauges) -> Iterator[Finding]:
+    """The charger checks this before it gets ready, but what it measured then is not on the bus."""
+    stated, volts = gauges.stated("battery_voltage"), gauges["output_voltage"]
+    if not stated or not gauges.has_flowed or stated.at.frame < gauges.attempt.first_frame or not len(volts):
+        return
+    first = gauges.amps.track.at(int((gauges.amps.values >= FLOWING_AMPS).argmax()))
+    if gauges.session.has_hole(stated.at, first):
+        return
+    samples = [series.sample_at(first) for series in (volts, gauges["measured_voltage"]) if len(series)]
+    nearest = min(samples, key=lambda sample: abs(sample.value - stated.value))
+    allowed = gauges.margins.voltage_v + nearest.value * gauges.margins.sides_percent / 100
+    if abs(nearest.value - stated.value) > allowed:
+        about = breaches.about(gauges.attempt, catalog.VALUE_CONTRADICTION, stated.of, Party.BMS, None)
+        yield comparing(replace(about, wording="value.contradiction.battery"), stated, nearest)
+
+
+def _spread(values: Floats) -> float:
+    low, high = np.nanquantile(values, (0.1, 0.9))
+    return float((high - low) / max(high, 1e-9))
+
+
+def _shape(amps: Floats, watts: Floats) -> str:
+    if np.median(amps) < FLOWING_AMPS:
+        return "zero"
+    if np.isfinite(watts).all() and 2 * _spread(watts) < _spread(amps) and _spread(watts) < _STEADY_SPREAD:
+        return "power"
+    if _spread(amps) < _STEADY_SPREAD:
+        return "steady"
+    quarter = max(len(amps) // 4, 1)
+    return "falling" if np.median(amps[-quarter:]) < _FALLEN_SHARE * np.median(amps[:quarter]) else "uneven"
+
+
+def _below_demand(gauges: Gauges) -> Iterator[Finding]:
+    """CAN cannot tell a power limit or derating from a fault, so this accuses nobody."""
+    rows = np.flatnonzero(gauges.limiters == Limiter.BELOW_BOTH)
+    length_us, margins = gauges.steps_us[rows].sum(), gauges.margins
+    if length_us <= (margins.lasting_us if gauges.has_flowed is False else margins.ramp_up_s * SECOND_US):
+        return
+    amps = gauges.amps.take(rows)
+    watts = amps.values * gauges.beside_amps("output_voltage")[rows]
+    shape, typical = _shape(amps.values, watts), int(np.argsort(amps.values, kind="stable")[len(amps) // 2])
+    value = amps.sample(typical)
+    concern = Concern.NO_CURRENT if shape == "zero" else Concern.DERATING
+    about = breaches.about(gauges.attempt, catalog.VALUE_BELOW_DEMAND, amps, None, concern)
+    details = {
+        "length": duration(length_us) if gauges.session.is_timed else None,
+        "power": amount(watts[typical] / 1000, "kW"),
+    }
+    about = replace(about, wording=f"value.below_demand.{shape}", details=details)
+    yield replace(comparing(about, value, gauges["current_demand"].sample_at(value.at)), at=amps.track.first)
+
+
+def check(gauges: Gauges) -> Iterator[Finding]:
+    yield from _above_demand(gauges)
+    yield from _above_limit(gauges)
+    yield from _sides_apart(gauges)
+    yield from _battery_voltage(gauges)
+    yield from _below_demand(gauges)

@@ -1,0 +1,89 @@
+"""Whether the charger takes its current away when the vehicle raises an alarm, pauses or stops."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from sniffer.analysis import catalog
+from sniffer.analysis.findings import Finding, Rule, Severity, amount, duration
+from sniffer.analysis.gauges import IDLE_AMPS, Gauges
+from sniffer.analysis.rules import breaches
+from sniffer.analysis.series import Series
+from sniffer.analysis.tracks import Moment, Track
+from sniffer.arrays import SECOND_US
+from sniffer.protocols.concerns import Concern
+from sniffer.protocols.messages import Party
+
+# GB/T 34657.1 asks for the first on a stop (D0.5101), and for the second on a lowered demand (D0.4103).
+_STOP_AMPS_PER_S, _PAUSE_AMPS_PER_S = 100, 20
+
+
+def _flowing_on(
+    gauges: Gauges, rule: Rule, amps: Series, since: Moment, amps_per_s: float
+) -> Iterator[Finding]:
+    """`amps` holds the values from `since` for as long as no current was wanted."""
+    session = gauges.session
+    if not len(amps):
+        return
+    due_us = gauges.margins.reaction_us + max(amps.values[0] - IDLE_AMPS, 0) / amps_per_s * SECOND_US
+    is_late = amps.track.clock_us - since.clock_us > due_us + session.resolution_us
+    if len(late := amps.take(is_late & (amps.values > IDLE_AMPS))):
+        last = late.sample(-1)
+        yield replace(
+            breaches.about(gauges.attempt, rule, amps, Party.CHARGER, Concern.REACTION),
+            at=late.track.first,
+            frames=(since.frame, last.at.frame),
+            expected=duration(due_us),
+            measured=duration(last.at.clock_us - since.clock_us),
+            details={"current": amount(last.value, amps.unit)},
+        )
+
+
+def _stretches(gauges: Gauges, flags: Series) -> Iterator[tuple[Moment, Series]]:
+    """The start of each stretch in which a flag is set, and the current during it."""
+    firsts, lasts = breaches.lasting(gauges.attempt, flags, flags.values == 1, gauges.margins.reaction_us)
+    for first, last in zip(
+        map(flags.track.at, firsts.tolist()), map(flags.track.at, lasts.tolist()), strict=True
+    ):
+        yield first, gauges.amps.within(first.frame, last.frame)
+
+
+def _alarms(gauges: Gauges) -> Iterator[Finding]:
+    attempt, event = gauges.attempt, gauges.session.roles.alarms
+    if not (raised := gauges.session.raised(event.code)):
+        return
+    states = attempt.received(event).before(attempt.halt)
+    is_set = np.isin(states.frame, Track.merged(raised.values()).frame)
+    for since, amps in _stretches(gauges, Series(states, is_set.astype(float), states.clock_us)):
+        yield from _flowing_on(gauges, catalog.FAULT_ALARM_IGNORED, amps, since, _STOP_AMPS_PER_S)
+
+
+def _pauses(gauges: Gauges) -> Iterator[Finding]:
+    flags = gauges.forbidding
+    for since, amps in _stretches(gauges, flags):
+        for finding in _flowing_on(gauges, catalog.VALUE_PAUSE_IGNORED, amps, since, _PAUSE_AMPS_PER_S):
+            if flags.values.all():
+                # Some vehicles never set the flag, and ask for current all the same.
+                finding = replace(
+                    finding, wording="value.pause_ignored.always", party=None, graded=Severity.INFO
+                )
+            yield finding
+
+
+def _stop(gauges: Gauges) -> Iterator[Finding]:
+    attempt, session = gauges.attempt, gauges.session
+    if not attempt.stops or (stop := attempt.stops[0]).side is Party.CHARGER:
+        return
+    # Chargers that have answered are known to repeat their last values for a while.
+    answer = next((notice.at for notice in attempt.stops if notice.side is Party.CHARGER), None)
+    end = attempt.sent(session.roles.stop[stop.side]).before(answer).last or stop.at
+    amps = session.series(session.roles.output_current).within(stop.at.frame, end.frame)
+    yield from _flowing_on(gauges, catalog.VALUE_STOP_IGNORED, amps, stop.at, _STOP_AMPS_PER_S)
+
+
+def check(gauges: Gauges) -> Iterator[Finding]:
+    if gauges.session.is_timed:
+        yield from _alarms(gauges)
+        yield from _pauses(gauges)
+        yield from _stop(gauges)

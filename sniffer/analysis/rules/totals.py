@@ -1,0 +1,117 @@
+"""Whether state of charge, energy and time add up."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from sniffer.analysis import catalog
+from sniffer.analysis.figures import Energy
+from sniffer.analysis.findings import Finding, Severity, amount, duration
+from sniffer.analysis.gauges import Gauges
+from sniffer.analysis.rules.breaches import comparing
+from sniffer.analysis.series import LONGEST_STEP_US, Sample, Series
+from sniffer.analysis.session import Session
+from sniffer.arrays import SECOND_US
+from sniffer.protocols.messages import Party
+
+# A BMS corrects its estimate when the pack is full.
+_FULL_SOC = 99
+# Below this, whole percents and the estimate's own error swamp the comparison.
+_LEAST_SOC_GAIN = 15
+_MINUTE_US = 60 * SECOND_US
+
+
+def _soc_samples(all_series: list[Series]) -> list[Sample]:
+    """The values on both sides of every change, in their order."""
+    samples: list[Sample] = []
+    for series in all_series:
+        changes = np.flatnonzero(np.diff(series.values))
+        samples += map(series.sample, {0, len(series) - 1, *changes.tolist(), *(changes + 1).tolist()})
+    return sorted(samples, key=lambda sample: sample.at)
+
+
+def _soc(session: Session) -> Iterator[Finding]:
+    samples = _soc_samples([series for series in map(session.series, session.roles.soc) if len(series)])
+    margin = session.margins.soc_percent
+    for before, now in pairwise(samples):
+        step = now.value - before.value
+        is_heard = now.at.clock_us - before.at.clock_us <= LONGEST_STEP_US or not session.has_hole(
+            before.at, now.at
+        )
+        if step < -margin or (step > margin and now.value < _FULL_SOC and is_heard and session.is_timed):
+            about = Finding(catalog.VALUE_SOC, "value.soc", Party.BMS, now.of.code)
+            yield comparing(about, now, before)
+
+
+def _is_whole(all_gauges: list[Gauges]) -> bool:
+    """The log holds all of one stretch of charging."""
+    charged = [gauges for gauges in all_gauges if len(gauges.attempt.charging)]
+    if len(charged) != 1 or not len(amps := charged[0].amps) or not charged[0].session.is_timed:
+        return False
+    session = charged[0].session
+    has_start = len(session.dialogue.before(amps.track.first)) > 0 and not session.may_be_older(
+        amps.track.at(0)
+    )
+    return has_start and not session.has_hole(session.dialogue.at(0), session.dialogue.at(-1))
+
+
+def _statistics(gauges: Gauges, kwh: float) -> Iterator[Finding]:
+    session, margins = gauges.session, gauges.margins
+    about = Finding(catalog.VALUE_ENERGY, "value.energy", Party.CHARGER, session.roles.stated_energy.code)
+    last = gauges.amps.track.at(-1)
+    stated = session.series(session.roles.stated_energy).last
+    if stated and abs(stated.value - kwh) > margins.energy_kwh + kwh * margins.energy_percent / 100:
+        yield replace(
+            about,
+            at=stated.at,
+            frames=(last.frame, stated.at.frame),
+            expected=amount(kwh, "kWh"),
+            measured=amount(stated.value, "kWh"),
+        )
+    minutes = session.series(session.roles.gauges.get("stated_minutes")).last
+    # Chargers count from the handshake or from the first current, and round either way.
+    least_us, most_us = (
+        gauges.steps_us[~gauges.is_paused].sum(),
+        last.clock_us - session.dialogue.at(0).clock_us,
+    )
+    if minutes and not least_us - 2 * _MINUTE_US < minutes.value * _MINUTE_US < most_us + 2 * _MINUTE_US:
+        yield replace(
+            about,
+            wording="value.energy.time",
+            at=minutes.at,
+            frames=(last.frame, minutes.at.frame),
+            expected=duration(gauges.steps_us.sum()),
+            measured=amount(minutes.value, "min"),
+        )
+
+
+def _capacity(gauges: Gauges, kwh: float) -> Iterator[Finding]:
+    soc, nominal = gauges["soc"], gauges.stated("nominal_energy")
+    if not nominal or not len(soc):
+        return
+    gain = float(soc.values[-1] - soc.values[0])
+    needed = nominal.value * gain / 100
+    is_telling = max(gain, 100 * kwh / nominal.value) >= _LEAST_SOC_GAIN
+    if is_telling and abs(kwh - needed) > max(kwh, needed) * gauges.margins.capacity_percent / 100:
+        yield Finding(
+            catalog.VALUE_ENERGY,
+            "value.energy.soc",
+            None,
+            soc.code,
+            soc.track.last,
+            (nominal.at.frame, soc.track.at(0).frame, soc.track.at(-1).frame),
+            expected=amount(needed, "kWh"),
+            measured=amount(kwh, "kWh"),
+            graded=Severity.INFO,
+            details={"gain": amount(gain, "%")},
+        )
+
+
+def check(session: Session, all_gauges: list[Gauges], energy: Energy | None) -> Iterator[Finding]:
+    yield from _soc(session)
+    if energy and energy.source == "output" and _is_whole(all_gauges):
+        gauges = next(gauges for gauges in all_gauges if len(gauges.attempt.charging))
+        yield from _statistics(gauges, energy.kwh)
+        yield from _capacity(gauges, energy.kwh)

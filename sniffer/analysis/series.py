@@ -1,0 +1,120 @@
+"""One signal over time, as people say it: a charging current is positive."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from sniffer.analysis.tracks import NEVER, Moment, Track
+from sniffer.analysis.traffic import Messages, Traffic
+from sniffer.arrays import NO_ROWS, SECOND_US, Array, Floats, Ints, Mask
+from sniffer.decoding.decoded import Raw
+from sniffer.decoding.layout import Field
+from sniffer.protocols.flow import Reading
+from sniffer.protocols.messages import Signal
+
+# As discharge this would be over 4500 A. Makers who need more than 400 A let the raw value wrap below 0.
+WRAPPED_RAW = 0xC000
+LONGEST_STEP_US = 5 * SECOND_US
+"""A value is not carried across a longer gap between two of its messages."""
+# More than a sensor's offset, or what a vehicle draws before the current comes.
+_REVERSED_AMPS = 5
+
+
+def is_miscoded(field: Field, raw: Raw) -> Mask:
+    return raw.is_given & (raw.values >= WRAPPED_RAW) & (field.unit == "A")
+
+
+class Sample(NamedTuple):
+    value: float
+    at: Moment
+    of: "Series"
+
+
+@dataclass(frozen=True)
+class Series:
+    """Only the values that are given and in range."""
+
+    track: Track
+    values: Floats
+    elapsed_us: Ints
+    """The clock; where there is none, the message's period times its count."""
+    messages: Messages | None = None
+    key: str = ""
+    is_reversed: bool = False
+    """A current that mostly has the sign of a discharge. It has no values."""
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def signal(self) -> Signal:
+        assert self.messages
+        return self.messages.message.by_key[self.key]
+
+    @property
+    def code(self) -> str:
+        assert self.messages
+        return self.messages.message.code
+
+    @property
+    def unit(self) -> str:
+        return self.signal.coding.unit
+
+    def take(self, rows: Array | slice) -> "Series":
+        return Series(
+            self.track.take(rows), self.values[rows], self.elapsed_us[rows], self.messages, self.key
+        )
+
+    def within(self, first_frame: int, end_frame: int) -> "Series":
+        first, end = self.track.frame.searchsorted((first_frame, end_frame)).tolist()
+        return self if end - first == len(self) else self.take(slice(first, end))
+
+    def sample(self, row: int) -> Sample:
+        return Sample(float(self.values[row]), self.track.at(row), self)
+
+    @property
+    def last(self) -> Sample | None:
+        return self.sample(-1) if len(self) else None
+
+    def sample_at(self, moment: Moment) -> Sample:
+        return self.sample(max(int(self.track.frame.searchsorted(moment.frame, "right")) - 1, 0))
+
+    def held_at(self, track: Track) -> Floats:
+        """The latest value at each of these frames; NaN if there is none, or it is stale."""
+        if not len(self):
+            return np.full(len(track), np.nan)
+        rows = self.track.frame.searchsorted(track.frame, "right") - 1
+        held: Floats = self.values[rows]
+        held[(rows < 0) | (track.clock_us - self.track.clock_us[rows] > LONGEST_STEP_US)] = np.nan
+        return held
+
+    def runs(self, is_on: Mask) -> tuple[Ints, Ints]:
+        """The first and the last row of each unbroken stretch in which a condition holds."""
+        rows = np.flatnonzero(is_on)
+        is_break = (np.diff(rows) > 1) | (np.diff(self.elapsed_us[rows]) > LONGEST_STEP_US // 2)
+        return rows[np.append(True, is_break)[: len(rows)]], rows[np.append(is_break, True)[: len(rows)]]
+
+
+NO_SERIES = Series(NEVER, np.empty(0), NO_ROWS)
+
+
+def read_series(traffic: Traffic, reading: Reading | None, is_timed: bool) -> Series:
+    found = traffic.by_code.get(reading.code) if reading else None
+    if not reading or not found or not (field := found.decoded.layout.fields.get(reading.key)):
+        return NO_SERIES
+    track, values = found.arrivals.track, found.decoded.values(field.key)
+    elapsed_us = track.clock_us if is_timed else np.arange(len(track)) * 1000 * (found.message.period_ms or 0)
+    if field.unit == "A":
+        if is_miscoded(field, found.decoded.raw(field.key)).any():
+            return NO_SERIES
+        if 2 * np.count_nonzero(values > _REVERSED_AMPS) > len(values):
+            return replace(NO_SERIES, messages=found, key=field.key, is_reversed=True)
+        values = 0 - values
+    # 2011 ends its voltages at 750 V, which sound equipment passes; the latest edition has the real limits.
+    low, high = traffic.family.latest.by_code[reading.code].by_key[field.key].coding.limits or (
+        -np.inf,
+        np.inf,
+    )
+    series, is_given = Series(track, values, elapsed_us, found, field.key), (values >= low) & (values <= high)
+    return series if is_given.all() else series.take(is_given)

@@ -1,0 +1,71 @@
+"""The fault flags of GB/T 27930, with their class in table C.1 and the State Grid code that fits.
+
+State Grid's codes never pass on this bus. Which flag goes with which code is inferred, and so is the row of
+table C.1 for each flag.
+"""
+
+from sniffer.protocols.concerns import Concern
+from sniffer.protocols.faults import Fault, FaultTable
+from sniffer.protocols.flow import Event
+from sniffer.protocols.messages import Party
+
+_TIMEOUT, _LAST_TIMEOUT = Fault(None, 3, "c"), Fault(None, 3)
+
+_BY_MESSAGE = {
+    "BSM": {
+        "cell_voltage_state": Fault(Concern.CELL_VOLTAGE, 2, "b", "02 22"),
+        "soc_state": Fault(Concern.SOC, stop_code="02 24"),
+        "overcurrent": Fault(Concern.OVERCURRENT, 2, "b", "02 26"),
+        "overtemperature": Fault(Concern.BATTERY_HEAT, 2, "b", "02 27"),
+        "insulation_fault": Fault(Concern.INSULATION, 1, "a", "02 28"),
+        "connector_fault": Fault(Concern.PACK_CONNECTOR, 2, "b", "02 29"),
+    },
+    "BST": {
+        "insulation_fault": Fault(Concern.INSULATION, 1, "a"),
+        "output_connector_overtemp": Fault(Concern.CONNECTOR_HEAT, 2, "b"),
+        "bms_component_overtemp": Fault(Concern.CONNECTOR_HEAT, 2, "b"),
+        "charging_connector_fault": Fault(Concern.PLUG, 2, "b"),
+        "battery_overtemp": Fault(Concern.BATTERY_HEAT, 2, "b"),
+        "hv_relay_fault": Fault(Concern.RELAY, 2, "b"),
+        "checkpoint2_fault": Fault(Concern.PLUG, 2, "b"),
+        "overcurrent": Fault(Concern.CURRENT, 2, "b"),
+        "voltage_abnormal": Fault(Concern.VOLTAGE, 2, "b"),
+        "parameter_mismatch": Fault(Concern.PARAMETERS),
+    },
+    "CST": {
+        "charger_overtemp": Fault(Concern.CHARGER_HEAT, stop_code="02 10"),
+        "connector_fault": Fault(Concern.PLUG, 2, "b", "02 05"),
+        "internal_overtemp": Fault(Concern.CHARGER_HEAT, 2, "c", "02 10"),
+        "energy_not_deliverable": Fault(Concern.POWER_SUPPLY, 2, "c"),
+        "emergency_stop": Fault(Concern.EMERGENCY_STOP, 1, "a", "02 08"),
+        "self_check_fault": Fault(Concern.INSULATION_TEST),
+        "precharge_fault": Fault(Concern.PRECHARGE),
+        "current_mismatch": Fault(Concern.CURRENT, 2, "c", "02 1D/1E"),
+        "voltage_abnormal": Fault(Concern.VOLTAGE, 2, "c", "02 1B/1C"),
+        "parameter_mismatch": Fault(Concern.PARAMETERS),
+    },
+    "BEM": {
+        **{f"{name}_timeout": _TIMEOUT for name in ("crm00", "crmaa", "cml", "cro", "ccs", "cst")},
+        "csd_timeout": _LAST_TIMEOUT,
+    },
+    "CEM": {
+        **{f"{name}_timeout": _TIMEOUT for name in ("bcp", "bro", "bst")},
+        "brm_timeout": _TIMEOUT._replace(start_code="01 22"),
+        "bcl_timeout": _TIMEOUT._replace(stop_code="02 1F"),
+        "bcs_timeout": _TIMEOUT._replace(stop_code="02 20"),
+        "bsm_timeout": Fault(stop_code="02 21"),
+        "bsd_timeout": _LAST_TIMEOUT,
+    },
+}
+
+FAULTS = FaultTable(
+    {
+        **{Event(code, key, 1): fault for code, flags in _BY_MESSAGE.items() for key, fault in flags.items()},
+        Event("BSM", "cell_voltage_state", 2): Fault(Concern.CELL_VOLTAGE, 2, "b", "02 23"),
+        Event("BSM", "soc_state", 2): Fault(Concern.SOC, stop_code="02 25"),
+        Event("BSM", "charging_permitted", 0): Fault(Concern.PAUSE, stop_code="02 07"),
+    },
+    ordinary_codes={Party.CHARGER: "02 01", Party.BMS: "02 2A"},
+    vehicle_stop_code="02 2B",
+    vehicle_fault_code="02 2C",
+)

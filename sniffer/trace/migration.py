@@ -1,0 +1,46 @@
+"""Gives the tables of an older trace the columns that came later, so that old and new files read as one."""
+
+from functools import partial
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from sniffer.errors import SnifferError, naming_os_errors
+from sniffer.trace import schemas
+from sniffer.trace.writer import parquet_writer, patiently
+
+_WIDENED = {"sessions": schemas.SESSIONS, "findings": schemas.FINDINGS}
+
+
+def _widened(path: Path, schema: pa.Schema) -> pa.Table | None:
+    """None if the file lacks nothing, or is not as sniffer wrote it."""
+    with path.open("rb") as handle:
+        file = pq.ParquetFile(handle, page_checksum_verification=True)
+        stored = file.schema_arrow
+        is_ours = (
+            schemas.VERSION_KEY in (stored.metadata or {}) and stored.names == schema.names[: len(stored)]
+        )
+        if not is_ours or len(stored) == len(schema):
+            return None
+        table = file.read()
+    added = [pa.nulls(len(table), field.type) for field in list(schema)[len(stored) :]]
+    return pa.Table.from_arrays([*table.columns, *added], schema=schema)
+
+
+def migrate(folder: Path) -> None:
+    """New columns are null. Each file is replaced whole, so after a crash this can simply run again."""
+    for name, schema in _WIDENED.items():
+        for path in sorted((folder / name).glob("[!._]*.parquet")):
+            scratch = folder / f"_writing-{name}-{path.stem}.tmp"
+            with naming_os_errors(path, "add the new columns to it"):
+                try:
+                    if (table := _widened(path, schema)) is not None:
+                        with parquet_writer(scratch, schema) as writer:
+                            writer.write_table(table)
+                        patiently(partial(scratch.replace, path))
+                except pa.ArrowException as error:
+                    cause = str(error).splitlines()[0]
+                    raise SnifferError(f"{path}: cannot read this part of the trace: {cause}") from error
+                finally:
+                    scratch.unlink(missing_ok=True)
