@@ -60,7 +60,7 @@ def _follows(finding: Finding, root: Finding) -> bool:
 
 def _as_consequence(finding: Finding, root: Finding) -> Finding:
     finding = replace(finding, cause=root, breaks_charge=False)
-    if finding.wording in ("fault.stop", "fault.stop.stage"):
+    if finding.wording in ("fault.stop", "fault.stop.stage", "fault.stop.unseen"):
         return replace(finding, wording="fault.stop.following", party=None, graded=Severity.INFO)
     return finding if finding.accused else replace(finding, graded=Severity.INFO)
 
@@ -90,5 +90,9 @@ def together(chains: Sequence[Chain]) -> Iterator[Finding]:
     """What broke one attempt off is the same finding where it comes again in another."""
     roots = {replace(found.root, graded=None).identity: found.root for found in chains if found.root}
     for finding in (finding for found in chains for finding in found.findings):
-        root = roots.get(replace(finding, graded=None).identity) if finding.may_explain else None
+        root = (
+            roots.get(replace(finding, graded=None).identity)
+            if finding.rule is catalog.TRANSPORT_NO_CTS
+            else None
+        )
         yield replace(finding, graded=root.graded) if root else finding

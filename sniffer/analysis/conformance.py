@@ -98,8 +98,12 @@ def _answering(case: Answering, attempt: Attempt, findings: Sequence[Finding]) -
     if not (prompt or is_refused) or case.first_to_stop not in (None, attempt.stopped_by):
         return Trial(case)
     trial = Trial(case, Result.PASS, frames=(prompt.frame,) if prompt else ())
+    # Of several prompts, the reaction counts from the last that came before the answer.
+    parts = [attempt.when(event, case.side) for event in case.prompt.events] if case.prompt else []
     if prompt and answer and prompt < answer:
-        trial = _timed(case, Result.PASS, prompt, answer)
+        trial = _timed(
+            case, Result.PASS, max(part for part in (prompt, *parts) if part and part < answer), answer
+        )
     messages = [session.family.latest.by_code[event.code] for event in (*case.sends, *case.may_send)]
     bands = {
         m.code: periods.band_us(m.period_ms)

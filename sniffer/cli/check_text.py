@@ -50,7 +50,7 @@ def _findings(out: Console, findings: list[Record], verbose: bool) -> None:
 
 def _case(out: Console, case: Record) -> None:
     result = padded(term(case["result"]).replace("_", " "), 14), _RESULT_STYLES[case["result"]]
-    lead = Text.assemble((f"{case['case']:<9}", "bold"), result)
+    lead = Text.assemble((f"{case['case']:<14}", "bold"), result)
     _wrapped(out, lead + Text(case["title"]), _INDENT, lead.cell_len)
     figures = [
         say(f"{code} every {ms:g} ms", f"{code} 周期 {ms:g} ms") for code, ms in case["periods_ms"].items()
@@ -114,7 +114,7 @@ def show(capture: Record, verbose: bool, is_first: bool) -> None:
     about = facts.joined([capture["format"], *counts])
     out.print(Text.assemble((printable(capture["source"]), "bold"), f": {about}"), soft_wrap=True)
     if capture["layout"]:
-        _wrapped(out, Text(printable(f"{say('Read as', '读取方式：')} {capture['layout']}"), "dim"), _INDENT)
+        _wrapped(out, Text(printable(f"{say('Read as ', '读取方式：')}{capture['layout']}"), "dim"), _INDENT)
     _findings(out, capture["findings"], verbose)
     for session in capture["sessions"]:
         _session(out, session, verbose)

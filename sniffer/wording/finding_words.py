@@ -82,7 +82,7 @@ FINDINGS = {
     ),
     "sequence.late": Words(
         "{party} went on with {step.event} for {measured} after {step.ends}.",
-        "{party}在 {step.ends} 之后仍发送 {step.event} 达 {measured}。",
+        "{party}在“{step.ends}”之后仍发送 {step.event} 达 {measured}。",
     ),
     "sequence.missing": Words(
         "The dialogue went on without {step.event}: it was skipped, or the logger missed it.",
@@ -292,6 +292,10 @@ FINDINGS = {
     "fault.stop.stage": Words(
         "{reporter} stopped {stage} ({reasons}).", "{reporter}{stage}中止（{reasons}）。"
     ),
+    "fault.stop.unseen": Words(
+        "{reporter} stopped ({reasons}), and the log lacks what would show which side caused that.",
+        "{reporter}中止（{reasons}），而记录缺少判断起因所需的部分。",
+    ),
     "fault.stop.following": Words(
         "{reporter} then stopped with {message} ({reasons}).",
         "{reporter}随后以 {message} 中止（{reasons}）。",
@@ -436,6 +440,7 @@ CONTRASTS = {
     "transport.broadcast": ("RTS and CTS", "BAM"),
     "fault.stop": ("an ordinary reason", "{measured}"),
     "fault.stop.stage": ("an ordinary reason", "{measured}"),
+    "fault.stop.unseen": ("an ordinary reason", "{measured}"),
     "fault.stop.following": ("an ordinary reason", "{measured}"),
     "fault.stop.later": ("no fault flag", "{measured}"),
     "fault.no_reason": ("a reason", "no flag set"),

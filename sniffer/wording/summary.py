@@ -100,12 +100,9 @@ def _later(length_us: int, charge: Charge) -> str:
 def _timeout_account(cause: Finding, charge: Charge, stream: Stream) -> str:
     timer, wait, culprit, claim = (cause.details[key] for key in ("timer", "wait", "culprit", "claim"))
     text, at, later = why(cause), _at(cause.details["since_us"], charge, stream), ""
-    if timer.repeats and culprit.why is Why.LATE and cause.measured:
+    if (gap := cause.details["gap"]) and culprit.why in (Why.STOPPED, Why.LATE):
         side = side_name(culprit.party)
-        text = say(
-            f"{side} sent no {culprit.event} for {cause.measured}",
-            f"{side}有 {cause.measured} 没有发送 {culprit.event}",
-        )
+        text = say(f"{side} sent no {culprit.event} for {gap}", f"{side}有 {gap} 没有发送 {culprit.event}")
     if timer.repeats and at and culprit.why in (Why.STOPPED, Why.LATE):
         text = say(f"{text} at {at}", f"{at} 时{text}")
         later = _later(claim.at.clock_us - wait.start.clock_us, charge) if claim else ""

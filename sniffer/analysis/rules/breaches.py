@@ -15,7 +15,7 @@ from sniffer.protocols.messages import Party
 REACTION_US = 2 * SECOND_US
 """What was over this long before a stop did not cause it."""
 # What the stopping side had borne for longer did not cause it either, unless its flags say so.
-_BORNE_BEFORE_FAULT_US, _BORNE_WITHOUT_REASON_US = 15 * SECOND_US, 3 * SECOND_US
+BORNE_BEFORE_FAULT_US, _BORNE_WITHOUT_REASON_US = 15 * SECOND_US, 3 * SECOND_US
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ def _explained(attempt: Attempt, breach: Breach, first: int, last: int) -> froze
         return frozenset()
     if stop.at.clock_us - track.clock_us[last] > REACTION_US + doubt_us:
         return frozenset()
-    borne_us = (_BORNE_BEFORE_FAULT_US if stop.faults else _BORNE_WITHOUT_REASON_US) + doubt_us
+    borne_us = (BORNE_BEFORE_FAULT_US if stop.faults else _BORNE_WITHOUT_REASON_US) + doubt_us
     is_new = stop.at.clock_us - track.clock_us[first] <= borne_us and not attempt.session.may_be_older(
         track.at(first)
     )

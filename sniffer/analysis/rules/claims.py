@@ -7,7 +7,8 @@ from sniffer.analysis import catalog
 from sniffer.analysis.attempts import Attempt, Notice
 from sniffer.analysis.findings import Finding, Rule, Severity, cite, duration
 from sniffer.analysis.rules.culprit import is_disturbed
-from sniffer.analysis.rules.waits import EARLY_MARGIN, Wait, standing_at
+from sniffer.analysis.rules.recording import is_lossy
+from sniffer.analysis.rules.waits import EARLY_MARGIN, Wait, moved_on, standing_at
 from sniffer.arrays import SECOND_US
 from sniffer.protocols.concerns import Concern
 from sniffer.protocols.flow import Stakes, Timer
@@ -36,16 +37,22 @@ def _shortest_limit_us(attempt: Attempt, timer: Timer) -> float:
 def _is_overdue(attempt: Attempt, wait: Wait) -> bool:
     session = attempt.session
     limit_us = _shortest_limit_us(attempt, wait.timer)
-    if session.is_timed and wait.length_us >= limit_us:
-        return True
-    if wait.is_met:
-        return False
     is_within_doubt = not session.is_timed or wait.length_us + session.resolution_us >= limit_us
     if wait.timer.repeats:
+        if session.is_timed and wait.length_us - session.resolution_us >= limit_us:
+            return True
+        # Two frames in a row may lie on either side of a tick, so coarse stamps need the order's support.
         talk = session.talk[wait.timer.waiter].between(wait.start, wait.end)
-        return is_within_doubt and len(talk) > _FRAMES_OF_A_WAIT
+        return is_within_doubt and len(talk) > _FRAMES_OF_A_WAIT and (session.is_timed or not wait.is_met)
+    if wait.is_met:
+        return session.is_timed and wait.length_us >= limit_us > session.resolution_us
     # Of a wait that began before the log, the end is proof enough only if the message was due at once.
     return is_within_doubt or (session.may_be_older(wait.start) and wait.timer.limit_s <= _LONGEST_PROMPT_S)
+
+
+def _may_be_lost(attempt: Attempt, wait: Wait) -> bool:
+    """A gap that only the 2011 text forbids is as short as a few frames that the logger lost."""
+    return wait.is_met and wait.length_us < EARLY_MARGIN * wait.limit_us and is_lossy(attempt.session)
 
 
 def _about(notice: Notice, rule: Rule) -> Finding:
@@ -60,7 +67,9 @@ def consequence(notice: Notice) -> Finding:
 
 def _can_refute(attempt: Attempt, named: list[Timer], wait: Wait) -> bool:
     session = attempt.session
-    if not session.is_timed or session.resolution_us >= wait.limit_us:
+    if not session.is_timed or session.resolution_us >= wait.limit_us or _is_overdue(attempt, wait):
+        return False
+    if not wait.timer.repeats and not wait.is_met and session.has_hole(wait.start, wait.end):
         return False
     is_start_unseen = any(timer.start is None for timer in named) or session.may_be_older(wait.start)
     return wait.is_met or wait.timer.repeats or not is_start_unseen
@@ -140,6 +149,14 @@ def _one_a_message(waits: list[Wait]) -> list[Wait]:
     return list({wait.timer.awaited.code: wait for wait in ordered}.values())
 
 
+def _speaks_for_itself(attempt: Attempt, wait: Wait) -> bool:
+    """With no flag to name it, a wait must be overdue beyond doubt."""
+    session = attempt.session
+    if wait.is_met or (not wait.timer.repeats and moved_on(attempt, wait.timer)):
+        return False
+    return session.heard_us(wait.start, wait.end) - session.resolution_us >= EARLY_MARGIN * wait.limit_us
+
+
 def assess(attempt: Attempt, claim: Notice) -> Assessment:
     timers = [timer for timer in attempt.session.traffic.edition(claim.side).timers if timer.flag]
     stop = attempt.stops[0] if attempt.stops and attempt.stops[0].at < claim.at else None
@@ -147,13 +164,13 @@ def assess(attempt: Attempt, claim: Notice) -> Assessment:
         timers = [timer for timer in timers if timer.stakes is Stakes.AFTER_STOP]
     named = [timer for timer in timers if timer.flag in {flag.key for flag in claim.flags}]
     waits = list(_standing(attempt, named, claim))
-    if upheld := [wait for wait in waits if _is_overdue(attempt, wait)]:
+    if upheld := [wait for wait in waits if _is_overdue(attempt, wait) and not _may_be_lost(attempt, wait)]:
         return Assessment(_one_a_message(upheld), [])
     if stop and not any(timer.stakes is Stakes.AFTER_STOP for timer in named):
         return Assessment([], [consequence(claim)])
     # Some firmware sets the wrong flag, so what the log shows overdue counts for more.
     others = _standing(attempt, [timer for timer in timers if timer not in named], claim)
-    overdue = [wait for wait in others if not wait.is_met and wait.length_us >= EARLY_MARGIN * wait.limit_us]
+    overdue = [wait for wait in others if _speaks_for_itself(attempt, wait)]
     if overdue and not stop:
         wrong_flag = replace(_about(claim, catalog.TIMEOUT_WRONG_FLAG), party=claim.side)
         return Assessment(_one_a_message(overdue), [wrong_flag])

@@ -51,7 +51,8 @@ def _by_transfers(attempt: Attempt, event: Event, wait: Wait) -> Culprit | None:
     since = wait.start.frame if wait.timer.repeats else attempt.first_frame
     transfers = session.transfers.take(rows[(opened >= since) & (opened < wait.end.frame)])
     failed = (transfers.is_whole == 0) & ~np.isin(transfers.fate, (Fate.ORPHAN, Fate.CUT_OFF))
-    if not failed.any():
+    # Of a message that repeats, one failed transfer explains no silence, and may be the logger's loss.
+    if failed.sum() <= wait.timer.repeats:
         return None
     is_refused = (transfers.aborted_by == transfers.destination) & (
         transfers.abort_reason != wire.TIMEOUT_REASON
@@ -83,6 +84,8 @@ def _of_message(attempt: Attempt, event: Event, wait: Wait, may_go_back: bool = 
     if culprit := _by_transfers(attempt, event, wait):
         return culprit
     if may_go_back and (prompt := _missing_prompt(attempt, event, wait)):
+        if attempt.session.has_hole(attempt.cut(attempt.session.dialogue).at(0), wait.end):
+            return Culprit(None, Why.BOTH_SILENT, prompt)
         return _of_message(attempt, prompt, wait, may_go_back=False)
     whole = Event(event.code)
     seen, sound = (
@@ -110,7 +113,8 @@ def _of_bus(attempt: Attempt, wait: Wait) -> Culprit | None:
     session, awaited = attempt.session, wait.timer.awaited
     errors = _error_frames(attempt, wait.end, wait.start.clock_us - SECOND_US)
     # A waiting side goes on talking. If it is not in the log either, the log shows nobody's silence.
-    if 2 * session.heard_us(wait.start, wait.end) < wait.length_us:
+    is_waiter_heard = len(session.talk[wait.timer.waiter].between(wait.start, wait.end))
+    if not is_waiter_heard or 2 * session.heard_us(wait.start, wait.end) < wait.length_us:
         return (
             Culprit(Party.BUS, Why.BUS_ERRORS, awaited)
             if len(errors)

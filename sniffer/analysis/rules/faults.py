@@ -6,7 +6,7 @@ from dataclasses import replace
 from sniffer.analysis import catalog
 from sniffer.analysis.attempts import Attempt, Notice
 from sniffer.analysis.findings import Finding, Severity, cite
-from sniffer.analysis.rules.breaches import REACTION_US
+from sniffer.analysis.rules.breaches import BORNE_BEFORE_FAULT_US, REACTION_US
 from sniffer.analysis.series import LONGEST_STEP_US
 from sniffer.analysis.tracks import Moment, Track, earliest
 from sniffer.decoding.decoded import label
@@ -66,6 +66,15 @@ def _stage(attempt: Attempt, stop: Notice) -> tuple[Concern, Moment] | None:
     return step.prepares if step and step.prepares and is_due else Concern.UNNAMED, latest
 
 
+def _is_blind(attempt: Attempt, stop: Notice) -> bool:
+    """The log lacks what would show the other side as the cause: its limits, or the moments before."""
+    session = attempt.session
+    has_limits = any(len(session.series(limit)) for limit in session.roles.limits["max_cell_voltage"])
+    row = int(session.dialogue.clock_us.searchsorted(stop.at.clock_us - BORNE_BEFORE_FAULT_US))
+    since = max(session.dialogue.at(max(row - 1, 0)), attempt.cut(session.dialogue).at(0))
+    return not has_limits or session.has_hole(since, stop.at)
+
+
 def _deciding(attempt: Attempt, notice: Notice, about: Finding) -> Finding | None:
     """Of the stop that tells why the charge ended, unless that is ordinary."""
     gives_nothing = not notice.flags and notice.side is attempt.stopped_by
@@ -85,6 +94,8 @@ def _deciding(attempt: Attempt, notice: Notice, about: Finding) -> Finding | Non
         return replace(finding, wording="fault.stop.stage", party=None, frames=frames, concern=stage[0])
     if gives_nothing:
         return replace(finding, rule=catalog.FAULT_NO_REASON, wording="fault.no_reason", breaks_charge=False)
+    if concern is Concern.UNNAMED and _is_blind(attempt, notice):
+        return replace(finding, wording="fault.stop.unseen", party=None)
     return finding
 
 

@@ -64,6 +64,10 @@ def _missed(session: Session) -> Iterator[Finding]:
         yield Finding(catalog.CAPTURE_MISSED, "capture.missed").on(openings.take(is_missed))
 
 
+def is_lossy(session: Session) -> bool:
+    return session.traffic.has_gap or any(found.rule is catalog.CAPTURE_MISSED for found in _missed(session))
+
+
 def with_doubt(session: Session, findings: list[Finding]) -> list[Finding]:
     """In a log that is known to lack frames, a small fault that rests on an absent frame is nobody's."""
     if not session.traffic.has_gap and not any(

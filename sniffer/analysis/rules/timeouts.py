@@ -53,6 +53,7 @@ def _timeout(attempt: Attempt, wait: Wait, claim: Notice | None) -> Finding:
     )
     doubt = f" ± {duration(session.resolution_us)}" if session.resolution_us * 20 > limit_us else ""
     has_stopped = any(stop.side is timer.waiter.peer for stop in attempt.stops)
+    back = attempt.received(timer.awaited).after(wait.start).first if timer.repeats else None
     return Finding(
         catalog.TIMEOUT[timer.awaited.code],
         "timeout.fallback" if timer.stakes is Stakes.FALLBACK else "timeout",
@@ -74,6 +75,7 @@ def _timeout(attempt: Attempt, wait: Wait, claim: Notice | None) -> Finding:
             "culprit": found,
             "claim": claim,
             "since_us": session.time_us(wait.start),
+            "gap": duration(back.clock_us - wait.start.clock_us) if back and is_measured else None,
             "unsent_stop": None if has_stopped else session.roles.stop[timer.waiter.peer],
         },
     )

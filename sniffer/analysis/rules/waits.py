@@ -34,7 +34,7 @@ class Wait:
         return self.timer.limit_us
 
 
-def _moved_on(attempt: Attempt, timer: Timer) -> Moment | None:
+def moved_on(attempt: Attempt, timer: Timer) -> Moment | None:
     """When the waiting side went on as if the message had come, as it does if only the logger missed it."""
     family = attempt.session.family
     steps = family.latest.steps
@@ -53,7 +53,7 @@ def _horizon(attempt: Attempt, timer: Timer) -> Moment | None:
     halt = first_error if timer.stakes is Stakes.AFTER_STOP else attempt.halt
     if timer.repeats:
         return earliest([halt, attempt.when(timer.ends, timer.waiter) if timer.ends else None])
-    return earliest([halt, _moved_on(attempt, timer)])
+    return earliest([halt, moved_on(attempt, timer)])
 
 
 def _arrivals(attempt: Attempt, timer: Timer, start: Moment) -> Track:
