@@ -38,6 +38,7 @@ class Flaw(StrEnum):
     DAMAGED_SHEET = "damaged_sheet"
     DAMAGED_AFTER = "damaged_after"
     BORROWED_TIME = "borrowed_time"
+    NOT_SENT = "not_sent"
     REORDERED = "reordered"
 
 

@@ -5,10 +5,16 @@ from collections.abc import Iterator
 from sniffer.capture.frames import Frames
 from sniffer.capture.source import Options, ReadNotes, UnreadableError
 from sniffer.capture.table.choice import EXAMPLE
-from sniffer.capture.table.reader import TableReader
+from sniffer.capture.table.mending import mended
+from sniffer.capture.table.reader import SAMPLE_LINES, TableReader
 from sniffer.capture.text import MAX_LINE_BYTES, OVERLONG_LINE, Read, text_lines
 
-NO_LAYOUT = f"found no columns of CAN ids and data. If it has them, name them, as in {EXAMPLE}"
+
+def no_layout(options: Options) -> str:
+    where = f"in its first {SAMPLE_LINES:,} lines"
+    if options.columns:
+        return f"with --columns {options.columns}, found no CAN ids and data {where}. Columns count from 1"
+    return f"found no columns of CAN ids and data {where}. If it has them, name them, as in {EXAMPLE}"
 
 
 def read(read_bytes: Read, notes: ReadNotes, options: Options) -> Iterator[Frames]:
@@ -20,7 +26,11 @@ def read(read_bytes: Read, notes: ReadNotes, options: Options) -> Iterator[Frame
             has_overlong_line |= line.startswith(OVERLONG_LINE)
             yield line
 
-    yield from reader.read(lines())
+    yield from reader.read(mended(lines()))
     if not reader.has_found_layout:
-        cause = f"it has lines of more than {MAX_LINE_BYTES // 1024} KiB" if has_overlong_line else NO_LAYOUT
+        cause = (
+            f"it has lines of more than {MAX_LINE_BYTES // 1024} KiB"
+            if has_overlong_line
+            else no_layout(options)
+        )
         raise UnreadableError(f"not a log that sniffer reads: {cause}")

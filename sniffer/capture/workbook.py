@@ -13,7 +13,7 @@ from sniffer.capture.frames import Frames
 from sniffer.capture.source import Flaw, Options, ReadNotes, UnreadableError
 from sniffer.capture.table.reader import TableReader
 from sniffer.capture.text import MAX_LINE_BYTES, OVERLONG_LINE, Read
-from sniffer.capture.text_table import NO_LAYOUT
+from sniffer.capture.text_table import no_layout
 
 ZIP_SIGNATURE, OLD_SIGNATURE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 MAX_FILE_BYTES, MAX_INFLATED_BYTES, MAX_HELD_BYTES = 128 << 20, 512 << 20, 64 << 20
@@ -116,5 +116,5 @@ def read(read_bytes: Read, notes: ReadNotes, options: Options) -> Iterator[Frame
             yield from reader.read(_lines(rows, notes), f"sheet {title!r}: ")
     if not reader.has_found_layout:
         raise UnreadableError(
-            "this workbook is damaged at its top" if notes.flaws else f"in its sheets, {NO_LAYOUT}"
+            "this workbook is damaged at its top" if notes.flaws else f"in its sheets, {no_layout(options)}"
         )

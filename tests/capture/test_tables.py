@@ -185,7 +185,10 @@ def test_every_line_is_accounted_for(write):
         (0x100956F4, EXTENDED, "00"),
         (0x456, FD, "AB" * 12),
     ]
-    assert (read.flaws, read.notes.other_lines) == ({"unreadable_line": (3, 11), "borrowed_time": (1, 6)}, 6)
+    assert (read.flaws, read.notes.other_lines) == (
+        {"not_sent": (1, 6), "unreadable_line": (3, 11), "borrowed_time": (1, 6)},
+        5,
+    )
 
 
 def test_bytes_that_excel_took_for_a_number(write):
@@ -253,7 +256,7 @@ def test_an_ambiguous_table_says_why_and_the_user_decides(sniffer, write):
 @pytest.mark.parametrize(
     ("columns", "cause"),
     [("id", "cannot read 'id'"), ("speed=3", "It takes id, data"), ("unit=fast", "cannot read"),
-     ("data=payload", "no column named 'payload'"), ("id=1,data=9", "found no columns")],
+     ("data=payload", "no column named 'payload'"), ("id=1,data=9", "with --columns id=1,data=9, found no CAN ids")],
 )  # fmt: skip
 def test_wrong_columns_are_named(write, columns, cause):
     with pytest.raises(SnifferError, match=cause):

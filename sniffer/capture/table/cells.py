@@ -12,7 +12,12 @@ _LENGTH = re.compile(r"\[?(?:0x([0-9a-f]{1,2})|0*(\d{1,2}))\]?", re.IGNORECASE)
 _BYTE_SEPARATORS = re.compile(r"[\s,;:\-]+")
 _HEX_BYTE = re.compile(r"(?:0x)?([0-9a-f]{1,2})h?", re.IGNORECASE)
 _PACKED = re.compile(r"(?:0x)?((?:[0-9a-f]{2})+)", re.IGNORECASE)
-CHANNEL_NAME = re.compile(r"(?:ch|v?can|slcan|通道)_?\d{1,3}", re.IGNORECASE)
+# Java has no unsigned byte.
+_NEGATIVE = re.compile(r"(?<![\w\-])-\d")
+_SIGNED_BYTE = re.compile(r"-?[0-9]{1,3}")
+CHANNEL_NAME = re.compile(
+    r"(?:ch|v?can|slcan|通道)_?\d{1,3}|[a-d1-9]号?枪|(?:枪|gun_?)[a-d1-9]", re.IGNORECASE
+)
 
 
 class IdCoding(StrEnum):
@@ -87,9 +92,7 @@ def read_length(cell: str) -> int | None:
 def read_byte(cell: str, coding: ByteCoding) -> int | None:
     cell = _whole(cell)
     if coding is ByteCoding.DECIMAL:
-        return (
-            int(cell) if cell.isascii() and cell.isdigit() and len(cell) <= 3 and int(cell) <= 0xFF else None
-        )
+        return int(cell) & 0xFF if _SIGNED_BYTE.fullmatch(cell) and -0x80 <= int(cell) <= 0xFF else None
     found = _HEX_BYTE.fullmatch(cell)
     return int(found[1], 16) if found else None
 
@@ -103,7 +106,13 @@ def read_bytes(cell: str, coding: ByteCoding) -> bytes | None:
             return None
     cell = _whole(cell).removeprefix("x|").removeprefix("X|")
     words = [word for word in _BYTE_SEPARATORS.split(cell) if word]
-    if len(words) == 1 and coding is ByteCoding.HEX and (packed := _PACKED.fullmatch(words[0])):
+    if _NEGATIVE.search(cell):
+        words = cell.replace(",", " ").replace(";", " ").split()
+    # In groups, only the last may be shorter.
+    is_packed = len(words) == 1 or (
+        len(set(map(len, words[:-1]))) == 1 and 4 <= len(words[0]) >= len(words[-1])
+    )
+    if is_packed and coding is ByteCoding.HEX and (packed := _PACKED.fullmatch("".join(words))):
         return bytes.fromhex(packed[1])
     values = [read_byte(word, coding) for word in words]
     return None if None in values else bytes(value or 0 for value in values)

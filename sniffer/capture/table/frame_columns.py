@@ -21,7 +21,7 @@ from sniffer.capture.table.splitting import Splitter
 from sniffer.protocols import known_id
 
 _MOST_COLUMNS, _MOST_FROM_THE_END = 100, 12
-_AGREEING = 0.8
+_AGREEING, _FITTING, _FEWEST_JUDGED = 0.8, 0.6, 30
 _NUMBERED = re.compile(r"(\D+)(\d{1,2})\]?")
 _SURELY_HEX = re.compile(r"0x\w{2,8}|[0-9a-f]{8}x?|(?=.*[a-f])(?=.*\d)[0-9a-f]{3,7}x?", re.IGNORECASE)
 _BYTES_IN_A_ROW = re.compile(r"(?:0x)?[0-9a-f]{2}[ ,](?:0x)?[0-9a-f]{2}", re.IGNORECASE)
@@ -113,7 +113,10 @@ def _data_columns(sample: Sample, id_column: int) -> Iterator[Data]:
     chosen = sample.choice.columns(Role.DATA, sample.header)
     for column in sample.candidates(Role.DATA):
         cells = sample.column(column)
-        if 2 * sum(map(str.__eq__, cells, sample.column(id_column))) > len(cells):
+        # Counted from the end, a column lands on the id in the shorter lines.
+        if 20 * sum(
+            bool(cell) and cell == own for cell, own in zip(cells, sample.column(id_column), strict=True)
+        ) > len(cells):
             continue
         # python-can's own CSV.
         codings = [ByteCoding.BASE64] if sample.header.name(id_column) == "arbitration_id" else []
@@ -219,6 +222,23 @@ def best_reading(sample: Sample) -> Reading | None:
         if same == rank and 10 * sum(map(tuple.__ne__, frames, its_frames)) > len(frames)
     ]
     return Reading(score, layout, _rivalry(layout, rivals[0]) if rivals else None)
+
+
+def doubt_about(sample: Sample, layout: Layout) -> str | None:
+    """Read rightly, most known messages have their length and first bytes. Else values would be made up."""
+    fits = []
+    for row, cell in zip(sample.rows, sample.column(layout.can_id), strict=True):
+        if message := known_id(read.read_id(cell, layout.id_coding) or 0):
+            data = layout.data.payload(row)
+            is_whole = layout.data.has_length or len(data or b"") in (*message.lengths, CLASSIC_BYTES)
+            fits.append(data is not None and is_whole and message.may_begin(data))
+    if Role.DATA in sample.choice.places or len(fits) < _FEWEST_JUDGED or sum(fits) >= _FITTING * len(fits):
+        return None
+    share, place = 1 - sum(fits) / len(fits), layout.place(layout.data.column)
+    return (
+        f"of its {layout.splitter.name}, {place} comes closest to being the data, but does not fit the id in "
+        f"{share:.0%} of the frames. If it is right all the same, add --columns data={place.split()[0]}"
+    )
 
 
 def _rivalry(layout: Layout, other: Layout) -> str:

@@ -13,6 +13,8 @@ class Role(StrEnum):
     LENGTH = "length"
     TIME = "time"
     CHANNEL = "channel"
+    DEVICE = "device"
+    """An adapter or a plug, which may have several channels."""
     EXTENDED = "extended"
     REMOTE = "remote"
     ERROR = "error"
@@ -22,15 +24,16 @@ class Role(StrEnum):
 
 # The first that matches counts. A name is in lower case, without spaces and what it has in brackets.
 _NAMES = {
-    Role.OTHER: "序号|编号|行号|index|idx|no|nr|num|number|seq|line|count|名称|name|txtype"
-    "|(设备|device|group|node).*",
+    Role.OTHER: "序号|编号|行号|index|idx|no|nr|num|number|seq|line|count|名称|name|txtype|(group|node).*",
+    Role.DEVICE: "(设备|device|充电枪|枪|gun|connector|port).*",
     Role.CHANNEL: "(源|can)?通道号?|(can|bus)?(channel|chn|chan|ch)(id|no)?|bus|interface",
     Role.ID: "(帧|报文|消息)?(can)?id号?|标识符"
     "|(make)?(can|frame|message|msg|arbitration|arb)?(id|identifier)",
     Role.LENGTH: "(数据|帧|报文)?长度|字节数|dlc|(data)?(len|length|size)",
     Role.DATA: "(帧|报文|原始|can)?数据(域|场|内容)?|(raw|frame|can)?(data(bytes?|field)?|payload|bytes)"
     "|(d|b|db|data|byte|数据|字节)[01]",
-    Role.TIME: ".*(时间|时刻|日期|time|stamp|tick|date).*|t|sys[mu]s|seconds?|[mu]s",
+    Role.TIME: ".*(时间|时刻|日期|time|stamp|tick|date).*|t|sys[mu]s|"
+    "seconds?|[mu]s|(tv)?[mun]?secs?|[毫微]?秒",
     Role.EXTENDED: "(is)?(extended|ext|ide)(id)?",
     Role.REMOTE: "(is)?(remote|rtr)(frame)?",
     Role.ERROR: "(is)?error(frame)?",
@@ -44,6 +47,12 @@ _SECONDS = {"ns": 1e-9, "纳秒": 1e-9, "微秒": 1e-6, "ms": 1e-3, "毫秒": 1e
 def role_of(name: str) -> Role | None:
     plain = _NO_PART_OF_A_NAME.sub("", name.strip().strip("\"'").lower()[:80])
     return next((role for role, pattern in _PATTERNS.items() if pattern.fullmatch(plain)), None)
+
+
+def fraction_unit(name: str) -> float | None:
+    """Of a column that may hold the rest of a second."""
+    found = re.fullmatch(r"(?:tv_?)?([mun毫微])(?:s|secs?|秒)", name.lower())
+    return {"m": 1e-3, "毫": 1e-3, "n": 1e-9}.get(found[1], 1e-6) if found else None
 
 
 def unit_of(name: str) -> float | None:

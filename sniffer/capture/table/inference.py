@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from sniffer.capture.source import UnreadableError
 from sniffer.capture.table.choice import Choice
-from sniffer.capture.table.frame_columns import Reading, Sample, best_reading
+from sniffer.capture.table.frame_columns import Reading, Sample, best_reading, doubt_about
 from sniffer.capture.table.headers import Header
 from sniffer.capture.table.layout import Layout
 from sniffer.capture.table.other_columns import completed
@@ -86,6 +86,19 @@ def find_layout(lines: Sequence[str], choice: Choice) -> Layout | None:
         # The user counts the cells of a table, if it is one.
         if best and (choice.places or _has_every_row(*best)):
             break
-    if best and best[0].rival:
-        raise UnreadableError(best[0].rival)
+    if best and (trouble := best[0].rival or doubt_about(best[1], best[0].layout)):
+        raise UnreadableError(trouble)
     return completed(best[1], best[0].layout) if best else None
+
+
+def before_other_header(lines: Sequence[str]) -> Sequence[str]:
+    """Files that were joined may differ in their columns. The first is laid out by its own lines alone."""
+    names, has_frames = None, False
+    for number, line in enumerate(lines):
+        if _LONG_NUMBER.search(line):
+            has_frames = True
+        elif (header := header_of(line[:_LONGEST_SAMPLED].strip(), WORDS[0])).weight:
+            if names and has_frames and header.names != names:
+                return lines[:number]
+            names = header.names
+    return lines

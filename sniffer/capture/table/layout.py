@@ -18,10 +18,11 @@ from sniffer.capture.table import cells as read
 from sniffer.capture.table.cells import ByteCoding, IdCoding, Mark
 from sniffer.capture.table.headers import Header
 from sniffer.capture.table.splitting import Splitter
-from sniffer.capture.table.stamps import StampCoding
+from sniffer.capture.table.stamps import Form, StampCoding
 
 Cells = Sequence[str]
 MAX_STANDARD_ID = 0x7FF
+_PLAIN_NUMBER = StampCoding(Form.NUMBER)
 _EXTENDED_BIT, _REMOTE_BIT, _ERROR_BIT = 1 << 31, 1 << 30, 1 << 29
 # Plain numbers, because arithmetic on flags of an enum is slow.
 _SENT, _EXTENDED, _REMOTE, _ERROR, _FD, NOT_ON_BUS = (
@@ -97,10 +98,15 @@ class TimeColumn(NamedTuple):
     is_named: bool
     stated_unit_s: float | None = None
     date_column: int | None = None
+    fraction_unit_s: float | None = None
+    """Of the next column, if that holds the rest of the second."""
 
     def read(self, cells: Cells) -> float:
         cell = cell_at(cells, self.column)
-        return self.coding.read(cell if self.date_column is None else self.with_date(cells))
+        value = self.coding.read(cell if self.date_column is None else self.with_date(cells))
+        if self.fraction_unit_s:
+            value += _PLAIN_NUMBER.read(cell_at(cells, self.column + 1)) * self.fraction_unit_s
+        return value
 
     def with_date(self, cells: Cells) -> str:
         date = "" if self.date_column is None else cell_at(cells, self.date_column).strip().partition(" ")[0]
@@ -123,9 +129,18 @@ class Layout:
     data: Data
     times: tuple[TimeColumn, ...] = ()
     channel: int | None = None
+    device: int | None = None
     marks: tuple[int, ...] = ()
     switches: dict[int, Mark] = field(default_factory=dict)
     """Columns of true or false."""
+
+    def channel_in(self, cells: Cells) -> str:
+        names = (
+            read.cleaned(cell_at(cells, column))
+            for column in (self.device, self.channel)
+            if column is not None
+        )
+        return "/".join(name.removesuffix(".0")[:64] for name in names) or "1"
 
     def marks_in(self, cells: Cells) -> int:
         marks = 0
@@ -181,3 +196,5 @@ class Layout:
             yield "length before the data" if data.length is None else f"length={self.place(data.length)}"
         if self.channel is not None:
             yield f"channel={self.place(self.channel)}"
+        if self.device is not None:
+            yield f"a bus for each value of {self.place(self.device)}"

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from sniffer.arrays import SECOND_US, Floats, Ints
+from sniffer.arrays import SECOND_US, Array, Floats, Ints
 
 _JUMP_US = _JOINT_US = 2 * SECOND_US
 _MOST_PIECES = 100
@@ -33,3 +33,11 @@ def in_time_order(time_us: Ints) -> Ints | None:
     if any(gap_us > _JOINT_US for one, other, gap_us in joints if other[0] < one[0]):
         return None
     return np.concatenate([np.arange(*piece) for piece in pieces])
+
+
+def unsorted_by_id(can_id: Array, time_us: Ints) -> Ints | None:
+    """Of a table that somebody sorted by its ids. None for any other."""
+    changes = np.flatnonzero(can_id[1:] != can_id[:-1])
+    jumps = np.flatnonzero(np.diff(time_us) < 0)
+    is_sorted = len(jumps) >= 3 and np.isin(jumps, changes).all() and len(changes) < len(np.unique(can_id))
+    return np.argsort(time_us, kind="stable") if is_sorted else None

@@ -1,5 +1,6 @@
 """Finds the columns around a frame: time, channel, and the words that describe it."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
@@ -10,7 +11,7 @@ from sniffer import j1939
 from sniffer.capture.table import cells as read
 from sniffer.capture.table.cells import CHANNEL_NAME, Mark
 from sniffer.capture.table.frame_columns import Sample
-from sniffer.capture.table.headers import Role, unit_of
+from sniffer.capture.table.headers import Role, fraction_unit, unit_of
 from sniffer.capture.table.layout import Layout, TimeColumn
 from sniffer.capture.table.stamps import Form, coding_of, has_only_date
 from sniffer.protocols import known_id
@@ -38,12 +39,22 @@ def _free_columns(sample: Sample, layout: Layout, role: Role) -> Iterator[int]:
         seen.append(cells)
 
 
+def _fraction_unit(sample: Sample, column: int) -> float | None:
+    """By its name, if its values stay below a second."""
+    unit_s, cells = fraction_unit(sample.header.name(column)), map(read.cleaned, sample.column(column))
+    is_fraction = unit_s and all(
+        re.fullmatch("[0-9]{1,9}", cell) and int(cell) * unit_s < 1 for cell in cells
+    )
+    return unit_s if is_fraction else None
+
+
 def _times(sample: Sample, layout: Layout) -> Iterator[TimeColumn]:
     dates = [
         c for c in range(sample.width) if 2 * sum(map(has_only_date, sample.column(c))) > len(sample.rows)
     ]
+    fractions = set()
     for column in _free_columns(sample, layout, Role.TIME):
-        if column in dates or not (coding := coding_of(sample.column(column))):
+        if column in dates or column in fractions or not (coding := coding_of(sample.column(column))):
             continue
         found = TimeColumn(
             column, coding, sample.is_given(column, Role.TIME), unit_of(sample.header.name(column))
@@ -53,6 +64,9 @@ def _times(sample: Sample, layout: Layout) -> Iterator[TimeColumn]:
             found = found._replace(coding=coding_of(list(map(found.with_date, sample.rows))) or coding)
         values = np.array([found.read(row) for row in sample.rows])
         values = values[~np.isnan(values)]
+        if column >= 0 and not (values % 1).any() and (unit_s := _fraction_unit(sample, column + 1)):
+            found = found._replace(fraction_unit_s=unit_s)
+            fractions.add(column + 1)
         is_small = coding.form in (Form.NUMBER, Form.HEX) and len(set(values)) <= 2 < len(values)
         if found.is_named or (4 * len(values) > len(sample.rows) and not is_small):
             yield found
@@ -88,6 +102,14 @@ def _channel(sample: Sample, layout: Layout) -> int | None:
     return likely[0] if len(likely) == 1 else None
 
 
+def _device(sample: Sample, layout: Layout) -> int | None:
+    for column in () if Role.CHANNEL in sample.choice.places else sample.header.named(Role.DEVICE):
+        cells = list(map(read.cleaned, sample.column(column)))
+        if 1 < len(set(cells)) <= _MOST_CHANNELS and _keeps_dialogues_whole(sample, layout, cells):
+            return column
+    return None
+
+
 def _marks(sample: Sample) -> Iterator[int]:
     if not sample.splitter.has_columns:
         yield -1
@@ -109,6 +131,7 @@ def completed(sample: Sample, layout: Layout) -> Layout:
         layout,
         times=tuple(likely[:_MOST_TIME_COLUMNS]),
         channel=_channel(sample, layout),
+        device=_device(sample, layout),
         marks=tuple(_marks(sample)),
         switches={column: mark for role, mark in _SWITCHES.items() for column in sample.header.named(role)},
     )

@@ -3,18 +3,16 @@
 from array import array
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import chain, islice
 
 import numpy as np
 
 from sniffer.capture.frames import CLASSIC_BYTES, COLUMN_TYPES, Frames
 from sniffer.capture.source import Flaw, Options, ReadNotes, UnreadableError
-from sniffer.capture.table import cells as read
 from sniffer.capture.table.choice import Choice
-from sniffer.capture.table.inference import find_layout
-from sniffer.capture.table.layout import Frame, Layout, cell_at
-from sniffer.capture.table.order import in_time_order, is_newest_first
-from sniffer.capture.table.rows import frames_of
+from sniffer.capture.table.inference import before_other_header, find_layout
+from sniffer.capture.table.layout import Frame, Layout
+from sniffer.capture.table.order import in_time_order, is_newest_first, unsorted_by_id
+from sniffer.capture.table.rows import Lines, frames_of
 from sniffer.capture.table.timeline import Rows, Timeline
 
 SAMPLE_LINES = 50_000
@@ -73,12 +71,27 @@ class TableReader:
 
     def read(self, lines: Iterable[str], title: str = "") -> Iterator[Frames]:
         """Lines keep their ends, so that a cut last one can be told. Nothing comes if no layout is found."""
-        lines = iter(lines)
-        sample = list(islice(lines, SAMPLE_LINES))
-        if not (layout := find_layout([line.rstrip("\r\n") for line in sample], self._choice)):
-            return
+        rest = Lines(lines)
+        while rest.has_more and (sample := rest.peek(SAMPLE_LINES)):
+            try:
+                layout = find_layout(
+                    [line.rstrip("\r\n") for line in before_other_header(sample)], self._choice
+                )
+            except UnreadableError:
+                if not rest.number:
+                    raise
+                layout = None
+            if not layout:
+                if rest.number:
+                    self._notes.add(Flaw.UNREADABLE_LINE, rest.number + 1, sum(1 for _ in rest))
+                return
+            yield from self._read_section(
+                layout, rest, f"from line {rest.number + 1}: " if rest.number else title
+            )
+
+    def _read_section(self, layout: Layout, lines: Lines, title: str) -> Iterator[Frames]:
         self.has_found_layout, timeline = True, None
-        for rows, is_reversed in self._parts(layout, chain(sample, lines)):
+        for rows, is_reversed in self._parts(layout, lines):
             if is_reversed:
                 order = np.arange(len(rows.frames))[::-1]
                 rows = Rows(_reordered(rows.frames, order), [values[order] for values in rows.stamps])
@@ -86,7 +99,10 @@ class TableReader:
                 timeline = Timeline(layout, rows, self._zone, self._choice.unit_s, self._notes)
                 self._notes.layouts.append(title + ", ".join([*layout.described(), timeline.described()]))
             frames = replace(rows.frames, time_us=timeline.place(rows))
-            if timeline.is_dated and (better := in_time_order(frames.time_us)) is not None:
+            better = unsorted_by_id(frames.can_id, frames.time_us)
+            if better is not None or (
+                timeline.is_dated and (better := in_time_order(frames.time_us)) is not None
+            ):
                 frames, is_reversed = _reordered(frames, better), True
             if is_reversed:
                 self._notes.add(Flaw.REORDERED, int(frames.number[0]))
@@ -95,15 +111,11 @@ class TableReader:
                 for start in range(0, len(frames), _BATCH_FRAMES)
             )
 
-    def _parts(self, layout: Layout, lines: Iterable[str]) -> Iterator[tuple[Rows, bool]]:
+    def _parts(self, layout: Layout, lines: Lines) -> Iterator[tuple[Rows, bool]]:
         """A table with its newest row first is one part, however long."""
         gathered, may_cut = _Gathered(len(layout.times)), True
         for cells, frame in frames_of(layout, lines, self._notes):
-            name = (
-                "1"
-                if layout.channel is None
-                else read.cleaned(cell_at(cells, layout.channel)).removesuffix(".0")[:64] or "1"
-            )
+            name = "1" if layout.channel is None and layout.device is None else layout.channel_in(cells)
             if name not in self._channels and len(self._channels) >= _MOST_CHANNELS:
                 raise UnreadableError(
                     f"it has more than {_MOST_CHANNELS} channels; try --columns channel=none"

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 
 from sniffer.capture.source import Flaw, ReadNotes
 from sniffer.capture.table.inference import COMMENT_STARTS, header_of
@@ -24,10 +25,32 @@ _COMMENT = re.compile(r"\s*(?://|#(?!N/A|[A-Z/0]+[!?]|###+[,;\t]))")
 _HALF_A_BYTE = re.compile(r"(?<![0-9a-f.:])[0-9a-f]{2}[ ,;\t]+([0-9a-f])$", re.IGNORECASE)
 
 
-def frames_of(layout: Layout, lines: Iterable[str], notes: ReadNotes) -> Iterator[tuple[Cells, Frame]]:
+class Lines:
+    """The lines that are still to be read."""
+
+    def __init__(self, lines: Iterable[str]) -> None:
+        self._rest = iter(lines)
+        self.number = 0
+        self.has_more = True
+
+    def __iter__(self) -> Iterator[str]:
+        self.has_more = False
+        return self._rest
+
+    def peek(self, count: int) -> list[str]:
+        ahead = list(islice(self._rest, count))
+        self._rest = chain(ahead, self._rest)
+        return ahead
+
+    def go_back_to(self, line: str, number: int) -> None:
+        self._rest, self.number, self.has_more = chain([line], self._rest), number - 1, True
+
+
+def frames_of(layout: Layout, lines: Lines, notes: ReadNotes) -> Iterator[tuple[Cells, Frame]]:
+    """Up to a header that differs from the layout's."""
     split, before = layout.splitter.split, None
     shortest: dict[int, int] = {}
-    for number, line in enumerate(lines, 1):
+    for number, line in enumerate(lines, lines.number + 1):
         text = line.rstrip("\r\n")
         cells = split(text)
         marks = layout.marks_in(cells)
@@ -39,10 +62,20 @@ def frames_of(layout: Layout, lines: Iterable[str], notes: ReadNotes) -> Iterato
             if frame.length < shortest.get(frame.can_id, 255) and len(shortest) < _MOST_IDS:
                 shortest[frame.can_id] = frame.length
             yield cells, frame
-        elif frame or _is_no_frame(layout, text, is_at_the_top=before is None):
+        elif frame:
+            notes.add(Flaw.NOT_SENT, number)
+        elif before and _is_other_header(layout, text):
+            lines.go_back_to(line, number)
+            return
+        elif _is_no_frame(layout, text, is_at_the_top=before is None):
             notes.other_lines += 1
         else:
             notes.add(Flaw.UNREADABLE_LINE, number)
+
+
+def _is_other_header(layout: Layout, text: str) -> bool:
+    header = header_of(text[:4000].lstrip("\ufeff"), layout.splitter)
+    return bool(layout.header.weight and header.weight and header.names != layout.header.names)
 
 
 def _is_no_frame(layout: Layout, text: str, is_at_the_top: bool) -> bool:

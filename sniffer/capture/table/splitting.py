@@ -23,6 +23,7 @@ _NUMBER = re.compile(
     re.IGNORECASE,
 )
 _JOINED = re.compile(r"([0-9a-f]{8})((?:[0-9a-f]{2}){1,8})", re.IGNORECASE)
+_WIDE_GAP = re.compile(r" {3,}|\t")
 _SHORTEST_ID = 3
 
 
@@ -59,6 +60,8 @@ def _values(byte: re.Pattern[str], line: str) -> list[str]:
     cells: list[str] = []
     marks, before, may_be_data = [], "", False
     for token in _TOKEN.findall(line):
+        if token == "-":
+            continue
         kind = _kind(token, byte)
         if kind == "mark":
             marks.append(token)
@@ -73,8 +76,13 @@ def _values(byte: re.Pattern[str], line: str) -> list[str]:
     return [*cells, " ".join(marks)]
 
 
-def _words(name: str, byte: str) -> Splitter:
-    return Splitter(name, partial(_values, re.compile(byte, re.IGNORECASE)), has_columns=False)
+def _in_aligned_columns(byte: re.Pattern[str], line: str) -> list[str]:
+    """A wide gap ends the bytes, though a count or a period after it looks like one more."""
+    return _values(byte, _WIDE_GAP.sub(" _ ", line))
+
+
+def _words(name: str, byte: str, split: Callable[[re.Pattern[str], str], list[str]] = _values) -> Splitter:
+    return Splitter(name, partial(split, re.compile(byte, re.IGNORECASE)), has_columns=False)
 
 
 DELIMITED = {
@@ -90,5 +98,6 @@ DELIMITED = {
 WORDS = (
     _words("values in lines of text", r"(?:0x)?[0-9a-f]{2}"),
     _words("values in lines of text", r"(?:0x)?[0-9a-f]{1,2}"),
-    _words("values in lines of text", r"\d{1,3}"),
+    _words("values in lines of text", r"-?\d{1,3}"),
+    _words("values in aligned text", r"(?:0x)?[0-9a-f]{2}", _in_aligned_columns),
 )

@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from enum import Enum, auto
 from functools import lru_cache
+from itertools import pairwise
 from math import isfinite, nan
 
 from sniffer.capture.table.cells import cleaned
@@ -20,8 +21,35 @@ _OF_DAY = re.compile(
 _OF_HOUR = re.compile(r"(\d{1,2}):(\d\d)[.,](\d{1,9})")
 _DATE = re.compile(r"(?<!\d)(\d{1,4})([-/.年])(\d{1,2})[-/.月](\d{1,4})(?!\d)")
 _NUMBER = re.compile(r"([-+]?\d{1,20}(?:[.,]\d{1,18})?(?:[eE][-+]\d\d?)?)\s?(?:[mu]?s)?")
-_GROUPED = re.compile(r"\d{1,3}([,. \xa0\u202f'])\d{3}(?:\1\d{3})+(?:[.,]\d+)?")
+_GROUPED = re.compile(r"\d{1,3}([,. \xa0\u202f'])\d{3}(?:(?:\1\d{3})+(?:[.,]\d+)?|(?!\1)[.,]\d+)")
 _HEX = re.compile(r"(?:0x)?([0-9a-f]{1,16})h?", re.IGNORECASE)
+
+
+# Rarer spellings of a clock, each with the usual one.
+_HHMMSS = r"([01]\d|2[0-3])([0-5]\d)([0-5]\d)"
+_SPELLINGS = {
+    re.compile(r"(.*?)(\d\d?)时(\d\d?)分(\d\d?)秒(?:(\d{1,3})毫秒)?"): "{0} {1}:{2}:{3}.{4:0>3}",
+    re.compile(r"(.*\d:\d\d:\d\d) (\d{3})"): "{0}.{1}",
+    re.compile(
+        rf"(20\d\d)(0[1-9]|1[0-2])([0-3]\d)[ T_]?{_HHMMSS}[.,]?(\d{{0,6}})"
+    ): "{0}-{1}-{2} {3}:{4}:{5}.{6}0",
+    (_BARE_CLOCK := re.compile(rf"{_HHMMSS}(?:[.,](\d{{1,6}}))?")): "{0}:{1}:{2}.{3}0",
+}
+
+
+def _respelled(cell: str, spelling: re.Pattern[str]) -> str:
+    found = spelling.fullmatch(cleaned(cell))
+    return _SPELLINGS[spelling].format(*found.groups("")) if found else cell
+
+
+def _spelling(cells: Sequence[str]) -> re.Pattern[str] | None:
+    for spelling in _SPELLINGS:
+        found = list(filter(None, (spelling.fullmatch(cleaned(cell)) for cell in cells)))
+        if spelling is not _BARE_CLOCK and 2 * len(found) > len(cells):
+            return spelling
+    # Six digits may as well count seconds, unless they are seen to skip from 59 to the next hundred.
+    turns = (one[2] != other[2] and one[3] >= "55" and other[3] <= "04" for one, other in pairwise(found))
+    return _BARE_CLOCK if len(found) == len(cells) and any(turns) else None
 
 
 class Form(Enum):
@@ -55,6 +83,7 @@ class StampCoding:
     doubt: str = ""
     thousands: str = ""
     """What stands between them."""
+    spelling: re.Pattern[str] | None = None
 
     def read(self, cell: str) -> float:
         """Seconds; of a number, its own units."""
@@ -67,7 +96,7 @@ class StampCoding:
         if self.form is Form.OF_HOUR:
             found = _OF_HOUR.fullmatch(cleaned(cell))
             return 60 * int(found[1]) + float(f"{found[2]}.{found[3]}") if found else nan
-        return self._on_a_clock(cell)
+        return self._on_a_clock(_respelled(cell, self.spelling) if self.spelling else cell)
 
     def _on_a_clock(self, cell: str) -> float:
         if not (found := _OF_DAY.search(cell)):
@@ -106,6 +135,11 @@ def has_only_date(cell: str) -> bool:
 def coding_of(cells: Sequence[str]) -> StampCoding | None:
     """How a good part of these cells are written. Some tools give sent frames no stamp."""
     cells = [cell for cell in cells if any(map(str.isdigit, cell))]
+
+    if (spelling := _spelling(cells)) and (
+        usual := coding_of([_respelled(cell, spelling) for cell in cells])
+    ):
+        return replace(usual, spelling=spelling)
 
     def is_usual(coding: StampCoding) -> bool:
         return 2 * sum(isfinite(coding.read(cell)) for cell in cells) > len(cells)
