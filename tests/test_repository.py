@@ -63,7 +63,7 @@ def test_every_wording_that_a_rule_names_exists():
 
 
 def test_links_in_the_docs_lead_somewhere():
-    pages = [ROOT / "README.md", SAMPLES / "README.md", *(ROOT / "docs").glob("*.md")]
+    pages = [*ROOT.glob("README*.md"), SAMPLES / "README.md", *(ROOT / "docs").glob("*.md")]
     links = [
         (page, link) for page in pages for link in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text("utf-8"))
     ]
@@ -81,9 +81,10 @@ def test_python_examples_run(sniffer, tmp_path, monkeypatch, capsys, page):
     assert "completed" in capsys.readouterr().out
 
 
-def test_the_readme_shows_what_check_prints(sniffer, monkeypatch):
+@pytest.mark.parametrize("page", ["README.md", "README.zh-CN.md"])
+def test_the_readme_shows_what_check_prints(sniffer, monkeypatch, page):
     monkeypatch.chdir(ROOT)
-    (shown,) = re.findall(
-        r"\$ sniffer check -v \S+\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL
+    ((command, shown),) = re.findall(
+        r"\$ sniffer (check .*?)\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL
     )
-    assert shown.split() == sniffer("check", "-v", "samples/ccs_timeout.asc").out.replace("\\", "/").split()
+    assert "".join(shown.split()) == "".join(sniffer(*command.split()).out.replace("\\", "/").split())

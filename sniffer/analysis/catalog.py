@@ -177,6 +177,8 @@ CAPTURE_OTHER_TRAFFIC = _rule("capture.other_traffic", _INFO, None,
     "Frames that are no known message", "不属于已知报文的帧")
 CAPTURE_SKIPPED_LINES = _rule("capture.skipped_lines", _WARNING, None,
     "Lines of the file could not be read", "文件中有无法读取的行")
+CAPTURE_NOT_SENT = _rule("capture.not_sent", _INFO, None,
+    "The logger marks frames as not sent", "记录仪将部分帧标为发送失败")
 CAPTURE_DAMAGED = _rule("capture.damaged", _WARNING, None,
     "The file is damaged or cut short", "文件损坏或不完整")
 CAPTURE_OVERRUN = _rule("capture.overrun", _WARNING, None,

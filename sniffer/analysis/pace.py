@@ -28,7 +28,9 @@ def _charging_us(gauges: Gauges) -> int:
     if not (first := attempt.charging.first):
         return 0
     lasts = attempt.charging.last, attempt.sent(session.roles.demand).before(attempt.halt).last
-    return max(session.time_us(min(filter(None, lasts))) - session.time_us(first), 0)
+    last = min(filter(None, lasts))
+    # The stamps count a hole in full, but may also jump back.
+    return max(session.time_us(last) - session.time_us(first), last.clock_us - first.clock_us, 0)
 
 
 def pace(all_gauges: list[Gauges]) -> Pace:

@@ -39,10 +39,15 @@ _PEAKS = (
 def _newest(findings: list[Record]) -> Iterator[Line]:
     """An error stays on top, however many remarks follow it, and a cause above its consequences."""
     for finding in sorted(
-        findings, key=lambda f: (f["severity"] != "error", bool(f["caused_by"]), -(f["time_s"] or 0))
+        findings,
+        key=lambda f: (
+            f["severity"] != "error",
+            f["severity"] == "error" and bool(f["caused_by"]),
+            -(f["time_s"] or 0),
+        ),
     ):
         yield [
-            grade(finding, findings),
+            grade(finding, ()),
             (f"{seconds_text(finding['time_s'], 1):>5} ", "muted"),
             (finding_name(finding), "bold"),
             (f"  {finding['text']}", ""),

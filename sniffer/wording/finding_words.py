@@ -362,6 +362,10 @@ FINDINGS = {
         "Lines could not be read and were skipped, the first at line {place}.",
         "有些行无法读取，已跳过；第一处在第 {place} 行。",
     ),
+    "capture.not_sent": Words(
+        "Frames that the logger marks as not sent were left out, the first at line {place}.",
+        "记录仪标为发送失败的帧已略去；第一处在第 {place} 行。",
+    ),
     "capture.damaged": Words(
         "The file is damaged near byte {place}; all that is whole was read.",
         "文件在第 {place} 字节附近损坏；完好的部分均已读取。",

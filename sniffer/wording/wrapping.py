@@ -6,8 +6,9 @@ from rich.cells import cell_len, chop_cells
 from rich.text import Text
 
 _WIDE, _OPENING, _CLOSING = "\u3000-\u9fff\uff00-\uffef", "（“", "，。；：、）”"
-# What stays together: one Chinese character or one word, with the punctuation that clings to it.
-_UNIT = re.compile(rf"[{_OPENING}]*(?:[{_WIDE}]|[^\s{_OPENING}{_WIDE}]+|$)[{_CLOSING}]*")
+_AMOUNT = r"\(?\d[\d.]* (?:%|m?s|min|[VA]|kWh?)(?![A-Za-z])[.,;:)]*"
+# What stays together: an amount, a Chinese character or a word, with the punctuation that clings to it.
+_UNIT = re.compile(rf"[{_OPENING}]*(?:{_AMOUNT}|[{_WIDE}]|[^\s{_OPENING}{_WIDE}]+|$)[{_CLOSING}]*")
 
 
 def wrapped(text: Text, first_width: int, width: int | None = None) -> list[Text]:

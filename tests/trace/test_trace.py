@@ -213,3 +213,17 @@ def test_a_stored_trace_of_format_2_opens_whole(sniffer):
         "capture.host_time": [],
         "capture.unfinished": [],
     }
+
+
+@pytest.mark.parametrize("stored", ["format_1", "format_2"])
+def test_an_old_trace_that_is_added_to_reads_as_one_and_loses_nothing(sniffer, tmp_path, stored):
+    original = ROOT / "tests/trace" / stored
+    shutil.copytree(original, folder := tmp_path / "trace")
+    assert sniffer("export", SAMPLES / "ccs_timeout.asc", "-o", folder).code == 0
+    for path in original.rglob("*.parquet"):
+        before, after = pq.read_table(path), pq.read_table(folder / path.relative_to(original))
+        assert after.select(before.column_names).to_pylist() == before.to_pylist()
+    assert pd.read_parquet(folder / "sessions")["cause"].dropna().tolist() == ["timeout.ccs"]
+    query = f"select caused_by from '{folder.as_posix()}/findings/*.parquet' where caused_by is not null"
+    assert duckdb.sql(query).fetchall() == [("timeout.ccs",)]
+    assert list(folder.glob("_*")) == []

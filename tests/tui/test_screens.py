@@ -15,9 +15,15 @@ from textual import events
 from sniffer.capture.frames import ERROR
 from sniffer.capture.source import Clock, Flaw, Gap
 from sniffer.errors import SnifferError
+from sniffer.language import speaking
 from sniffer.logs import open_log
 from sniffer.tap.health import Health, Silence, Symptom
 from sniffer.tui.app import SnifferApp
+from sniffer.tui.findings import FindingsPane
+from sniffer.tui.footer import CHINESE
+from sniffer.tui.messages import MessagesPane
+from sniffer.tui.overview import OverviewPane
+from sniffer.tui.plots import PlotsPane
 from sniffer.watch import board
 from sniffer.watch.monitor import Monitor
 from sniffer.watch.pump import Pump
@@ -316,3 +322,32 @@ async def test_keys_that_arrive_together_act_in_their_order():
         ]:
             user.app.post_message(events.Key(key, character))
         await user.sees("Summary", "rq2")
+
+
+@in_a_loop
+async def test_the_whole_verdict_leads_to_its_frames():
+    async with viewing(BROKEN) as user:
+        await user.sees("FAILED")
+        await user.press("v", "bms BEM ccs_timeout=yes", "handling c", "Charging time:")
+        await user.press("enter", "Every frame", "* evidence")
+
+
+@pytest.mark.parametrize("size", [SMALL, LARGE])
+@in_a_loop
+async def test_every_tab_in_chinese(size):
+    with speaking("zh"):
+        async with viewing(BROKEN, size) as user:
+            await user.sees("失败，责任方：充电机", "停止发送 CCS", "握手辨识", "最高电压", "退出")
+            await user.press("2", "对话", "筛选", "协议版本号")
+            await user.type("f", "车辆", "筛选：车辆")
+            assert "CCS" not in user.screen
+            await user.press("3", "充电电流，A", "缩放")
+            await user.press("4", "责任方：充电机", "转到证据帧")
+            await user.press("question_mark", "切换明暗主题")
+
+
+def test_every_key_in_the_footer_has_its_chinese():
+    owners = SnifferApp, OverviewPane, MessagesPane, PlotsPane, FindingsPane
+    assert {binding.description for owner in owners for binding in owner.BINDINGS if binding.show} == set(
+        CHINESE
+    )

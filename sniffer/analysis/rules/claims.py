@@ -13,6 +13,7 @@ from sniffer.arrays import SECOND_US
 from sniffer.protocols.concerns import Concern
 from sniffer.protocols.flow import Stakes, Timer
 from sniffer.protocols.messages import Party
+from sniffer.transport.reassembler import HOLE_US
 
 # A side that times out may send its stop message just ahead of its error message.
 _SAME_DECISION_US = SECOND_US // 2
@@ -46,8 +47,10 @@ def _is_overdue(attempt: Attempt, wait: Wait) -> bool:
         return is_within_doubt and len(talk) > _FRAMES_OF_A_WAIT and (session.is_timed or not wait.is_met)
     if wait.is_met:
         return session.is_timed and wait.length_us >= limit_us > session.resolution_us
-    # Of a wait that began before the log, the end is proof enough only if the message was due at once.
-    return is_within_doubt or (session.may_be_older(wait.start) and wait.timer.limit_s <= _LONGEST_PROMPT_S)
+    # Of a wait that began before the log, the end is proof enough only if the message was due at once,
+    # and if that end is long enough to have held it.
+    is_telling = wait.timer.limit_s <= _LONGEST_PROMPT_S and wait.length_us > HOLE_US
+    return is_within_doubt or (is_telling and session.may_be_older(wait.start))
 
 
 def _may_be_lost(attempt: Attempt, wait: Wait) -> bool:
@@ -154,7 +157,8 @@ def _speaks_for_itself(attempt: Attempt, wait: Wait) -> bool:
     session = attempt.session
     if wait.is_met or (not wait.timer.repeats and moved_on(attempt, wait.timer)):
         return False
-    return session.heard_us(wait.start, wait.end) - session.resolution_us >= EARLY_MARGIN * wait.limit_us
+    is_overdue = wait.length_us - session.resolution_us >= EARLY_MARGIN * wait.limit_us
+    return is_overdue and not session.has_hole(wait.start, wait.end)
 
 
 def assess(attempt: Attempt, claim: Notice) -> Assessment:

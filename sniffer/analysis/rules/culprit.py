@@ -72,7 +72,7 @@ def _missing_prompt(attempt: Attempt, event: Event, wait: Wait) -> Event | None:
     step = next((step for step in steps if step.starts), None)
     if not step or not step.starts or wait.timer.repeats or len(attempt.sent(step.event).before(wait.end)):
         return None
-    due_us = wait.start.clock_us + EARLY_MARGIN * wait.limit_us
+    due_us = wait.start.clock_us + EARLY_MARGIN * wait.limit_us + attempt.session.resolution_us
     firsts = {
         part: attempt.received(part, strictly=True).before(wait.end).first for part in step.starts.events
     }
@@ -131,7 +131,8 @@ def _of_bus(attempt: Attempt, wait: Wait) -> Culprit | None:
 def find(attempt: Attempt, wait: Wait) -> Culprit:
     if attempt.session.unrecorded_side:
         return Culprit(None, Why.NOT_RECORDED, wait.timer.awaited)
-    of_bus = _of_bus(attempt, wait) if wait.timer.repeats else None
+    is_unheard = 2 * attempt.session.heard_us(wait.start, wait.end) < wait.length_us
+    of_bus = _of_bus(attempt, wait) if wait.timer.repeats or is_unheard else None
     return of_bus or _of_message(attempt, wait.timer.awaited, wait)
 
 
