@@ -16,6 +16,7 @@ from tests.logs import BMS_CONTROL, BMS_DATA, CHARGER_CONTROL, IDS, Log
 RESUMED = "8 a timeout, then a new handshake and a good end"
 FAULT_STOP = "10 00 F0 F0"
 CCS_LATE, BCL_LATE, BRM_LATE = ("BEM", "F0 F0 F1 FC"), ("CEM", "FC F0 C4 FC"), ("CEM", "FD F0 C0 FC")
+_IDLE = {"CCS": "A0 0F A0 0F 00 00 FD", "BCS": "A0 0F A0 0F 4F 11 32 0A 00"}
 _PROMPT = ("BHM", "BRM", "CRMAA", "BCP", "CML", "BRO00", "CRO00", "BCS", "CCS", "BSD", "CSD")
 
 
@@ -231,6 +232,37 @@ def _(dice):
 def _(dice):
     charge = dice.charge(CROAA=30)
     return stopped(charge, charge.at["BROAA"] + dice.uniform(2, 20))
+
+
+@scenario("pattern", "6 the vehicle tires of waiting for CRO", "failed", None, (2015,))
+def _(dice):
+    charge = dice.charge(CROAA=70)
+    return reporting(charge, charge.at["BROAA"] + dice.uniform(20, 55), "BST", "00 00 40 F0", 0.2)
+
+
+@scenario("pattern", "10 the vehicle tires of getting no current", "failed", None, (2015,))
+def _(dice):
+    return dice.charge(data=_IDLE | {"BST": "00 00 40 F0"})
+
+
+@scenario("pattern", "11 the voltage rises behind an open contactor", "failed")
+def _(dice):
+    charge = dice.charge(charger_stops=True, data={"CST": "10 00 F0 F4"})
+    return with_values(charge, charge.at["CST"] - dice.uniform(0.6, 1.8), "CCS", 0, "94 11 A0 0F")
+
+
+@scenario("pattern", "8 both sides go deaf", "failed")
+def _(dice):
+    charge = dice.charge()
+    start_s = dice.moment(charge)
+    return reporting(charge, start_s, *CCS_LATE).repeat(*BCL_LATE, start_s + 0.03, start_s + 1, 0.25)
+
+
+@scenario("pattern", "8 BCL ceases, and the charger stops with no CEM", "failed", "bms")
+def _(dice):
+    charge = dice.charge()
+    start_s = dice.moment(charge)
+    return stopped(charge.silenced("BCL", start_s), start_s + dice.late(1))
 
 
 def _falls_silent(address, report, dice):

@@ -50,7 +50,7 @@ def _explains(attempt: Attempt, candidate: Finding, symptom: Finding) -> bool:
 
 def _follows(finding: Finding, root: Finding) -> bool:
     if finding.rule is catalog.FAULT_ALARM:
-        return False
+        return finding.breaks_charge and root.party is not finding.party
     if finding.wording == "transport.no_cts.silent":
         return finding.party is root.party
     timer = finding.details.get("timer")
@@ -60,7 +60,7 @@ def _follows(finding: Finding, root: Finding) -> bool:
 
 def _as_consequence(finding: Finding, root: Finding) -> Finding:
     finding = replace(finding, cause=root, breaks_charge=False)
-    if finding.wording in ("fault.stop", "fault.stop.stage", "fault.stop.unseen"):
+    if finding.rule is catalog.FAULT_STOP and finding.wording != "fault.stop.later":
         return replace(finding, wording="fault.stop.following", party=None, graded=Severity.INFO)
     return finding if finding.accused else replace(finding, graded=Severity.INFO)
 

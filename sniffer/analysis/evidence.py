@@ -45,7 +45,8 @@ def _exhibit(session: Session, frame: int) -> Exhibit:
 def exhibits(chain: Chain, is_decided: bool) -> list[Exhibit]:
     """The cause, then each side's first stop and error message; of an open end, each side's last word."""
     attempt, session = chain.attempt, chain.attempt.session
-    frames = {*(chain.root.frames[:_MOST_OF_CAUSE] if chain.root else ())}
+    # The frames of a finding that repeats all say the same.
+    frames = {*(chain.root.frames[: _MOST_OF_CAUSE if chain.root.count == 1 else 1] if chain.root else ())}
     frames |= {notice.at.frame for notice in (*attempt.stops, *attempt.errors)}
     if not is_decided and not frames:
         for side in session.talk:

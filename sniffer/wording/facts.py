@@ -23,7 +23,7 @@ _LEVELS = {
 _LIMITERS = {
     "vehicle": Words("limited by the vehicle's demand", "受车辆需求限制"),
     "charger_maximum": Words("at the charger's stated maximum", "达到充电机最大输出能力"),
-    "below_both": Words("charger below both demand and maximum", "充电机低于需求和最大能力"),
+    "below_both": Words("charger below both demand and maximum", "输出低于需求且未达最大输出能力"),
     "paused": Words("paused", "暂停"),
     "unknown": Words("cannot be told", "无法判断"),
 }

@@ -82,7 +82,7 @@ FINDINGS = {
     ),
     "sequence.late": Words(
         "{party} went on with {step.event} for {measured} after {step.ends}.",
-        "{party}在“{step.ends}”之后仍发送 {step.event} 达 {measured}。",
+        "出现 {step.ends} 之后，{party}仍发送 {step.event} 达 {measured}。",
     ),
     "sequence.missing": Words(
         "The dialogue went on without {step.event}: it was skipped, or the logger missed it.",
@@ -129,11 +129,11 @@ FINDINGS = {
     ),
     "transport.no_cts": Words(
         "{party} did not answer the request to send {message} (RTS with no CTS).",
-        "{party}没有应答 {message} 的请求发送（有 RTS，无 CTS）。",
+        "{party}没有应答 {message} 的发送请求（有 RTS，无 CTS）。",
     ),
     "transport.no_cts.silent": Words(
         "A request to send {message} got no answer, as {party} had fallen silent.",
-        "{message} 的请求发送没有得到应答，因为{party}已经静默。",
+        "{message} 的发送请求没有得到应答，因为{party}已经静默。",
     ),
     "transport.stalled": Words(
         "A transfer of {message} stopped halfway, when it was the turn of {party}.",
@@ -226,9 +226,9 @@ FINDINGS = {
         "{party}的输出高于需求{lasting}：最高 {measured}（{message}），需求为 {expected}（{other}）。",
     ),
     "value.output_above_limit": Words(
-        "{party} gave more than the battery permits{lasting}: up to {measured} ({message}) against "
+        "The charger gave more than the battery permits{lasting}: up to {measured} ({message}) against "
         "{expected} ({other}).",
-        "{party}的输出超过电池的允许值{lasting}：最高 {measured}（{message}），允许值为 "
+        "充电机的输出超过电池的允许值{lasting}：最高 {measured}（{message}），允许值为 "
         "{expected}（{other}）。",
     ),
     "value.sides_apart": Words(
@@ -296,13 +296,17 @@ FINDINGS = {
         "{reporter} stopped ({reasons}), and the log lacks what would show which side caused that.",
         "{reporter}中止（{reasons}），而记录缺少判断起因所需的部分。",
     ),
+    "fault.stop.starved": Words(
+        "{reporter} stopped ({reasons}) after it had asked for current and got none.",
+        "{reporter}请求电流而没有得到，随后中止（{reasons}）。",
+    ),
     "fault.stop.following": Words(
         "{reporter} then stopped with {message} ({reasons}).",
         "{reporter}随后以 {message} 中止（{reasons}）。",
     ),
     "fault.stop.later": Words(
         "Once the charge was ending, {reporter} reported in {message}: {reasons}.",
-        "充电已在结束时，{reporter}在 {message} 中报告：{reasons}。",
+        "充电结束过程中，{reporter}在 {message} 中报告：{reasons}。",
     ),
     "fault.no_reason": Words("{party} gave no reason in {message}.", "{party}在 {message} 中未给出原因。"),
     "fault.alarm": Words(
@@ -445,6 +449,7 @@ CONTRASTS = {
     "fault.stop": ("an ordinary reason", "{measured}"),
     "fault.stop.stage": ("an ordinary reason", "{measured}"),
     "fault.stop.unseen": ("an ordinary reason", "{measured}"),
+    "fault.stop.starved": ("an ordinary reason", "{measured}"),
     "fault.stop.following": ("an ordinary reason", "{measured}"),
     "fault.stop.later": ("no fault flag", "{measured}"),
     "fault.no_reason": ("a reason", "no flag set"),
@@ -477,7 +482,7 @@ WHY = {
         "{party} did not finish its transfers of {event}", "{party}没有完成 {event} 的多包传输"
     ),
     "RTS_IGNORED": Words(
-        "{party} did not answer the requests to send {event}", "{party}没有应答 {event} 的请求发送（RTS）"
+        "{party} did not answer the requests to send {event}", "{party}没有应答 {event} 的发送请求（RTS）"
     ),
     "TRANSFER_HELD_UP": Words(
         "{party} held up or refused the transfers of {event}", "{party}拖延或拒绝了 {event} 的多包传输"

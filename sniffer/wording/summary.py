@@ -13,6 +13,8 @@ from sniffer.wording.sentences import as_sentences, finding_text, names, why
 from sniffer.wording.terms import listed, side_name, term
 
 _NOTABLE = (Concern.RANGE, Concern.NO_CURRENT, Concern.DERATING)
+# These have no one moment.
+_LASTING = (*_NOTABLE, Concern.PAUSE, Concern.REACTION)
 # Below this share of the time, a charger that gave less than it could is not why the charge was slow.
 _NOTABLE_SHARE = 0.25
 
@@ -21,10 +23,11 @@ def _how_far(charge: Charge) -> str:
     if charge.has_charged:
         time, is_dry = duration(charge.pace.charging_us), charge.pace.has_flowed is False
         if is_dry:
-            after = say(f" after {time}", f" {time} 后") * bool(charge.pace.charging_us)
+            if not charge.pace.charging_us:
+                return say(" in the charging phase with no current", "在没有电流的充电阶段")
             return say(
-                f"{after} in the charging phase with no current",
-                f"在充电阶段（始终没有电流）{after}".replace("） ", "）"),
+                f" after {time} in the charging phase with no current",
+                f"进入充电阶段 {time}（始终没有电流）后",
             )
         if not charge.pace.charging_us:
             return say(" while charging", "在充电阶段")
@@ -64,7 +67,8 @@ def _unfinished(charge: Charge) -> str:
         )
     where = _how_far(charge)
     return say(
-        f"the dialogue ends{where}, without a stop or a fault", f"通信记录{where}结束，没有中止，也没有故障"
+        f"the dialogue ends{where}, without a stop or a fault",
+        f"记录在{where.removeprefix('在')}结束，没有中止，也没有故障",
     )
 
 
@@ -134,7 +138,10 @@ def _reaction(cause: Finding, charge: Charge) -> str:
     notice = charge.reaction
     if not notice or not cause.at or notice.at <= cause.at or notice.at.frame in cause.frames:
         return ""
-    side, flags = side_name(notice.side), names(notice.faults or notice.flags)
+    side, flags = (
+        side_name(notice.side),
+        "" if notice.is_only_answer else names(notice.faults or notice.flags),
+    )
     if notice is not charge.stop:
         return say(f"; {side} then sent {notice.code}", f"；{side}随后发出 {notice.code}")
     flags = flags and say(f" ({flags})", f"（{flags}）")
@@ -147,17 +154,27 @@ def _account(finding: Finding, charge: Charge, stream: Stream) -> str:
     text = finding_text(finding)
     if finding is charge.cause:
         text = text[:-1] + _reaction(finding, charge) + text[-1]
-    if finding.concern in _NOTABLE or not (at := _at(finding.time_us, charge, stream)):
+    if finding.concern in _LASTING or not (at := _at(finding.time_us, charge, stream)):
         return text
     return say(
-        f"At {at}, {text[0].lower() + text[1:] if text.startswith('The ') else text}", f"{at} 时，{text}"
+        f"At {at}, {text[0].lower() + text[1:] if text.startswith(('The ', 'Once ')) else text}",
+        f"{at} 时，{text}",
     )
 
 
 def _is_notable(finding: Finding, charge: Charge) -> bool:
     if finding.concern is Concern.DERATING:
         return charge.pace.share_below_both >= _NOTABLE_SHARE
-    return finding.severity is Severity.ERROR or finding.concern in _NOTABLE
+    if (
+        finding.severity is Severity.WARNING
+        and finding.concern
+        and finding.rule.id.startswith(("fault.", "value."))
+    ):
+        return True
+    is_about_the_end = finding.wording == "fault.stop.later" or (
+        finding.wording == "timeout" and finding.details["claim"]
+    )
+    return bool(finding.severity is Severity.ERROR or finding.concern in _NOTABLE or is_about_the_end)
 
 
 def _all_clear(charge: Charge) -> str:
@@ -176,11 +193,17 @@ def _all_clear(charge: Charge) -> str:
             "Suggestion: to see how it ends, record until the plug is pulled.",
             "建议：一直记录到拔枪，才能看到如何结束。",
         )
+    if charge.stop and charge.stop.is_only_answer:
+        return say(
+            "The log lacks the stop message that gives the reason, so a fault cannot be ruled out.",
+            "记录中没有给出原因的那条中止充电报文，因此不能排除故障。",
+        )
     if charge.unsent:
         codes = listed(charge.unsent)
         return say(
-            f"The log ends without {codes}: the power or the recording may have been cut first.",
-            f"记录中没有 {codes}：可能是先断电或先停止了记录。",
+            f"No fault was found, but the log lacks {codes}, as when the power or the recording is cut "
+            f"early.",
+            f"未发现故障，但记录中没有 {codes}，过早断电或停止记录时会如此。",
         )
     if any(finding.severity is Severity.WARNING for finding in charge.findings):
         return say(

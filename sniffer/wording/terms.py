@@ -45,7 +45,7 @@ _CHINESE = {
 }  # fmt: skip
 _IN_FIGURES = {
     " to ": "～", " or ": " 或 ", " and others": " 等", "a multiple of ": "整数倍的 ", " bytes": " 字节",
-    "raw ": "原始值 ", "reason ": "原因 ", "the answering ": "对方回应的 ", "both ": "", " and ": " 和 ",
+    "raw ": "原始值 ", "reason ": "原因 ", "the answering ": "对方的 ", "both ": "", " and ": " 和 ",
 }  # fmt: skip
 _IN_CLAUSES = {
     r"clause (\d[\d.]*)": r"\1",

@@ -3,9 +3,10 @@
 import pytest
 
 from sniffer.analysis.criteria import Criteria
+from tests.analysis.test_timers import paused
 from tests.charges import Charge, reporting
 from tests.logs import one
-from tests.matrix import CCS_LATE, SCENARIOS, built, silent
+from tests.matrix import CCS_LATE, SCENARIOS, built, changed_from, silent, stopped, with_values
 
 
 def session_of(name, seed=0, **options):
@@ -163,3 +164,40 @@ def test_an_unnamed_fault_blames_nobody_if_the_log_lacks_the_limits():
     charge = Charge(charger_stops=True, data={"CST": "10 00 F0 F0"})
     assert charge.session()["blame"] == "charger"
     assert one(charge.since(4).session(), "fault.stop")["party"] is None
+
+
+def test_an_emergency_stop_late_in_a_pause_is_the_chargers():
+    assert paused(550, "10 00 F1 F0")["blame"] == "charger"
+
+
+def test_a_side_reports_only_its_own_waits():
+    session = session_of("3 BRM never acknowledged")
+    assert session["cause"] == "transport.no_ack"
+    assert not any("vehicle reported" in finding["text"] for finding in session["findings"])
+
+
+def test_an_alarm_at_the_chargers_overcurrent_is_its_consequence():
+    charge = Charge(charger_stops=True, data={"CST": "10 00 F0 F0"})
+    log = with_values(charge, charge.at["CST"] - 2, "CCS", 2, "A4 06")
+    session = changed_from(log, charge.at["CST"] - 0.5, "BSM", "42 4B 01 4A 1B 10 D0").session()
+    alarm = one(session, "fault.alarm")
+    assert (session["blame"], alarm["party"], alarm["caused_by"]) == ("charger", None, session["cause"])
+
+
+def test_a_vehicle_that_takes_its_readiness_back_is_where_to_look():
+    charge = Charge(CROAA=9)
+    log = stopped(changed_from(charge, charge.at["BROAA"] + 2, "BRO", "00"), charge.at["BROAA"] + 3)
+    assert "before the vehicle was ready" in log.session()["summary"]
+
+
+@pytest.mark.parametrize(
+    ("data", "words"),
+    [
+        ({"BST": "40 01 00 F0"}, "insulation fault"),
+        ({"BSM": "42 78 01 4A 1B 00 D0"}, "70 °C"),
+        ({"CST": "40 00 F0 F0", "BST": "40 00 00 F0"}, "cannot be ruled out"),
+    ],
+)
+def test_a_completed_charge_with_a_fault_in_it_gets_no_all_clear(data, words):
+    session = Charge(charger_stops=True, data=data).session()
+    assert (session["outcome"], words in session["summary"]) == ("completed", True)

@@ -18,7 +18,8 @@ from sniffer.transport.reassembler import HOLE_US
 # A side that times out may send its stop message just ahead of its error message.
 _SAME_DECISION_US = SECOND_US // 2
 # More than a side sends between two frames of a message that comes in time.
-_FRAMES_OF_A_WAIT = 12
+FRAMES_OF_A_WAIT = 12
+_AT_ONCE_US = SECOND_US // 10
 _FLOWING_PERIODS = 3
 _LONGEST_PROMPT_S = 10
 
@@ -44,7 +45,7 @@ def _is_overdue(attempt: Attempt, wait: Wait) -> bool:
             return True
         # Two frames in a row may lie on either side of a tick, so coarse stamps need the order's support.
         talk = session.talk[wait.timer.waiter].between(wait.start, wait.end)
-        return is_within_doubt and len(talk) > _FRAMES_OF_A_WAIT and (session.is_timed or not wait.is_met)
+        return is_within_doubt and len(talk) > FRAMES_OF_A_WAIT and (session.is_timed or not wait.is_met)
     if wait.is_met:
         return session.is_timed and wait.length_us >= limit_us > session.resolution_us
     # Of a wait that began before the log, the end is proof enough only if the message was due at once,
@@ -89,6 +90,14 @@ def _is_before_start(attempt: Attempt, claim: Notice, timer: Timer) -> bool:
     return latest is not None and claim.at.clock_us - latest.clock_us <= _SAME_DECISION_US
 
 
+def _is_mutual(attempt: Attempt) -> bool:
+    """Both sides missed a message at the same moment, too soon for one report to have caused the other."""
+    if len(attempt.errors) < 2:
+        return False
+    first, second = attempt.errors
+    return bool(second.flags) and second.at.clock_us - first.at.clock_us <= _AT_ONCE_US
+
+
 def _unfounded(attempt: Attempt, claim: Notice, named: list[Timer], waits: list[Wait]) -> Finding:
     session = attempt.session
     if not named:
@@ -127,7 +136,11 @@ def _unfounded(attempt: Attempt, claim: Notice, named: list[Timer], waits: list[
     has_paused = timer.repeats and wait.length_us > _FLOWING_PERIODS * period_us + session.resolution_us
     is_flowing = timer.repeats and not has_paused
     party = (
-        Party.BUS if is_disturbed(attempt, claim.at, wait.limit_us) else None if has_paused else claim.side
+        Party.BUS
+        if is_disturbed(attempt, claim.at, wait.limit_us)
+        else None
+        if has_paused or _is_mutual(attempt)
+        else claim.side
     )
     kind = ".flowing" if is_flowing else ".met" if wait.is_met and not timer.repeats else ""
     return replace(
@@ -162,7 +175,8 @@ def _speaks_for_itself(attempt: Attempt, wait: Wait) -> bool:
 
 
 def assess(attempt: Attempt, claim: Notice) -> Assessment:
-    timers = [timer for timer in attempt.session.traffic.edition(claim.side).timers if timer.flag]
+    edition = attempt.session.traffic.edition(claim.side)
+    timers = [timer for timer in edition.timers if timer.flag and timer.waiter is claim.side]
     stop = attempt.stops[0] if attempt.stops and attempt.stops[0].at < claim.at else None
     if stop and not (stop.side is claim.side and claim.at.clock_us - stop.at.clock_us <= _SAME_DECISION_US):
         timers = [timer for timer in timers if timer.stakes is Stakes.AFTER_STOP]

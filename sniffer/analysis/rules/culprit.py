@@ -113,7 +113,9 @@ def _of_bus(attempt: Attempt, wait: Wait) -> Culprit | None:
     session, awaited = attempt.session, wait.timer.awaited
     errors = _error_frames(attempt, wait.end, wait.start.clock_us - SECOND_US)
     # A waiting side goes on talking. If it is not in the log either, the log shows nobody's silence.
-    is_waiter_heard = len(session.talk[wait.timer.waiter].between(wait.start, wait.end))
+    # Between coarse stamps, a frame or two may be from the moment at which the bus fell silent.
+    stragglers = 2 if 2 * session.resolution_us >= wait.limit_us else 0
+    is_waiter_heard = len(session.talk[wait.timer.waiter].between(wait.start, wait.end)) > stragglers
     if not is_waiter_heard or 2 * session.heard_us(wait.start, wait.end) < wait.length_us:
         return (
             Culprit(Party.BUS, Why.BUS_ERRORS, awaited)

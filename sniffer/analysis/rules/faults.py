@@ -6,7 +6,9 @@ from dataclasses import replace
 from sniffer.analysis import catalog
 from sniffer.analysis.attempts import Attempt, Notice
 from sniffer.analysis.findings import Finding, Severity, cite
+from sniffer.analysis.gauges import FLOWING_AMPS
 from sniffer.analysis.rules.breaches import BORNE_BEFORE_FAULT_US, REACTION_US
+from sniffer.analysis.rules.claims import FRAMES_OF_A_WAIT
 from sniffer.analysis.series import LONGEST_STEP_US
 from sniffer.analysis.tracks import Moment, Track, earliest
 from sniffer.decoding.decoded import label
@@ -61,6 +63,16 @@ def _stage(attempt: Attempt, stop: Notice) -> tuple[Concern, Moment] | None:
         return None
     if not len(session.talk[Party.BMS]) and not session.unrecorded_side:
         return Concern.WAKE_UP, latest
+    # A side that has taken its "ready" back is preparing again.
+    for done, last in zip(steps, lasts, strict=True):
+        is_ready = last and done.event.key and done.phase is Phase.CONFIGURATION
+        if (
+            last
+            and is_ready
+            and done.prepares
+            and len(attempt.sent(Event(done.event.code)).between(last, stop.at))
+        ):
+            return done.prepares, latest
     step = next((step for step in steps[reached + 1 :] if step.prepares), None)
     is_due = step and (not step.starts or attempt.when(step.starts, session.family.sender_of(step.event)))
     return step.prepares if step and step.prepares and is_due else Concern.UNNAMED, latest
@@ -72,7 +84,27 @@ def _is_blind(attempt: Attempt, stop: Notice) -> bool:
     has_limits = any(len(session.series(limit)) for limit in session.roles.limits["max_cell_voltage"])
     row = int(session.dialogue.clock_us.searchsorted(stop.at.clock_us - BORNE_BEFORE_FAULT_US))
     since = max(session.dialogue.at(max(row - 1, 0)), attempt.cut(session.dialogue).at(0))
-    return not has_limits or session.has_hole(since, stop.at)
+    # Stamps may be too coarse to time a gap that the order shows.
+    last = (
+        attempt.sent(session.roles.demand if stop.side is Party.CHARGER else session.roles.output)
+        .before(stop.at)
+        .last
+    )
+    has_lapsed = last and len(session.talk[stop.side].between(last, stop.at)) > FRAMES_OF_A_WAIT
+    return bool(not has_limits or has_lapsed or session.unrecorded_side or session.has_hole(since, stop.at))
+
+
+def _is_starved(attempt: Attempt, stop: Notice) -> bool:
+    """The vehicle stopped after it had asked for current in vain."""
+    session = attempt.session
+    readings = session.roles.output_current, session.roles.charging.get("current_demand")
+    amps, demand = (
+        session.series(reading).within(attempt.first_frame, stop.at.frame) for reading in readings
+    )
+    if stop.side is not Party.BMS or not len(amps) or not demand.last or demand.last.value < FLOWING_AMPS:
+        return False
+    is_recent = amps.elapsed_us >= amps.elapsed_us[-1] - session.margins.lasting_us
+    return not is_recent.all() and bool(amps.values[is_recent].max() < FLOWING_AMPS)
 
 
 def _deciding(attempt: Attempt, notice: Notice, about: Finding) -> Finding | None:
@@ -87,13 +119,16 @@ def _deciding(attempt: Attempt, notice: Notice, about: Finding) -> Finding | Non
         concern=concern,
         announced=notice.announced,
     )
-    # Before charging, a charger tests the vehicle as much as itself.
-    is_open = concern is Concern.UNNAMED and (gives_nothing or notice.side is Party.CHARGER)
-    if is_open and (stage := _stage(attempt, notice)):
+    stage = _stage(attempt, notice) if concern is Concern.UNNAMED else None
+    # Before charging, a charger tests the vehicle as much as itself, and a vehicle may tire of waiting.
+    is_own = stage and stage[0] in (Concern.VEHICLE_READY, Concern.UNNAMED) and notice.side is Party.BMS
+    if stage and (gives_nothing or not is_own):
         frames = (stage[1].frame, notice.at.frame)
         return replace(finding, wording="fault.stop.stage", party=None, frames=frames, concern=stage[0])
     if gives_nothing:
         return replace(finding, rule=catalog.FAULT_NO_REASON, wording="fault.no_reason", breaks_charge=False)
+    if concern is Concern.UNNAMED and _is_starved(attempt, notice):
+        return replace(finding, wording="fault.stop.starved", party=None, concern=Concern.NO_CURRENT)
     if concern is Concern.UNNAMED and _is_blind(attempt, notice):
         return replace(finding, wording="fault.stop.unseen", party=None)
     return finding
@@ -119,6 +154,7 @@ def _stop(attempt: Attempt, notice: Notice) -> Iterator[Finding]:
     # A fault that is named once the charge is ending anyway did not end it.
     if at := earliest(firsts[flag] for flag in faults):
         later = replace(about, wording="fault.stop.later", party=None, graded=Severity.INFO)
+        later = replace(later, concern=_concern(attempt, notice._replace(flags=faults)))
         yield _naming(attempt, notice, replace(later, at=at, frames=(at.frame,)), faults)
 
 

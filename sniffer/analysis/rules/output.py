@@ -87,6 +87,9 @@ def _above_limit(gauges: Gauges) -> Iterator[Finding]:
             is_confirmed = (excess > 0) & (gauges["measured_voltage"].held_at(series.track) > bound)
             if len(breaches.lasting(attempt, series, is_confirmed, margins.reaction_us)[0]):
                 about = replace(about, graded=Severity.ERROR)
+            elif (gauges.amps.held_at(series.track)[excess > 0] < FLOWING_AMPS).all():
+                # An open contactor, on either side, lets the voltage rise and keeps it from the battery.
+                about = replace(about, party=None, concern=Concern.NO_CURRENT)
         yield from _excess(gauges, about, series, limit.of, excess)
 
 

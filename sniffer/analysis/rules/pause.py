@@ -34,7 +34,8 @@ def check(attempt: Attempt) -> Iterator[Finding]:
         release = released.after(start).first
         end = release or attempt.halt or held.at(-1)
         length_us = session.heard_us(start, end)
-        is_enforced = bool(not release and stop and stop.side is Party.CHARGER and not stop.is_ordinary)
+        is_ended = bool(not release and stop and stop.side is Party.CHARGER and not stop.names_own_fault)
+        is_enforced = bool(is_ended and stop and not stop.is_ordinary)
         if length_us <= limit_us + (-tolerance_us if is_enforced else session.resolution_us):
             continue
         if not _is_idle(attempt, start, end):
@@ -55,7 +56,7 @@ def check(attempt: Attempt) -> Iterator[Finding]:
         yield replace(
             finding,
             graded=Severity.WARNING if release and length_us <= limit_us + tolerance_us else None,
-            breaks_charge=not release and stop is not None and stop.side is Party.CHARGER,
+            breaks_charge=is_ended,
             announced=(pause.held,),
         )
         if length_us > limit_us + tolerance_us:

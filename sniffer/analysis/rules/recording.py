@@ -76,7 +76,8 @@ def with_doubt(session: Session, findings: list[Finding]) -> list[Finding]:
         return findings
     return [
         replace(finding, party=None, suspect=finding.party, graded=Severity.INFO)
-        if finding.rule in _RESTING_ON_ABSENCE and finding.severity is not Severity.ERROR
+        if (finding.rule in _RESTING_ON_ABSENCE or finding.wording == "period.gaps")
+        and finding.severity is not Severity.ERROR
         else finding
         for finding in findings
     ]

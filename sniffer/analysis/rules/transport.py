@@ -127,7 +127,9 @@ def _unacknowledged(odd: _Irregulars, total: int) -> Iterator[Finding]:
     is_hit = (odd.transfers.fate == Fate.UNCONFIRMED) & odd.transfers.has(Remark.ANSWERED) & odd.is_judgeable
     if is_hit.sum() >= max(_FEWEST_UNACKNOWLEDGED, _LEAST_UNACKNOWLEDGED_SHARE * total):
         finding = replace(odd.about(catalog.TRANSPORT_NO_ACK, odd.sender.peer), concern=Concern.TRANSPORT)
-        explained = frozenset([Concern.RECEIVER] * _is_reported_missing(odd))
+        explained = frozenset(
+            [Concern.RECEIVER, Concern.RECOGNITION, Concern.PARAMETERS] * _is_reported_missing(odd)
+        )
         yield from odd.report(replace(finding, may_explain=explained), is_hit)
 
 
