@@ -2,18 +2,23 @@
 
 import os
 from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from sniffer.analysis.criteria import load_criteria
+from sniffer.analysis.criteria import Criteria, load_criteria, message_codes
 from sniffer.analysis.run import Run
+from sniffer.analysis.vendor import vendor_router
+from sniffer.decoding.layout import Layout
 from sniffer.errors import SnifferError
 from sniffer.language import LANGUAGES, speaking
 from sniffer.logs import Settings, open_log
-from sniffer.protocols import GBT27930
+from sniffer.protocols import FAMILY_OF, GBT27930, families
+from sniffer.protocols.edition import Family
 from sniffer.trace import schemas
 from sniffer.trace.tables import Tables
 
@@ -23,8 +28,9 @@ _KEYS = ["capture", "session", "frame", "timestamp", "time_s"]
 class Analysis:
     """What `analyze` returns. The tables are those of a trace, with `time_s` beside each `timestamp`."""
 
-    def __init__(self, _tables: dict[str, list[pa.Table]]) -> None:
+    def __init__(self, _tables: dict[str, list[pa.Table]], _criteria: Criteria | None = None) -> None:
         self._tables = _tables
+        self._criteria = _criteria or Criteria()
 
     def __repr__(self) -> str:
         counts = (
@@ -57,21 +63,27 @@ class Analysis:
         """One row per finding; `session` is null for those about the capture itself."""
         return self._as_frame("findings", schemas.FINDINGS)
 
-    def signals(self, message: str) -> pd.DataFrame:
+    def signals(self, message: str, protocol: str | None = None) -> pd.DataFrame:
         """One row per message with this code, such as "BCL", and a column per signal.
 
-        `attrs["units"]` gives the unit of each column that has one.
+        `protocol` keeps those of one protocol, or of one DBC file, where a log has several with this code.
+        `attrs["units"]` gives the unit of each column that has one, and `attrs["assumed"]` the columns whose
+        coding is only assumed.
         """
-        code = message.upper()
-        if code not in GBT27930.latest.by_code:
-            raise SnifferError(
-                f"unknown message {message!r}: choose one of {', '.join(GBT27930.latest.by_code)}"
-            )
-        schema = schemas.signals_schema(GBT27930, code)
-        table = self._timed(schemas.signals_table_name(GBT27930, code), schema)
-        table.attrs["units"] = {
-            field.name: field.metadata[b"unit"].decode() for field in schema if field.metadata
+        group = FAMILY_OF[protocol].name if protocol in FAMILY_OF else protocol
+        known = [(name, layout) for name, layout in self._layouts(message.upper()) if group in (None, name)]
+        if not known:
+            codes = ", ".join(message_codes(self._criteria)) if not protocol else f"those of {protocol}"
+            raise SnifferError(f"unknown message {message!r}: choose one of {codes}")
+        names = {schemas.signals_table_name(name, layout.message.code): layout for name, layout in known}
+        wanted = {
+            name: names[name] for name in [name for name in names if name in self._tables] or list(names)[:1]
         }
+        parts = [self._timed(name, schemas.signals_schema(layout)) for name, layout in wanted.items()]
+        table = parts[0] if len(parts) == 1 else self._in_order(pd.concat(parts))
+        fields = {key: field for layout in wanted.values() for key, field in layout.fields.items()}
+        table.attrs["units"] = {key: field.unit for key, field in fields.items() if field.unit}
+        table.attrs["assumed"] = [key for layout in wanted.values() for key in layout.assumed]
         return table
 
     def charging(self) -> pd.DataFrame:
@@ -79,10 +91,31 @@ class Analysis:
 
         A value holds until its next message, or until that message has timed out.
         """
-        readings = GBT27930.roles.charging
+        spoken = {FAMILY_OF[name].name for name in self.sessions["protocol"].dropna()} or {GBT27930.name}
+        parts = [
+            self._charging(family) for family in families(self._criteria.bindings) if family.name in spoken
+        ]
+        table = parts[0] if len(parts) == 1 else self._in_order(pd.concat(parts))
+        assumed = [name for part in parts for name in part.attrs["assumed"]]
+        table = table.reindex(columns=[*_KEYS, *GBT27930.roles.charging])
+        table.attrs["assumed"] = assumed
+        return table
+
+    def _layouts(self, code: str) -> Iterator[tuple[str, Layout]]:
+        for family in families(self._criteria.bindings):
+            if code in family.latest.by_code:
+                yield family.name, schemas.family_layout(family, code)
+        yield from (
+            found
+            for found in vendor_router(self._criteria.dbcs).messages
+            if found.layout.message.code.upper() == code
+        )
+
+    def _charging(self, family: Family) -> pd.DataFrame:
+        readings = family.roles.charging
         parts = []
         for code in dict.fromkeys(reading.code for reading in readings.values()):
-            signals = self.signals(code)
+            signals = self.signals(code, family.name)
             columns = {
                 name: signals[reading.key].astype(float)
                 for name, reading in readings.items()
@@ -90,14 +123,20 @@ class Analysis:
             }
             parts.append(signals[_KEYS].assign(**columns))
         axis = self._in_order(pd.concat([part[_KEYS] for part in parts]))
-        limits = {timer.awaited.code: timer.limit_s for timer in GBT27930.latest.timers if timer.repeats}
+        limits = {timer.awaited.code: timer.limit_s for timer in family.latest.timers if timer.repeats}
         for part in parts:
             names = part.columns[len(_KEYS) :]
             own = axis[["capture", "frame"]].merge(part.reset_index(), "left", on=["capture", "frame"])
             latest = own["index"].groupby([axis["capture"], axis["session"]], observed=True).ffill()
             held = part.reindex(latest).reset_index(drop=True)
-            is_stale = axis["time_s"] - held["time_s"] > limits[readings[names[0]].code]
+            is_stale = axis["time_s"] - held["time_s"] > limits.get(readings[names[0]].code, np.inf)
             axis[names] = held[names].mask(is_stale)
+        by_code = family.latest.by_code
+        axis.attrs["assumed"] = [
+            name
+            for name, found in readings.items()
+            if by_code[found.code].by_key[found.key].coding.is_assumed
+        ]
         return axis
 
     def _as_frame(self, name: str, schema: pa.Schema) -> pd.DataFrame:
@@ -122,6 +161,8 @@ def analyze(
     timezone: str | None = None,
     columns: str | None = None,
     config: str | os.PathLike[str] | None = None,
+    bind: str | Iterable[str] = (),
+    dbc: str | os.PathLike[str] | Iterable[str | os.PathLike[str]] = (),
     lang: str = "en",
 ) -> Analysis:
     """Read, decode and check a capture file or a stored trace.
@@ -130,10 +171,12 @@ def analyze(
     """
     if lang not in LANGUAGES:
         raise SnifferError(f"unknown language {lang!r}: choose one of {', '.join(LANGUAGES)}")
-    criteria = load_criteria(None if config is None else Path(config))
+    dbcs = map(Path, [dbc] if isinstance(dbc, str | os.PathLike) else dbc)
+    bindings = [bind] if isinstance(bind, str) else bind
+    criteria = load_criteria(None if config is None else Path(config), bind=bindings, dbcs=dbcs)
     tables: dict[str, list[pa.Table]] = defaultdict(list)
     with speaking(lang):
         for capture in open_log(Path(path), Settings(protocol, timezone, columns)):
             for name, table in Tables(Run(capture, criteria), capture.sha256()).pieces():
                 tables[name].append(table)
-    return Analysis(dict(tables))
+    return Analysis(dict(tables), criteria)

@@ -7,6 +7,7 @@ from sniffer.arrays import Array
 Id = TypeVar("Id", int, Array)
 
 BROADCAST = 0xFF
+WITHOUT_PRIORITY = (1 << 26) - 1
 FIRST_PDU2_FORMAT = 0xF0
 
 

@@ -128,8 +128,8 @@ class Log:
             assert_gives_its_grounds(finding)
         return session
 
-    def decode(self, **options):
-        run = Run(self.capture(**options))
+    def decode(self, criteria=None, **options):
+        run = Run(self.capture(**options), criteria)
         return [line_record(line, run.stream) for line in lines(run.decode())]
 
     def write(self, path):

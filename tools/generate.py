@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from sniffer.decoding.dbc import dbc_text
-from sniffer.protocols import EDITIONS, GBT27930
+from sniffer.protocols import EDITIONS, FAMILIES, FAMILY_OF, GBT27930
 from sniffer.simulation.log_writer import write_log
 from sniffer.simulation.scenarios import START, simulate
-from tools.reference import messages_page, rules_page
+from tools.reference import legacy_page, messages_page, rules_page
 
 ROOT = Path(__file__).parents[1]
 SAMPLES = {
@@ -19,12 +19,20 @@ SAMPLES = {
     "no_cts.blf": ("no-cts", 20, "gbt27930-2015"),
     "battery_hot.blf": ("battery-hot", 20, "gbt27930-2015"),
     "retry.blf": ("retry", 20, "gbt27930-2015"),
+    "szdb29.8.blf": ("none", 30, "szdb29.8"),
+    "qct842.blf": ("none", 30, "qct842"),
+    "draft_2010.blf": ("none", 30, "gbt27930-2010-draft"),
 }
 
 
 def texts() -> dict[str, str]:
-    dbcs = {f"dbc/{edition.name}.dbc": dbc_text(GBT27930, edition) for edition in GBT27930.editions}
-    return dbcs | {"docs/messages.md": messages_page(GBT27930), "docs/rules.md": rules_page(GBT27930)}
+    dbcs = {f"dbc/{name}.dbc": dbc_text(FAMILY_OF[name], edition) for name, edition in EDITIONS.items()}
+    pages = {
+        f"docs/messages-{family.name}.md": legacy_page(family)
+        for family in FAMILIES
+        if family is not GBT27930
+    }
+    return dbcs | pages | {"docs/messages.md": messages_page(GBT27930), "docs/rules.md": rules_page(GBT27930)}
 
 
 def write_sample(folder: Path, name: str) -> None:

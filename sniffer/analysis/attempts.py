@@ -12,7 +12,7 @@ from sniffer.analysis.session import Session
 from sniffer.analysis.tracks import LAST_FRAME, Moment, Track, earliest
 from sniffer.arrays import SECOND_US
 from sniffer.protocols.flow import AllOf, AnyOf, Event, Trigger
-from sniffer.protocols.messages import SIDES, Meaning, Party, Phase, Signal
+from sniffer.protocols.messages import SIDES, Meaning, Party, Signal
 
 # Stragglers never go on for this long after a stop or an error.
 _RESUMED_AFTER_US = 2 * SECOND_US
@@ -22,9 +22,13 @@ class Notice(NamedTuple):
     """The first stop or error message of a side, with the flags that it opens with."""
 
     side: Party
-    code: str
+    event: Event
     at: Moment
     flags: tuple[Signal, ...]
+
+    @property
+    def code(self) -> str:
+        return self.event.code
 
     def means(self, meaning: Meaning) -> bool:
         return any(flag.meaning is meaning for flag in self.flags)
@@ -110,11 +114,11 @@ class Attempt:
 
     @cached_property
     def stops(self) -> list[Notice]:
-        return self._notices(self.session.roles.stop)
+        return self._notices({side: (event,) for side, event in self.session.roles.stop.items()})
 
     @cached_property
     def errors(self) -> list[Notice]:
-        return self._notices(self.session.roles.error)
+        return self._notices(self.session.roles.errors)
 
     @cached_property
     def stop(self) -> Notice | None:
@@ -128,7 +132,11 @@ class Attempt:
     def stopped_by(self) -> Party | None:
         if not (stop := self.stop):
             return None
-        if stop.is_only_answer and len(self.stops) == 1:
+        if (
+            stop.means(Meaning.ANSWER)
+            and not (stop.is_ordinary or stop.names_own_fault)
+            and len(self.stops) == 1
+        ):
             return stop.side.peer
         has_reason = bool(stop.flags) and not stop.is_only_answer
         return stop.side if has_reason or not self.session.may_be_older(stop.at) else None
@@ -145,23 +153,24 @@ class Attempt:
         shows_it = roles.demand if self.session.unrecorded_side is Party.CHARGER else roles.output
         return self.sent(shows_it).before(self.halt)
 
-    def first_raised(self, code: str, since: Moment) -> dict[Signal, Moment]:
+    def first_raised(self, event: Event, since: Moment) -> dict[Signal, Moment]:
         """When each flag of a message is first set, from a moment to the end of the attempt."""
-        raised = self.session.raised(code).items()
+        raised = self.session.raised(event).items()
         return {
             flag: first
             for flag, track in raised
             if (first := track.within(since.frame, self.end_frame).first)
         }
 
-    def _notices(self, events: dict[Party, Event]) -> list[Notice]:
+    def _notices(self, events: dict[Party, tuple[Event, ...]]) -> list[Notice]:
         notices = []
-        for side, event in events.items():
-            if at := self.sent(event).first:
-                firsts = self.first_raised(event.code, at)
+        for side, own in events.items():
+            sent = [(first, event) for event in own if (first := self.sent(event).first)]
+            for at, event in sorted(sent, key=lambda pair: pair[0])[:1]:
+                firsts = self.first_raised(event, at)
                 opening = earliest(firsts.values())
                 flags = tuple(flag for flag, first in firsts.items() if first == opening)
-                notices.append(Notice(side, event.code, at, flags))
+                notices.append(Notice(side, event, at, flags))
         return sorted(notices, key=lambda notice: notice.at)
 
     def _own_from(self, event: Event) -> int:
@@ -169,7 +178,7 @@ class Attempt:
         roles = self.session.roles
         if not self.is_retry or event.code in (roles.restart.code, roles.restart_answer.code):
             return self.first_frame
-        fresh = self.cut(self.session.beginnings(Event(event.code))).first
+        fresh = self.cut(self.session.beginnings(event.whole)).first
         # The new dialogue may call for a message again before it ever paused, but not for an ending.
         if event not in self.session.family.endings:
             fresh = earliest([fresh, self._recognised])
@@ -179,7 +188,9 @@ class Attempt:
     def _recognised(self) -> Moment | None:
         """When the new handshake has got past its first two messages."""
         roles = self.session.roles
-        steps = [step for step in self.session.family.latest.steps if step.phase is Phase.RECOGNITION]
+        steps = self.session.family.latest.steps
+        phase = next(step.phase for step in steps if step.event == roles.restart)
+        steps = tuple(step for step in steps if step.phase is phase)
         later = [step.event for step in steps if step.event not in (roles.restart, roles.restart_answer)]
         return earliest(self.cut(self.session.sent(event)).first for event in later)
 
@@ -188,12 +199,12 @@ def _restart(attempt: Attempt) -> Moment | None:
     session, roles = attempt.session, attempt.session.roles
     openings = []
     for side in SIDES:
-        if error := attempt.sent(roles.error[side]).first:
+        if error := earliest(attempt.sent(event).first for event in roles.errors[side]):
             openings += [session.beginnings(event).after(error).first for event in roles.openings]
             if side is session.family.sender_of(roles.restart):
                 openings.append(session.sent(roles.restart).after(error).first)
     steps = [step.event for step in session.family.latest.steps]
-    later = steps[steps.index(roles.restart_answer) + 1 :]
+    later = steps[steps.index(roles.restart_answer) + 1 :] if roles.restart_answer in steps else []
     if progress := earliest(attempt.sent(event).first for event in later):
         openings.append(session.beginnings(roles.restart).after(progress).first)
     return earliest(openings)

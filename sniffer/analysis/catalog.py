@@ -2,7 +2,7 @@
 
 from sniffer.analysis.findings import Rule, Severity, duration
 from sniffer.language import Words
-from sniffer.protocols import GBT27930
+from sniffer.protocols import FAMILIES, GBT27930, qct
 from sniffer.protocols.flow import Stakes
 
 _ERROR, _WARNING, _INFO = Severity.ERROR, Severity.WARNING, Severity.INFO
@@ -36,6 +36,18 @@ _AWAITED = {timer.awaited.code for timer in GBT27930.latest.timers if timer.star
 TIMEOUT = {
     message.code: _timeout(message.code) for message in GBT27930.latest.messages if message.code in _AWAITED
 }
+TIMEOUT |= {
+    code: _rule(
+        f"timeout.{code.lower()}",
+        _ERROR,
+        "",
+        f"{code} did not come in time (legacy)",
+        f"{code} 超时（旧协议）",
+    )
+    for timers in (*(family.latest.timers for family in FAMILIES), qct.TIMERS)
+    for code in dict.fromkeys(timer.awaited.code for timer in timers if timer.start)
+    if code not in TIMEOUT
+}
 
 # fmt: off
 TIMEOUT_PAUSE = _rule("timeout.pause", _ERROR, "table C.1 note 1",
@@ -61,6 +73,13 @@ PERIOD = {
                         f"{message.code} is not sent every {duration(message.period_ms * 1000)}",
                         f"{message.code} 的周期不是 {duration(message.period_ms * 1000)}")
     for message in GBT27930.latest.messages if message.period_ms
+}
+PERIOD |= {
+    message.code: _rule(f"period.{message.code.lower()}", _WARNING, "",
+                        f"{message.code} does not keep its period (legacy)",
+                        f"{message.code} 的周期不符（旧协议）")
+    for family in FAMILIES for message in family.latest.messages
+    if message.period_ms and message.is_period_judged and message.code not in PERIOD
 }
 
 SEQUENCE_EARLY = _rule("sequence.early", _WARNING, "table D.1",
@@ -175,6 +194,12 @@ CAPTURE_ERROR_FRAMES = _rule("capture.error_frames", _WARNING, None,
     "The adapter reported error frames", "适配器报告错误帧")
 CAPTURE_OTHER_TRAFFIC = _rule("capture.other_traffic", _INFO, None,
     "Frames that are no known message", "不属于已知报文的帧")
+CAPTURE_UNKNOWN_ID = _rule("capture.unknown_id", _INFO, None,
+    "A side sends an id that may be a message of its protocol", "一方发送了未知 ID，可能是本协议的报文")
+CAPTURE_UNKNOWN_PROTOCOL = _rule("capture.unknown_protocol", _WARNING, None,
+    "A dialogue does not show which protocol it speaks", "无法确定通信所用的协议")
+CAPTURE_ASSUMED = _rule("capture.assumed", _INFO, None,
+    "Values rest on a coding that no source gives", "数值所用的编码没有出处，只是假定")
 CAPTURE_SKIPPED_LINES = _rule("capture.skipped_lines", _WARNING, None,
     "Lines of the file could not be read", "文件中有无法读取的行")
 CAPTURE_NOT_SENT = _rule("capture.not_sent", _INFO, None,

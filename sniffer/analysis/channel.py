@@ -7,9 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sniffer.analysis.clock import SteadyClock
+from sniffer.analysis.cues import Cued
+from sniffer.analysis.repertoire import Ballot, Repertoire
 from sniffer.analysis.splitter import Splitter
 from sniffer.arrays import NO_ROWS, SECOND_US, Ints, as_slice, groups
 from sniffer.capture.frames import NO_FRAMES, Frames
+from sniffer.protocols import GBT27930
 from sniffer.protocols.edition import Family
 from sniffer.transport.reassembler import Reassembler
 from sniffer.transport.transfers import NO_TRANSFERS, Transfers
@@ -30,6 +33,8 @@ class Stretch:
     transfers: Transfers
     is_followed: bool = False
     """The log goes on to another session on this channel."""
+    family: Family = GBT27930
+    is_family_final: bool = True
 
     @classmethod
     def joined(cls, pieces: Sequence["Stretch"]) -> "Stretch":
@@ -47,22 +52,26 @@ class Scan:
     frames: Frames
     clock_us: Ints
     dialogue: Ints
-    starts: list[int]
+    starts: dict[int, bool]
+    """By row, whether the charge that begins there is a legacy one."""
 
     @property
     def start_frames(self) -> list[int]:
-        numbers: list[int] = self.frames.number[self.starts].tolist()
+        numbers: list[int] = self.frames.number[list(self.starts)].tolist()
         return numbers
 
 
 class Channel:
     """Each batch is scanned first, because sessions are numbered across all channels, and then filed."""
 
-    def __init__(self, family: Family, name: str) -> None:
+    def __init__(self, repertoire: Repertoire, name: str) -> None:
         self.name = name
         self.clock = SteadyClock()
-        self._splitter = Splitter(family)
-        self._reassembler = Reassembler(family.fixed_sizes)
+        self._splitter = Splitter()
+        self._repertoire = repertoire
+        self._ballots: dict[int, Ballot] = {}
+        # Of the legacy protocols, only the chosen one's sizes are sure to hold.
+        self._reassembler = Reassembler(GBT27930.fixed_sizes | repertoire.usual.fixed_sizes)
         self._current = NO_SESSION
         self._is_finished = False
         self._dialogue_us = 0
@@ -75,14 +84,17 @@ class Channel:
         """Where each session and transfer begins that has not been handed over."""
         return [*(int(pieces[0].frames.number[0]) for pieces in self._held.values()), *self._open_transfers]
 
-    def scan(self, frames: Frames) -> Scan:
-        clock_us = self.clock.advance(frames.time_us, frames.number)
-        return Scan(frames, clock_us, *self._splitter.feed(frames, clock_us))
+    def scan(self, cued: Cued) -> Scan:
+        clock_us = self.clock.advance(cued.frames.time_us, cued.frames.number)
+        return Scan(cued.frames, clock_us, *self._splitter.feed(cued, clock_us))
 
     def file(self, scan: Scan, new_sessions: list[int]) -> Ints:
         """Returns the session of each frame."""
         frames = scan.frames
         sessions = self._sessions(scan, new_sessions)
+        for session, is_legacy in zip(new_sessions, scan.starts.values(), strict=True):
+            if is_legacy:
+                self._ballots[session] = Ballot(self._repertoire)
         transfers = self._reassembler.feed(frames, scan.clock_us)
 
         def session_at(numbers: Ints) -> Ints:
@@ -95,6 +107,8 @@ class Channel:
         for session, rows in groups(sessions):
             part, own = as_slice(rows), pieces[session].transfers if session in pieces else NO_TRANSFERS
             pieces[session] = Stretch(session, self.name, frames.take(part), scan.clock_us[part], own)
+            if session in self._ballots:
+                self._ballots[session].count(pieces[session].frames)
         self._hold(pieces)
         still_open = self._reassembler.open_since
         self._open_transfers = dict(
@@ -115,7 +129,8 @@ class Channel:
         busy = set() if self._is_finished else {self._current, *self._open_transfers.values()} - {NO_SESSION}
         for session in sorted(self._held.keys() - busy):
             is_followed = session not in (self._current, NO_SESSION)
-            yield replace(Stretch.joined(self._held.pop(session)), is_followed=is_followed)
+            yield replace(self._with_family(Stretch.joined(self._held.pop(session))), is_followed=is_followed)
+            self._ballots.pop(session, None)
 
     def peek(self) -> Stretch | None:
         """The open session, as it would be if the capture ended here."""
@@ -124,7 +139,12 @@ class Channel:
         # A tap brings several pieces a second, and each has its overhead.
         pieces[:] = [Stretch.joined(pieces)]
         rest = self._cut_off().get(self._current)
-        return Stretch.joined([*pieces, rest]) if rest else pieces[0]
+        return self._with_family(Stretch.joined([*pieces, rest]) if rest else pieces[0])
+
+    def _with_family(self, stretch: Stretch) -> Stretch:
+        if ballot := self._ballots.get(stretch.session):
+            return replace(stretch, family=ballot.family, is_family_final=ballot.is_closed)
+        return stretch if stretch.session else replace(stretch, family=self._repertoire.usual)
 
     def _sessions(self, scan: Scan, new_sessions: list[int]) -> Ints:
         sizes = np.diff([0, *scan.starts, len(scan.frames)])
@@ -138,7 +158,7 @@ class Channel:
     def _hold(self, pieces: dict[int, Stretch]) -> None:
         for session, piece in sorted(pieces.items()):
             self._held[session].append(piece)
-            self._fresh.append(piece)
+            self._fresh.append(self._with_family(piece))
 
     def _cut_off(self) -> dict[int, Stretch]:
         transfers = self._reassembler.cut_off()

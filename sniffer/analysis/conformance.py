@@ -15,6 +15,7 @@ from sniffer.analysis.rules.waits import EARLY_MARGIN, Wait
 from sniffer.analysis.session import Session
 from sniffer.analysis.tracks import Moment, earliest
 from sniffer.arrays import SECOND_US
+from sniffer.protocols import GBT27930
 from sniffer.protocols.cases import Answering, Case, OnAlarm, OnDoubt, OnPause, OnRetreat, Waiting
 from sniffer.protocols.flow import Event
 
@@ -182,7 +183,9 @@ def _on_alarm(case: OnAlarm, attempt: Attempt, findings: Sequence[Finding]) -> T
 
 def _on_doubt(case: OnDoubt, gauges: Gauges, findings: Sequence[Finding]) -> Trial:
     doubts = _with_rule(findings, catalog.FAULT_NOT_CREDIBLE)
-    since = earliest(found.at for found in doubts if found.message == gauges.session.roles.alarms.code)
+    since = earliest(
+        found.at for found in doubts if found.message in [event.code for event in gauges.session.roles.alarms]
+    )
     last = gauges.attempt.charging.last
     if (
         since
@@ -246,7 +249,7 @@ def _obstacle(session: Session, case: Case) -> Reason | None:
 
 def trials(session: Session, attempts: Sequence[tuple[Gauges, Sequence[Finding]]]) -> list[Trial]:
     """One per case: its worst over the attempts, each given with its own findings and the session's."""
-    listed = session.family.latest.conformance
+    listed = GBT27930.latest.conformance
     found = {
         case.id: Trial(case, reason=_obstacle(session, case)) for case in (listed.cases if listed else ())
     }

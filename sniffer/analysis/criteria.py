@@ -1,4 +1,4 @@
-"""What the user may change about how a charge is judged: margins, and rules to silence."""
+"""What the user may add to the standards: margins, rules to silence, ids of QC/T 842, and DBC files."""
 
 import math
 import tomllib
@@ -12,9 +12,13 @@ from typing import Any, TypeVar
 from sniffer.analysis.catalog import RULES
 from sniffer.analysis.findings import Finding
 from sniffer.arrays import SECOND_US, Floats
+from sniffer.decoding.user_dbc import UserDbc, read_dbcs, user_layouts
 from sniffer.errors import SnifferError, naming_os_errors
+from sniffer.protocols import families
+from sniffer.protocols.qct.binding import Binding, with_binding
 
 Amount = TypeVar("Amount", float, Floats)
+_KEYS = ("margins", "silence", "bind")
 _MOST_BYTES, _LARGEST_MARGIN = 1 << 20, 1e6
 
 
@@ -63,6 +67,8 @@ class Criteria:
     margins: Margins = Margins()
     silenced: frozenset[str] = frozenset()
     with_conformance: bool = False
+    bindings: tuple[Binding, ...] = ()
+    dbcs: tuple[UserDbc, ...] = ()
 
     def kept(self, findings: Iterable[Finding]) -> list[Finding]:
         return [finding for finding in findings if finding.rule.id not in self.silenced]
@@ -102,8 +108,8 @@ def _margins(table: object, path: Path) -> Margins:
         raise SnifferError(f"{path}: margins must be a table, headed [margins]")
     names = [margin.name for margin in fields(Margins)]
     for name, value in table.items():
-        if name == "silence":
-            raise SnifferError(f"{path}: silence must stand above [margins]")
+        if name in _KEYS:
+            raise SnifferError(f"{path}: {name} must stand above [margins]")
         if name not in names:
             raise SnifferError(
                 f"{path}: {_unknown('margin', name, names, '`sniffer rules --toml` lists them')}"
@@ -113,25 +119,56 @@ def _margins(table: object, path: Path) -> Margins:
     return Margins(**table)
 
 
-def load_criteria(path: Path | None = None, silence: Iterable[str] = ()) -> Criteria:
-    silenced = _rules_named(silence, "--silence")
-    if not path:
-        return Criteria(silenced=silenced)
-    content = _read_toml(path)
-    for key in content.keys() - {"margins", "silence"}:
-        hint = "`sniffer rules --toml` prints an example"
-        raise SnifferError(f"{path}: {_unknown('key', key, ('margins', 'silence'), hint)}")
-    listed = content.get("silence", [])
+def _texts(content: dict[str, Any], key: str, path: Path | None, example: str) -> list[str]:
+    listed = content.get(key, [])
     listed = [listed] if isinstance(listed, str) else listed
     if not isinstance(listed, list) or not all(isinstance(item, str) for item in listed):
-        raise SnifferError(f'{path}: silence must be a list of rule ids, such as ["format.fill", "period.*"]')
-    return Criteria(_margins(content.get("margins", {}), path), silenced | _rules_named(listed, str(path)))
+        raise SnifferError(f"{path}: {key} must be a list of texts, such as {example}")
+    return listed
+
+
+def load_criteria(
+    path: Path | None = None, silence: Iterable[str] = (), bind: Iterable[str] = (), dbcs: Iterable[Path] = ()
+) -> Criteria:
+    content = _read_toml(path) if path else {}
+    for key in content.keys() - set(_KEYS):
+        hint = "`sniffer rules --toml` prints an example"
+        raise SnifferError(f"{path}: {_unknown('key', key, _KEYS, hint)}")
+    silenced = _rules_named(_texts(content, "silence", path, '["format.fill", "period.*"]'), str(path))
+    bindings: tuple[Binding, ...] = ()
+    for place, texts in ((str(path), _texts(content, "bind", path, '["NAME=ID"]')), ("--bind", bind)):
+        for text in ",".join(texts).split(",") if texts else ():
+            bindings = with_binding(bindings, text, place)
+    return Criteria(
+        _margins(content.get("margins", {}), path) if path else Margins(),
+        silenced | _rules_named(silence, "--silence"),
+        bindings=bindings,
+        dbcs=tuple(read_dbcs(dbcs)),
+    )
 
 
 def default_toml() -> str:
-    lines = ['# Rules to leave out, such as "format.fill" or "period.*".', "silence = []", "", "[margins]"]
+    lines = ['# Rules to leave out, such as "format.fill" or "period.*".', "silence = []"]
+    lines += [
+        '# Ids for the messages of QC/T 842 that lack one, each as "NAME=ID".',
+        "bind = []",
+        "",
+        "[margins]",
+    ]
     lines += [
         f"{f'{margin.name} = {margin.default}':<23}# {margin.metadata['meaning']}"
         for margin in fields(Margins)
     ]
     return "\n".join(lines) + "\n"
+
+
+def message_codes(criteria: Criteria) -> list[str]:
+    """Of all that can be decoded, in capitals."""
+    own = (
+        message
+        for family in families(criteria.bindings)
+        for message in family.latest.messages
+        if message.has_id
+    )
+    others = (layout.message for dbc in criteria.dbcs for layout in user_layouts(dbc))
+    return list(dict.fromkeys(message.code.upper() for message in (*own, *others)))

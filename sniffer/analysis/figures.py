@@ -50,14 +50,15 @@ def phases(session: Session, attempts: list[Attempt]) -> list[PhaseSpan]:
 
 
 def soc_range(session: Session) -> tuple[float | None, float | None]:
-    given = [series for series in map(session.series, session.roles.soc) if len(series)]
+    given = [series for series in map(session.series_to_show, session.roles.soc) if len(series)]
     ends = sorted((series.sample(row) for series in given for row in (0, -1)), key=lambda sample: sample.at)
     return (ends[0].value, ends[-1].value) if ends else (None, None)
 
 
 def vin(session: Session) -> str | None:
-    found = session.traffic.by_code.get(session.roles.vin.code)
-    return next(filter(None, found.decoded.texts(session.roles.vin.key)), None) if found else None
+    reading = session.roles.vin
+    found = session.traffic.by_code.get(reading.code) if reading else None
+    return next(filter(None, found.decoded.texts(reading.key)), None) if reading and found else None
 
 
 def energy(session: Session, attempts: list[Attempt]) -> Energy | None:

@@ -90,6 +90,8 @@ class Finding:
 
 
 def cite(edition: Edition, clause: str) -> str:
+    if not edition.sequence_clause:
+        return edition.title
     if clause.startswith(("SAE", "GB/T")):
         return clause
     return f"{edition.title} {'clause ' * clause[0].isdigit()}{clause}"

@@ -77,10 +77,10 @@ class Gauges:
     @cached_property
     def forbidding(self) -> Series:
         """1 for each message in which the vehicle forbids charging, 0 where it permits."""
-        pause = self.session.family.latest.pause
-        if not pause or not len(held := self._received(pause.held)):
+        event = self.session.roles.forbidding
+        if not event or not len(held := self._received(event)):
             return NO_SERIES
-        both = Track.merged([held, self._received(pause.released)])
+        both = Track.merged([held, self._received(event._replace(raw=1))])
         return Series(both, np.isin(both.frame, held.frame).astype(float), both.clock_us)
 
     @cached_property
@@ -91,6 +91,16 @@ class Gauges:
             is_called |= np.isin(self.amps.track.frame, paused.frame)
         is_paused: Mask = is_called & (self.amps.values <= IDLE_AMPS)
         return is_paused
+
+    @cached_property
+    def is_power_mode(self) -> Mask:
+        """At each value of `amps`: the vehicle asks for a power, and its current demand is no ceiling."""
+        event, demands = self.session.roles.power_mode, self._received(self.session.roles.demand)
+        if not event or not len(demands):
+            return np.zeros(len(self.amps), bool)
+        is_set = np.isin(demands.frame, self._received(event).frame)
+        matches: Mask = Series(demands, is_set.astype(float), demands.clock_us).held_at(self.amps.track) == 1
+        return matches
 
     @cached_property
     def steps_us(self) -> Floats:
@@ -108,6 +118,9 @@ class Gauges:
         slack = margins.amps(demand)
         # Where the two sides measure differently, the charger gets the benefit of the doubt.
         is_met = (amps >= demand - slack) | (np.abs(self.beside_amps("measured_current") - demand) <= slack)
+        if self.is_power_mode.any():
+            has_power = (amps + margins.amps(amps)) * near_volts >= 1000 * self.beside_amps("power_demand")
+            is_met = np.where(self.is_power_mode, has_power, is_met)
         is_met |= near_volts >= self.beside_amps("voltage_demand")
         most_amps, most_volts = (self.limit(name, Party.CHARGER) for name in ("max_current", "max_voltage"))
         found = np.full(len(amps), Limiter.BELOW_BOTH if most_amps else Limiter.UNKNOWN, np.int8)

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sniffer.analysis.routing import NO_ROUTE
 from sniffer.analysis.run import Progress
-from sniffer.analysis.traffic import Arrivals, Messages, Traffic
+from sniffer.analysis.traffic import Arrivals, Traffic
 from sniffer.capture.frames import ERROR, EXTENDED, FD, REMOTE, written_id
+from sniffer.decoding.decoded import Decoded
+from sniffer.decoding.layout import Layout
 from sniffer.protocols.messages import Party
-from sniffer.transport import wire
 from sniffer.transport.transfers import Fate
 
 _CHUNK = 4096
@@ -26,7 +26,8 @@ class Line(NamedTuple):
     can_id: str
     data: bytes
     sender: Party | None
-    known: Messages | None = None
+    protocol: str | None = None
+    layout: Layout | None = None
     signals: dict[str, Any] | None = None
     note: str | None = None
 
@@ -42,19 +43,24 @@ def _stamps(arrivals: Arrivals, rows: slice) -> Iterable[tuple[int, int, int]]:
     )
 
 
-def _known(traffic: Traffic, found: Messages) -> Iterator[Line]:
-    columns = found.decoded.columns()
-    for start in range(0, len(found.decoded), _CHUNK):
+def _known(traffic: Traffic, protocol: str, arrivals: Arrivals, decoded: Decoded) -> Iterator[Line]:
+    columns, layout = decoded.columns(), decoded.layout
+    is_extended = not layout.foreign or layout.foreign.is_extended_frame
+    for start in range(0, len(decoded), _CHUNK):
         values = {key: column.slice(start, _CHUNK).to_pylist() for key, column in columns.items()}
-        for row, (frame, time_us, can_id) in enumerate(_stamps(found.arrivals, slice(start, start + _CHUNK))):
+        for row, (frame, time_us, can_id) in enumerate(_stamps(arrivals, slice(start, start + _CHUNK))):
             signals = {key: column[row] for key, column in values.items()}
-            data = found.arrivals.payloads[start + row]
-            yield Line(frame, time_us, traffic, written_id(can_id, True), data, found.sender, found, signals)
+            origin = (
+                written_id(can_id, is_extended),
+                arrivals.payloads[start + row],
+                traffic.sender_of(can_id, is_extended),
+            )
+            yield Line(frame, time_us, traffic, *origin, protocol, layout, signals)
 
 
 def _unknown_frames(traffic: Traffic) -> Iterator[Line]:
     frames = traffic.stretch.frames
-    rows = np.flatnonzero((traffic.frame_routes == NO_ROUTE) & ~wire.is_transport(frames))
+    rows = np.flatnonzero(traffic.is_unknown_frame)
     arrivals = traffic.single_arrivals(rows)
     for row, (frame, time_us, can_id) in enumerate(_stamps(arrivals, slice(None))):
         flags = int(frames.flags[rows[row]])
@@ -74,7 +80,7 @@ def _unknown_frames(traffic: Traffic) -> Iterator[Line]:
 def _other_transfers(traffic: Traffic) -> Iterator[Line]:
     """A whole one of an unknown PGN shows its payload; one that gave no message, its first frame."""
     transfers = traffic.stretch.transfers
-    rows = np.flatnonzero((traffic.transfer_routes == NO_ROUTE) | (transfers.is_whole == 0))
+    rows = np.flatnonzero(traffic.is_unknown_transfer | (transfers.is_whole == 0))
     rows = rows[np.argsort(transfers.frame[rows])]
     arrivals = traffic.long_arrivals(rows)
     for row, (frame, time_us, can_id) in enumerate(_stamps(arrivals, slice(None))):
@@ -89,9 +95,12 @@ def _other_transfers(traffic: Traffic) -> Iterator[Line]:
 
 
 def _sources(traffic: Traffic, codes: Collection[str] | None) -> Iterator[Iterator[Line]]:
-    yield from (
-        _known(traffic, found) for found in traffic.messages if codes is None or found.message.code in codes
-    )
+    for found in traffic.messages:
+        if codes is None or found.message.code in codes:
+            yield _known(traffic, found.edition.name, found.arrivals, found.decoded)
+    for (dbc, layout), arrivals in traffic.vendor_messages:
+        if codes is None or layout.message.code.upper() in codes:
+            yield _known(traffic, dbc, arrivals, Decoded(layout, arrivals.payloads))
     if codes is None:
         yield _unknown_frames(traffic)
         yield _other_transfers(traffic)

@@ -28,20 +28,33 @@ class Router:
         self._single = np.full((5, _FORMATS), NO_ROUTE, np.int8)
         self._long = self._single.copy()
         self._mentioned = self._single.copy()
+        self._broadcasts: dict[int, int] = {}
+        """By id, the routes whose id has a group number in place of a destination."""
+        # Where ids are unknown, any frame from a side may be one of its messages.
+        self._any_from = [family.addresses[side] for side in SIDES] if family.lacks_ids else []
         for route, (message, side) in enumerate(family.routes):
-            link, page_and_format = SIDES.index(side) + 1, message.pgn >> 8
+            if message.pgn >> 8 & 0xFF >= j1939.FIRST_PDU2_FORMAT:
+                self._broadcasts[family.can_id(message, side) & j1939.WITHOUT_PRIORITY] = route
+                continue
+            link = SIDES.index(side) + 1
+            page_and_format = np.array([message.pgn, *message.other_pgns])[:, None] >> 8
             self._single[[link, link + 2] if message.may_broadcast else link, page_and_format] = route
             self._long[[link, link + 2], page_and_format] = route
-            self._mentioned[1:, page_and_format] = route
+            self._mentioned[1:, message.pgn >> 8] = route
 
     def senders(self, frames: Frames) -> Array:
         """The index in SIDES of the side that sent each frame; -1 for other traffic."""
         links = self._links_of(frames).astype(np.int8)
         is_own = (links > 0) & ((links <= 2) | wire.is_transport(frames) | (self.of_frames(frames) >= 0))
-        return np.where(is_own, (links - 1) % 2, -1)
+        senders = np.where(is_own, (links - 1) % 2, -1)
+        for index, address in enumerate(self._any_from):
+            senders[frames.is_j1939 & (j1939.source(frames.can_id) == address)] = index
+        return senders
 
     def of_frames(self, frames: Frames) -> Array:
         routes: Array = self._single[self._links_of(frames), j1939.page_and_format(frames.can_id)]
+        for can_id, route in self._broadcasts.items():
+            routes[(frames.can_id & j1939.WITHOUT_PRIORITY == can_id) & frames.is_j1939] = route
         return routes
 
     def of_transfers(self, transfers: Transfers) -> Array:

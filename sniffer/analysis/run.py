@@ -8,13 +8,14 @@ from sniffer.analysis import catalog
 from sniffer.analysis.channel import Stretch
 from sniffer.analysis.criteria import Criteria
 from sniffer.analysis.findings import MOST_FRAMES, Finding, duration, folded
+from sniffer.analysis.repertoire import Repertoire
 from sniffer.analysis.strays import Strays
 from sniffer.analysis.stream import Step, Stream
 from sniffer.analysis.traffic import Traffic
+from sniffer.analysis.vendor import vendor_router
 from sniffer.analysis.verdict import Charge, judge
 from sniffer.capture.prefetch import prefetched
 from sniffer.capture.source import Capture, Clock, Flaw, ReadNotes
-from sniffer.protocols import EDITIONS, GBT27930
 
 _FLAW_RULES = {
     Flaw.UNREADABLE_LINE: catalog.CAPTURE_SKIPPED_LINES,
@@ -44,7 +45,8 @@ class Run:
         self.capture = capture
         self.criteria = criteria or Criteria()
         self.notes = ReadNotes()
-        self.stream = Stream(GBT27930)
+        self.stream = Stream(Repertoire(self.criteria.bindings, capture.protocol))
+        self.vendor = vendor_router(self.criteria.dbcs)
         self._charges: list[Charge] = []
         self._strays = Strays()
 
@@ -59,13 +61,11 @@ class Run:
             yield progress
 
     def traffic(self, stretch: Stretch) -> Traffic:
-        chosen = EDITIONS[self.capture.protocol] if self.capture.protocol else None
+        chosen = self.stream.repertoire.chosen(stretch.family)
         numbers, notes = stretch.frames.number, self.notes
         lost = (gap.frame for gap in notes.gaps if gap.cause is not Flaw.CLOCK_JUMP)
         has_gap = bool(stretch.session) and any(numbers[0] <= frame < numbers[-1] for frame in lost)
-        return Traffic(
-            self.stream.family, stretch, chosen, max(notes.clock.jitter_us, notes.jitter_us), has_gap
-        )
+        return Traffic(stretch, self.vendor, chosen, max(notes.clock.jitter_us, notes.jitter_us), has_gap)
 
     def settle(self, finished: list[Traffic]) -> list[Charge]:
         """Judges these for good, and returns the charges among them."""

@@ -22,7 +22,7 @@ _REVERSED_AMPS = 5
 
 
 def is_miscoded(field: Field, raw: Raw) -> Mask:
-    return raw.is_given & (raw.values >= WRAPPED_RAW) & (field.unit == "A")
+    return raw.is_given & (raw.values >= WRAPPED_RAW) & field.is_charging_current
 
 
 class Sample(NamedTuple):
@@ -56,6 +56,10 @@ class Series:
     def code(self) -> str:
         assert self.messages
         return self.messages.message.code
+
+    @property
+    def is_assumed(self) -> bool:
+        return bool(self.messages) and self.signal.coding.is_assumed
 
     @property
     def unit(self) -> str:
@@ -105,9 +109,11 @@ def read_series(traffic: Traffic, reading: Reading | None, is_timed: bool) -> Se
         return NO_SERIES
     track, values = found.arrivals.track, found.decoded.values(field.key)
     elapsed_us = track.clock_us if is_timed else np.arange(len(track)) * 1000 * (found.message.period_ms or 0)
-    if field.unit == "A":
-        if is_miscoded(field, found.decoded.raw(field.key)).any():
-            return NO_SERIES
+    if is_miscoded(field, found.decoded.raw(field.key)).any():
+        return NO_SERIES
+    if field.signal.coding.has_either_sign:
+        values = np.abs(values)
+    elif field.is_charging_current:
         if 2 * np.count_nonzero(values > _REVERSED_AMPS) > len(values):
             return replace(NO_SERIES, messages=found, key=field.key, is_reversed=True)
         values = 0 - values
@@ -116,5 +122,6 @@ def read_series(traffic: Traffic, reading: Reading | None, is_timed: bool) -> Se
         -np.inf,
         np.inf,
     )
+    low, high = (-high, -low) if field.is_charging_current else (low, high)
     series, is_given = Series(track, values, elapsed_us, found, field.key), (values >= low) & (values <= high)
     return series if is_given.all() else series.take(is_given)

@@ -8,7 +8,7 @@ import numpy as np
 from sniffer.analysis.clock import resolution_us
 from sniffer.analysis.criteria import Margins
 from sniffer.analysis.routing import NO_ROUTE, router
-from sniffer.analysis.series import Series, read_series
+from sniffer.analysis.series import NO_SERIES, Series, read_series
 from sniffer.analysis.tracks import NEVER, Moment, Track
 from sniffer.analysis.traffic import Traffic
 from sniffer.arrays import SECOND_US, Array, Ints, Mask, is_among, offsets_of
@@ -41,11 +41,16 @@ class Session:
         self.resolution_us = max(self.step_us, traffic.jitter_us)
         self._series: dict[Reading | None, Series] = {}
         self._sent: dict[Event, Track] = {}
-        self._raised: dict[str, dict[Signal, Track]] = {}
+        self._raised: dict[Event, dict[Signal, Track]] = {}
         self._beginnings: dict[Event, Track] = {}
         self._received: dict[tuple[Event, bool], Track] = {}
 
     def series(self, reading: Reading | None) -> Series:
+        """Empty if its scale is only assumed, so that no rule rests on that."""
+        series = self.series_to_show(reading)
+        return NO_SERIES if series.is_assumed else series
+
+    def series_to_show(self, reading: Reading | None) -> Series:
         if reading not in self._series:
             self._series[reading] = read_series(self.traffic, reading, self.is_timed)
         return self._series[reading]
@@ -74,9 +79,11 @@ class Session:
         return self._received[event, strictly]
 
     def _whole(self, event: Event, strictly: bool = False, only_single: bool = False) -> Track:
-        found = self.traffic.by_code.get(event.code)
+        found = self.traffic.find(event)
         if not found or (event.key and event.key not in found.decoded.layout.fields):
             return NEVER
+        if found.message.is_idle_when_clear:
+            return Track.merged([NEVER, *self.raised(event).values()]).distinct()
         track = found.arrivals.track
         if not (event.key or strictly or only_single):
             return track
@@ -96,14 +103,14 @@ class Session:
                 is_good &= is_among(decoded.raw(field.key).values, field.choices)
         return is_good
 
-    def raised(self, code: str) -> dict[Signal, Track]:
+    def raised(self, event: Event) -> dict[Signal, Track]:
         """The flags of a message that are ever set, and when."""
-        if code not in self._raised:
-            self._raised[code] = dict(self._find_raised(code))
-        return self._raised[code]
+        if event not in self._raised:
+            self._raised[event] = dict(self._find_raised(event))
+        return self._raised[event]
 
-    def _find_raised(self, code: str) -> Iterator[tuple[Signal, Track]]:
-        if not (found := self.traffic.by_code.get(code)):
+    def _find_raised(self, event: Event) -> Iterator[tuple[Signal, Track]]:
+        if not (found := self.traffic.find(event)):
             return
         for key, field in found.decoded.layout.fields.items():
             low, high = found.decoded.bounds(key)
@@ -126,9 +133,9 @@ class Session:
         else:
             is_pause = np.diff(self.talk[side].frame.searchsorted(track.frame)) > _RUN_PAUSE_FRAMES
         # A side that turns from its handshake to its error message, or back, has ended the one for the other.
-        error = self.roles.error[side]
+        errors = self.roles.errors[side]
         own = [opening for opening in self.roles.openings if self.family.sender_of(opening) is side]
-        rivals = Track.merged(map(self.sent, own if event == error else [error]))
+        rivals = Track.merged(map(self.sent, own if event in errors else errors))
         is_pause |= np.diff(rivals.frame.searchsorted(track.frame)) >= _RIVAL_FRAMES
         return is_pause
 

@@ -1,18 +1,15 @@
 """Finds where each charge begins on one channel."""
 
-from collections.abc import Iterator
-from enum import IntEnum
-from functools import cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from sniffer.analysis.routing import router
-from sniffer.arrays import SECOND_US, Array, Ints
-from sniffer.capture.frames import Frames
-from sniffer.protocols.edition import Family
-from sniffer.protocols.flow import Stakes
-from sniffer.protocols.messages import Phase, Signal
+from sniffer import j1939
+from sniffer.analysis.cues import FOLLOWER, KIND_BITS, LEGACY, Cued, Kind
+from sniffer.arrays import SECOND_US, Ints
+from sniffer.protocols.legacy import ADDRESSES
+from sniffer.protocols.messages import Party
 
 # A message that repeats is still going if its latest frame is this near; by count where stamps are equal.
 _STILL_GOING_US, _STILL_GOING_FRAMES = 3 * SECOND_US // 2, 12
@@ -26,67 +23,9 @@ MOST_FRAMES = 3_000_000
 """More frames than those 600 minutes have. A node that repeats itself for days must not fill the memory."""
 
 
-class _Kind(IntEnum):
-    NONE = 0
-    HANDSHAKE = 1
-    RESTART = 2
-    SETUP = 3
-    CHARGING = 4
-    STOP = 5
-    INTERRUPTION = 6
-    """A stop after which the same charge may shake hands again."""
-
-
 class _Mark(NamedTuple):
     clock_us: int
     position: int
-
-
-_KIND_OF_PHASE = {
-    Phase.HANDSHAKE: _Kind.HANDSHAKE,
-    Phase.RECOGNITION: _Kind.SETUP,
-    Phase.CONFIGURATION: _Kind.SETUP,
-    Phase.CHARGING: _Kind.CHARGING,
-    Phase.END: _Kind.STOP,
-}
-
-
-def _refinements(family: Family) -> Iterator[tuple[str, Signal, int, _Kind]]:
-    """The values of signals that make a message another kind."""
-    restart = family.roles.restart
-    if restart.key:
-        yield (
-            restart.code,
-            family.latest.by_code[restart.code].by_key[restart.key],
-            restart.raw,
-            _Kind.RESTART,
-        )
-    final = {timer.flag for timer in family.latest.timers if timer.stakes is Stakes.AFTER_STOP}
-    for message in family.latest.messages:
-        for signal in message.signals:
-            if signal.meaning and signal.meaning.allows_restart and signal.key not in final:
-                yield message.code, signal, signal.active[0], _Kind.INTERRUPTION
-
-
-@cache
-def _tables(family: Family) -> tuple[Array, list[tuple[int, Signal, int, _Kind]]]:
-    kinds = {step.event.code: _KIND_OF_PHASE[step.phase] for step in family.latest.steps}
-    kinds[family.roles.restart_answer.code] = _Kind.RESTART
-    codes = [message.code for message, _ in family.routes]
-    # The last entry is the one that NO_ROUTE picks.
-    by_route = np.array([*(kinds.get(code, _Kind.NONE) for code in codes), _Kind.NONE], np.int8)
-    return by_route, [(codes.index(code), *rest) for code, *rest in _refinements(family)]  # type: ignore[misc]
-
-
-def _kinds(family: Family, frames: Frames) -> Array:
-    by_route, refinements = _tables(family)
-    routes = router(family).mentioned(frames)
-    kinds: Array = by_route[routes]
-    rare = np.flatnonzero((kinds != _Kind.CHARGING) & (kinds != _Kind.NONE))
-    routes, data = routes[rare], frames.data[rare]
-    for route, signal, raw, kind in refinements:
-        kinds[rare[(routes == route) & (data >> signal.start & (1 << signal.bits) - 1 == raw)]] = kind
-    return kinds
 
 
 def _is_near(earlier: _Mark, now: _Mark) -> bool:
@@ -95,8 +34,8 @@ def _is_near(earlier: _Mark, now: _Mark) -> bool:
 
 
 class Splitter:
-    def __init__(self, family: Family) -> None:
-        self._family = family
+    def __init__(self) -> None:
+        self._link: int | None = None
         self._seen = 0
         self._room = MOST_FRAMES
         """The row of the next batch from which the open session has too many frames."""
@@ -105,56 +44,72 @@ class Splitter:
 
     def _reset(self, start: _Mark) -> None:
         self._start = start
+        self._vehicle: _Mark | None = None
         self._latest_of: dict[int, _Mark] = {}
         self._is_stopped = self._may_restart = False
 
-    def feed(self, frames: Frames, clock_us: Ints) -> tuple[Ints, list[int]]:
-        """The rows of the frames that belong to the dialogue, and of those that begin a charge."""
-        kinds = _kinds(self._family, frames)
-        rows = np.flatnonzero(kinds)
-        if not len(rows):
-            self._room -= len(frames)
-            return rows, []
-        kinds, clock_us = kinds[rows], clock_us[rows]
-        # Nothing can begin inside a run of one kind with no long silence in it.
-        changes = np.flatnonzero((np.diff(kinds) != 0) | (np.diff(clock_us) > _BEFORE_HANDSHAKE_US)) + 1
-        starts = []
-        for first, end in zip([0, *changes.tolist()], [*changes.tolist(), len(rows)], strict=True):
-            kind, now = int(kinds[first]), _Mark(int(clock_us[first]), self._seen + first)
-            if self._begins_charge(kind, now):
-                starts.append(int(rows[first]))
-                self._reset(now)
-                self._room = starts[-1] + MOST_FRAMES
+    def feed(self, cued: Cued, clock_us: Ints) -> tuple[Ints, dict[int, bool]]:
+        """The rows of the dialogue, and of each frame that begins a charge, whether that is a legacy one."""
+        rows = np.flatnonzero(cued.cues)
+        cues, clock_us, starts = cued.cues[rows], clock_us[rows], {}
+        is_own = np.ones(len(rows), bool)
+        of_vehicle = np.flatnonzero(j1939.source(cued.frames.can_id[rows]) == ADDRESSES[Party.BMS])
+
+        def mark(place: int) -> _Mark:
+            return _Mark(int(clock_us[place]), self._seen + place)
+
+        def begin(place: int) -> None:
+            self._reset(mark(place))
+            self._link, self._room = int(cues[place]) & LEGACY, int(rows[place]) + MOST_FRAMES
+            starts[int(rows[place])] = bool(self._link)
+
+        # Nothing can begin inside a run of one cue with no long silence in it.
+        changes = np.flatnonzero((np.diff(cues) != 0) | (np.diff(clock_us) > _BEFORE_HANDSHAKE_US)) + 1
+        for start, end in pairwise([0, *changes.tolist(), len(rows)] if len(rows) else []):
+            cue = int(cues[start])
+            first = next((place for place in range(start, end) if self._takes(cue, mark(place))), end)
+            is_own[start:first] = False
+            if first == end:
+                continue
+            if cue & LEGACY != self._link or self._begins_charge(cue & KIND_BITS, mark(first)):
+                begin(first)
             while rows[end - 1] >= self._room:
-                cut = max(int(rows.searchsorted(self._room)), first)
-                starts.append(int(rows[cut]))
-                self._reset(_Mark(int(clock_us[cut]), self._seen + cut))
-                self._room = starts[-1] + MOST_FRAMES
-            self._note(kind, _Mark(int(clock_us[end - 1]), self._seen + end - 1))
-        self._seen, self._room = self._seen + len(rows), self._room - len(frames)
-        return rows, starts
+                begin(first := max(int(rows.searchsorted(self._room)), first))
+            if (count := int(of_vehicle.searchsorted(end))) and of_vehicle[count - 1] >= first:
+                self._vehicle = mark(int(of_vehicle[count - 1]))
+            self._note(cue & KIND_BITS, mark(end - 1))
+        self._seen, self._room = self._seen + len(rows), self._room - len(cued.frames)
+        return rows[is_own], starts
+
+    def _takes(self, cue: int, now: _Mark) -> bool:
+        """A charger may try both links. The charge stays on the one where the vehicle is talking."""
+        if cue & LEGACY == self._link:
+            return not cue & FOLLOWER or not self._begins_charge(cue & KIND_BITS, now)
+        is_going = self._vehicle and _is_near(self._vehicle, now) and not self._is_stopped
+        return not cue & FOLLOWER and not is_going
 
     def _begins_charge(self, kind: int, now: _Mark) -> bool:
-        if self._latest_us is None:
-            return True
+        assert self._latest_us is not None
         silence_us = now.clock_us - self._latest_us
-        if kind == _Kind.HANDSHAKE:
+        if kind == Kind.HANDSHAKE:
             return silence_us > _BEFORE_HANDSHAKE_US or self._is_past_handshake(now)
-        if kind == _Kind.RESTART:
+        if kind == Kind.RESTART:
             is_over = self._is_stopped and not self._may_restart
+            # No legacy protocol knows a retry.
+            is_over |= bool(self._link) and Kind.CHARGING in self._latest_of
             patience_us = _BEFORE_RECOGNITION_US if self._is_in_handshake else _BEFORE_RETRY_US
             return silence_us > patience_us or (is_over and not self._is_going(kind, now))
         return silence_us > (_AFTER_STOP_US if self._is_stopped else _LONGEST_HOLE_US)
 
     @property
     def _is_in_handshake(self) -> bool:
-        return self._latest_of.keys() <= {_Kind.HANDSHAKE}
+        return self._latest_of.keys() <= {Kind.HANDSHAKE}
 
     def _is_past_handshake(self, now: _Mark) -> bool:
-        if self._is_in_handshake or self._is_going(_Kind.HANDSHAKE, now):
+        if self._is_in_handshake or self._is_going(Kind.HANDSHAKE, now):
             return False
         # A log may start where a side has run ahead of the handshake.
-        return max(self._latest_of) > _Kind.SETUP or not _is_near(self._start, now)
+        return max(self._latest_of) > Kind.SETUP or not _is_near(self._start, now)
 
     def _is_going(self, kind: int, now: _Mark) -> bool:
         latest = self._latest_of.get(kind)
@@ -162,7 +117,7 @@ class Splitter:
 
     def _note(self, kind: int, last: _Mark) -> None:
         self._latest_us, self._latest_of[kind] = last.clock_us, last
-        if kind == _Kind.SETUP:
+        if kind == Kind.SETUP:
             self._is_stopped = self._may_restart = False
-        self._is_stopped |= kind in (_Kind.STOP, _Kind.INTERRUPTION)
-        self._may_restart |= kind == _Kind.INTERRUPTION
+        self._is_stopped |= kind in (Kind.STOP, Kind.INTERRUPTION)
+        self._may_restart |= kind == Kind.INTERRUPTION

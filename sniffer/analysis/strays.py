@@ -7,12 +7,10 @@ import numpy as np
 
 from sniffer.analysis import catalog
 from sniffer.analysis.findings import MOST_FRAMES, Finding
-from sniffer.analysis.routing import NO_ROUTE
 from sniffer.analysis.tracks import Moment
 from sniffer.analysis.traffic import Traffic
 from sniffer.arrays import NO_ROWS, Array, Ints
 from sniffer.capture.frames import ERROR, EXTENDED, written_id
-from sniffer.transport import wire
 
 _EXTENDED_BIT = 1 << 31
 _IDS_SHOWN = 4
@@ -48,10 +46,8 @@ class Strays:
         frames, transfers = traffic.stretch.frames, traffic.stretch.transfers
         is_error = frames.flags & ERROR != 0
         self._errors.add(frames.number[is_error], frames.time_us[is_error])
-        unknown = frames.take((traffic.frame_routes == NO_ROUTE) & ~is_error & ~wire.is_transport(frames))
-        long = traffic.long_arrivals(
-            np.flatnonzero((traffic.transfer_routes == NO_ROUTE) & (transfers.is_whole == 1))
-        )
+        unknown = frames.take(traffic.is_unknown_frame & ~is_error)
+        long = traffic.long_arrivals(np.flatnonzero(traffic.is_unknown_transfer & (transfers.is_whole == 1)))
         self._unknown.add(
             np.concatenate([unknown.number, long.frame]), np.concatenate([unknown.time_us, long.time_us])
         )

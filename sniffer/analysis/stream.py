@@ -1,14 +1,15 @@
 """Runs batches of frames through transport and session splitting. How they are cut never shows."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sniffer.analysis.channel import Channel, Stretch
-from sniffer.arrays import NO_ROWS, SECOND_US, Ints, as_slice, groups
+from sniffer.analysis.cues import Cued, Lookahead
+from sniffer.analysis.repertoire import Repertoire
+from sniffer.arrays import SECOND_US, Ints, as_slice, groups
 from sniffer.capture.frames import NO_FRAMES, Frames
-from sniffer.protocols.edition import Family
 
 
 @dataclass(frozen=True)
@@ -21,11 +22,13 @@ class Step:
     finished: list[Stretch]
     settled_before: int
     """No later step finishes anything that has a frame before this one."""
+    is_last: bool = False
 
 
 class Stream:
-    def __init__(self, family: Family) -> None:
-        self.family = family
+    def __init__(self, repertoire: Repertoire) -> None:
+        self.repertoire = repertoire
+        self._lookahead = Lookahead(repertoire)
         self.frame_count = 0
         self.session_count = 0
         self.first_time_us = 0
@@ -40,13 +43,15 @@ class Stream:
 
     def feed(self, frames: Frames) -> Step:
         self._note_time(frames)
-        self.frame_count += len(frames)
-        return self._step(frames, self._file(frames))
+        cued = self._lookahead.feed(frames)
+        return self._step(cued.frames, self._file(cued))
 
     def finish(self) -> Step:
+        cued = self._lookahead.feed(NO_FRAMES, is_last=True)
+        sessions = self._file(cued)
         for channel in self.channels.values():
             channel.finish()
-        return self._step(NO_FRAMES, NO_ROWS)
+        return replace(self._step(cued.frames, sessions), is_last=True)
 
     def peek(self) -> list[Stretch]:
         """The open sessions, as they would be if the capture ended here."""
@@ -71,13 +76,15 @@ class Stream:
                 held.clear()
         yield from held
 
-    def _file(self, frames: Frames) -> Ints:
-        scans = []
+    def _file(self, cued: Cued) -> Ints:
+        frames, scans = cued.frames, []
+        self.frame_count += len(frames)
         for index, rows in groups(frames.channel):
             if index not in self.channels:
-                self.channels[index] = Channel(self.family, frames.channel_names[index])
+                self.channels[index] = Channel(self.repertoire, frames.channel_names[index])
             channel = self.channels[index]
-            scans.append((channel, rows, channel.scan(frames.take(as_slice(rows)))))
+            part = as_slice(rows)
+            scans.append((channel, rows, channel.scan(Cued(frames.take(part), cued.cues[part]))))
         starts = sorted(start for _, _, scan in scans for start in scan.start_frames)
         numbers = {start: number for number, start in enumerate(starts, self.session_count + 1)}
         self.session_count += len(starts)

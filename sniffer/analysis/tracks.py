@@ -45,6 +45,9 @@ class Track:
             np.argsort(frame, kind="stable")
         )
 
+    def distinct(self) -> "Track":
+        return self.take(np.unique(self.frame, return_index=True)[1])
+
     def __len__(self) -> int:
         return len(self.frame)
 

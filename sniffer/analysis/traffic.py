@@ -10,13 +10,16 @@ from sniffer import j1939
 from sniffer.analysis.channel import Stretch
 from sniffer.analysis.routing import NO_ROUTE, router
 from sniffer.analysis.tracks import Track
+from sniffer.analysis.vendor import VendorMessage, VendorRouter, vendor_router
 from sniffer.arrays import NO_ROWS, Array, Ints, Mask, groups, offsets_of, spans
 from sniffer.capture.frames import CLASSIC_BYTES
 from sniffer.decoding.decoded import Decoded
 from sniffer.decoding.layout import layouts
-from sniffer.protocols.edition import Edition, Family
+from sniffer.protocols.edition import Edition
+from sniffer.protocols.flow import Event
 from sniffer.protocols.messages import Message, Party
 from sniffer.ragged import Ragged
+from sniffer.transport import wire
 
 
 @dataclass(frozen=True)
@@ -78,13 +81,14 @@ def without_padding(payloads: Ragged, trusted: int | None) -> Ragged:
 class Traffic:
     def __init__(
         self,
-        family: Family,
         stretch: Stretch,
+        vendor: VendorRouter | None = None,
         chosen: Edition | None = None,
         jitter_us: int = 0,
         has_gap: bool = False,
     ) -> None:
-        self.family = family
+        self.family = family = stretch.family
+        self.vendor = vendor or vendor_router(())
         self.stretch = stretch
         self.jitter_us = jitter_us
         """By how much a stamp may be off."""
@@ -92,13 +96,14 @@ class Traffic:
         """The logger says that it lost frames here."""
         self.frame_routes = router(family).of_frames(stretch.frames)
         self.transfer_routes = router(family).of_transfers(stretch.transfers)
-        self._arrivals = self._collect()
+        self._arrivals = self._collect(self.frame_routes, self.transfer_routes)
         payloads = {family.routes[route][0].code: found.payloads for route, found in self._arrivals.items()}
         self.shown_editions = dict.fromkeys(family.addresses, chosen) if chosen else {}
         """Of the sides whose edition is known."""
         # Traffic outside a session comes in pieces, which must not be told apart.
-        if not chosen and stretch.session:
-            self.shown_editions = family.detect(payloads, self.is_padded)
+        if not chosen and stretch.session and family.name:
+            only = dict.fromkeys(family.addresses, family.latest)
+            self.shown_editions = family.detect(payloads, self.is_padded) if family.detect else only
 
     def edition(self, side: Party) -> Edition:
         return self.shown_editions.get(side, self.family.latest)
@@ -119,6 +124,8 @@ class Traffic:
     @cached_property
     def is_padded(self) -> bool:
         """Some loggers print 8 bytes whatever was sent."""
+        if not self.family.latest.fill_clause:
+            return False
         lengths = self.stretch.frames.length[self.frame_routes != NO_ROUTE]
         short = [route for route in self._arrivals if self.family.routes[route][0].length < CLASSIC_BYTES - 1]
         return bool(short) and bool((lengths == CLASSIC_BYTES).all())
@@ -139,6 +146,49 @@ class Traffic:
     def by_code(self) -> dict[str, Messages]:
         """The messages that have one sender."""
         return {found.message.code: found for found in self.messages if found.message.sender}
+
+    def find(self, event: Event) -> Messages | None:
+        if not event.by:
+            return self.by_code.get(event.code)
+        return next((m for m in self.messages if (m.message.code, m.sender) == (event.code, event.by)), None)
+
+    @cached_property
+    def vendor_frame_routes(self) -> Ints:
+        frames = self.stretch.frames
+        if not self.vendor.messages:
+            return np.full(len(frames), NO_ROUTE, np.int8)
+        return self.vendor.of_frames(frames, (self.frame_routes == NO_ROUTE) & ~wire.is_transport(frames))
+
+    @cached_property
+    def vendor_transfer_routes(self) -> Ints:
+        transfers = self.stretch.transfers
+        if not self.vendor.messages:
+            return np.full(len(transfers), NO_ROUTE, np.int8)
+        is_free = (self.transfer_routes == NO_ROUTE) & (transfers.is_whole == 1)
+        return self.vendor.of_long(self.long_arrivals(np.arange(len(transfers))).can_id, is_free)
+
+    @cached_property
+    def vendor_messages(self) -> list[tuple[VendorMessage, Arrivals]]:
+        found = (
+            self._collect(self.vendor_frame_routes, self.vendor_transfer_routes)
+            if self.vendor.messages
+            else {}
+        )
+        return [(self.vendor.messages[route], arrivals) for route, arrivals in found.items()]
+
+    @property
+    def is_unknown_frame(self) -> Mask:
+        is_routed = (self.frame_routes != NO_ROUTE) | (self.vendor_frame_routes != NO_ROUTE)
+        is_unknown: Mask = ~is_routed & ~wire.is_transport(self.stretch.frames)
+        return is_unknown
+
+    @property
+    def is_unknown_transfer(self) -> Mask:
+        is_unknown: Mask = (self.transfer_routes == NO_ROUTE) & (self.vendor_transfer_routes == NO_ROUTE)
+        return is_unknown
+
+    def sender_of(self, can_id: int, is_extended: bool) -> Party | None:
+        return self.family.side_at.get(j1939.source(can_id)) if is_extended else None
 
     def transfer_rows(self, code: str) -> Ints:
         """The transfers of a message that has one sender, whatever their fate."""
@@ -166,10 +216,9 @@ class Traffic:
             routes[route][0].code: rows for route, rows in groups(self.transfer_routes) if route != NO_ROUTE
         }
 
-    def _collect(self) -> dict[int, Arrivals]:
-        transfers = self.stretch.transfers
-        found = dict(_by_route(self.frame_routes, self.single_arrivals))
-        whole_routes = np.where(transfers.is_whole, self.transfer_routes, NO_ROUTE)
+    def _collect(self, frame_routes: Array, transfer_routes: Array) -> dict[int, Arrivals]:
+        found = dict(_by_route(frame_routes, self.single_arrivals))
+        whole_routes = np.where(self.stretch.transfers.is_whole, transfer_routes, NO_ROUTE)
         for route, long in _by_route(whole_routes, self.long_arrivals):
             both = Arrivals.concat([found[route], long]) if route in found else long
             is_in_order = (both.frame[1:] > both.frame[:-1]).all()

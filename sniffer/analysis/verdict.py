@@ -18,7 +18,7 @@ from sniffer.analysis.session import Session
 from sniffer.analysis.strays import Strays
 from sniffer.analysis.traffic import Traffic
 from sniffer.protocols.edition import Edition
-from sniffer.protocols.messages import Party
+from sniffer.protocols.messages import Party, Phase
 
 
 class Outcome(StrEnum):
@@ -57,6 +57,7 @@ class Charge:
     phases: list[figures.PhaseSpan]
     vin: str | None
     soc: tuple[float | None, float | None]
+    is_soc_assumed: bool
     energy: figures.Energy | None
     pace: Pace
     findings: list[Finding]
@@ -76,7 +77,11 @@ def _since_last_charging(chains: list[Chain]) -> list[Chain]:
 
 def _unsent(attempt: Attempt) -> list[str]:
     session = attempt.session
-    owed = [event for event in session.family.endings if event not in session.roles.error.values()]
+    owed = [
+        step.event
+        for step in session.family.latest.steps
+        if step.phase is Phase.END and not step.may_be_skipped
+    ]
     return [] if session.unrecorded_side else [event.code for event in owed if not len(attempt.sent(event))]
 
 
@@ -138,6 +143,7 @@ def judge(traffic: Traffic, criteria: Criteria) -> Charge:
         phases=figures.phases(session, attempts),
         vin=figures.vin(session),
         soc=figures.soc_range(session),
+        is_soc_assumed=any(session.series_to_show(reading).is_assumed for reading in session.roles.soc),
         energy=energy,
         pace=pace(all_gauges),
         findings=kept,

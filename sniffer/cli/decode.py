@@ -4,34 +4,34 @@ import json
 import sys
 from pathlib import Path
 
+from sniffer.analysis.criteria import Criteria, message_codes
 from sniffer.analysis.lines import Line, lines
-from sniffer.analysis.run import Run
+from sniffer.analysis.run import Progress, Run
 from sniffer.capture.source import Capture
 from sniffer.cli import terminal
 from sniffer.cli.inputs import for_each_capture, remark_on_reading
 from sniffer.errors import SnifferError
 from sniffer.logs import Settings
-from sniffer.protocols import GBT27930
 from sniffer.wording.contents import signals_text
+from sniffer.wording.facts import charge_title
+from sniffer.wording.finding_words import FINDINGS
 from sniffer.wording.plain import padded, printable
 from sniffer.wording.records import line_record
 from sniffer.wording.terms import term
 
 
-def _codes(names: tuple[str, ...]) -> set[str] | None:
+def _codes(names: tuple[str, ...], known: list[str]) -> set[str] | None:
     codes = {code.strip().upper() for name in names for code in name.split(",")} - {""}
-    if unknown := sorted(codes - GBT27930.latest.by_code.keys()):
-        raise SnifferError(
-            f"unknown message {unknown[0]!r}: choose from {', '.join(GBT27930.latest.by_code)}"
-        )
+    if unknown := sorted(codes - set(known)):
+        raise SnifferError(f"unknown message {unknown[0]!r}: choose from {', '.join(known)}")
     return codes or None
 
 
 def _text(line: Line, run: Run) -> str:
     seconds = run.stream.seconds(line.time_us)
-    if line.known:
-        code = line.known.message.code
-        content = signals_text(line.known.decoded.layout, line.signals or {})
+    if layout := line.layout:
+        code, content = layout.message.code, signals_text(layout, line.signals or {})
+        content = printable(content) if layout.foreign else content or line.data.hex(" ").upper()
     else:
         code, content = (
             "?",
@@ -43,14 +43,21 @@ def _text(line: Line, run: Run) -> str:
     return f"{line.frame:>7} {time:>12} {origin} {code:<4} {content}".rstrip()
 
 
-def decode(log: Path, as_json: bool, messages: tuple[str, ...], settings: Settings) -> int:
-    codes = _codes(messages)
+def decode(
+    log: Path, as_json: bool, messages: tuple[str, ...], settings: Settings, criteria: Criteria
+) -> int:
+    codes = _codes(messages, message_codes(criteria))
+
+    def remark_on_protocol(progress: Progress) -> Progress:
+        for number in (traffic.stretch.session for traffic in progress.traffic if not traffic.family.name):
+            terminal.remark(f"{log}: {charge_title(number)}: {FINDINGS['capture.unknown_protocol']}")
+        return progress
 
     def decode_one(capture: Capture) -> None:
-        run = Run(capture)
+        run = Run(capture, criteria)
         if capture.source != str(log):
             terminal.remark(f"{log}: capture {capture.source}")
-        for line in lines(run.decode(), codes):
+        for line in lines(map(remark_on_protocol, run.decode()), codes):
             text = json.dumps(line_record(line, run.stream)) if as_json else _text(line, run)
             sys.stdout.write(text + "\n")
         sys.stdout.flush()

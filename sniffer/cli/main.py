@@ -25,7 +25,9 @@ Examples:
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(__version__, prog_name="sniffer")
 def commands() -> None:
-    """Passive analyzer for the CAN link between a DC charger and a vehicle (GB/T 27930).
+    """Passive analyzer for the CAN link between a DC charger and a vehicle.
+
+    It knows GB/T 27930-2015 and -2011, their 2010 draft, SZDB/Z 29.8 and QC/T 842.
 
     A LOG is a CAN log of nearly any tool (text, CSV, Excel, ASC, BLF, TRC, pcap, MF4; also gzipped), - for
     stdin, or a folder that `export` or `live` wrote.
@@ -64,6 +66,7 @@ def check(**given: Any) -> int:
     "-m", "--message", "messages", metavar="CODES", multiple=True, help="Only these, such as BCL,CCS."
 )
 @options.reading
+@options.judging
 @options.language
 def decode(**given: Any) -> int:
     """Print every message with its signals, one a line.
@@ -121,7 +124,7 @@ def view(**given: Any) -> int:
 @click.argument("more_kwargs", metavar="", nargs=-1)
 @click.option("--allow-ack", is_flag=True, help="Listen even if the adapter may acknowledge frames.")
 @options.recording("trace")
-@options.protocol("Read both sides as this edition instead of detecting each.")
+@options.protocol("Read charges on its addresses as this instead of detecting it.")
 @options.zone("Accepted; a recording is in UTC.", expose_value=False)
 @options.judging
 @options.language
@@ -155,11 +158,12 @@ def demo(**given: Any) -> int:
 @click.option(
     "-o", "--output", "folder", metavar="DIR", required=True, type=options.PATH, help="Where to write them."
 )
-@options.protocol("Only this edition.")
+@options.protocol("Only this protocol.")
+@options.binding
 @options.language
 @click.option("--encoding", default="utf-8", show_default=True, help="CANdb++ on Chinese Windows needs gbk.")
 def dbc(**given: Any) -> int:
-    """Write the DBC file of each edition."""
+    """Write the DBC file of each protocol."""
     from sniffer.cli.reference import write_dbcs
 
     return write_dbcs(**given)
@@ -199,7 +203,7 @@ def rules(as_json: bool, as_toml: bool) -> int:
 @click.option(
     "--charges", type=click.IntRange(1), default=1, show_default=True, help="How many, back to back."
 )
-@options.protocol("The edition of both sides.  [default: gbt27930-2015]")
+@options.protocol("The protocol of both sides.  [default: gbt27930-2015]")
 @click.option("--seed", type=click.IntRange(0), default=0, help="For other jitter and noise.")
 @click.option("--force", is_flag=True, help="Replace FILE if it exists.")
 @options.language

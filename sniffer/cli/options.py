@@ -15,7 +15,7 @@ from sniffer.language import LANGUAGES, speaking
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 # Written out, because the protocol tables are slow to import; a test holds the two equal.
-PROTOCOLS = ("gbt27930-2011", "gbt27930-2015")
+PROTOCOLS = ("gbt27930-2011", "gbt27930-2015", "szdb29.8", "qct842", "gbt27930-2010-draft")
 # The readers word the errors of a path, the same way for every command.
 PATH = click.Path(path_type=Path, readable=False)
 
@@ -43,6 +43,11 @@ language = click.option(
 )
 
 
+binding = click.option(
+    "--bind", metavar="NAME=ID", multiple=True, help="Give an id to a message of QC/T 842 that lacks one."
+)
+
+
 def judging(command: Callable[..., int]) -> Callable[..., int]:
     """The command gets these options as one, `criteria`."""
 
@@ -50,11 +55,26 @@ def judging(command: Callable[..., int]) -> Callable[..., int]:
         "--config", metavar="FILE", type=PATH, help="Margins and silenced rules; see `rules --toml`."
     )
     @click.option("--silence", metavar="RULES", multiple=True, help="Leave out, such as format.fill,period.*")
+    @binding
+    @click.option(
+        "--dbc",
+        "dbcs",
+        metavar="FILE",
+        type=PATH,
+        multiple=True,
+        help="Decode its messages too. May be repeated.",
+    )
     @functools.wraps(command)
-    def with_criteria(config: Path | None, silence: tuple[str, ...], **others: Any) -> int:
+    def with_criteria(
+        config: Path | None,
+        silence: tuple[str, ...],
+        bind: tuple[str, ...],
+        dbcs: tuple[Path, ...],
+        **others: Any,
+    ) -> int:
         from sniffer.analysis.criteria import load_criteria
 
-        return command(criteria=load_criteria(config, silence), **others)
+        return command(criteria=load_criteria(config, silence, bind, dbcs), **others)
 
     return with_criteria
 
@@ -70,7 +90,7 @@ def zone(help_text: str, expose_value: bool = True) -> Callable[[Command], Comma
 def reading(command: Callable[..., int]) -> Callable[..., int]:
     """The command gets these options as one, `settings`."""
 
-    @protocol("Read both sides as this edition instead of detecting each.")
+    @protocol("Read charges on its addresses as this instead of detecting it.")
     @zone("Zone of a log's wall clock, such as Asia/Shanghai or +08:00.  [default: this computer's]")
     @click.option(
         "--columns", metavar="LIST", help="For a table that is misread, such as id=3,data=5,time=1,unit=ms."

@@ -4,23 +4,24 @@ import json
 from pathlib import Path
 
 from sniffer.analysis.catalog import RULES
-from sniffer.analysis.criteria import default_toml
+from sniffer.analysis.criteria import default_toml, load_criteria
 from sniffer.cli import terminal
 from sniffer.errors import SnifferError, naming_os_errors
 from sniffer.language import is_chinese, say
-from sniffer.protocols import GBT27930
+from sniffer.protocols import families
 from sniffer.wording.terms import clause_text, term
 
 
-def write_dbcs(folder: Path, protocol: str | None, encoding: str) -> int:
+def write_dbcs(folder: Path, protocol: str | None, bind: tuple[str, ...], encoding: str) -> int:
     from sniffer.decoding.dbc import dbc_text
 
-    for edition in GBT27930.editions:
+    known = families(load_criteria(bind=bind).bindings)
+    for family, edition in ((each, edition) for each in known for edition in each.editions):
         if protocol not in (None, edition.name):
             continue
         path = folder / f"{edition.name}.dbc"
         try:
-            content = dbc_text(GBT27930, edition, in_chinese=is_chinese()).encode(encoding)
+            content = dbc_text(family, edition, in_chinese=is_chinese()).encode(encoding)
         except (LookupError, UnicodeError):
             raise SnifferError(f"{path}: cannot be written in {encoding!r}; use utf-8 or gbk") from None
         with naming_os_errors(path, "write it"):
@@ -34,7 +35,12 @@ def list_rules(as_json: bool) -> int:
     from rich.table import Table
 
     rows = [
-        {"rule": rule.id, "severity": rule.severity.value, "clause": rule.clause, "title": str(rule.title)}
+        {
+            "rule": rule.id,
+            "severity": rule.severity.value,
+            "clause": rule.clause or None,
+            "title": str(rule.title),
+        }
         for rule in RULES.values()
     ]
     table = Table(

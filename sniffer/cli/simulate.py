@@ -1,5 +1,6 @@
 """`sniffer simulate`."""
 
+from itertools import chain
 from pathlib import Path
 
 from sniffer.cli import terminal
@@ -17,6 +18,8 @@ def write_simulation(
         if path.exists() and not force:
             raise SnifferError(f"{path}: exists already; --force replaces it")
     batches = simulate(fault, duration, charges, EDITIONS[protocol] if protocol else GBT27930.latest, seed)
+    # A fault that this protocol lacks is refused before the file is made.
+    batches = chain([next(batches)], batches)
     shares = (number / charges for number in range(charges))
     count = write_log(path, terminal.with_progress(batches, str(path), lambda: next(shares)), START)
     terminal.remark(f"wrote {plural(count, 'simulated frame')} to {path}")

@@ -47,6 +47,17 @@ def _software(raw: bytes) -> str | None:
     return f"{written} build {build}" if written else _hex(raw)
 
 
+def _bcd_date(raw: bytes) -> str | None:
+    if not any(raw):
+        return None
+    if not raw.hex().isdigit():
+        return _hex(raw)
+    day, month, low, high = (int(f"{byte:02x}") for byte in raw)
+    # The order of the year's two bytes is not stated.
+    years = [year for year in (100 * high + low, 100 * low + high) if 1990 <= year <= 2099]
+    return (_date(years[0], month, day) if years else None) or _hex(raw)
+
+
 def _bcd_time(raw: bytes) -> str | None:
     if not any(raw):
         return None
@@ -69,6 +80,7 @@ _CONVERTERS: dict[Converter, Callable[[bytes], str | None]] = {
     Converter.VERSION: _version,
     Converter.SOFTWARE: _software,
     Converter.DATE: lambda raw: _date(_FIRST_YEAR + raw[0], raw[1], raw[2]),
+    Converter.BCD_DATE: _bcd_date,
     Converter.BCD_TIME: _bcd_time,
 }
 

@@ -1,6 +1,6 @@
 """The signals of many messages of one kind, as columns."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,7 +10,9 @@ import pyarrow as pa
 from sniffer import arrow
 from sniffer.arrays import Array, Floats, Ints, Mask, column_at, spans, windows
 from sniffer.decoding.converters import convert
+from sniffer.decoding.foreign import foreign_columns
 from sniffer.decoding.layout import Field, Layout
+from sniffer.protocols.messages import Amendments
 from sniffer.ragged import Ragged
 
 _WORD_BYTES = 8
@@ -71,13 +73,16 @@ class Decoded:
         """One value a message; of a list, one an entry, all messages in a row."""
         if key not in self._raws:
             field = self.layout.fields[key]
-            self._raws[key] = self._raw_entries(field) if field.stride else self._raw_single(field)
+            if key in self._amended:
+                self._raws[key] = self._raw_amended(field)
+            else:
+                self._raws[key] = self._raw_entries(field) if field.stride else self._raw_single(field)
         return self._raws[key]
 
     def bounds(self, key: str) -> tuple[int, int]:
         """No raw value lies outside these. They are far cheaper than the values, and often as good."""
         field = self.layout.fields[key]
-        if field.stride or field.start + field.bits > 8 * _WORD_BYTES:
+        if field.stride or field.start + field.bits > 8 * _WORD_BYTES or key in self._amended:
             return 0, field.all_ones
         always, ever = self._common_bits
         return always >> field.start & field.all_ones, ever >> field.start & field.all_ones
@@ -100,11 +105,14 @@ class Decoded:
         pieces = [
             self.payloads[row][start : None if field.stride else start + size] for row in range(len(self))
         ]
-        readings = {piece: convert(converter, piece) for piece in set(pieces) if len(piece) >= size}
+        least = 1 if field.signal.coding.may_be_short else size
+        readings = {piece: convert(converter, piece) for piece in set(pieces) if len(piece) >= least}
         return [readings.get(piece) for piece in pieces]
 
     def columns(self) -> dict[str, pa.Array]:
         found = {}
+        if self.layout.foreign:
+            return foreign_columns(self.layout, self.payloads)
         if record := self.layout.message.record:
             return {record: self._records()}
         for key, field in self.layout.fields.items():
@@ -117,6 +125,29 @@ class Decoded:
 
     def _read(self, positions: Ints) -> Ints:
         return column_at(windows(self.payloads.content, positions, _WORD_BYTES), 0, "<i8")
+
+    @cached_property
+    def _amended(self) -> Amendments:
+        """For its keys, which are the same for any payload."""
+        return self.layout.message.amend(b"") if self.layout.message.amend else {}
+
+    @cached_property
+    def _amendments(self) -> list[Amendments]:
+        amend, payloads = self.layout.message.amend, [self.payloads[row] for row in range(len(self))]
+        assert amend
+        readings = {payload: amend(payload) for payload in set(payloads)}
+        return [readings[payload] for payload in payloads]
+
+    def _amended_entries(self, key: str) -> list[Sequence[int | None]]:
+        values = (found[key] for found in self._amendments)
+        return [value if isinstance(value, Sequence) else [value] for value in values]
+
+    def _raw_amended(self, field: Field) -> Raw:
+        values = [value for entries in self._amended_entries(field.key) for value in entries]
+        return Raw(
+            np.array([value or 0 for value in values], np.int64),
+            np.array([value is not None for value in values], bool),
+        )
 
     def _raw_single(self, field: Field) -> Raw:
         end = field.start + field.bits
@@ -134,6 +165,8 @@ class Decoded:
 
     @cached_property
     def _entry_counts(self) -> Ints:
+        if key := next((key for key in self._amended if self.layout.fields[key].stride), None):
+            return np.array(list(map(len, self._amended_entries(key))), np.int64)
         return self.lengths // self._entry_bytes
 
     @cached_property

@@ -36,6 +36,11 @@ class Field:
         return self.signal.key
 
     @property
+    def is_charging_current(self) -> bool:
+        """It is coded with an offset, so that it can be negative."""
+        return self.unit == "A" and self.offset < 0
+
+    @property
     def all_ones(self) -> int:
         return (1 << self.bits) - 1
 
@@ -51,13 +56,29 @@ class Field:
 class Layout:
     message: Message
     fields: Mapping[str, Field]
+    foreign: "can.Message | None" = None
+    """Of a message from the user's own DBC, which may have any byte order, sign and multiplexing."""
+
+    @cached_property
+    def assumed(self) -> list[str]:
+        return [key for key, field in self.fields.items() if field.signal.coding.is_assumed]
 
 
 def dbc_message_name(message: Message, sender: Party) -> str:
     return message.code if message.sender else f"{message.code}_{sender.name}"
 
 
-def _field(signal: Signal, described: "can.Message") -> Field:
+def tabled_field(signal: Signal) -> Field:
+    coding, stride = signal.coding, signal.repeat.stride if signal.repeat else 0
+    return Field(
+        signal, signal.start, signal.bits, stride, coding.scale, coding.offset, coding.unit, coding.choices
+    )
+
+
+def _field(signal: Signal, described: "can.Message | None") -> Field:
+    """A DBC has no place for a message without an id, nor for a signal without bits."""
+    if not described or signal.is_derived:
+        return tabled_field(signal)
     names = signal.overlays or [name for name, _, _ in signal.pieces]
     pieces = [described.get_signal_by_name(name) for name in (names[:2] if signal.repeat else names)]
     first = pieces[0]
@@ -76,6 +97,8 @@ def _field(signal: Signal, described: "can.Message") -> Field:
 @cache
 def layouts(edition: Edition) -> Mapping[str, Layout]:
     """By message code."""
+    if not any(message.has_id for message in edition.messages):
+        return {}
     # Imported here, so that commands which decode nothing start at once.
     from cantools.database import can
 
@@ -83,9 +106,9 @@ def layouts(edition: Edition) -> Mapping[str, Layout]:
     database = can.Database(strict=False)
     with naming_os_errors(path, "read it"):
         database.add_dbc_string(path.read_text("ascii"))
-    found = {}
+    found, by_name = {}, {described.name: described for described in database.messages}
     for message in edition.messages:
-        described = database.get_message_by_name(dbc_message_name(message, Party.BMS))
+        described = by_name.get(dbc_message_name(message, Party.BMS))
         found[message.code] = Layout(
             message, {signal.key: _field(signal, described) for signal in message.signals}
         )

@@ -1,15 +1,26 @@
 """The standards as data: messages, signals, sequence and timers, each with its clause."""
 
+from sniffer import j1939
+from sniffer.protocols import draft, qct, szdb
+from sniffer.protocols.edition import Family
 from sniffer.protocols.gbt27930 import FAMILY as GBT27930
-from sniffer.protocols.known_ids import WITHOUT_PRIORITY, KnownId, known_ids
+from sniffer.protocols.known_ids import KnownId, known_ids
+from sniffer.protocols.qct.binding import Binding
 
-EDITIONS = {edition.name: edition for edition in GBT27930.editions}
 
-_KNOWN_IDS = known_ids([GBT27930])
+def families(bindings: tuple[Binding, ...] = ()) -> tuple[Family, ...]:
+    return GBT27930, szdb.FAMILY, qct.family(bindings), draft.FAMILY
+
+
+FAMILIES = families()
+EDITIONS = {edition.name: edition for family in FAMILIES for edition in family.editions}
+FAMILY_OF = {edition.name: family for family in FAMILIES for edition in family.editions}
+
+_KNOWN_IDS = known_ids(FAMILIES)
 
 
 def known_id(can_id: int) -> KnownId | None:
-    return _KNOWN_IDS.get(can_id & WITHOUT_PRIORITY)
+    return _KNOWN_IDS.get(can_id & j1939.WITHOUT_PRIORITY)
 
 
-__all__ = ["EDITIONS", "GBT27930", "known_id"]
+__all__ = ["EDITIONS", "FAMILIES", "FAMILY_OF", "GBT27930", "families", "known_id"]

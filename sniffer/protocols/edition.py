@@ -1,9 +1,12 @@
 """A protocol family and its editions."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
+from sniffer import j1939
+from sniffer.arrays import Array, Mask
 from sniffer.protocols.cases import CaseList
 from sniffer.protocols.faults import FaultTable
 from sniffer.protocols.flow import Event, Pause, Roles, Step, Timer
@@ -19,14 +22,20 @@ class Edition:
     messages: tuple[Message, ...]
     steps: tuple[Step, ...]
     timers: tuple[Timer, ...]
-    sequence_clause: str
-    fill_clause: str
+    sequence_clause: str | None = None
+    """None if its clause numbers are not known: then a finding cites only its title."""
+    fill_clause: str | None = None
+    """None if it leaves padding open: then any length up to 8 and any unused bits are right."""
     is_sequence_binding: bool = True
     pause: Pause | None = None
     most_retries: int | None = None
     fault_clause: str | None = None
     """Where it classes faults. Without one, it prescribes no reaction to an alarm either."""
     conformance: CaseList | None = None
+
+    @property
+    def full_title(self) -> str:
+        return f"{self.title} ({self.version})" if self.version else self.title
 
     @cached_property
     def by_code(self) -> dict[str, Message]:
@@ -37,6 +46,14 @@ class Edition:
 Detect = Callable[[Mapping[str, Ragged], bool], dict[Party, Edition]]
 
 
+class Sightings(NamedTuple):
+    """Frames, as columns."""
+
+    can_id: Array
+    length: Array
+    data: Array
+
+
 @dataclass(frozen=True, eq=False)
 class Family:
     name: str
@@ -44,8 +61,11 @@ class Family:
     editions: tuple[Edition, ...]
     """Oldest first. The last has every message, and is assumed for a side that shows no edition."""
     roles: Roles
-    detect: Detect
-    faults: FaultTable
+    faults: FaultTable = field(default_factory=FaultTable)
+    detect: Detect | None = None
+    """Where it has several editions."""
+    tells: Callable[[Sightings], Mask] | None = None
+    """Where it shares its addresses: the frames that only it would send."""
 
     @property
     def latest(self) -> Edition:
@@ -60,7 +80,7 @@ class Family:
         return (shown,) if shown else self.editions
 
     def sender_of(self, event: Event) -> Party:
-        sender = self.latest.by_code[event.code].sender
+        sender = event.by or self.latest.by_code[event.code].sender
         assert sender, "a step of the dialogue has one sender"
         return sender
 
@@ -75,17 +95,32 @@ class Family:
             (message, side)
             for message in self.latest.messages
             for side in SIDES
-            if message.sender in (side, None)
+            if message.has_id and message.sender in (side, None)
         ]
 
     @cached_property
+    def lacks_ids(self) -> bool:
+        return not all(message.has_id for message in self.latest.messages)
+
+    @cached_property
+    def phases(self) -> list[Phase]:
+        return [phase for phase in Phase if any(step.phase is phase for step in self.latest.steps)]
+
+    def can_id(self, message: Message, sender: Party) -> int:
+        return j1939.identifier(
+            message.priority, message.pgn, self.addresses[sender.peer], self.addresses[sender]
+        )
+
+    @cached_property
     def fixed_sizes(self) -> dict[int, int]:
-        """By PGN, the long messages that have one length in every edition."""
+        """By their id with priority 0, the long messages that have one length in every edition."""
         long = [message for message in self.latest.messages if message.needs_transport]
         return {
-            message.pgn: message.length
+            self.can_id(message, message.sender) & j1939.WITHOUT_PRIORITY: message.length
             for message in long
-            if all(
+            if message.sender
+            and not message.other_lengths
+            and all(
                 edition.by_code.get(message.code, message).length == message.length
                 for edition in self.editions
             )

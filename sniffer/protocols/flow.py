@@ -1,6 +1,6 @@
 """How a protocol table describes its dialogue: what starts and ends each message, and the timers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -15,13 +15,19 @@ class Event(NamedTuple):
     code: str
     key: str | None = None
     raw: int = 0
+    by: Party | None = None
+    """Of a message that either side may send."""
 
     def __str__(self) -> str:
         return f"{self.code}({self.raw:02X})" if self.key else self.code
 
     def covers(self, other: "Event") -> bool:
         """CRM covers CRM(AA), but not the other way round."""
-        return self in (other, Event(other.code))
+        return self in (other, other.whole)
+
+    @property
+    def whole(self) -> "Event":
+        return Event(self.code, by=self.by)
 
     @property
     def events(self) -> tuple["Event", ...]:
@@ -141,29 +147,52 @@ class Roles:
     restart: Event
     """The first message of a new handshake after a timeout."""
     restart_answer: Event
-    openings: tuple[Event, ...]
-    """The messages with which a side takes the dialogue up again after a timeout."""
     demand: Event
     output: Event
+    """Shows that the charge is going."""
     stop: dict[Party, Event]
-    error: dict[Party, Event]
-    alarms: Event
-    vin: Reading
-    soc: tuple[Reading, ...]
-    output_voltage: Reading
-    output_current: Reading
-    stated_energy: Reading
-    charging: dict[str, Reading]
-    """The columns of the table of a charge."""
-    temperatures: dict[str, Reading]
-    cell_voltages: Reading
-    limits: dict[str, tuple[Reading, ...]]
+    errors: dict[Party, tuple[Event, ...]]
+    openings: tuple[Event, ...] = ()
+    """The messages with which a side takes the dialogue up again after a timeout."""
+    alarms: tuple[Event, ...] = ()
+    vin: Reading | None = None
+    soc: tuple[Reading, ...] = ()
+    stated_energy: Reading | None = None
+    charging: dict[str, Reading] = field(default_factory=dict)
+    """The columns of the table of a charge. Here and below, a rule or a view passes over what is missing."""
+    temperatures: dict[str, Reading] = field(default_factory=dict)
+    cell_voltages: Reading | None = None
+    limits: dict[str, tuple[Reading, ...]] = field(default_factory=dict)
     """By name. Of several readings from one side, the first that is given counts."""
-    identity: dict[str, Reading]
-    gauges: dict[str, Reading]
-    """What the value rules read beyond the above. A rule whose gauge a protocol lacks is passed over."""
-    ordered: tuple[tuple[Reading, Reading], ...]
+    identity: dict[str, Reading] = field(default_factory=dict)
+    gauges: dict[str, Reading] = field(default_factory=dict)
+    """What the value rules read beyond the above."""
+    ordered: tuple[tuple[Reading, Reading], ...] = ()
     """Pairs from one message, of which the first cannot be the greater."""
-    output_paused: Event | None
-    trouble_codes: dict[str, bool]
+    forbidding: Event | None = None
+    """The vehicle asks for a pause. The raw value 1 ends it."""
+    power_mode: Event | None = None
+    output_paused: Event | None = None
+    trouble_codes: dict[str, bool] = field(default_factory=dict)
     """The messages that list them, and whether those are still active."""
+
+    @property
+    def output_voltage(self) -> Reading | None:
+        return self.charging.get("output_voltage")
+
+    @property
+    def output_current(self) -> Reading | None:
+        return self.charging.get("output_current")
+
+
+def usual_charging(demand: str, output: str, state: str) -> dict[str, Reading]:
+    """From the codes of the messages that have these signals."""
+    return {
+        "voltage_demand": Reading(demand, "voltage_demand"),
+        "current_demand": Reading(demand, "current_demand"),
+        "output_voltage": Reading(output, "voltage"),
+        "output_current": Reading(output, "current"),
+        "measured_voltage": Reading(state, "voltage"),
+        "measured_current": Reading(state, "current"),
+        "soc": Reading(state, "soc"),
+    }

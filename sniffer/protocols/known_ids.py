@@ -7,7 +7,6 @@ from sniffer import j1939
 from sniffer.protocols.edition import Family
 from sniffer.protocols.messages import SIDES
 
-WITHOUT_PRIORITY = (1 << 26) - 1
 _TRANSPORT_FIRST_BYTES = {0xEC00: bytes([0x10, 0x11, 0x13, 0x20, 0xFF]), 0xEB00: bytes(range(1, 256))}
 
 
@@ -34,9 +33,16 @@ def known_ids(families: Iterable[Family]) -> dict[int, KnownId]:
                 for edition in family.editions
                 if message.code in edition.by_code
             ]
-            lengths = range(1, 9) if message.is_variable else [reading.length for reading in readings]
-            can_id = j1939.identifier(0, message.pgn, family.addresses[side.peer], family.addresses[side])
-            found[can_id] = KnownId(
-                frozenset(lengths), message.period_ms / 1000 if message.period_ms else None
+            is_open = message.is_variable or not message.is_form_known
+            lengths = frozenset(
+                range(1, 9) if is_open else (n for m in readings for n in (m.length, *m.other_lengths))
             )
+            can_id = family.can_id(message, side) & j1939.WITHOUT_PRIORITY
+            known = KnownId(lengths, message.period_ms / 1000 if message.period_ms else None)
+            # Protocols that share an id may differ in its period.
+            if other := found.get(can_id):
+                known = KnownId(
+                    lengths | other.lengths, known.period_s if known.period_s == other.period_s else None
+                )
+            found[can_id] = known
     return found

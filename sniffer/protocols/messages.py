@@ -1,6 +1,6 @@
 """How a protocol table describes its messages."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, StrEnum, auto
 from functools import cached_property
@@ -37,6 +37,7 @@ class Converter(Enum):
     VERSION = auto()
     SOFTWARE = auto()
     DATE = auto()
+    BCD_DATE = auto()
     BCD_TIME = auto()
 
 
@@ -83,6 +84,12 @@ class Coding:
     """Sound equipment is known to pass these limits, so that is only a remark."""
     label_key: str | None = None
     """Keep the number, and give its label under this key."""
+    is_assumed: bool = False
+    """No source gives this scale. It is marked wherever it is shown, and no rule reads it."""
+    has_either_sign: bool = False
+    """The standard does not say which sign charges."""
+    may_be_short: bool = False
+    """Of a text at the end of a message."""
 
 
 @dataclass(frozen=True)
@@ -93,6 +100,11 @@ class Repeat:
     stride: int
     listed: int
     """How many of them the DBC lists."""
+    spare_byte_after: int | None = None
+    """So many entries."""
+
+    def offset(self, entry: int) -> int:
+        return entry * self.stride + (8 * (entry // self.spare_byte_after) if self.spare_byte_after else 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,15 +123,17 @@ class Signal:
     repeat: Repeat | None = None
     overlays: tuple[str, ...] = ()
     """Another reading of these signals, with no bits of its own."""
+    is_derived: bool = False
+    """It has no place in the payload: its message's `amend` gives it."""
 
     @property
     def pieces(self) -> list[tuple[str, int, int]]:
         """Name, start and width of its signals in the DBC. Other tools stop at 64 bits."""
-        if self.overlays:
+        if self.overlays or self.is_derived:
             return []
         if repeat := self.repeat:
             return [
-                (f"{repeat.item}_{n + 1}", self.start + n * repeat.stride, self.bits)
+                (f"{repeat.item}_{n + 1}", self.start + repeat.offset(n), self.bits)
                 for n in range(repeat.listed)
             ]
         if self.bits <= _WIDEST_DBC_SIGNAL:
@@ -128,6 +142,9 @@ class Signal:
             (f"{self.key}_{n}", self.start + offset, min(_WIDEST_DBC_SIGNAL, self.bits - offset))
             for n, offset in enumerate(range(0, self.bits, _WIDEST_DBC_SIGNAL), 1)
         ]
+
+
+Amendments = Mapping[str, int | Sequence[int | None] | None]
 
 
 @dataclass(frozen=True)
@@ -155,6 +172,18 @@ class Message:
     """The key of the one list that its repeated signals form together."""
     free_bits: range = range(0)
     """Bits with no signal that need not be ones."""
+    other_pgns: tuple[int, ...] = ()
+    has_id: bool = True
+    """Else its PGN and priority are not known, and it is never recognised."""
+    has_shared_id: bool = False
+    """Other protocols use its id too, so by itself it begins no charge."""
+    is_form_known: bool = True
+    """Else neither its length nor its priority is judged."""
+    is_period_judged: bool = True
+    is_idle_when_clear: bool = False
+    """An error message that says nothing unless a flag is set."""
+    amend: Callable[[bytes], Amendments] | None = None
+    """Where the text has an erratum that a DBC cannot express: from a payload, raw values by key."""
 
     @cached_property
     def by_key(self) -> dict[str, Signal]:

@@ -8,9 +8,11 @@ import numpy as np
 
 from sniffer.arrays import SECOND_US
 from sniffer.capture.frames import Frames
-from sniffer.protocols import GBT27930
+from sniffer.errors import SnifferError
+from sniffer.protocols import FAMILY_OF, GBT27930
 from sniffer.protocols.edition import Edition
 from sniffer.simulation.dialogue import REACTION_S, Dialogue
+from sniffer.simulation.legacy import LegacyDialogue
 from sniffer.simulation.script import Script
 
 START = datetime(2024, 1, 15, 8)
@@ -105,6 +107,18 @@ SCENARIOS: dict[str, Callable[[Dialogue], None]] = {
 }
 
 
+def _play(script: Script, fault: str, seconds: float, started: datetime) -> None:
+    if script.family is GBT27930:
+        SCENARIOS[fault](Dialogue(script, seconds, started))
+        return
+    talk = LegacyDialogue(script, seconds, started)
+    if fault not in talk.faults:
+        raise SnifferError(
+            f"--fault {fault}: for {script.edition.name}, choose from {', '.join(talk.faults)}"
+        )
+    talk.play(fault)
+
+
 def simulate(
     fault: str = "none",
     seconds: float = 30,
@@ -116,8 +130,8 @@ def simulate(
     random = np.random.default_rng(seed)
     first_frame, start_us = 1, 0
     for _ in range(charges):
-        script = Script(GBT27930, edition, random)
-        SCENARIOS[fault](Dialogue(script, seconds, START + timedelta(microseconds=start_us)))
+        script = Script(FAMILY_OF[edition.name], edition, random)
+        _play(script, fault, seconds, START + timedelta(microseconds=start_us))
         frames = script.frames().numbered_from(first_frame, ["1"])
         frames = replace(frames, time_us=frames.time_us - frames.time_us[0] + start_us)
         first_frame, start_us = first_frame + len(frames), int(frames.time_us[-1]) + _BETWEEN_CHARGES_US

@@ -10,7 +10,7 @@ from sniffer.arrays import SECOND_US, Array, Bytes, Floats, column_at
 from sniffer.capture.frames import CLASSIC_BYTES, EXTENDED, LOW_BYTES, Frames
 from sniffer.decoding.layout import Field, Layout, layouts
 from sniffer.protocols.edition import Edition, Family
-from sniffer.protocols.messages import Party
+from sniffer.protocols.messages import Message, Party
 from sniffer.transport import wire
 
 Value = float | str | bytes | Array
@@ -31,12 +31,14 @@ def _put(bits: Bytes, start: int, width: int, raw: Array) -> None:
     bits[:, start : start + width] = raw[..., None] >> np.arange(width) & 1
 
 
-def _encode(layout: Layout, values: Mapping[str, Value], count: int) -> Bytes:
+def encode(layout: Layout, values: Mapping[str, Value], count: int) -> Bytes:
     """Flags default to "no" and other signals to ones. A list has a row of entries per message."""
     lists = [(field, values[key]) for key, field in layout.fields.items() if field.stride and key in values]
     size = np.shape(lists[0][1])[-1] * lists[0][0].stride // 8 if lists else layout.message.length
     bits = np.ones((count, 8 * size), np.uint8)
     for key, field in layout.fields.items():
+        if field.signal.is_derived:
+            continue
         value = values.get(key, 0 if field.signal.meaning and not field.signal.is_optional else None)
         if isinstance(value, bytes):
             content = np.unpackbits(np.frombuffer(value, np.uint8), bitorder="little")[: field.bits]
@@ -67,12 +69,15 @@ class Script:
     def send(self, code: str, times_s: Floats, **values: Value) -> None:
         """Values for signals that the edition lacks are passed over."""
         layout = layouts(self.edition)[code]
-        message, payloads = layout.message, _encode(layout, values, len(times_s))
-        assert message.sender
+        self.send_bytes(layout.message, times_s, encode(layout, values, len(times_s)))
+
+    def send_bytes(self, message: Message, times_s: Floats, payloads: Bytes, by: Party | None = None) -> None:
+        sender = by or message.sender
+        assert sender
         if payloads.shape[1] <= CLASSIC_BYTES:
-            self._add(message.priority, message.pgn, message.sender, times_s, payloads)
+            self._add(message.priority, message.pgn, sender, times_s, payloads)
             return
-        size, sender = payloads.shape[1], message.sender
+        size = payloads.shape[1]
         count = wire.packets_for(size)
         packets = np.pad(payloads, ((0, 0), (0, 7 * count - size)), constant_values=0xFF).reshape(
             -1, count, 7

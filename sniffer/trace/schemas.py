@@ -8,7 +8,7 @@ import pyarrow as pa
 from sniffer.arrow import LABEL, TIMESTAMP
 from sniffer.capture.frames import ERROR, EXTENDED, FD, REMOTE, TRANSMITTED
 from sniffer.decoding.decoded import Decoded
-from sniffer.decoding.layout import layouts
+from sniffer.decoding.layout import Layout, layouts
 from sniffer.protocols.edition import Family
 from sniffer.ragged import Ragged
 
@@ -37,7 +37,7 @@ def _schema(columns: list[tuple[str, pa.DataType] | pa.Field]) -> pa.Schema:
             "name": field.name,
             "field_name": field.name,
             "pandas_type": str(field.type),
-            "numpy_type": f"Int{field.type.bit_width}",
+            "numpy_type": f"{'U' * pa.types.is_unsigned_integer(field.type)}Int{field.type.bit_width}",
             "metadata": None,
         }
         for field in schema
@@ -99,6 +99,7 @@ SESSIONS = _schema([
     ("evidence", pa.list_(pa.struct([("frame", _INT), ("time_s", _FLOAT), *_all(_TEXT, "message sender id "
     "data text")]))),
     ("silenced", _INT),
+    ("assumed", pa.list_(_TEXT)),
 ])  # fmt: skip
 FINDINGS = _schema([
     ("capture", _TEXT),
@@ -111,18 +112,26 @@ FINDINGS = _schema([
 ])  # fmt: skip
 
 
-def signals_table_name(family: Family, code: str) -> str:
-    return f"signals/{family.name}/{code}"
+def signals_table_name(group: str, code: str) -> str:
+    """`group` is the name of a family, or of a user's DBC."""
+    return f"signals/{group}/{code}"
+
+
+def family_layout(family: Family, code: str) -> Layout:
+    """One schema serves all editions, so that their files read as one table. The latest has every signal."""
+    return layouts(family.latest)[code]
 
 
 @cache
-def signals_schema(family: Family, code: str) -> pa.Schema:
-    """One for all editions, so that their files read as one table. The latest has every signal."""
-    layout = layouts(family.latest)[code]
+def signals_schema(layout: Layout) -> pa.Schema:
     units = {key: field.unit for key, field in layout.fields.items() if field.unit}
+    notes = {key: {"unit": unit} for key, unit in units.items()}
+    notes |= {key: notes.get(key, {}) | {"assumed": "true"} for key in layout.assumed}
     columns = [
-        pa.field(name, column.type, metadata={"unit": units[name]} if name in units else None)
+        pa.field(name, column.type, metadata=notes.get(name))
         for name, column in Decoded(layout, Ragged.of([])).columns().items()
     ]
-    schema = _schema([*_KEYS, *([] if layout.message.sender else [("sender", LABEL)]), *columns])
-    return schema.with_metadata({**schema.metadata, b"sniffer.units": json.dumps(units)})
+    has_sender = not layout.message.sender and not layout.foreign
+    schema = _schema([*_KEYS, *([("sender", LABEL)] if has_sender else []), *columns])
+    assumed = {b"sniffer.assumed": json.dumps(layout.assumed)} if layout.assumed else {}
+    return schema.with_metadata({**schema.metadata, b"sniffer.units": json.dumps(units), **assumed})

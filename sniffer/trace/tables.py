@@ -4,6 +4,7 @@ import json
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import asdict, replace
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -16,7 +17,7 @@ from sniffer.analysis.run import Run
 from sniffer.analysis.stream import Stream
 from sniffer.analysis.traffic import Arrivals, Traffic
 from sniffer.analysis.verdict import Charge
-from sniffer.arrays import Ints
+from sniffer.arrays import Ints, groups
 from sniffer.capture.frames import Frames
 from sniffer.capture.source import Capture, ReadNotes
 from sniffer.decoding.decoded import Decoded
@@ -44,6 +45,18 @@ def _remarks(remarks: Ints) -> pa.Array:
     seen = np.flatnonzero(np.bincount(remarks))
     names = [" ".join(str(remark.name).lower() for remark in Remark(value)) for value in seen.tolist()]
     return arrow.labels(seen.searchsorted(remarks), names)
+
+
+def _message_indices(traffic: Traffic, codes: dict[str, int]) -> Ints:
+    """Of each transfer, the place of its message in `codes`, which grows as needed."""
+    indices = np.full(len(traffic.transfer_routes), NO_ROUTE)
+    for route, rows in groups(traffic.transfer_routes):
+        if route != NO_ROUTE:
+            indices[rows] = codes.setdefault(traffic.family.routes[route][0].code, len(codes))
+    for route, rows in groups(traffic.vendor_transfer_routes):
+        if route != NO_ROUTE:
+            indices[rows] = codes.setdefault(traffic.vendor.messages[route].layout.message.code, len(codes))
+    return indices
 
 
 def _keys(capture: str, sessions: Ints, frame: Ints, time_us: Ints | None) -> list[pa.Array]:
@@ -95,6 +108,13 @@ def captures_table(
     return arrow.from_records([row], schemas.CAPTURES.with_metadata(schemas.CAPTURES.metadata | more))
 
 
+class _Kind(NamedTuple):
+    group: str
+    of_table: Layout
+    layout: Layout
+    sender: Party | None = None
+
+
 class _Held:
     """Messages of one kind from several sessions. Many small tables would cost more than one large one."""
 
@@ -123,7 +143,7 @@ class Tables:
     def pieces(self) -> Iterator[Piece]:
         """Runs the capture through. Every fixed table comes at least once, and `captures` last."""
         stream, notes = self._run.stream, self._run.notes
-        held: dict[tuple[Layout, Party], _Held] = defaultdict(_Held)
+        held: dict[_Kind, _Held] = defaultdict(_Held)
         for progress in self._run.check():
             if len((step := progress.step).frames):
                 yield "frames", frames_table(self._capture, step.frames, step.sessions, stream.has_time)
@@ -131,12 +151,15 @@ class Tables:
                 yield "transfers", self._transfers(with_transfers)
             for traffic in progress.traffic:
                 for found in traffic.messages:
-                    held[found.decoded.layout, found.sender].add(
+                    of_table = schemas.family_layout(traffic.family, found.message.code)
+                    held[_Kind(traffic.family.name, of_table, found.decoded.layout, found.sender)].add(
                         traffic.stretch.session, replace(found.arrivals, payloads=found.decoded.payloads)
                     )
+                for (dbc, layout), arrivals in traffic.vendor_messages:
+                    held[_Kind(dbc, layout, layout)].add(traffic.stretch.session, arrivals)
             for kind in [kind for kind, rows in held.items() if rows.is_enough]:
-                yield self._signals(*kind, held.pop(kind))
-        yield from (self._signals(*kind, rows) for kind, rows in held.items())
+                yield self._signals(kind, held.pop(kind))
+        yield from (self._signals(kind, rows) for kind, rows in held.items())
         yield "transfers", arrow.from_records([], schemas.TRANSFERS)
         charges = self._run.charges
         findings = [self._finding(finding, None) for finding in self._run.findings]
@@ -155,15 +178,16 @@ class Tables:
         return {"capture": self._capture, "session": session, "frame": frame, "timestamp": timestamp}
 
     def _transfers(self, finished: list[Traffic]) -> pa.Table:
-        family = self._run.stream.family
         stretches = [traffic.stretch for traffic in finished]
         transfers = Transfers.concat([stretch.transfers for stretch in stretches])
         counts = [len(stretch.transfers) for stretch in stretches]
         channels = sorted({stretch.channel for stretch in stretches})
-        routes = np.concatenate([traffic.transfer_routes for traffic in finished])
-        codes = list(family.latest.by_code)
-        code_of_route = np.array([codes.index(message.code) for message, _ in family.routes])
-        is_from = [transfers.source == family.addresses[side] for side in SIDES]
+        codes: dict[str, int] = {}
+        messages = np.concatenate([_message_indices(traffic, codes) for traffic in finished])
+        is_from = [
+            transfers.source == np.repeat([traffic.family.addresses[side] for traffic in finished], counts)
+            for side in SIDES
+        ]
         sessions = np.repeat([stretch.session for stretch in stretches], counts)
         columns = [
             *self._keys(sessions, transfers.frame, transfers.time_us),
@@ -172,7 +196,7 @@ class Tables:
             arrow.labels(
                 np.repeat([channels.index(stretch.channel) for stretch in stretches], counts), channels
             ),
-            arrow.labels(code_of_route[routes], codes, routes != NO_ROUTE),
+            arrow.labels(np.maximum(messages, 0), list(codes), messages != NO_ROUTE),
             arrow.labels(is_from[1], SIDES, is_from[0] | is_from[1]),
             *map(_known, (transfers.source, transfers.destination, transfers.pgn, transfers.size)),
             arrow.byte_strings(transfers.payload, pa.binary(), transfers.is_whole == 1),
@@ -182,20 +206,22 @@ class Tables:
         ]
         return pa.Table.from_arrays(columns, schema=schemas.TRANSFERS)
 
-    def _signals(self, layout: Layout, sender: Party, held: _Held) -> Piece:
-        family, code = self._run.stream.family, layout.message.code
-        schema = schemas.signals_schema(family, code)
+    def _signals(self, kind: _Kind, held: _Held) -> Piece:
+        group, of_table, layout, sender = kind
+        schema = schemas.signals_schema(of_table)
         arrivals = Arrivals.concat(held.arrivals)
         sessions = np.repeat(held.sessions, [len(part.frame) for part in held.arrivals])
         columns = self._keys(sessions, arrivals.frame, arrivals.time_us)
         signals = Decoded(layout, arrivals.payloads).columns() | {
-            "sender": arrow.constant(sender, len(sessions))
+            "sender": arrow.constant(sender or "", len(sessions))
         }
         for field in list(schema)[len(columns) :]:
             columns.append(
                 signals[field.name] if field.name in signals else pa.nulls(len(sessions), field.type)
             )
-        return schemas.signals_table_name(family, code), pa.Table.from_arrays(columns, schema=schema)
+        return schemas.signals_table_name(group, layout.message.code), pa.Table.from_arrays(
+            columns, schema=schema
+        )
 
     def _session(self, charge: Charge) -> Record:
         keys = self._row_keys(charge.session, charge.first_frame, charge.start_us)

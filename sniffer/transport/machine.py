@@ -70,8 +70,9 @@ class Machine:
         connection = self.open.get(key)
         if not connection:
             return
-        if connection.size == UNKNOWN and connection.pgn in self._known_sizes:
-            connection.size = self._known_sizes[connection.pgn]
+        nominal_id = j1939.identifier(0, connection.pgn, connection.destination, connection.source)
+        if connection.size == UNKNOWN and nominal_id in self._known_sizes:
+            connection.size = self._known_sizes[nominal_id]
             connection.assemble()
         if connection.has(Remark.BAM):
             fate = Fate.BROADCAST if connection.is_whole else fate

@@ -20,7 +20,7 @@ FEWEST_BULK_FRAMES = 32
 
 class Reassembler:
     def __init__(self, known_sizes: Mapping[int, int]) -> None:
-        """`known_sizes`, by PGN, completes a transfer whose RTS and acknowledgement were both missed."""
+        """`known_sizes`, by id with priority 0, completes a transfer that shows no RTS and no answer."""
         self._known_sizes = known_sizes
         self._machine = Machine(known_sizes, self._is_heard_at)
         self._clock_us = NO_ROWS

@@ -10,12 +10,12 @@ from textual_plot import HiResMode, NumericAxisFormatter, PlotWidget
 
 from sniffer.arrays import SECOND_US, Floats
 from sniffer.language import say
-from sniffer.protocols.flow import Reading, Roles
 from sniffer.tui.lines import Line, Span, style_of
 from sniffer.tui.panel import set_titles
 from sniffer.watch.board import Entry
 from sniffer.watch.ledger import Ledger
 from sniffer.watch.readings import curve, latest, outline
+from sniffer.wording.terms import term
 
 Window = tuple[float, float]
 _MARKER_EVERY = {"=": 2, "x": 6}
@@ -24,7 +24,8 @@ _X_TICK_CELLS, _Y_TICK_CELLS = 10, 2
 
 class Trace(NamedTuple):
     label: str
-    reading: Reading
+    name: str
+    """Of the role."""
     role: str
     marker: str | None = None
     """None for a line."""
@@ -38,24 +39,23 @@ class Subject(NamedTuple):
     """Of the y axis, so that noise does not fill the plot."""
 
 
-def subjects(roles: Roles) -> dict[str, Subject]:
+def subjects() -> dict[str, Subject]:
     def compared(what: str) -> tuple[Trace, ...]:
         return (
-            Trace(say("demand", "需求"), roles.charging[f"{what}_demand"], "bms", "="),
-            Trace(say("output", "输出"), roles.charging[f"output_{what}"], "charger"),
-            Trace(say("measured", "车辆测量"), roles.charging[f"measured_{what}"], "good", "x"),
+            Trace(say("demand", "需求"), f"{what}_demand", "bms", "="),
+            Trace(say("output", "输出"), f"output_{what}", "charger"),
+            Trace(say("measured", "车辆测量"), f"measured_{what}", "good", "x"),
         )
 
-    highest, lowest = roles.temperatures["highest"], roles.temperatures["lowest"]
     return {
         "voltage": Subject(say("Voltage, V", "电压，V"), compared("voltage"), 10),
         "current": Subject(say("Charging current, A", "充电电流，A"), compared("current"), 10),
-        "soc": Subject("SOC, %", (Trace("SOC", roles.charging["soc"], "good"),), 4),
+        "soc": Subject("SOC, %", (Trace("SOC", "soc", "good"),), 4),
         "temperature": Subject(
             say("Temperature, °C", "温度，°C"),
             (
-                Trace(say("highest", "最高"), highest, "error"),
-                Trace(say("lowest", "最低"), lowest, "charger", "="),
+                Trace(say("highest", "最高"), "highest", "error"),
+                Trace(say("lowest", "最低"), "lowest", "charger", "="),
             ),
             8,
         ),
@@ -142,9 +142,10 @@ class Chart(PlotWidget, can_focus=False, inherit_bindings=False):
     ) -> None:
         values: list[Floats] = []
         legend: list[Span] = []
+        roles = ledger.family.roles
         # Markers last: they leave the line visible between them.
         for trace in sorted(self._subject.traces, key=lambda trace: trace.marker is not None):
-            if not (found := curve(ledger, trace.reading)):
+            if not (found := curve(ledger, (roles.charging | roles.temperatures).get(trace.name))):
                 continue
             x, style = _axis(entry, found.frame, found.time_us), str(style_of(self.app, trace.role))
             pause = np.inf if entry.source.zero_us is None else found.pause_us / SECOND_US
@@ -156,7 +157,8 @@ class Chart(PlotWidget, can_focus=False, inherit_bindings=False):
                 else:
                     self.plot(xs, ys, style, dots)
                 values.append(ys)
-            legend += [(f"{(trace.marker or '─') * 3} {trace.label}  ", trace.role)] * bool(lines)
+            label = trace.label + f" ({term('assumed')})" * found.is_assumed
+            legend += [(f"{(trace.marker or '─') * 3} {label}  ", trace.role)] * bool(lines)
         if marks := [time_s for time_s in errors if window[0] <= time_s <= window[1]]:
             legend.append((say("│ error  ", "│ 错误  "), "error"))
         for time_s in marks:

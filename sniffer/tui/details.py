@@ -16,7 +16,7 @@ from sniffer.tui.panel import Panel, set_titles
 from sniffer.watch.board import Source
 from sniffer.watch.ledger import Ledger
 from sniffer.watch.strand import Strand
-from sniffer.wording.contents import note_text, transport_text, value_text
+from sniffer.wording.contents import assumed_mark, note_text, transport_text, value_text
 from sniffer.wording.facts import frames_text
 from sniffer.wording.plain import counted
 from sniffer.wording.terms import clause_text
@@ -44,7 +44,7 @@ def _signals(ledger: Ledger, strand: Strand, row: int) -> Iterator[Line]:
         is_flag = bool(field and field.signal.meaning)
         is_set = bool(field and is_flag and value in [field.choices.get(raw) for raw in field.signal.active])
         text = value if isinstance(value, str) and not (field and field.choices) else value_text(value, field)
-        unit = f" {field.unit}" if field and field.unit and value is not None else ""
+        unit = f" {field.unit} {assumed_mark(field)}".rstrip() if field and value is not None else ""
         name = left(
             say(field.signal.name, field.signal.chinese) if field else key.replace("_", " ").capitalize(),
             _NAME_WIDTH,
@@ -70,7 +70,7 @@ def _frame(ledger: Ledger, source: Source, row: int) -> Line:
 def _about(ledger: Ledger, source: Source, strand: Strand, row: int) -> str:
     time = seconds_text(source.seconds(int(strand.rows["time_us"][row])))
     parts = [f"{frames_text([strand.rows['frame'][row]])}, {time} s", f"id {id_text(strand, row)}"]
-    if strand.is_decoded and strand.kind.sender:
+    if strand.is_decoded and strand.kind.sender and not strand.kind.vendor:
         edition = ledger.editions.get(strand.kind.sender, ledger.family.latest)
         parts.append(clause_text(cite(edition, ledger.layout(strand).message.clause)))
     return " · ".join(parts)

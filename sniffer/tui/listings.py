@@ -11,13 +11,14 @@ from sniffer.arrays import NO_ROWS, Array, Ints, Mask, groups
 from sniffer.capture.frames import EXTENDED, written_id
 from sniffer.language import Words, say
 from sniffer.protocols.messages import Party
-from sniffer.tui.lines import Line, Span, right, seconds_text
+from sniffer.tui.lines import Line, Span, left, right, seconds_text
 from sniffer.watch.board import Source
 from sniffer.watch.ledger import NO_STRAND, Ledger
 from sniffer.watch.selection import selected
 from sniffer.watch.strand import Strand
 from sniffer.wording.contents import note_text, signals_text, transport_text
 
+_LONGEST_LABEL = 12
 _ORIGIN_HEADER = Words("charger-vehicle", "充电机 --- 车辆")
 
 
@@ -35,7 +36,9 @@ def id_text(strand: Strand, row: int) -> str:
 
 def arrow(sender: Party | None, label: str) -> Span:
     """The charger stands on the left and the vehicle on the right."""
-    line = f" {label} ".center(len(_ORIGIN_HEADER.english) - 1, "─" if sender else " ")
+    line = f" {label if len(label) <= _LONGEST_LABEL else left(label, _LONGEST_LABEL)} ".center(
+        len(_ORIGIN_HEADER.english) - 1, "─" if sender else " "
+    )
     return {Party.CHARGER: f"{line}>", Party.BMS: f"<{line}"}.get(
         sender or Party.BUS, f"{line} "
     ), sender or "muted"
@@ -51,7 +54,10 @@ def contents(ledger: Ledger, strand: Strand, rows: Array) -> list[Span]:
     firsts = dict(zip(data, rows.tolist(), strict=True))
     layout = ledger.layout(strand)
     signals = strand.signals(layout, np.array(list(firsts.values())))
-    texts = {item: signals_text(layout, values) for item, values in zip(firsts, signals, strict=True)}
+    texts = {
+        item: signals_text(layout, values) or item.hex(" ").upper()
+        for item, values in zip(firsts, signals, strict=True)
+    }
     return [(texts[item], "") for item in data]
 
 

@@ -12,7 +12,6 @@ from textual.widgets import Digits
 from textual_plot import HiResMode
 
 from sniffer.language import Words, say
-from sniffer.protocols import GBT27930
 from sniffer.protocols.messages import Phase
 from sniffer.tui import status, values
 from sniffer.tui.charts import Chart, subjects
@@ -25,6 +24,7 @@ from sniffer.tui.values import Values
 from sniffer.watch.board import Board, Entry
 from sniffer.wording.facts import ending_of, energy_of, finding_name, pace_of, protocol_of
 from sniffer.wording.records import Record
+from sniffer.wording.terms import term
 
 _ROLES = ("active", "completed", "failed", "incomplete")
 _TILES = 5
@@ -69,7 +69,7 @@ def _tiles(entry: Entry | None, now: Values | None, is_charging: bool) -> list[t
     soc = int(now.soc) if now and now.soc is not None else None
     return [
         *((str(title), value, 1) for title, value in firsts.items()),
-        ("SOC, %", soc, 0),
+        ("SOC, %" + f" ({term('assumed')})" * bool(now and now.is_soc_assumed), soc, 0),
         (say("Energy, kWh", "电量，kWh"), energy, 2),
     ]
 
@@ -91,7 +91,7 @@ class OverviewPane(Pane, can_focus=True):
         }
         self._verdict = Panel("verdict", wraps=True)
         self._tiles = [Digits("-") for _ in range(_TILES)]
-        current = subjects(GBT27930.roles)["current"]
+        current = subjects()["current"]
         self._chart = Chart(current._replace(traces=current.traces[:2]), "overview-chart")
         self._setup: tuple[object, ...] = ()
 
@@ -115,7 +115,11 @@ class OverviewPane(Pane, can_focus=True):
         now = Values(ledger) if ledger else None
         is_charging = bool(entry and entry.is_moving and standing and standing.phase == Phase.CHARGING)
         self._show_verdict(entry)
-        panels["phases"].show(phase_strip(standing, panels["phases"].size.width))
+        panels["phases"].show(
+            phase_strip(
+                standing, ledger.family.phases if ledger else list(Phase), panels["phases"].size.width
+            )
+        )
         self._show_values(entry, now, is_charging)
         findings = self.board.findings
         panels["newest"].show(
@@ -174,6 +178,7 @@ class OverviewPane(Pane, can_focus=True):
         record = entry.standing.record if entry.standing else None
         notes = [
             say("* no longer sent", "* 已不再发送") * now.has_stale,
+            say("~ scale assumed", "~ 比例为假定") * now.has_assumed,
             energy_of(record) if record and record["energy_kwh"] else "",
         ]
         panel.show(now.lines(panel.size.width), title, " · ".join(filter(None, notes)))

@@ -7,7 +7,6 @@ from textual.binding import Binding, BindingType
 from textual.containers import Grid
 from textual_plot import HiResMode
 
-from sniffer.protocols import GBT27930
 from sniffer.tui.charts import Chart, Window, extent, subjects
 from sniffer.tui.pane import Pane, at_once
 from sniffer.watch.board import Board, Entry
@@ -30,7 +29,7 @@ class PlotsPane(Pane, can_focus=True):
         super().__init__(board, "plots")
         self.dots = dots
         self.window: Window | None = None
-        self._charts = {name: Chart(subject, name) for name, subject in subjects(GBT27930.roles).items()}
+        self._charts = {name: Chart(subject, name) for name, subject in subjects().items()}
         self._grid = Grid(*self._charts.values(), id="charts")
         self._single: str | None = None
         self._entry: Entry | None = None

@@ -12,6 +12,7 @@ from sniffer.tui.lines import Line, Span, centred
 from sniffer.watch.board import Entry
 from sniffer.watch.updates import Standing
 from sniffer.wording.facts import headline
+from sniffer.wording.finding_words import FINDINGS
 from sniffer.wording.terms import term
 
 _NARROWEST_BLOCK = 15
@@ -34,7 +35,7 @@ def verdict_of(entry: Entry) -> Verdict:
         return Verdict(
             say("NO CHARGE", "无充电"),
             "incomplete",
-            say("These frames belong to no GB/T 27930 dialogue.", "这些帧不属于任何 GB/T 27930 通信过程。"),
+            say("These frames belong to no known dialogue.", "这些帧不属于任何已知的通信过程。"),
         )
     if not standing:
         return Verdict(
@@ -43,6 +44,10 @@ def verdict_of(entry: Entry) -> Verdict:
             say("The verdict comes when this charge has been read.", "读完这次充电后给出结论。"),
         )
     record = standing.record
+    if not record["protocol"]:
+        return Verdict(
+            say("PROTOCOL UNKNOWN", "协议未知"), "incomplete", str(FINDINGS["capture.unknown_protocol"])
+        )
     if standing.is_unheard and standing.is_undecided:
         return Verdict(
             say("NOT HEARD", "未监听到"),
@@ -98,11 +103,11 @@ def _blocks(standing: Standing) -> Iterator[tuple[str, str, str]]:
             yield span["phase"], figure, "on-success" if is_good else "on-foreground"
 
 
-def phase_strip(standing: Standing | None, width: int) -> list[Line]:
+def phase_strip(standing: Standing | None, phases: list[Phase], width: int) -> list[Line]:
     blocks = list(_blocks(standing)) if standing else []
     names = [phase.value for phase in Phase]
     to_come = names[names.index(blocks[-1][0]) + 1 :] if blocks else names
-    blocks += [(name, "-", "on-foreground muted") for name in to_come]
+    blocks += [(name, "-", "on-foreground muted") for name in to_come if name in phases]
     if len(blocks) > (room := max(width // _NARROWEST_BLOCK, 2)):
         hidden = blocks[: len(blocks) - room + 1]
         has_error = any(role == "on-error" for _, _, role in hidden)

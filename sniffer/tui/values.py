@@ -27,7 +27,7 @@ NOT_SENT = "-"
 
 
 def _number(found: Latest) -> str:
-    return f"{found.value:.{found.field.decimals}f}"
+    return f"{'~' * found.field.signal.coding.is_assumed}{found.value:.{found.field.decimals}f}"
 
 
 def _with_unit(found: Latest | None) -> str:
@@ -57,9 +57,21 @@ class Values:
     def has_stale(self) -> bool:
         return any(map(self._is_stale, self._latest))
 
+    @property
+    def has_assumed(self) -> bool:
+        return any(map(self._is_assumed, self._latest))
+
+    @property
+    def is_soc_assumed(self) -> bool:
+        return self._is_assumed("soc")
+
+    def _is_assumed(self, name: str) -> bool:
+        found = self._latest.get(name)
+        return bool(found and found.field.signal.coding.is_assumed)
+
     def number(self, name: str) -> float | None:
         """Only while it is current."""
-        found = self._latest[name]
+        found = self._latest.get(name)
         return found.value if found and not self._is_stale(name) else None
 
     def kilowatts(self, voltage: str, current: str) -> float | None:
@@ -72,7 +84,7 @@ class Values:
 
     def peak(self, name: str) -> float | None:
         """NaN if it was sent, but never with a value that can be trusted."""
-        found = curve(self._ledger, self._ledger.family.roles.charging[name])
+        found = curve(self._ledger, self._ledger.family.roles.charging.get(name))
         return float(np.fmax.reduce(found.values)) if found else None
 
     def lines(self, width: int) -> list[Line]:
@@ -82,9 +94,9 @@ class Values:
             ("measured_voltage", "measured_current"),
         ]
         cell = min(max((width - 8) // 3, _CELL), 27)
-        powers = [self.kilowatts(*pair) for pair in pairs]
-        lowest, highest = (self._latest[name] for name in ("lowest", "highest"))
-        temperature = f"{_with_unit(lowest)}{say(' to ', '～')}{_with_unit(highest)}" if highest else NOT_SENT
+        powers = [self._power(*pair) for pair in pairs]
+        lowest, highest = (self._latest.get(name) for name in ("lowest", "highest"))
+        temperature = say(" to ", "～").join(map(_with_unit, filter(None, (lowest, highest)))) or NOT_SENT
         return [
             [
                 (" " * 8, ""),
@@ -101,26 +113,30 @@ class Values:
             [(say("Current ", "电流    "), "muted"), *(self._cell(current, cell) for _, current in pairs)],
             [
                 (say("Power   ", "功率    "), "muted"),
-                *((f"{NOT_SENT if kw is None else f'{kw:.1f} kW'} ".rjust(cell), "") for kw in powers),
+                *((f"{power} ".rjust(cell), "") for power in powers),
             ],
             [("SOC     ", "muted"), *self._soc_bar(3 * cell - 1)],
             [(say("Battery ", "电池    "), "muted"), (f"{temperature}{'*' * self._is_stale('highest')}", "")],
         ]
 
+    def _power(self, voltage: str, current: str) -> str:
+        kw = self.kilowatts(voltage, current)
+        return NOT_SENT if kw is None else f"{'~' * self._is_assumed(current)}{kw:.1f} kW"
+
     def _is_stale(self, name: str) -> bool:
-        found = self._latest[name]
+        found = self._latest.get(name)
         return bool(found and self.time_us is not None and found.is_stale(self.time_us + 100_000))
 
     def _cell(self, name: str, width: int) -> Span:
         is_stale = self._is_stale(name)
         return right(
-            f"{_with_unit(self._latest[name])}{'*' if is_stale else ' '}", width
+            f"{_with_unit(self._latest.get(name))}{'*' if is_stale else ' '}", width
         ), "muted" if is_stale else "bold"
 
     def _soc_bar(self, width: int) -> list[Span]:
         if self.soc is None:
             return [(NOT_SENT, "")]
-        label = f" {int(self.soc):>3} %"
+        label = f"{'~' * self.is_soc_assumed}{int(self.soc)} %".rjust(6)
         room = width - len(label)
         filled = round(room * min(self.soc, 100) / 100)
         return [("█" * filled, "good"), ("░" * (room - filled), "muted"), (label, "bold")]

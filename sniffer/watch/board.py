@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sniffer.analysis.criteria import Criteria
 from sniffer.analysis.run import Run
 from sniffer.analysis.traffic import Traffic
 from sniffer.arrays import SECOND_US, as_slice
 from sniffer.capture.source import Capture
 from sniffer.errors import SnifferError
-from sniffer.protocols import EDITIONS, GBT27930
+from sniffer.protocols import GBT27930
 from sniffer.protocols.messages import SIDES
 from sniffer.tap.health import Health
 from sniffer.watch.ledger import Ledger
@@ -33,6 +34,7 @@ class Key(NamedTuple):
 @dataclass(eq=False)
 class Source:
     capture: Capture
+    criteria: Criteria | None = None
     zero_us: int | None = None
     findings: Sequence[Record] = ()
     frames: int = 0
@@ -78,7 +80,8 @@ class Entry:
         record = self.standing.record if self.standing else {}
         names = {side: record.get(f"{side}_protocol") or self.source.capture.protocol for side in SIDES}
         if ledger:
-            ledger.editions = {side: EDITIONS[name] for side, name in names.items() if name}
+            own = {edition.name: edition for edition in ledger.family.editions}
+            ledger.editions = {side: own[name] for side, name in names.items() if name in own}
             ledger.is_padded = bool(self.standing and self.standing.is_padded)
 
 
@@ -100,19 +103,19 @@ def _keyed(pieces: Iterable[Traffic]) -> Iterator[tuple[Key, Traffic]]:
                 clock_us=stretch.clock_us[rows],
                 transfers=stretch.transfers.take(np.flatnonzero(of_transfers == page)),
             )
-            yield Key(stretch.session, stretch.channel, page), Traffic(piece.family, part)
+            yield Key(stretch.session, stretch.channel, page), Traffic(part, piece.vendor)
 
 
 def read_again(entry: Entry, is_wanted: Callable[[], bool]) -> Ledger | None:
     """Takes as long as reading the capture up to there. Any thread may call it."""
-    run, ledger = Run(entry.source.capture), Ledger(GBT27930)
+    run, ledger = Run(entry.source.capture, entry.source.criteria), Ledger(GBT27930)
     for step in run.stream.run(run.capture.read(run.notes)):
         if not is_wanted():
             return None
         if run.stream.frame_count >= entry.first_frame:
             for key, piece in _keyed(pieces_of(run, step)):
                 if key == entry.key:
-                    ledger.add(piece)
+                    ledger = ledger.with_piece(piece)
         if step.settled_before > entry.last_frame:
             break
     if len(ledger.frames) != entry.frames:
@@ -152,7 +155,7 @@ class Board:
 
     def apply(self, update: Update) -> None:
         if not self.sources or self.sources[-1].capture is not update.capture:
-            self.sources.append(Source(update.capture))
+            self.sources.append(Source(update.capture, update.criteria))
             self._current = {}
         source = self.sources[-1]
         source.zero_us, source.findings, source.is_through = update.zero_us, update.findings, update.is_last
@@ -188,7 +191,7 @@ class Board:
             entry.last_frame, entry.frames = int(numbers[-1]), entry.frames + len(numbers)
             source.frames = max(source.frames, entry.last_frame)
         if entry.ledger:
-            entry.ledger.add(piece)
+            entry.hold(entry.ledger.with_piece(piece))
 
     def _forget(self) -> None:
         shown, kept = self.shown, 0

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from sniffer import j1939
+from sniffer.analysis.channel import Stretch
 from sniffer.analysis.lines import FRAME_KINDS, fate_note
 from sniffer.analysis.routing import NO_ROUTE
 from sniffer.analysis.traffic import Arrivals, Traffic, trusted_bytes
@@ -28,6 +29,10 @@ _ID_BITS = 32
 _KEPT_COLUMNS = {name: kind for name, kind in COLUMN_TYPES.items() if name != "channel"}
 
 
+def _vendor_layout(traffic: Traffic, route: int) -> Layout | None:
+    return None if route == NO_ROUTE else traffic.vendor.messages[route].layout
+
+
 class Ledger:
     def __init__(self, family: Family) -> None:
         self.family = family
@@ -39,8 +44,19 @@ class Ledger:
         self.strands: list[Strand] = []
         self._by_kind: dict[Kind, Strand] = {}
         self._tails: dict[int, bytes] = {}
+        self._provisional: list[Stretch] = []
 
-    def add(self, traffic: Traffic) -> None:
+    def with_piece(self, traffic: Traffic) -> "Ledger":
+        """This ledger, or a new one of all so far if the piece shows the charge to speak another protocol."""
+        ledger = self if traffic.family is self.family else Ledger(traffic.family)
+        for stretch in self._provisional if ledger is not self else ():
+            ledger._add(Traffic(replace(stretch, family=traffic.family), traffic.vendor))
+        ledger._add(traffic)
+        ledger._provisional = [] if traffic.stretch.is_family_final else self._provisional
+        ledger._provisional += [] if traffic.stretch.is_family_final else [traffic.stretch]
+        return ledger
+
+    def _add(self, traffic: Traffic) -> None:
         frames, known = traffic.stretch.frames, len(self.messages)
         columns = {name: getattr(frames, name) for name in _KEPT_COLUMNS}
         self.frames.append(len(frames), **columns, is_transport=wire.is_transport(frames), strand=NO_STRAND)
@@ -53,14 +69,18 @@ class Ledger:
             self.messages.sort_from(int(self.messages["frame"][:known].searchsorted(earliest)), "frame")
 
     def layout(self, strand: Strand) -> Layout:
+        if strand.kind.vendor:
+            return strand.kind.vendor
         assert strand.kind.code and strand.kind.sender
         editions = self.family.possible_editions(self.editions.get(strand.kind.sender))
         strand.trusted_bytes = trusted_bytes(editions, strand.kind.code) if self.is_padded else None
         own = layouts(self.editions.get(strand.kind.sender, self.family.latest))
         return own.get(strand.kind.code) or layouts(self.family.latest)[strand.kind.code]
 
-    def strand_of(self, reading: Reading) -> Strand | None:
+    def strand_of(self, reading: Reading | None) -> Strand | None:
         """None unless the message has come, and its sender's edition has the signal."""
+        if not reading:
+            return None
         strand = self._by_kind.get(Kind(reading.code, self.family.latest.by_code[reading.code].sender))
         return strand if strand and reading.key in self.layout(strand).fields else None
 
@@ -102,11 +122,16 @@ class Ledger:
         message, sender = self.family.routes[route]
         return Kind(message.code, sender, None, note)
 
-    def _unknown_kind(self, can_id: int, flags: int, note: str | None) -> Kind:
+    def _other_kind(self, can_id: int, flags: int, note: str | None, vendor: Layout | None) -> Kind:
         sender = (
             self.family.side_at.get(j1939.source(can_id)) if flags & (EXTENDED | ERROR) == EXTENDED else None
         )
-        return Kind(None, sender, written_id(can_id, bool(flags & EXTENDED)), note)
+        name = written_id(can_id, bool(flags & EXTENDED))
+        return (
+            Kind(vendor.message.code, sender, name, None, vendor)
+            if vendor
+            else Kind(None, sender, name, note)
+        )
 
     def _add_frames(self, traffic: Traffic) -> None:
         frames, routes = traffic.stretch.frames, traffic.frame_routes.astype(np.int64)
@@ -119,7 +144,8 @@ class Ledger:
             else:
                 flags, can_id = divmod(key, 1 << _ID_BITS)
                 note = next((name for flag, name in FRAME_KINDS.items() if flags & flag), None)
-                kind = self._unknown_kind(can_id, flags, note)
+                vendor = _vendor_layout(traffic, traffic.vendor_frame_routes[singles[members[0]]])
+                kind = self._other_kind(can_id, flags, note, vendor)
             own[singles[members]] = self._file(kind, traffic.single_arrivals(singles[members])).number
 
     def _add_transfers(self, traffic: Traffic) -> None:
@@ -135,7 +161,9 @@ class Ledger:
             route, can_id, fate = int(routes[rows[0]]), int(arrivals.can_id[rows[0]]), int(fates[rows[0]])
             note = fate_note(fate - 1) if fate else None
             kind = (
-                self._unknown_kind(can_id, EXTENDED, note)
+                self._other_kind(
+                    can_id, EXTENDED, note, _vendor_layout(traffic, traffic.vendor_transfer_routes[rows[0]])
+                )
                 if route == NO_ROUTE
                 else self._known_kind(route, note)
             )

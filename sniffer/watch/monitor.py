@@ -67,11 +67,6 @@ class Monitor:
         self._latest_us = 0
         self._looked_s = self._cost_s = 0.0
         self._health: Health | None = None
-        family = self.run.stream.family
-        self._router = router(family)
-        self._is_frequent = [
-            0 < (message.period_ms or 0) * 1000 < _TALKING_US for message, _ in family.routes
-        ]
 
     def follow(self, batches: Iterable[Batch]) -> Iterator[Update]:
         yield from map(self.feed, batches)
@@ -103,15 +98,15 @@ class Monitor:
             return
         charge, frames = self._open.setdefault(piece.session, _Open()), piece.frames
         charge.has_news = True
-        routes = self._router.mentioned(frames)
-        if len(spoken := np.flatnonzero((self._router.senders(frames) >= 0) | (routes != NO_ROUTE))):
+        routes = router(piece.family).mentioned(frames)
+        if len(spoken := np.flatnonzero((router(piece.family).senders(frames) >= 0) | (routes != NO_ROUTE))):
             charge.spoken_us, charge.spoken_frame = (
                 int(frames.time_us[spoken[-1]]),
                 int(frames.number[spoken[-1]]),
             )
             charge.timers, charge.is_unheard = None, False
         for route in np.unique(routes[routes != NO_ROUTE]).tolist():
-            if self._is_frequent[route]:
+            if 0 < (piece.family.routes[route][0].period_ms or 0) * 1000 < _TALKING_US:
                 charge.heard_us[route] = int(frames.time_us[routes == route][-1])
 
     def _settle(self, step: Step) -> list[Standing]:
@@ -175,4 +170,14 @@ class Monitor:
             if (is_last and run.stream.frame_count) or finding.rule not in _KNOWN_AT_THE_END
         ]
         progress = run.notes.progress
-        return Update(run.capture, zero_us(run), pieces, standings, findings, self._health, progress, is_last)
+        return Update(
+            run.capture,
+            zero_us(run),
+            pieces,
+            standings,
+            findings,
+            self._health,
+            progress,
+            is_last,
+            run.criteria,
+        )

@@ -27,14 +27,17 @@ class Curve(NamedTuple):
     values: Floats
     pause_us: int
     """A longer interval is a break in it."""
+    is_assumed: bool
 
 
 def _as_spoken(field: Field, values: Array) -> Array:
-    return 0 - values if field.unit == "A" else values
+    if field.signal.coding.has_either_sign:
+        return np.abs(values)
+    return 0 - values if field.is_charging_current else values
 
 
-def latest(ledger: Ledger, reading: Reading) -> Latest | None:
-    if not (strand := ledger.strand_of(reading)):
+def latest(ledger: Ledger, reading: Reading | None) -> Latest | None:
+    if not reading or not (strand := ledger.strand_of(reading)):
         return None
     layout, last = ledger.layout(strand), slice(-1, None)
     field = layout.fields[reading.key]
@@ -46,12 +49,14 @@ def latest(ledger: Ledger, reading: Reading) -> Latest | None:
     return Latest(value, field, int(strand.rows["time_us"][-1]), strand.pause_us)
 
 
-def curve(ledger: Ledger, reading: Reading) -> Curve | None:
-    if not (strand := ledger.strand_of(reading)):
+def curve(ledger: Ledger, reading: Reading | None) -> Curve | None:
+    if not reading or not (strand := ledger.strand_of(reading)):
         return None
     layout = ledger.layout(strand)
     values = _as_spoken(layout.fields[reading.key], strand.values(layout, reading.key))
-    return Curve(strand.rows["frame"], strand.rows["time_us"], values, strand.pause_us)
+    return Curve(
+        strand.rows["frame"], strand.rows["time_us"], values, strand.pause_us, reading.key in layout.assumed
+    )
 
 
 def outline(

@@ -28,19 +28,26 @@ class Kind(NamedTuple):
     """Where there is no code. With neither, the rest of a bus that has too many ids to tell apart."""
     note: str | None = None
     """As in `decode`. With a note, there is nothing to decode."""
+    vendor: Layout | None = None
+    """Of a message from the user's DBC."""
 
 
 @cache
 def _state_bits(layout: Layout) -> int:
     """Of the first eight bytes, those that hold a code or a flag and no measurement."""
-    fields = [field for field in layout.fields.values() if field.choices and not field.stride]
+    fields = [
+        field
+        for field in layout.fields.values()
+        if field.choices and not field.stride and not field.signal.is_derived
+    ]
     return sum(field.all_ones << field.start for field in fields) & (1 << 8 * CLASSIC_BYTES) - 1
 
 
 class Strand:
     def __init__(self, number: int, kind: Kind, latest: Edition) -> None:
         self.number, self.kind = number, kind
-        self.message: Message | None = latest.by_code[kind.code] if kind.code else None
+        layout = kind.vendor or (layouts(latest)[kind.code] if kind.code else None)
+        self.message: Message | None = layout.message if layout else None
         self.is_decoded = bool(self.message and not kind.note)
         self.rows = Growing(
             frame=np.int64, time_us=np.int64, can_id=np.uint32, start=np.int64, length=np.uint16
@@ -51,7 +58,7 @@ class Strand:
         """Where the message begins, begins again after a pause, or changes a code or a flag."""
         self._bytes = Growing(content=np.uint8)
         self._values: dict[tuple[Layout, str], Growing] = {}
-        self._state_bits = _state_bits(layouts(latest)[kind.code]) if kind.code and not kind.note else 0
+        self._state_bits = _state_bits(layout) if layout and not kind.note and not kind.vendor else 0
         self._state = 0
         self._miscoded: set[str] = set()
         self.trusted_bytes: int | None = None

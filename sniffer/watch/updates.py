@@ -55,12 +55,12 @@ class Update:
     health: Health | None = None
     progress: float = 0
     is_last: bool = False
+    criteria: Criteria | None = None
 
 
 def pieces_of(run: Run, step: Step) -> list[Traffic]:
     """A piece is too short to tell an edition by, and is only sorted by message."""
-    family = run.stream.family
-    return [Traffic(family, piece, family.latest) for piece in step.fresh]
+    return [Traffic(piece, run.vendor, piece.family.latest) for piece in step.fresh]
 
 
 def settled(run: Run, charges: list[Charge]) -> list[Standing]:
@@ -75,7 +75,9 @@ def read_at_once(capture: Capture, criteria: Criteria | None = None) -> Iterator
     run = Run(capture, criteria)
     for progress in run.decode():
         standings = settled(run, run.settle(progress.traffic))
-        is_last = not len(progress.step.frames)
+        is_last = progress.step.is_last
         findings = [finding_record(finding, run.stream) for finding in run.findings] if is_last else []
         pieces = pieces_of(run, progress.step)
-        yield Update(capture, zero_us(run), pieces, standings, findings, None, run.notes.progress, is_last)
+        yield Update(
+            capture, zero_us(run), pieces, standings, findings, None, run.notes.progress, is_last, criteria
+        )

@@ -21,11 +21,24 @@ def value_text(value: Any, field: Field | None = None) -> str:
         return f"[{' '.join(map(value_text, value))}]"
     if isinstance(value, dict):
         return f"({' '.join(f'{key}={value_text(item)}' for key, item in value.items())})"
-    if isinstance(value, str) and field and field.choices:
+    if isinstance(value, str) and field and field.choices and " " not in value:
         return term(value)
     if isinstance(value, str) and " " in value:
-        return json.dumps(value)
+        return json.dumps(value, ensure_ascii=False)
     return say("n/a", "无") if value is None else str(value)
+
+
+def assumed_mark(field: Field) -> str:
+    return f"({term('assumed')})" * field.signal.coding.is_assumed
+
+
+def _at_rest(field: Field) -> str:
+    return next(label for raw, label in field.choices.items() if raw not in field.signal.active)
+
+
+def _is_rare(field: Field, layout: Layout) -> bool:
+    """Most messages do not have it: another page of a multiplexed one does, or an odd form."""
+    return field.signal.is_derived or bool(layout.foreign and layout.foreign.is_multiplexed())
 
 
 def signals_text(layout: Layout, signals: Mapping[str, Any]) -> str:
@@ -33,10 +46,14 @@ def signals_text(layout: Layout, signals: Mapping[str, Any]) -> str:
     for key, value in signals.items():
         field = layout.fields.get(key)
         # Flags at rest would bury the one that is set.
-        if field and field.signal.meaning and value in (None, field.choices[0]):
+        if field and (
+            (field.signal.meaning and value in (None, _at_rest(field)))
+            or (value is None and _is_rare(field, layout))
+        ):
             continue
         name = field.signal.chinese if field and is_chinese() else key
-        shown.append(f"{name}={value_text(value, field)}{field.unit if field and value is not None else ''}")
+        unit = field.unit + assumed_mark(field) if field and value is not None else ""
+        shown.append(f"{name}={value_text(value, field)}{unit}")
     return " ".join(shown) or (str(NO_FLAGS) if layout.fields else "")
 
 

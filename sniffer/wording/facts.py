@@ -47,6 +47,8 @@ def headline(session: Record) -> str:
 
 
 def protocol_of(session: Record) -> str:
+    if not session["protocol"]:
+        return say("protocol unknown", "协议未知")
     charger, vehicle = sides = session["charger_protocol"], session["bms_protocol"]
     if charger and vehicle and charger != vehicle:
         return say("charger {}, vehicle {}", "充电机 {}，车辆 {}").format(
@@ -74,7 +76,8 @@ def facts_of(session: Record) -> Iterator[str]:
         yield f"VIN {session['vin']}"
     if session["soc_start"] is not None:
         first, gain = int(session["soc_start"]), session["soc_gain"]
-        yield f"SOC {first}{to}{int(session['soc_end'])} % ({gain:+g})" if gain else f"SOC {first} %"
+        soc = f"SOC {first}{to}{int(session['soc_end'])} % ({gain:+g})" if gain else f"SOC {first} %"
+        yield soc + say(" (scale assumed)", "（比例为假定）") * ("soc_start" in session["assumed"])
     if session["energy_kwh"] is not None:
         yield energy_of(session)
     if session["peak_kw"]:

@@ -48,6 +48,10 @@ FINDINGS = {
         "{reporter} sent {report} with no flag set, and the log shows nothing overdue.",
         "{reporter}发出的 {report} 没有任何标志置位，记录中也没有超时的报文。",
     ),
+    "timeout.unnamed.unread": Words(
+        "{reporter} sent {report}, whose layout is not known, and the log shows nothing overdue.",
+        "{reporter}发出了 {report}，其格式未知，记录中也没有超时的报文。",
+    ),
     "timeout.unreported": Words(
         "{party} went on waiting for {awaited} for {measured}; it should send {message} after {expected}.",
         "{party}等待 {awaited} 达 {measured}；应在 {expected} 后发送 {message}。",
@@ -362,6 +366,23 @@ FINDINGS = {
     "capture.other_traffic": Words(
         "Frames of no known message: {measured}.", "不属于已知报文的帧：{measured}。"
     ),
+    "capture.unknown_id": Words(
+        "{id} from {side} is no known message: {measured}.", "{side}发送的 {id} 不是已知报文：{measured}。"
+    ),
+    "capture.unknown_id.periodic": Words(
+        "{id} from {side} is no known message: {measured}, every {period}.",
+        "{side}发送的 {id} 不是已知报文：{measured}，周期 {period}。",
+    ),
+    "capture.unknown_protocol": Words(
+        "These frames between 0xE5 and 0xF4 do not show which protocol they are, so they are left raw. Name "
+        "it with --protocol szdb29.8, qct842 or gbt27930-2010-draft.",
+        "0xE5 与 0xF4 之间的这些帧不足以确定协议，因此按原始数据显示。请用 --protocol szdb29.8、qct842 或 "
+        "gbt27930-2010-draft 指定。",
+    ),
+    "capture.assumed": Words(
+        "In {message}, these codings are only assumed, and were not judged: {flags}.",
+        "{message} 中以下信号的编码只是假定，未作判断：{flags}。",
+    ),
     "capture.unreadable_line": Words(
         "Lines could not be read and were skipped, the first at line {place}.",
         "有些行无法读取，已跳过；第一处在第 {place} 行。",
@@ -418,14 +439,15 @@ FINDINGS = {
         "此录制未正常结束，或仍在进行。已录到第 {place} 帧。",
     ),
     "capture.no_session": Words(
-        "The log holds no GB/T 27930 dialogue between the addresses 0x56 and 0xF4.",
-        "记录中没有地址 0x56 与 0xF4 之间的 GB/T 27930 通信。",
+        "The log holds no dialogue between a charger (0x56 or 0xE5) and a vehicle (0xF4).",
+        "记录中没有充电机（0x56 或 0xE5）与车辆（0xF4）之间的通信。",
     ),
 }
 
 # What was expected and what was seen, for findings that have no number to give.
 CONTRASTS = {
     "timeout.unnamed": ("a timeout flag", "no flag set"),
+    "timeout.unnamed.unread": ("no error message", "{report}"),
     "timeout.wrong_flag": ("the flag of the overdue message", "{flags}"),
     "timeout.consequence": ("no further error message", "{flags}"),
     "timeout.premature.unstarted": ("{expected}", "not begun"),

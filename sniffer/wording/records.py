@@ -22,7 +22,8 @@ Record = dict[str, Any]
 
 
 def finding_record(finding: Finding, stream: Stream, protocol: Edition | None = None) -> Record:
-    usual = protocol and finding.rule.clause and cite(protocol, finding.rule.clause)
+    has_clause = protocol and protocol.name and finding.rule.clause is not None
+    usual = cite(protocol, finding.rule.clause or "") if protocol and has_clause else None
     expected, measured = expected_and_measured(finding)
     return {
         "rule": finding.rule.id,
@@ -49,7 +50,7 @@ def _exhibit_record(exhibit: Exhibit, stream: Stream) -> Record:
         "sender": exhibit.sender and exhibit.sender.value,
         "id": written_id(exhibit.can_id, True),
         "data": exhibit.data.hex().upper(),
-        "text": signals_text(layout, signals_of(layout, exhibit.trusted))
+        "text": (signals_text(layout, signals_of(layout, exhibit.trusted)) or exhibit.data.hex(" ").upper())
         if layout
         else transport_text(exhibit.can_id, exhibit.data),
     }
@@ -75,7 +76,7 @@ def session_record(charge: Charge, stream: Stream) -> Record:
     return {
         "session": charge.session,
         "channel": charge.channel,
-        "protocol": charge.protocol.name,
+        "protocol": charge.protocol.name or None,
         "start_s": stream.seconds(charge.start_us),
         "end_s": stream.seconds(charge.end_us),
         "outcome": charge.outcome.value,
@@ -111,6 +112,7 @@ def session_record(charge: Charge, stream: Stream) -> Record:
         **_pace_record(charge),
         "evidence": [_exhibit_record(exhibit, stream) for exhibit in charge.evidence],
         "silenced": charge.silenced,
+        "assumed": ["soc_start", "soc_end", "soc_gain"] * charge.is_soc_assumed,
     }
 
 
@@ -149,16 +151,18 @@ def all_findings(capture: Record) -> list[Record]:
 
 def line_record(line: Line, stream: Stream) -> Record:
     stretch = line.traffic.stretch
-    record = {
+    record: Record = {
         "frame": line.frame,
         "time_s": stream.seconds(line.time_us),
         "session": stretch.session or None,
-        "protocol": line.known and line.known.edition.name,
-        "message": line.known and line.known.message.code,
+        "protocol": line.protocol,
+        "message": line.layout and line.layout.message.code,
         "sender": line.sender and line.sender.value,
         "id": line.can_id,
         "data": line.data.hex().upper(),
         "signals": line.signals or {},
         "channel": stretch.channel,
     }
+    if line.layout and line.layout.assumed:
+        record["assumed"] = line.layout.assumed
     return record | {"note": line.note} if line.note else record

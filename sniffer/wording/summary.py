@@ -9,6 +9,7 @@ from sniffer.language import say
 from sniffer.protocols.concerns import Concern
 from sniffer.protocols.messages import Phase
 from sniffer.wording.advice import suggestion
+from sniffer.wording.finding_words import FINDINGS
 from sniffer.wording.sentences import as_sentences, finding_text, names, why
 from sniffer.wording.terms import listed, side_name, term
 
@@ -122,6 +123,8 @@ def _timeout_account(cause: Finding, charge: Charge, stream: Stream) -> str:
         side_name(timer.waiter),
         "" if culprit.event.code == timer.awaited.code else f" {timer.awaited} ",
     )
+    if not timer.flag and not claim:
+        return text + say(f"; the limit is {cause.expected}.", f"；限值为 {cause.expected}。")
     if claim:
         return text + say(
             f"; {waiter} reported the{what or ' '}timeout{later}.", f"；{waiter}{later}报告{what}超时。"
@@ -213,6 +216,10 @@ def _all_clear(charge: Charge) -> str:
 
 
 def summary(charge: Charge, stream: Stream) -> str:
+    if not charge.protocol.name:
+        return say("Incomplete: the protocol is not known. ", "不完整：协议未知。") + str(
+            FINDINGS["capture.unknown_protocol"]
+        )
     notable = (found for found in charge.findings if not found.cause and _is_notable(found, charge))
     if finding := charge.cause or min(notable, key=_urgency, default=None):
         rest = _account(finding, charge, stream) + suggestion(finding)

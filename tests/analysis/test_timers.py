@@ -2,7 +2,7 @@
 
 import pytest
 
-from sniffer.protocols import EDITIONS
+from sniffer.protocols import GBT27930
 from tests.charges import Charge, reporting
 from tests.logs import found, one, verdict
 
@@ -64,7 +64,7 @@ def test_the_cases_cover_every_timer_that_starts_on_the_bus():
         ("gbt27930-2015", "B10")
     }
     assert covered == {
-        (name, timer.id) for name, edition in EDITIONS.items() for timer in edition.timers if timer.start
+        (edition.name, timer.id) for edition in GBT27930.editions for timer in edition.timers if timer.start
     }
 
 

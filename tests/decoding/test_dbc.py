@@ -52,19 +52,48 @@ def test_2011_differs():
     assert "CHM" not in [message.name for message in database.messages]
 
 
-@pytest.mark.parametrize("name", EDITIONS)
-def test_canmatrix_loads_them(name):
+@pytest.mark.parametrize(
+    ("name", "code", "data", "key", "value"),
+    [
+        ("gbt27930-2011", "BCL", "A510580E02", "current_demand", -32.8),
+        ("gbt27930-2015", "BCL", "A510580E02", "current_demand", -32.8),
+        ("szdb29.8", "BCL", "420E1879937B02", "power_demand", -36.5),
+        ("gbt27930-2010-draft", "BCL", "420E581B02", "current_demand", -100),
+        ("qct842", "CCSM", "B0044B00950107FF", "energy", 40.5),
+    ],
+)
+def test_canmatrix_loads_them(name, code, data, key, value):
     matrix = canmatrix.formats.loadp_flat(str(DBC_FOLDER / f"{name}.dbc"))
     assert len(matrix.frames) == len(DATABASES[name].messages)
-    demand = matrix.frame_by_name("BCL")
-    assert demand.is_j1939
-    assert float(demand.decode(bytes.fromhex("A510580E02"))["current_demand"].phys_value) == -32.8
+    message = matrix.frame_by_name(code)
+    assert message.is_j1939
+    assert float(message.decode(bytes.fromhex(data))[key].phys_value) == value
+
+
+def test_a_dbc_has_no_guessed_id_and_marks_what_is_assumed():
+    database = DATABASES["qct842"]
+    assert sorted(message.frame_id for message in database.messages) == [
+        0x10FF05F4,
+        0x14E8E5F4,
+        0x183DE5F4,
+        0x18E5E5F4,
+        0x18E7E5F4,
+        0x18FF04E5,
+    ]
+    assert all("ASSUMED" in signal.comment for signal in database.get_message_by_name("BCSM").signals)
+
+
+def test_the_dbc_of_szdb_has_a_spare_byte_in_each_packet_of_module_voltages():
+    values = DATABASES["szdb29.8"].decode_message(
+        0x1815E5F4, bytes.fromhex("4A014B014C01FF4D11").ljust(597, b"\0")
+    )
+    assert (values["cell_voltage_4"], values["pack_4"]) == (pytest.approx(3.33), 1)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "gbk"])
 def test_chinese_comments(sniffer, tmp_path, encoding):
     assert sniffer("dbc", "-o", tmp_path, "--lang", "zh", "--encoding", encoding).code == 0
-    for name in EDITIONS:
+    for name in ("gbt27930-2011", "gbt27930-2015", "gbt27930-2010-draft"):
         demand = cantools.database.load_file(
             tmp_path / f"{name}.dbc", encoding=encoding, strict=False
         ).get_message_by_name("BCL")
@@ -84,7 +113,13 @@ def test_the_decoder_runs_from_the_files(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("name", "code"), [(name, code) for name, edition in EDITIONS.items() for code in edition.by_code]
+    ("name", "code"),
+    [
+        (name, m.code)
+        for name, edition in EDITIONS.items()
+        for m in edition.messages
+        if m.has_id and not m.amend
+    ],
 )
 @settings(max_examples=8)
 @given(data=st.data())

@@ -273,9 +273,14 @@ def demo_in(port, trace):
     with open(port.path, "r+b", 0) as terminal:  # noqa: PTH123
         command = [sys.executable, "-m", "sniffer", "demo", "--speed", "10", "-o", trace]
         streams = dict.fromkeys(("stdin", "stdout", "stderr"), terminal)
-        return subprocess.Popen(
-            command, env=os.environ | {"TERM": "xterm", "COLUMNS": "80", "LINES": "24"}, **streams
-        )
+        # Under nohup, it would inherit that a hangup is ignored.
+        before = signal.signal(signal.SIGHUP, signal.SIG_DFL)
+        try:
+            return subprocess.Popen(
+                command, env=os.environ | {"TERM": "xterm", "COLUMNS": "80", "LINES": "24"}, **streams
+            )
+        finally:
+            signal.signal(signal.SIGHUP, before)
 
 
 def test_a_terminal_that_is_closed_leaves_a_complete_trace_and_no_process(cleanup, trace):

@@ -26,7 +26,7 @@ TICKS = ["+0.3 181056F4 00"] * 5
 
 
 def reassemble(frames, cuts=()):
-    machine = Reassembler({0x1100: 9})
+    machine = Reassembler({0x001156F4: 9})
     parts = [frames.take(rows) for rows in np.split(np.arange(len(frames)), sorted(cuts)) if len(rows)]
     return Transfers.merged([*(machine.feed(part, part.time_us) for part in parts), machine.cut_off()])
 

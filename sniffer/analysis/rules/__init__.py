@@ -20,6 +20,7 @@ from sniffer.analysis.rules import (
     timeouts,
     totals,
     transport,
+    unknowns,
     values,
 )
 from sniffer.analysis.session import Session
@@ -35,7 +36,7 @@ def check_attempt(gauges: Gauges) -> Iterator[Finding]:
 def check_session(session: Session, all_gauges: list[Gauges], energy: Energy | None) -> Iterator[Finding]:
     attempts = [gauges.attempt for gauges in all_gauges]
     yield from restarts.check_retries(session, attempts)
-    for rules in (periods, formats, values, diagnostics):
+    for rules in (periods, formats, values, diagnostics, unknowns):
         yield from rules.check(session)
     yield from limits.check_order(session)
     yield from totals.check(session, all_gauges, energy)

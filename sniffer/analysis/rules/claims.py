@@ -98,8 +98,26 @@ def _is_mutual(attempt: Attempt) -> bool:
     return bool(second.flags) and second.at.clock_us - first.at.clock_us <= _AT_ONCE_US
 
 
+def _of_fault(attempt: Attempt, claim: Notice) -> Finding:
+    """An error message of a legacy protocol may name a fault. It does not say whose."""
+    about = _about(claim, catalog.FAULT_STOP)
+    concerns = (attempt.session.family.faults.of(event).concern for event in claim.announced)
+    return replace(
+        about,
+        measured=", ".join(flag.key for flag in claim.faults),
+        breaks_charge=True,
+        concern=next(filter(None, concerns), Concern.UNNAMED),
+        details={**about.details, "reasons": [(flag,) for flag in claim.faults]},
+    )
+
+
 def _unfounded(attempt: Attempt, claim: Notice, named: list[Timer], waits: list[Wait]) -> Finding:
     session = attempt.session
+    if not named and claim.faults:
+        return _of_fault(attempt, claim)
+    if not named and not session.family.latest.by_code[claim.code].signals:
+        unread = replace(_about(claim, catalog.TIMEOUT_UNNAMED), wording="timeout.unnamed.unread")
+        return replace(unread, breaks_charge=True, concern=Concern.UNNAMED)
     if not named:
         return replace(_about(claim, catalog.TIMEOUT_UNNAMED), breaks_charge=True, concern=Concern.UNNAMED)
     wait = max(waits, key=lambda wait: (not wait.is_met, wait.end), default=None)

@@ -150,7 +150,8 @@ def concern_of(attempt: Attempt, wait: Wait, found: Culprit) -> Concern:
     if found.why is Why.MALFORMED:
         return Concern.SOFTWARE
     halfway = session.dialogue.within(wait.start.frame, wait.end.frame + 1)
-    if talk.last < halfway.at(len(halfway) // 2):
+    is_early = 2 * (talk.last.clock_us - wait.start.clock_us) < wait.length_us - session.resolution_us
+    if is_early or talk.last < halfway.at(len(halfway) // 2):
         return Concern.CONTROLLER
     steps = session.traffic.edition(found.party).steps
     prepared = next((step.prepares for step in steps if step.event == found.event), None)

@@ -29,7 +29,9 @@ def _readings(attempt: Attempt, notice: Notice, flags: tuple[Signal, ...]) -> li
 
 
 def _party(notice: Notice) -> Party | None:
-    is_shared = any(flag.meaning and flag.meaning.is_shared for flag in notice.faults)
+    is_shared = notice.means(Meaning.ANSWER) or any(
+        flag.meaning and flag.meaning.is_shared for flag in notice.faults
+    )
     return None if is_shared and not notice.names_own_fault else notice.side
 
 
@@ -81,7 +83,7 @@ def _stage(attempt: Attempt, stop: Notice) -> tuple[Concern, Moment] | None:
 def _is_blind(attempt: Attempt, stop: Notice) -> bool:
     """The log lacks what would show the other side as the cause: its limits, or the moments before."""
     session = attempt.session
-    has_limits = any(len(session.series(limit)) for limit in session.roles.limits["max_cell_voltage"])
+    has_limits = any(len(session.series(limit)) for limit in session.roles.limits.get("max_cell_voltage", ()))
     row = int(session.dialogue.clock_us.searchsorted(stop.at.clock_us - BORNE_BEFORE_FAULT_US))
     since = max(session.dialogue.at(max(row - 1, 0)), attempt.cut(session.dialogue).at(0))
     # Stamps may be too coarse to time a gap that the order shows.
@@ -149,7 +151,7 @@ def _stop(attempt: Attempt, notice: Notice) -> Iterator[Finding]:
         yield finding
         if notice.faults:
             return
-    firsts = attempt.first_raised(notice.code, notice.at)
+    firsts = attempt.first_raised(notice.event, notice.at)
     faults = tuple(flag for flag in firsts if flag.meaning and flag.meaning.is_fault)
     # A fault that is named once the charge is ending anyway did not end it.
     if at := earliest(firsts[flag] for flag in faults):
@@ -162,17 +164,14 @@ def _causes_stop(attempt: Attempt, alarm: Track) -> bool:
     stop = attempt.stop
     if not stop or stop.is_ordinary or not (latest := alarm.before(stop.at).last):
         return False
-    if (
-        stop.side is not attempt.session.family.sender_of(attempt.session.roles.alarms)
-        and stop.names_own_fault
-    ):
+    if stop.side is Party.CHARGER and stop.names_own_fault:
         return False
     return stop.at.clock_us - latest.clock_us <= REACTION_US + attempt.session.resolution_us
 
 
-def _alarms(attempt: Attempt) -> Iterator[Finding]:
-    session, code = attempt.session, attempt.session.roles.alarms.code
-    for flag, track in session.raised(code).items():
+def _alarms(attempt: Attempt, code: str) -> Iterator[Finding]:
+    session = attempt.session
+    for flag, track in session.raised(Event(code)).items():
         if not (alarm := attempt.cut(track)).first:
             continue
         found = session.traffic.by_code[code]
@@ -197,6 +196,7 @@ def _alarms(attempt: Attempt) -> Iterator[Finding]:
 
 
 def check(attempt: Attempt) -> Iterator[Finding]:
-    yield from _alarms(attempt)
+    for event in attempt.session.roles.alarms:
+        yield from _alarms(attempt, event.code)
     for notice in attempt.stops:
         yield from _stop(attempt, notice)

@@ -38,6 +38,8 @@ def _lengths(session: Session, found: Messages, readings: list[Message]) -> Iter
             expected=expected,
             measured=f"{lengths[is_cut][0]} bytes",
         )
+    if message.is_variable and message.amend:
+        return
     if message.is_variable:
         entry = max(field.stride for field in found.decoded.layout.fields.values()) // 8
         is_wrong, expected = (
@@ -46,6 +48,7 @@ def _lengths(session: Session, found: Messages, readings: list[Message]) -> Iter
         )
     else:
         accepted = [length for other in readings for length in (other.length, *other.other_lengths)]
+        accepted += [] if found.edition.fill_clause else range(min(accepted), CLASSIC_BYTES + 1)
         is_wrong = (
             ~is_among(lengths, accepted)
             & ~is_cut
@@ -74,7 +77,7 @@ def _bits(signals: Iterable[Signal]) -> int:
 
 def _fill(found: Messages) -> Iterator[Finding]:
     message, size = found.message, found.message.length
-    if message.is_variable or size > CLASSIC_BYTES:
+    if message.is_variable or size > CLASSIC_BYTES or not found.edition.fill_clause:
         return
     whole = (1 << 8 * size) - 1
     mask = whole & ~_bits(message.signals) & ~sum(1 << bit for bit in message.free_bits)
@@ -111,7 +114,8 @@ def _versions(session: Session, found: Messages) -> Iterator[Finding]:
 def check(session: Session) -> Iterator[Finding]:
     for found in session.traffic.messages:
         readings = session.traffic.readings(found.sender, found.message.code)
-        yield from _lengths(session, found, readings)
-        yield from _priorities(found, readings)
+        if found.message.is_form_known:
+            yield from _lengths(session, found, readings)
+            yield from _priorities(found, readings)
         yield from _fill(found)
         yield from _versions(session, found)

@@ -54,7 +54,7 @@ def _above_demand(gauges: Gauges) -> Iterator[Finding]:
     demand = gauges.beside_amps("current_demand")
     if (amps.values > demand + margins.amps(demand)).any():
         allowed = _allowed_amps(gauges)
-        excess = amps.values - allowed - margins.amps(allowed)
+        excess = np.where(gauges.is_power_mode, 0, amps.values - allowed - margins.amps(allowed))
         yield from _excess(gauges, about(amps), amps, gauges["current_demand"], excess)
     asked = gauges["voltage_demand"].held_at(volts.track)
     if ((excess := volts.values - asked - margins.volts(asked)) > 0).any():

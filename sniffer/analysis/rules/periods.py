@@ -101,5 +101,5 @@ def check(session: Session) -> Iterator[Finding]:
         return
     for side in SIDES:
         for message in session.traffic.edition(side).messages:
-            if message.sender is side and message.period_ms:
+            if message.sender is side and message.period_ms and message.is_period_judged:
                 yield from _judge(session, side, message, message.period_ms)

@@ -13,6 +13,7 @@ from sniffer.analysis.series import Series
 from sniffer.analysis.tracks import Moment, Track
 from sniffer.arrays import SECOND_US
 from sniffer.protocols.concerns import Concern
+from sniffer.protocols.flow import Event
 from sniffer.protocols.messages import Party
 
 # GB/T 34657.1 asks for the first on a stop (D0.5101), and for the second on a lowered demand (D0.4103).
@@ -49,9 +50,9 @@ def _stretches(gauges: Gauges, flags: Series) -> Iterator[tuple[Moment, Series]]
         yield first, gauges.amps.within(first.frame, last.frame)
 
 
-def _alarms(gauges: Gauges) -> Iterator[Finding]:
-    attempt, event = gauges.attempt, gauges.session.roles.alarms
-    if not (raised := gauges.session.raised(event.code)):
+def _alarms(gauges: Gauges, event: Event) -> Iterator[Finding]:
+    attempt = gauges.attempt
+    if not (raised := gauges.session.raised(event)):
         return
     states = attempt.received(event).before(attempt.halt)
     is_set = np.isin(states.frame, Track.merged(raised.values()).frame)
@@ -84,6 +85,7 @@ def _stop(gauges: Gauges) -> Iterator[Finding]:
 
 def check(gauges: Gauges) -> Iterator[Finding]:
     if gauges.session.is_timed:
-        yield from _alarms(gauges)
+        for event in gauges.session.roles.alarms:
+            yield from _alarms(gauges, event)
         yield from _pauses(gauges)
         yield from _stop(gauges)

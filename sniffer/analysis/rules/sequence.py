@@ -27,7 +27,7 @@ def about(attempt: Attempt, rule: Rule, step: Step) -> Finding:
         rule.id,
         side,
         step.event.code,
-        clause=cite(edition, edition.sequence_clause),
+        clause=cite(edition, edition.sequence_clause or ""),
         graded=None if edition.is_sequence_binding else Severity.INFO,
         subject=str(step.event),
         details={"step": step},

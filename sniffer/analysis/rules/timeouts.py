@@ -52,6 +52,7 @@ def _timeout(attempt: Attempt, wait: Wait, claim: Notice | None) -> Finding:
         session.is_timed and not session.unrecorded_side and (not claim or 2 * wait.length_us > limit_us)
     )
     doubt = f" ± {duration(session.resolution_us)}" if session.resolution_us * 20 > limit_us else ""
+    stop = session.roles.stop[timer.waiter.peer]
     has_stopped = any(stop.side is timer.waiter.peer for stop in attempt.stops)
     back = attempt.received(timer.awaited).after(wait.start).first if timer.repeats else None
     return Finding(
@@ -76,7 +77,9 @@ def _timeout(attempt: Attempt, wait: Wait, claim: Notice | None) -> Finding:
             "claim": claim,
             "since_us": session.time_us(wait.start),
             "gap": duration(back.clock_us - wait.start.clock_us) if back and is_measured else None,
-            "unsent_stop": None if has_stopped else session.roles.stop[timer.waiter.peer],
+            "unsent_stop": stop
+            if session.family.latest.by_code[stop.code].has_id and not has_stopped
+            else None,
         },
     )
 
@@ -95,7 +98,7 @@ def _unreported(attempt: Attempt, wait: Wait) -> Iterator[Finding]:
             catalog.TIMEOUT_UNREPORTED,
             "timeout.unreported",
             timer.waiter,
-            session.roles.error[timer.waiter].code,
+            session.roles.errors[timer.waiter][0].code,
             Moment(wait.start.frame, wait.start.clock_us + wait.limit_us),
             (wait.start.frame, last_word.frame),
             expected=duration(wait.limit_us),

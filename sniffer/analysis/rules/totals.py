@@ -59,7 +59,9 @@ def _is_whole(all_gauges: list[Gauges]) -> bool:
 
 def _statistics(gauges: Gauges, kwh: float) -> Iterator[Finding]:
     session, margins = gauges.session, gauges.margins
-    about = Finding(catalog.VALUE_ENERGY, "value.energy", Party.CHARGER, session.roles.stated_energy.code)
+    if not (reading := session.roles.stated_energy):
+        return
+    about = Finding(catalog.VALUE_ENERGY, "value.energy", Party.CHARGER, reading.code)
     last = gauges.amps.track.at(-1)
     stated = session.series(session.roles.stated_energy).last
     if stated and abs(stated.value - kwh) > margins.energy_kwh + kwh * margins.energy_percent / 100:

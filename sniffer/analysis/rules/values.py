@@ -69,7 +69,7 @@ def _check_field(found: Messages, field: Field) -> Iterator[Finding]:
         and any(raw not in field.choices for raw in range(low, high + 1))
     ):
         yield from _code(found, field)
-    if coding.unit == "A" and high >= WRAPPED_RAW:
+    if field.is_charging_current and high >= WRAPPED_RAW:
         yield from _current(found, field)
     if coding.limits:
         lowest, highest = (raw * field.scale + field.offset for raw in (low, high))
@@ -83,7 +83,7 @@ def _sign(session: Session, found: Messages, field: Field) -> Iterator[Finding]:
         return
     # A vehicle may feed its own loads for long while the charger gives nothing.
     output = session.series(session.roles.output_current)
-    if reading == session.roles.charging["measured_current"] and not (output.values > IDLE_AMPS).any():
+    if reading == session.roles.charging.get("measured_current") and not (output.values > IDLE_AMPS).any():
         return
     values = found.decoded.values(field.key)
     finding = _report(
@@ -95,6 +95,8 @@ def _sign(session: Session, found: Messages, field: Field) -> Iterator[Finding]:
 def check(session: Session) -> Iterator[Finding]:
     for found in session.traffic.messages:
         for field in found.decoded.layout.fields.values():
+            if field.signal.coding.is_assumed:
+                continue
             yield from _check_field(found, field)
-            if field.unit == "A":
+            if field.is_charging_current:
                 yield from _sign(session, found, field)

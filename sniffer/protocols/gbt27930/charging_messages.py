@@ -1,6 +1,6 @@
 """GB/T 27930-2015: the messages that repeat while current flows."""
 
-from sniffer.protocols.gbt27930.codings import (
+from sniffer.protocols.codings import (
     AMPS,
     CELL_VOLTS,
     CELSIUS,

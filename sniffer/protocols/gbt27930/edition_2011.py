@@ -7,10 +7,10 @@ are accepted as well.
 from dataclasses import replace
 from typing import Any
 
+from sniffer.protocols.codings import GROUP, NUMBER
 from sniffer.protocols.edition import Edition
 from sniffer.protocols.flow import AllOf, Stakes, Step, Timer
 from sniffer.protocols.gbt27930 import sequence as seq
-from sniffer.protocols.gbt27930.codings import GROUP, NUMBER
 from sniffer.protocols.gbt27930.edition_2015 import EDITION as EDITION_2015
 from sniffer.protocols.messages import Message, Party, Signal
 

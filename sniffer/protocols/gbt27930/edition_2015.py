@@ -1,8 +1,9 @@
 """GB/T 27930-2015 (V1.1), which class A of the 2023 edition keeps."""
 
+from sniffer.protocols.diagnostics import GBT_FAILURES, diagnostic_messages
 from sniffer.protocols.edition import Edition
 from sniffer.protocols.flow import AnyOf, Event, Pause, Stakes, Timer
-from sniffer.protocols.gbt27930 import charging_messages, diagnostic_messages, ending_messages, setup_messages
+from sniffer.protocols.gbt27930 import charging_messages, ending_messages, setup_messages
 from sniffer.protocols.gbt27930 import sequence as seq
 from sniffer.protocols.gbt27930.conformance import CASES
 from sniffer.protocols.messages import Party
@@ -51,7 +52,7 @@ EDITION = Edition(
         *setup_messages.MESSAGES,
         *charging_messages.MESSAGES,
         *ending_messages.MESSAGES,
-        *diagnostic_messages.MESSAGES,
+        *diagnostic_messages(GBT_FAILURES),
     ),
     steps=seq.STEPS,
     timers=_TIMERS,

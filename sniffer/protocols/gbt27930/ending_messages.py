@@ -1,6 +1,6 @@
 """GB/T 27930-2015: stop, statistics and error messages. Optional flags are those that 2023 adds."""
 
-from sniffer.protocols.gbt27930.codings import (
+from sniffer.protocols.codings import (
     CELL_VOLTS,
     CELSIUS,
     CHARGER_NUMBER,

@@ -4,7 +4,8 @@ Where the figures read otherwise than table D.1, a step allows both.
 """
 
 from sniffer.protocols.concerns import Concern
-from sniffer.protocols.flow import AllOf, Answer, AnyOf, Event, Reading, Roles, Step
+from sniffer.protocols.diagnostics import ARE_ACTIVE
+from sniffer.protocols.flow import AllOf, Answer, AnyOf, Event, Reading, Roles, Step, usual_charging
 from sniffer.protocols.messages import Party, Phase
 
 CHM, BHM, CRM, BRM, BCP, CTS, CML, BRO, CRO = map(
@@ -52,22 +53,12 @@ ROLES = Roles(
     demand=BCL,
     output=CCS,
     stop={Party.BMS: BST, Party.CHARGER: CST},
-    error={Party.BMS: BEM, Party.CHARGER: CEM},
-    alarms=BSM,
+    errors={Party.BMS: (BEM,), Party.CHARGER: (CEM,)},
+    alarms=(BSM,),
     vin=Reading("BRM", "vin"),
     soc=(Reading("BCP", "soc"), Reading("BCS", "soc"), Reading("BSD", "soc")),
-    output_voltage=Reading("CCS", "voltage"),
-    output_current=Reading("CCS", "current"),
     stated_energy=Reading("CSD", "energy"),
-    charging={
-        "voltage_demand": Reading("BCL", "voltage_demand"),
-        "current_demand": Reading("BCL", "current_demand"),
-        "output_voltage": Reading("CCS", "voltage"),
-        "output_current": Reading("CCS", "current"),
-        "measured_voltage": Reading("BCS", "voltage"),
-        "measured_current": Reading("BCS", "current"),
-        "soc": Reading("BCS", "soc"),
-    },
+    charging=usual_charging("BCL", "CCS", "BCS"),
     temperatures={"highest": Reading("BSM", "max_temperature"), "lowest": Reading("BSM", "min_temperature")},
     cell_voltages=Reading("BMV", "cell_voltages"),
     limits={
@@ -107,6 +98,7 @@ ROLES = Roles(
             ("BSD", "min_cell_voltage", "max_cell_voltage"),
         )
     ),
+    forbidding=Event("BSM", "charging_permitted", 0),
     output_paused=Event("CCS", "charging_permitted", 0),
-    trouble_codes={"DM1": True, "DM2": False, "DM6": False},
+    trouble_codes=ARE_ACTIVE,
 )

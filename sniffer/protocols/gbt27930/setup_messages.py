@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from sniffer.protocols.gbt27930.codings import (
+from sniffer.protocols.codings import (
     AMPS,
     BATTERY_TYPE,
     CELL_VOLTS,

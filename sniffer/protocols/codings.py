@@ -1,4 +1,4 @@
-"""The scales and code lists that the messages of GB/T 27930 share."""
+"""The scales and code lists of GB/T 27930, and those that its forerunners share with it."""
 
 from dataclasses import replace
 
@@ -22,6 +22,8 @@ HEX = Coding(converter=Converter.HEX)
 VERSION = Coding(converter=Converter.VERSION)
 
 FLAG = Coding(choices={0: "no", 1: "yes", 2: "not_credible"})
+BIT = Coding(choices={0: "no", 1: "yes"})
+PERMISSION = Coding(choices={0: "forbidden", 1: "permitted"})
 LEVEL = Coding(choices={0: "normal", 1: "too_high", 2: "too_low"})
 READY = Coding(choices={0x00: "not_ready", 0xAA: "ready", 0xFF: "invalid"})
 BATTERY_TYPE = Coding(
@@ -41,6 +43,14 @@ BATTERY_TYPE = Coding(
 
 def flag(start: int, spn: int, key: str, name: str, chinese: str, meaning: Meaning) -> Signal:
     return Signal(start, 2, spn, key, name, chinese, FLAG, meaning=meaning)
+
+
+def bit(start: int, spn: int | None, key: str, name: str, chinese: str, meaning: Meaning) -> Signal:
+    return Signal(start, 1, spn, key, name, chinese, BIT, meaning=meaning)
+
+
+def assumed(coding: Coding) -> Coding:
+    return replace(coding, is_assumed=True)
 
 
 def optional(*signals: Signal) -> tuple[Signal, ...]:

@@ -1,0 +1,58 @@
+"""What the protocols between 0xE5 and 0xF4 share, and what tells them apart. All of that is inferred."""
+
+from collections.abc import Iterable
+
+from sniffer import j1939
+from sniffer.arrays import Mask, is_among
+from sniffer.protocols.edition import Edition, Family, Sightings
+from sniffer.protocols.flow import Event, Roles
+from sniffer.protocols.messages import SIDES, Message, Party
+
+ADDRESSES = {Party.CHARGER: 0xE5, Party.BMS: 0xF4}
+_CONTROL_FORMAT, _RTS = 0xEC, 0x10
+
+
+def sent_by(frames: Sightings, side: Party, formats: Iterable[int]) -> Mask:
+    is_on_link = frames.can_id & 0xFFFF == ADDRESSES[side.peer] << 8 | ADDRESSES[side]
+    matches: Mask = is_on_link & is_among(j1939.page_and_format(frames.can_id), formats)
+    return matches
+
+
+def announced(frames: Sightings, pgn: int, sizes: Iterable[int]) -> Mask:
+    """The vehicle's requests to send a message in one of these sizes."""
+    is_request = sent_by(frames, Party.BMS, [_CONTROL_FORMAT]) & (frames.data & 0xFF == _RTS)
+    matches: Mask = is_request & (frames.data >> 40 == pgn) & is_among(frames.data >> 8 & 0xFFFF, sizes)
+    return matches
+
+
+def with_current(frames: Sightings, lowest: int, highest: int) -> Mask:
+    """BCL, BCS and CCS have the same ids and places in two protocols, but currents that lie far apart."""
+    has_one = sent_by(frames, Party.BMS, (0x10, 0x11)) | sent_by(frames, Party.CHARGER, [0x14])
+    raw = frames.data >> 16 & 0xFFFF
+    matches: Mask = has_one & (frames.length >= 5) & (raw >= lowest) & (raw <= highest)
+    return matches
+
+
+def without_id(code: str, name: str, chinese: str, sender: Party) -> Message:
+    return Message(code, name, chinese, 0, 0, sender, 8, None, "", has_id=False, is_form_known=False)
+
+
+_ANY = {side: Event(side.name) for side in SIDES}
+UNDECIDED = Family(
+    name="",
+    addresses=ADDRESSES,
+    editions=(
+        Edition(
+            "", "", "", tuple(without_id(side.name, "", "", side) for side in SIDES), steps=(), timers=()
+        ),
+    ),
+    roles=Roles(
+        _ANY[Party.CHARGER],
+        _ANY[Party.BMS],
+        _ANY[Party.BMS],
+        _ANY[Party.CHARGER],
+        _ANY,
+        dict.fromkeys(SIDES, ()),
+    ),
+)
+"""Of a dialogue that does not show its protocol. It knows no message, so all is shown raw."""
