@@ -64,7 +64,11 @@ def _facts(family: Family, message: Message) -> tuple[object, ...]:
 
 def _index(family: Family, edition: Edition) -> str:
     rows = [(m.code, m.name, *_facts(family, m), m.clause) for m in edition.messages]
-    return _table(("Code", "Name", "PGN", "Id", "Sender", "Bytes", "Period", "Clause"), rows)
+    head, end = (
+        ("Code", "Name", "PGN", "Id", "Sender", "Bytes", "Period", "Clause"),
+        None if edition.sequence_clause else -1,
+    )
+    return _table(head[:end], (row[:end] for row in rows))
 
 
 def _differences(family: Family, edition: Edition) -> Iterator[str]:

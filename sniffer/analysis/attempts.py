@@ -151,6 +151,8 @@ class Attempt:
         """The messages that show current flowing, up to the halt."""
         roles = self.session.roles
         shows_it = roles.demand if self.session.unrecorded_side is Party.CHARGER else roles.output
+        if shows_it.code in self.session.bound_but_unseen:
+            shows_it = Event(roles.charging["measured_current"].code)
         return self.sent(shows_it).before(self.halt)
 
     def first_raised(self, event: Event, since: Moment) -> dict[Signal, Moment]:

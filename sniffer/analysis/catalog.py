@@ -163,6 +163,8 @@ FAULT_STOP = _rule("fault.stop", _ERROR, "10.3.8, 10.3.9",
     "中止充电报文报告故障，或充电开始前无正常原因即中止")
 FAULT_ALARM = _rule("fault.alarm", _ERROR, "10.3.4",
     "The vehicle reports an abnormal battery state", "车辆报告动力蓄电池状态异常")
+FAULT_REFUSED = _rule("fault.refused", _ERROR, "",
+    "The vehicle says that it cannot charge (legacy)", "车辆表示不能充电（旧协议）")
 FAULT_ALARM_IGNORED = _rule("fault.alarm_ignored", _ERROR, "10.3.4",
     "The charger goes on during an alarm", "告警期间充电机继续输出")
 FAULT_NOT_CREDIBLE = _rule("fault.not_credible", _INFO, "annex C.3",
@@ -198,6 +200,8 @@ CAPTURE_UNKNOWN_ID = _rule("capture.unknown_id", _INFO, None,
     "A side sends an id that may be a message of its protocol", "一方发送了未知 ID，可能是本协议的报文")
 CAPTURE_UNKNOWN_PROTOCOL = _rule("capture.unknown_protocol", _WARNING, None,
     "A dialogue does not show which protocol it speaks", "无法确定通信所用的协议")
+CAPTURE_BOUND_UNSEEN = _rule("capture.bound_unseen", _WARNING, None,
+    "An id that was given with --bind never comes", "用 --bind 指定的 ID 从未出现")
 CAPTURE_ASSUMED = _rule("capture.assumed", _INFO, None,
     "Values rest on a coding that no source gives", "数值所用的编码没有出处，只是假定")
 CAPTURE_SKIPPED_LINES = _rule("capture.skipped_lines", _WARNING, None,

@@ -8,8 +8,9 @@ import numpy as np
 from sniffer.arrays import Mask
 from sniffer.capture.frames import Frames
 from sniffer.protocols import GBT27930, families
-from sniffer.protocols.edition import Edition, Family, Sightings
+from sniffer.protocols.edition import Edition, Family
 from sniffer.protocols.legacy import UNDECIDED
+from sniffer.protocols.messages import Sightings
 from sniffer.protocols.qct.binding import Binding
 
 # The first frames decide, so that what a screen shows soon stops changing.

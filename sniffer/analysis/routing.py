@@ -8,7 +8,7 @@ from sniffer import j1939
 from sniffer.arrays import Array
 from sniffer.capture.frames import Frames
 from sniffer.protocols.edition import Family
-from sniffer.protocols.messages import SIDES
+from sniffer.protocols.messages import SIDES, Sightings
 from sniffer.transport import wire
 from sniffer.transport.transfers import Transfers
 
@@ -28,6 +28,7 @@ class Router:
         self._single = np.full((5, _FORMATS), NO_ROUTE, np.int8)
         self._long = self._single.copy()
         self._mentioned = self._single.copy()
+        self._doubtful = {route: m.matches for route, (m, _) in enumerate(family.routes) if m.matches}
         self._broadcasts: dict[int, int] = {}
         """By id, the routes whose id has a group number in place of a destination."""
         # Where ids are unknown, any frame from a side may be one of its messages.
@@ -53,6 +54,11 @@ class Router:
 
     def of_frames(self, frames: Frames) -> Array:
         routes: Array = self._single[self._links_of(frames), j1939.page_and_format(frames.can_id)]
+        for route, matches in self._doubtful.items():
+            if len(rows := np.flatnonzero(routes == route)):
+                routes[
+                    rows[~matches(Sightings(frames.can_id[rows], frames.length[rows], frames.data[rows]))]
+                ] = NO_ROUTE
         for can_id, route in self._broadcasts.items():
             routes[(frames.can_id & j1939.WITHOUT_PRIORITY == can_id) & frames.is_j1939] = route
         return routes

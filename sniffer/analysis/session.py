@@ -193,6 +193,12 @@ class Session:
         return None
 
     @cached_property
+    def bound_but_unseen(self) -> list[str]:
+        """A slip in an id that the user gave must not look like a side's silence."""
+        bound = (message for message in self.family.latest.messages if message.is_bound)
+        return [message.code for message in bound if not len(self.sent(Event(message.code)))]
+
+    @cached_property
     def is_own_transfer(self) -> Mask:
         """Between the two sides, whatever it carries."""
         source, destination = self.transfers.source, self.transfers.destination

@@ -54,7 +54,9 @@ def _signals(signal: Signal, receiver: Party, in_chinese: bool) -> Iterator[can.
 
 
 def _message(family: Family, message: Message, sender: Party, in_chinese: bool) -> can.Message:
-    notes = [(message.name + f" (clause {message.clause})" * bool(message.clause), message.chinese)]
+    notes = [
+        (message.name + f" (clause {message.clause})" * bool(family.latest.sequence_clause), message.chinese)
+    ]
     notes += [_AMENDED_NOTE] if message.amend else []
     notes += [_VARIABLE_NOTE] if message.is_variable else []
     notes += [_TRANSPORT_NOTE] if message.is_variable or message.needs_transport else []

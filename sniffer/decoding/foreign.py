@@ -56,7 +56,10 @@ def _physical(signal: "can.Signal", field: Field, number: Array, is_given: Mask)
 
 def _labels(field: Field, number: Array, is_given: Mask) -> pa.Array:
     seen, index = np.unique(number, return_inverse=True)
-    names = [field.choices.get(raw, f"unknown_0x{int(raw):02X}") for raw in seen.tolist()]
+    names = [
+        field.choices.get(raw, f"unknown_0x{int(raw):02X}" if raw >= 0 else f"unknown_{raw}")
+        for raw in seen.tolist()
+    ]
     distinct = sorted(set(names))
     return arrow.labels(np.array(list(map(distinct.index, names)), np.int64)[index], distinct, is_given)
 

@@ -29,15 +29,23 @@ class UserDbc(NamedTuple):
     text: str
 
 
-def _signal(signal: "can.Signal") -> Signal:
+def _free(name: str, taken: set[str]) -> str:
+    while name.lower() in taken:
+        name += "_"
+    taken.add(name.lower())
+    return name
+
+
+def _signal(signal: "can.Signal", taken: set[str]) -> Signal:
+    """`taken` holds the names of the message's columns, in lower case."""
     choices = (
         {raw: str(label) for raw, label in (signal.choices or {}).items()} if not signal.is_float else {}
     )
     # A measurement with a few special codes keeps its number.
     is_measured = bool(signal.unit) or (signal.scale, signal.offset) != (1, 0) or signal.is_multiplexer
-    label_key = signal.name + LABEL_SUFFIX if choices and is_measured else None
+    label_key = _free(signal.name + LABEL_SUFFIX, taken) if choices and is_measured else None
     coding = Coding(signal.scale, signal.offset, signal.unit or "", choices=choices, label_key=label_key)
-    key = signal.name + "_" * (signal.name.lower() in _KEY_COLUMNS)
+    key = _free(signal.name, taken) if signal.name.lower() in _KEY_COLUMNS else signal.name
     comment = (signal.comment or "").strip()
     is_title = 0 < len(comment) <= 20 and not comment.isascii()
     return Signal(signal.start, signal.length, None, key, signal.name, comment if is_title else key, coding)
@@ -71,7 +79,8 @@ def user_layouts(dbc: UserDbc) -> tuple[Layout, ...]:
     found = {}
     for described in database.messages:
         _check(described)
-        signals, code = tuple(map(_signal, described.signals)), described.name
+        taken = {*_KEY_COLUMNS, *(signal.name.lower() for signal in described.signals)}
+        signals, code = tuple(_signal(signal, taken) for signal in described.signals), described.name
         code += f"_{described.frame_id:X}" * (code.lower() in found)
         title = (described.comment or "").strip() or code
         message = Message(
@@ -107,6 +116,11 @@ def _read(path: Path, name: str) -> UserDbc:
         place = _PLACE.search(str(error))
         cause = f"invalid syntax at line {place[1]}, column {place[2]}" if place else str(error)[:200]
         raise SnifferError(f"{path}: not a DBC file that can be read: {cause}") from None
+    last = dbc.text.rstrip().rpartition("\n")[2].split()
+    if last[:1] == ["SG_"] and not any(
+        field.signal.name in last for found in layouts for field in found.fields.values()
+    ):
+        raise SnifferError(f"{path}: the file is cut short at line {dbc.text.rstrip().count(chr(10)) + 1}")
     if not layouts:
         raise SnifferError(f"{path}: this DBC file defines no message")
     return dbc

@@ -3,14 +3,13 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
 
 from sniffer import j1939
-from sniffer.arrays import Array, Mask
+from sniffer.arrays import Mask
 from sniffer.protocols.cases import CaseList
 from sniffer.protocols.faults import FaultTable
 from sniffer.protocols.flow import Event, Pause, Roles, Step, Timer
-from sniffer.protocols.messages import SIDES, Message, Party, Phase
+from sniffer.protocols.messages import SIDES, Message, Party, Phase, Sightings
 from sniffer.ragged import Ragged
 
 
@@ -44,14 +43,6 @@ class Edition:
 
 # From the payloads of a session by message code, and whether its log pads every frame to 8 bytes.
 Detect = Callable[[Mapping[str, Ragged], bool], dict[Party, Edition]]
-
-
-class Sightings(NamedTuple):
-    """Frames, as columns."""
-
-    can_id: Array
-    length: Array
-    data: Array
 
 
 @dataclass(frozen=True, eq=False)

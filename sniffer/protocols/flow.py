@@ -171,6 +171,8 @@ class Roles:
     """Pairs from one message, of which the first cannot be the greater."""
     forbidding: Event | None = None
     """The vehicle asks for a pause. The raw value 1 ends it."""
+    refusal: Event | None = None
+    """The vehicle says that it cannot charge on what the charger offers."""
     power_mode: Event | None = None
     output_paused: Event | None = None
     trouble_codes: dict[str, bool] = field(default_factory=dict)

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 from sniffer import j1939
 from sniffer.arrays import Mask, is_among
-from sniffer.protocols.edition import Edition, Family, Sightings
+from sniffer.protocols.edition import Edition, Family
 from sniffer.protocols.flow import Event, Roles
-from sniffer.protocols.messages import SIDES, Message, Party
+from sniffer.protocols.messages import SIDES, Message, Party, Sightings
 
 ADDRESSES = {Party.CHARGER: 0xE5, Party.BMS: 0xF4}
 _CONTROL_FORMAT, _RTS = 0xEC, 0x10
@@ -30,6 +30,12 @@ def with_current(frames: Sightings, lowest: int, highest: int) -> Mask:
     has_one = sent_by(frames, Party.BMS, (0x10, 0x11)) | sent_by(frames, Party.CHARGER, [0x14])
     raw = frames.data >> 16 & 0xFFFF
     matches: Mask = has_one & (frames.length >= 5) & (raw >= lowest) & (raw <= highest)
+    return matches
+
+
+def is_no_elcon_command(frames: Sightings) -> Mask:
+    """That has BCP's id, and 0 or 1 where BCP has its charge level and its voltage."""
+    matches: Mask = (frames.data >> 32 & 0xFF > 1) | (frames.data >> 40 & 0xFFFF > 1)
     return matches
 
 

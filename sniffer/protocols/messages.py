@@ -4,6 +4,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, StrEnum, auto
 from functools import cached_property
+from typing import NamedTuple
+
+from sniffer.arrays import Array, Mask
 
 _WIDEST_DBC_SIGNAL = 64
 
@@ -144,6 +147,14 @@ class Signal:
         ]
 
 
+class Sightings(NamedTuple):
+    """Frames, as columns."""
+
+    can_id: Array
+    length: Array
+    data: Array
+
+
 Amendments = Mapping[str, int | Sequence[int | None] | None]
 
 
@@ -175,8 +186,12 @@ class Message:
     other_pgns: tuple[int, ...] = ()
     has_id: bool = True
     """Else its PGN and priority are not known, and it is never recognised."""
+    is_bound: bool = False
+    """The user gave its id."""
     has_shared_id: bool = False
     """Other protocols use its id too, so by itself it begins no charge."""
+    matches: Callable[[Sightings], Mask] | None = None
+    """Where something else has its id: the single frames that are this message."""
     is_form_known: bool = True
     """Else neither its length nor its priority is judged."""
     is_period_judged: bool = True

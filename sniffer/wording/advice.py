@@ -24,9 +24,8 @@ _ADVICE = {
         "在充电机自身的记录中查看拒绝车辆的原因：协议版本、BRM 内容或 VIN 鉴权",
     ),
     Concern.PARAMETERS: Words(
-        "compare the vehicle's limits in BCP with what the charger can give, and read the charger's own "
-        "fault log",
-        "核对 BCP 中车辆的允许值与充电机的输出能力，并查看充电机自身的故障记录",
+        "compare the vehicle's limits with what the charger can give, and read the charger's own fault log",
+        "核对车辆的允许值与充电机的输出能力，并查看充电机自身的故障记录",
     ),
     Concern.VEHICLE_READY: Words(
         "read the BMS's fault codes, and check that the vehicle closes its charging contactors",

@@ -14,6 +14,11 @@ FINDINGS = {
         "equipment more.",
         "{timer.waiter}等待 {timer.awaited} 达 {measured}；2011 版允许 {expected}，多数设备更宽。",
     ),
+    "timeout.brief": Words(
+        "The log lacks {timer.awaited} for {measured}; the limit is {expected}. Both sides carried on, so "
+        "the logger may have lost it.",
+        "记录中有 {measured} 没有 {timer.awaited}，限值为 {expected}。双方照常继续，可能是记录仪漏记。",
+    ),
     "timeout.silent": Words(
         "Both sides are silent, and {timer.awaited} has not come for {measured}; the limit is {expected}. "
         "Either side, the cable or the tap's own wiring may be the cause.",
@@ -304,6 +309,14 @@ FINDINGS = {
         "{reporter} stopped ({reasons}) after it had asked for current and got none.",
         "{reporter}请求电流而没有得到，随后中止（{reasons}）。",
     ),
+    "fault.stop.lapsed": Words(
+        "{reporter} stopped ({reasons}) after the other side's charging messages had ceased.",
+        "对方的充电报文中断后，{reporter}中止（{reasons}）。",
+    ),
+    "fault.refused": Words(
+        "The vehicle said in {message} that it cannot charge on what the charger offers.",
+        "车辆在 {message} 中表示无法以充电机的输出能力充电。",
+    ),
     "fault.stop.following": Words(
         "{reporter} then stopped with {message} ({reasons}).",
         "{reporter}随后以 {message} 中止（{reasons}）。",
@@ -378,6 +391,10 @@ FINDINGS = {
         "it with --protocol szdb29.8, qct842 or gbt27930-2010-draft.",
         "0xE5 与 0xF4 之间的这些帧不足以确定协议，因此按原始数据显示。请用 --protocol szdb29.8、qct842 或 "
         "gbt27930-2010-draft 指定。",
+    ),
+    "capture.bound_unseen": Words(
+        "The id that was bound to {message} never comes, so that was not judged. Check the id.",
+        "指定给 {message} 的 ID 从未出现，因此未作判断。请核对该 ID。",
     ),
     "capture.assumed": Words(
         "In {message}, these codings are only assumed, and were not judged: {flags}.",
@@ -472,6 +489,7 @@ CONTRASTS = {
     "fault.stop.stage": ("an ordinary reason", "{measured}"),
     "fault.stop.unseen": ("an ordinary reason", "{measured}"),
     "fault.stop.starved": ("an ordinary reason", "{measured}"),
+    "fault.stop.lapsed": ("an ordinary reason", "{measured}"),
     "fault.stop.following": ("an ordinary reason", "{measured}"),
     "fault.stop.later": ("no fault flag", "{measured}"),
     "fault.no_reason": ("a reason", "no flag set"),

@@ -109,6 +109,7 @@ async def test_the_screen(files):
     [
         (HEAD + "BO_ 1 A: 1 A\n SG_ x : 0|8@1+ (1,0 [0|0] A\n", "line 6"),
         (HEAD + 'BO_ 1 A: 1 A\n SG_ x : 4|8@1+ (1,0) [0|0] "" A\n', "A.x does not fit"),
+        (HEAD + "BO_ 1 A: 1 A\n SG_ x : 0|8", "line 6"),
         (HEAD, "defines no message"),
         ("", "defines no message"),
     ],

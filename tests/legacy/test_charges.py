@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sniffer import analyze
+from sniffer.analysis.criteria import load_criteria
 from sniffer.protocols import EDITIONS
 from sniffer.watch.updates import read_at_once
 from tests.analysis.test_sessions import stored
@@ -369,3 +370,37 @@ def test_the_simulator(sniffer, tmp_path, protocol, fault, blame):
     )
     (session,) = json.loads(sniffer("check", path, "--json").out)["captures"][0]["sessions"]
     assert (session["protocol"], session["blame"], bool(faults(session))) == (protocol, blame, bool(blame))
+
+
+@pytest.mark.parametrize("protocol", [SZDB, DRAFT])
+def test_elcon_commands_beside_a_charge_are_no_bcp(protocol):
+    log = charge(protocol) + elcon(1.03)
+    assert faults(log.session()) == []
+    assert sum(line["message"] == "BCP" for line in log.decode()) == 1
+
+
+@pytest.mark.parametrize("stamp", [float, int, lambda _: 0])
+def test_a_stop_with_no_reason_after_the_charger_fell_silent_is_no_success(stamp):
+    log = reported(ceasing(charge(SZDB, 20), SZDB, "CCS", 3), 12.7, 0x1419E5F4, "00 00 00")
+    assert verdict(log.retimed(stamp).session()) == ("failed", "bms", None)
+
+
+def test_a_few_lost_frames_are_no_timeout_of_100_ms():
+    log = charge(DRAFT).without(lambda time_s, can_id, _: can_id == 0x1810E5F4 and 3 < time_s < 3.12)
+    assert found(log.session(), "timeout.") == [("timeout.bcl", "info", None)]
+
+
+def test_a_mistyped_id_accuses_nobody():
+    session = charge(QCT).session(criteria=load_criteria(bind=["OUTPUT=18FF02E5"]))
+    assert (session["outcome"], faults(session)) == ("completed", [("capture.bound_unseen", "warning", None)])
+
+
+@pytest.mark.parametrize(("protocol", "data"), [(DRAFT, {"BRO": "00"}), (QCT, {"BCRM": "00"})])
+def test_a_vehicle_that_cannot_charge_says_so(protocol, data):
+    session = charge(protocol, **data).until(0.35).session()
+    assert (session["outcome"], session["blame"], session["cause"]) == ("failed", None, "fault.refused")
+
+
+def test_an_error_message_of_the_draft_with_no_bit_set_is_no_error():
+    log = charge(DRAFT).frame(2, 0x101EE5F4, "00 00 00 00").frame(3, 0x101FF4E5, "00 00 00")
+    assert (log.session()["retries"], faults(log.session())) == (0, [])

@@ -101,6 +101,8 @@ EXAMPLES = [
      {"cell_voltages": [None, None, None, 3.33, 3.34], "packing": "numbered"}),
     (SZDB, "BMT", 0x1816E5F4, "46 47 FF FF", {"temperatures": [30, 31], "packing": "plain"}),
     (SZDB, "BMT", 0x1816E5F4, "01 46 47", {"temperatures": [30, 31], "packing": "numbered"}),
+    (SZDB, "BMT", 0x1816E5F4, "46 47 00 00 00 00 00 00", {"temperatures": [30, 31]}),
+    (SZDB, "BAV", 0x1818E5F4, "01 01 4B 11 4C 21 4D 31", {"mean_voltages": [2.57, 3.31, 3.32, 3.33]}),
     (SZDB, "BSOC", 0x1817E5F4, "2D" * 9, {"socs": [45] * 9}),
     (SZDB, "BAV", 0x1818E5F4, "4A 01 4B 11 4C 21 4D 31 4E 41",
      {"mean_voltages": [3.3, 3.31, 3.32, 3.33, 3.34], "packs": [0, 1, 2, 3, 4]}),

@@ -16,6 +16,8 @@ from sniffer.protocols.concerns import Concern
 from sniffer.protocols.flow import Event
 from sniffer.protocols.messages import Meaning, Party, Phase, Signal
 
+_SHORTEST_INTERVAL_MS = 10
+
 
 def _readings(attempt: Attempt, notice: Notice, flags: tuple[Signal, ...]) -> list[tuple[Signal, ...]]:
     """Each flag with the other meanings of its bits, if the edition of its sender is unknown."""
@@ -47,7 +49,8 @@ def _concern(attempt: Attempt, notice: Notice) -> Concern:
 
 def _naming(attempt: Attempt, notice: Notice, about: Finding, faults: tuple[Signal, ...]) -> Finding:
     keys = ", ".join(flag.key for flag in faults)
-    details = {"reporter": notice.side, "reasons": _readings(attempt, notice, faults)}
+    stopper = attempt.stopped_by if notice is attempt.stop and notice.means(Meaning.ANSWER) else None
+    details = {"reporter": stopper or notice.side, "reasons": _readings(attempt, notice, faults)}
     return replace(about, measured=keys or "no flag set", subject=keys, details=details)
 
 
@@ -86,14 +89,19 @@ def _is_blind(attempt: Attempt, stop: Notice) -> bool:
     has_limits = any(len(session.series(limit)) for limit in session.roles.limits.get("max_cell_voltage", ()))
     row = int(session.dialogue.clock_us.searchsorted(stop.at.clock_us - BORNE_BEFORE_FAULT_US))
     since = max(session.dialogue.at(max(row - 1, 0)), attempt.cut(session.dialogue).at(0))
-    # Stamps may be too coarse to time a gap that the order shows.
-    last = (
-        attempt.sent(session.roles.demand if stop.side is Party.CHARGER else session.roles.output)
-        .before(stop.at)
-        .last
+    return bool(not has_limits or session.unrecorded_side or session.has_hole(since, stop.at))
+
+
+def _has_lapsed(attempt: Attempt, stop: Notice) -> bool:
+    """The other side's main message had ceased. This goes by order, as stamps may be too coarse."""
+    session = attempt.session
+    event = session.roles.demand if stop.side is Party.CHARGER else session.roles.output
+    last, period_ms = (
+        attempt.sent(event).before(stop.at).last,
+        session.family.latest.by_code[event.code].period_ms,
     )
-    has_lapsed = last and len(session.talk[stop.side].between(last, stop.at)) > FRAMES_OF_A_WAIT
-    return bool(not has_limits or has_lapsed or session.unrecorded_side or session.has_hole(since, stop.at))
+    most = max(FRAMES_OF_A_WAIT, (period_ms or 0) // _SHORTEST_INTERVAL_MS)
+    return bool(last and len(session.talk[stop.side].between(last, stop.at)) > most)
 
 
 def _is_starved(attempt: Attempt, stop: Notice) -> bool:
@@ -127,6 +135,8 @@ def _deciding(attempt: Attempt, notice: Notice, about: Finding) -> Finding | Non
     if stage and (gives_nothing or not is_own):
         frames = (stage[1].frame, notice.at.frame)
         return replace(finding, wording="fault.stop.stage", party=None, frames=frames, concern=stage[0])
+    if concern is Concern.UNNAMED and _has_lapsed(attempt, notice):
+        return replace(finding, wording="fault.stop.lapsed", party=None, concern=Concern.WIRING)
     if gives_nothing:
         return replace(finding, rule=catalog.FAULT_NO_REASON, wording="fault.no_reason", breaks_charge=False)
     if concern is Concern.UNNAMED and _is_starved(attempt, notice):
@@ -195,7 +205,23 @@ def _alarms(attempt: Attempt, code: str) -> Iterator[Finding]:
         ).on(alarm)
 
 
+def _refusal(attempt: Attempt) -> Iterator[Finding]:
+    """Neither side is at fault if the two do not suit each other."""
+    event = attempt.session.roles.refusal
+    if event and len(refusals := attempt.sent(event)) and not len(attempt.charging):
+        about = Finding(
+            catalog.FAULT_REFUSED,
+            "fault.refused",
+            None,
+            event.code,
+            expected="ready",
+            measured="cannot charge",
+        )
+        yield replace(about, breaks_charge=True, concern=Concern.PARAMETERS).on(refusals)
+
+
 def check(attempt: Attempt) -> Iterator[Finding]:
+    yield from _refusal(attempt)
     for event in attempt.session.roles.alarms:
         yield from _alarms(attempt, event.code)
     for notice in attempt.stops:

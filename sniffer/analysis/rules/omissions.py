@@ -65,6 +65,8 @@ def check(attempt: Attempt) -> Iterator[Finding]:
     # A stop on a fault is drawn with no answer and no statistics.
     is_fault = any(stop.faults for stop in attempt.stops)
     for position, step in enumerate(steps):
+        if step.event.code in session.bound_but_unseen:
+            continue
         if firsts[position] or step.may_be_skipped or (step.phase is Phase.END and is_fault):
             continue
         later = range(position + 1, len(steps))

@@ -158,9 +158,18 @@ def _observed(attempt: Attempt, timer: Timer, upheld: list[Wait]) -> Iterator[Fi
         if _owes_no_restart(attempt):
             return
         claimed = []
+    if timer.awaited.code in attempt.session.bound_but_unseen:
+        return
     overdue = list(longer_than(attempt, timer, timer.limit_us))
     for wait in overdue:
-        if not any(wait.end > other.start for other in claimed):
+        if any(wait.end > other.start for other in claimed):
+            continue
+        if timer.repeats and timer.limit_us < SECOND_US and _is_forgiven(attempt, wait):
+            # That is as short as two or three frames that the logger lost.
+            yield replace(
+                _timeout(attempt, wait, None), wording="timeout.brief", party=None, graded=Severity.INFO
+            )
+        else:
             yield _timeout(attempt, wait, None)
             yield from _unreported(attempt, wait)
     yield from _tolerated(attempt, timer, {wait.start for wait in (*claimed, *overdue)})

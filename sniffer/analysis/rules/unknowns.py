@@ -35,6 +35,9 @@ def check(session: Session) -> Iterator[Finding]:
         yield Finding(catalog.CAPTURE_UNKNOWN_PROTOCOL, "capture.unknown_protocol")
     if session.family.lacks_ids:
         yield from _unknown_ids(session)
+    errors = [event.code for events in session.roles.errors.values() for event in events]
+    for code in (code for code in session.bound_but_unseen if code not in errors):
+        yield Finding(catalog.CAPTURE_BOUND_UNSEEN, "capture.bound_unseen", message=code)
     for found in session.traffic.messages:
         if keys := found.decoded.layout.assumed:
             details = {"flags": [found.message.by_key[key] for key in keys]}

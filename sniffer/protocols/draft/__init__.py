@@ -5,11 +5,11 @@ from sniffer.arrays import Mask
 from sniffer.protocols.concerns import Concern
 from sniffer.protocols.diagnostics import ARE_ACTIVE
 from sniffer.protocols.draft.messages import MESSAGES
-from sniffer.protocols.edition import Edition, Family, Sightings
+from sniffer.protocols.edition import Edition, Family
 from sniffer.protocols.flow import AnyOf, Event, Reading, Roles, Stakes, Step, Timer, usual_charging
 from sniffer.protocols.legacy import ADDRESSES, announced, sent_by, with_current
 from sniffer.protocols.legacy_faults import fault_table
-from sniffer.protocols.messages import Party, Phase
+from sniffer.protocols.messages import Party, Phase, Sightings
 
 _C, _B = Party.CHARGER, Party.BMS
 _CRM, _BRM, _BCP, _CTS, _CML, _BRO, _CRO = map(Event, ["CRM", "BRM", "BCP", "CTS", "CML", "BRO", "CRO"])
@@ -137,6 +137,7 @@ FAMILY = Family(
                 ("BSD", "cell_voltage"),
             )
         ),
+        refusal=Event("BRO", "ready", 0),
         forbidding=Event("BSM", "charging_permitted", 0),
         trouble_codes=ARE_ACTIVE,
     ),

@@ -16,6 +16,7 @@ from sniffer.protocols.codings import (
     optional,
 )
 from sniffer.protocols.diagnostics import LEGACY_FAILURES, diagnostic_messages
+from sniffer.protocols.legacy import is_no_elcon_command
 from sniffer.protocols.messages import Coding, Converter, Meaning, Message, Party, Repeat, Signal
 from sniffer.protocols.szdb.messages import BATTERY_STATE
 
@@ -105,7 +106,7 @@ MESSAGES = (
                Coding(1, 0, "Ah", (0, 1000))),
         Signal(80, 16, 2822, "battery_voltage", "Battery voltage", "整车蓄电池总电压", VOLTS),
         *optional(Signal(96, 8, None, "soh", "SOH, in firmware only", "健康状态SOH（仅见于固件）", PERCENT)),
-    ), other_lengths=(12,), has_shared_id=True),
+    ), other_lengths=(12,), has_shared_id=True, matches=is_no_elcon_command),
     Message("CTS", "Charger time sync", "充电机发送时间同步信息", 0x0700, 6, _C, 7, 500, "", (
         Signal(0, 56, 2823, "time", "Date and time", "年/月/日/时/分/秒",
                Coding(converter=Converter.BCD_TIME)),
@@ -206,7 +207,7 @@ MESSAGES = (
         bit(16, 3845, "ccs_timeout", "CCS timed out", "接收充电机充电状态报文超时", _TIMEOUT),
         bit(17, 3846, "cst_timeout", "CST timed out", "接收充电机中止充电报文超时", _TIMEOUT),
         bit(24, 3847, "csd_timeout", "CSD timed out", "接收充电机充电统计报文超时", _TIMEOUT),
-    )),
+    ), is_idle_when_clear=True),
     Message("CEM", "Charger error", "充电机错误报文", 0x1F00, 4, _C, 3, 250, "", (
         bit(0, 3848, "brm_timeout", "BRM timed out", "接收BMS的辨识报文超时", _TIMEOUT),
         bit(1, 3849, "bcp_timeout", "BCP timed out", "接收电池充电参数报文超时", _TIMEOUT),
@@ -216,7 +217,7 @@ MESSAGES = (
         bit(16, 3852, "bcl_or_bst_timeout", "BCL or BST timed out", "接收电池充电要求或BMS中止充电报文超时",
             _TIMEOUT),
         bit(17, 3854, "bsd_timeout", "BSD timed out", "接收BMS充电统计报文超时", _TIMEOUT),
-    )),
+    ), is_idle_when_clear=True),
     *diagnostic_messages(LEGACY_FAILURES),
     _of_firmware("VBI", "Vehicle information", "车辆信息", 0x3000, sender=_B, length=40, signals=(
         Signal(0, 24, None, "version", "Version", "版本号", HEX),

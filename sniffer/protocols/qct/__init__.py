@@ -5,11 +5,11 @@ from functools import cache, partial
 
 from sniffer import j1939
 from sniffer.arrays import Mask, is_among
-from sniffer.protocols.edition import Edition, Family, Sightings
+from sniffer.protocols.edition import Edition, Family
 from sniffer.protocols.flow import Event, Reading, Roles, Step, Timer, Trigger, usual_charging
 from sniffer.protocols.legacy import ADDRESSES, sent_by
 from sniffer.protocols.legacy_faults import fault_table
-from sniffer.protocols.messages import Party, Phase
+from sniffer.protocols.messages import Party, Phase, Sightings
 from sniffer.protocols.qct.binding import Binding
 from sniffer.protocols.qct.messages import MESSAGES
 
@@ -87,6 +87,7 @@ def family(bindings: tuple[Binding, ...] = ()) -> Family:
             output=_OUTPUT if known(_OUTPUT) else _BCSM,
             stop={_B: _BACM, _C: _CSTOP},
             errors={_B: (_BEM,), _C: (_CERROR,)},
+            refusal=Event("BCRM", "ready", 0),
             soc=(Reading("BCSM", "soc"),),
             stated_energy=Reading("CCSM", "energy"),
             charging={

@@ -28,7 +28,12 @@ class Binding(NamedTuple):
     def message(self) -> Message:
         pgn = self.can_id >> 8 & (0x3FFFF if self.is_broadcast else 0x3FF00)
         bound = replace(
-            _OPEN[self.code], pgn=pgn, priority=j1939.priority(self.can_id), has_id=True, may_broadcast=True
+            _OPEN[self.code],
+            pgn=pgn,
+            priority=j1939.priority(self.can_id),
+            has_id=True,
+            is_bound=True,
+            may_broadcast=True,
         )
         return replace(bound, signals=DEMAND_LAYOUTS[self.layout]) if self.layout else bound
 
@@ -53,7 +58,10 @@ def _trouble(binding: Binding, others: list[Binding]) -> str | None:
 def with_binding(bindings: tuple[Binding, ...], text: str, place: str) -> tuple[Binding, ...]:
     """A later one for the same message replaces the earlier."""
     if not (found := _FORM.fullmatch(text.strip())):
-        raise SnifferError(f"{place}: cannot read {text!r}; write a name and a 29-bit id in hex, as NAME=ID")
+        raise SnifferError(
+            f"{place}: cannot read {text!r}; write a name and a 29-bit id in hex, as NAME=ID. The names are "
+            f"{', '.join(_OPEN)}"
+        )
     binding = Binding(found[1].upper(), int(found[2], 16), found[3] and found[3].lower())
     others = [other for other in bindings if other.code != binding.code]
     if trouble := _trouble(binding, others):

@@ -3,11 +3,11 @@
 from sniffer.arrays import Mask
 from sniffer.protocols.concerns import Concern
 from sniffer.protocols.diagnostics import ARE_ACTIVE
-from sniffer.protocols.edition import Edition, Family, Sightings
+from sniffer.protocols.edition import Edition, Family
 from sniffer.protocols.flow import AllOf, AnyOf, Event, Reading, Roles, Stakes, Step, Timer, usual_charging
 from sniffer.protocols.legacy import ADDRESSES, announced, sent_by, with_current
 from sniffer.protocols.legacy_faults import fault_table
-from sniffer.protocols.messages import SIDES, Party, Phase
+from sniffer.protocols.messages import SIDES, Party, Phase, Sightings
 from sniffer.protocols.szdb.messages import MESSAGES
 
 _C, _B = Party.CHARGER, Party.BMS

@@ -61,12 +61,18 @@ def _unpacked(
     payload: bytes, size: int, most_frames: int, usual: Packing
 ) -> tuple[Packing, list[int | None]]:
     if len(payload) <= _FRAME:
-        if payload and 1 <= payload[0] <= most_frames:
-            return Packing.NUMBERED, [
-                *[None] * ((payload[0] - 1) * (_PACKET // size)),
-                *_items(payload[1:], size),
-            ]
-        return Packing.PLAIN, _items(payload, size)
+        # Zeros at the end of a full frame are padding: no battery has 0 V, 0 % or -40 degrees.
+        content = (
+            payload.rstrip(b"\0").ljust(_FRAME, b"\xff") if len(payload) == _FRAME and size == 1 else payload
+        )
+        plain, numbered = ([item or None for item in _items(part, size)] for part in (content, content[1:]))
+        if (
+            not payload
+            or not 1 <= payload[0] <= most_frames
+            or (size == 2 and _spread(plain) < _spread(numbered))
+        ):
+            return Packing.PLAIN, plain
+        return Packing.NUMBERED, [*[None] * ((payload[0] - 1) * (_PACKET // size)), *numbered]
     if all(number == place for place, number in enumerate(payload[::_FRAME], 1)):
         return Packing.NUMBERED, _in_blocks(payload, size, _FRAME)
     readings = {Packing.PLAIN: _items(payload, size), Packing.BLOCKS: _in_blocks(payload, size, _PACKET)}

@@ -4,6 +4,7 @@ from functools import partial
 
 from sniffer.protocols.codings import HEX, PERCENT, PERMISSION, TEXT, VOLTS, bit
 from sniffer.protocols.diagnostics import LEGACY_FAILURES, diagnostic_messages
+from sniffer.protocols.legacy import is_no_elcon_command
 from sniffer.protocols.messages import Coding, Converter, Meaning, Message, Party, Repeat, Signal
 from sniffer.protocols.szdb import errata
 
@@ -84,7 +85,6 @@ MESSAGES = (
             _TIMEOUT),
         bit(3, 2575, "cro_timeout", "CRO timed out", "BMS接收充电机充电准备报文超时", _TIMEOUT),
     )),
-    # The command of Elcon/TC chargers has this id and length.
     Message("BCP", "Battery charging limits", "蓄电池充电参数", 0x0600, 6, _B, 8, 500, "", (
         Signal(0, 16, 2816, "max_cell_voltage", "Highest module voltage allowed",
                "蓄电池模块最高允许充电电压", _CELL_VOLTS),
@@ -92,7 +92,7 @@ MESSAGES = (
         Signal(32, 8, 2818, "max_soc", "Highest charge level allowed", "最大允许充电容量", PERCENT),
         Signal(40, 16, 2819, "max_voltage", "Highest voltage allowed", "最高允许充电总电压", VOLTS),
         Signal(56, 8, 2820, "max_temperature", "Highest temperature allowed", "最高允许温度", _CELSIUS),
-    ), has_shared_id=True),
+    ), has_shared_id=True, matches=is_no_elcon_command),
     Message("BP1", "Battery parameters 1", "蓄电池参数#1", 0x0700, 6, _B, 8, 500, "", (
         Signal(0, 16, 2821, "vehicle_number", "Vehicle number", "车号", _ANY),
         Signal(16, 12, 2822, "modules_in_series", "Modules in series", "蓄电池模块串联数", _FROM_ONE),
