@@ -19,6 +19,7 @@ from sniffer.language import LANGUAGES, speaking
 from sniffer.logs import Settings, open_log
 from sniffer.protocols import FAMILY_OF, GBT27930, families
 from sniffer.protocols.edition import Family
+from sniffer.protocols.flow import Reading
 from sniffer.trace import schemas
 from sniffer.trace.tables import Tables
 
@@ -132,12 +133,30 @@ class Analysis:
             is_stale = axis["time_s"] - held["time_s"] > limits.get(readings[names[0]].code, np.inf)
             axis[names] = held[names].mask(is_stale)
         by_code = family.latest.by_code
+        for name, found in readings.items():
+            coding = by_code[found.code].by_key[found.key].coding
+            if coding.unit == "A":
+                axis[name] = self._trusted(
+                    axis,
+                    0 - axis[name].abs() if coding.has_either_sign or not coding.offset else axis[name],
+                    found,
+                )
         axis.attrs["assumed"] = [
             name
             for name, found in readings.items()
             if by_code[found.code].by_key[found.key].coding.is_assumed
         ]
         return axis
+
+    def _trusted(self, axis: pd.DataFrame, amps: "pd.Series[float]", reading: Reading) -> "pd.Series[float]":
+        name = f"{reading.code}.{reading.key}"
+        sessions = (
+            self.sessions[[name in names for names in self.sessions["doubtful"]]]
+            if len(self.sessions)
+            else self.sessions
+        )
+        rows = pd.MultiIndex.from_arrays([axis["capture"].astype(str), axis["session"]])
+        return amps.mask(rows.isin(list(zip(sessions["capture"], sessions["session"], strict=True))))
 
     def _as_frame(self, name: str, schema: pa.Schema) -> pd.DataFrame:
         table: pd.DataFrame = pa.concat_tables(self._tables.get(name) or [schema.empty_table()]).to_pandas()
@@ -163,6 +182,7 @@ def analyze(
     config: str | os.PathLike[str] | None = None,
     bind: str | Iterable[str] = (),
     dbc: str | os.PathLike[str] | Iterable[str | os.PathLike[str]] = (),
+    current_offset: float | None = None,
     lang: str = "en",
 ) -> Analysis:
     """Read, decode and check a capture file or a stored trace.
@@ -173,7 +193,9 @@ def analyze(
         raise SnifferError(f"unknown language {lang!r}: choose one of {', '.join(LANGUAGES)}")
     dbcs = map(Path, [dbc] if isinstance(dbc, str | os.PathLike) else dbc)
     bindings = [bind] if isinstance(bind, str) else bind
-    criteria = load_criteria(None if config is None else Path(config), bind=bindings, dbcs=dbcs)
+    criteria = load_criteria(
+        None if config is None else Path(config), bind=bindings, dbcs=dbcs, current_offset=current_offset
+    )
     tables: dict[str, list[pa.Table]] = defaultdict(list)
     with speaking(lang):
         for capture in open_log(Path(path), Settings(protocol, timezone, columns)):

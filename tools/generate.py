@@ -19,6 +19,7 @@ SAMPLES = {
     "no_cts.blf": ("no-cts", 20, "gbt27930-2015"),
     "battery_hot.blf": ("battery-hot", 20, "gbt27930-2015"),
     "retry.blf": ("retry", 20, "gbt27930-2015"),
+    "gbt27930.2.blf": ("none", 30, "gbt27930.2-2024"),
     "szdb29.8.blf": ("none", 30, "szdb29.8"),
     "qct842.blf": ("none", 30, "qct842"),
     "draft_2010.blf": ("none", 30, "gbt27930-2010-draft"),

@@ -59,7 +59,13 @@ def _facts(family: Family, message: Message) -> tuple[object, ...]:
     if not message.has_id:
         return "unknown", "unknown", sender, "unknown", periods
     pgns = " or ".join(f"{pgn:04X}" for pgn in (message.pgn, *message.other_pgns))
-    return pgns, can_id, sender or "either", lengths if message.is_form_known else "unknown", periods
+    return (
+        pgns,
+        can_id,
+        sender or "either",
+        lengths if message.is_form_known or message.pgi is not None else "unknown",
+        periods,
+    )
 
 
 def _index(family: Family, edition: Edition) -> str:
@@ -89,6 +95,8 @@ def _differences(family: Family, edition: Edition) -> Iterator[str]:
 def _messages(family: Family) -> Iterator[str]:
     yield _index(family, family.latest)
     for message in family.latest.messages:
+        if not message.signals and (message.variant or message.pgi):
+            continue
         yield f"### {message.code}: {message.name} ({message.chinese})"
         yield from [f"Each repetition is one item of the list `{message.record}`."] if message.record else []
         yield (
@@ -109,14 +117,17 @@ def messages_page(family: Family) -> str:
 
 
 def legacy_page(family: Family) -> str:
+    guide = "[Beyond 2015](beyond-2015.md)" if family.has_own_transport else "[Legacy protocols](legacy.md)"
     timers = qct.TIMERS if family.lacks_ids else family.latest.timers
     parts = [
         f"# Messages of {family.latest.title}",
         _GENERATED.format("protocols/"),
-        "The notation is that of [Messages](messages.md). [Legacy protocols](legacy.md) says what is "
-        "inferred.",
-        "## Timers",
-        _table(_TIMER_HEAD[:-1], (_timer_row(timer)[:-1] for timer in timers)),
+        f"The notation is that of [Messages](messages.md). {guide} says what is inferred.",
+        *(
+            ["## Timers", _table(_TIMER_HEAD[:-1], (_timer_row(timer)[:-1] for timer in timers))]
+            if timers
+            else []
+        ),
         "## Messages",
         *_messages(family),
     ]

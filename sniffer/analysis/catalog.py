@@ -129,6 +129,8 @@ VALUE_CODE = _rule("value.code", _WARNING, "10",
     "A signal holds a code that is not defined", "信号取值未定义")
 VALUE_CURRENT_CODING = _rule("value.current_coding", _WARNING, "10",
     "A current does not follow the standard's coding", "电流编码不符合标准")
+VALUE_CURRENT_SCHEME = _rule("value.current_scheme", _INFO, None,
+    "The currents are coded to go beyond 400 A, or may be", "电流采用了（或可能采用）超过 400 A 的编码")
 VALUE_CURRENT_SIGN = _rule("value.current_sign", _WARNING, "4.5",
     "A charging current is not negative", "充电电流不是负值")
 VALUE_CONTRADICTION = _rule("value.contradiction", _WARNING, None,
@@ -202,6 +204,8 @@ CAPTURE_UNKNOWN_PROTOCOL = _rule("capture.unknown_protocol", _WARNING, None,
     "A dialogue does not show which protocol it speaks", "无法确定通信所用的协议")
 CAPTURE_BOUND_UNSEEN = _rule("capture.bound_unseen", _WARNING, None,
     "An id that was given with --bind never comes", "用 --bind 指定的 ID 从未出现")
+CAPTURE_VARIANT = _rule("capture.variant", _INFO, None,
+    "The charge uses more than plain V1.1", "充电过程使用了 V1.1 之外的内容")
 CAPTURE_ASSUMED = _rule("capture.assumed", _INFO, None,
     "Values rest on a coding that no source gives", "数值所用的编码没有出处，只是假定")
 CAPTURE_SKIPPED_LINES = _rule("capture.skipped_lines", _WARNING, None,

@@ -8,12 +8,14 @@ import numpy as np
 
 from sniffer.analysis.clock import SteadyClock
 from sniffer.analysis.cues import Cued
+from sniffer.analysis.generation import Generation
 from sniffer.analysis.repertoire import Ballot, Repertoire
 from sniffer.analysis.splitter import Splitter
 from sniffer.arrays import NO_ROWS, SECOND_US, Ints, as_slice, groups
 from sniffer.capture.frames import NO_FRAMES, Frames
 from sniffer.protocols import GBT27930
 from sniffer.protocols.edition import Family
+from sniffer.transport.long_messages import LongMessages
 from sniffer.transport.reassembler import Reassembler
 from sniffer.transport.transfers import NO_TRANSFERS, Transfers
 
@@ -69,7 +71,8 @@ class Channel:
         self.clock = SteadyClock()
         self._splitter = Splitter()
         self._repertoire = repertoire
-        self._ballots: dict[int, Ballot] = {}
+        self._ballots: dict[int, Ballot | Generation] = {}
+        self._long_messages = LongMessages()
         # Of the legacy protocols, only the chosen one's sizes are sure to hold.
         self._reassembler = Reassembler(GBT27930.fixed_sizes | repertoire.usual.fixed_sizes)
         self._current = NO_SESSION
@@ -93,9 +96,21 @@ class Channel:
         frames = scan.frames
         sessions = self._sessions(scan, new_sessions)
         for session, is_legacy in zip(new_sessions, scan.starts.values(), strict=True):
-            if is_legacy:
-                self._ballots[session] = Ballot(self._repertoire)
+            repertoire = self._repertoire
+            self._ballots[session] = (
+                Ballot(repertoire) if is_legacy else Generation(repertoire.chosen_on_0x56)
+            )
+        by_session, is_v2 = groups(sessions), np.zeros(len(frames), bool)
+        for session, rows in by_session:
+            if (ballot := self._ballots.get(session)) and not ballot.is_closed:
+                ballot.count(frames.take(as_slice(rows)))
+            if isinstance(ballot, Generation) and ballot.v2_since is not None:
+                is_v2[rows] = frames.number[rows] >= ballot.v2_since
         transfers = self._reassembler.feed(frames, scan.clock_us)
+        if is_v2.any():
+            transfers = Transfers.merged(
+                [transfers, self._long_messages.feed(frames.take(is_v2), scan.clock_us[is_v2])]
+            )
 
         def session_at(numbers: Ints) -> Ints:
             found: Ints = sessions[np.searchsorted(frames.number, numbers)]
@@ -104,13 +119,11 @@ class Channel:
             return found
 
         pieces = self._with_transfers(transfers, session_at(transfers.first_frame))
-        for session, rows in groups(sessions):
+        for session, rows in by_session:
             part, own = as_slice(rows), pieces[session].transfers if session in pieces else NO_TRANSFERS
             pieces[session] = Stretch(session, self.name, frames.take(part), scan.clock_us[part], own)
-            if session in self._ballots:
-                self._ballots[session].count(pieces[session].frames)
         self._hold(pieces)
-        still_open = self._reassembler.open_since
+        still_open = [*self._reassembler.open_since, *self._long_messages.open_since]
         self._open_transfers = dict(
             zip(still_open, session_at(np.array(still_open, np.int64)).tolist(), strict=True)
         )
@@ -144,7 +157,9 @@ class Channel:
     def _with_family(self, stretch: Stretch) -> Stretch:
         if ballot := self._ballots.get(stretch.session):
             return replace(stretch, family=ballot.family, is_family_final=ballot.is_closed)
-        return stretch if stretch.session else replace(stretch, family=self._repertoire.usual)
+        usual = self._repertoire.usual
+        # Outside a charge, no long message of GB/T 27930.2 is reassembled.
+        return replace(stretch, family=GBT27930 if usual.has_own_transport else usual)
 
     def _sessions(self, scan: Scan, new_sessions: list[int]) -> Ints:
         sizes = np.diff([0, *scan.starts, len(scan.frames)])
@@ -161,7 +176,7 @@ class Channel:
             self._fresh.append(self._with_family(piece))
 
     def _cut_off(self) -> dict[int, Stretch]:
-        transfers = self._reassembler.cut_off()
+        transfers = Transfers.merged([self._reassembler.cut_off(), self._long_messages.cut_off()])
         sessions = [self._open_transfers[number] for number in transfers.first_frame.tolist()]
         return self._with_transfers(transfers, np.array(sessions, np.int64))
 

@@ -18,6 +18,7 @@ from sniffer.protocols import families
 from sniffer.protocols.qct.binding import Binding, with_binding
 
 Amount = TypeVar("Amount", float, Floats)
+_LARGEST_OFFSET_A = 4900
 _KEYS = ("margins", "silence", "bind")
 _MOST_BYTES, _LARGEST_MARGIN = 1 << 20, 1e6
 
@@ -69,6 +70,8 @@ class Criteria:
     with_conformance: bool = False
     bindings: tuple[Binding, ...] = ()
     dbcs: tuple[UserDbc, ...] = ()
+    current_offset_a: float | None = None
+    """Its size."""
 
     def kept(self, findings: Iterable[Finding]) -> list[Finding]:
         return [finding for finding in findings if finding.rule.id not in self.silenced]
@@ -128,8 +131,16 @@ def _texts(content: dict[str, Any], key: str, path: Path | None, example: str) -
 
 
 def load_criteria(
-    path: Path | None = None, silence: Iterable[str] = (), bind: Iterable[str] = (), dbcs: Iterable[Path] = ()
+    path: Path | None = None,
+    silence: Iterable[str] = (),
+    bind: Iterable[str] = (),
+    dbcs: Iterable[Path] = (),
+    current_offset: float | None = None,
 ) -> Criteria:
+    if current_offset is not None and not abs(current_offset) <= _LARGEST_OFFSET_A:
+        raise SnifferError(
+            f"the current offset must be from 0 to {_LARGEST_OFFSET_A} A, not {current_offset:g}"
+        )
     content = _read_toml(path) if path else {}
     for key in content.keys() - set(_KEYS):
         hint = "`sniffer rules --toml` prints an example"
@@ -144,6 +155,7 @@ def load_criteria(
         silenced | _rules_named(silence, "--silence"),
         bindings=bindings,
         dbcs=tuple(read_dbcs(dbcs)),
+        current_offset_a=None if current_offset is None else round(abs(current_offset), 1),
     )
 
 

@@ -8,6 +8,7 @@ from functools import cache
 import numpy as np
 
 from sniffer import j1939
+from sniffer.analysis import generation
 from sniffer.analysis.repertoire import Repertoire
 from sniffer.analysis.routing import router
 from sniffer.arrays import NO_ROWS, SECOND_US, Array, Ints, Mask, groups, is_among
@@ -20,6 +21,7 @@ from sniffer.protocols.messages import Party, Phase, Signal
 
 KIND_BITS, LEGACY, FOLLOWER = 7, 8, 16
 """A cue is a `Kind`, with a bit for the link of 0xE5, and one for a frame that begins no charge."""
+_STOP_PGIS = (0x03, 0x04)
 _COMPANY_US, _COMPANY_FRAMES = 3 * SECOND_US // 2, 2000
 
 
@@ -113,6 +115,16 @@ def _of_legacy(repertoire: Repertoire, frames: Frames) -> Array:
     return cues
 
 
+def _of_v2(frames: Frames) -> Array:
+    is_sure, cues = generation.is_surely_v2(frames), np.zeros(len(frames), np.int8)
+    is_reliable = j1939.page_and_format(frames.can_id) == generation.RELIABLE
+    cues[generation.is_maybe_v2(frames)] = Kind.OTHER | FOLLOWER
+    cues[is_sure] = Kind.OTHER
+    cues[is_sure & is_reliable & is_among(frames.data & 0xFF, _STOP_PGIS)] = Kind.STOP
+    cues[generation.is_negotiation(frames)] = Kind.HANDSHAKE
+    return cues
+
+
 def cues_of(repertoire: Repertoire, frames: Frames) -> Array:
     cues = _of_gbt(frames)
     rows = np.flatnonzero(cues == 0)
@@ -120,9 +132,12 @@ def cues_of(repertoire: Repertoire, frames: Frames) -> Array:
     # The vehicle has one address on both links, and its frames to the charger of GB/T 27930 are many.
     is_to_other = j1939.destination(can_id) != GBT27930.addresses[Party.CHARGER]
     is_broadcast = j1939.page_and_format(can_id) & 0xFF >= j1939.FIRST_PDU2_FORMAT
+    formats = j1939.page_and_format(can_id)
+    if len(newer := rows[(formats >= generation.LONG) & (formats <= generation.DRAFT_VERSION)]):
+        cues[newer] = _of_v2(frames.take(newer))
     rows = rows[is_among(j1939.source(can_id), ADDRESSES.values()) & (is_to_other | is_broadcast)]
     if len(rows):
-        cues[rows] = _of_legacy(repertoire, frames.take(rows))
+        cues[rows] |= _of_legacy(repertoire, frames.take(rows))
     return cues
 
 

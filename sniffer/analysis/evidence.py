@@ -50,6 +50,8 @@ def exhibits(chain: Chain, is_decided: bool) -> list[Exhibit]:
     frames |= {notice.at.frame for notice in (*attempt.stops, *attempt.errors)}
     if not is_decided and not frames:
         for side in session.talk:
-            lasts = [found.arrivals.frame[-1] for found in session.traffic.messages if found.sender is side]
+            own = (found for found in session.traffic.messages if found.sender is side)
+            # A maker's addition does not show how far the dialogue got.
+            lasts = [found.arrivals.frame[-1] for found in own if not found.message.variant]
             frames |= {int(max(lasts))} if lasts else set()
     return [_exhibit(session, frame) for frame in sorted(frames)]

@@ -94,7 +94,7 @@ def cite(edition: Edition, clause: str) -> str:
         return edition.title
     if clause.startswith(("SAE", "GB/T")):
         return clause
-    return f"{edition.title} {'clause ' * clause[0].isdigit()}{clause}"
+    return f"{edition.title} {'clause ' * clause[:1].isdigit()}{clause}".rstrip()
 
 
 def duration(microseconds: float) -> str:

@@ -126,6 +126,8 @@ class Gauges:
         found = np.full(len(amps), Limiter.BELOW_BOTH if most_amps else Limiter.UNKNOWN, np.int8)
         if most_amps:
             found[amps >= most_amps.value - margins.amps(most_amps.value)] = Limiter.CHARGER_MAXIMUM
+        available = self.beside_amps("available_current")
+        found[amps >= available - margins.amps(available)] = Limiter.CHARGER_MAXIMUM
         if most_volts:
             found[near_volts >= most_volts.value] = Limiter.CHARGER_MAXIMUM
         found[np.isnan(demand)] = Limiter.UNKNOWN

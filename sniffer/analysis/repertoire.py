@@ -37,6 +37,10 @@ class Repertoire:
         return [self.usual] if self.is_legacy_chosen else [family for family in self.families if family.tells]
 
     @property
+    def chosen_on_0x56(self) -> Family | None:
+        return self.usual if self.chosen_name and not self.is_legacy_chosen else None
+
+    @property
     def is_legacy_chosen(self) -> bool:
         return self.usual.tells is not None
 

@@ -5,15 +5,16 @@ from functools import cache
 import numpy as np
 
 from sniffer import j1939
-from sniffer.arrays import Array
+from sniffer.arrays import Array, Mask, is_among
 from sniffer.capture.frames import Frames
 from sniffer.protocols.edition import Family
 from sniffer.protocols.messages import SIDES, Sightings
-from sniffer.transport import wire
+from sniffer.transport import long_messages, wire
 from sniffer.transport.transfers import Transfers
 
 NO_ROUTE = -1
 _FORMATS = 0x400
+_SHORT_FORMATS = (0x35, 0x36)
 
 
 class Router:
@@ -28,7 +29,14 @@ class Router:
         self._single = np.full((5, _FORMATS), NO_ROUTE, np.int8)
         self._long = self._single.copy()
         self._mentioned = self._single.copy()
-        self._doubtful = {route: m.matches for route, (m, _) in enumerate(family.routes) if m.matches}
+        self._has_own_transport = family.has_own_transport
+        self._doubtful = [
+            (route, message.pgn >> 8, SIDES.index(side) + 1, message.matches)
+            for route, (message, side) in enumerate(family.routes)
+            if message.matches
+        ]
+        self._short_by_pgi, self._long_by_pgi = np.full((2, 5, 256), NO_ROUTE, np.int8)
+        self._sizes = {route: (m.length, *m.other_lengths) for route, (m, _) in enumerate(family.routes)}
         self._broadcasts: dict[int, int] = {}
         """By id, the routes whose id has a group number in place of a destination."""
         # Where ids are unknown, any frame from a side may be one of its messages.
@@ -38,10 +46,23 @@ class Router:
                 self._broadcasts[family.can_id(message, side) & j1939.WITHOUT_PRIORITY] = route
                 continue
             link = SIDES.index(side) + 1
+            if message.pgi is not None:
+                (self._long_by_pgi if message.is_long_only else self._short_by_pgi)[link, message.pgi] = route
+                continue
             page_and_format = np.array([message.pgn, *message.other_pgns])[:, None] >> 8
-            self._single[[link, link + 2] if message.may_broadcast else link, page_and_format] = route
-            self._long[[link, link + 2], page_and_format] = route
-            self._mentioned[1:, message.pgn >> 8] = route
+            if not message.is_long_only:
+                self._single[[link, link + 2] if message.may_broadcast else link, page_and_format] = route
+            if message.is_long_only or not (message.variant or message.matches) or message.needs_transport:
+                self._long[[link, link + 2], page_and_format] = route
+                self._mentioned[1:, message.pgn >> 8] = route
+
+    def is_transport(self, frames: Frames) -> Mask:
+        is_j1939_transport = wire.is_transport(frames)
+        return (
+            is_j1939_transport | long_messages.is_transport(frames)
+            if self._has_own_transport
+            else is_j1939_transport
+        )
 
     def senders(self, frames: Frames) -> Array:
         """The index in SIDES of the side that sent each frame; -1 for other traffic."""
@@ -53,20 +74,36 @@ class Router:
         return senders
 
     def of_frames(self, frames: Frames) -> Array:
-        routes: Array = self._single[self._links_of(frames), j1939.page_and_format(frames.can_id)]
-        for route, matches in self._doubtful.items():
-            if len(rows := np.flatnonzero(routes == route)):
-                routes[
-                    rows[~matches(Sightings(frames.can_id[rows], frames.length[rows], frames.data[rows]))]
-                ] = NO_ROUTE
+        links, formats = self._links_of(frames), j1939.page_and_format(frames.can_id)
+        routes: Array = self._single[links, formats]
+        rare = np.flatnonzero(
+            is_among(formats, {page_and_format for _, page_and_format, _, _ in self._doubtful})
+        )
+        for route, page_and_format, link, matches in self._doubtful if len(rare) else ():
+            rows = rare[(formats[rare] == page_and_format) & (links[rare] == link)]
+            is_it = matches(Sightings(frames.can_id[rows], frames.length[rows], frames.data[rows]))
+            routes[rows] = np.where(is_it, route, np.where(routes[rows] == route, NO_ROUTE, routes[rows]))
+        if self._has_own_transport:
+            pgis = (frames.data & 0xFF).astype(np.int64)
+            is_short = is_among(formats, _SHORT_FORMATS) & (pgis != 0)
+            is_short |= (formats == long_messages.CONTROL_FORMAT) & (pgis == 0) & (frames.length > 0)
+            routes[is_short] = self._short_by_pgi[links[is_short], pgis[is_short]]
         for can_id, route in self._broadcasts.items():
             routes[(frames.can_id & j1939.WITHOUT_PRIORITY == can_id) & frames.is_j1939] = route
         return routes
 
     def of_transfers(self, transfers: Transfers) -> Array:
-        return self._by_pgn(
-            self._long, self._links[transfers.destination << 8 | transfers.source], transfers.pgn
-        )
+        links = self._links[transfers.destination << 8 | transfers.source]
+        if not self._has_own_transport:
+            return self._by_pgn(self._long, links, transfers.pgn)
+        is_named = (transfers.is_whole == 1) & (transfers.pgn == long_messages.LONG_FORMAT << 8)
+        routes = np.where(is_named, self._long_by_pgi[links, transfers.payload.to_rows(1)[:, 0]], NO_ROUTE)
+        # With another length, it is another generation's message.
+        fits = [
+            size in self._sizes.get(route, ())
+            for route, size in zip(routes.tolist(), transfers.size.tolist(), strict=True)
+        ]
+        return np.where(fits, routes, NO_ROUTE).astype(np.int8)
 
     def mentioned(self, frames: Frames) -> Array:
         """Like `of_frames`, and for a transport control frame the message that it is about."""

@@ -7,6 +7,7 @@ from itertools import islice
 from sniffer.analysis import catalog
 from sniffer.analysis.channel import Stretch
 from sniffer.analysis.criteria import Criteria
+from sniffer.analysis.currents import overridden
 from sniffer.analysis.findings import MOST_FRAMES, Finding, duration, folded
 from sniffer.analysis.repertoire import Repertoire
 from sniffer.analysis.strays import Strays
@@ -62,10 +63,18 @@ class Run:
 
     def traffic(self, stretch: Stretch) -> Traffic:
         chosen = self.stream.repertoire.chosen(stretch.family)
+        offset_a = self.criteria.current_offset_a
         numbers, notes = stretch.frames.number, self.notes
         lost = (gap.frame for gap in notes.gaps if gap.cause is not Flaw.CLOCK_JUMP)
         has_gap = bool(stretch.session) and any(numbers[0] <= frame < numbers[-1] for frame in lost)
-        return Traffic(stretch, self.vendor, chosen, max(notes.clock.jitter_us, notes.jitter_us), has_gap)
+        return Traffic(
+            stretch,
+            self.vendor,
+            chosen,
+            max(notes.clock.jitter_us, notes.jitter_us),
+            has_gap,
+            None if offset_a is None else overridden(offset_a),
+        )
 
     def settle(self, finished: list[Traffic]) -> list[Charge]:
         """Judges these for good, and returns the charges among them."""

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sniffer.analysis.currents import WRAPPED_RAW
 from sniffer.analysis.tracks import NEVER, Moment, Track
 from sniffer.analysis.traffic import Messages, Traffic
 from sniffer.arrays import NO_ROWS, SECOND_US, Array, Floats, Ints, Mask
@@ -13,8 +14,6 @@ from sniffer.decoding.layout import Field
 from sniffer.protocols.flow import Reading
 from sniffer.protocols.messages import Signal
 
-# As discharge this would be over 4500 A. Makers who need more than 400 A let the raw value wrap below 0.
-WRAPPED_RAW = 0xC000
 LONGEST_STEP_US = 5 * SECOND_US
 """A value is not carried across a longer gap between two of its messages."""
 # More than a sensor's offset, or what a vehicle draws before the current comes.
@@ -109,7 +108,7 @@ def read_series(traffic: Traffic, reading: Reading | None, is_timed: bool) -> Se
         return NO_SERIES
     track, values = found.arrivals.track, found.decoded.values(field.key)
     elapsed_us = track.clock_us if is_timed else np.arange(len(track)) * 1000 * (found.message.period_ms or 0)
-    if is_miscoded(field, found.decoded.raw(field.key)).any():
+    if field.signal.coding.is_doubtful or is_miscoded(field, found.decoded.raw(field.key)).any():
         return NO_SERIES
     if field.signal.coding.has_either_sign:
         values = np.abs(values)

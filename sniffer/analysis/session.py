@@ -39,6 +39,8 @@ class Session:
         self.is_timed = measured is not None
         self.step_us = measured or 0
         self.resolution_us = max(self.step_us, traffic.jitter_us)
+        hole_s = self.family.latest.hole_s
+        self.hole_us = round(hole_s * SECOND_US) if hole_s else HOLE_US
         self._series: dict[Reading | None, Series] = {}
         self._sent: dict[Event, Track] = {}
         self._raised: dict[Event, dict[Signal, Track]] = {}
@@ -154,7 +156,7 @@ class Session:
             usual_us = _HOLE_PERIODS * np.median(intervals_us)
             around_us = intervals_us[track.frame.searchsorted(self.dialogue.frame[rows], "right")]
             is_interruption &= (silences_us[rows] > usual_us) & (around_us < silences_us[rows] + 2 * usual_us)
-        return rows[is_interruption | (silences_us[rows] > HOLE_US)]
+        return rows[is_interruption | (silences_us[rows] > self.hole_us)]
 
     @cached_property
     def _holes(self) -> tuple[Ints, Ints]:
@@ -181,7 +183,7 @@ class Session:
             return len(before) <= _RUN_PAUSE_FRAMES
         holes = self.hole_rows[self.hole_rows < len(before)]
         heard_since = self.dialogue.clock_us[holes[-1] + 1 if len(holes) else 0]
-        return bool(moment.clock_us - heard_since <= HOLE_US + self.resolution_us)
+        return bool(moment.clock_us - heard_since <= self.hole_us + self.resolution_us)
 
     @cached_property
     def unrecorded_side(self) -> Party | None:

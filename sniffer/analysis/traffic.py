@@ -8,6 +8,7 @@ import numpy as np
 
 from sniffer import j1939
 from sniffer.analysis.channel import Stretch
+from sniffer.analysis.currents import STANDARD, Currents, decide, recoded
 from sniffer.analysis.routing import NO_ROUTE, router
 from sniffer.analysis.tracks import Track
 from sniffer.analysis.vendor import VendorMessage, VendorRouter, vendor_router
@@ -17,9 +18,8 @@ from sniffer.decoding.decoded import Decoded
 from sniffer.decoding.layout import layouts
 from sniffer.protocols.edition import Edition
 from sniffer.protocols.flow import Event
-from sniffer.protocols.messages import Message, Party
+from sniffer.protocols.messages import Message, Party, Variant
 from sniffer.ragged import Ragged
-from sniffer.transport import wire
 
 
 @dataclass(frozen=True)
@@ -86,6 +86,7 @@ class Traffic:
         chosen: Edition | None = None,
         jitter_us: int = 0,
         has_gap: bool = False,
+        currents: Currents | None = None,
     ) -> None:
         self.family = family = stretch.family
         self.vendor = vendor or vendor_router(())
@@ -96,6 +97,8 @@ class Traffic:
         """The logger says that it lost frames here."""
         self.frame_routes = router(family).of_frames(stretch.frames)
         self.transfer_routes = router(family).of_transfers(stretch.transfers)
+        if self.vendor.messages:
+            self._yield_to_vendor()
         self._arrivals = self._collect(self.frame_routes, self.transfer_routes)
         payloads = {family.routes[route][0].code: found.payloads for route, found in self._arrivals.items()}
         self.shown_editions = dict.fromkeys(family.addresses, chosen) if chosen else {}
@@ -104,6 +107,33 @@ class Traffic:
         if not chosen and stretch.session and family.name:
             only = dict.fromkeys(family.addresses, family.latest)
             self.shown_editions = family.detect(payloads, self.is_padded) if family.detect else only
+
+        self._payloads, self._currents = payloads, currents
+
+    @cached_property
+    def variants(self) -> set[Variant]:
+        find = self.family.variants
+        return find(self._payloads, self.is_padded) if find and self.stretch.session else set()
+
+    @cached_property
+    def currents(self) -> Currents:
+        if not self.family.variants or not self.stretch.session:
+            return STANDARD
+        return self._currents or decide(self.family, self._payloads, Variant.DISCHARGE in self.variants)
+
+    def _yield_to_vendor(self) -> None:
+        """The user knows their own equipment better than a guess at a maker's addition."""
+        is_addition = np.array([*(bool(message.variant) for message, _ in self.family.routes), False])
+        own = self.vendor.of_frames(self.stretch.frames, is_addition[self.frame_routes])
+        self.frame_routes[own != NO_ROUTE] = NO_ROUTE
+        ids = self.long_arrivals(np.arange(len(self.stretch.transfers))).can_id
+        self.transfer_routes[self.vendor.of_long(ids, is_addition[self.transfer_routes]) != NO_ROUTE] = (
+            NO_ROUTE
+        )
+
+    @cached_property
+    def is_transport(self) -> Mask:
+        return router(self.family).is_transport(self.stretch.frames)
 
     def edition(self, side: Party) -> Edition:
         return self.shown_editions.get(side, self.family.latest)
@@ -119,7 +149,8 @@ class Traffic:
     @property
     def protocol(self) -> Edition:
         """A mixed pair speaks the older edition."""
-        return min(map(self.edition, self.family.addresses), key=self.family.editions.index)
+        names = [self.edition(side).name for side in self.family.addresses]
+        return next(edition for edition in self.family.editions if edition.name in names)
 
     @cached_property
     def is_padded(self) -> bool:
@@ -127,7 +158,10 @@ class Traffic:
         if not self.family.latest.fill_clause:
             return False
         lengths = self.stretch.frames.length[self.frame_routes != NO_ROUTE]
-        short = [route for route in self._arrivals if self.family.routes[route][0].length < CLASSIC_BYTES - 1]
+        messages = (self.family.routes[route][0] for route in self._arrivals)
+        short = [
+            message for message in messages if message.is_form_known and message.length < CLASSIC_BYTES - 1
+        ]
         return bool(short) and bool((lengths == CLASSIC_BYTES).all())
 
     @cached_property
@@ -138,7 +172,10 @@ class Traffic:
             edition = self.edition(side) if message.code in self.edition(side).by_code else self.family.latest
             is_padded = self.stretch.session and self.is_padded
             trusted = trusted_bytes(self.possible_editions(side), message.code) if is_padded else None
-            decoded = Decoded(layouts(edition)[message.code], without_padding(arrivals.payloads, trusted))
+            decoded = Decoded(
+                recoded(layouts(edition)[message.code], self.currents),
+                without_padding(arrivals.payloads, trusted),
+            )
             found.append(Messages(side, edition, arrivals, decoded))
         return found
 
@@ -157,7 +194,7 @@ class Traffic:
         frames = self.stretch.frames
         if not self.vendor.messages:
             return np.full(len(frames), NO_ROUTE, np.int8)
-        return self.vendor.of_frames(frames, (self.frame_routes == NO_ROUTE) & ~wire.is_transport(frames))
+        return self.vendor.of_frames(frames, (self.frame_routes == NO_ROUTE) & ~self.is_transport)
 
     @cached_property
     def vendor_transfer_routes(self) -> Ints:
@@ -179,7 +216,7 @@ class Traffic:
     @property
     def is_unknown_frame(self) -> Mask:
         is_routed = (self.frame_routes != NO_ROUTE) | (self.vendor_frame_routes != NO_ROUTE)
-        is_unknown: Mask = ~is_routed & ~wire.is_transport(self.stretch.frames)
+        is_unknown: Mask = ~is_routed & ~self.is_transport
         return is_unknown
 
     @property

@@ -7,6 +7,7 @@ from sniffer.analysis import causes, conformance, figures
 from sniffer.analysis.attempts import Attempt, Notice, split_attempts
 from sniffer.analysis.causes import Chain
 from sniffer.analysis.criteria import Criteria
+from sniffer.analysis.currents import Currents
 from sniffer.analysis.ending import Ending, ending
 from sniffer.analysis.evidence import Exhibit, exhibits
 from sniffer.analysis.findings import Finding, folded
@@ -14,6 +15,7 @@ from sniffer.analysis.gauges import Gauges
 from sniffer.analysis.pace import Pace, pace
 from sniffer.analysis.rules import check_attempt, check_session
 from sniffer.analysis.rules.recording import with_doubt
+from sniffer.analysis.rules.restraint import restrained
 from sniffer.analysis.session import Session
 from sniffer.analysis.strays import Strays
 from sniffer.analysis.traffic import Traffic
@@ -44,6 +46,7 @@ class Charge:
     outcome: Outcome
     has_charged: bool
     is_vehicle_silent: bool
+    is_other_generation: bool
     stop: Notice | None
     stopped_by: Party | None
     reaction: Notice | None
@@ -59,6 +62,8 @@ class Charge:
     soc: tuple[float | None, float | None]
     is_soc_assumed: bool
     energy: figures.Energy | None
+    currents: Currents | None
+    """Where the protocol has other codings."""
     pace: Pace
     findings: list[Finding]
     silenced: int
@@ -93,8 +98,11 @@ def judge(traffic: Traffic, criteria: Criteria) -> Charge:
     session = Session(traffic, criteria.margins)
     attempts = list(split_attempts(session))
     all_gauges, energy = list(map(Gauges, attempts)), figures.energy(session, attempts)
-    general = list(check_session(session, all_gauges, energy))
-    chains = [causes.chain(gauges.attempt, list(check_attempt(gauges)), general) for gauges in all_gauges]
+    general = list(restrained(session, check_session(session, all_gauges, energy)))
+    chains = [
+        causes.chain(gauges.attempt, list(restrained(session, check_attempt(gauges))), general)
+        for gauges in all_gauges
+    ]
     roots = {(chain.root.rule, chain.root.message) for chain in chains if chain.root}
     general = [
         found for found in general if not found.may_explain or (found.rule, found.message) not in roots
@@ -131,6 +139,7 @@ def judge(traffic: Traffic, criteria: Criteria) -> Charge:
         is_padded=traffic.is_padded,
         outcome=outcome,
         has_charged=has_charged,
+        is_other_generation=traffic.family.has_own_transport and not traffic.family.name,
         is_vehicle_silent=not len(session.talk[Party.BMS]) and not session.unrecorded_side,
         stop=stopped.attempt.stop if stopped else None,
         stopped_by=stopped.attempt.stopped_by if stopped else None,
@@ -145,6 +154,7 @@ def judge(traffic: Traffic, criteria: Criteria) -> Charge:
         soc=figures.soc_range(session),
         is_soc_assumed=any(session.series_to_show(reading).is_assumed for reading in session.roles.soc),
         energy=energy,
+        currents=traffic.currents if traffic.family.variants else None,
         pace=pace(all_gauges),
         findings=kept,
         silenced=len(findings) - len(kept),

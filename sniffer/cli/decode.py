@@ -49,8 +49,9 @@ def decode(
     codes = _codes(messages, message_codes(criteria))
 
     def remark_on_protocol(progress: Progress) -> Progress:
-        for number in (traffic.stretch.session for traffic in progress.traffic if not traffic.family.name):
-            terminal.remark(f"{log}: {charge_title(number)}: {FINDINGS['capture.unknown_protocol']}")
+        for traffic in (traffic for traffic in progress.traffic if not traffic.family.name):
+            words = FINDINGS["capture.unknown_protocol" + ".v2" * traffic.family.has_own_transport]
+            terminal.remark(f"{log}: {charge_title(traffic.stretch.session)}: {words}")
         return progress
 
     def decode_one(capture: Capture) -> None:

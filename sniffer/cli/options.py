@@ -15,7 +15,7 @@ from sniffer.language import LANGUAGES, speaking
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 # Written out, because the protocol tables are slow to import; a test holds the two equal.
-PROTOCOLS = ("gbt27930-2011", "gbt27930-2015", "szdb29.8", "qct842", "gbt27930-2010-draft")
+PROTOCOLS = ("gbt27930-2011", "gbt27930-2015", "gbt27930.2-2024", "szdb29.8", "qct842", "gbt27930-2010-draft")
 # The readers word the errors of a path, the same way for every command.
 PATH = click.Path(path_type=Path, readable=False)
 
@@ -57,6 +57,12 @@ def judging(command: Callable[..., int]) -> Callable[..., int]:
     @click.option("--silence", metavar="RULES", multiple=True, help="Leave out, such as format.fill,period.*")
     @binding
     @click.option(
+        "--current-offset",
+        type=float,
+        metavar="A",
+        help="Of the currents of V1.1, such as 1000, instead of detecting it.",
+    )
+    @click.option(
         "--dbc",
         "dbcs",
         metavar="FILE",
@@ -70,11 +76,12 @@ def judging(command: Callable[..., int]) -> Callable[..., int]:
         silence: tuple[str, ...],
         bind: tuple[str, ...],
         dbcs: tuple[Path, ...],
+        current_offset: float | None,
         **others: Any,
     ) -> int:
         from sniffer.analysis.criteria import load_criteria
 
-        return command(criteria=load_criteria(config, silence, bind, dbcs), **others)
+        return command(criteria=load_criteria(config, silence, bind, dbcs, current_offset), **others)
 
     return with_criteria
 

@@ -6,6 +6,8 @@ from datetime import date, datetime
 from sniffer.protocols.messages import Converter
 
 SWAPPED_V1_1 = b"\x00\x01\x01"
+SC1 = b"1CS"
+"""In place of a version, it announces a current offset of 3000 A."""
 _FIRST_YEAR, _LAST_YEAR = 1985, 2235
 
 
@@ -23,6 +25,8 @@ def _text(raw: bytes) -> str | None:
 def _version(raw: bytes) -> str:
     if raw == SWAPPED_V1_1:
         return "V1.1"
+    if raw == SC1:
+        return "SC1"
     major, minor = int.from_bytes(raw[1:], "little"), raw[0]
     return f"V{major}.{minor}" if 0 < major <= 0xFF else _hex(raw)
 

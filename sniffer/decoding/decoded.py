@@ -196,4 +196,5 @@ class Decoded:
 def _given(field: Field, shifted: Ints, is_present: Mask) -> Raw:
     values = shifted & field.all_ones
     has_meaning = field.signal.coding.all_ones_is_value or field.all_ones in field.choices
-    return Raw(values, is_present if has_meaning else is_present & (values != field.all_ones))
+    is_given = is_present if has_meaning else is_present & (values != field.all_ones)
+    return Raw(field.recode(values) if field.recode else values, is_given)

@@ -1,12 +1,13 @@
 """Where each signal stands and how it is scaled, as the shipped DBC files say."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cache, cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from sniffer.arrays import Ints
 from sniffer.errors import naming_os_errors
 from sniffer.protocols.edition import Edition
 from sniffer.protocols.messages import Message, Party, Signal
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from cantools.database import can
 
 _PACKAGE = Path(__file__).parents[1]
+_TRANSPORT_NAMES = {0x3400: "LM", 0x3500: "RSM", 0x3600: "URSM", 0x3700: "CONTROL"}
 # The wheel carries the checkout's folder inside the package.
 DBC_FOLDER = _PACKAGE / "dbc" if (_PACKAGE / "dbc").is_dir() else _PACKAGE.parent / "dbc"
 
@@ -30,6 +32,8 @@ class Field:
     offset: float
     unit: str
     choices: Mapping[int, str]
+    recode: Callable[[Ints], Ints] | None = None
+    """Where one charge codes it otherwise than the standard: from the bits as sent to the raw value."""
 
     @property
     def key(self) -> str:
@@ -38,7 +42,7 @@ class Field:
     @property
     def is_charging_current(self) -> bool:
         """It is coded with an offset, so that it can be negative."""
-        return self.unit == "A" and self.offset < 0
+        return self.unit == "A" and self.signal.coding.offset < 0
 
     @property
     def all_ones(self) -> int:
@@ -61,11 +65,26 @@ class Layout:
 
     @cached_property
     def assumed(self) -> list[str]:
-        return [key for key, field in self.fields.items() if field.signal.coding.is_assumed]
+        return [
+            key
+            for key, field in self.fields.items()
+            if field.signal.coding.is_assumed and key not in self.doubtful
+        ]
+
+    @cached_property
+    def doubtful(self) -> list[str]:
+        return [key for key, field in self.fields.items() if field.signal.coding.is_doubtful]
 
 
 def dbc_message_name(message: Message, sender: Party) -> str:
+    if message.pgi is not None:
+        return f"{_TRANSPORT_NAMES[message.pgn]}_{(message.sender or sender).name}"
     return message.code if message.sender else f"{message.code}_{sender.name}"
+
+
+def dbc_signal_prefix(message: Message) -> str:
+    """The messages that share an id are pages of one message in a DBC."""
+    return "" if message.pgi is None else f"{message.code.lower()}_"
 
 
 def tabled_field(signal: Signal) -> Field:
@@ -75,12 +94,12 @@ def tabled_field(signal: Signal) -> Field:
     )
 
 
-def _field(signal: Signal, described: "can.Message | None") -> Field:
-    """A DBC has no place for a message without an id, nor for a signal without bits."""
+def _field(signal: Signal, described: "can.Message | None", prefix: str) -> Field:
+    """A DBC has no message without an id, no maker's addition, and no signal without bits."""
     if not described or signal.is_derived:
         return tabled_field(signal)
     names = signal.overlays or [name for name, _, _ in signal.pieces]
-    pieces = [described.get_signal_by_name(name) for name in (names[:2] if signal.repeat else names)]
+    pieces = [described.get_signal_by_name(prefix + name) for name in (names[:2] if signal.repeat else names)]
     first = pieces[0]
     return Field(
         signal,
@@ -110,6 +129,7 @@ def layouts(edition: Edition) -> Mapping[str, Layout]:
     for message in edition.messages:
         described = by_name.get(dbc_message_name(message, Party.BMS))
         found[message.code] = Layout(
-            message, {signal.key: _field(signal, described) for signal in message.signals}
+            message,
+            {signal.key: _field(signal, described, dbc_signal_prefix(message)) for signal in message.signals},
         )
     return found

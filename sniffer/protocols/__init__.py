@@ -1,7 +1,7 @@
 """The standards as data: messages, signals, sequence and timers, each with its clause."""
 
 from sniffer import j1939
-from sniffer.protocols import draft, qct, szdb
+from sniffer.protocols import draft, qct, szdb, v2
 from sniffer.protocols.edition import Family
 from sniffer.protocols.gbt27930 import FAMILY as GBT27930
 from sniffer.protocols.known_ids import KnownId, known_ids
@@ -9,7 +9,7 @@ from sniffer.protocols.qct.binding import Binding
 
 
 def families(bindings: tuple[Binding, ...] = ()) -> tuple[Family, ...]:
-    return GBT27930, szdb.FAMILY, qct.family(bindings), draft.FAMILY
+    return GBT27930, v2.FAMILY, szdb.FAMILY, qct.family(bindings), draft.FAMILY
 
 
 FAMILIES = families()

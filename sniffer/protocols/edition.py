@@ -9,7 +9,7 @@ from sniffer.arrays import Mask
 from sniffer.protocols.cases import CaseList
 from sniffer.protocols.faults import FaultTable
 from sniffer.protocols.flow import Event, Pause, Roles, Step, Timer
-from sniffer.protocols.messages import SIDES, Message, Party, Phase, Sightings
+from sniffer.protocols.messages import SIDES, Message, Party, Phase, Sightings, Variant
 from sniffer.ragged import Ragged
 
 
@@ -31,6 +31,10 @@ class Edition:
     fault_clause: str | None = None
     """Where it classes faults. Without one, it prescribes no reaction to an alarm either."""
     conformance: CaseList | None = None
+    hole_s: float | None = None
+    """Both sides may be silent for this long, if that is longer than usual."""
+    are_reasons_known: bool = True
+    is_class_a: bool = False
 
     @property
     def full_title(self) -> str:
@@ -57,6 +61,9 @@ class Family:
     """Where it has several editions."""
     tells: Callable[[Sightings], Mask] | None = None
     """Where it shares its addresses: the frames that only it would send."""
+    has_own_transport: bool = False
+    variants: Callable[[Mapping[str, Ragged], bool], set[Variant]] | None = None
+    """Takes what `detect` does. A family that has variants also has other codings of its currents."""
 
     @property
     def latest(self) -> Edition:

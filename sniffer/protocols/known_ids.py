@@ -33,6 +33,8 @@ def known_ids(families: Iterable[Family]) -> dict[int, KnownId]:
                 for edition in family.editions
                 if message.code in edition.by_code
             ]
+            if message.variant:
+                continue
             is_open = message.is_variable or not message.is_form_known
             lengths = frozenset(
                 range(1, 9) if is_open else (n for m in readings for n in (m.length, *m.other_lengths))

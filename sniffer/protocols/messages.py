@@ -32,6 +32,15 @@ class Phase(StrEnum):
     END = "end"
 
 
+class Variant(StrEnum):
+    """What makers build on V1.1. No governing document is known for any."""
+
+    HIGH_CURRENT = "high_current"
+    DISCHARGE = "discharge"
+    MULTI_GUN = "multi_gun"
+    GATEWAY = "gateway"
+
+
 class Converter(Enum):
     """What a DBC cannot say. Each turns whole bytes into text."""
 
@@ -89,6 +98,8 @@ class Coding:
     """Keep the number, and give its label under this key."""
     is_assumed: bool = False
     """No source gives this scale. It is marked wherever it is shown, and no rule reads it."""
+    is_doubtful: bool = False
+    """Assumed in one charge only, whose traffic does not show how its currents are coded."""
     has_either_sign: bool = False
     """The standard does not say which sign charges."""
     may_be_short: bool = False
@@ -186,6 +197,11 @@ class Message:
     other_pgns: tuple[int, ...] = ()
     has_id: bool = True
     """Else its PGN and priority are not known, and it is never recognised."""
+    pgi: int | None = None
+    """In GB/T 27930.2, the first byte names the message, and the PGN only its transport."""
+    is_long_only: bool = False
+    variant: "Variant | None" = None
+    """Of a maker's addition. The user's own DBC goes before it."""
     is_bound: bool = False
     """The user gave its id."""
     has_shared_id: bool = False
@@ -210,7 +226,7 @@ class Message:
 
     @property
     def needs_transport(self) -> bool:
-        return self.length > 8 and not self.is_variable
+        return (self.length > 8 and not self.is_variable) or self.is_long_only
 
     @property
     def shortest(self) -> int:

@@ -14,6 +14,7 @@ from sniffer.protocols.edition import Edition
 from sniffer.simulation.dialogue import REACTION_S, Dialogue
 from sniffer.simulation.legacy import LegacyDialogue
 from sniffer.simulation.script import Script
+from sniffer.simulation.v2 import V2Dialogue
 
 START = datetime(2024, 1, 15, 8)
 _BETWEEN_CHARGES_US = 30 * SECOND_US
@@ -111,7 +112,11 @@ def _play(script: Script, fault: str, seconds: float, started: datetime) -> None
     if script.family is GBT27930:
         SCENARIOS[fault](Dialogue(script, seconds, started))
         return
-    talk = LegacyDialogue(script, seconds, started)
+    talk = (
+        V2Dialogue(script, seconds)
+        if script.family.has_own_transport
+        else LegacyDialogue(script, seconds, started)
+    )
     if fault not in talk.faults:
         raise SnifferError(
             f"--fault {fault}: for {script.edition.name}, choose from {', '.join(talk.faults)}"

@@ -100,6 +100,9 @@ SESSIONS = _schema([
     "data text")]))),
     ("silenced", _INT),
     ("assumed", pa.list_(_TEXT)),
+    ("current_coding", _TEXT),
+    ("current_offset_a", _FLOAT),
+    ("doubtful", pa.list_(_TEXT)),
 ])  # fmt: skip
 FINDINGS = _schema([
     ("capture", _TEXT),

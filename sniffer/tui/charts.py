@@ -124,7 +124,16 @@ class Chart(PlotWidget, can_focus=False, inherit_bindings=False):
         )
         count = len(ledger.frames) if ledger else 0
         growth = int(np.log1p(count) * columns) if entry and entry.is_moving and not window else count
-        state = ledger, growth, self.size, dots, window, errors, self.app.theme, ledger and ledger.editions
+        state = (
+            ledger,
+            growth,
+            self.size,
+            dots,
+            window,
+            errors,
+            self.app.theme,
+            ledger and (ledger.editions, ledger.currents),
+        )
         if state == self._drawn:
             return
         self._drawn = state

@@ -84,7 +84,9 @@ class MessagesPane(Pane):
         if entry is not self._entry:
             self._entry, self._evidence, self._wanted_frame = entry, (), 0
         ledger = entry.ledger if entry else None
-        contents = (len(ledger.frames), len(ledger.messages), ledger.editions) if ledger else None
+        contents = (
+            (len(ledger.frames), len(ledger.messages), ledger.editions, ledger.currents) if ledger else None
+        )
         state = entry, ledger, contents, self._kind, self._texts["filter"], self._evidence
         if state != self._drawn:
             self._drawn = state

@@ -12,7 +12,6 @@ from sniffer.tui.lines import Line, Span, centred
 from sniffer.watch.board import Entry
 from sniffer.watch.updates import Standing
 from sniffer.wording.facts import headline
-from sniffer.wording.finding_words import FINDINGS
 from sniffer.wording.terms import term
 
 _NARROWEST_BLOCK = 15
@@ -45,9 +44,7 @@ def verdict_of(entry: Entry) -> Verdict:
         )
     record = standing.record
     if not record["protocol"]:
-        return Verdict(
-            say("PROTOCOL UNKNOWN", "协议未知"), "incomplete", str(FINDINGS["capture.unknown_protocol"])
-        )
+        return Verdict(say("PROTOCOL UNKNOWN", "协议未知"), "incomplete", record["summary"])
     if standing.is_unheard and standing.is_undecided:
         return Verdict(
             say("NOT HEARD", "未监听到"),

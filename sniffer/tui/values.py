@@ -67,7 +67,7 @@ class Values:
 
     def _is_assumed(self, name: str) -> bool:
         found = self._latest.get(name)
-        return bool(found and found.field.signal.coding.is_assumed)
+        return bool(found and found.field.signal.coding.is_assumed and found.value is not None)
 
     def number(self, name: str) -> float | None:
         """Only while it is current."""

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sniffer.analysis.criteria import Criteria
+from sniffer.analysis.currents import STANDARD
 from sniffer.analysis.run import Run
 from sniffer.analysis.traffic import Traffic
 from sniffer.arrays import SECOND_US, as_slice
@@ -82,6 +83,7 @@ class Entry:
         if ledger:
             own = {edition.name: edition for edition in ledger.family.editions}
             ledger.editions = {side: own[name] for side, name in names.items() if name in own}
+            ledger.currents = (self.standing and self.standing.currents) or STANDARD
             ledger.is_padded = bool(self.standing and self.standing.is_padded)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from sniffer import j1939
 from sniffer.analysis.channel import Stretch
+from sniffer.analysis.currents import STANDARD, recoded
 from sniffer.analysis.lines import FRAME_KINDS, fate_note
 from sniffer.analysis.routing import NO_ROUTE
 from sniffer.analysis.traffic import Arrivals, Traffic, trusted_bytes
@@ -18,7 +19,7 @@ from sniffer.decoding.layout import Layout, layouts
 from sniffer.protocols.edition import Edition, Family
 from sniffer.protocols.flow import Reading
 from sniffer.protocols.messages import Party
-from sniffer.transport import wire
+from sniffer.transport import long_messages, wire
 from sniffer.watch.growing import Growing
 from sniffer.watch.strand import Kind, Strand
 
@@ -39,6 +40,7 @@ class Ledger:
         self.editions: dict[Party, Edition] = {}
         """Of the sides that have shown one. What is kept is raw, so this may change."""
         self.is_padded = False
+        self.currents = STANDARD
         self.frames = Growing(**_KEPT_COLUMNS, is_transport=bool, strand=np.int16)
         self.messages = Growing(frame=np.int64, strand=np.int16, row=np.int32)
         self.strands: list[Strand] = []
@@ -59,7 +61,7 @@ class Ledger:
     def _add(self, traffic: Traffic) -> None:
         frames, known = traffic.stretch.frames, len(self.messages)
         columns = {name: getattr(frames, name) for name in _KEPT_COLUMNS}
-        self.frames.append(len(frames), **columns, is_transport=wire.is_transport(frames), strand=NO_STRAND)
+        self.frames.append(len(frames), **columns, is_transport=traffic.is_transport, strand=NO_STRAND)
         self._tails |= frames.tails
         self._add_frames(traffic)
         self._add_transfers(traffic)
@@ -75,7 +77,9 @@ class Ledger:
         editions = self.family.possible_editions(self.editions.get(strand.kind.sender))
         strand.trusted_bytes = trusted_bytes(editions, strand.kind.code) if self.is_padded else None
         own = layouts(self.editions.get(strand.kind.sender, self.family.latest))
-        return own.get(strand.kind.code) or layouts(self.family.latest)[strand.kind.code]
+        return recoded(
+            own.get(strand.kind.code) or layouts(self.family.latest)[strand.kind.code], self.currents
+        )
 
     def strand_of(self, reading: Reading | None) -> Strand | None:
         """None unless the message has come, and its sender's edition has the signal."""
@@ -136,7 +140,7 @@ class Ledger:
     def _add_frames(self, traffic: Traffic) -> None:
         frames, routes = traffic.stretch.frames, traffic.frame_routes.astype(np.int64)
         own = self.frames["strand"][len(self.frames) - len(frames) :]
-        singles = np.flatnonzero(~wire.is_transport(frames))
+        singles = np.flatnonzero(~traffic.is_transport)
         ids = frames.flags.astype(np.int64) << _ID_BITS | frames.can_id
         for key, members in groups(np.where(routes == NO_ROUTE, ids, ~routes)[singles]):
             if key < 0:
@@ -186,6 +190,7 @@ class Ledger:
         is_outward, is_inward = link == links[transfer], (link >> 8 | (link & 0xFF) << 8) == links[transfer]
         is_control = j1939.page_and_format(can_id) == wire.CONTROL_FORMAT
         is_answer = is_control & is_among(data & 0xFF, (wire.CTS, wire.END_ACK))
+        is_answer |= j1939.page_and_format(can_id) == long_messages.CONTROL_FORMAT
         is_edge = (number == first[transfer]) | (number == last[transfer])
         is_own = is_edge | np.where(is_answer, is_inward, is_outward) & (number < last[transfer])
         self.frames["strand"][rows][is_own & self.frames["is_transport"][rows]] = strand.number

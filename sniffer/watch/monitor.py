@@ -9,6 +9,7 @@ import numpy as np
 from sniffer.analysis import catalog
 from sniffer.analysis.channel import Stretch
 from sniffer.analysis.criteria import Criteria
+from sniffer.analysis.currents import Currents
 from sniffer.analysis.routing import NO_ROUTE, router
 from sniffer.analysis.run import Run
 from sniffer.analysis.silence import RunningTimers
@@ -41,6 +42,7 @@ class _Open:
     """When the record was made."""
     has_news: bool = True
     is_padded: bool = False
+    currents: Currents | None = None
     is_unheard: bool = False
     """Since the tap lost its adapter, which may have missed an ordinary end."""
     timers: RunningTimers | None = None
@@ -132,7 +134,7 @@ class Monitor:
             charge, traffic = self._open[stretch.session], self.run.traffic(stretch)
             if charge.has_news:
                 charge.record = charge_record(judge(traffic, self.run.criteria), self.run.stream)
-                charge.is_padded = traffic.is_padded
+                charge.is_padded, charge.currents = traffic.is_padded, traffic.currents
             if charge.is_silent(now_us) and not charge.timers:
                 charge.timers = RunningTimers(traffic)
             charge.talking, charge.has_news = charge.talking_at(now_us), False
@@ -160,6 +162,7 @@ class Monitor:
                     overdue,
                     charge.is_unheard,
                     charge.is_padded,
+                    charge.currents,
                 )
 
     def _update(self, pieces: list[Traffic], standings: list[Standing], is_last: bool = False) -> Update:

@@ -60,7 +60,7 @@ class Strand:
         self._values: dict[tuple[Layout, str], Growing] = {}
         self._state_bits = _state_bits(layout) if layout and not kind.note and not kind.vendor else 0
         self._state = 0
-        self._miscoded: set[str] = set()
+        self._miscoded: set[tuple[Layout, str]] = set()
         self.trusted_bytes: int | None = None
         """In a log that pads every frame, those that cannot be padding."""
         period_us = 1000 * (self.message.period_ms or 0) if self.message else 0
@@ -108,8 +108,12 @@ class Strand:
         if len(known) < len(self):
             decoded = self.decoded(layout, slice(len(known), None))
             known.append(len(decoded), value=decoded.values(key))
-            if key in self._miscoded or is_miscoded(layout.fields[key], decoded.raw(key)).any():
-                self._miscoded.add(key)
+            if (
+                (layout, key) in self._miscoded
+                or layout.fields[key].signal.coding.is_doubtful
+                or is_miscoded(layout.fields[key], decoded.raw(key)).any()
+            ):
+                self._miscoded.add((layout, key))
                 known["value"][:] = np.nan
         return known["value"]
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from sniffer.analysis.criteria import Criteria
+from sniffer.analysis.currents import Currents
 from sniffer.analysis.run import Run
 from sniffer.analysis.stream import Step
 from sniffer.analysis.traffic import Traffic
@@ -28,6 +29,7 @@ class Standing:
     is_unheard: bool = False
     """The tap lost its adapter, and has heard nothing of this charge since."""
     is_padded: bool = False
+    currents: Currents | None = None
 
     @property
     def findings(self) -> list[Record]:
@@ -64,7 +66,10 @@ def pieces_of(run: Run, step: Step) -> list[Traffic]:
 
 
 def settled(run: Run, charges: list[Charge]) -> list[Standing]:
-    return [Standing(charge_record(charge, run.stream), is_padded=charge.is_padded) for charge in charges]
+    return [
+        Standing(charge_record(charge, run.stream), is_padded=charge.is_padded, currents=charge.currents)
+        for charge in charges
+    ]
 
 
 def zero_us(run: Run) -> int | None:

@@ -10,7 +10,7 @@ from sniffer.decoding.decoded import Decoded
 from sniffer.decoding.layout import Field, Layout
 from sniffer.language import is_chinese, say
 from sniffer.ragged import Ragged
-from sniffer.transport import wire
+from sniffer.transport import long_messages, wire
 from sniffer.wording.finding_words import NO_FLAGS
 from sniffer.wording.terms import figure_text, term
 
@@ -29,7 +29,8 @@ def value_text(value: Any, field: Field | None = None) -> str:
 
 
 def assumed_mark(field: Field) -> str:
-    return f"({term('assumed')})" * field.signal.coding.is_assumed
+    coding = field.signal.coding
+    return f"({term('doubtful' if coding.is_doubtful else 'assumed')})" * coding.is_assumed
 
 
 def _at_rest(field: Field) -> str:
@@ -68,7 +69,35 @@ def note_text(note: str | None) -> str:
     return term(note or "unknown").replace("_", " ").replace("fd frame", "CAN FD frame")
 
 
+def _long_message_text(is_control: bool, data: bytes) -> str | None:
+    """Of the transport of GB/T 27930.2."""
+    size = int.from_bytes(data[2:4], "little")
+    if not is_control:
+        return (
+            say(f"frame {data[0]}", f"第 {data[0]} 帧")
+            if data[0]
+            else say(f"header: {size} bytes", f"首帧：{size} 字节")
+        )
+    return {
+        long_messages.GO_ON: say(
+            f"send {data[2]} from frame {data[1]}", f"从第 {data[1]} 帧起发送 {data[2]} 帧"
+        ),
+        long_messages.REFUSE: say("abort", "放弃连接"),
+        long_messages.END: say("acknowledged", "结束应答"),
+    }.get(data[0])
+
+
 def transport_text(can_id: int, data: bytes) -> str:
+    if (page_and_format := j1939.page_and_format(can_id)) in (
+        long_messages.LONG_FORMAT,
+        long_messages.CONTROL_FORMAT,
+    ):
+        text = (
+            _long_message_text(page_and_format == long_messages.CONTROL_FORMAT, data)
+            if len(data) >= 4
+            else None
+        )
+        return text or say("invalid transport frame", "无效的传输协议帧")
     if j1939.page_and_format(can_id) == wire.DATA_FORMAT and data:
         return say(f"packet {data[0]}", f"第 {data[0]} 包")
     if len(data) == 8:

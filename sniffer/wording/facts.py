@@ -80,6 +80,8 @@ def facts_of(session: Record) -> Iterator[str]:
         yield soc + say(" (scale assumed)", "（比例为假定）") * ("soc_start" in session["assumed"])
     if session["energy_kwh"] is not None:
         yield energy_of(session)
+    if session["current_coding"] not in (None, "standard"):
+        yield say("current coding: ", "电流编码：") + term(session["current_coding"])
     if session["peak_kw"]:
         yield f"{say('peak', '峰值')} {session['peak_kw']:g} kW"
 

@@ -57,6 +57,10 @@ FINDINGS = {
         "{reporter} sent {report}, whose layout is not known, and the log shows nothing overdue.",
         "{reporter}发出了 {report}，其格式未知，记录中也没有超时的报文。",
     ),
+    "timeout.unnamed.offer": Words(
+        "{reporter} reported a timeout in {report}, probably of the reply to its offer of a current offset.",
+        "{reporter}在 {report} 中报告超时，很可能是未收到对其电流偏移量提议的应答。",
+    ),
     "timeout.unreported": Words(
         "{party} went on waiting for {awaited} for {measured}; it should send {message} after {expected}.",
         "{party}等待 {awaited} 达 {measured}；应在 {expected} 后发送 {message}。",
@@ -144,6 +148,17 @@ FINDINGS = {
         "A request to send {message} got no answer, as {party} had fallen silent.",
         "{message} 的发送请求没有得到应答，因为{party}已经静默。",
     ),
+    "transport.no_cts.long": Words(
+        "{party} did not answer the header of a long message.", "{party}没有应答长消息的首帧。"
+    ),
+    "transport.no_ack.short": Words(
+        "{party} did not acknowledge {message}, though it was repeated.",
+        "{message} 多次重发，{party}仍未确认。",
+    ),
+    "transport.aborted.long": Words("{reporter} aborted a long message.", "{reporter}放弃了一条长消息。"),
+    "transport.stalled.long": Words(
+        "A long message from {reporter} stopped halfway.", "{reporter}的一条长消息中途停止。"
+    ),
     "transport.stalled": Words(
         "A transfer of {message} stopped halfway, when it was the turn of {party}.",
         "{message} 的多包传输中途停止，当时应由{party}发送。",
@@ -198,6 +213,57 @@ FINDINGS = {
         "{message} {signal.key} is {measured}, a discharge of thousands of amperes by the standard. The "
         "maker uses another coding: do not trust this current.",
         "{message} 的“{signal}”为{measured}，按标准解读是数千安的放电。厂家用了别的编码，此电流不可信。",
+    ),
+    "value.current_scheme.wrapped": Words(
+        "Currents above 400 A are coded by wrapping below zero. Read so, they keep to the stated limits.",
+        "超过 400 A 的电流以原始值回绕到负数表示；如此解读后，各值均在声明的限值之内。",
+    ),
+    "value.current_scheme.cfc": Words(
+        "Currents have an offset of {offset}, on which both sides agreed in CFC and BFC.",
+        "电流偏移量为 {offset}，由双方通过 CFC 和 BFC 商定。",
+    ),
+    "value.current_scheme.sc1": Words(
+        "Currents have an offset of {offset}: CHM says SC1, and no value contradicts that.",
+        "电流偏移量为 {offset}：CHM 标明 SC1，且各数值与此相符。",
+    ),
+    "value.current_scheme.fast": Words(
+        "Currents have no offset: CRM 0xEE confirms the FAST coding.",
+        "电流没有偏移量：CRM 0xEE 确认了 FAST 编码。",
+    ),
+    "value.current_scheme.override": Words(
+        "Currents are read with an offset of {offset}, as --current-offset says.",
+        "按 --current-offset 的指定，电流偏移量取 {offset}。",
+    ),
+    "value.current_scheme.unanswered": Words(
+        "The charger offered a current offset of {offered} in CFC. The log shows no agreement, so the "
+        "standard's holds.",
+        "充电机在 CFC 中提议 {offered} 的电流偏移量。记录中双方未达成一致，因此仍按标准解读。",
+    ),
+    "value.current_scheme.offered": Words(
+        "The charger offered a current offset of {offered}, and the log does not show whether its currents "
+        "use it, so they are marked as doubtful and were not judged. --current-offset settles it.",
+        "充电机提议了 {offered} 的电流偏移量，而记录无法表明电流是否采用了它，因此标为存疑，未作判断。可用 "
+        "--current-offset 指定。",
+    ),
+    "value.current_scheme.changed": Words(
+        "The offset of the currents changed within this charge, so they are marked as doubtful and were not "
+        "judged. --current-offset settles it.",
+        "电流偏移量在本次充电中发生了变化，因此标为存疑，未作判断。可用 --current-offset 指定。",
+    ),
+    "value.current_scheme.sides": Words(
+        "CHM says SC1, but the two sides seem to code their currents differently, so they are marked as "
+        "doubtful and were not judged. --current-offset settles it.",
+        "CHM 标明 SC1，但双方的电流编码似乎不同，因此标为存疑，未作判断。可用 --current-offset 指定。",
+    ),
+    "value.current_scheme.high": Words(
+        "By the standard, the currents would be a discharge, so they are marked as doubtful and were not "
+        "judged. --current-offset settles it.",
+        "按标准解读，这些电流是放电，因此标为存疑，未作判断。可用 --current-offset 指定。",
+    ),
+    "value.current_scheme.limit": Words(
+        "By the standard, the limits of the current would be a discharge, so they are marked as doubtful "
+        "and were not judged. --current-offset settles it.",
+        "按标准解读，电流限值是放电，因此标为存疑，未作判断。可用 --current-offset 指定。",
     ),
     "value.current_sign": Words(
         "{message} {signal.key} is {measured}; by the standard, a charging current is negative.",
@@ -396,6 +462,32 @@ FINDINGS = {
         "The id that was bound to {message} never comes, so that was not judged. Check the id.",
         "指定给 {message} 的 ID 从未出现，因此未作判断。请核对该 ID。",
     ),
+    "capture.unknown_protocol.v2": Words(
+        "This traffic has the design of GB/T 27930.2 but not its tables, as ChaoJi has. It is shown raw; "
+        "the first byte is the PGI.",
+        "这些报文的结构与 GB/T 27930.2 相同但定义不同（如 ChaoJi），按原始数据显示，首字节为 PGI。",
+    ),
+    "capture.variant.discharge": Words(
+        "This is a discharge or V2G dialogue. Its rules are not known, so values, order and unreported "
+        "waits were not judged.",
+        "这是放电或 V2G 通信。其规则未知，因此未判断数值、顺序和未报告的等待。",
+    ),
+    "capture.variant.gateway": Words(
+        "A gateway seems to play the vehicle, so values, order and unreported waits were not judged.",
+        "车辆一方似乎是协议转换器，因此未判断数值、顺序和未报告的等待。",
+    ),
+    "capture.variant.multi_gun": Words(
+        "Several guns feed this vehicle. A current may be one gun's share, so currents were not compared.",
+        "多把枪同时为该车充电。电流可能只是单枪的份额，因此未作比较。",
+    ),
+    "capture.variant.class_a": Words(
+        "{side} sets a flag of GB/T 27930-2023 class A, so its timers are those of 2023.",
+        "{side}使用了 GB/T 27930-2023 A 类系统的标志位，因此按 2023 版的超时判断。",
+    ),
+    "capture.variant.fallback": Words(
+        "The charger offered to negotiate a version, and the charge went on in V1. That is no fault.",
+        "充电机发起了版本协商，随后按 V1 充电。这不是故障。",
+    ),
     "capture.assumed": Words(
         "In {message}, these codings are only assumed, and were not judged: {flags}.",
         "{message} 中以下信号的编码只是假定，未作判断：{flags}。",
@@ -465,6 +557,7 @@ FINDINGS = {
 CONTRASTS = {
     "timeout.unnamed": ("a timeout flag", "no flag set"),
     "timeout.unnamed.unread": ("no error message", "{report}"),
+    "timeout.unnamed.offer": ("no error message", "{report}"),
     "timeout.wrong_flag": ("the flag of the overdue message", "{flags}"),
     "timeout.consequence": ("no further error message", "{flags}"),
     "timeout.premature.unstarted": ("{expected}", "not begun"),

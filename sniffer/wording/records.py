@@ -113,6 +113,11 @@ def session_record(charge: Charge, stream: Stream) -> Record:
         "evidence": [_exhibit_record(exhibit, stream) for exhibit in charge.evidence],
         "silenced": charge.silenced,
         "assumed": ["soc_start", "soc_end", "soc_gain"] * charge.is_soc_assumed,
+        "current_coding": charge.currents and charge.currents.scheme.value,
+        "current_offset_a": None
+        if not charge.currents or charge.currents.doubtful
+        else 0.0 - charge.currents.offset_a,
+        "doubtful": sorted(map(".".join, charge.currents.doubtful)) if charge.currents else [],
     }
 
 
@@ -165,4 +170,6 @@ def line_record(line: Line, stream: Stream) -> Record:
     }
     if line.layout and line.layout.assumed:
         record["assumed"] = line.layout.assumed
+    if line.layout and line.layout.doubtful:
+        record["doubtful"] = line.layout.doubtful
     return record | {"note": line.note} if line.note else record

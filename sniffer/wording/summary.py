@@ -1,5 +1,6 @@
 """The verdict on a charge in two or three sentences: how far it got, what ended it, and what to do."""
 
+from sniffer.analysis import catalog
 from sniffer.analysis.findings import Finding, Severity, duration
 from sniffer.analysis.rules.culprit import Why
 from sniffer.analysis.stream import Stream
@@ -48,6 +49,8 @@ def _stop(charge: Charge) -> str:
         side_name(charge.stopped_by),
         "" if charge.stop.is_only_answer else names(charge.stop.flags),
     )
+    if not charge.protocol.are_reasons_known:
+        return say(f"stopped by {side}", f"由{side}中止")
     reasons = reasons or say("the log shows no reason", "记录中没有原因")
     return say(f"stopped by {side} ({reasons})", f"由{side}中止（{reasons}）")
 
@@ -168,6 +171,12 @@ def _account(finding: Finding, charge: Charge, stream: Stream) -> str:
 def _is_notable(finding: Finding, charge: Charge) -> bool:
     if finding.concern is Concern.DERATING:
         return charge.pace.share_below_both >= _NOTABLE_SHARE
+    if finding.rule is catalog.VALUE_OUTPUT_ABOVE_DEMAND and any(
+        other.rule is catalog.VALUE_SIDES_APART and other.subject == finding.subject
+        for other in charge.findings
+    ):
+        # It rests on a measurement that the other side disputes.
+        return False
     if (
         finding.severity is Severity.WARNING
         and finding.concern
@@ -196,6 +205,11 @@ def _all_clear(charge: Charge) -> str:
             "Suggestion: to see how it ends, record until the plug is pulled.",
             "建议：一直记录到拔枪，才能看到如何结束。",
         )
+    if not charge.protocol.are_reasons_known:
+        return say(
+            "This protocol's stop reasons and timeouts are not known, so a fault cannot be ruled out.",
+            "该协议的中止原因编码和超时时间未知，因此不能排除故障。",
+        )
     if charge.stop and charge.stop.is_only_answer:
         return say(
             "The log lacks the stop message that gives the reason, so a fault cannot be ruled out.",
@@ -218,7 +232,7 @@ def _all_clear(charge: Charge) -> str:
 def summary(charge: Charge, stream: Stream) -> str:
     if not charge.protocol.name:
         return say("Incomplete: the protocol is not known. ", "不完整：协议未知。") + str(
-            FINDINGS["capture.unknown_protocol"]
+            FINDINGS["capture.unknown_protocol" + ".v2" * charge.is_other_generation]
         )
     notable = (found for found in charge.findings if not found.cause and _is_notable(found, charge))
     if finding := charge.cause or min(notable, key=_urgency, default=None):

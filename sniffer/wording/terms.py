@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from sniffer.language import is_chinese, say
 from sniffer.protocols.flow import Trigger
 from sniffer.protocols.messages import Signal
+from sniffer.protocols.v2.messages import MODULE_NAMES
 
 # By the English, which is also the value in JSON.
 _CHINESE = {
@@ -37,6 +38,13 @@ _CHINESE = {
     "battery_pack": "蓄电池组故障", "insulation": "绝缘故障", "connector": "连接器故障", "abnormal": "非正常",
     "charger_dc_switch": "充电机直流侧开关故障", "charger_ac_switch": "充电机交流侧开关故障",
     "numbered": "带序列编号", "assumed": "假定",
+    "doubtful": "存疑", "offered": "提议", "differs": "不一致", "agreed": "一致", "waiting": "等待",
+    "classic": "经典CAN", "fd": "CAN FD", "xl": "CAN XL", "continue": "继续", "success": "成功",
+    "failure": "失败", "open": "断开", "closed": "闭合", "unlocked": "未锁止", "locked": "锁止",
+    "running": "进行中", "passed": "通过", "aborted": "中止", "not_run": "未执行", "done": "完成",
+    "wake": "唤醒", "resume": "恢复", "none": "无", "grid": "电网", "stopped": "停止充电",
+    "module_timeout": "功能模块超时", "module_failed": "功能模块失败", "check_failed": "检测失败",
+    **MODULE_NAMES,
     "unknown": "未知", "error_frame": "错误帧", "remote_frame": "远程帧", "fd_frame": "CAN FD 帧",
     "transfer_confirmed": "传输已确认", "transfer_unconfirmed": "传输未确认",
     "transfer_broadcast": "广播传输",

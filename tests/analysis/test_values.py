@@ -22,7 +22,6 @@ def flowing(amps, demand=100, **options):
 @pytest.mark.parametrize(
     ("data", "rule", "party", "expected", "measured"),
     [
-        ({"BHM": "88 13"}, "value.contradiction", "bms", "426.1 V", "500 V"),
         ({"CML": "1C 25 7C 01 AC 0D E8 03"}, "value.contradiction", "charger", "50 A", "300 A"),
         ({"BSM": "42 4B 01 4C 1B 00 D0"}, "value.contradiction", "bms", "25 °C", "26 °C"),
         ({"CML": "1C 25 88 13 DC 05 A0 0F"}, "value.no_overlap", None, "500 to 950 V", "426.1 V"),

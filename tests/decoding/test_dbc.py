@@ -29,7 +29,8 @@ BEM 081E56F4 4 250     CEM 081FF456 4 250
 
 
 def test_the_message_index():
-    messages = [message for message in DATABASES["gbt27930-2015"].messages if message.cycle_time]
+    negotiation = ("CVN", "VVN")
+    messages = [m for m in DATABASES["gbt27930-2015"].messages if m.cycle_time and m.name not in negotiation]
     rows = [(m.name, f"{m.frame_id:08X}", str(m.length), str(m.cycle_time)) for m in messages]
     assert [word for row in rows for word in row] == INDEX.split()
     assert {message.protocol for message in messages} == {"j1939"}
@@ -118,7 +119,7 @@ def test_the_decoder_runs_from_the_files(tmp_path, monkeypatch):
         (name, m.code)
         for name, edition in EDITIONS.items()
         for m in edition.messages
-        if m.has_id and not m.amend
+        if m.has_id and m.pgi is None and not (m.amend or m.variant)
     ],
 )
 @settings(max_examples=8)

@@ -27,7 +27,7 @@ def single(can_id, data):
         ("CHM", "01 01 00", {"protocol_version": "V1.1"}),
         ("CHM", "00 01 00", {"protocol_version": "V1.0"}),
         ("CHM", "00 01 01", {"protocol_version": "V1.1"}),
-        ("CHM", "31 43 53", {"protocol_version": "0x314353"}),
+        ("CHM", "31 43 53", {"protocol_version": "SC1"}),
         ("BHM", "A5 10", {"max_voltage": 426.1}),
         (
             "CRM",
@@ -361,7 +361,7 @@ def test_a_long_list_of_trouble_codes():
     ]
 
 
-@pytest.mark.parametrize("can_id", [0x1810F456, 0x181056E5, 0x1826F8F4, 0x191056F4, 0x1810FFF4, 0x1830F456])
+@pytest.mark.parametrize("can_id", [0x1810F456, 0x181056E5, 0x1826F8F4, 0x191056F4, 0x1810FFF4, 0x1840F456])
 def test_other_addresses_pages_and_formats_stay_raw(can_id):
     line = single(can_id, "A5 10 58 0E 02")
     assert (line["message"], line["protocol"], line["id"], line["data"], line["signals"]) == (

@@ -6,6 +6,7 @@ from sniffer.analysis.figures import Energy
 from sniffer.analysis.findings import Finding
 from sniffer.analysis.gauges import Gauges
 from sniffer.analysis.rules import (
+    additions,
     diagnostics,
     faults,
     formats,
@@ -21,6 +22,7 @@ from sniffer.analysis.rules import (
     totals,
     transport,
     unknowns,
+    v2_transport,
     values,
 )
 from sniffer.analysis.session import Session
@@ -36,7 +38,7 @@ def check_attempt(gauges: Gauges) -> Iterator[Finding]:
 def check_session(session: Session, all_gauges: list[Gauges], energy: Energy | None) -> Iterator[Finding]:
     attempts = [gauges.attempt for gauges in all_gauges]
     yield from restarts.check_retries(session, attempts)
-    for rules in (periods, formats, values, diagnostics, unknowns):
+    for rules in (periods, formats, values, diagnostics, unknowns, additions, v2_transport):
         yield from rules.check(session)
     yield from limits.check_order(session)
     yield from totals.check(session, all_gauges, energy)

@@ -134,6 +134,14 @@ def _unfounded(attempt: Attempt, claim: Notice, named: list[Timer], waits: list[
         concern=Concern.RECORDING,
     )
     details = {**unverified.details, "awaited": timer.awaited}
+    if not wait and timer.stakes is Stakes.HARMLESS and session.traffic.currents.why == "unanswered":
+        return replace(
+            unverified,
+            rule=catalog.TIMEOUT_UNNAMED,
+            wording="timeout.unnamed.offer",
+            message=claim.code,
+            concern=Concern.UNNAMED,
+        )
     if not wait and _is_before_start(attempt, claim, timer):
         wording = "timeout.premature.unstarted"
         return replace(

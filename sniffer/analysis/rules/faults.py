@@ -119,7 +119,11 @@ def _is_starved(attempt: Attempt, stop: Notice) -> bool:
 
 def _deciding(attempt: Attempt, notice: Notice, about: Finding) -> Finding | None:
     """Of the stop that tells why the charge ended, unless that is ordinary."""
-    gives_nothing = not notice.flags and notice.side is attempt.stopped_by
+    gives_nothing = (
+        not notice.flags
+        and notice.side is attempt.stopped_by
+        and attempt.session.family.latest.are_reasons_known
+    )
     if not notice.faults and not gives_nothing:
         return None
     concern = _concern(attempt, notice)
@@ -129,6 +133,8 @@ def _deciding(attempt: Attempt, notice: Notice, about: Finding) -> Finding | Non
         concern=concern,
         announced=notice.announced,
     )
+    if not attempt.session.family.latest.are_reasons_known:
+        return finding
     stage = _stage(attempt, notice) if concern is Concern.UNNAMED else None
     # Before charging, a charger tests the vehicle as much as itself, and a vehicle may tire of waiting.
     is_own = stage and stage[0] in (Concern.VEHICLE_READY, Concern.UNNAMED) and notice.side is Party.BMS

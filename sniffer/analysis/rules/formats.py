@@ -95,7 +95,8 @@ def _fill(found: Messages) -> Iterator[Finding]:
 
 
 def _versions(session: Session, found: Messages) -> Iterator[Finding]:
-    known = [edition.version for edition in session.family.editions]
+    versions = [edition.version for edition in session.family.editions]
+    known = [*versions, "SC1"]
     for field in found.decoded.layout.fields.values():
         if field.signal.coding.converter is Converter.VERSION:
             raw = found.decoded.raw(field.key)
@@ -105,7 +106,7 @@ def _versions(session: Session, found: Messages) -> Iterator[Finding]:
             is_odd = is_unknown | raw.is_given & (raw.values == int.from_bytes(SWAPPED_V1_1, "little"))
             if is_odd.any():
                 measured = int(raw.values[is_odd][0]).to_bytes(field.bits // 8, "little").hex(" ").upper()
-                finding = report(found, catalog.FORMAT_VERSION, is_odd, " or ".join(known), measured)
+                finding = report(found, catalog.FORMAT_VERSION, is_odd, " or ".join(versions), measured)
                 may_be_refused = found.message.code == session.roles.restart_answer.code
                 explained = frozenset([Concern.RECOGNITION] * may_be_refused)
                 yield replace(finding, concern=Concern.VERSION, may_explain=explained)
@@ -117,5 +118,5 @@ def check(session: Session) -> Iterator[Finding]:
         if found.message.is_form_known:
             yield from _lengths(session, found, readings)
             yield from _priorities(found, readings)
-        yield from _fill(found)
+            yield from _fill(found)
         yield from _versions(session, found)

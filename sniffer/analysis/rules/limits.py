@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from sniffer.analysis import catalog
-from sniffer.analysis.findings import Finding, amount
+from sniffer.analysis.findings import Finding, Severity, amount
 from sniffer.analysis.gauges import Gauges
 from sniffer.analysis.rules import breaches
 from sniffer.analysis.rules.breaches import Breach, comparing
@@ -50,7 +50,10 @@ def _restated(gauges: Gauges) -> Iterator[Finding]:
     for other in limits[1:]:
         counting = limits[0]
         if abs(other.value - counting.value) > gauges.margins.volts(counting.value):
-            yield _contradiction(other, counting, "value.contradiction.restated")
+            # Since 2023 the first only limits the insulation test, and the bus does not show the year.
+            yield replace(
+                _contradiction(other, counting, "value.contradiction.restated"), graded=Severity.INFO
+            )
 
 
 def _overlap(gauges: Gauges) -> Iterator[Finding]:

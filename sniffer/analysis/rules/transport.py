@@ -165,6 +165,8 @@ def _misshapen(odd: _Irregulars) -> Iterator[Finding]:
 
 def check(attempt: Attempt) -> Iterator[Finding]:
     session = attempt.session
+    if session.family.has_own_transport:
+        return
     transfers, routes = session.transfers, session.traffic.transfer_routes
     rows = np.arange(*transfers.first_frame.searchsorted((attempt.first_frame, attempt.end_frame)))
     is_plain = (transfers.fate[rows] == Fate.CONFIRMED) & (transfers.remarks[rows] == REGULAR_REMARKS)

@@ -32,8 +32,9 @@ def _unknown_ids(session: Session) -> Iterator[Finding]:
 
 def check(session: Session) -> Iterator[Finding]:
     if not session.family.name:
-        yield Finding(catalog.CAPTURE_UNKNOWN_PROTOCOL, "capture.unknown_protocol")
-    if session.family.lacks_ids:
+        wording = "capture.unknown_protocol" + ".v2" * session.family.has_own_transport
+        yield Finding(catalog.CAPTURE_UNKNOWN_PROTOCOL, wording)
+    if session.family.lacks_ids and not session.family.has_own_transport:
         yield from _unknown_ids(session)
     errors = [event.code for events in session.roles.errors.values() for event in events]
     for code in (code for code in session.bound_but_unseen if code not in errors):

@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from sniffer.analysis import catalog
+from sniffer.analysis.currents import WRAPPED_RAW
 from sniffer.analysis.findings import Finding, Rule, Severity
 from sniffer.analysis.gauges import IDLE_AMPS
 from sniffer.analysis.rules.formats import report
-from sniffer.analysis.series import WRAPPED_RAW, is_miscoded
+from sniffer.analysis.series import is_miscoded
 from sniffer.analysis.session import Session
 from sniffer.analysis.traffic import Messages
 from sniffer.arrays import Mask
@@ -95,6 +96,8 @@ def _sign(session: Session, found: Messages, field: Field) -> Iterator[Finding]:
 def check(session: Session) -> Iterator[Finding]:
     for found in session.traffic.messages:
         for field in found.decoded.layout.fields.values():
+            if field.signal.coding.is_doubtful:
+                yield from _current(found, field)
             if field.signal.coding.is_assumed:
                 continue
             yield from _check_field(found, field)

@@ -5,6 +5,7 @@ from sniffer.protocols.gbt27930 import edition_2011, edition_2015
 from sniffer.protocols.gbt27930.detection import detect
 from sniffer.protocols.gbt27930.faults import FAULTS
 from sniffer.protocols.gbt27930.sequence import ROLES
+from sniffer.protocols.gbt27930.variants import variants
 from sniffer.protocols.messages import Party
 
 FAMILY = Family(
@@ -13,5 +14,6 @@ FAMILY = Family(
     editions=(edition_2011.EDITION, edition_2015.EDITION),
     roles=ROLES,
     detect=detect,
+    variants=variants,
     faults=FAULTS,
 )

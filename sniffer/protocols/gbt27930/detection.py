@@ -7,6 +7,7 @@ import numpy as np
 from sniffer.arrays import column_at
 from sniffer.protocols.edition import Edition
 from sniffer.protocols.gbt27930.edition_2011 import EDITION as OLD
+from sniffer.protocols.gbt27930.edition_2015 import CLASS_A
 from sniffer.protocols.gbt27930.edition_2015 import EDITION as NEW
 from sniffer.protocols.messages import Party
 from sniffer.ragged import Ragged
@@ -59,4 +60,11 @@ def _bms(payloads: Payloads) -> Edition | None:
 def detect(payloads: Payloads, is_padded: bool) -> dict[Party, Edition]:
     """A side that shows no edition is left out."""
     found = {Party.CHARGER: _charger(payloads, is_padded), Party.BMS: _bms(payloads)}
+    for code in ("BST", "CST", "CEM"):
+        message = NEW.by_code[code]
+        added = [signal.key for signal in message.signals if signal.is_optional]
+        # With an offer of an offset, that bit of CEM may mean the reply to it.
+        is_told = _has_flag(payloads, code, *added) and not (code == "CEM" and "CFC" in payloads)
+        if message.sender and is_told and found[message.sender] is not OLD:
+            found[message.sender] = CLASS_A
     return {side: edition for side, edition in found.items() if edition}

@@ -1,12 +1,16 @@
 """GB/T 27930-2015 (V1.1), which class A of the 2023 edition keeps."""
 
+from dataclasses import replace
+from typing import Any
+
 from sniffer.protocols.diagnostics import GBT_FAILURES, diagnostic_messages
 from sniffer.protocols.edition import Edition
 from sniffer.protocols.flow import AnyOf, Event, Pause, Stakes, Timer
-from sniffer.protocols.gbt27930 import charging_messages, ending_messages, setup_messages
+from sniffer.protocols.gbt27930 import charging_messages, ending_messages, setup_messages, variants
 from sniffer.protocols.gbt27930 import sequence as seq
 from sniffer.protocols.gbt27930.conformance import CASES
 from sniffer.protocols.messages import Party
+from sniffer.protocols.v2.messages import NEGOTIATION
 
 _CHARGER, _BMS = Party.CHARGER, Party.BMS
 _LIMITS = AnyOf((seq.CML, seq.CTS))
@@ -53,6 +57,8 @@ EDITION = Edition(
         *charging_messages.MESSAGES,
         *ending_messages.MESSAGES,
         *diagnostic_messages(GBT_FAILURES),
+        *NEGOTIATION,
+        *variants.MESSAGES,
     ),
     steps=seq.STEPS,
     timers=_TIMERS,
@@ -70,3 +76,13 @@ EDITION = Edition(
     fault_clause="table C.1",
     conformance=CASES,
 )
+
+_CHANGES: dict[str, dict[str, Any]] = {
+    "C0": {"limit_s": 10},
+    "C12": {"stakes": Stakes.BREAKS_CHARGE},
+    "B1": {"start": seq.BHM},
+}
+CLASS_A = replace(
+    EDITION, timers=tuple(replace(timer, **_CHANGES.get(timer.id, {})) for timer in _TIMERS), is_class_a=True
+)
+"""Of a side that sets a flag which only the 2023 edition has. Its version on the bus is the same."""

@@ -1,0 +1,74 @@
+"""The messages of GB/T 27930.2 that were not answered, or were aborted."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from sniffer import j1939
+from sniffer.analysis import catalog
+from sniffer.analysis.findings import Finding, Rule
+from sniffer.analysis.session import Session
+from sniffer.analysis.tracks import Track
+from sniffer.arrays import Mask, groups
+from sniffer.protocols.messages import SIDES, Party
+from sniffer.transport.long_messages import CONTROL_FORMAT
+from sniffer.transport.transfers import Fate
+
+_RELIABLE_FORMAT = 0x35
+# A logger misses an answer now and then, but then the sender does not repeat.
+_FEWEST_REPEATS = 3
+_ANY_PGI = 0xFF
+
+
+def _about(rule: Rule, wording: str, party: Party | None, message: str | None = None) -> Finding:
+    return Finding(rule, f"transport.{wording}", party, message, expected="an answer", measured="none")
+
+
+def _short(session: Session, index: int, side: Party) -> Iterator[Finding]:
+    frames, formats = session.frames, j1939.page_and_format(session.frames.can_id)
+    is_answer = (session.senders == 1 - index) & (formats == CONTROL_FORMAT) & (frames.data & 0xFF == 0)
+    rows = np.flatnonzero((session.senders == index) & (formats == _RELIABLE_FORMAT))
+    for pgi, members in groups((frames.data[rows] & 0xFF).astype(np.int64)):
+        named = frames.data >> 16 & 0xFF
+        answers, own = np.flatnonzero(is_answer & ((named == pgi) | (named == _ANY_PGI))), rows[members]
+        if len(unanswered := own[own > answers.max(initial=-1)]) >= _FEWEST_REPEATS:
+            about = _about(catalog.TRANSPORT_NO_ACK, "no_ack.short", side.peer, f"PGI{pgi:02X}")
+            yield about.on(session.every_frame.take(unanswered))
+
+
+def _long(session: Session, side: Party) -> Iterator[Finding]:
+    transfers, address = session.transfers, session.family.addresses[side]
+    openings = Track.of_openings(transfers)
+    is_aborted = (transfers.fate == Fate.ABORTED) & (transfers.aborted_by == address)
+    is_stalled = np.isin(transfers.fate, (Fate.SUPERSEDED, Fate.EXPIRED)) & (transfers.source == address)
+    kinds: list[tuple[Finding, Mask]] = [
+        (
+            _about(catalog.TRANSPORT_NO_CTS, "no_cts.long", side),
+            (transfers.fate == Fate.UNANSWERED) & (transfers.destination == address),
+        ),
+        (
+            replace(
+                _about(catalog.TRANSPORT_ABORTED, "aborted.long", None),
+                subject=side,
+                details={"reporter": side},
+            ),
+            is_aborted,
+        ),
+        (
+            replace(
+                _about(catalog.TRANSPORT_STALLED, "stalled.long", None),
+                subject=side,
+                details={"reporter": side},
+            ),
+            is_stalled,
+        ),
+    ]
+    yield from (finding.on(openings.take(is_hit)) for finding, is_hit in kinds if is_hit.any())
+
+
+def check(session: Session) -> Iterator[Finding]:
+    if session.family.has_own_transport and all(map(len, session.talk.values())):
+        for index, side in enumerate(SIDES):
+            yield from _short(session, index, side)
+            yield from _long(session, side)
