@@ -31,7 +31,8 @@ def _sent(frames: Frames, link: int, *formats: int) -> Mask:
 def is_negotiation(frames: Frames) -> Mask:
     formats = OFFER, REPLY, DRAFT_VERSION
     matches: Mask = _sent(frames, _CHARGER, *formats) | _sent(frames, _VEHICLE, *formats)
-    return matches & (j1939.priority(frames.can_id) == _VERSION_PRIORITY)
+    matches &= j1939.priority(frames.can_id) == _VERSION_PRIORITY
+    return matches
 
 
 def is_surely_v2(frames: Frames) -> Mask:

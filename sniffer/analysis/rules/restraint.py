@@ -21,12 +21,12 @@ _HELD_BACK = {
     Variant.GATEWAY: _OF_A_PLAIN_CHARGE,
     # It is not known whether a current is the total or one gun's share.
     Variant.MULTI_GUN: (
-        "value.output_above_demand",
-        "value.output_above_limit",
-        "value.below_demand",
-        "value.demand_above_limit",
-        "value.sides_apart",
-        "value.energy",
+        catalog.VALUE_OUTPUT_ABOVE_DEMAND.id,
+        catalog.VALUE_OUTPUT_ABOVE_LIMIT.id,
+        catalog.VALUE_BELOW_DEMAND.id,
+        catalog.VALUE_DEMAND_ABOVE_LIMIT.id,
+        catalog.VALUE_SIDES_APART.id,
+        catalog.VALUE_ENERGY.id,
     ),
 }
 _OTHER_TIMERS = {Variant.DISCHARGE, Variant.GATEWAY}
