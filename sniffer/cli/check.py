@@ -1,22 +1,29 @@
 """`sniffer check`."""
 
 import json
+from collections import deque
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
 from sniffer.analysis.criteria import Criteria
 from sniffer.analysis.findings import Severity
 from sniffer.analysis.run import Run
-from sniffer.capture.source import Capture
 from sniffer.cli import terminal
-from sniffer.cli.inputs import for_each_capture
-from sniffer.errors import SnifferError
+from sniffer.cli.batch import Job, Result, Watch, reported, results
+from sniffer.cli.folders import find_logs
 from sniffer.logs import Settings
 from sniffer.wording.records import Record, all_findings, capture_record
+from sniffer.wording.tally import Ending, Tally
 
 
 def _reaches(record: Record, severity: Severity) -> bool:
     return any(Severity(finding["severity"]).rank <= severity.rank for finding in all_findings(record))
+
+
+def check_one(run: Run, watch: Watch) -> Result:
+    deque(watch(run.check()), 0)
+    return Result(run.capture.source, record=capture_record(run), endings=list(map(Ending.of, run.charges)))
 
 
 def check(
@@ -27,27 +34,24 @@ def check(
     conformance: bool,
     settings: Settings,
     criteria: Criteria,
+    jobs: int | None,
+    scheduler: str | None,
 ) -> int:
-    records: list[Record] = []
+    job = Job(check_one, settings, replace(criteria, with_conformance=conformance))
+    records, tally, has_finding = [], Tally(), False
+    with closing(results(job, find_logs(logs), jobs, scheduler)) as each:
+        for result in reported(each, tally):
+            has_finding |= bool(result.record and _reaches(result.record, Severity(fail_on)))
+            if as_json:
+                records.append(result.record or {"source": result.source, "error": result.error})
+            elif result.record:
+                from sniffer.cli.check_text import show
 
-    def check_one(capture: Capture) -> None:
-        run = Run(capture, replace(criteria, with_conformance=conformance))
-        for _ in terminal.with_progress(run.check(), capture.source, lambda: run.notes.progress):
-            pass
-        records.append(capture_record(run))
-        if not as_json:
-            from sniffer.cli.check_text import show
-
-            with terminal.until_pipe_closes():
-                show(records[-1], verbose, is_first=len(records) == 1)
-
-    def note_error(path: Path, error: SnifferError) -> None:
-        records.append({"source": str(path), "error": str(error)})
-
-    is_done = for_each_capture(logs, settings, check_one, note_error)
-    if as_json:
-        with terminal.until_pipe_closes():
+                with terminal.until_pipe_closes():
+                    show(result.record, verbose, is_first=tally.read == 1)
+    with terminal.until_pipe_closes():
+        if as_json:
             print(json.dumps({"captures": records}, indent=2))
-    if not is_done:
-        return terminal.EXIT_FAILED
-    return terminal.EXIT_FINDING if any(_reaches(record, Severity(fail_on)) for record in records) else 0
+        elif tally.is_of_several and tally.read:
+            print("", *tally.lines(), sep="\n")
+    return terminal.EXIT_FAILED if tally.failed else terminal.EXIT_FINDING if has_finding else 0

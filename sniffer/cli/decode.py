@@ -7,9 +7,8 @@ from pathlib import Path
 from sniffer.analysis.criteria import Criteria, message_codes
 from sniffer.analysis.lines import Line, lines
 from sniffer.analysis.run import Progress, Run
-from sniffer.capture.source import Capture
 from sniffer.cli import terminal
-from sniffer.cli.inputs import for_each_capture, remark_on_reading
+from sniffer.cli.batch import Job, Result, Watch, reading_remarks, reported
 from sniffer.errors import SnifferError
 from sniffer.logs import Settings
 from sniffer.wording.contents import signals_text
@@ -17,6 +16,7 @@ from sniffer.wording.facts import charge_title
 from sniffer.wording.finding_words import FINDINGS
 from sniffer.wording.plain import padded, printable
 from sniffer.wording.records import line_record
+from sniffer.wording.tally import Tally
 from sniffer.wording.terms import term
 
 
@@ -54,17 +54,16 @@ def decode(
             terminal.remark(f"{log}: {charge_title(traffic.stretch.session)}: {words}")
         return progress
 
-    def decode_one(capture: Capture) -> None:
-        run = Run(capture, criteria)
-        if capture.source != str(log):
-            terminal.remark(f"{log}: capture {capture.source}")
+    def decode_one(run: Run, _: Watch) -> Result:
+        if run.capture.source != str(log):
+            terminal.remark(f"{log}: capture {run.capture.source}")
         for line in lines(map(remark_on_protocol, run.decode()), codes):
             text = json.dumps(line_record(line, run.stream)) if as_json else _text(line, run)
             sys.stdout.write(text + "\n")
         sys.stdout.flush()
-        remark_on_reading(run)
+        return Result(run.capture.source, remarks=reading_remarks(run))
 
-    is_done = True
+    tally = Tally()
     with terminal.until_pipe_closes():
-        is_done = for_each_capture([log], settings, decode_one)
-    return 0 if is_done else terminal.EXIT_FAILED
+        list(reported(Job(decode_one, settings, criteria).on(log), tally))
+    return terminal.EXIT_FAILED if tally.failed else 0

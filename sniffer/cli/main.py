@@ -30,7 +30,8 @@ def commands() -> None:
     It knows GB/T 27930-2015 and -2011, their 2010 draft, SZDB/Z 29.8 and QC/T 842.
 
     A LOG is a CAN log of nearly any tool (text, CSV, Excel, ASC, BLF, TRC, pcap, MF4; also gzipped), - for
-    stdin, or a folder that `export` or `live` wrote.
+    stdin, or a folder that `export` or `live` wrote. Where several are taken, a folder of logs or a
+    pattern such as "station/**/*.asc" will do.
     `sniffer demo` shows what it does, with no hardware.
 
     Exit code 0: done. 1: `check` found an error. 2: the job could not be done.
@@ -49,6 +50,7 @@ def commands() -> None:
 )
 @click.option("-v", "--verbose", is_flag=True, help="Give every finding in full, with frames and clause.")
 @click.option("--conformance", is_flag=True, help="Add the cases of GB/T 34658. This is no certification.")
+@options.spreading
 @options.reading
 @options.judging
 @options.language
@@ -84,6 +86,7 @@ def decode(**given: Any) -> int:
 @click.option(
     "-o", "--output", "folder", metavar="DIR", required=True, type=options.PATH, help="The trace's folder."
 )
+@options.spreading
 @options.reading
 @options.judging
 @options.language

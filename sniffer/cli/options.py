@@ -132,3 +132,11 @@ def recording(prefix: str) -> Callable[[Command], Command]:
         "--duration", type=seconds, callback=_finite, metavar="SECONDS", help="Stop after this long."
     )
     return lambda command: folder(plain(limit(command)))
+
+
+def spreading(command: Command) -> Command:
+    jobs = click.option(
+        "-j", "--jobs", type=click.IntRange(1), metavar="N", help="Logs at a time.  [default: one a core]"
+    )
+    scheduler = click.option("--scheduler", metavar="ADDRESS", help="Do the work on this Dask cluster.")
+    return jobs(scheduler(command))

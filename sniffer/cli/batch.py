@@ -1,0 +1,168 @@
+"""Does one job on each of many logs. One that cannot be read is reported, and the rest go on."""
+
+import pickle
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import BrokenExecutor, Executor, Future, wait
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import lru_cache, partial
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from sniffer.analysis.criteria import Criteria
+from sniffer.analysis.run import Run
+from sniffer.capture.files import STDIN
+from sniffer.cli import terminal, workers
+from sniffer.cli.folders import Found
+from sniffer.errors import SnifferError
+from sniffer.language import current_language, speaking
+from sniffer.logs import Settings, open_log
+from sniffer.wording.records import Record
+from sniffer.wording.sentences import finding_text
+from sniffer.wording.tally import Ending, Tally
+
+# Below these, starting the processes takes longer than the work.
+_FEWEST_LOGS, _FEWEST_BYTES = 32, 20_000_000
+_MOST_AHEAD, _TICK_S = 1024, 0.2
+
+
+@dataclass
+class Result:
+    """Of one capture, or of a log that cannot be opened."""
+
+    source: str
+    error: str | None = None
+    record: Record | None = None
+    remarks: list[str] = field(default_factory=list)
+    endings: list[Ending] = field(default_factory=list)
+    is_skipped: bool = False
+
+
+Watch = Callable[[Iterable[Any]], Iterator[Any]]
+"""Passes a run's steps through, and may show how far it is."""
+
+
+@dataclass(frozen=True)
+class Job:
+    work: Callable[[Run, Watch], Result]
+    settings: Settings
+    criteria: Criteria
+    language: str = field(default_factory=current_language)
+
+    def on(self, path: Path, label: str | None = None) -> Iterator[Result]:
+        """With a label, it shows its progress."""
+        try:
+            captures = open_log(path, self.settings)
+        except SnifferError as error:
+            yield Result(str(path), str(error))
+            return
+        for run in (Run(capture, self.criteria) for capture in captures):
+            try:
+                yield self.work(run, iter if label is None else partial(_shown, run, label))
+            except SnifferError as error:
+                yield Result(str(path), str(error))
+
+
+def reading_remarks(run: Run) -> list[str]:
+    return [
+        *(f"read as {layout}" for layout in run.notes.layouts),
+        *map(finding_text, run.reading_findings()),
+    ]
+
+
+def _shown(run: Run, label: str, steps: Iterable[Any]) -> Iterator[Any]:
+    return terminal.with_progress(steps, label + run.capture.source, lambda: run.notes.progress)
+
+
+@lru_cache(1)
+def _unpacked(packed: bytes) -> Job:
+    """One object for all logs, so that a worker compiles the user's DBC once."""
+    job: Job = pickle.loads(packed)
+    return job
+
+
+def _in_worker(packed: bytes, path: Path) -> list[Result]:
+    job = _unpacked(packed)
+    with speaking(job.language):
+        return list(job.on(path))
+
+
+def _ticks(future: Future[list[Result]]) -> Iterator[None]:
+    while wait([future], _TICK_S).not_done:
+        yield
+
+
+def _spread(job: Job, logs: list[Found], executor: Executor) -> Iterator[Result]:
+    packed = pickle.dumps(job)
+
+    def submit(path: Path, error: SnifferError | None) -> Future[list[Result]]:
+        known: Future[list[Result]] = Future()
+        if error:
+            known.set_result([Result(str(path), str(error))])
+            return known
+        try:
+            return executor.submit(_in_worker, packed, path)
+        except BrokenExecutor as broken:
+            known.set_exception(broken)
+            return known
+
+    futures = (submit(*log) for log in logs)
+    ahead = deque(islice(futures, _MOST_AHEAD))
+    for number, (path, _) in enumerate(logs):
+        future, share = ahead.popleft(), number / len(logs)
+        ahead.extend(islice(futures, 1))
+        if not future.done():
+            label = f"{number + 1}/{len(logs)} {path}"
+            deque(terminal.with_progress(_ticks(future), label, partial(float, share)), 0)
+        try:
+            yield from future.result()
+        except Exception as error:
+            # A worker may be killed for want of memory, or lack sniffer; each backend has its own errors.
+            yield Result(str(path), f"{path}: its worker failed: {type(error).__name__}: {error}")
+
+
+def _is_worth_processes(paths: list[Path]) -> bool:
+    size = 0
+    for path in paths[:_FEWEST_LOGS]:
+        with suppress(OSError):
+            size += path.stat().st_size
+    return len(paths) >= _FEWEST_LOGS or size >= _FEWEST_BYTES
+
+
+def results(
+    job: Job, logs: list[Found], jobs: int | None, scheduler: str | None
+) -> Generator[Result, None, None]:
+    """In the order of the logs, wherever they were worked on."""
+    paths = [path for path, _ in logs]
+    # Such as stdin, or the pipe of a shell's <(...).
+    is_local = any(str(path) == STDIN or path.parts[1:2] == ("dev",) for path in paths)
+    count = min(jobs or (workers.cores() if _is_worth_processes(paths) else 1), len(logs))
+    if scheduler and is_local:
+        raise SnifferError("--scheduler: a cluster cannot read stdin or a pipe; name a file")
+    if scheduler:
+        with workers.cluster(scheduler) as executor:
+            yield from _spread(job, [(path.absolute(), error) for path, error in logs], executor)
+    elif count > 1 and not is_local:
+        with workers.processes(count) as executor:
+            yield from _spread(job, logs, executor)
+    else:
+        for number, (path, error) in enumerate(logs, 1):
+            label = f"{number}/{len(logs)} " * (len(logs) > 1)
+            yield from [Result(str(path), str(error))] if error else job.on(path, label)
+
+
+def reported(each: Iterable[Result], tally: Tally) -> Iterator[Result]:
+    for result in each:
+        for text in result.remarks:
+            terminal.remark(f"{result.source}: {text}")
+        if result.error:
+            terminal.complain(result.error)
+            tally.failed += 1
+        elif result.is_skipped:
+            tally.skipped += 1
+        else:
+            tally.read += 1
+        tally.endings.update(result.endings)
+        yield result
