@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from sniffer.analysis.criteria import Criteria
+from sniffer.analysis.redaction import redacted
 from sniffer.analysis.run import Run
 from sniffer.capture.files import STDIN
 from sniffer.cli import terminal, workers
@@ -38,6 +39,8 @@ class Result:
     remarks: list[str] = field(default_factory=list)
     endings: list[Ending] = field(default_factory=list)
     is_skipped: bool = False
+    more: Any = None
+    """What else its command needs."""
 
 
 Watch = Callable[[Iterable[Any]], Iterator[Any]]
@@ -49,6 +52,7 @@ class Job:
     work: Callable[[Run, Watch], Result]
     settings: Settings
     criteria: Criteria
+    redacts: bool = False
     language: str = field(default_factory=current_language)
 
     def on(self, path: Path, label: str | None = None) -> Iterator[Result]:
@@ -58,8 +62,9 @@ class Job:
         except SnifferError as error:
             yield Result(str(path), str(error))
             return
-        for run in (Run(capture, self.criteria) for capture in captures):
+        for capture in captures:
             try:
+                run = Run(redacted(capture, self.criteria) if self.redacts else capture, self.criteria)
                 yield self.work(run, iter if label is None else partial(_shown, run, label))
             except SnifferError as error:
                 yield Result(str(path), str(error))

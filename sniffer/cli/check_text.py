@@ -52,14 +52,7 @@ def _case(out: Console, case: Record) -> None:
     result = padded(term(case["result"]).replace("_", " "), 14), _RESULT_STYLES[case["result"]]
     lead = Text.assemble((f"{case['case']:<14}", "bold"), result)
     _wrapped(out, lead + Text(case["title"]), _INDENT, lead.cell_len)
-    figures = [
-        say(f"{code} every {ms:g} ms", f"{code} 周期 {ms:g} ms") for code, ms in case["periods_ms"].items()
-    ]
-    if case["reaction_ms"] is not None:
-        figures.insert(0, f"{say('reaction', '响应')} {case['reaction_ms']:g} ms")
-    if case["frames"]:
-        figures.append(facts.frames_text(case["frames"]))
-    for text, style in (("; ".join(figures), "dim"), (case["text"], "")):
+    for text, style in (("; ".join(facts.case_figures(case)), "dim"), (case["text"], "")):
         if text:
             _wrapped(out, Text(printable(text), style), _INDENT + lead.cell_len)
 

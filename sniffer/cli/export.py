@@ -6,15 +6,17 @@ from functools import partial
 from pathlib import Path
 
 from sniffer.analysis.criteria import Criteria
+from sniffer.analysis.redaction import MARK
 from sniffer.analysis.run import Run
 from sniffer.cli import terminal
 from sniffer.cli.batch import Job, Result, Watch, reading_remarks, reported, results
-from sniffer.cli.folders import find_logs
-from sniffer.errors import naming_os_errors
+from sniffer.cli.convert import convert
+from sniffer.cli.folders import find_logs, is_trace
+from sniffer.errors import SnifferError, naming_os_errors
 from sniffer.language import say
 from sniffer.logs import Settings
 from sniffer.trace.migration import migrate
-from sniffer.trace.reader import require_trace_folder
+from sniffer.trace.reader import open_trace, require_trace_folder
 from sniffer.trace.tables import Tables, capture_id
 from sniffer.trace.writer import table_file, write_capture
 from sniffer.wording.plain import counted
@@ -41,18 +43,33 @@ def _into_trace(folder: Path, run: Run, watch: Watch) -> Result:
     return Result(source, remarks=[*reading_remarks(run), done], endings=list(map(Ending.of, run.charges)))
 
 
+def _prepare_trace(folder: Path, redact: bool) -> None:
+    require_trace_folder(folder)
+    if redact and is_trace(folder) and not all(each.source.endswith(MARK) for each in open_trace(folder)):
+        raise SnifferError(f"{folder}: holds logs that are not redacted; give --redact a folder of its own")
+    # Before any worker adds to it.
+    migrate(folder)
+
+
 def export(
     logs: tuple[Path, ...],
     folder: Path,
+    kind: str,
+    redact: bool,
     settings: Settings,
     criteria: Criteria,
     jobs: int | None,
     scheduler: str | None,
 ) -> int:
-    require_trace_folder(folder)
-    # Before any worker adds to it.
-    migrate(folder)
-    job = Job(partial(_into_trace, folder.absolute() if scheduler else folder), settings, criteria)
+    target = folder.absolute() if scheduler else folder
+    if kind == "parquet":
+        _prepare_trace(folder, redact)
+    work = (
+        partial(_into_trace, target)
+        if kind == "parquet"
+        else partial(convert, kind, target, settings.timezone)
+    )
+    job = Job(work, settings, criteria, redact)
     tally = Tally()
     with closing(results(job, find_logs(logs, folder), jobs, scheduler)) as each:
         deque(reported(each, tally), 0)

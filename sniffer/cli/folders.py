@@ -15,12 +15,12 @@ _WILDCARD = re.compile(r"[*?[]")
 Found = tuple[Path, SnifferError | None]
 
 
-def _is_trace(folder: Path) -> bool:
+def is_trace(folder: Path) -> bool:
     return any(any((folder / table).glob("*.parquet")) for table in ("captures", "frames"))
 
 
 def _is_table(path: Path) -> bool:
-    return path.suffix == ".parquet" and any(map(_is_trace, path.parents[:4]))
+    return path.suffix == ".parquet" and any(map(is_trace, path.parents[:4]))
 
 
 def _within(path: Path, output: Path | None, seen: set[str]) -> Iterator[Found]:
@@ -29,7 +29,7 @@ def _within(path: Path, output: Path | None, seen: set[str]) -> Iterator[Found]:
         return
     seen.add(real)
     try:
-        if not path.is_dir() or _is_trace(path):
+        if not path.is_dir() or is_trace(path):
             # Reading a pipe or a device would wait for ever.
             if path.is_file() or path.is_dir() or not path.exists():
                 yield path, None

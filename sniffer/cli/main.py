@@ -84,20 +84,63 @@ def decode(**given: Any) -> int:
 @commands.command()
 @click.argument("logs", metavar="LOG...", nargs=-1, required=True, type=options.PATH)
 @click.option(
-    "-o", "--output", "folder", metavar="DIR", required=True, type=options.PATH, help="The trace's folder."
+    "-o", "--output", "folder", metavar="DIR", required=True, type=options.PATH, help="Where to write."
 )
+@click.option(
+    "--format",
+    "kind",
+    type=click.Choice(["parquet", "csv", "xlsx", "asc", "blf"], case_sensitive=False),
+    default="parquet",
+    show_default=True,
+    help="Parquet makes one trace of all logs; the others give each log its own file or folder.",
+)
+@options.redaction
 @options.spreading
 @options.reading
 @options.judging
 @options.language
 def export(**given: Any) -> int:
-    """Write frames, signals, charges and findings as Parquet.
+    """Write frames, signals, charges and findings as tables, or the frames for Vector's tools.
 
     Logs are added to what DIR holds already. A log that is in it is left as it is.
     """
     from sniffer.cli.export import export
 
     return export(**given)
+
+
+@commands.command()
+@click.argument("logs", metavar="LOG...", nargs=-1, required=True, type=options.PATH)
+@click.option(
+    "-o", "--output", "path", metavar="FILE", required=True, type=options.PATH, help="Ends in .html."
+)
+@options.redaction
+@options.spreading
+@options.reading
+@options.judging
+@options.language
+def report(**given: Any) -> int:
+    """Write one page to send: verdict, dialogue, plots and evidence. It opens offline, and prints to PDF."""
+    from sniffer.cli.report import report
+
+    return report(**given)
+
+
+@commands.command()
+@click.argument("good", type=options.PATH)
+@click.argument("bad", type=options.PATH)
+@click.option(
+    "--good-charge", type=click.IntRange(1), metavar="N", help="[default: the first that completed]"
+)
+@click.option("--bad-charge", type=click.IntRange(1), metavar="N", help="[default: the first that failed]")
+@options.reading
+@options.judging
+@options.language
+def compare(**given: Any) -> int:
+    """Show where two charges part, and how their parameters, times and findings differ."""
+    from sniffer.cli.compare import compare
+
+    return compare(**given)
 
 
 @commands.command()

@@ -140,3 +140,8 @@ def spreading(command: Command) -> Command:
     )
     scheduler = click.option("--scheduler", metavar="ADDRESS", help="Do the work on this Dask cluster.")
     return jobs(scheduler(command))
+
+
+redaction = click.option(
+    "--redact", is_flag=True, help="Remove VINs and serial numbers, and the data of unknown frames."
+)

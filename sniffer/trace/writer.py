@@ -119,7 +119,7 @@ class _Files:
 
 
 @contextmanager
-def _scratch_folder(parent: Path) -> Iterator[Path]:
+def scratch_folder(parent: Path) -> Iterator[Path]:
     # On Windows, files from a folder of `tempfile` stay unreadable to other users when they are moved out.
     scratch = parent / f"_writing-{uuid.uuid4().hex[:8]}"
     scratch.mkdir(parents=True)
@@ -133,7 +133,7 @@ def write_capture(folder: Path, capture: str, pieces: Iterator[Piece]) -> None:
     """The file in `captures` gets its name last: a capture is in the trace once that exists."""
     # An input that gives no frames fails here, before anything is created.
     pieces = chain([next(pieces)], pieces)
-    with naming_os_errors(folder, "write the trace"), _scratch_folder(folder) as scratch:
+    with naming_os_errors(folder, "write the trace"), scratch_folder(folder) as scratch:
         with ExitStack() as stack:
             files = _Files(scratch, stack)
             files.write_all(pieces)

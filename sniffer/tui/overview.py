@@ -14,7 +14,7 @@ from textual_plot import HiResMode
 from sniffer.language import Words, say
 from sniffer.protocols.messages import Phase
 from sniffer.tui import status, values
-from sniffer.tui.charts import Chart, subjects
+from sniffer.tui.charts import Chart
 from sniffer.tui.findings import grade, tally
 from sniffer.tui.lines import Line, seconds_text
 from sniffer.tui.pane import Pane, at_once
@@ -22,6 +22,7 @@ from sniffer.tui.panel import Panel, set_titles
 from sniffer.tui.progress import Verdict, phase_strip, verdict_of
 from sniffer.tui.values import Values
 from sniffer.watch.board import Board, Entry
+from sniffer.watch.subjects import subjects
 from sniffer.wording.facts import ending_of, energy_of, finding_name, pace_of, protocol_of
 from sniffer.wording.records import Record
 from sniffer.wording.terms import term

@@ -7,9 +7,10 @@ from textual.binding import Binding, BindingType
 from textual.containers import Grid
 from textual_plot import HiResMode
 
-from sniffer.tui.charts import Chart, Window, extent, subjects
+from sniffer.tui.charts import Chart, Window, extent
 from sniffer.tui.pane import Pane, at_once
 from sniffer.watch.board import Board, Entry
+from sniffer.watch.subjects import subjects
 
 _NARROWEST = 0.5
 

@@ -149,3 +149,14 @@ def exhibit_lines(session: Record) -> Iterator[tuple[str, str]]:
         sender = padded(term(found["sender"] or "-"), 7)
         columns = say(f"frame {frame}", f"第 {frame} 帧"), time.rjust(max(map(len, times))), sender
         yield f"{'  '.join(filter(None, columns))} {found['message'] or 'TP':<4}", found["text"]
+
+
+def case_figures(case: Record) -> list[str]:
+    figures = [
+        say(f"{code} every {ms:g} ms", f"{code} 周期 {ms:g} ms") for code, ms in case["periods_ms"].items()
+    ]
+    if case["reaction_ms"] is not None:
+        figures.insert(0, f"{say('reaction', '响应')} {case['reaction_ms']:g} ms")
+    if case["frames"]:
+        figures.append(frames_text(case["frames"]))
+    return figures

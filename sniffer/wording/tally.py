@@ -13,7 +13,7 @@ from sniffer.wording.facts import blame_of, joined
 from sniffer.wording.plain import counted, padded
 from sniffer.wording.terms import term
 
-_ORDER = ("failed", "incomplete", "completed")
+WORST_FIRST = ("failed", "incomplete", "completed")
 
 
 class Ending(NamedTuple):
@@ -38,7 +38,8 @@ class Tally:
     def is_of_several(self) -> bool:
         return self.read + self.skipped + self.failed > 1
 
-    def _heading(self) -> str:
+    @property
+    def heading(self) -> str:
         parts = [
             counted(self.read, "log", "个日志") + say(" read", "已读取"),
             counted(self.endings.total(), "charge", "次充电"),
@@ -49,17 +50,19 @@ class Tally:
             parts.append(say(f"{self.failed:,} could not be done", f"{self.failed:,} 个未能处理"))
         return joined(parts)
 
-    def lines(self) -> Iterator[str]:
-        """Failures first, the most frequent on top."""
-        yield self._heading()
-        if not self.endings:
-            return
+    def rows(self) -> list[list[str]]:
+        """The header, then the failures, the most frequent on top."""
         rows = [say("charges|share|outcome|blame|cause", "次数|占比|结果|责任方|原因").split("|")]
-        for ending in sorted(self.endings, key=lambda e: (_ORDER.index(e.outcome), -self.endings[e], e)):
+        for ending in sorted(self.endings, key=lambda e: (WORST_FIRST.index(e.outcome), -self.endings[e], e)):
             count = self.endings[ending]
             blame = blame_of(ending._asdict()) if ending.outcome == "failed" else ""
             share = f"{100 * count / self.endings.total():.1f} %"
             rows.append([f"{count:7,}", f"{share:>7}", term(ending.outcome), blame, ending.cause])
+        return rows
+
+    def lines(self) -> Iterator[str]:
+        yield self.heading
+        rows = self.rows() if self.endings else []
         widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
         for row in rows:
             yield ("  " + "  ".join(map(padded, row, widths))).rstrip()

@@ -1,0 +1,104 @@
+"""A capture without its VINs and serial numbers. Their bits become ones."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from sniffer import j1939
+from sniffer.analysis.criteria import Criteria
+from sniffer.analysis.routing import NO_ROUTE
+from sniffer.analysis.run import Run
+from sniffer.analysis.traffic import Traffic
+from sniffer.arrays import Array, groups
+from sniffer.capture.frames import CLASSIC_BYTES, ERROR, LOW_BYTES, REMOTE, Frames
+from sniffer.capture.source import Capture, ReadNotes
+from sniffer.transport import long_messages, wire
+
+MARK = " (redacted)"
+_IDENTIFYING = {"vin", "pack_serial", "charger_number", "vehicle_number"}
+_WORD, _PACKET_BITS = (1 << 64) - 1, 8 * wire.PACKET_BYTES
+_PACKET = (1 << _PACKET_BITS) - 1
+_SHORTEST_VIN = 6
+
+
+def _secret_bits(traffic: Traffic, route: int) -> int:
+    """Of a payload. What has no known layout may hold anything, so all of that is secret."""
+    if route != NO_ROUTE:
+        message, side = traffic.family.routes[route]
+        if message.signals:
+            signals = (signal for own in traffic.readings(side, message.code) for signal in own.signals)
+            spans = {(s.start, s.bits) for s in signals if s.key in _IDENTIFYING}
+            bits = 0
+            for start, width in spans:
+                bits |= ((1 << width) - 1) << start
+            return bits
+    # There, the first byte only names the message.
+    return -1 << 8 * traffic.family.has_own_transport
+
+
+def _packet_routes(traffic: Traffic, rows: Array) -> Array:
+    """Of each data packet, the route of the transfer that it lies in."""
+    frames, transfers = traffic.stretch.frames.take(rows), traffic.stretch.transfers
+    routes = np.full(len(rows), NO_ROUTE)
+    # An orphan or a malformed frame may lie inside another transfer, but has no size.
+    real = np.flatnonzero(transfers.size > 0)
+    real = real[np.argsort(transfers.first_frame[real])]
+    for link, members in groups((transfers.destination << 8 | transfers.source)[real]):
+        own, packets = real[members], np.flatnonzero(frames.can_id & 0xFFFF == link)
+        places = transfers.first_frame[own].searchsorted(frames.number[packets], "right") - 1
+        is_inside = (places >= 0) & (frames.number[packets] <= transfers.last_frame[own[places]])
+        is_inside &= (frames.data[packets] & 0xFF).astype(int) <= -(-transfers.size[own[places]] // 7)
+        routes[packets[is_inside]] = traffic.transfer_routes[own[places[is_inside]]]
+    return routes
+
+
+def _masks(traffic: Traffic) -> Array:
+    """For each frame, the bits to set."""
+    frames = traffic.stretch.frames
+    masks = np.zeros(len(frames), np.uint64)
+    for route, rows in groups(traffic.frame_routes):
+        masks[rows] = _secret_bits(traffic, route) & _WORD
+    masks[traffic.is_transport | (traffic.vendor_frame_routes != NO_ROUTE)] = 0
+    masks[frames.flags & (ERROR | REMOTE) != 0] = 0
+    formats, numbers = j1939.page_and_format(frames.can_id), (frames.data & 0xFF).astype(np.int64)
+    is_long = (formats == long_messages.LONG_FORMAT) & (numbers > 0)
+    packets = np.flatnonzero(traffic.is_transport & ((formats == wire.DATA_FORMAT) | is_long))
+    for route, rows in groups(_packet_routes(traffic, packets)):
+        if bits := _secret_bits(traffic, route):
+            of_packet = [_PACKET, *(bits >> _PACKET_BITS * place & _PACKET for place in range(255))]
+            masks[packets[rows]] = np.array(of_packet, np.uint64)[numbers[packets[rows]]] << np.uint64(8)
+    return masks & LOW_BYTES[np.minimum(frames.length, CLASSIC_BYTES)]
+
+
+def _vins(traffic: Traffic) -> set[str]:
+    named = (found.decoded for found in traffic.messages if "vin" in found.decoded.layout.fields)
+    return {vin for decoded in named for vin in decoded.texts("vin") if vin and len(vin) >= _SHORTEST_VIN}
+
+
+def redacted(capture: Capture, criteria: Criteria) -> Capture:
+    """Reads it through once, to find them."""
+    found_numbers, found_masks, vins = [np.zeros(1, np.int64)], [np.zeros(1, np.uint64)], set()
+    for progress in Run(capture, criteria).decode():
+        for traffic in progress.traffic:
+            own = _masks(traffic)
+            found_numbers.append(traffic.stretch.frames.number[own != 0])
+            found_masks.append(own[own != 0])
+            vins |= _vins(traffic)
+    order = np.argsort(np.concatenate(found_numbers))
+    numbers, masks = np.concatenate(found_numbers)[order], np.concatenate(found_masks)[order]
+
+    def read(notes: ReadNotes) -> Iterator[Frames]:
+        for frames in capture.read(notes):
+            places = numbers.searchsorted(frames.number, "right") - 1
+            data = frames.data | masks[places] * (numbers[places] == frames.number)
+            yield replace(
+                frames, data=data, tails={n: b"\xff" * len(tail) for n, tail in frames.tails.items()}
+            )
+
+    # Logs are often named after their vehicle.
+    source = capture.source.removesuffix(MARK)
+    for vin in vins:
+        source = re.sub(re.escape(vin), "VIN", source, flags=re.IGNORECASE)
+    return replace(capture, source=source + MARK, read=read)

@@ -1,0 +1,77 @@
+"""`sniffer compare`."""
+
+from pathlib import Path
+
+from rich.padding import Padding
+from rich.table import Table
+from rich.text import Text
+
+from sniffer.analysis.criteria import Criteria
+from sniffer.analysis.run import Run
+from sniffer.analysis.verdict import Charge, Outcome
+from sniffer.cli import terminal
+from sniffer.errors import SnifferError
+from sniffer.language import say
+from sniffer.logs import Settings, open_log
+from sniffer.report.comparison import parting, sections
+from sniffer.report.dossier import Dossier, best_dossiers
+from sniffer.wording import facts
+from sniffer.wording.plain import printable
+
+_BEST_FIRST = (Outcome.COMPLETED, Outcome.INCOMPLETE, Outcome.FAILED)
+
+
+def _chosen(
+    log: Path, number: int | None, order: tuple[Outcome, ...], settings: Settings, criteria: Criteria
+) -> Dossier:
+    def rank(charge: Charge) -> tuple[int]:
+        return (int(charge.session != number) if number else order.index(charge.outcome),)
+
+    captures = open_log(log, settings)
+    if len(captures) > 1:
+        raise SnifferError(f"{log}: this trace holds {len(captures)} logs; name one of the logs instead")
+    run = Run(captures[0], criteria)
+    found = best_dossiers(
+        run, lambda steps: terminal.with_progress(steps, str(log), lambda: run.notes.progress), rank, 1
+    )
+    if not found:
+        raise SnifferError(f"{log}: holds no charge; `sniffer check` says why")
+    if number and found[0].record["session"] != number:
+        raise SnifferError(f"{log}: has no charge {number}; the last is {run.stream.session_count}")
+    return found[0]
+
+
+def _grid(rows: list[tuple[str, ...]], header: tuple[str, ...] = ()) -> Padding:
+    table = Table(box=None, pad_edge=False, show_header=bool(header), header_style="dim")
+    for title in header or [""] * len(rows[0]):
+        table.add_column(title, overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(printable(cell)) for cell in row))
+    return Padding(table, (0, 0, 0, 2), expand=False)
+
+
+def compare(
+    good: Path,
+    bad: Path,
+    good_charge: int | None,
+    bad_charge: int | None,
+    settings: Settings,
+    criteria: Criteria,
+) -> int:
+    pair = (
+        _chosen(good, good_charge, _BEST_FIRST, settings, criteria),
+        _chosen(bad, bad_charge, _BEST_FIRST[::-1], settings, criteria),
+    )
+    names, out = (say("Good", "正常"), say("Bad", "异常")), terminal.console()
+    with terminal.until_pipe_closes():
+        for name, dossier in zip(names, pair, strict=True):
+            record = dossier.record
+            about = [printable(dossier.source), facts.charge_title(record["session"]), facts.headline(record)]
+            out.print(Text.assemble((f"{name}: ", "bold"), facts.joined(about)))
+            out.print(_grid([(record["summary"],)]))
+        out.print(Text("\n" + say("Where the dialogues part", "对话的分歧点"), "bold"))
+        out.print(_grid(list(parting(*pair))))
+        for title, rows in sections(*pair):
+            out.print(Text("\n" + title, "bold"))
+            out.print(_grid(list(rows), ("", *names)) if rows else say("  None.", "  无。"))
+    return 0

@@ -1,0 +1,66 @@
+"""`sniffer export --format`: a file or a folder for each log."""
+
+import re
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+from sniffer.analysis.redaction import MARK
+from sniffer.analysis.run import Run
+from sniffer.capture.frames import Frames
+from sniffer.capture.source import Clock
+from sniffer.capture.wallclock import parse_timezone
+from sniffer.cli.batch import Result, Watch, reading_remarks
+from sniffer.errors import naming_os_errors
+from sniffer.language import say
+from sniffer.trace.tables import Tables
+from sniffer.trace.writer import patiently, scratch_folder
+from sniffer.wording.tally import Ending
+
+_STEM_LENGTH, _HASH_DIGITS = 60, 8
+
+
+def _name(source: str, sha256: str) -> str:
+    """The hash keeps logs of one name apart, and tells that one was exported before."""
+    stem = re.split(r"[/\\]", source.removesuffix(MARK))[-1].rsplit(".", 1)[0]
+    safe = re.sub(r"[^\w-]+", "_", stem)[:_STEM_LENGTH].strip("_-") or "log"
+    return f"{safe}-{sha256[:_HASH_DIGITS]}" + "-redacted" * source.endswith(MARK)
+
+
+def _batches(run: Run, watch: Watch) -> Iterator[tuple[Frames, bool]]:
+    for progress in watch(run.check()):
+        if len(progress.step.frames):
+            yield progress.step.frames, run.notes.clock is not Clock.RELATIVE
+
+
+def convert(kind: str, folder: Path, timezone: str | None, run: Run, watch: Watch) -> Result:
+    source, sha256 = run.capture.source, run.capture.sha256()
+    target = folder / (_name(source, sha256) + f".{kind}" * (kind != "csv"))
+    zone, remarks = parse_timezone(timezone or run.capture.timezone), []
+    with naming_os_errors(target, "write it"):
+        if target.exists():
+            known = say(f"{target} exists; left as it is", f"{target} 已存在，未作改动")
+            return Result(source, remarks=[known], is_skipped=True)
+        with scratch_folder(folder) as scratch:
+            draft = scratch / target.name
+            if kind in ("asc", "blf"):
+                from sniffer.convert.vector import VectorLog
+
+                log = VectorLog(kind, zone)
+                log.write(draft, _batches(run, watch))
+                if count := log.early_frames:
+                    remarks.append(
+                        say(
+                            f"{count:,} frames were stamped before the first, and got its time",
+                            f"{count:,} 帧的时间早于第一帧，已改为第一帧的时间",
+                        )
+                    )
+            else:
+                from sniffer.convert import sheets
+
+                write = sheets.write_csv if kind == "csv" else sheets.write_xlsx
+                write(draft, sheets.sheets(watch(Tables(run, sha256).pieces()), run, zone))
+            patiently(partial(draft.replace, target))
+    done = say(f"wrote {target}", f"已写入 {target}")
+    every = [*reading_remarks(run), *remarks, done]
+    return Result(source, remarks=every, endings=list(map(Ending.of, run.charges)))

@@ -1,0 +1,71 @@
+"""`sniffer report`."""
+
+from contextlib import closing
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from sniffer.analysis.criteria import Criteria
+from sniffer.analysis.run import Run
+from sniffer.cli import terminal
+from sniffer.cli.batch import Job, Result, Watch, reported, results
+from sniffer.cli.folders import find_logs
+from sniffer.errors import SnifferError, naming_os_errors
+from sniffer.language import say
+from sniffer.logs import Settings
+from sniffer.report.dossier import Dossier, best_dossiers
+from sniffer.wording.records import Record, capture_record
+from sniffer.wording.tally import WORST_FIRST, Ending, Tally
+
+MOST_IN_FULL = 20
+_LISTED = ("session", "outcome", "blame", "summary")
+
+
+def _gather(run: Run, watch: Watch) -> Result:
+    dossiers = best_dossiers(run, watch, lambda charge: (WORST_FIRST.index(charge.outcome),), MOST_IN_FULL)
+    record: Record = capture_record(run) | {"sha256": run.capture.sha256()}
+    record["sessions"] = [{key: session[key] for key in _LISTED} for session in record["sessions"]]
+    return Result(run.capture.source, record=record, endings=list(map(Ending.of, run.charges)), more=dossiers)
+
+
+def _write(path: Path, text: str) -> None:
+    """A failure leaves an earlier report whole."""
+    from sniffer.trace.writer import patiently, scratch_folder
+
+    with naming_os_errors(path, "write it"), scratch_folder(path.parent) as scratch:
+        (draft := scratch / "report").write_text(text, "utf-8")
+        patiently(partial(draft.replace, path))
+
+
+def report(
+    logs: tuple[Path, ...],
+    path: Path,
+    redact: bool,
+    settings: Settings,
+    criteria: Criteria,
+    jobs: int | None,
+    scheduler: str | None,
+) -> int:
+    # So that no log is written over by mistake.
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise SnifferError(f"{path}: the name of a report must end in .html")
+    job = Job(_gather, settings, replace(criteria, with_conformance=True), redact)
+    captures: list[Record] = []
+    dossiers: list[tuple[int, Dossier]] = []
+    tally = Tally()
+    with closing(results(job, find_logs(logs, path), jobs, scheduler)) as each:
+        for place, result in enumerate(reported(each, tally)):
+            # The name of a file that cannot be read may hold a VIN, and there is none to compare it with.
+            error = say("A log could not be read.", "有一个日志无法读取。") if redact else result.error
+            captures.append(result.record or {"error": error})
+            dossiers += [(place, dossier) for dossier in result.more or ()]
+            dossiers.sort(key=lambda pair: WORST_FIRST.index(pair[1].record["outcome"]))
+            del dossiers[MOST_IN_FULL:]
+    if tally.read:
+        from sniffer.report.page import render
+
+        _write(path, render(captures, dossiers, tally))
+        for line in tally.lines() if tally.is_of_several else ():
+            terminal.remark(line)
+        terminal.remark(say(f"wrote {path}", f"已写入 {path}"))
+    return terminal.EXIT_FAILED if tally.failed else 0

@@ -1,0 +1,88 @@
+"""The dialogue of a charge, with its repeats folded."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from sniffer.analysis.lines import fate_note
+from sniffer.analysis.routing import NO_ROUTE
+from sniffer.analysis.traffic import Messages, Traffic
+from sniffer.arrays import SECOND_US, Ints, groups
+from sniffer.protocols.messages import Party
+from sniffer.wording.contents import note_text, signals_of, signals_text
+
+_PAUSE_PERIODS = 3
+
+
+class Turn(NamedTuple):
+    """A message that repeats with no pause, and with no change of its state."""
+
+    sender: Party
+    code: str
+    state: str
+    """The flags that are set, and what moves the sequence on."""
+    is_optional: bool
+    frames: tuple[int, int]
+    """The first and the last; so too below."""
+    times_us: tuple[int, int]
+    texts: tuple[str, str]
+    repeats: int
+
+
+def state_keys(found: Messages) -> list[str]:
+    steps = {step.event.key for step in found.edition.steps if step.event.code == found.message.code}
+    fields = found.decoded.layout.fields
+    return [
+        key for key, field in fields.items() if not field.stride and (field.signal.meaning or key in steps)
+    ]
+
+
+def _runs(clock_us: Ints, period_ms: int | None, states: list[Ints]) -> Iterator[tuple[int, int]]:
+    is_break = np.diff(clock_us) > max(SECOND_US, _PAUSE_PERIODS * 1000 * (period_ms or 1000))
+    for state in states:
+        is_break |= np.diff(state) != 0
+    breaks = np.flatnonzero(is_break).tolist()
+    return zip([0, *(row + 1 for row in breaks)], [*breaks, len(clock_us) - 1], strict=True)
+
+
+def _whole(found: Messages) -> Iterator[Turn]:
+    keys, arrivals, decoded, layout = state_keys(found), found.arrivals, found.decoded, found.decoded.layout
+    states = [np.where(raw.is_given, raw.values, -1) for raw in map(decoded.raw, keys)]
+    for first, last in _runs(arrivals.clock_us, found.message.period_ms, states):
+        payloads = decoded.payloads[first], decoded.payloads[last]
+        early, late = (
+            signals_text(layout, signals_of(layout, own)) or own.hex(" ").upper() for own in payloads
+        )
+        signals = signals_of(layout, payloads[0])
+        yield Turn(
+            found.sender,
+            found.message.code,
+            signals_text(layout, {key: signals[key] for key in keys}) if keys else "",
+            found.message.is_optional,
+            (int(arrivals.frame[first]), int(arrivals.frame[last])),
+            (int(arrivals.time_us[first]), int(arrivals.time_us[last])),
+            (early, late),
+            last - first + 1,
+        )
+
+
+def _undelivered(traffic: Traffic) -> Iterator[Turn]:
+    transfers = traffic.stretch.transfers
+    broken = np.flatnonzero((transfers.is_whole == 0) & (traffic.transfer_routes != NO_ROUTE))
+    for route, of_route in groups(traffic.transfer_routes[broken]):
+        message, side = traffic.family.routes[route]
+        for fate, of_fate in groups(transfers.fate[broken[of_route]]):
+            rows, text = broken[of_route][of_fate], note_text(fate_note(fate))
+            for first, last in _runs(transfers.clock_us[rows], message.period_ms, []):
+                frames = int(transfers.frame[rows[first]]), int(transfers.frame[rows[last]])
+                times_us = int(transfers.time_us[rows[first]]), int(transfers.time_us[rows[last]])
+                # One alone is often the logger's loss.
+                yield Turn(
+                    side, message.code, text, first == last, frames, times_us, (text, text), last - first + 1
+                )
+
+
+def turns(traffic: Traffic) -> list[Turn]:
+    every = [*(turn for found in traffic.messages for turn in _whole(found)), *_undelivered(traffic)]
+    return sorted(every, key=lambda turn: turn.frames)

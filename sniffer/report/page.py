@@ -1,0 +1,89 @@
+"""One HTML file that needs no network and runs no script."""
+
+from bisect import bisect_left
+from typing import NamedTuple
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from sniffer.analysis.findings import duration
+from sniffer.arrays import SECOND_US
+from sniffer.language import current_language, say
+from sniffer.protocols.messages import SIDES
+from sniffer.report.dossier import Dossier
+from sniffer.report.plots import plots
+from sniffer.version import __version__
+from sniffer.wording import facts
+from sniffer.wording.plain import printable
+from sniffer.wording.records import Record
+from sniffer.wording.tally import Tally
+from sniffer.wording.terms import term
+
+_BEFORE, _AFTER = 14, 10
+
+
+class Arrow(NamedTuple):
+    frame: int
+    seconds: float | None
+    sender: str
+    label: str
+    text: str
+    is_evidence: bool
+
+
+def arrows(dossier: Dossier) -> list[Arrow]:
+    """Around the evidence: where each message begins, and where it is last heard."""
+    evidence = {found["frame"]: found for found in dossier.record["evidence"]}
+    by_frame = {
+        frame: Arrow(
+            frame, found["time_s"], found["sender"] or "", found["message"] or "TP", found["text"], True
+        )
+        for frame, found in evidence.items()
+    }
+    for turn in dossier.turns:
+        labels = (
+            say(f"{turn.code}, first of {turn.repeats:,}", f"{turn.code}，共 {turn.repeats:,} 条的首条"),
+            say(f"{turn.code}, last of {turn.repeats:,}", f"{turn.code}，共 {turn.repeats:,} 条的末条"),
+        )
+        for frame, time_us, text, label in zip(turn.frames, turn.times_us, turn.texts, labels, strict=True):
+            shown = label if turn.repeats > 1 else turn.code
+            by_frame[frame] = Arrow(
+                frame, dossier.seconds(time_us), turn.sender, shown, text, frame in evidence
+            )
+    frames = sorted(by_frame)
+    middle = bisect_left(frames, min(evidence, default=dossier.record["last_frame"]))
+    near = frames[max(middle - _BEFORE, 0) : middle + _AFTER]
+    return [by_frame[frame] for frame in sorted({*near, *evidence})]
+
+
+def _span_text(span: Record) -> str:
+    if span["start_s"] is None:
+        return facts.frames_text([span["frame"]])
+    return duration(round((span["end_s"] - span["start_s"]) * SECOND_US))
+
+
+def render(captures: list[Record], dossiers: list[tuple[int, Dossier]], tally: Tally) -> str:
+    """With each dossier comes the place of its capture."""
+    environment = Environment(
+        loader=PackageLoader("sniffer.report", "."),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        # Control characters, and those that turn the direction of text.
+        finalize=lambda value: printable(value) if type(value) is str else value,
+    )
+    return environment.get_template("page.html").render(
+        captures=captures,
+        dossiers=dossiers,
+        detailed={(place, dossier.record["session"]) for place, dossier in dossiers},
+        tally=tally,
+        language=current_language(),
+        version=__version__,
+        sides=SIDES,
+        say=say,
+        term=term,
+        facts=facts,
+        plots=plots,
+        arrows=arrows,
+        span_text=_span_text,
+    )
