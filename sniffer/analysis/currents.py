@@ -21,7 +21,10 @@ _WORD = 1 << 16
 # 10 A on either side of zero is more than a sensor's error.
 _ZERO_RAW, _SLACK_RAW = 4000, 100
 _RECOGNISED, _RECOGNISED_FAST = 0xAA, 0xEE
-_OVER_LIMIT = 1.1
+# Two limits that wrap leave little doubt, and a current above them is then a fault to report.
+_OVER_LIMIT, _OVER_WRAPPED_LIMITS = 1.1, 1.5
+# A least current with the wrong sign stays below this; with an offset of 500 A or more, it does not.
+_OTHER_ZERO_RAW = 4700
 
 Key = tuple[str, str]
 
@@ -82,11 +85,12 @@ def _wraps(family: Family, raws: dict[Key, Ints]) -> bool:
     limits = {
         family.latest.by_code[r.code].sender: (r.code, r.key) for r in family.roles.limits["max_current"]
     }
+    over = _OVER_WRAPPED_LIMITS if most.keys() >= set(limits.values()) else _OVER_LIMIT
     for key, steps in most.items():
         limit = limits[family.latest.by_code[key[0]].sender]
-        allowed = (
-            most.get(limit, _ZERO_RAW) * _OVER_LIMIT if limit in raws else np.inf if len(most) > 1 else 0
-        )
+        allowed = np.inf if len(most) > 1 else 0
+        if limit in raws:
+            allowed = most.get(limit, _ZERO_RAW - int(raws[limit].min())) * over
         if steps > allowed:
             return False
     return bool(most)
@@ -94,7 +98,8 @@ def _wraps(family: Family, raws: dict[Key, Ints]) -> bool:
 
 def _by_marker(family: Family, payloads: Mapping[str, Ragged], raws: dict[Key, Ints]) -> Currents | None:
     if "CRM" in payloads and (payloads["CRM"].to_rows(1) == _RECOGNISED_FAST).any():
-        return Currents(Scheme.FAST, 0, why="fast")
+        is_mixed = (payloads["CRM"].to_rows(1) == _RECOGNISED).any()
+        return _all_doubtful(family, "changed") if is_mixed else Currents(Scheme.FAST, 0, why="fast")
     if offsets := _agreed_offsets(payloads):
         return (
             Currents(Scheme.CFC, offsets.pop(), why="cfc")
@@ -128,19 +133,35 @@ def _all_doubtful(family: Family, why: str) -> Currents:
     return Currents(Scheme.DOUBTFUL, doubtful=frozenset(keys), why=why)
 
 
+def _least_raw(family: Family, payloads: Mapping[str, Ragged]) -> int | None:
+    """The charger's least current is near 0 A, which shows the offset."""
+    reading = family.roles.gauges["min_current"]
+    if reading.code not in payloads:
+        return None
+    byte = family.latest.by_code[reading.code].by_key[reading.key].start // 8
+    word = payloads[reading.code][0][byte : byte + 2]
+    return int.from_bytes(word, "little") if len(word) == 2 and word != b"\xff\xff" else None
+
+
 def decide(family: Family, payloads: Mapping[str, Ragged], may_discharge: bool) -> Currents:
     raws = _raws(family, payloads)
     if marked := _by_marker(family, payloads, raws):
         return marked
-    if _wraps(family, raws):
-        return Currents(Scheme.WRAPPED, why="wrapped")
     reading = family.roles.charging["output_current"]
     output = raws.get((reading.code, reading.key), np.empty(0, np.int64))
-    is_high = (output > _ZERO_RAW + _SLACK_RAW) & (output < WRAPPED_RAW)
-    if not may_discharge and len(output) and 2 * is_high.sum() > len(output):
-        return _all_doubtful(family, "high")
     # A charge begins at 0 A, which shows the offset.
-    if "CFC" in payloads and len(output) and abs(int(output[0]) - _ZERO_RAW) > _SLACK_RAW:
+    begins_elsewhere = len(output) and abs(int(output[0]) - _ZERO_RAW) > _SLACK_RAW
+    least = _least_raw(family, payloads)
+    if _wraps(family, raws):
+        if begins_elsewhere and least is not None and not _SLACK_RAW < least < WRAPPED_RAW:
+            return _all_doubtful(family, "zero")
+        return Currents(Scheme.WRAPPED, why="wrapped")
+    is_high = (output > _ZERO_RAW + (_ZERO_RAW if may_discharge else _SLACK_RAW)) & (output < WRAPPED_RAW)
+    if 2 * is_high.sum() > len(output):
+        return _all_doubtful(family, "high")
+    if least is not None and _OTHER_ZERO_RAW < least < WRAPPED_RAW and len(output):
+        return _all_doubtful(family, "zero")
+    if "CFC" in payloads and begins_elsewhere:
         return _all_doubtful(family, "offered")
     limits = [(limit.code, limit.key) for limit in family.roles.limits["max_current"]]
     odd = {
@@ -175,7 +196,7 @@ def _as_recognised(raws: Ints) -> Ints:
 
 def _recoded_field(field: Field, code: str, currents: Currents) -> Field:
     coding = field.signal.coding
-    if currents.scheme in (Scheme.FAST, Scheme.OVERRIDE) and field.key == "recognition":
+    if currents.scheme in (Scheme.FAST, Scheme.OVERRIDE, Scheme.DOUBTFUL) and field.key == "recognition":
         return replace(field, recode=_as_recognised)
     if (code, field.key) in currents.doubtful:
         return replace(

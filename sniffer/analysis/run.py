@@ -63,7 +63,9 @@ class Run:
 
     def traffic(self, stretch: Stretch) -> Traffic:
         chosen = self.stream.repertoire.chosen(stretch.family)
-        offset_a = self.criteria.current_offset_a
+        if self.criteria.current_offset_a is not None:
+            self.notes.current_offset_a = self.criteria.current_offset_a
+        offset_a = self.notes.current_offset_a
         numbers, notes = stretch.frames.number, self.notes
         lost = (gap.frame for gap in notes.gaps if gap.cause is not Flaw.CLOCK_JUMP)
         has_gap = bool(stretch.session) and any(numbers[0] <= frame < numbers[-1] for frame in lost)

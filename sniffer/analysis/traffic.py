@@ -108,7 +108,20 @@ class Traffic:
             only = dict.fromkeys(family.addresses, family.latest)
             self.shown_editions = family.detect(payloads, self.is_padded) if family.detect else only
 
-        self._payloads, self._currents = payloads, currents
+        self._currents = currents
+
+    @cached_property
+    def _payloads(self) -> dict[str, Ragged]:
+        """By code. A maker's addition that follows the whole dialogue may be the next charge's opening."""
+        found = [(self.family.routes[route][0], arrivals) for route, arrivals in self._arrivals.items()]
+        end = max((int(own.frame[-1]) for message, own in found if not message.variant), default=np.inf)
+        return {
+            message.code: own.payloads
+            if own.frame[-1] <= end
+            else own.payloads.take(np.flatnonzero(own.frame <= end))
+            for message, own in found
+            if own.frame[0] <= end
+        }
 
     @cached_property
     def variants(self) -> set[Variant]:

@@ -81,6 +81,8 @@ class ReadNotes:
     """How each table was read, in words."""
     jitter_us: int = 0
     """By how much a stamp may be off, where the reader knows more than the stamps show."""
+    current_offset_a: float | None = None
+    """As the user gave it, now or when the trace was written."""
     progress: float = 0.0
 
     def add(self, flaw: Flaw, place: int, count: int = 1) -> None:

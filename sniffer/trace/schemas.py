@@ -15,7 +15,7 @@ from sniffer.ragged import Ragged
 FORMAT_VERSION = 2
 """Format 1 lacks some columns of `sessions` and `findings`; see `migration`."""
 VERSION_KEY = b"sniffer.format_version"
-NOTES_KEY, NOTES = b"sniffer.reading", ("other_lines", "layouts", "jitter_us")
+NOTES_KEY, NOTES = b"sniffer.reading", ("other_lines", "layouts", "jitter_us", "current_offset_a")
 """Not columns of `captures`: files with different columns would no longer read as one table."""
 FLAG_COLUMNS = {
     "is_extended": EXTENDED,

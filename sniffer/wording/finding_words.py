@@ -250,6 +250,12 @@ FINDINGS = {
         "judged. --current-offset settles it.",
         "电流偏移量在本次充电中发生了变化，因此标为存疑，未作判断。可用 --current-offset 指定。",
     ),
+    "value.current_scheme.zero": Words(
+        "The charger's least current in CML suggests another offset than the standard's, so the "
+        "currents are marked as doubtful and were not judged. --current-offset settles it.",
+        "充电机的最小输出电流（CML）表明偏移量与标准不同，因此电流标为存疑，未作判断。可用 "
+        "--current-offset 指定。",
+    ),
     "value.current_scheme.sides": Words(
         "CHM says SC1, but the two sides seem to code their currents differently, so they are marked as "
         "doubtful and were not judged. --current-offset settles it.",

@@ -8,7 +8,7 @@ import pytest
 from sniffer import analyze
 from tests.charges import Charge
 from tests.conftest import shared
-from tests.logs import found, one, verdict
+from tests.logs import Log, found, one, verdict
 from tests.tui.test_screens import LARGE, in_a_loop, viewing
 
 CFC, BFC = 0x1830F456, 0x183156F4
@@ -87,6 +87,10 @@ DOUBTFUL = {
     "the reply is not in the log": exchange(charge(10000, CCS="A0 0F B8 0B 00 00 FD"), "0A F1"),
     "SC1 on one side": Charge(data=SC1 | charger(22000, 29000, 30000)),
     "no marker": charge(30000),
+    "no marker, but CML's least current": Charge(data=vehicle(4000, 4000) | charger(4000, 4000, 10000)),
+    "signed, with no handshake": charge(0, **FAST).since(1.19),
+    "FAST, then not": Charge().send(1.15, "CRM", FAST["CRMAA"]),
+    "a discharge of 2000 A": charge(30000).frame(2, 0x183656F4, "94 11 B8 0B 14 FF FF FF"),
     "wrapped far past the limit": charge(4000, CCS=f"A0 0F {word(-15000)} 00 00 FD"),
 }
 
@@ -107,6 +111,8 @@ def test_the_option_overrides_the_evidence(sniffer, tmp_path):
     path = charge(30000).write(tmp_path / "a.log")
     (capture,) = json.loads(sniffer("check", path, "--json", "--current-offset", 3000).out)["captures"]
     assert [capture["sessions"][0][key] for key in ("current_coding", "peak_kw")] == ["override", 240]
+    sniffer("export", path, "--current-offset", 3000, "-o", tmp_path / "trace")
+    assert analyze(tmp_path / "trace").sessions["peak_kw"].tolist() == [240]
     assert set(analyze(path, current_offset=-3000).charging()["output_current"].dropna()) == {-600}
 
 
@@ -147,3 +153,26 @@ async def test_the_screen():
     async with viewing(CODED["wrapped"][2], LARGE) as user:
         await user.sees("Current 600.0 A 600.0 A 600.0 A", "Max current 800.0 A 800.0 A")
         await user.press("2", "current=-600.0A")
+
+
+def test_an_overcurrent_is_reported_where_both_limits_wrap():
+    session = Charge(seconds=12, data=vehicle(-1000, -1000) | charger(-1000, -2000, 4000)).session()
+    assert session["current_coding"] == "wrapped"
+    assert one(session, "value.output_above_limit")["measured"] == "600 A"
+
+
+def test_one_odd_value_makes_no_wrapped_charge():
+    session = Charge().send(4.001, "CCS", "A0 0F FE FF 00 00 FD").session()
+    assert (session["current_coding"], session["peak_kw"]) == ("doubtful", None)
+
+
+def test_the_opening_of_the_next_charge_says_nothing_about_this_one():
+    early = exchange(Log(), "0A F1", "0A F1").frame(0.5, 0x1828F456, "01 01 00")
+    log = Charge() + early.retimed(lambda s: s + 14) + charge(10000).retimed(lambda s: s + 15)
+    first, second = log.check()["sessions"]
+    assert (first["current_coding"], first["peak_kw"], found(first, "capture.variant")) == (
+        "standard",
+        40,
+        [],
+    )
+    assert second["current_coding"] == "doubtful"

@@ -91,3 +91,7 @@ def test_the_2021_draft_is_not_read_as_v1():
         100256F4 12 01 01 01 01 01 01 FF
     """)
     assert {line["message"] for line in log.decode()} == {None}
+
+
+def test_fill_after_bhm_makes_no_gateway():
+    assert not found(Charge(data={"BHM": "00 00 FF FF FF FF FF FF"}).session(), "capture.variant")

@@ -18,6 +18,7 @@ _SHOWN_BY = {
     "offered": "CFC",
     "unanswered": "CFC",
     "limit": "BCP",
+    "zero": "CML",
 }
 
 

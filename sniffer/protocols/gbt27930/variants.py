@@ -125,6 +125,6 @@ def variants(payloads: Mapping[str, Ragged], is_padded: bool) -> set[Variant]:
         found.add(Variant.MULTI_GUN)
     # A converter in a CCS charger has no battery to speak of yet, and uses the bytes after the message.
     greeting = payloads["BHM"][0] if "BHM" in payloads else b""
-    if greeting[:2] == b"\0\0" and len(greeting) > 2 and not is_padded:
+    if greeting[:2] == b"\0\0" and greeting[2:].strip(b"\xff") and not is_padded:
         found.add(Variant.GATEWAY)
     return found
