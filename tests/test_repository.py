@@ -48,6 +48,7 @@ def test_one_place_makes_a_bus_and_nothing_asks_it_to_send():
         "simulation/log_writer.py",
         "capture/mf4.py",
         "capture/collector.py",
+        "convert/vector.py",
     }
     # A pipe between two processes, and the simulator's list of frames.
     assert sends == {"self._results.send", "self.send", "script.send", "self.script.send"}
