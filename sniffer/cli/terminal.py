@@ -132,6 +132,7 @@ def with_progress(items: Iterable[Item], name: str, done: Callable[[], float]) -
     )
     with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as progress:
         task = progress.add_task(printable(name), total=1)
+        progress.update(task, completed=done(), refresh=True)
         for item in items:
             progress.update(task, completed=done())
             yield item
