@@ -81,8 +81,10 @@ def _rows(good: Mapping[str, str], bad: Mapping[str, str]) -> list[Row]:
     return [(key, good.get(key, NOTHING), bad.get(key, NOTHING)) for key in {**good, **bad}]
 
 
-def _parameters(dossier: Dossier) -> dict[str, str]:
-    return {f"{key.code} {key.name}": text for key, text in dossier.parameters.items()}
+def _parameters(dossier: Dossier, other: Dossier) -> dict[str, str]:
+    """Of the messages that both have."""
+    codes = {key.code for key in other.parameters}
+    return {f"{key.code} {key.name}": text for key, text in dossier.parameters.items() if key.code in codes}
 
 
 def _phases(dossier: Dossier) -> dict[str, str]:
@@ -109,7 +111,7 @@ def sections(good: Dossier, bad: Dossier) -> list[Section]:
     return [
         Section(
             say("Parameters that differ", "不同的参数"),
-            [row for row in _rows(_parameters(good), _parameters(bad)) if row[1] != row[2]],
+            [row for row in _rows(_parameters(good, bad), _parameters(bad, good)) if row[1] != row[2]],
         ),
         Section(say("Time in each phase", "各阶段用时"), _rows(_phases(good), _phases(bad))),
         Section(say("Periods that differ by over 10 %", "相差超过 10 % 的周期"), periods),

@@ -119,3 +119,7 @@ def test_compare_picks_charges_of_one_log(sniffer, tmp_path):
     assert re.search("Good: .*Charge 2, COMPLETED.*Bad: .*Charge 1", compared(sniffer, tmp_path, log, log))
     result = sniffer("compare", tmp_path / "good.log", tmp_path / "bad.log", "--bad-charge", 3)
     assert result.code == 2 and "has no charge 3; the last is 2" in result.err
+
+
+def test_a_message_that_one_lacks_gives_no_list_of_its_parameters(sniffer, tmp_path):
+    assert "Parameters that differ None." in compared(sniffer, tmp_path, Charge(), Charge().until(1.11))
