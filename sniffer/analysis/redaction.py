@@ -11,16 +11,20 @@ from sniffer.analysis.criteria import Criteria
 from sniffer.analysis.routing import NO_ROUTE
 from sniffer.analysis.run import Run
 from sniffer.analysis.traffic import Traffic
-from sniffer.arrays import Array, groups
+from sniffer.arrays import Array, groups, is_among
 from sniffer.capture.frames import CLASSIC_BYTES, ERROR, LOW_BYTES, REMOTE, Frames
 from sniffer.capture.source import Capture, ReadNotes
 from sniffer.transport import long_messages, wire
+from sniffer.transport.transfers import Remark
 
 MARK = " (redacted)"
 _IDENTIFYING = {"vin", "pack_serial", "charger_number", "vehicle_number"}
 _WORD, _PACKET_BITS = (1 << 64) - 1, 8 * wire.PACKET_BYTES
 _PACKET = (1 << _PACKET_BITS) - 1
 _SHORTEST_VIN = 6
+_LIKE_A_VIN = re.compile(
+    r"(?<![a-z0-9])(?=[0-9]*[a-z])(?=[a-z]*[0-9])[a-z0-9]{17}(?![a-z0-9])", re.IGNORECASE
+)
 
 
 def _secret_bits(traffic: Traffic, route: int) -> int:
@@ -38,6 +42,18 @@ def _secret_bits(traffic: Traffic, route: int) -> int:
     return -1 << 8 * traffic.family.has_own_transport
 
 
+def _sure_routes(traffic: Traffic, rows: Array) -> Array:
+    """Of one link's transfers. The packets of a broken one may be misnumbered, or lie in those after it."""
+    transfers, routes = traffic.stretch.transfers, traffic.transfer_routes[rows]
+    is_whole, places = transfers.is_whole[rows] == 1, np.arange(len(rows))
+    has_secret = is_among(routes, {route for route, _ in groups(routes) if _secret_bits(traffic, route)})
+    latest_broken = np.maximum.accumulate(np.where(has_secret & ~is_whole, places, -1))
+    whole_before = np.maximum.accumulate(np.append(-1, np.where(is_whole, places, -1)))[:-1]
+    is_confirmed = transfers.has(Remark.ACKNOWLEDGED)[rows] & ~transfers.has(Remark.ACK_DIFFERS)[rows]
+    is_itself = is_whole & (is_confirmed | (routes == routes[latest_broken]))
+    return np.where((latest_broken > whole_before) & ~is_itself, NO_ROUTE, routes)
+
+
 def _packet_routes(traffic: Traffic, rows: Array) -> Array:
     """Of each data packet, the route of the transfer that it lies in."""
     frames, transfers = traffic.stretch.frames.take(rows), traffic.stretch.transfers
@@ -50,7 +66,7 @@ def _packet_routes(traffic: Traffic, rows: Array) -> Array:
         places = transfers.first_frame[own].searchsorted(frames.number[packets], "right") - 1
         is_inside = (places >= 0) & (frames.number[packets] <= transfers.last_frame[own[places]])
         is_inside &= (frames.data[packets] & 0xFF).astype(int) <= -(-transfers.size[own[places]] // 7)
-        routes[packets[is_inside]] = traffic.transfer_routes[own[places[is_inside]]]
+        routes[packets[is_inside]] = _sure_routes(traffic, own)[places[is_inside]]
     return routes
 
 
@@ -101,4 +117,4 @@ def redacted(capture: Capture, criteria: Criteria) -> Capture:
     source = capture.source.removesuffix(MARK)
     for vin in vins:
         source = re.sub(re.escape(vin), "VIN", source, flags=re.IGNORECASE)
-    return replace(capture, source=source + MARK, read=read)
+    return replace(capture, source=_LIKE_A_VIN.sub("VIN", source) + MARK, read=read)

@@ -20,11 +20,9 @@ from sniffer.wording.tally import Ending
 _STEM_LENGTH, _HASH_DIGITS = 60, 8
 
 
-def _name(source: str, sha256: str) -> str:
-    """The hash keeps logs of one name apart, and tells that one was exported before."""
+def _stem(source: str) -> str:
     stem = re.split(r"[/\\]", source.removesuffix(MARK))[-1].rsplit(".", 1)[0]
-    safe = re.sub(r"[^\w-]+", "_", stem)[:_STEM_LENGTH].strip("_-") or "log"
-    return f"{safe}-{sha256[:_HASH_DIGITS]}" + "-redacted" * source.endswith(MARK)
+    return re.sub(r"[^\w-]+", "_", stem)[:_STEM_LENGTH].strip("_-") or "log"
 
 
 def _batches(run: Run, watch: Watch) -> Iterator[tuple[Frames, bool]]:
@@ -35,11 +33,13 @@ def _batches(run: Run, watch: Watch) -> Iterator[tuple[Frames, bool]]:
 
 def convert(kind: str, folder: Path, timezone: str | None, run: Run, watch: Watch) -> Result:
     source, sha256 = run.capture.source, run.capture.sha256()
-    target = folder / (_name(source, sha256) + f".{kind}" * (kind != "csv"))
+    # The hash keeps logs of one name apart, and tells that one was exported before, under any name.
+    ending = f"-{sha256[:_HASH_DIGITS]}" + "-redacted" * source.endswith(MARK) + f".{kind}" * (kind != "csv")
+    target = folder / (_stem(source) + ending)
     zone, remarks = parse_timezone(timezone or run.capture.timezone), []
     with naming_os_errors(target, "write it"):
-        if target.exists():
-            known = say(f"{target} exists; left as it is", f"{target} 已存在，未作改动")
+        if earlier := target if target.exists() else next(folder.glob(f"*{ending}"), None):
+            known = say(f"{earlier} exists; left as it is", f"{earlier} 已存在，未作改动")
             return Result(source, remarks=[known], is_skipped=True)
         with scratch_folder(folder) as scratch:
             draft = scratch / target.name

@@ -45,6 +45,13 @@ def parting(good: Dossier, bad: Dossier) -> Iterator[tuple[str, str]]:
         yield say("They have no message in common.", "两者没有相同的报文。"), ""
         return
 
+    for label, dossier in (
+        (say("The good begins at", "正常一方始于"), good),
+        (say("The bad begins at", "异常一方始于"), bad),
+    ):
+        if dossier.begins_late and dossier.turns:
+            yield label, _said(dossier.turns[0], dossier) + say("; its log lacks the start", "；日志缺少开头")
+
     def own(said: dict[tuple[str, ...], Turn], other: dict[tuple[str, ...], Turn]) -> list[Turn]:
         begin = min(said[key].frames for key in shared)
         codes = {key[1] for key in other}

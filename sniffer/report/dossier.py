@@ -19,7 +19,8 @@ from sniffer.wording.records import Record, charge_record
 from sniffer.wording.terms import signal_name
 
 _BINS, _BREAK_S, _FEWEST_FOR_PERIOD = 300, 5, 4
-_SETUP = (Phase.HANDSHAKE, Phase.RECOGNITION, Phase.CONFIGURATION)
+_OPENING = (Phase.HANDSHAKE, Phase.RECOGNITION)
+_SETUP = (*_OPENING, Phase.CONFIGURATION)
 
 
 class Parameter(NamedTuple):
@@ -47,6 +48,10 @@ class Dossier:
 
     def seconds(self, time_us: int) -> float | None:
         return None if self.zero_us is None else (time_us - self.zero_us) / SECOND_US
+
+    @property
+    def begins_late(self) -> bool:
+        return any(span["phase"] not in _OPENING for span in self.record["phases"][:1])
 
     @property
     def extent(self) -> tuple[float, float]:

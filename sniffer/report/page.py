@@ -6,6 +6,7 @@ from typing import NamedTuple
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from sniffer.analysis.findings import duration
+from sniffer.analysis.redaction import MARK
 from sniffer.arrays import SECOND_US
 from sniffer.language import current_language, say
 from sniffer.protocols.messages import SIDES
@@ -80,6 +81,7 @@ def render(captures: list[Record], dossiers: list[tuple[int, Dossier]], tally: T
         language=current_language(),
         version=__version__,
         sides=SIDES,
+        redaction_mark=MARK,
         say=say,
         term=term,
         facts=facts,

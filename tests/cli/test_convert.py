@@ -93,12 +93,28 @@ def in_packets(can_id, payload):
     )
 
 
+def brm_packets(first, last, numbered_from=1):
+    packets = (bytes(24) + VIN + bytes(8))[7 * (first - 1) : 7 * last]
+    return "".join(
+        f"1CEB56F4 {first - 1 + numbered_from + n // 7:02X} {packets[n : n + 7].hex()}\n"
+        for n in range(0, len(packets), 7)
+    )
+
+
+BRM_OPENED = """1801F456 00 01 00 00 00 FF FF FF
+1CEC56F4 10 31 00 07 FF 00 02 00
+1CECF456 11 07 01 FF FF 00 02 00
+"""
+BMV_RTS = "1CEC56F4 10 30 00 07 FF 00 15 00\n"
 SHORT = Charge(seconds=1)
 LEAKY = {
     "plain": SHORT,
     "2011": Charge(2011, seconds=1),
     "no control frames": SHORT.without(lambda _, can_id, __: can_id in (BMS_CONTROL, CHARGER_CONTROL)),
     "a packet lost": SHORT.without(lambda _, can_id, data: can_id == BMS_DATA and data[0] == 3),
+    "another RTS among the packets": Log.parse(BRM_OPENED + brm_packets(1, 3) + BMV_RTS + brm_packets(4, 7)),
+    "another RTS before the packets": Log.parse(BRM_OPENED + BMV_RTS + brm_packets(1, 7)),
+    "packets numbered from 0": Log.parse(BRM_OPENED + brm_packets(1, 7, numbered_from=0)),
     "a maker's frame": Charge(seconds=1)
     .frame(2, 0x18FF0001, VIN[:8].hex())
     .frame(900, 0x123, VIN[8:16].hex()),
@@ -138,6 +154,17 @@ def test_serial_numbers_and_the_name_of_the_file(sniffer, tmp_path):
         0xFFFFFFFF,
     ]
     assert read["BRM"]["rated_voltage"] == 400
+
+
+def test_a_vin_in_the_name_goes_although_the_log_lacks_it(sniffer, tmp_path):
+    log = LEAKY["a packet lost"].write(tmp_path / f"gun2_{VIN.decode()}_20240102030405678.log")
+    page = page_of(sniffer, tmp_path, log, "--redact")
+    assert "gun2_VIN_20240102030405678.log (redacted)" in page and "a serial number shows as" in page
+
+
+def test_a_renamed_log_is_not_converted_again(sniffer, tmp_path):
+    first = exported(sniffer, log := SHORT.write(tmp_path / "a.log"), "asc")
+    assert exported(sniffer, log.rename(tmp_path / "b.log"), "asc") == first
 
 
 def test_a_trace_that_is_not_redacted_is_not_passed_off_as_one(sniffer, tmp_path):

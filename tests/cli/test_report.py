@@ -123,3 +123,8 @@ def test_compare_picks_charges_of_one_log(sniffer, tmp_path):
 
 def test_a_message_that_one_lacks_gives_no_list_of_its_parameters(sniffer, tmp_path):
     assert "Parameters that differ None." in compared(sniffer, tmp_path, Charge(), Charge().until(1.11))
+
+
+def test_compare_says_that_a_log_lacks_the_start(sniffer, tmp_path):
+    text = compared(sniffer, tmp_path, Charge(), Charge().since(3))
+    assert "The bad begins at" in text and "The good begins at" not in text
