@@ -51,5 +51,6 @@ class Ragged:
     def to_rows(self, width: int) -> Bytes:
         """One row of `width` bytes per item, cut or filled with 0."""
         rows = windows(self.content, self.offsets[:-1], width)
-        rows[np.arange(width) >= self.lengths[:, None]] = 0
+        if (self.lengths < width).any():
+            rows[np.arange(width) >= self.lengths[:, None]] = 0
         return rows

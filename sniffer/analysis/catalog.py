@@ -188,6 +188,8 @@ CAPTURE_REORDERED = _rule("capture.reordered", _INFO, None,
     "The file is not in the order of time", "文件未按时间顺序存储")
 CAPTURE_GAP = _rule("capture.gap", _INFO, None,
     "The log holds nothing from either side for a while", "一段时间内双方均无记录")
+CAPTURE_CUT = _rule("capture.cut", _INFO, None,
+    "A dialogue is too long to judge at once, and is cut into sessions", "通信过长，无法一次判定，已分段")
 CAPTURE_MISSED = _rule("capture.missed", _INFO, None,
     "The log lacks frames that the nodes received", "记录缺少节点已收到的帧")
 CAPTURE_ONE_SIDED = _rule("capture.one_sided", _INFO, None,

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from sniffer.analysis.clock import SteadyClock
 from sniffer.analysis.cues import Cued
 from sniffer.analysis.generation import Generation
 from sniffer.analysis.repertoire import Ballot, Repertoire
-from sniffer.analysis.splitter import Splitter
+from sniffer.analysis.splitter import Splitter, Start
 from sniffer.arrays import NO_ROWS, SECOND_US, Ints, as_slice, groups
 from sniffer.capture.frames import NO_FRAMES, Frames
 from sniffer.protocols import GBT27930
@@ -37,6 +38,8 @@ class Stretch:
     """The log goes on to another session on this channel."""
     family: Family = GBT27930
     is_family_final: bool = True
+    is_cut: bool = False
+    """It was full, and its dialogue goes on in the next session."""
 
     @classmethod
     def joined(cls, pieces: Sequence["Stretch"]) -> "Stretch":
@@ -53,9 +56,10 @@ class Stretch:
 class Scan:
     frames: Frames
     clock_us: Ints
+    transfers: Transfers
     dialogue: Ints
-    starts: dict[int, bool]
-    """By row, whether the charge that begins there is a legacy one."""
+    starts: dict[int, Start]
+    """By row."""
 
     @property
     def start_frames(self) -> list[int]:
@@ -80,6 +84,7 @@ class Channel:
         self._dialogue_us = 0
         self._held: dict[int, list[Stretch]] = defaultdict(list)
         self._fresh: list[Stretch] = []
+        self._cut: set[int] = set()
         self._open_transfers: dict[int, int] = {}
 
     @property
@@ -88,15 +93,21 @@ class Channel:
         return [*(int(pieces[0].frames.number[0]) for pieces in self._held.values()), *self._open_transfers]
 
     def scan(self, cued: Cued) -> Scan:
-        clock_us = self.clock.advance(cued.frames.time_us, cued.frames.number)
-        return Scan(cued.frames, clock_us, *self._splitter.feed(cued, clock_us))
+        frames = cued.frames
+        clock_us = self.clock.advance(frames.time_us, frames.number)
+        transfers = self._reassembler.feed(frames, clock_us)
+        firsts = np.sort(np.append(transfers.first_frame, self._reassembler.open_since).astype(np.int64))
+        openings = frames.number.searchsorted(firsts[firsts >= frames.number[0]])
+        return Scan(frames, clock_us, transfers, *self._splitter.feed(cued, clock_us, openings))
 
     def file(self, scan: Scan, new_sessions: list[int]) -> Ints:
         """Returns the session of each frame."""
-        frames = scan.frames
+        frames, transfers, repertoire = scan.frames, scan.transfers, self._repertoire
+        pairs = pairwise([self._current, *new_sessions])
         sessions = self._sessions(scan, new_sessions)
-        for session, is_legacy in zip(new_sessions, scan.starts.values(), strict=True):
-            repertoire = self._repertoire
+        for (before, session), (is_legacy, is_cut) in zip(pairs, scan.starts.values(), strict=True):
+            if is_cut:
+                self._cut.add(before)
             self._ballots[session] = (
                 Ballot(repertoire) if is_legacy else Generation(repertoire.chosen_on_0x56)
             )
@@ -106,7 +117,6 @@ class Channel:
                 ballot.count(frames.take(as_slice(rows)))
             if isinstance(ballot, Generation) and ballot.v2_since is not None:
                 is_v2[rows] = frames.number[rows] >= ballot.v2_since
-        transfers = self._reassembler.feed(frames, scan.clock_us)
         if is_v2.any():
             transfers = Transfers.merged(
                 [transfers, self._long_messages.feed(frames.take(is_v2), scan.clock_us[is_v2])]
@@ -120,8 +130,9 @@ class Channel:
 
         pieces = self._with_transfers(transfers, session_at(transfers.first_frame))
         for session, rows in by_session:
-            part, own = as_slice(rows), pieces[session].transfers if session in pieces else NO_TRANSFERS
-            pieces[session] = Stretch(session, self.name, frames.take(part), scan.clock_us[part], own)
+            own = pieces[session].transfers if session in pieces else NO_TRANSFERS
+            # A copy: memory that the reader's thread has taken is of no use to this one when it is freed.
+            pieces[session] = Stretch(session, self.name, frames.take(rows), scan.clock_us[rows], own)
         self._hold(pieces)
         still_open = [*self._reassembler.open_since, *self._long_messages.open_since]
         self._open_transfers = dict(
@@ -141,8 +152,10 @@ class Channel:
     def take_finished(self) -> Iterator[Stretch]:
         busy = set() if self._is_finished else {self._current, *self._open_transfers.values()} - {NO_SESSION}
         for session in sorted(self._held.keys() - busy):
-            is_followed = session not in (self._current, NO_SESSION)
-            yield replace(self._with_family(Stretch.joined(self._held.pop(session))), is_followed=is_followed)
+            is_cut = session in self._cut
+            is_followed = session not in (self._current, NO_SESSION) and not is_cut
+            whole = self._with_family(Stretch.joined(self._held.pop(session)))
+            yield replace(whole, is_followed=is_followed, is_cut=is_cut)
             self._ballots.pop(session, None)
 
     def peek(self) -> Stretch | None:

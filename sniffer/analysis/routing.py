@@ -67,15 +67,18 @@ class Router:
     def senders(self, frames: Frames) -> Array:
         """The index in SIDES of the side that sent each frame; -1 for other traffic."""
         links = self._links_of(frames).astype(np.int8)
-        is_own = (links > 0) & ((links <= 2) | wire.is_transport(frames) | (self.of_frames(frames) >= 0))
-        senders = np.where(is_own, (links - 1) % 2, -1)
+        senders: Array = links - 1
+        if len(rows := np.flatnonzero(links > 2)):
+            broadcasts = frames.take(rows)
+            is_own = wire.is_transport(broadcasts) | (self.of_frames(broadcasts) >= 0)
+            senders[rows] = np.where(is_own, links[rows] - 3, -1)
         for index, address in enumerate(self._any_from):
             senders[frames.is_j1939 & (j1939.source(frames.can_id) == address)] = index
         return senders
 
     def of_frames(self, frames: Frames) -> Array:
         links, formats = self._links_of(frames), j1939.page_and_format(frames.can_id)
-        routes: Array = self._single[links, formats]
+        routes: Array = self._single.take(links.astype(np.uint32) * _FORMATS + formats)
         rare = np.flatnonzero(
             is_among(formats, {page_and_format for _, page_and_format, _, _ in self._doubtful})
         )
@@ -120,7 +123,7 @@ class Router:
     @staticmethod
     def _by_pgn(table: Array, links: Array, pgn: Array) -> Array:
         is_valid = (pgn >= 0) & (pgn >> 8 < _FORMATS)
-        routes: Array = table[links * is_valid, (pgn >> 8) * is_valid]
+        routes: Array = table.take((links.astype(np.int64) * _FORMATS + (pgn >> 8)) * is_valid)
         return routes
 
 

@@ -87,7 +87,7 @@ class Series:
         """The latest value at each of these frames; NaN if there is none, or it is stale."""
         if not len(self):
             return np.full(len(track), np.nan)
-        rows = self.track.frame.searchsorted(track.frame, "right") - 1
+        rows = self.track.latest_rows(track)
         held: Floats = self.values[rows]
         held[(rows < 0) | (track.clock_us - self.track.clock_us[rows] > LONGEST_STEP_US)] = np.nan
         return held

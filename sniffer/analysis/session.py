@@ -153,8 +153,8 @@ class Session:
         for track in map(self.sent, (self.roles.demand, self.roles.output)):
             # One interval more at each end stands for the time in which the message is not sent.
             intervals_us = np.concatenate([[np.inf], np.diff(track.clock_us), [np.inf]])
-            usual_us = _HOLE_PERIODS * np.median(intervals_us)
             around_us = intervals_us[track.frame.searchsorted(self.dialogue.frame[rows], "right")]
+            usual_us = _HOLE_PERIODS * np.median(intervals_us) if around_us.min() < np.inf else np.inf
             is_interruption &= (silences_us[rows] > usual_us) & (around_us < silences_us[rows] + 2 * usual_us)
         return rows[is_interruption | (silences_us[rows] > self.hole_us)]
 
@@ -167,7 +167,7 @@ class Session:
     def unheard_us(self, frame: Array | int) -> Array:
         """The length of all holes before a frame."""
         ends, totals = self._holes
-        unheard: Array = totals[ends.searchsorted(frame, "right")]
+        unheard: Array = totals[ends.searchsorted(frame, "right")] if len(ends) else np.zeros_like(frame)
         return unheard
 
     def heard_us(self, start: Moment, end: Moment) -> int:

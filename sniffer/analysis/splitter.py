@@ -1,5 +1,6 @@
 """Finds where each charge begins on one channel."""
 
+from bisect import bisect_left
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -19,8 +20,14 @@ _AFTER_STOP_US = 15 * SECOND_US
 _BEFORE_RECOGNITION_US, _BEFORE_RETRY_US = 60 * SECOND_US, 30 * SECOND_US
 # The messages count a charge's minutes up to 600.
 _LONGEST_HOLE_US = 600 * 60 * SECOND_US
-MOST_FRAMES = 3_000_000
-"""More frames than those 600 minutes have. A node that repeats itself for days must not fill the memory."""
+MOST_LOAD, TRANSFER_LOAD = 1_750_000, 2
+"""A session is judged whole, so one that never ends is cut. A frame's load is 1, and a transfer adds more."""
+
+
+class Start(NamedTuple):
+    is_legacy: bool
+    is_cut: bool = False
+    """The dialogue only goes on, from a session that is full."""
 
 
 class _Mark(NamedTuple):
@@ -37,8 +44,8 @@ class Splitter:
     def __init__(self) -> None:
         self._link: int | None = None
         self._seen = 0
-        self._room = MOST_FRAMES
-        """The row of the next batch from which the open session has too many frames."""
+        self._room = MOST_LOAD
+        """The load that the open session can still take."""
         self._latest_us: int | None = None
         self._reset(_Mark(0, 0))
 
@@ -48,8 +55,8 @@ class Splitter:
         self._latest_of: dict[int, _Mark] = {}
         self._is_stopped = self._may_restart = False
 
-    def feed(self, cued: Cued, clock_us: Ints) -> tuple[Ints, dict[int, bool]]:
-        """The rows of the dialogue, and of each frame that begins a charge, whether that is a legacy one."""
+    def feed(self, cued: Cued, clock_us: Ints, openings: Ints) -> tuple[Ints, dict[int, Start]]:
+        """From the rows that open a transfer: the rows of the dialogue, and those that begin a session."""
         rows = np.flatnonzero(cued.cues)
         cues, clock_us, starts = cued.cues[rows], clock_us[rows], {}
         is_own = np.ones(len(rows), bool)
@@ -58,10 +65,13 @@ class Splitter:
         def mark(place: int) -> _Mark:
             return _Mark(int(clock_us[place]), self._seen + place)
 
-        def begin(place: int) -> None:
+        def load_before(place: int) -> int:
+            return int(rows[place] + TRANSFER_LOAD * openings.searchsorted(rows[place]))
+
+        def begin(place: int, is_cut: bool = False) -> None:
             self._reset(mark(place))
-            self._link, self._room = int(cues[place]) & LEGACY, int(rows[place]) + MOST_FRAMES
-            starts[int(rows[place])] = bool(self._link)
+            self._link, self._room = int(cues[place]) & LEGACY, load_before(place) + MOST_LOAD
+            starts[int(rows[place])] = Start(bool(self._link), is_cut)
 
         # Nothing can begin inside a run of one cue with no long silence in it.
         changes = np.flatnonzero((np.diff(cues) != 0) | (np.diff(clock_us) > _BEFORE_HANDSHAKE_US)) + 1
@@ -73,12 +83,13 @@ class Splitter:
                 continue
             if cue & LEGACY != self._link or self._begins_charge(cue & KIND_BITS, mark(first)):
                 begin(first)
-            while rows[end - 1] >= self._room:
-                begin(first := max(int(rows.searchsorted(self._room)), first))
+            while load_before(end - 1) >= self._room:
+                begin(first := bisect_left(range(end), self._room, first, key=load_before), is_cut=True)
             if (count := int(of_vehicle.searchsorted(end))) and of_vehicle[count - 1] >= first:
                 self._vehicle = mark(int(of_vehicle[count - 1]))
             self._note(cue & KIND_BITS, mark(end - 1))
-        self._seen, self._room = self._seen + len(rows), self._room - len(cued.frames)
+        self._seen += len(rows)
+        self._room -= len(cued.frames) + TRANSFER_LOAD * len(openings)
         return rows[is_own], starts
 
     def _takes(self, cue: int, now: _Mark) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -10,6 +11,15 @@ from sniffer.analysis.cues import Cued, Lookahead
 from sniffer.analysis.repertoire import Repertoire
 from sniffer.arrays import SECOND_US, Ints, as_slice, groups
 from sniffer.capture.frames import NO_FRAMES, Frames
+
+_MOST_SILENCES = 512
+
+
+def _with_few_sessions(frames: Frames) -> Iterator[Frames]:
+    """All sessions of a step are in memory at once, and nearly every one begins after a silence."""
+    silences = np.flatnonzero(np.diff(frames.time_us) > SECOND_US) + 1
+    edges = [0, *silences[_MOST_SILENCES::_MOST_SILENCES].tolist(), len(frames)]
+    return (frames.take(slice(*edge)) for edge in pairwise(edges))
 
 
 @dataclass(frozen=True)
@@ -38,7 +48,8 @@ class Stream:
         self._has_begun = False
 
     def run(self, batches: Iterable[Frames]) -> Iterator[Step]:
-        yield from map(self.feed, self._once_time_is_known(batches))
+        for frames in self._once_time_is_known(batches):
+            yield from map(self.feed, _with_few_sessions(frames))
         yield self.finish()
 
     def feed(self, frames: Frames) -> Step:

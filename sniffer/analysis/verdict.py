@@ -43,6 +43,7 @@ class Charge:
     end_us: int
     is_timed: bool
     is_padded: bool
+    is_cut: bool
     outcome: Outcome
     has_charged: bool
     is_vehicle_silent: bool
@@ -137,6 +138,7 @@ def judge(traffic: Traffic, criteria: Criteria) -> Charge:
         end_us=session.time_us(final),
         is_timed=session.is_timed,
         is_padded=traffic.is_padded,
+        is_cut=traffic.stretch.is_cut,
         outcome=outcome,
         has_charged=has_charged,
         is_other_generation=traffic.family.has_own_transport and not traffic.family.name,

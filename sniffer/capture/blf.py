@@ -1,9 +1,10 @@
 """Vector BLF files: the header, and the containers whose contents form one stream of objects."""
 
 import struct
-import zlib
 from collections.abc import Iterator
 from datetime import datetime, tzinfo
+
+from zlib_ng import zlib_ng
 
 from sniffer.capture.binary import Window
 from sniffer.capture.blf_objects import BASE_HEADER, MAX_OBJECT_BYTES, SIGNATURE, ObjectReader
@@ -13,7 +14,7 @@ from sniffer.capture.text import Read
 from sniffer.capture.wallclock import to_epoch_us
 
 FILE_SIGNATURE = b"LOGG"
-BATCH_BYTES = 1 << 22
+BATCH_BYTES = 3 << 20
 
 _FILE_HEADER = struct.Struct("<4sI8xQ16x8H16x")
 _CONTAINER = 10
@@ -43,7 +44,7 @@ def _start_us(fields: tuple[int, ...], zone: tzinfo | None) -> int | None:
 
 def _inflate(deflated: bytes, place: int) -> Iterator[bytes | None]:
     """Ends with None if the data is cut or damaged."""
-    inflater, size = zlib.decompressobj(), 0
+    inflater, size = zlib_ng.decompressobj(), 0
     try:
         while content := inflater.decompress(deflated, BATCH_BYTES):
             if (size := size + len(content)) > MAX_OBJECT_BYTES:
@@ -52,7 +53,7 @@ def _inflate(deflated: bytes, place: int) -> Iterator[bytes | None]:
                 )
             yield content
             deflated = inflater.unconsumed_tail
-    except zlib.error:
+    except zlib_ng.error:  # type: ignore[misc]
         pass
     if not inflater.eof:
         yield None

@@ -3,10 +3,11 @@
 import struct
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from sniffer.arrays import Array, Bytes, Ints, Mask, column_at, groups, windows
+from sniffer.arrays import Array, Bytes, Ints, Mask, as_slice, column_at, groups, is_among, windows
 from sniffer.capture.frames import (
     CLASSIC_BYTES,
     ERROR,
@@ -26,6 +27,7 @@ SIGNATURE = b"LOBJ"
 BASE_HEADER = struct.Struct("<4sHHII")
 MAX_OBJECT_BYTES = 1 << 26
 
+_SIGNATURE_WORD = int.from_bytes(SIGNATURE, "little")
 _HEADER_BYTES = 32
 _TEN_MICROSECONDS = 1
 _LOST_FRAMES_TYPES = (91, 125)
@@ -97,10 +99,14 @@ _BODIES: dict[int, tuple[int, int, Callable[[Bytes, Ints], Frames]]] = {
 
 def _signatures(stream: Bytes) -> Ints:
     starts = np.flatnonzero(stream[: max(len(stream) - BASE_HEADER.size + 1, 0)] == SIGNATURE[0])
-    found: Ints = starts[
-        column_at(windows(stream, starts, 4), 0, "<u4") == int.from_bytes(SIGNATURE, "little")
-    ]
+    found: Ints = starts[column_at(windows(stream, starts, 4), 0, "<u4") == _SIGNATURE_WORD]
     return found
+
+
+def _aligned_signatures(stream: Bytes) -> Ints:
+    """A quarter of the work, and all there are in the files of most writers."""
+    words = stream[: max(len(stream) - BASE_HEADER.size + 4, 0) // 4 * 4].view("<u4")
+    return 4 * np.flatnonzero(words == _SIGNATURE_WORD)
 
 
 def _outermost(starts: Ints, ends: Ints) -> Mask:
@@ -110,6 +116,36 @@ def _outermost(starts: Ints, ends: Ints) -> Mask:
         if keep[row]:
             keep[row + 1 : np.searchsorted(starts, ends[row])] = False
     return keep
+
+
+class _Objects(NamedTuple):
+    starts: Ints
+    headers: Bytes
+    rest: int
+    """Where the bytes begin that the next call may complete."""
+    skipped: Ints
+    """The bytes before each object, and before the rest."""
+
+    @property
+    def fills_stream(self) -> bool:
+        """No other signature has room between them."""
+        return bool(self.skipped.max() < len(SIGNATURE) and not self.skipped[-1])
+
+
+def _objects_at(stream: Bytes, starts: Ints) -> _Objects:
+    headers = windows(stream, starts, _HEADER_BYTES)
+    sizes = column_at(headers, 8, "<u4").astype(np.int64)
+    ends = starts + sizes
+    is_sound = (sizes >= np.maximum(column_at(headers, 4, "<u2"), BASE_HEADER.size)) & (
+        sizes <= MAX_OBJECT_BYTES
+    )
+    rows = np.flatnonzero(is_sound)
+    rows = rows[_outermost(starts[as_slice(rows)], ends[as_slice(rows)])]
+    is_unfinished = len(rows) and ends[rows[-1]] > len(stream)
+    whole = as_slice(rows[:-1] if is_unfinished else rows)
+    ends = np.append(0, ends[whole])
+    rest = int(starts[rows[-1]] if is_unfinished else max(ends[-1], len(stream) - BASE_HEADER.size + 1))
+    return _Objects(starts[whole], headers[whole], rest, np.append(starts[whole], rest) - ends)
 
 
 class ObjectReader:
@@ -145,53 +181,42 @@ class ObjectReader:
                 if not is_whole.all():
                     self._notes.add(Flaw.DAMAGED, file_position, int((~is_whole).sum()))
                     rows = rows[is_whole]
-                part = read_bodies(windows(stream, body_starts[rows], most), body_sizes[rows])
+                own = as_slice(rows)
+                part = read_bodies(windows(stream, body_starts[own], most), body_sizes[own])
                 parts.append(
                     replace(part, number=rows, tails={int(rows[r]): t for r, t in part.tails.items()})
                 )
         frames = Frames.concat(parts or [Frames.blank(0)])
         if len(parts) > 1:
             frames = frames.take(np.argsort(frames.number, kind="stable"))
-        for row in np.flatnonzero(np.isin(kinds, _LOST_FRAMES_TYPES)).tolist():
+        for row in np.flatnonzero(is_among(kinds, _LOST_FRAMES_TYPES)).tolist():
             self._notes.add_gap(
                 Gap(Flaw.OVERRUN, self._next_frame - 1 + int(np.searchsorted(frames.number, row)))
             )
         return self._placed(frames, headers)
 
     def _whole_objects(self, stream: Bytes, file_position: int) -> tuple[Ints, Bytes]:
-        starts = _signatures(stream)
-        headers = windows(stream, starts, _HEADER_BYTES)
-        sizes = column_at(headers, 8, "<u4").astype(np.int64)
-        keep = (sizes >= np.maximum(column_at(headers, 4, "<u2"), BASE_HEADER.size)) & (
-            sizes <= MAX_OBJECT_BYTES
-        )
-        keep[keep] = _outermost(starts[keep], (starts + sizes)[keep])
-        unfinished = starts[keep & (starts + sizes > len(stream))]
-        keep &= starts + sizes <= len(stream)
-        if not keep.all():
-            starts, sizes, headers = starts[keep], sizes[keep], headers[keep]
-        ends = np.concatenate([[0], starts + sizes])
-        rest = (
-            int(unfinished[0]) if len(unfinished) else max(int(ends[-1]), len(stream) - BASE_HEADER.size + 1)
-        )
-        skipped = (np.append(starts, rest) - ends)[0 if self._has_thread else 1 :]
-        if damaged := int((skipped > _MOST_PADDING).sum()):
+        found = _objects_at(stream, _aligned_signatures(stream))
+        if not found.fills_stream:
+            found = _objects_at(stream, _signatures(stream))
+        if damaged := int((found.skipped[0 if self._has_thread else 1 :] > _MOST_PADDING).sum()):
             self._notes.add(Flaw.DAMAGED, file_position, damaged)
-        self._has_thread |= bool(len(starts))
-        self._rest = stream[rest:].tobytes()
-        return starts, headers
+        self._has_thread |= bool(len(found.starts))
+        self._rest = stream[found.rest :].tobytes()
+        return found.starts, found.headers
 
     def _placed(self, frames: Frames, headers: Bytes) -> Frames:
         # Signed: frames from before the trigger have negative times.
-        ticks = column_at(headers, 24, "<i8")[frames.number]
-        is_coarse = column_at(headers, 16, "<u4")[frames.number] == _TEN_MICROSECONDS
+        headers = headers[as_slice(frames.number)]
+        ticks = column_at(headers, 24, "<i8").copy()
+        is_coarse = column_at(headers, 16, "<u4") == _TEN_MICROSECONDS
         limit_us = 100 * 365 * 86_400 * 10**6
         elapsed = np.where(
             is_coarse, np.clip(ticks, -limit_us // 10, limit_us // 10) * 10, rounded_microseconds(ticks)
         )
         channel = np.empty(len(frames), np.int32)
         for number, rows in groups(frames.channel.astype(np.uint16)):
-            channel[rows] = self._channels.setdefault(number, len(self._channels))
+            channel[as_slice(rows)] = self._channels.setdefault(number, len(self._channels))
         frames = replace(
             frames, time_us=np.clip(elapsed, -limit_us, limit_us) + self._start_us, channel=channel
         )

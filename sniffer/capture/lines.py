@@ -25,10 +25,8 @@ FEWEST_BULK_LINES = 16
 MOST_BULK_PASSES = 64
 # Keeps a time in nanoseconds within 64 bits.
 MAX_SECONDS = 8_000_000_000
-_DIGITS = b"0123456789ABCDEFabcdef"
-_SHAPES = bytes.maketrans(_DIGITS, b"0" * len(_DIGITS))
-# Lower-case digits keep bit 4 set, so that equal values mean equal text.
-_VALUES = bytes.maketrans(_DIGITS, bytes([*range(16), *range(26, 32)]))
+# Pieces of these sizes stay in the processor's cache.
+_CACHED_BYTES, _CACHED_LINES = 1 << 17, 512
 
 
 @dataclass(frozen=True)
@@ -74,12 +72,24 @@ def nanoseconds(seconds: bytes, fraction: bytes | None) -> int | None:
     return None if whole > MAX_SECONDS else -size if seconds.startswith(b"-") else size
 
 
+def _without_digits(text: Bytes) -> Bytes:
+    """Each hex digit becomes a 0. `bytes.translate` is slower, and holds up the other threads."""
+    shapes = np.empty_like(text)
+    for start in range(0, len(text), _CACHED_BYTES):
+        piece = text[start : start + _CACHED_BYTES]
+        is_digit = (piece - ord("0") < 10) | ((piece | 0x20) - ord("a") < 6)
+        np.subtract(
+            piece, (piece - ord("0")) * is_digit.view(np.uint8), shapes[start : start + _CACHED_BYTES]
+        )
+    return shapes
+
+
 class _Block:
     """One row per line, filled in as the lines are understood."""
 
     def __init__(self, text: bytes) -> None:
-        self.text = text
-        ends = np.flatnonzero(np.frombuffer(text, np.uint8) == ord("\n")) + 1
+        self.text, self.bytes = text, np.frombuffer(text, np.uint8)
+        ends = np.flatnonzero(self.bytes == ord("\n")) + 1
         self.offsets = np.concatenate([[0], ends if text.endswith(b"\n") else [*ends, len(text)]])
         self.count = len(self.offsets) - 1
         self.frames = Frames.blank(self.count)
@@ -91,7 +101,7 @@ class _Block:
         return self.text[self.offsets[row] : self.offsets[row + 1]]
 
     def shapes(self) -> list[Ints]:
-        content = np.frombuffer(self.text.translate(_SHAPES), np.uint8)
+        content = _without_digits(self.bytes)
         encoded = arrow.byte_strings(Ragged(content, self.offsets), pa.binary()).dictionary_encode()
         shape = arrow.to_numbers(encoded.indices).astype(np.min_scalar_type(len(encoded.dictionary)))
         return [rows for _, rows in groups(shape)]
@@ -107,15 +117,18 @@ class _Digits:
     """Reads numbers from lines of one shape, and notes the lines where that fails."""
 
     def __init__(self, lines: Bytes) -> None:
-        self.columns = np.ascontiguousarray(lines.T)
+        self.columns = np.empty(lines.shape[::-1], np.uint8)
+        for start in range(0, len(lines), _CACHED_LINES):
+            self.columns[:, start : start + _CACHED_LINES] = lines[start : start + _CACHED_LINES].T
         self.fits = np.ones(len(lines), bool)
 
     def number(self, span: Span, base: int, kind: type[np.integer]) -> Array:
         digits = self.columns[span[0] : span[1]]
         value = np.zeros(len(self.fits), kind)
         if base == 10 and len(digits):
-            self.fits &= digits.max(axis=0) < 10
-        for digit in digits & 15:
+            self.fits &= digits.max(axis=0) <= ord("9")
+        # A letter has bit 6 set, and its low bits count from 1.
+        for digit in (digits & 15) + 9 * (digits >> 6):
             value *= base
             value += digit
         return value
@@ -137,8 +150,7 @@ class LineReader:
     def read(self, text: bytes, parse: LineParser, to_microseconds: Callable[[Ints], Ints]) -> Frames:
         """`to_microseconds` gets the time of every line, frame or not."""
         block = _Block(text)
-        values = np.frombuffer(text.translate(_VALUES), np.uint8)
-        single = [self._read_shape(block, values, rows, parse).tolist() for rows in block.shapes()]
+        single = [self._read_shape(block, rows, parse).tolist() for rows in block.shapes()]
         for row in chain.from_iterable(single):
             self._read_line(block, row, parse)
         frames = replace(block.frames, time_us=to_microseconds(block.time_ns), tails=block.tails)
@@ -168,7 +180,7 @@ class LineReader:
         else:
             self._notes.other_lines += 1
 
-    def _read_shape(self, block: _Block, values: Bytes, rows: Ints, parse: LineParser) -> Ints:
+    def _read_shape(self, block: _Block, rows: Ints, parse: LineParser) -> Ints:
         """Read what fits in bulk, and return the other rows."""
         refused = []
         for _ in range(MOST_BULK_PASSES):
@@ -176,7 +188,7 @@ class LineReader:
                 break
             line = parse(block.line(rows[0]))
             if isinstance(line, FrameLine) and line.places:
-                left = self._read_like(block, values, rows, line, line.places)
+                left = self._read_like(block, rows, line, line.places)
                 if len(left) < len(rows):
                     rows = left
                     continue
@@ -184,9 +196,9 @@ class LineReader:
             rows = rows[1:]
         return np.concatenate([*refused, rows])
 
-    def _read_like(self, block: _Block, values: Bytes, rows: Ints, line: FrameLine, places: Places) -> Ints:
+    def _read_like(self, block: _Block, rows: Ints, line: FrameLine, places: Places) -> Ints:
         width = max(end for _, end in (places.fraction, places.can_id, *places.data, *places.fixed))
-        digits = _Digits(windows(values, block.offsets[rows], width))
+        digits = _Digits(windows(block.bytes, block.offsets[rows], width))
         for span in places.fixed:
             digits.require_same(span)
         seconds = digits.number(places.seconds, 10, np.int64)

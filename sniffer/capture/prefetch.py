@@ -1,14 +1,21 @@
-"""Reads the next batch while the last one is analysed."""
+"""Reads the next batches while the last one is analysed."""
 
+from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 
 from sniffer.capture.frames import Frames
 
+# The analysis works in bursts, when a charge ends.
+_AHEAD = 3
+
 
 def prefetched(batches: Iterator[Frames]) -> Iterator[Frames]:
-    with ThreadPoolExecutor(1, "reader") as reader:
-        upcoming = reader.submit(next, batches, None)
-        while (frames := upcoming.result()) is not None:
-            upcoming = reader.submit(next, batches, None)
+    reader = ThreadPoolExecutor(1, "reader")
+    try:
+        upcoming = deque(reader.submit(next, batches, None) for _ in range(_AHEAD))
+        while (frames := upcoming.popleft().result()) is not None:
+            upcoming.append(reader.submit(next, batches, None))
             yield frames
+    finally:
+        reader.shutdown(cancel_futures=True)

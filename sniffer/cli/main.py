@@ -1,5 +1,6 @@
 """The commands and their options. Names, options and exit codes are a promise to users."""
 
+import os
 import sys
 from pathlib import Path
 from typing import Any
@@ -275,5 +276,8 @@ def run(arguments: list[str] | None = None) -> int:
 
 
 def main() -> None:
+    # Read at import, also by the workers. Arrow's own pool keeps more memory, and nothing here uses BLAS.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     terminal.use_utf8()
     sys.exit(run())

@@ -56,9 +56,8 @@ class Decoded:
     def __init__(self, layout: Layout, payloads: Ragged) -> None:
         self.layout = layout
         self.payloads = payloads
-        self.lengths = payloads.lengths
+        self.lengths = payloads.lengths.astype(np.int16)
         self._words: dict[int, Ints] = {}
-        self._raws: dict[str, Raw] = {}
 
     def __len__(self) -> int:
         return len(self.payloads)
@@ -71,13 +70,10 @@ class Decoded:
 
     def raw(self, key: str) -> Raw:
         """One value a message; of a list, one an entry, all messages in a row."""
-        if key not in self._raws:
-            field = self.layout.fields[key]
-            if key in self._amended:
-                self._raws[key] = self._raw_amended(field)
-            else:
-                self._raws[key] = self._raw_entries(field) if field.stride else self._raw_single(field)
-        return self._raws[key]
+        field = self.layout.fields[key]
+        if key in self._amended:
+            return self._raw_amended(field)
+        return self._raw_entries(field) if field.stride else self._raw_single(field)
 
     def bounds(self, key: str) -> tuple[int, int]:
         """No raw value lies outside these. They are far cheaper than the values, and often as good."""
@@ -152,7 +148,7 @@ class Decoded:
     def _raw_single(self, field: Field) -> Raw:
         end = field.start + field.bits
         byte = 0 if end <= 8 * _WORD_BYTES else field.start // 8
-        return _given(field, self.word(byte) >> field.start - 8 * byte, self.lengths * 8 >= end)
+        return _given(field, self.word(byte) >> field.start - 8 * byte, self.lengths >= -(-end // 8))
 
     @cached_property
     def _common_bits(self) -> tuple[int, int]:
@@ -167,7 +163,7 @@ class Decoded:
     def _entry_counts(self) -> Ints:
         if key := next((key for key in self._amended if self.layout.fields[key].stride), None):
             return np.array(list(map(len, self._amended_entries(key))), np.int64)
-        return self.lengths // self._entry_bytes
+        return self.payloads.lengths // self._entry_bytes
 
     @cached_property
     def _entries(self) -> Raw:

@@ -59,13 +59,14 @@ CAPTURES = _schema([
     ("flaws", pa.list_(pa.struct([("flaw", _TEXT), ("count", _INT), ("first_place", _INT)]))),
     ("sniffer_version", _TEXT),
 ])  # fmt: skip
+# A column that cannot be null is written a third faster.
 FRAMES = _schema([
     *_KEYS,
-    ("channel", LABEL),
-    ("id", pa.int32()),
-    ("length", pa.int8()),
-    ("data", pa.binary()),
-    *((name, pa.bool_()) for name in FLAG_COLUMNS),
+    pa.field("channel", LABEL, nullable=False),
+    pa.field("id", pa.int32(), nullable=False),
+    pa.field("length", pa.int8(), nullable=False),
+    pa.field("data", pa.binary(), nullable=False),
+    *(pa.field(name, pa.bool_(), nullable=False) for name in FLAG_COLUMNS),
 ])  # fmt: skip
 GAPS = _schema([("capture", _TEXT), ("frame", _INT), ("cause", _TEXT)])
 TRANSFERS = _schema([

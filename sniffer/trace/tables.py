@@ -4,6 +4,7 @@ import json
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import asdict, replace
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from sniffer import arrow
 from sniffer.analysis.channel import NO_SESSION
 from sniffer.analysis.findings import Finding
 from sniffer.analysis.routing import NO_ROUTE
-from sniffer.analysis.run import Run
+from sniffer.analysis.run import Progress, Run
 from sniffer.analysis.stream import Stream
 from sniffer.analysis.traffic import Arrivals, Traffic
 from sniffer.analysis.verdict import Charge
@@ -31,6 +32,7 @@ from sniffer.wording.records import Record, finding_record, session_record
 Piece = tuple[str, pa.Table]
 _ID_DIGITS = 16
 _HELD_BYTES, _HELD_SESSIONS = 1 << 17, 256
+_PIECE_ROWS = 1 << 16
 
 
 def capture_id(sha256: str) -> str:
@@ -115,6 +117,15 @@ class _Kind(NamedTuple):
     sender: Party | None = None
 
 
+def _kinds(traffic: Traffic) -> Iterator[tuple[_Kind, Arrivals]]:
+    for found in traffic.messages:
+        of_table = schemas.family_layout(traffic.family, found.message.code)
+        kind = _Kind(traffic.family.name, of_table, found.decoded.layout, found.sender)
+        yield kind, replace(found.arrivals, payloads=found.decoded.payloads)
+    for (dbc, layout), arrivals in traffic.vendor_messages:
+        yield _Kind(dbc, layout, layout), arrivals
+
+
 class _Held:
     """Messages of one kind from several sessions. Many small tables would cost more than one large one."""
 
@@ -139,27 +150,13 @@ class Tables:
         self._run = run
         self._sha256 = sha256
         self._capture = capture_id(sha256)
+        self._held: dict[_Kind, _Held] = defaultdict(_Held)
 
     def pieces(self) -> Iterator[Piece]:
         """Runs the capture through. Every fixed table comes at least once, and `captures` last."""
         stream, notes = self._run.stream, self._run.notes
-        held: dict[_Kind, _Held] = defaultdict(_Held)
-        for progress in self._run.check():
-            if len((step := progress.step).frames):
-                yield "frames", frames_table(self._capture, step.frames, step.sessions, stream.has_time)
-            if with_transfers := [traffic for traffic in progress.traffic if len(traffic.stretch.transfers)]:
-                yield "transfers", self._transfers(with_transfers)
-            for traffic in progress.traffic:
-                for found in traffic.messages:
-                    of_table = schemas.family_layout(traffic.family, found.message.code)
-                    held[_Kind(traffic.family.name, of_table, found.decoded.layout, found.sender)].add(
-                        traffic.stretch.session, replace(found.arrivals, payloads=found.decoded.payloads)
-                    )
-                for (dbc, layout), arrivals in traffic.vendor_messages:
-                    held[_Kind(dbc, layout, layout)].add(traffic.stretch.session, arrivals)
-            for kind in [kind for kind, rows in held.items() if rows.is_enough]:
-                yield self._signals(kind, held.pop(kind))
-        yield from (self._signals(kind, rows) for kind, rows in held.items())
+        yield from chain.from_iterable(map(self._pieces_of, self._run.check()))
+        yield from map(self._signals, list(self._held))
         yield "transfers", arrow.from_records([], schemas.TRANSFERS)
         charges = self._run.charges
         findings = [self._finding(finding, None) for finding in self._run.findings]
@@ -169,6 +166,20 @@ class Tables:
         if notes.gaps:
             yield "gaps", gaps_table(self._capture, notes)
         yield "captures", captures_table(self._run.capture, self._sha256, notes, stream.first_time_us, stream)
+
+    def _pieces_of(self, progress: Progress) -> Iterator[Piece]:
+        if len((step := progress.step).frames):
+            yield "frames", frames_table(self._capture, step.frames, step.sessions, self._run.stream.has_time)
+        if with_transfers := [traffic for traffic in progress.traffic if len(traffic.stretch.transfers)]:
+            yield "transfers", self._transfers(with_transfers)
+        for traffic in progress.traffic:
+            for kind, arrivals in _kinds(traffic):
+                for start in range(0, len(arrivals.frame), _PIECE_ROWS):
+                    self._held[kind].add(
+                        traffic.stretch.session, arrivals.take(slice(start, start + _PIECE_ROWS))
+                    )
+                    if self._held[kind].is_enough:
+                        yield self._signals(kind)
 
     def _keys(self, sessions: Ints, frame: Ints, time_us: Ints) -> list[pa.Array]:
         return _keys(self._capture, sessions, frame, time_us if self._run.stream.has_time else None)
@@ -206,8 +217,8 @@ class Tables:
         ]
         return pa.Table.from_arrays(columns, schema=schemas.TRANSFERS)
 
-    def _signals(self, kind: _Kind, held: _Held) -> Piece:
-        group, of_table, layout, sender = kind
+    def _signals(self, kind: _Kind) -> Piece:
+        (group, of_table, layout, sender), held = kind, self._held.pop(kind)
         schema = schemas.signals_schema(of_table)
         arrivals = Arrivals.concat(held.arrivals)
         sessions = np.repeat(held.sessions, [len(part.frame) for part in held.arrivals])

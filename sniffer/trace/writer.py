@@ -22,6 +22,8 @@ ROW_GROUP_ROWS = 1 << 17
 _MOST_WAITING_GROUPS = 4
 _RETRY_PAUSES_S = (0.02, 0.05, 0.1)
 _COUNTING_COLUMNS = ("frame", "timestamp", "first_frame", "last_frame")
+# A dictionary costs these more time than the compression does, and saves no room.
+_PLAIN_COLUMNS = ("session", "id", "length", "data", "payload", "source", "destination", "pgn", "size")
 
 
 def table_file(folder: Path, table: str, capture: str) -> Path:
@@ -45,16 +47,14 @@ def _leaves(name: str, kind: pa.DataType) -> list[str]:
 def parquet_writer(path: Path, schema: pa.Schema) -> Iterator[pq.ParquetWriter]:
     """The file is on the disk when this ends."""
     counting = [column for column in schema.names if column in _COUNTING_COLUMNS]
-    others = [
-        leaf for field in schema if field.name not in counting for leaf in _leaves(field.name, field.type)
-    ]
+    coded = [field for field in schema if field.name not in (*counting, *_PLAIN_COLUMNS)]
     with path.open("wb") as file:
         with pq.ParquetWriter(
             file,
             schema,
             compression="zstd",
             write_page_checksum=True,
-            use_dictionary=others,
+            use_dictionary=[leaf for field in coded for leaf in _leaves(field.name, field.type)],
             column_encoding=dict.fromkeys(counting, "DELTA_BINARY_PACKED"),
             write_statistics=[
                 column for column in ("session", "frame", "timestamp") if column in schema.names

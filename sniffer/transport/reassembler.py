@@ -16,6 +16,8 @@ from sniffer.transport.transfers import Transfers
 HOLE_US = 600_000
 """A charge is never silent for this long: two of its slowest messages would be missing."""
 FEWEST_BULK_FRAMES = 32
+# A connection takes ten times the memory of its row in `Transfers`.
+_MACHINE_FRAMES = 4096
 
 
 class Reassembler:
@@ -36,16 +38,20 @@ class Reassembler:
         rows = np.flatnonzero(wire.is_transport(frames))
         source, destination = j1939.source(frames.can_id[rows]), j1939.destination(frames.can_id[rows])
         pairs = np.minimum(source, destination) << 8 | np.maximum(source, destination)
-        regular = []
+        parts = []
         for _, members in groups(pairs.astype(np.uint16)):
             pair = rows[members]
             if len(pair) >= FEWEST_BULK_FRAMES:
                 transfers, is_left = bulk.match(frames.take(pair), clock_us[pair])
-                regular.append(transfers)
+                parts.append(transfers)
                 pair = pair[is_left]
-            self._run_machine(frames.take(pair), clock_us[pair])
+            for start in range(0, len(pair), _MACHINE_FRAMES):
+                some = pair[start : start + _MACHINE_FRAMES]
+                self._run_machine(frames.take(some), clock_us[some])
+                if len(self._machine.closed) >= _MACHINE_FRAMES:
+                    parts.append(self._take_closed())
         self._machine.advance(int(clock_us[-1]))
-        return Transfers.merged([*regular, self._take_closed()])
+        return Transfers.merged([*parts, self._take_closed()])
 
     def cut_off(self) -> Transfers:
         """The open transfers, as they would be if the capture ended here. They stay open."""

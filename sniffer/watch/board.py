@@ -162,6 +162,7 @@ class Board:
         source = self.sources[-1]
         source.zero_us, source.findings, source.is_through = update.zero_us, update.findings, update.is_last
         self.health, self.progress = update.health, update.progress
+        known = len(self.entries)
         keyed = sorted(_keyed(update.pieces), key=lambda pair: pair[0])
         for key, piece in keyed:
             self._add(source, key, piece)
@@ -169,7 +170,8 @@ class Board:
             entry = self._current[Key(standing.record["session"], standing.record["channel"])]
             entry.standing = standing
             entry.hold(entry.ledger)
-        if update.is_last or any(not standing.is_open for standing in update.standings):
+        is_any_over = update.is_last or any(not standing.is_open for standing in update.standings)
+        if is_any_over or len(self.entries) > known:
             self._forget()
 
     def entry_with(self, shown: Entry, frame: int) -> Entry | None:
@@ -184,7 +186,6 @@ class Board:
     def _add(self, source: Source, key: Key, piece: Traffic) -> None:
         numbers = piece.stretch.frames.number
         if key not in self._current:
-            self._forget()
             self._current[key] = entry = Entry(source, key, int(numbers[0]))
             entry.hold(entry.ledger)
             self.entries.append(entry)

@@ -432,6 +432,10 @@ FINDINGS = {
         "The log holds nothing from either side for {measured}. That time counts against nobody.",
         "有 {measured} 双方均无记录。这段时间不归咎于任何一方。",
     ),
+    "capture.cut": Words(
+        "This dialogue is too long to judge at once. It goes on as the next charge on its channel.",
+        "这次通信过长，无法一次判定，其后续部分记为该通道的下一次充电。",
+    ),
     "capture.missed": Words(
         "The log lacks frames of transfers that the two sides carried on with.",
         "记录缺少多包传输的部分帧，而双方仍照常继续。",

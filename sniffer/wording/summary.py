@@ -70,6 +70,8 @@ def _unfinished(charge: Charge) -> str:
             "充电已结束，但记录中没有中止充电报文",
         )
     where = _how_far(charge)
+    if charge.is_cut:
+        return say(f"the dialogue still goes on{where}", f"{where}通信仍在继续")
     return say(
         f"the dialogue ends{where}, without a stop or a fault",
         f"记录在{where.removeprefix('在')}结束，没有中止，也没有故障",
@@ -197,6 +199,8 @@ def _all_clear(charge: Charge) -> str:
             "车辆至此没有发出任何报文。建议：延长记录时间，并测量辅助电源（A+、A-）。",
         )
     if charge.outcome is Outcome.INCOMPLETE:
+        if charge.is_cut:
+            return str(FINDINGS["capture.cut"])
         if [span.phase for span in charge.phases] == [Phase.END]:
             return say("Suggestion: record from before the plug goes in.", "建议：从插枪之前开始记录。")
         if charge.stop:

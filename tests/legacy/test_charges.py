@@ -79,7 +79,7 @@ def test_all_protocols_in_one_log(sniffer, tmp_path):
     assert set(analysis.signals("BCL")["session"]) == {1, 2, 3, 5}
     assert set(analysis.signals("BCL", SZDB)["power_demand"]) == {-36.5}
     assert set(analysis.charging().dropna(subset="measured_voltage")["session"]) == {1, 2, 3, 4, 5}
-    assert set(analysis.transfers.query("session == 2")["message"]) == {"BRM"}
+    assert set(analysis.transfers["message"][analysis.transfers["session"] == 2]) == {"BRM"}
 
 
 @pytest.mark.parametrize("protocol", [SZDB, DRAFT, QCT])

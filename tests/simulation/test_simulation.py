@@ -38,7 +38,9 @@ def test_a_charge_follows_the_physics(sniffer, tmp_path):
     sniffer("simulate", "-o", tmp_path / "a.blf", "--duration", 300, "--charges", 2)
     analysis = package.analyze(tmp_path / "a.blf")
     assert (len(analysis.sessions), len(analysis.findings)) == (2, 0)
-    demand, state, output = (analysis.signals(code).query("session == 1") for code in ("BCL", "BSM", "CCS"))
+    demand, state, output = (
+        analysis.signals(code).query("session == 1", engine="python") for code in ("BCL", "BSM", "CCS")
+    )
     assert demand["mode"].drop_duplicates().tolist() == ["constant_current", "constant_voltage"]
     assert demand.current_demand.iloc[-1] > demand.current_demand.iloc[0] / 4
     assert state.max_temperature.iloc[-1] > state.max_temperature.iloc[0]

@@ -189,6 +189,7 @@ def test_small_batches_and_row_groups_store_the_same(sniffer, tmp_path, monkeypa
     sniffer("export", log, "-o", tmp_path / "whole")
     monkeypatch.setattr(text, "BLOCK_BYTES", 9000)
     monkeypatch.setattr(tables, "_HELD_BYTES", 500)
+    monkeypatch.setattr(tables, "_PIECE_ROWS", 70)
     for module in (writer, reader):
         monkeypatch.setattr(module, "ROW_GROUP_ROWS", 150)
     sniffer("export", log, "-o", tmp_path / "pieces")
@@ -226,4 +227,9 @@ def test_an_old_trace_that_is_added_to_reads_as_one_and_loses_nothing(sniffer, t
     assert pd.read_parquet(folder / "sessions")["cause"].dropna().tolist() == ["timeout.ccs"]
     query = f"select caused_by from '{folder.as_posix()}/findings/*.parquet' where caused_by is not null"
     assert duckdb.sql(query).fetchall() == [("timeout.ccs",)]
+    frames = pd.read_parquet(folder / "frames")
+    assert len(frames) == len(pd.read_parquet(original / "frames")) + 934
+    assert duckdb.sql(f"select count(data) from '{folder.as_posix()}/frames/*.parquet'").fetchall() == [
+        (len(frames),)
+    ]
     assert list(folder.glob("_*")) == []

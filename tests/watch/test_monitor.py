@@ -99,12 +99,23 @@ def test_dear_rules_run_seldom_but_at_once_when_the_dialogue_changes(monkeypatch
 
 @pytest.mark.parametrize("cuts", [(), range(0, 1000, 7), (300, 301)])
 def test_a_dialogue_that_never_ends_is_cut(monkeypatch, cuts):
-    monkeypatch.setattr(splitter, "MOST_FRAMES", 300)
+    monkeypatch.setattr(splitter, "MOST_LOAD", 300)
     log = Log().repeat("CHM", "010100", 0, 1, 0.1) + Log(
         ((n + 0.5) / 990, 0x123, b"", 0, 0) for n in range(990)
     )
     sessions = log.check(cuts=cuts)["sessions"]
     assert [session["first_frame"] for session in sessions] == [1, 301, 601, 901]
+
+
+@pytest.mark.parametrize("cuts", [(), range(0, 1000, 7), (401, 402, 403)])
+def test_a_charge_that_is_cut_says_so_and_accuses_nobody(monkeypatch, cuts):
+    monkeypatch.setattr(splitter, "MOST_LOAD", 400)
+    sessions = Charge(seconds=12).check(cuts=cuts)["sessions"]
+    assert sessions == Charge(seconds=12).check()["sessions"]
+    assert [session["outcome"] for session in sessions] == ["incomplete", "incomplete", "completed"]
+    assert [[f["rule"] for f in session["findings"]] for session in sessions] == [["capture.cut"]] * 2 + [[]]
+    assert "still goes on after" in sessions[0]["summary"]
+    assert sessions[0]["last_frame"] < 400, "its transfers count too"
 
 
 def narrated(log, feed):

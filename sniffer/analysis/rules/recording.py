@@ -89,3 +89,5 @@ def check(session: Session, attempts: list[Attempt]) -> Iterator[Finding]:
     yield from _missed(session)
     if session.traffic.is_padded:
         yield Finding(catalog.CAPTURE_PADDED, "capture.padded")
+    if session.traffic.stretch.is_cut:
+        yield Finding(catalog.CAPTURE_CUT, "capture.cut").on(session.dialogue.take(slice(-1, None)))

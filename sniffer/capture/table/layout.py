@@ -134,6 +134,12 @@ class Layout:
     switches: dict[int, Mark] = field(default_factory=dict)
     """Columns of true or false."""
 
+    @property
+    def frame_columns(self) -> tuple[int, ...]:
+        """All that `marks_in` and `frame` look at, beside the number of cells."""
+        length = () if self.data.length is None else (self.data.length,)
+        return self.can_id, self.data.column, *self.data.singles, *length, *self.marks, *self.switches
+
     def channel_in(self, cells: Cells) -> str:
         names = (
             read.cleaned(cell_at(cells, column))

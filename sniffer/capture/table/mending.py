@@ -36,4 +36,5 @@ def mended(lines: Iterable[str]) -> Iterator[str]:
                 line = line.rstrip("\r\n") + " " + ahead.popleft()
             joined += count
         yield _COLOUR.sub("", line) if "\x1b" in line else line
-        yield from ["\n"] * joined
+        if joined:
+            yield from ["\n"] * joined

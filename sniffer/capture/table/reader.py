@@ -114,7 +114,7 @@ class TableReader:
     def _parts(self, layout: Layout, lines: Lines) -> Iterator[tuple[Rows, bool]]:
         """A table with its newest row first is one part, however long."""
         gathered, may_cut = _Gathered(len(layout.times)), True
-        for cells, frame in frames_of(layout, lines, self._notes):
+        for count, (cells, frame) in enumerate(frames_of(layout, lines, self._notes), 1):
             name = "1" if layout.channel is None and layout.device is None else layout.channel_in(cells)
             if name not in self._channels and len(self._channels) >= _MOST_CHANNELS:
                 raise UnreadableError(
@@ -123,7 +123,7 @@ class TableReader:
             gathered.add(frame, self._channels.setdefault(name, len(self._channels)))
             for values, column in zip(gathered.stamps, layout.times, strict=True):
                 values.append(column.read(cells))
-            if may_cut and len(gathered) >= PART_FRAMES:
+            if may_cut and not count % PART_FRAMES:
                 may_cut = not is_newest_first([np.array(values) for values in gathered.stamps])
                 if may_cut:
                     yield self._numbered(gathered), False

@@ -1,8 +1,9 @@
 """Sorts the lines of a table: a frame, a line that is known to be none, or one that is skipped."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
+from operator import itemgetter
 
 from sniffer.capture.source import Flaw, ReadNotes
 from sniffer.capture.table.inference import COMMENT_STARTS, header_of
@@ -10,6 +11,7 @@ from sniffer.capture.table.layout import NOT_ON_BUS, Cells, Frame, Layout, cell_
 from sniffer.capture.text import OVERLONG_LINE
 
 _MOST_IDS = 10_000
+MOST_REMEMBERED = 4096
 # What a frame's line has and a remark seldom does: a long id, or bytes in a row.
 _LIKE_A_FRAME = re.compile(
     r"(?<![\w.\-])(?:0x)?(?=\d*[a-f])[0-9a-f]{7,}|(?<![\w:.\-])(?:[0-9a-f]{2}[ ,\t]){2}[0-9a-f]{2}(?![\w:])",
@@ -46,15 +48,38 @@ class Lines:
         self._rest, self.number, self.has_more = chain([line], self._rest), number - 1, True
 
 
+def _remembering(layout: Layout) -> Callable[[Cells], tuple[int, Frame | None]]:
+    """Reads a row's marks and frame. Most rows repeat an earlier one in all cells that those come from."""
+
+    def read(cells: Cells) -> tuple[int, Frame | None]:
+        marks = layout.marks_in(cells)
+        return marks, layout.frame(cells, marks)
+
+    key_of = itemgetter(*layout.frame_columns)
+    known: dict[object, tuple[int, Frame | None]] = {}
+
+    def recall(cells: Cells) -> tuple[int, Frame | None]:
+        try:
+            key = len(cells), key_of(cells)
+        except IndexError:
+            return read(cells)
+        if not (found := known.get(key)):
+            if len(known) >= MOST_REMEMBERED:
+                known.clear()
+            found = known[key] = read(cells)
+        return found
+
+    return recall
+
+
 def frames_of(layout: Layout, lines: Lines, notes: ReadNotes) -> Iterator[tuple[Cells, Frame]]:
     """Up to a header that differs from the layout's."""
-    split, before = layout.splitter.split, None
+    split, read, before = layout.splitter.split, _remembering(layout), None
     shortest: dict[int, int] = {}
     for number, line in enumerate(lines, lines.number + 1):
         text = line.rstrip("\r\n")
         cells = split(text)
-        marks = layout.marks_in(cells)
-        frame = None if _COMMENT.match(text) else layout.frame(cells, marks)
+        marks, frame = (0, None) if _COMMENT.match(text) else read(cells)
         if frame and before and not line.endswith("\n") and _is_cut(layout, text, frame, before, shortest):
             notes.add(Flaw.UNREADABLE_LINE, number)
         elif frame and not marks & NOT_ON_BUS:

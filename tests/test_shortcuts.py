@@ -1,0 +1,78 @@
+"""Each shortcut that is there for speed or memory gives what the plain way gives."""
+
+from unittest.mock import patch
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from sniffer.analysis import stream
+from sniffer.analysis.tracks import Track
+from sniffer.capture import blf_objects, lines
+from sniffer.capture.source import ReadNotes
+from sniffer.capture.table import rows
+from sniffer.capture.table.choice import Choice
+from sniffer.capture.table.inference import find_layout
+from sniffer.transport import reassembler
+from tests.analysis.test_sessions import damaged_logs, stored
+from tests.capture.dialects import DIALECTS, rows_of
+from tests.capture.test_blf import blf_object, frame
+from tests.charges import Charge
+
+BLF_PIECES = st.one_of(
+    st.sampled_from([frame(), frame(b"LOBJ"), blf_object(65, frame()), blf_object(65, b"abc"), frame()[:20]]),
+    st.binary(max_size=5),
+)
+
+
+def read_objects(content, cut):
+    notes = ReadNotes()
+    reader = blf_objects.ObjectReader(0, notes)
+    parts = [reader.read([part], 0).data.tolist() for part in (content[:cut], content[cut:])]
+    return parts, notes.flaws, reader.is_inside_object
+
+
+@settings(max_examples=300)
+@given(st.lists(BLF_PIECES, max_size=8).map(b"".join), st.integers(0, 200))
+def test_seeking_blf_objects_at_aligned_places_first(content, cut):
+    with patch.object(blf_objects, "_aligned_signatures", blf_objects._signatures):
+        plain = read_objects(content, cut)
+    assert read_objects(content, cut) == plain
+
+
+def test_the_shape_of_every_byte():
+    text, digits = bytes(range(256)) * 600, b"0123456789ABCDEFabcdef"
+    shapes = lines._without_digits(np.frombuffer(text, np.uint8))
+    assert shapes.tobytes() == text.translate(bytes.maketrans(digits, b"0" * len(digits)))
+
+
+@given(
+    *[st.lists(st.integers(1, 30), max_size=40).map(lambda frames: np.array(sorted(frames), np.int64))] * 2
+)
+def test_merging_two_tracks(own, other):
+    expected = [int((own <= number).sum()) - 1 for number in other]
+    assert Track(own, own).latest_rows(Track(other, other)).tolist() == expected
+
+
+@pytest.mark.parametrize("name", DIALECTS)
+def test_remembering_the_rows_of_a_table(name):
+    texts = DIALECTS[name].text(rows_of(Charge(seconds=0.3))).splitlines()
+    layout = find_layout(texts, Choice.parse(None))
+    recall, cells = rows._remembering(layout), layout.splitter.split(texts[-1])
+    changed = [
+        [*cells[:column], other, *cells[column + 1 :]]
+        for column in range(len(cells))
+        for other in ("", "01", "02", "1", "Tx", "RTR")
+    ]
+    for row in [cells, *changed, *(cells[:count] for count in range(len(cells)))]:
+        marks = layout.marks_in(row)
+        assert recall(row) == (marks, layout.frame(row, marks))
+
+
+@settings(max_examples=15)
+@given(damaged_logs())
+def test_working_in_small_pieces(log):
+    plain = stored(log, ())
+    with patch.object(stream, "_MOST_SILENCES", 1), patch.object(reassembler, "_MACHINE_FRAMES", 2):
+        assert stored(log, ()) == plain
