@@ -194,7 +194,7 @@ def analyze(
     dbcs = map(Path, [dbc] if isinstance(dbc, str | os.PathLike) else dbc)
     bindings = [bind] if isinstance(bind, str) else bind
     criteria = load_criteria(
-        None if config is None else Path(config), bind=bindings, dbcs=dbcs, current_offset=current_offset
+        None if config is None else Path(config), bind=bindings, dbc=dbcs, current_offset=current_offset
     )
     tables: dict[str, list[pa.Table]] = defaultdict(list)
     with speaking(lang):

@@ -11,10 +11,10 @@ from rich.text import Text
 
 from sniffer import SnifferError, analyze
 from sniffer.analysis.criteria import Criteria
+from sniffer.analysis.rules import SENTENCES
 from sniffer.decoding.layout import layouts
 from sniffer.language import speaking
 from sniffer.protocols import EDITIONS
-from sniffer.wording.finding_words import FINDINGS
 from sniffer.wording.terms import term
 from sniffer.wording.wrapping import wrapped
 from tests.conftest import SAMPLES
@@ -51,7 +51,7 @@ def test_both_languages_give_the_same_facts():
     def fields(template):
         return {name.removesuffix(".key") for _, name, _, _ in Formatter().parse(template) if name}
 
-    assert [name for name, words in FINDINGS.items() if fields(words.english) != fields(words.chinese)] == []
+    assert [name for name, words in SENTENCES.items() if fields(words.english) != fields(words.chinese)] == []
 
 
 def test_every_label_of_a_signal_has_its_chinese():

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 
-from sniffer.analysis.catalog import RULES, STAKES_SEVERITY
 from sniffer.analysis.findings import duration
+from sniffer.analysis.rules import RULES
+from sniffer.analysis.rules.timers import STAKES_SEVERITY
 from sniffer.protocols import qct
 from sniffer.protocols.edition import Edition, Family
 from sniffer.protocols.flow import Timer
@@ -158,7 +159,7 @@ def rules_page(family: Family) -> str:
     rules = [(f"`{rule.id}`", rule.severity, rule.clause, rule.title) for rule in RULES.values()]
     parts = [
         "# Rules",
-        _GENERATED.format("analysis/catalog.py` and `sniffer/protocols/"),
+        _GENERATED.format("analysis/rules/` and `sniffer/protocols/"),
         "[How a charge is judged](checks.md) gives the tolerances, and when a finding gets another severity "
         f"than its usual one. Clauses are those of {family.latest.title}, whose annexes (figures A, tables "
         "C and D) are informative. Timer ids are sniffer's own.",

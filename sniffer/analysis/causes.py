@@ -4,15 +4,17 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from sniffer.analysis import catalog
 from sniffer.analysis.attempts import Attempt
 from sniffer.analysis.findings import Finding, Severity
+from sniffer.analysis.rules.claims import TIMEOUT_CONSEQUENCE
+from sniffer.analysis.rules.faults import FAULT_ALARM, FAULT_NO_REASON, FAULT_STOP
+from sniffer.analysis.rules.transport import TRANSPORT_NO_CTS
 from sniffer.analysis.tracks import Moment
 from sniffer.protocols.concerns import Concern
 from sniffer.protocols.flow import Stakes
 from sniffer.protocols.messages import Party
 
-_ALWAYS_FOLLOWING = (catalog.FAULT_STOP, catalog.FAULT_NO_REASON, catalog.TIMEOUT_CONSEQUENCE)
+_ALWAYS_FOLLOWING = (FAULT_STOP, FAULT_NO_REASON, TIMEOUT_CONSEQUENCE)
 
 
 class Chain(NamedTuple):
@@ -27,14 +29,14 @@ def _first_breaker(findings: Sequence[Finding]) -> Finding | None:
 
     def order(finding: Finding) -> tuple[bool, int, int]:
         at = finding.at or Moment(0, 0)
-        return finding.rule is catalog.FAULT_STOP, at.clock_us, at.frame
+        return finding.rule is FAULT_STOP, at.clock_us, at.frame
 
     return min((finding for finding in findings if finding.breaks_charge), key=order, default=None)
 
 
 def _wordless_stop(findings: Sequence[Finding]) -> Finding | None:
     """It fails no charge by itself, but a charger may protect the battery without saying so."""
-    stops = (finding for finding in findings if finding.rule is catalog.FAULT_NO_REASON)
+    stops = (finding for finding in findings if finding.rule is FAULT_NO_REASON)
     return next((stop for stop in stops if stop.party is Party.CHARGER), None)
 
 
@@ -49,7 +51,7 @@ def _explains(attempt: Attempt, candidate: Finding, symptom: Finding) -> bool:
 
 
 def _follows(finding: Finding, root: Finding) -> bool:
-    if finding.rule is catalog.FAULT_ALARM:
+    if finding.rule is FAULT_ALARM:
         return finding.breaks_charge and root.party is not finding.party
     if finding.wording == "transport.no_cts.silent":
         return finding.party is root.party
@@ -60,7 +62,7 @@ def _follows(finding: Finding, root: Finding) -> bool:
 
 def _as_consequence(finding: Finding, root: Finding) -> Finding:
     finding = replace(finding, cause=root, breaks_charge=False)
-    if finding.rule is catalog.FAULT_STOP and finding.wording != "fault.stop.later":
+    if finding.rule is FAULT_STOP and finding.wording != "fault.stop.later":
         return replace(finding, wording="fault.stop.following", party=None, graded=Severity.INFO)
     return finding if finding.accused else replace(finding, graded=Severity.INFO)
 
@@ -90,9 +92,5 @@ def together(chains: Sequence[Chain]) -> Iterator[Finding]:
     """What broke one attempt off is the same finding where it comes again in another."""
     roots = {replace(found.root, graded=None).identity: found.root for found in chains if found.root}
     for finding in (finding for found in chains for finding in found.findings):
-        root = (
-            roots.get(replace(finding, graded=None).identity)
-            if finding.rule is catalog.TRANSPORT_NO_CTS
-            else None
-        )
+        root = roots.get(replace(finding, graded=None).identity) if finding.rule is TRANSPORT_NO_CTS else None
         yield replace(finding, graded=root.graded) if root else finding

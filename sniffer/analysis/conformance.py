@@ -4,13 +4,19 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum, StrEnum, auto
 
-from sniffer.analysis import catalog
 from sniffer.analysis.attempts import Attempt, Notice
 from sniffer.analysis.findings import Finding, Rule, Severity
 from sniffer.analysis.gauges import Gauges
 from sniffer.analysis.rules import periods
+from sniffer.analysis.rules.claims import TIMEOUT_WRONG_FLAG
 from sniffer.analysis.rules.culprit import Why
+from sniffer.analysis.rules.diagnostics import FAULT_NOT_CREDIBLE
+from sniffer.analysis.rules.faults import FAULT_ALARM
+from sniffer.analysis.rules.reactions import FAULT_ALARM_IGNORED, VALUE_PAUSE_IGNORED
+from sniffer.analysis.rules.sequence import SEQUENCE_LATE
 from sniffer.analysis.rules.timeouts import grace_us
+from sniffer.analysis.rules.timers import TIMEOUT_UNREPORTED
+from sniffer.analysis.rules.values import VALUE_CODE, VALUE_CURRENT_CODING, VALUE_CURRENT_SIGN, VALUE_RANGE
 from sniffer.analysis.rules.waits import EARLY_MARGIN, Wait
 from sniffer.analysis.session import Session
 from sniffer.analysis.tracks import Moment, earliest
@@ -20,10 +26,10 @@ from sniffer.protocols.cases import Answering, Case, OnAlarm, OnDoubt, OnPause, 
 from sniffer.protocols.flow import Event
 
 _CONTENT_RULES = (
-    catalog.VALUE_RANGE,
-    catalog.VALUE_CODE,
-    catalog.VALUE_CURRENT_CODING,
-    catalog.VALUE_CURRENT_SIGN,
+    VALUE_RANGE,
+    VALUE_CODE,
+    VALUE_CURRENT_CODING,
+    VALUE_CURRENT_SIGN,
 )
 # A node may hear a frame before the logger stamps it.
 _STAMP_LAG_US = 20_000
@@ -80,7 +86,7 @@ def _is_about(case: Answering, finding: Finding) -> bool:
     sent = (*case.sends, *case.may_send)
     group, codes = finding.rule.id.split(".")[0], [event.code for event in sent]
     if step := finding.details.get("step"):
-        events = case.ends if finding.rule is catalog.SEQUENCE_LATE else sent
+        events = case.ends if finding.rule is SEQUENCE_LATE else sent
         return any(event.covers(step.event) for event in events)
     if culprit := finding.details.get("culprit"):
         return any(event.covers(culprit.event) for event in (*sent, *case.takes))
@@ -156,7 +162,7 @@ def _reported(case: Waiting, attempt: Attempt, wait: Wait, claim: Notice) -> Tri
 
 
 def _waiting(cases: Sequence[Case], attempt: Attempt, findings: Sequence[Finding]) -> Iterator[Trial]:
-    unreported = _with_rule(findings, catalog.TIMEOUT_UNREPORTED)
+    unreported = _with_rule(findings, TIMEOUT_UNREPORTED)
     for finding in findings:
         wait, culprit = finding.details.get("wait"), finding.details.get("culprit")
         # A side that caused the wait itself, or a log that shows nothing of it, is no test.
@@ -170,19 +176,19 @@ def _waiting(cases: Sequence[Case], attempt: Attempt, findings: Sequence[Finding
         claim = finding.details["claim"]
         trial = _reported(case, attempt, wait, claim) if claim else Trial(case, reason=Reason.UNFINISHED)
         against = [found for found in unreported if found.details.get("wait") == wait]
-        yield _failed(trial, against + _with_rule(findings, catalog.TIMEOUT_WRONG_FLAG) * bool(claim))
+        yield _failed(trial, against + _with_rule(findings, TIMEOUT_WRONG_FLAG) * bool(claim))
 
 
 def _on_alarm(case: OnAlarm, attempt: Attempt, findings: Sequence[Finding]) -> Trial:
-    alarms, stop, trial = _with_rule(findings, catalog.FAULT_ALARM), attempt.stop, Trial(case)
+    alarms, stop, trial = _with_rule(findings, FAULT_ALARM), attempt.stop, Trial(case)
     since = earliest(alarm.at for alarm in alarms if alarm.breaks_charge)
     if since and stop and stop.side is case.side:
         trial = _timed(case, Result.PASS, since, stop.at)
-    return _failed(trial, _with_rule(findings, catalog.FAULT_ALARM_IGNORED))
+    return _failed(trial, _with_rule(findings, FAULT_ALARM_IGNORED))
 
 
 def _on_doubt(case: OnDoubt, gauges: Gauges, findings: Sequence[Finding]) -> Trial:
-    doubts = _with_rule(findings, catalog.FAULT_NOT_CREDIBLE)
+    doubts = _with_rule(findings, FAULT_NOT_CREDIBLE)
     since = earliest(
         found.at for found in doubts if found.message in [event.code for event in gauges.session.roles.alarms]
     )
@@ -203,7 +209,7 @@ def _on_pause(case: OnPause, gauges: Gauges, findings: Sequence[Finding]) -> Tri
         held := flags.track.take(flags.values == 1).first
     ):
         trial = _timed(case, Result.PASS, held, paused)
-    ignored = _with_rule(findings, catalog.VALUE_PAUSE_IGNORED)
+    ignored = _with_rule(findings, VALUE_PAUSE_IGNORED)
     unenforced = [finding for finding in findings if finding.wording == "timeout.pause.unenforced"]
     return _failed(trial, _against(case, ignored + unenforced))
 

@@ -7,65 +7,24 @@ from dataclasses import dataclass, field, fields
 from difflib import get_close_matches
 from fnmatch import fnmatchcase
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
-from sniffer.analysis.catalog import RULES
 from sniffer.analysis.findings import Finding
-from sniffer.arrays import SECOND_US, Floats
+from sniffer.analysis.margins import Margins
+from sniffer.analysis.rules import RULES
 from sniffer.decoding.user_dbc import UserDbc, read_dbcs, user_layouts
 from sniffer.errors import SnifferError, naming_os_errors
 from sniffer.protocols import families
 from sniffer.protocols.qct.binding import Binding, with_binding
 
-Amount = TypeVar("Amount", float, Floats)
 _LARGEST_OFFSET_A = 4900
 _KEYS = ("margins", "silence", "bind")
 _MOST_BYTES, _LARGEST_MARGIN = 1 << 20, 1e6
 
 
-def _margin(default: float, meaning: str) -> float:
-    return field(default=default, metadata={"meaning": meaning})
-
-
-@dataclass(frozen=True)
-class Margins:
-    """Wider than a test lab's, because both sides report their own values, coarsely and late."""
-
-    current_a: float = _margin(1, "A current may pass a demand or a limit by this much")
-    current_percent: float = _margin(2, "and by this share of it")
-    voltage_v: float = _margin(5, "A voltage may pass a demand or a limit by this much")
-    voltage_percent: float = _margin(0.5, "and by this share of it")
-    cell_voltage_v: float = _margin(0, "A cell may pass the battery's own limit by this much")
-    temperature_c: float = _margin(0, "A temperature may pass the battery's own limit by this much")
-    sides_percent: float = _margin(5, "The two sides' measurements may differ by this share, and the above")
-    soc_percent: float = _margin(3, "The SOC may fall, or jump, by this many points")
-    energy_kwh: float = _margin(0.2, "The charger's statistics may differ from its output by this much")
-    energy_percent: float = _margin(5, "and by this share of it")
-    capacity_percent: float = _margin(
-        35, "The energy may differ from what the rise in SOC needs by this share"
-    )
-    lasting_s: float = _margin(5, "A value must be off for this long")
-    reaction_s: float = _margin(1, "The charger may take this long to react")
-    ramp_up_s: float = _margin(30, "The output may be below the demand for this long in all")
-
-    def amps(self, of: Amount) -> Amount:
-        return self.current_a + abs(of) * self.current_percent / 100
-
-    def volts(self, of: Amount) -> Amount:
-        return self.voltage_v + abs(of) * self.voltage_percent / 100
-
-    @property
-    def lasting_us(self) -> float:
-        return self.lasting_s * SECOND_US
-
-    @property
-    def reaction_us(self) -> float:
-        return self.reaction_s * SECOND_US
-
-
 @dataclass(frozen=True)
 class Criteria:
-    margins: Margins = Margins()
+    margins: Margins = field(default_factory=Margins)
     silenced: frozenset[str] = frozenset()
     with_conformance: bool = False
     bindings: tuple[Binding, ...] = ()
@@ -131,30 +90,30 @@ def _texts(content: dict[str, Any], key: str, path: Path | None, example: str) -
 
 
 def load_criteria(
-    path: Path | None = None,
+    config: Path | None = None,
     silence: Iterable[str] = (),
     bind: Iterable[str] = (),
-    dbcs: Iterable[Path] = (),
+    dbc: Iterable[Path] = (),
     current_offset: float | None = None,
 ) -> Criteria:
     if current_offset is not None and not abs(current_offset) <= _LARGEST_OFFSET_A:
         raise SnifferError(
             f"the current offset must be from 0 to {_LARGEST_OFFSET_A} A, not {current_offset:g}"
         )
-    content = _read_toml(path) if path else {}
+    content = _read_toml(config) if config else {}
     for key in content.keys() - set(_KEYS):
         hint = "`sniffer rules --toml` prints an example"
-        raise SnifferError(f"{path}: {_unknown('key', key, _KEYS, hint)}")
-    silenced = _rules_named(_texts(content, "silence", path, '["format.fill", "period.*"]'), str(path))
+        raise SnifferError(f"{config}: {_unknown('key', key, _KEYS, hint)}")
+    silenced = _rules_named(_texts(content, "silence", config, '["format.fill", "period.*"]'), str(config))
     bindings: tuple[Binding, ...] = ()
-    for place, texts in ((str(path), _texts(content, "bind", path, '["NAME=ID"]')), ("--bind", bind)):
+    for place, texts in ((str(config), _texts(content, "bind", config, '["NAME=ID"]')), ("--bind", bind)):
         for text in ",".join(texts).split(",") if texts else ():
             bindings = with_binding(bindings, text, place)
     return Criteria(
-        _margins(content.get("margins", {}), path) if path else Margins(),
+        _margins(content.get("margins", {}), config) if config else Margins(),
         silenced | _rules_named(silence, "--silence"),
         bindings=bindings,
-        dbcs=tuple(read_dbcs(dbcs)),
+        dbcs=tuple(read_dbcs(dbc)),
         current_offset_a=None if current_offset is None else round(abs(current_offset), 1),
     )
 

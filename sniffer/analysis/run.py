@@ -2,36 +2,20 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
 
-from sniffer.analysis import catalog
 from sniffer.analysis.channel import Stretch
 from sniffer.analysis.criteria import Criteria
 from sniffer.analysis.currents import overridden
-from sniffer.analysis.findings import MOST_FRAMES, Finding, duration, folded
+from sniffer.analysis.findings import Finding, folded
 from sniffer.analysis.repertoire import Repertoire
-from sniffer.analysis.strays import Strays
+from sniffer.analysis.rules import reading
+from sniffer.analysis.rules.strays import Strays
 from sniffer.analysis.stream import Step, Stream
 from sniffer.analysis.traffic import Traffic
 from sniffer.analysis.vendor import vendor_router
 from sniffer.analysis.verdict import Charge, judge
 from sniffer.capture.prefetch import prefetched
-from sniffer.capture.source import Capture, Clock, Flaw, ReadNotes
-
-_FLAW_RULES = {
-    Flaw.UNREADABLE_LINE: catalog.CAPTURE_SKIPPED_LINES,
-    Flaw.DAMAGED: catalog.CAPTURE_DAMAGED,
-    Flaw.TRUNCATED: catalog.CAPTURE_DAMAGED,
-    Flaw.DAMAGED_SHEET: catalog.CAPTURE_DAMAGED,
-    Flaw.DAMAGED_AFTER: catalog.CAPTURE_DAMAGED,
-    Flaw.BORROWED_TIME: catalog.CAPTURE_BORROWED_TIME,
-    Flaw.NOT_SENT: catalog.CAPTURE_NOT_SENT,
-    Flaw.REORDERED: catalog.CAPTURE_REORDERED,
-    Flaw.OVERRUN: catalog.CAPTURE_OVERRUN,
-    Flaw.DISCONNECTED: catalog.CAPTURE_DISCONNECTED,
-    Flaw.CLOCK_JUMP: catalog.CAPTURE_CLOCK_JUMP,
-    Flaw.UNFINISHED: catalog.CAPTURE_UNFINISHED,
-}
+from sniffer.capture.source import Capture, Flaw, ReadNotes
 
 
 @dataclass(frozen=True)
@@ -98,26 +82,4 @@ class Run:
 
     def reading_findings(self) -> Iterator[Finding]:
         """What was wrong with the file itself."""
-        if not self.stream.has_time:
-            yield Finding(catalog.CAPTURE_NO_TIME, "capture.no_time")
-        if self.notes.clock is Clock.HOST:
-            measured = duration(Clock.HOST.jitter_us)
-            yield Finding(catalog.CAPTURE_HOST_TIME, "capture.host_time", measured=measured)
-        for flaw, found in sorted(self.notes.flaws.items()):
-            gaps = (gap.frame for gap in self.notes.gaps if gap.cause is flaw and gap.frame)
-            yield Finding(
-                _FLAW_RULES[flaw],
-                f"capture.{flaw}",
-                frames=tuple(islice(gaps, MOST_FRAMES)),
-                count=found.count,
-                details={"place": found.first_place},
-            )
-        if jumps := sorted(
-            frame for channel in self.stream.channels.values() for frame in channel.clock.jump_frames
-        ):
-            frames = tuple(jumps[:MOST_FRAMES])
-            yield Finding(
-                catalog.CAPTURE_TIME_BACKWARDS, "capture.time_backwards", frames=frames, count=len(jumps)
-            )
-        if not self.stream.session_count:
-            yield Finding(catalog.CAPTURE_NO_SESSION, "capture.no_session")
+        return reading.check(self.stream, self.notes)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from sniffer.analysis.clock import resolution_us
-from sniffer.analysis.criteria import Margins
+from sniffer.analysis.margins import Margins
 from sniffer.analysis.routing import NO_ROUTE, router
 from sniffer.analysis.series import NO_SERIES, Series, read_series
 from sniffer.analysis.tracks import NEVER, Moment, Track

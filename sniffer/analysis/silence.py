@@ -3,9 +3,9 @@
 No log shows this: its time ends with its last frame. A tap knows that it is still listening.
 """
 
-from sniffer.analysis import catalog
 from sniffer.analysis.attempts import split_attempts
 from sniffer.analysis.findings import Finding, cite, duration
+from sniffer.analysis.rules.timers import TIMEOUT
 from sniffer.analysis.rules.waits import running_since
 from sniffer.analysis.session import Session
 from sniffer.analysis.tracks import Moment
@@ -40,7 +40,7 @@ class RunningTimers:
             code, deadline_us = timer.awaited.code, start.clock_us + timer.limit_us
             if now_us > deadline_us + shift_us and code not in found:
                 found[code] = Finding(
-                    catalog.TIMEOUT[code],
+                    TIMEOUT[code],
                     "timeout.silent",
                     message=code,
                     at=Moment(start.frame, deadline_us),

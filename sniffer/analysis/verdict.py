@@ -14,10 +14,10 @@ from sniffer.analysis.findings import Finding, folded
 from sniffer.analysis.gauges import Gauges
 from sniffer.analysis.pace import Pace, pace
 from sniffer.analysis.rules import check_attempt, check_session
-from sniffer.analysis.rules.recording import with_doubt
+from sniffer.analysis.rules.doubt import with_doubt
 from sniffer.analysis.rules.restraint import restrained
+from sniffer.analysis.rules.strays import Strays
 from sniffer.analysis.session import Session
-from sniffer.analysis.strays import Strays
 from sniffer.analysis.traffic import Traffic
 from sniffer.protocols.edition import Edition
 from sniffer.protocols.messages import Party, Phase

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from sniffer.analysis.criteria import Criteria, message_codes
 from sniffer.analysis.lines import Line, lines
+from sniffer.analysis.rules import SENTENCES
 from sniffer.analysis.run import Progress, Run
 from sniffer.cli import terminal
 from sniffer.cli.batch import Job, Result, Watch, reading_remarks, reported
@@ -13,7 +14,6 @@ from sniffer.errors import SnifferError
 from sniffer.logs import Settings
 from sniffer.wording.contents import signals_text
 from sniffer.wording.facts import charge_title
-from sniffer.wording.finding_words import FINDINGS
 from sniffer.wording.plain import padded, printable
 from sniffer.wording.records import line_record
 from sniffer.wording.tally import Tally
@@ -50,7 +50,7 @@ def decode(
 
     def remark_on_protocol(progress: Progress) -> Progress:
         for traffic in (traffic for traffic in progress.traffic if not traffic.family.name):
-            words = FINDINGS["capture.unknown_protocol" + ".v2" * traffic.family.has_own_transport]
+            words = SENTENCES["capture.unknown_protocol" + ".v2" * traffic.family.has_own_transport]
             terminal.remark(f"{log}: {charge_title(traffic.stretch.session)}: {words}")
         return progress
 

@@ -28,7 +28,8 @@ Examples:
 def commands() -> None:
     """Passive analyzer for the CAN link between a DC charger and a vehicle.
 
-    It knows GB/T 27930-2015 and -2011, their 2010 draft, SZDB/Z 29.8 and QC/T 842.
+    It knows GB/T 27930-2015 and -2011, their 2010 draft and SZDB/Z 29.8, and parts of GB/T 27930.2-2024
+    and QC/T 842.
 
     A LOG is a CAN log of nearly any tool (text, CSV, Excel, ASC, BLF, TRC, pcap, MF4; also gzipped), - for
     stdin, or a folder that `export` or `live` wrote. Where several are taken, a folder of logs or a
@@ -39,7 +40,7 @@ def commands() -> None:
     """
 
 
-@commands.command()
+@commands.command(short_help="Say what ended each charge, whose fault it was, and the proof.")
 @click.argument("logs", metavar="LOG...", nargs=-1, required=True, type=options.PATH)
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 @click.option(
@@ -53,7 +54,7 @@ def commands() -> None:
 @click.option("--conformance", is_flag=True, help="Add the cases of GB/T 34658. This is no certification.")
 @options.spreading
 @options.reading
-@options.judging
+@options.criteria()
 @options.language
 def check(**given: Any) -> int:
     """Say what ended each charge and whose fault it was, with the frames that prove it."""
@@ -69,7 +70,7 @@ def check(**given: Any) -> int:
     "-m", "--message", "messages", metavar="CODES", multiple=True, help="Only these, such as BCL,CCS."
 )
 @options.reading
-@options.judging
+@options.criteria(without="silence")
 @options.language
 def decode(**given: Any) -> int:
     """Print every message with its signals, one a line.
@@ -82,7 +83,7 @@ def decode(**given: Any) -> int:
     return decode(**given)
 
 
-@commands.command()
+@commands.command(short_help="Write Parquet, CSV, Excel, ASC or BLF.")
 @click.argument("logs", metavar="LOG...", nargs=-1, required=True, type=options.PATH)
 @click.option(
     "-o", "--output", "folder", metavar="DIR", required=True, type=options.PATH, help="Where to write."
@@ -98,7 +99,7 @@ def decode(**given: Any) -> int:
 @options.redaction
 @options.spreading
 @options.reading
-@options.judging
+@options.criteria()
 @options.language
 def export(**given: Any) -> int:
     """Write frames, signals, charges and findings as tables, or the frames for Vector's tools.
@@ -118,7 +119,7 @@ def export(**given: Any) -> int:
 @options.redaction
 @options.spreading
 @options.reading
-@options.judging
+@options.criteria()
 @options.language
 def report(**given: Any) -> int:
     """Write one page to send: verdict, dialogue, plots and evidence. It opens offline, and prints to PDF."""
@@ -127,7 +128,7 @@ def report(**given: Any) -> int:
     return report(**given)
 
 
-@commands.command()
+@commands.command(short_help="Show where two charges part.")
 @click.argument("good", type=options.PATH)
 @click.argument("bad", type=options.PATH)
 @click.option(
@@ -135,7 +136,7 @@ def report(**given: Any) -> int:
 )
 @click.option("--bad-charge", type=click.IntRange(1), metavar="N", help="[default: the first that failed]")
 @options.reading
-@options.judging
+@options.criteria()
 @options.language
 def compare(**given: Any) -> int:
     """Show where two charges part, and how their parameters, times and findings differ."""
@@ -144,12 +145,12 @@ def compare(**given: Any) -> int:
     return compare(**given)
 
 
-@commands.command()
+@commands.command(short_help="Browse a log on the screen.")
 @click.argument("log", type=options.PATH)
 @click.option("--replay", is_flag=True, help="Play it as it happened, with pause and speed.")
 @options.speed("Replay this many times as fast.  [default: 1]")
 @options.reading
-@options.judging
+@options.criteria()
 @options.language
 def view(**given: Any) -> int:
     """Browse a log on the screen: verdict, messages, plots and findings."""
@@ -173,7 +174,7 @@ def view(**given: Any) -> int:
 @options.recording("trace")
 @options.protocol("Read charges on its addresses as this instead of detecting it.")
 @options.zone("Accepted; a recording is in UTC.", expose_value=False)
-@options.judging
+@options.criteria()
 @options.language
 def live(**given: Any) -> int:
     """Watch a bus through a listen-only adapter, and record it.
@@ -186,10 +187,10 @@ def live(**given: Any) -> int:
     return live(**given)
 
 
-@commands.command()
+@commands.command(short_help="Watch a simulated charge; needs no hardware.")
 @options.speed("Play this many times as fast.  [default: 1; without a terminal, 50]")
 @options.recording("trace-demo")
-@options.judging
+@options.criteria(without="bind")
 @options.language
 def demo(**given: Any) -> int:
     """Watch and record a simulated charge, with a timeout and its recovery.
@@ -250,7 +251,7 @@ def rules(as_json: bool, as_toml: bool) -> int:
 @click.option(
     "--charges", type=click.IntRange(1), default=1, show_default=True, help="How many, back to back."
 )
-@options.protocol("The protocol of both sides.  [default: gbt27930-2015]")
+@options.protocol("Of both sides; by default gbt27930-2015.")
 @click.option("--seed", type=click.IntRange(0), default=0, help="For other jitter and noise.")
 @click.option("--force", is_flag=True, help="Replace FILE if it exists.")
 @options.language

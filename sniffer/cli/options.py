@@ -10,12 +10,11 @@ from typing import Any, TypeVar
 
 import click
 
+from sniffer.dbc_folder import PROTOCOLS
 from sniffer.language import LANGUAGES, speaking
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
-# Written out, because the protocol tables are slow to import; a test holds the two equal.
-PROTOCOLS = ("gbt27930-2011", "gbt27930-2015", "gbt27930.2-2024", "szdb29.8", "qct842", "gbt27930-2010-draft")
 # The readers word the errors of a path, the same way for every command.
 PATH = click.Path(path_type=Path, readable=False)
 
@@ -48,46 +47,52 @@ binding = click.option(
 )
 
 
-def judging(command: Callable[..., int]) -> Callable[..., int]:
-    """The command gets these options as one, `criteria`."""
-
-    @click.option(
+_CRITERIA = {
+    "config": click.option(
         "--config", metavar="FILE", type=PATH, help="Margins and silenced rules; see `rules --toml`."
-    )
-    @click.option("--silence", metavar="RULES", multiple=True, help="Leave out, such as format.fill,period.*")
-    @binding
-    @click.option(
+    ),
+    "silence": click.option(
+        "--silence", metavar="RULES", multiple=True, help="Leave out, such as format.fill,period.*"
+    ),
+    "bind": binding,
+    "current_offset": click.option(
         "--current-offset",
         type=float,
         metavar="A",
         help="Of the currents of V1.1, such as 1000, instead of detecting it.",
-    )
-    @click.option(
-        "--dbc",
-        "dbcs",
-        metavar="FILE",
-        type=PATH,
-        multiple=True,
-        help="Decode its messages too. May be repeated.",
-    )
-    @functools.wraps(command)
-    def with_criteria(
-        config: Path | None,
-        silence: tuple[str, ...],
-        bind: tuple[str, ...],
-        dbcs: tuple[Path, ...],
-        current_offset: float | None,
-        **others: Any,
-    ) -> int:
-        from sniffer.analysis.criteria import load_criteria
+    ),
+    "dbc": click.option(
+        "--dbc", metavar="FILE", type=PATH, multiple=True, help="Decode its messages too. May be repeated."
+    ),
+}
 
-        return command(criteria=load_criteria(config, silence, bind, dbcs, current_offset), **others)
 
-    return with_criteria
+def criteria(without: str | None = None) -> Callable[[Callable[..., int]], Callable[..., int]]:
+    """The command gets these options as one, `criteria`."""
+    names = [name for name in _CRITERIA if name != without]
+
+    def decorate(command: Callable[..., int]) -> Callable[..., int]:
+        @functools.wraps(command)
+        def with_criteria(**given: Any) -> int:
+            from sniffer.analysis.criteria import load_criteria
+
+            own = {name: given.pop(name) for name in names}
+            return command(criteria=load_criteria(**own), **given)
+
+        for name in reversed(names):
+            _CRITERIA[name](with_criteria)
+        return with_criteria
+
+    return decorate
 
 
 def protocol(help_text: str) -> Callable[[Command], Command]:
-    return click.option("--protocol", type=click.Choice(PROTOCOLS), help=help_text)
+    return click.option(
+        "--protocol",
+        type=click.Choice(PROTOCOLS),
+        metavar="NAME",
+        help=f"{help_text} One of {', '.join(PROTOCOLS)}.",
+    )
 
 
 def zone(help_text: str, expose_value: bool = True) -> Callable[[Command], Command]:

@@ -3,8 +3,8 @@
 import json
 from pathlib import Path
 
-from sniffer.analysis.catalog import RULES
 from sniffer.analysis.criteria import default_toml, load_criteria
+from sniffer.analysis.rules import RULES
 from sniffer.cli import terminal
 from sniffer.errors import SnifferError, naming_os_errors
 from sniffer.language import is_chinese, say

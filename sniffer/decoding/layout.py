@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cache, cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sniffer.arrays import Ints
+from sniffer.dbc_folder import DBC_FOLDER
 from sniffer.errors import naming_os_errors
 from sniffer.protocols.edition import Edition
 from sniffer.protocols.messages import Message, Party, Signal
@@ -15,10 +15,7 @@ from sniffer.protocols.messages import Message, Party, Signal
 if TYPE_CHECKING:
     from cantools.database import can
 
-_PACKAGE = Path(__file__).parents[1]
 _TRANSPORT_NAMES = {0x3400: "LM", 0x3500: "RSM", 0x3600: "URSM", 0x3700: "CONTROL"}
-# The wheel carries the checkout's folder inside the package.
-DBC_FOLDER = _PACKAGE / "dbc" if (_PACKAGE / "dbc").is_dir() else _PACKAGE.parent / "dbc"
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sniffer.analysis import catalog
 from sniffer.analysis.channel import Stretch
 from sniffer.analysis.criteria import Criteria
 from sniffer.analysis.currents import Currents
 from sniffer.analysis.routing import NO_ROUTE, router
+from sniffer.analysis.rules.reading import CAPTURE_NO_SESSION, CAPTURE_NO_TIME
 from sniffer.analysis.run import Run
 from sniffer.analysis.silence import RunningTimers
 from sniffer.analysis.stream import Step
@@ -26,7 +26,7 @@ from sniffer.wording.records import Record, charge_record, finding_record
 # How many times its own cost a look at the rules waits: as a rule, and when the dialogue has changed.
 _ROUTINE_REST, _URGENT_REST = 30, 3
 _TALKING_US = 1_100_000
-_KNOWN_AT_THE_END = (catalog.CAPTURE_NO_TIME, catalog.CAPTURE_NO_SESSION)
+_KNOWN_AT_THE_END = (CAPTURE_NO_TIME, CAPTURE_NO_SESSION)
 
 
 @dataclass

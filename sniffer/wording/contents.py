@@ -11,7 +11,7 @@ from sniffer.decoding.layout import Field, Layout
 from sniffer.language import is_chinese, say
 from sniffer.ragged import Ragged
 from sniffer.transport import long_messages, wire
-from sniffer.wording.finding_words import NO_FLAGS
+from sniffer.wording.phrases import NO_FLAGS
 from sniffer.wording.terms import figure_text, term
 
 

@@ -6,11 +6,12 @@ from string import Formatter
 from typing import Any
 
 from sniffer.analysis.findings import Finding
+from sniffer.analysis.rules import SENTENCES
 from sniffer.language import Words, is_chinese, say, speaking
 from sniffer.protocols.flow import Trigger
 from sniffer.protocols.messages import Party, Signal
 from sniffer.transport.wire import ABORT_REASONS
-from sniffer.wording import finding_words as words
+from sniffer.wording import phrases
 from sniffer.wording.terms import figure_text, listed, side_name, signal_name, term
 
 
@@ -37,7 +38,7 @@ def names(signals: Iterable[Signal]) -> str:
 
 def _reason(readings: tuple[Signal, ...]) -> str:
     first, *others = readings
-    return fill(words.UNKNOWN_EDITION, name=first, other=names(others)) if others else signal_name(first)
+    return fill(phrases.UNKNOWN_EDITION, name=first, other=names(others)) if others else signal_name(first)
 
 
 def _alarm(signal: Signal, state: str) -> str:
@@ -59,33 +60,33 @@ def _meaning(failure: str | None, named: list[tuple[str, Signal]]) -> str:
 def why(finding: Finding) -> str:
     """Of a timeout, without a full stop."""
     culprit = finding.details["culprit"]
-    return fill(words.WHY[culprit.why.name], party=culprit.party, event=culprit.event)
+    return fill(phrases.WHY[culprit.why.name], party=culprit.party, event=culprit.event)
 
 
 def _timeout_parts(finding: Finding, values: dict[str, Any]) -> dict[str, str]:
-    wait = words.WAIT_AGAIN if values["timer"].repeats else words.WAIT_FIRST
+    wait = phrases.WAIT_AGAIN if values["timer"].repeats else phrases.WAIT_FIRST
     return {
-        "wait": fill(wait if finding.measured else words.WAIT_UNTIMED, **values),
+        "wait": fill(wait if finding.measured else phrases.WAIT_UNTIMED, **values),
         "why": say(" {}.", "{}。").format(why(finding)),
-        "reported": fill(words.REPORTED, **values) if values["claim"] else "",
+        "reported": fill(phrases.REPORTED, **values) if values["claim"] else "",
     }
 
 
 def _values(finding: Finding) -> dict[str, Any]:
     values: dict[str, Any] = {
         "party": finding.party or finding.suspect,
-        "message": finding.message or words.UNNAMED_MESSAGE,
+        "message": finding.message or phrases.UNNAMED_MESSAGE,
         "expected": finding.expected and figure_text(finding.expected),
         "measured": finding.measured and figure_text(finding.measured),
         **finding.details,
     }
-    values["lasting"] = fill(words.LASTING, **values) if values.get("length") else ""
+    values["lasting"] = fill(phrases.LASTING, **values) if values.get("length") else ""
     if "culprit" in values:
         values |= _timeout_parts(finding, values)
     if "flags" in values:
-        values["flags"] = names(values["flags"]) or words.NO_FLAGS
+        values["flags"] = names(values["flags"]) or phrases.NO_FLAGS
     if "reasons" in values:
-        values["reasons"] = listed(map(_reason, values["reasons"])) or words.NO_REASON
+        values["reasons"] = listed(map(_reason, values["reasons"])) or phrases.NO_REASON
     if "reason" in values:
         values["reason"] = term(ABORT_REASONS.get(values["reason"], values["measured"]))
     if "failure" in values:
@@ -93,20 +94,20 @@ def _values(finding: Finding) -> dict[str, Any]:
     if finding.wording == "fault.alarm":
         values["alarm"] = _alarm(values["signal"], str(finding.measured))
     if finding.wording == "fault.stop.stage" and finding.concern:
-        values["stage"] = words.STAGES[finding.concern]
+        values["stage"] = phrases.STAGES[finding.concern]
     return values
 
 
 def finding_text(finding: Finding) -> str:
-    text = fill(words.FINDINGS[finding.wording], **_values(finding))
-    return as_sentences(text + (str(words.DOUBT) if finding.suspect else ""))
+    text = fill(SENTENCES[finding.wording], **_values(finding))
+    return as_sentences(text + (str(phrases.DOUBT) if finding.suspect else ""))
 
 
 def expected_and_measured(finding: Finding) -> tuple[str | None, str | None]:
     """In English, for programs."""
-    if finding.wording not in words.CONTRASTS:
+    if not (contrast := SENTENCES[finding.wording].contrast):
         return finding.expected, finding.measured
-    expected, measured = words.CONTRASTS[finding.wording]
+    expected, measured = contrast
     with speaking("en"):
         values = _values(finding)
         return fill(expected, **values), fill(measured, **values)

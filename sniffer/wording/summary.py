@@ -1,8 +1,9 @@
 """The verdict on a charge in two or three sentences: how far it got, what ended it, and what to do."""
 
-from sniffer.analysis import catalog
 from sniffer.analysis.findings import Finding, Severity, duration
+from sniffer.analysis.rules import SENTENCES
 from sniffer.analysis.rules.culprit import Why
+from sniffer.analysis.rules.output import VALUE_OUTPUT_ABOVE_DEMAND, VALUE_SIDES_APART
 from sniffer.analysis.stream import Stream
 from sniffer.analysis.verdict import Charge, Outcome
 from sniffer.arrays import SECOND_US
@@ -10,7 +11,6 @@ from sniffer.language import say
 from sniffer.protocols.concerns import Concern
 from sniffer.protocols.messages import Phase
 from sniffer.wording.advice import suggestion
-from sniffer.wording.finding_words import FINDINGS
 from sniffer.wording.sentences import as_sentences, finding_text, names, why
 from sniffer.wording.terms import listed, side_name, term
 
@@ -173,9 +173,8 @@ def _account(finding: Finding, charge: Charge, stream: Stream) -> str:
 def _is_notable(finding: Finding, charge: Charge) -> bool:
     if finding.concern is Concern.DERATING:
         return charge.pace.share_below_both >= _NOTABLE_SHARE
-    if finding.rule is catalog.VALUE_OUTPUT_ABOVE_DEMAND and any(
-        other.rule is catalog.VALUE_SIDES_APART and other.subject == finding.subject
-        for other in charge.findings
+    if finding.rule is VALUE_OUTPUT_ABOVE_DEMAND and any(
+        other.rule is VALUE_SIDES_APART and other.subject == finding.subject for other in charge.findings
     ):
         # It rests on a measurement that the other side disputes.
         return False
@@ -200,7 +199,7 @@ def _all_clear(charge: Charge) -> str:
         )
     if charge.outcome is Outcome.INCOMPLETE:
         if charge.is_cut:
-            return str(FINDINGS["capture.cut"])
+            return str(SENTENCES["capture.cut"])
         if [span.phase for span in charge.phases] == [Phase.END]:
             return say("Suggestion: record from before the plug goes in.", "建议：从插枪之前开始记录。")
         if charge.stop:
@@ -236,7 +235,7 @@ def _all_clear(charge: Charge) -> str:
 def summary(charge: Charge, stream: Stream) -> str:
     if not charge.protocol.name:
         return say("Incomplete: the protocol is not known. ", "不完整：协议未知。") + str(
-            FINDINGS["capture.unknown_protocol" + ".v2" * charge.is_other_generation]
+            SENTENCES["capture.unknown_protocol" + ".v2" * charge.is_other_generation]
         )
     notable = (found for found in charge.findings if not found.cause and _is_notable(found, charge))
     if finding := charge.cause or min(notable, key=_urgency, default=None):

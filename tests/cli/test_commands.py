@@ -157,7 +157,7 @@ def test_rules_lists_every_group(sniffer):
 
 
 def test_the_protocol_option_offers_every_edition():
-    assert list(options.PROTOCOLS) == list(EDITIONS)
+    assert sorted(EDITIONS) == options.PROTOCOLS
 
 
 @pytest.mark.parametrize(

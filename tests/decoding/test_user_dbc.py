@@ -59,7 +59,7 @@ def files(tmp_path):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "gbk"])
 def test_messages_on_any_id(tmp_path, encoding):
     (path := tmp_path / "maker.dbc").write_bytes(DBC.replace("\n", "\r\n").encode(encoding))
-    lines = LOG.decode(load_criteria(dbcs=[path]))
+    lines = LOG.decode(load_criteria(dbc=[path]))
     own = [(line["message"], line["signals"]) for line in lines if line["protocol"] == "maker"]
     assert own == [
         ("Cooling", {"page": 0, "inlet": -12.3, "pump": None, "frame_": 10, "frame_label": None}),
@@ -78,7 +78,7 @@ def test_messages_on_any_id(tmp_path, encoding):
 def test_they_are_no_other_traffic_and_change_no_verdict(files):
     log = Charge().frame(1.5, 0x123, "00 FF 85 05", 0)
     assert found(log.session()) == [("capture.other_traffic", "info", None)]
-    assert found(log.session(criteria=load_criteria(dbcs=files[1:]))) == []
+    assert found(log.session(criteria=load_criteria(dbc=files[1:]))) == []
 
 
 def test_decode_parquet_and_pandas(sniffer, tmp_path, files):
@@ -98,7 +98,7 @@ def test_decode_parquet_and_pandas(sniffer, tmp_path, files):
 
 @in_a_loop
 async def test_the_screen(files):
-    async with watching(read_at_once(LOG.until(20).capture(), load_criteria(dbcs=files[1:])), LARGE) as user:
+    async with watching(read_at_once(LOG.until(20).capture(), load_criteria(dbc=files[1:])), LARGE) as user:
         await user.sees("COMPLETED")
         await user.press("2 m")
         await user.type("f", "cooling", "inlet=-12.3℃", "=run [b]", "inlet -12.3 ℃")

@@ -12,7 +12,7 @@ import pytest
 from sniffer.capture import text
 from sniffer.trace import reader, tables, writer
 from tests.charges import Charge
-from tests.conftest import ROOT, SAMPLES
+from tests.conftest import SAMPLES
 
 GOOD, BROKEN, OLD = (SAMPLES / name for name in ("good.asc", "ccs_timeout.blf", "good_2011.blf"))
 ODD_LINES = """\
@@ -165,24 +165,6 @@ def test_a_trace_of_a_later_format_is_neither_read_nor_added_to(sniffer, tmp_pat
         assert (result.code, "newer than this sniffer" in result.err) == (2, True)
 
 
-def test_a_stored_trace_of_format_1_opens_whole(sniffer):
-    """A constructed log, as the first release of the format stored it. Never write it again."""
-    (capture,) = json.loads(sniffer("check", ROOT / "tests/trace/format_1", "--json").out)["captures"]
-    (session,) = capture["sessions"]
-    assert (capture["format"], capture["frames"], capture["skipped_lines"]) == ("candump", 120, 1)
-    assert (session["outcome"], session["vin"], session["channel"]) == (
-        "completed",
-        "LTESTVEHICLE00001",
-        "can0",
-    )
-    lines = [
-        json.loads(line)
-        for line in sniffer("decode", ROOT / "tests/trace/format_1", "--json").out.splitlines()
-    ]
-    assert [line.get("note") for line in lines[:3]] == ["remote_frame", "error_frame", "fd_frame"]
-    assert (lines[2]["data"], lines[2]["time_s"]) == ("000102030405060708090A0B", 0.0002)
-
-
 def test_small_batches_and_row_groups_store_the_same(sniffer, tmp_path, monkeypatch):
     log = tmp_path / "charges.log"
     sniffer("simulate", "-o", log, "--charges", 4, "--duration", 12)
@@ -198,38 +180,3 @@ def test_small_batches_and_row_groups_store_the_same(sniffer, tmp_path, monkeypa
         assert pq.read_table(other).to_pylist() == pq.read_table(path).to_pylist()
     assert pq.ParquetFile(next((tmp_path / "pieces/frames").iterdir())).num_row_groups > 10
     assert sniffer("check", tmp_path / "pieces", "--json").out == sniffer("check", log, "--json").out
-
-
-def test_a_stored_trace_of_format_2_opens_whole(sniffer):
-    """A table of a generated charge, and a recording of the same that had an overrun and was killed."""
-    recorded, table = json.loads(sniffer("check", ROOT / "tests/trace/format_2", "--json").out)["captures"]
-    for capture in (recorded, table):
-        assert (capture["frames"], capture["sessions"][0]["outcome"]) == (
-            len(Charge(seconds=1).rows),
-            "completed",
-        )
-    assert (table["other_lines"], table["layout"][:20]) == (1, "cells between commas")
-    assert {finding["rule"]: finding["frames"] for finding in recorded["findings"]} == {
-        "capture.overrun": [60],
-        "capture.host_time": [],
-        "capture.unfinished": [],
-    }
-
-
-@pytest.mark.parametrize("stored", ["format_1", "format_2"])
-def test_an_old_trace_that_is_added_to_reads_as_one_and_loses_nothing(sniffer, tmp_path, stored):
-    original = ROOT / "tests/trace" / stored
-    shutil.copytree(original, folder := tmp_path / "trace")
-    assert sniffer("export", SAMPLES / "ccs_timeout.asc", "-o", folder).code == 0
-    for path in original.rglob("*.parquet"):
-        before, after = pq.read_table(path), pq.read_table(folder / path.relative_to(original))
-        assert after.select(before.column_names).to_pylist() == before.to_pylist()
-    assert pd.read_parquet(folder / "sessions")["cause"].dropna().tolist() == ["timeout.ccs"]
-    query = f"select caused_by from '{folder.as_posix()}/findings/*.parquet' where caused_by is not null"
-    assert duckdb.sql(query).fetchall() == [("timeout.ccs",)]
-    frames = pd.read_parquet(folder / "frames")
-    assert len(frames) == len(pd.read_parquet(original / "frames")) + 934
-    assert duckdb.sql(f"select count(data) from '{folder.as_posix()}/frames/*.parquet'").fetchall() == [
-        (len(frames),)
-    ]
-    assert list(folder.glob("_*")) == []

@@ -1,7 +1,11 @@
-"""The rules. Each is a pure function of one session, or of one attempt in it."""
+"""The rules. Each is a pure function of one session, or of one attempt in it.
+
+A module declares its rules, checks them, and holds their sentences.
+"""
 
 from collections.abc import Iterator
 
+from sniffer.analysis.catalog import DECLARED, SENTENCES
 from sniffer.analysis.figures import Energy
 from sniffer.analysis.findings import Finding
 from sniffer.analysis.gauges import Gauges
@@ -15,9 +19,11 @@ from sniffer.analysis.rules import (
     output,
     periods,
     reactions,
+    reading,
     recording,
     restarts,
     sequence,
+    strays,
     timeouts,
     totals,
     transport,
@@ -26,6 +32,15 @@ from sniffer.analysis.rules import (
     values,
 )
 from sniffer.analysis.session import Session
+
+# `run` and `verdict` call the last two themselves.
+__all__ = ["RULES", "SENTENCES", "check_attempt", "check_session", "reading", "strays"]
+
+_GROUPS = ("timeout", "period", "sequence", "format", "transport", "value", "fault", "capture")
+RULES = {
+    rule.id: rule
+    for rule in sorted(DECLARED, key=lambda rule: (_GROUPS.index(rule.id.split(".")[0]), rule.id))
+}
 
 
 def check_attempt(gauges: Gauges) -> Iterator[Finding]:

@@ -5,20 +5,34 @@ from dataclasses import dataclass, replace
 
 from sniffer.analysis import catalog
 from sniffer.analysis.attempts import Attempt, Notice
+from sniffer.analysis.catalog import Sentence
 from sniffer.analysis.findings import Finding, Rule, Severity, cite, duration
 from sniffer.analysis.rules.culprit import is_disturbed
+from sniffer.analysis.rules.faults import FAULT_STOP
 from sniffer.analysis.rules.recording import is_lossy
-from sniffer.analysis.rules.waits import EARLY_MARGIN, Wait, moved_on, standing_at
+from sniffer.analysis.rules.timers import TIMEOUT
+from sniffer.analysis.rules.waits import EARLY_MARGIN, FRAMES_OF_A_WAIT, Wait, moved_on, standing_at
 from sniffer.arrays import SECOND_US
 from sniffer.protocols.concerns import Concern
 from sniffer.protocols.flow import Stakes, Timer
 from sniffer.protocols.messages import Party
 from sniffer.transport.reassembler import HOLE_US
 
+# fmt: off
+TIMEOUT_PREMATURE = catalog.rule("timeout.premature", Severity.ERROR, "8",
+    "A side reported a timeout that had not run out", "尚未超时即报告超时")
+TIMEOUT_UNNAMED = catalog.rule("timeout.unnamed", Severity.ERROR, "10.5",
+    "An error message names no timeout", "错误报文未指明超时项")
+TIMEOUT_WRONG_FLAG = catalog.rule("timeout.wrong_flag", Severity.WARNING, "10.5",
+    "An error message names another message than the one that was overdue",
+    "错误报文所指报文与实际超时的报文不符")
+TIMEOUT_CONSEQUENCE = catalog.rule("timeout.consequence", Severity.INFO, "8",
+    "An error message came after the charge had been stopped or broken off",
+    "充电已中止或中断后出现的错误报文")
+# fmt: on
+
 # A side that times out may send its stop message just ahead of its error message.
 _SAME_DECISION_US = SECOND_US // 2
-# More than a side sends between two frames of a message that comes in time.
-FRAMES_OF_A_WAIT = 12
 _AT_ONCE_US = SECOND_US // 10
 _FLOWING_PERIODS = 3
 _LONGEST_PROMPT_S = 10
@@ -66,7 +80,7 @@ def _about(notice: Notice, rule: Rule) -> Finding:
 
 
 def consequence(notice: Notice) -> Finding:
-    return _about(notice, catalog.TIMEOUT_CONSEQUENCE)
+    return _about(notice, TIMEOUT_CONSEQUENCE)
 
 
 def _can_refute(attempt: Attempt, named: list[Timer], wait: Wait) -> bool:
@@ -100,7 +114,7 @@ def _is_mutual(attempt: Attempt) -> bool:
 
 def _of_fault(attempt: Attempt, claim: Notice) -> Finding:
     """An error message of a legacy protocol may name a fault. It does not say whose."""
-    about = _about(claim, catalog.FAULT_STOP)
+    about = _about(claim, FAULT_STOP)
     concerns = (attempt.session.family.faults.of(event).concern for event in claim.announced)
     return replace(
         about,
@@ -116,15 +130,15 @@ def _unfounded(attempt: Attempt, claim: Notice, named: list[Timer], waits: list[
     if not named and claim.faults:
         return _of_fault(attempt, claim)
     if not named and not session.family.latest.by_code[claim.code].signals:
-        unread = replace(_about(claim, catalog.TIMEOUT_UNNAMED), wording="timeout.unnamed.unread")
+        unread = replace(_about(claim, TIMEOUT_UNNAMED), wording="timeout.unnamed.unread")
         return replace(unread, breaks_charge=True, concern=Concern.UNNAMED)
     if not named:
-        return replace(_about(claim, catalog.TIMEOUT_UNNAMED), breaks_charge=True, concern=Concern.UNNAMED)
+        return replace(_about(claim, TIMEOUT_UNNAMED), breaks_charge=True, concern=Concern.UNNAMED)
     wait = max(waits, key=lambda wait: (not wait.is_met, wait.end), default=None)
     timer = wait.timer if wait else named[0]
     is_over = timer.stakes is Stakes.AFTER_STOP
     unverified = replace(
-        _about(claim, catalog.TIMEOUT[timer.awaited.code]),
+        _about(claim, TIMEOUT[timer.awaited.code]),
         wording="timeout.unverified",
         message=timer.awaited.code,
         clause=cite(session.traffic.edition(claim.side), timer.clause),
@@ -137,7 +151,7 @@ def _unfounded(attempt: Attempt, claim: Notice, named: list[Timer], waits: list[
     if not wait and timer.stakes is Stakes.HARMLESS and session.traffic.currents.why == "unanswered":
         return replace(
             unverified,
-            rule=catalog.TIMEOUT_UNNAMED,
+            rule=TIMEOUT_UNNAMED,
             wording="timeout.unnamed.offer",
             message=claim.code,
             concern=Concern.UNNAMED,
@@ -146,7 +160,7 @@ def _unfounded(attempt: Attempt, claim: Notice, named: list[Timer], waits: list[
         wording = "timeout.premature.unstarted"
         return replace(
             unverified,
-            rule=catalog.TIMEOUT_PREMATURE,
+            rule=TIMEOUT_PREMATURE,
             wording=wording,
             party=claim.side,
             concern=Concern.RECEIVER,
@@ -171,7 +185,7 @@ def _unfounded(attempt: Attempt, claim: Notice, named: list[Timer], waits: list[
     kind = ".flowing" if is_flowing else ".met" if wait.is_met and not timer.repeats else ""
     return replace(
         unverified,
-        rule=catalog.TIMEOUT_PREMATURE,
+        rule=TIMEOUT_PREMATURE,
         wording=f"timeout.premature{kind}",
         party=party,
         concern=Concern.RECEIVER if party is claim.side else Concern.WIRING,
@@ -216,6 +230,60 @@ def assess(attempt: Attempt, claim: Notice) -> Assessment:
     others = _standing(attempt, [timer for timer in timers if timer not in named], claim)
     overdue = [wait for wait in others if _speaks_for_itself(attempt, wait)]
     if overdue and not stop:
-        wrong_flag = replace(_about(claim, catalog.TIMEOUT_WRONG_FLAG), party=claim.side)
+        wrong_flag = replace(_about(claim, TIMEOUT_WRONG_FLAG), party=claim.side)
         return Assessment(_one_a_message(overdue), [wrong_flag])
     return Assessment([], [_unfounded(attempt, claim, named, waits)])
+
+
+catalog.SENTENCES |= {
+    "timeout.unverified": Sentence(
+        "{reporter} reported a timeout of {message} in {report}, but the log does not show enough of the "
+        "wait to say whose fault it was.",
+        "{reporter}在 {report} 中报告 {message} 超时，但记录不足以判断责任方。",
+    ),
+    "timeout.premature": Sentence(
+        "{reporter} reported a timeout of {awaited} in {report}, but had waited at most {measured}; the "
+        "limit is {expected}.",
+        "{reporter}在 {report} 中报告 {awaited} 超时，但至多只等了 {measured}，限值为 {expected}。",
+    ),
+    "timeout.premature.unstarted": Sentence(
+        "{reporter} reported a timeout of {awaited} in {report}, but had not yet sent what starts that wait.",
+        "{reporter}在 {report} 中报告 {awaited} 超时，但它尚未发出启动该等待的报文。",
+        ("{expected}", "not begun"),
+    ),
+    "timeout.premature.met": Sentence(
+        "{reporter} reported a timeout of {awaited} in {report}, but that message had been on the bus, "
+        "whole and in time.",
+        "{reporter}在 {report} 中报告 {awaited} 超时，但该报文已完整、及时地出现在总线上。",
+    ),
+    "timeout.premature.flowing": Sentence(
+        "{reporter} reported a timeout of {awaited} in {report}, but that message was on the bus at its "
+        "usual rate.",
+        "{reporter}在 {report} 中报告 {awaited} 超时，但该报文一直按正常周期出现在总线上。",
+    ),
+    "timeout.unnamed": Sentence(
+        "{reporter} sent {report} with no flag set, and the log shows nothing overdue.",
+        "{reporter}发出的 {report} 没有任何标志置位，记录中也没有超时的报文。",
+        ("a timeout flag", "no flag set"),
+    ),
+    "timeout.unnamed.unread": Sentence(
+        "{reporter} sent {report}, whose layout is not known, and the log shows nothing overdue.",
+        "{reporter}发出了 {report}，其格式未知，记录中也没有超时的报文。",
+        ("no error message", "{report}"),
+    ),
+    "timeout.unnamed.offer": Sentence(
+        "{reporter} reported a timeout in {report}, probably of the reply to its offer of a current offset.",
+        "{reporter}在 {report} 中报告超时，很可能是未收到对其电流偏移量提议的应答。",
+        ("no error message", "{report}"),
+    ),
+    "timeout.wrong_flag": Sentence(
+        "The flags in {report} ({flags}) do not name the message that was overdue.",
+        "{report} 的标志（{flags}）所指的不是实际超时的报文。",
+        ("the flag of the overdue message", "{flags}"),
+    ),
+    "timeout.consequence": Sentence(
+        "{reporter} sent {report} ({flags}) when the charge had already ended.",
+        "充电已经结束后，{reporter}发出 {report}（{flags}）。",
+        ("no further error message", "{flags}"),
+    ),
+}

@@ -7,10 +7,18 @@ from typing import Any
 import numpy as np
 
 from sniffer.analysis import catalog
+from sniffer.analysis.catalog import Sentence
 from sniffer.analysis.findings import Finding, Severity
 from sniffer.analysis.rules.formats import report
 from sniffer.analysis.session import Session
 from sniffer.analysis.traffic import Messages
+
+# fmt: off
+FAULT_NOT_CREDIBLE = catalog.rule("fault.not_credible", Severity.INFO, "annex C.3",
+    "A flag says that it cannot be trusted", "标志位为不可信状态")
+FAULT_TROUBLE_CODE = catalog.rule("fault.trouble_code", Severity.WARNING, "annex B",
+    "A side reports a trouble code", "一方报告故障码")
+# fmt: on
 
 _NOT_CREDIBLE = "not_credible"
 _MOST_CODES = 20
@@ -33,7 +41,7 @@ def _trouble_codes(session: Session, found: Messages, is_active: bool) -> Iterat
         is_listed = np.zeros(len(found.decoded), bool)
         is_listed[members] = True
         measured = f"SPN {spn}, FMI {fmi}"
-        finding = report(found, catalog.FAULT_TROUBLE_CODE, is_listed, "no trouble code", measured)
+        finding = report(found, FAULT_TROUBLE_CODE, is_listed, "no trouble code", measured)
         named = [
             (message.code, signal)
             for message in session.family.latest.messages
@@ -58,7 +66,7 @@ def _distrusted(found: Messages) -> Iterator[Finding]:
         if code and low <= code <= high:
             raw = found.decoded.raw(key)
             if (is_set := raw.is_given & (raw.values == code)).any():
-                finding = report(found, catalog.FAULT_NOT_CREDIBLE, is_set, "no or yes", "not credible")
+                finding = report(found, FAULT_NOT_CREDIBLE, is_set, "no or yes", "not credible")
                 details = {"reporter": found.sender, "signal": field.signal}
                 yield replace(finding, party=None, subject=key, clause=None, details=details)
 
@@ -68,3 +76,19 @@ def check(session: Session) -> Iterator[Finding]:
         yield from _distrusted(found)
         if (is_active := session.roles.trouble_codes.get(found.message.code)) is not None:
             yield from _trouble_codes(session, found, is_active)
+
+
+catalog.SENTENCES |= {
+    "fault.not_credible": Sentence(
+        "{reporter} marks {message} {signal.key} as not credible, so it was not judged.",
+        "{reporter}将 {message} 的“{signal}”标为不可信状态，因此未作判断。",
+    ),
+    "fault.trouble_code": Sentence(
+        "{reporter} reports an active trouble code in {message}: {measured}{meaning}.",
+        "{reporter}在 {message} 中报告当前故障码：{measured}{meaning}。",
+    ),
+    "fault.trouble_code.past": Sentence(
+        "{reporter} reports a past trouble code in {message}: {measured}{meaning}.",
+        "{reporter}在 {message} 中报告历史故障码：{measured}{meaning}。",
+    ),
+}

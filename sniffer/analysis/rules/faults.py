@@ -5,16 +5,29 @@ from dataclasses import replace
 
 from sniffer.analysis import catalog
 from sniffer.analysis.attempts import Attempt, Notice
+from sniffer.analysis.catalog import Sentence
 from sniffer.analysis.findings import Finding, Severity, cite
 from sniffer.analysis.gauges import FLOWING_AMPS
 from sniffer.analysis.rules.breaches import BORNE_BEFORE_FAULT_US, REACTION_US
-from sniffer.analysis.rules.claims import FRAMES_OF_A_WAIT
+from sniffer.analysis.rules.waits import FRAMES_OF_A_WAIT
 from sniffer.analysis.series import LONGEST_STEP_US
 from sniffer.analysis.tracks import Moment, Track, earliest
 from sniffer.decoding.decoded import label
 from sniffer.protocols.concerns import Concern
 from sniffer.protocols.flow import Event
 from sniffer.protocols.messages import Meaning, Party, Phase, Signal
+
+# fmt: off
+FAULT_STOP = catalog.rule("fault.stop", Severity.ERROR, "10.3.8, 10.3.9",
+    "A stop message names a fault, or comes before charging with no ordinary reason",
+    "中止充电报文报告故障，或充电开始前无正常原因即中止")
+FAULT_ALARM = catalog.rule("fault.alarm", Severity.ERROR, "10.3.4",
+    "The vehicle reports an abnormal battery state", "车辆报告动力蓄电池状态异常")
+FAULT_REFUSED = catalog.rule("fault.refused", Severity.ERROR, "",
+    "The vehicle says that it cannot charge (legacy)", "车辆表示不能充电（旧协议）")
+FAULT_NO_REASON = catalog.rule("fault.no_reason", Severity.INFO, "9.3",
+    "The side that stopped the charge gave no reason", "中止充电的一方未给出原因")
+# fmt: on
 
 _SHORTEST_INTERVAL_MS = 10
 
@@ -144,7 +157,7 @@ def _deciding(attempt: Attempt, notice: Notice, about: Finding) -> Finding | Non
     if concern is Concern.UNNAMED and _has_lapsed(attempt, notice):
         return replace(finding, wording="fault.stop.lapsed", party=None, concern=Concern.WIRING)
     if gives_nothing:
-        return replace(finding, rule=catalog.FAULT_NO_REASON, wording="fault.no_reason", breaks_charge=False)
+        return replace(finding, rule=FAULT_NO_REASON, wording="fault.no_reason", breaks_charge=False)
     if concern is Concern.UNNAMED and _is_starved(attempt, notice):
         return replace(finding, wording="fault.stop.starved", party=None, concern=Concern.NO_CURRENT)
     if concern is Concern.UNNAMED and _is_blind(attempt, notice):
@@ -155,7 +168,7 @@ def _deciding(attempt: Attempt, notice: Notice, about: Finding) -> Finding | Non
 def _stop(attempt: Attempt, notice: Notice) -> Iterator[Finding]:
     edition = attempt.session.traffic.edition(notice.side)
     about = Finding(
-        catalog.FAULT_STOP,
+        FAULT_STOP,
         "fault.stop",
         _party(notice),
         notice.code,
@@ -195,7 +208,7 @@ def _alarms(attempt: Attempt, code: str) -> Iterator[Finding]:
         raw = int(found.decoded.raw(flag.key).values[found.arrivals.frame.searchsorted(alarm.first.frame)])
         is_cause, event = _causes_stop(attempt, alarm), Event(code, flag.key, raw)
         yield Finding(
-            catalog.FAULT_ALARM,
+            FAULT_ALARM,
             "fault.alarm",
             found.sender,
             code,
@@ -216,7 +229,7 @@ def _refusal(attempt: Attempt) -> Iterator[Finding]:
     event = attempt.session.roles.refusal
     if event and len(refusals := attempt.sent(event)) and not len(attempt.charging):
         about = Finding(
-            catalog.FAULT_REFUSED,
+            FAULT_REFUSED,
             "fault.refused",
             None,
             event.code,
@@ -232,3 +245,54 @@ def check(attempt: Attempt) -> Iterator[Finding]:
         yield from _alarms(attempt, event.code)
     for notice in attempt.stops:
         yield from _stop(attempt, notice)
+
+
+catalog.SENTENCES |= {
+    "fault.stop": Sentence(
+        "{reporter} stopped on a fault: {reasons}.",
+        "{reporter}因故障中止：{reasons}。",
+        ("an ordinary reason", "{measured}"),
+    ),
+    "fault.stop.stage": Sentence(
+        "{reporter} stopped {stage} ({reasons}).",
+        "{reporter}{stage}中止（{reasons}）。",
+        ("an ordinary reason", "{measured}"),
+    ),
+    "fault.stop.unseen": Sentence(
+        "{reporter} stopped ({reasons}), and the log lacks what would show which side caused that.",
+        "{reporter}中止（{reasons}），而记录缺少判断起因所需的部分。",
+        ("an ordinary reason", "{measured}"),
+    ),
+    "fault.stop.starved": Sentence(
+        "{reporter} stopped ({reasons}) after it had asked for current and got none.",
+        "{reporter}请求电流而没有得到，随后中止（{reasons}）。",
+        ("an ordinary reason", "{measured}"),
+    ),
+    "fault.stop.lapsed": Sentence(
+        "{reporter} stopped ({reasons}) after the other side's charging messages had ceased.",
+        "对方的充电报文中断后，{reporter}中止（{reasons}）。",
+        ("an ordinary reason", "{measured}"),
+    ),
+    "fault.refused": Sentence(
+        "The vehicle said in {message} that it cannot charge on what the charger offers.",
+        "车辆在 {message} 中表示无法以充电机的输出能力充电。",
+    ),
+    "fault.stop.following": Sentence(
+        "{reporter} then stopped with {message} ({reasons}).",
+        "{reporter}随后以 {message} 中止（{reasons}）。",
+        ("an ordinary reason", "{measured}"),
+    ),
+    "fault.stop.later": Sentence(
+        "Once the charge was ending, {reporter} reported in {message}: {reasons}.",
+        "充电结束过程中，{reporter}在 {message} 中报告：{reasons}。",
+        ("no fault flag", "{measured}"),
+    ),
+    "fault.no_reason": Sentence(
+        "{party} gave no reason in {message}.",
+        "{party}在 {message} 中未给出原因。",
+        ("a reason", "no flag set"),
+    ),
+    "fault.alarm": Sentence(
+        "{party} raised an alarm in {message}: {alarm}.", "{party}在 {message} 中告警：{alarm}。"
+    ),
+}

@@ -9,6 +9,7 @@ import numpy as np
 
 from sniffer import j1939
 from sniffer.analysis import catalog
+from sniffer.analysis.catalog import Sentence
 from sniffer.analysis.findings import Finding, Rule, Severity, cite
 from sniffer.analysis.session import Session
 from sniffer.analysis.traffic import Messages
@@ -17,6 +18,19 @@ from sniffer.capture.frames import CLASSIC_BYTES
 from sniffer.decoding.converters import SWAPPED_V1_1
 from sniffer.protocols.concerns import Concern
 from sniffer.protocols.messages import Converter, Message, Signal
+
+# fmt: off
+FORMAT_LENGTH = catalog.rule("format.length", Severity.WARNING, "7.10",
+    "A message has the wrong length", "报文长度错误")
+FORMAT_PRIORITY = catalog.rule("format.priority", Severity.WARNING, "9",
+    "A message has the wrong priority", "报文优先权错误")
+FORMAT_NO_TRANSPORT = catalog.rule("format.no_transport", Severity.WARNING, "6.5",
+    "A long message was cut to one frame", "多包报文被截为单帧")
+FORMAT_VERSION = catalog.rule("format.version", Severity.INFO, "10.1",
+    "A protocol version is unknown or written backwards", "协议版本号未知或字节顺序颠倒")
+FORMAT_FILL = catalog.rule("format.fill", Severity.INFO, "7.9",
+    "Unused bits are not ones", "未定义的位没有填 1")
+# fmt: on
 
 
 def report(found: Messages, rule: Rule, is_wrong: Mask, expected: str, measured: str) -> Finding:
@@ -33,7 +47,7 @@ def _lengths(session: Session, found: Messages, readings: list[Message]) -> Iter
     if is_cut.any():
         yield report(
             found,
-            catalog.FORMAT_NO_TRANSPORT,
+            FORMAT_NO_TRANSPORT,
             is_cut,
             expected=expected,
             measured=f"{lengths[is_cut][0]} bytes",
@@ -55,9 +69,7 @@ def _lengths(session: Session, found: Messages, readings: list[Message]) -> Iter
             & (found.arrivals.is_long | (not session.traffic.is_padded))
         )
     for length in sorted(set(lengths[is_wrong].tolist())):
-        finding = report(
-            found, catalog.FORMAT_LENGTH, is_wrong & (lengths == length), expected, f"{length} bytes"
-        )
+        finding = report(found, FORMAT_LENGTH, is_wrong & (lengths == length), expected, f"{length} bytes")
         yield replace(finding, graded=Severity.INFO if length == message.doubtful_length else None)
 
 
@@ -68,7 +80,7 @@ def _priorities(found: Messages, readings: list[Message]) -> Iterator[Finding]:
     is_wrong = ~is_among(priorities, accepted) & ~found.arrivals.is_long
     if is_wrong.any():
         expected, measured = str(found.message.priority), str(priorities[is_wrong][0])
-        yield replace(report(found, catalog.FORMAT_PRIORITY, is_wrong, expected, measured), clause=None)
+        yield replace(report(found, FORMAT_PRIORITY, is_wrong, expected, measured), clause=None)
 
 
 def _bits(signals: Iterable[Signal]) -> int:
@@ -90,7 +102,7 @@ def _fill(found: Messages) -> Iterator[Finding]:
         expected, measured = (
             word.to_bytes(size, "little").hex(" ").upper() for word in (first | mask | later, first)
         )
-        finding = report(found, catalog.FORMAT_FILL, is_wrong, expected, measured)
+        finding = report(found, FORMAT_FILL, is_wrong, expected, measured)
         yield replace(finding, clause=cite(found.edition, found.edition.fill_clause))
 
 
@@ -106,7 +118,7 @@ def _versions(session: Session, found: Messages) -> Iterator[Finding]:
             is_odd = is_unknown | raw.is_given & (raw.values == int.from_bytes(SWAPPED_V1_1, "little"))
             if is_odd.any():
                 measured = int(raw.values[is_odd][0]).to_bytes(field.bits // 8, "little").hex(" ").upper()
-                finding = report(found, catalog.FORMAT_VERSION, is_odd, " or ".join(versions), measured)
+                finding = report(found, FORMAT_VERSION, is_odd, " or ".join(versions), measured)
                 may_be_refused = found.message.code == session.roles.restart_answer.code
                 explained = frozenset([Concern.RECOGNITION] * may_be_refused)
                 yield replace(finding, concern=Concern.VERSION, may_explain=explained)
@@ -120,3 +132,26 @@ def check(session: Session) -> Iterator[Finding]:
             yield from _priorities(found, readings)
             yield from _fill(found)
         yield from _versions(session, found)
+
+
+catalog.SENTENCES |= {
+    "format.length": Sentence(
+        "{message} has {measured} instead of {expected}.", "{message} 的长度为 {measured}，应为 {expected}。"
+    ),
+    "format.priority": Sentence(
+        "{message} has priority {measured} instead of {expected}.",
+        "{message} 的优先权为 {measured}，应为 {expected}。",
+    ),
+    "format.no_transport": Sentence(
+        "{message} came as one frame of {measured}; its {expected} need the transport.",
+        "{message} 以 {measured}的单帧发出；它有 {expected}，须用多包传输。",
+    ),
+    "format.version": Sentence(
+        "{message} gives its version as {measured}, which is not how {expected} is written.",
+        "{message} 的版本号写作 {measured}，不是 {expected} 的写法。",
+    ),
+    "format.fill": Sentence(
+        "Unused bits of {message} are not ones: {measured} instead of {expected}.",
+        "{message} 未定义的位没有填 1：{measured}，应为 {expected}。",
+    ),
+}

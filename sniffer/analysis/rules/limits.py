@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from sniffer.analysis import catalog
+from sniffer.analysis.catalog import Sentence
 from sniffer.analysis.findings import Finding, Severity, amount
 from sniffer.analysis.gauges import Gauges
 from sniffer.analysis.rules import breaches
@@ -12,6 +13,17 @@ from sniffer.analysis.series import Sample
 from sniffer.analysis.session import Session
 from sniffer.protocols.concerns import Concern
 from sniffer.protocols.messages import Party
+
+# fmt: off
+VALUE_CONTRADICTION = catalog.rule("value.contradiction", Severity.WARNING, None,
+    "Two values from one side contradict each other", "同一方的两个数值互相矛盾")
+VALUE_NO_OVERLAP = catalog.rule("value.no_overlap", Severity.WARNING, "fig. A.6",
+    "The battery's voltage lies outside the charger's range", "电池电压不在充电机输出范围内")
+VALUE_DEMAND_ABOVE_LIMIT = catalog.rule("value.demand_above_limit", Severity.WARNING, None,
+    "The vehicle asks for more than its own limit", "车辆需求超过自身的允许值")
+VALUE_BATTERY_ABOVE_LIMIT = catalog.rule("value.battery_above_limit", Severity.WARNING, None,
+    "A cell voltage or a temperature passes the battery's own limit", "单体电压或温度超过电池自身的允许值")
+# fmt: on
 
 _OWED_TO_RANGES = frozenset(
     (
@@ -28,7 +40,7 @@ _OWED_TO_RANGES = frozenset(
 def _contradiction(value: Sample, bound: Sample, wording: str) -> Finding:
     assert value.of.messages
     about = Finding(
-        catalog.VALUE_CONTRADICTION, wording, value.of.messages.sender, value.of.code, subject=value.of.key
+        VALUE_CONTRADICTION, wording, value.of.messages.sender, value.of.code, subject=value.of.key
     )
     return comparing(about, value, bound)
 
@@ -67,7 +79,7 @@ def _overlap(gauges: Gauges) -> Iterator[Finding]:
         value = present
     else:
         return
-    about = breaches.about(gauges.attempt, catalog.VALUE_NO_OVERLAP, value.of, None, Concern.RANGE)
+    about = breaches.about(gauges.attempt, VALUE_NO_OVERLAP, value.of, None, Concern.RANGE)
     yield replace(
         comparing(about, value, low),
         expected=f"{low.value:g} to {amount(high.value, high.of.unit)}",
@@ -78,8 +90,8 @@ def _overlap(gauges: Gauges) -> Iterator[Finding]:
 def _own_limits(gauges: Gauges) -> Iterator[Finding]:
     margins, demand, battery = (
         gauges.margins,
-        catalog.VALUE_DEMAND_ABOVE_LIMIT,
-        catalog.VALUE_BATTERY_ABOVE_LIMIT,
+        VALUE_DEMAND_ABOVE_LIMIT,
+        VALUE_BATTERY_ABOVE_LIMIT,
     )
     for rule, name, limit_name, margin, concern, named_as in (
         (demand, "voltage_demand", "max_voltage", margins.volts, Concern.DEMAND, (Concern.VOLTAGE,)),
@@ -108,3 +120,28 @@ def check(gauges: Gauges) -> Iterator[Finding]:
         yield from _restated(gauges)
     yield from _overlap(gauges)
     yield from _own_limits(gauges)
+
+
+catalog.SENTENCES |= {
+    "value.contradiction": Sentence(
+        "{message} {signal.key} is {measured}, above {bound.key}, which is {expected}.",
+        "{message} 的“{signal}”为 {measured}，高于“{bound}”的 {expected}。",
+    ),
+    "value.contradiction.restated": Sentence(
+        "{party} gives its highest voltage as {measured} in {message}, but as {expected} in {other}.",
+        "{party}的最高允许充电总电压在 {message} 中为 {measured}，在 {other} 中却为 {expected}。",
+    ),
+    "value.no_overlap": Sentence(
+        "The vehicle's {signal} of {measured} ({message}) lies outside the charger's range of {expected} "
+        "({other}).",
+        "车辆的“{signal}”为 {measured}（{message}），不在充电机的输出范围 {expected}（{other}）内。",
+    ),
+    "value.demand_above_limit": Sentence(
+        "{party} asked for {measured} ({message}){lasting}, above its own limit of {expected} ({other}).",
+        "{party}的需求达 {measured}（{message}），超过它自己的允许值 {expected}（{other}）{lasting}。",
+    ),
+    "value.battery_above_limit": Sentence(
+        "The battery's {signal} reached {measured} ({message}), above its own limit of {expected} ({other}).",
+        "电池的“{signal}”达 {measured}（{message}），超过它自己的允许值 {expected}（{other}）。",
+    ),
+}

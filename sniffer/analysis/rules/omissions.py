@@ -5,12 +5,18 @@ from dataclasses import replace
 
 from sniffer.analysis import catalog
 from sniffer.analysis.attempts import Attempt
-from sniffer.analysis.findings import Finding, duration
+from sniffer.analysis.catalog import Sentence
+from sniffer.analysis.findings import Finding, Severity, duration
 from sniffer.analysis.rules.sequence import about
 from sniffer.analysis.tracks import Moment, earliest
 from sniffer.arrays import SECOND_US
 from sniffer.protocols.flow import Event, Step
 from sniffer.protocols.messages import Phase
+
+# fmt: off
+SEQUENCE_MISSING = catalog.rule("sequence.missing", Severity.WARNING, "table D.1",
+    "The dialogue went on without a mandatory message", "缺少必须项报文而流程仍继续")
+# fmt: on
 
 _DEFAULT_TIMEOUT_US = 5 * SECOND_US
 
@@ -28,7 +34,7 @@ def _passed_over(attempt: Attempt, step: Step, before: Moment, after: Moment) ->
     is_all_heard = not session.has_hole(before, after)
     is_after_error = attempt.errors and attempt.errors[0].at < after
     if before < after and is_all_heard and not is_after_error and not session.may_be_older(after):
-        finding = about(attempt, catalog.SEQUENCE_MISSING, step)
+        finding = about(attempt, SEQUENCE_MISSING, step)
         yield replace(finding, party=None, at=after, frames=(before.frame, after.frame))
 
 
@@ -39,7 +45,7 @@ def _absent_while_charging(attempt: Attempt, step: Step) -> Iterator[Finding]:
     length_us = session.heard_us(start, last_word) if start and last_word else 0
     if start and last_word and length_us > _DEFAULT_TIMEOUT_US + session.resolution_us:
         yield replace(
-            about(attempt, catalog.SEQUENCE_MISSING, step),
+            about(attempt, SEQUENCE_MISSING, step),
             wording="sequence.missing.throughout",
             at=start,
             frames=(start.frame, last_word.frame),
@@ -50,7 +56,7 @@ def _absent_while_charging(attempt: Attempt, step: Step) -> Iterator[Finding]:
 def _absent_statistics(attempt: Attempt, step: Step) -> Iterator[Finding]:
     stop = attempt.stop
     if stop and attempt.is_followed_by_session and len(attempt.charging) and not attempt.errors:
-        finding = about(attempt, catalog.SEQUENCE_MISSING, step)
+        finding = about(attempt, SEQUENCE_MISSING, step)
         yield replace(
             finding, wording="sequence.missing.statistics", party=None, at=stop.at, frames=(stop.at.frame,)
         )
@@ -80,3 +86,22 @@ def check(attempt: Attempt) -> Iterator[Finding]:
             yield from _absent_while_charging(attempt, step)
         elif step.phase is Phase.END and step.starts:
             yield from _absent_statistics(attempt, step)
+
+
+catalog.SENTENCES |= {
+    "sequence.missing": Sentence(
+        "The dialogue went on without {step.event}: it was skipped, or the logger missed it.",
+        "没有 {step.event} 而流程仍继续：该报文被跳过，或被记录仪漏记。",
+        ("{step.event}", "not in the log"),
+    ),
+    "sequence.missing.throughout": Sentence(
+        "{party} never sent {step.event} in {measured} of charging.",
+        "充电的 {measured} 内，{party}始终未发送 {step.event}。",
+        ("{step.event}", "{measured}"),
+    ),
+    "sequence.missing.statistics": Sentence(
+        "The log goes on to the next charge without {step.event}.",
+        "没有 {step.event}，记录就进入了下一次充电。",
+        ("{step.event}", "not in the log"),
+    ),
+}

@@ -6,14 +6,29 @@ from dataclasses import replace
 import numpy as np
 
 from sniffer.analysis import catalog
+from sniffer.analysis.catalog import Sentence
 from sniffer.analysis.findings import Finding, Severity, amount, duration
 from sniffer.analysis.gauges import FLOWING_AMPS, Gauges, Limiter
 from sniffer.analysis.rules import breaches
 from sniffer.analysis.rules.breaches import Breach, comparing
+from sniffer.analysis.rules.limits import VALUE_CONTRADICTION
 from sniffer.analysis.series import Series
 from sniffer.arrays import SECOND_US, Floats
 from sniffer.protocols.concerns import Concern
 from sniffer.protocols.messages import SIDES, Party
+
+# fmt: off
+VALUE_OUTPUT_ABOVE_DEMAND = catalog.rule("value.output_above_demand", Severity.WARNING, "10.3.1",
+    "The charger gives more than is asked, or comes down too slowly", "充电机输出高于需求，或降得太慢")
+VALUE_OUTPUT_ABOVE_LIMIT = catalog.rule("value.output_above_limit", Severity.WARNING,
+    "GB/T 34657.1-2017 D0.4504",
+    "The charger gives more than the battery permits", "充电机输出超过电池的允许值")
+VALUE_SIDES_APART = catalog.rule("value.sides_apart", Severity.WARNING, None,
+    "The two sides measure different voltages or currents", "双方测得的电压或电流不一致")
+VALUE_BELOW_DEMAND = catalog.rule("value.below_demand", Severity.INFO, "10.3.1",
+    "The output stays below both the demand and the charger's stated maximum",
+    "输出持续低于需求和充电机最大输出能力")
+# fmt: on
 
 # GB/T 34657.1 D0.4103: a lowered demand must be followed at this rate.
 _FALL_AMPS_PER_S = 20
@@ -25,7 +40,7 @@ def _excess(
     gauges: Gauges, about: Finding, series: Series, bound: Series, excess: Floats
 ) -> Iterator[Finding]:
     is_current = series.unit == "A"
-    is_limit = about.rule is catalog.VALUE_OUTPUT_ABOVE_LIMIT
+    is_limit = about.rule is VALUE_OUTPUT_ABOVE_LIMIT
     hold_us = gauges.margins.reaction_us if is_limit and not is_current else gauges.margins.lasting_us
     named_as = _AS_CURRENT if is_current else _AS_VOLTAGE
     return breaches.check(gauges.attempt, Breach(about, series, bound, excess, hold_us, named_as, SIDES))
@@ -48,7 +63,7 @@ def _above_demand(gauges: Gauges) -> Iterator[Finding]:
     margins, amps, volts = gauges.margins, gauges.amps, gauges["output_voltage"]
 
     def about(series: Series) -> Finding:
-        rule = catalog.VALUE_OUTPUT_ABOVE_DEMAND
+        rule = VALUE_OUTPUT_ABOVE_DEMAND
         return breaches.about(gauges.attempt, rule, series, Party.CHARGER, Concern.REGULATION)
 
     demand = gauges.beside_amps("current_demand")
@@ -74,9 +89,7 @@ def _above_limit(gauges: Gauges) -> Iterator[Finding]:
         bound = limit.value + margin(limit.value)
         if series.values.max() <= bound:
             continue
-        about = breaches.about(
-            attempt, catalog.VALUE_OUTPUT_ABOVE_LIMIT, series, Party.CHARGER, Concern.REGULATION
-        )
+        about = breaches.about(attempt, VALUE_OUTPUT_ABOVE_LIMIT, series, Party.CHARGER, Concern.REGULATION)
         excess = series.values - bound
         if series.unit == "A":
             # Following a demand that is itself too high is the vehicle's doing.
@@ -109,7 +122,7 @@ def _sides_apart(gauges: Gauges) -> Iterator[Finding]:
         is_settled = (
             amps >= FLOWING_AMPS if what == "voltage" else np.fmax(amps, measured.values) >= FLOWING_AMPS
         )
-        about = breaches.about(gauges.attempt, catalog.VALUE_SIDES_APART, measured, None, None)
+        about = breaches.about(gauges.attempt, VALUE_SIDES_APART, measured, None, None)
         yield from breaches.check(
             gauges.attempt,
             Breach(about, measured, output, np.where(is_settled, excess, 0), margins.lasting_us),
@@ -128,7 +141,7 @@ def _battery_voltage(gauges: Gauges) -> Iterator[Finding]:
     nearest = min(samples, key=lambda sample: abs(sample.value - stated.value))
     allowed = gauges.margins.voltage_v + nearest.value * gauges.margins.sides_percent / 100
     if abs(nearest.value - stated.value) > allowed:
-        about = breaches.about(gauges.attempt, catalog.VALUE_CONTRADICTION, stated.of, Party.BMS, None)
+        about = breaches.about(gauges.attempt, VALUE_CONTRADICTION, stated.of, Party.BMS, None)
         yield comparing(replace(about, wording="value.contradiction.battery"), stated, nearest)
 
 
@@ -159,7 +172,7 @@ def _below_demand(gauges: Gauges) -> Iterator[Finding]:
     shape, typical = _shape(amps.values, watts), int(np.argsort(amps.values, kind="stable")[len(amps) // 2])
     value = amps.sample(typical)
     concern = Concern.NO_CURRENT if shape == "zero" else Concern.DERATING
-    about = breaches.about(gauges.attempt, catalog.VALUE_BELOW_DEMAND, amps, None, concern)
+    about = breaches.about(gauges.attempt, VALUE_BELOW_DEMAND, amps, None, concern)
     details = {
         "length": duration(length_us) if gauges.session.is_timed else None,
         "power": amount(watts[typical] / 1000, "kW"),
@@ -174,3 +187,51 @@ def check(gauges: Gauges) -> Iterator[Finding]:
     yield from _sides_apart(gauges)
     yield from _battery_voltage(gauges)
     yield from _below_demand(gauges)
+
+
+catalog.SENTENCES |= {
+    "value.contradiction.battery": Sentence(
+        "{party} gave its battery's voltage as {measured} in {message}, but {other} shows {expected} when "
+        "the current begins.",
+        "{party}在 {message} 中给出的电池电压为 {measured}，而开始有电流时 {other} 中为 {expected}。",
+    ),
+    "value.output_above_demand": Sentence(
+        "{party} gave more than was asked{lasting}: up to {measured} ({message}) against {expected} "
+        "({other}).",
+        "{party}的输出高于需求{lasting}：最高 {measured}（{message}），需求为 {expected}（{other}）。",
+    ),
+    "value.output_above_limit": Sentence(
+        "The charger gave more than the battery permits{lasting}: up to {measured} ({message}) against "
+        "{expected} ({other}).",
+        "充电机的输出超过电池的允许值{lasting}：最高 {measured}（{message}），允许值为 "
+        "{expected}（{other}）。",
+    ),
+    "value.sides_apart": Sentence(
+        "The two sides disagreed{lasting}: the vehicle measured {measured} ({message}), the charger "
+        "{expected} ({other}). A meter will show which is right.",
+        "双方的测量值不一致{lasting}：车辆为 {measured}（{message}），充电机为 {expected}（{other}）。"
+        "需用仪表确认哪一方准确。",
+    ),
+    "value.below_demand.zero": Sentence(
+        "The charger gave no current{lasting}, though the vehicle asked for {expected}.",
+        "车辆需求 {expected}，充电机却没有输出电流{lasting}。",
+    ),
+    "value.below_demand.power": Sentence(
+        "The charger held {power}{lasting}, which is below the demand: {measured} against {expected}.",
+        "充电机保持 {power} 恒功率{lasting}，低于需求：输出 {measured}，需求 {expected}。",
+    ),
+    "value.below_demand.steady": Sentence(
+        "The charger held {measured}{lasting}, below both its stated maximum and the demand of {expected}.",
+        "充电机保持 {measured}{lasting}，低于其最大输出能力，也低于需求 {expected}。",
+    ),
+    "value.below_demand.falling": Sentence(
+        "The charger's current kept falling{lasting}, below the demand: typically {measured} against "
+        "{expected}.",
+        "充电机电流不断下降并低于需求{lasting}：典型值 {measured}，需求 {expected}。",
+    ),
+    "value.below_demand.uneven": Sentence(
+        "The charger's current was uneven and below the demand{lasting}: typically {measured} against "
+        "{expected}.",
+        "充电机电流不稳且低于需求{lasting}：典型值 {measured}，需求 {expected}。",
+    ),
+}

@@ -7,12 +7,19 @@ import numpy as np
 
 from sniffer.analysis import catalog
 from sniffer.analysis.attempts import Attempt
+from sniffer.analysis.catalog import Sentence
 from sniffer.analysis.findings import Finding, Severity, cite, duration
 from sniffer.analysis.gauges import IDLE_AMPS
+from sniffer.analysis.rules.timers import TIMEOUT_UNREPORTED
 from sniffer.analysis.tracks import Moment
 from sniffer.arrays import SECOND_US
 from sniffer.protocols.concerns import Concern
 from sniffer.protocols.messages import Party
+
+# fmt: off
+TIMEOUT_PAUSE = catalog.rule("timeout.pause", Severity.ERROR, "table C.1 note 1",
+    "The vehicle paused the charge for 10 min (C13)", "车辆暂停充电达 10 min（C13）")
+# fmt: on
 
 
 def _is_idle(attempt: Attempt, start: Moment, end: Moment) -> bool:
@@ -41,7 +48,7 @@ def check(attempt: Attempt) -> Iterator[Finding]:
         if not _is_idle(attempt, start, end):
             continue
         finding = Finding(
-            catalog.TIMEOUT_PAUSE,
+            TIMEOUT_PAUSE,
             "timeout.pause",
             Party.BMS,
             pause.held.code,
@@ -62,9 +69,21 @@ def check(attempt: Attempt) -> Iterator[Finding]:
         if length_us > limit_us + tolerance_us:
             yield replace(
                 finding,
-                rule=catalog.TIMEOUT_UNREPORTED,
+                rule=TIMEOUT_UNREPORTED,
                 wording="timeout.pause.unenforced",
                 party=Party.CHARGER,
                 concern=None,
                 message=session.roles.stop[Party.CHARGER].code,
             )
+
+
+catalog.SENTENCES |= {
+    "timeout.pause": Sentence(
+        "{party} held the charge paused for {measured}; the limit is {expected}.",
+        "{party}暂停充电达 {measured}，限值为 {expected}。",
+    ),
+    "timeout.pause.unenforced": Sentence(
+        "{party} let a pause go on for {measured}; it should stop after {expected}.",
+        "{party}任由暂停持续 {measured}；应在 {expected} 后中止。",
+    ),
+}

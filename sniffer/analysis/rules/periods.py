@@ -6,12 +6,30 @@ from dataclasses import replace
 import numpy as np
 
 from sniffer.analysis import catalog
-from sniffer.analysis.findings import Finding, duration
+from sniffer.analysis.catalog import Sentence
+from sniffer.analysis.findings import Finding, Severity, duration
 from sniffer.analysis.session import Session
 from sniffer.analysis.tracks import Track
 from sniffer.arrays import NO_ROWS, SECOND_US, Ints, Mask
+from sniffer.protocols import FAMILIES, GBT27930
 from sniffer.protocols.flow import Event
 from sniffer.protocols.messages import SIDES, Message, Party
+
+# fmt: off
+PERIOD = {
+    message.code: catalog.rule(f"period.{message.code.lower()}", Severity.WARNING, "9",
+                        f"{message.code} is not sent every {duration(message.period_ms * 1000)}",
+                        f"{message.code} 的周期不是 {duration(message.period_ms * 1000)}")
+    for message in GBT27930.latest.messages if message.period_ms
+}
+PERIOD |= {
+    message.code: catalog.rule(f"period.{message.code.lower()}", Severity.WARNING, "",
+                        f"{message.code} does not keep its period (legacy)",
+                        f"{message.code} 的周期不符（旧协议）")
+    for family in FAMILIES for message in family.latest.messages
+    if message.period_ms and message.is_period_judged and message.code not in PERIOD
+}
+# fmt: on
 
 _FEWEST_INTERVALS = 5
 _PAUSE_PERIODS = 3
@@ -84,7 +102,7 @@ def _judge(session: Session, side: Party, message: Message, period_ms: int) -> I
     ):
         return
     is_pause = intervals > _PAUSE_PERIODS * max(median, period_us) + session.resolution_us
-    about = Finding(catalog.PERIOD[message.code], "period", side, message.code, expected=duration(period_us))
+    about = Finding(PERIOD[message.code], "period", side, message.code, expected=duration(period_us))
     if not _is_kept(session, side, message, median, intervals[~is_pause]):
         outliers = rows[np.abs(intervals - period_us) > band_us(period_ms)]
         measured, details = duration(round(median, -3) or median), {"band": duration(band_us(period_ms))}
@@ -103,3 +121,15 @@ def check(session: Session) -> Iterator[Finding]:
         for message in session.traffic.edition(side).messages:
             if message.sender is side and message.period_ms and message.is_period_judged:
                 yield from _judge(session, side, message, message.period_ms)
+
+
+catalog.SENTENCES |= {
+    "period": Sentence(
+        "{message} came every {measured} instead of every {expected} ± {band}.",
+        "{message} 的周期为 {measured}，应为 {expected} ± {band}。",
+    ),
+    "period.gaps": Sentence(
+        "{message} kept pausing, for up to {measured}; its period is {expected}.",
+        "{message} 屡次中断，最长 {measured}；其周期为 {expected}。",
+    ),
+}

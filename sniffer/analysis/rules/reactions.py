@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from sniffer.analysis import catalog
+from sniffer.analysis.catalog import Sentence
 from sniffer.analysis.findings import Finding, Rule, Severity, amount, duration
 from sniffer.analysis.gauges import IDLE_AMPS, Gauges
 from sniffer.analysis.rules import breaches
@@ -15,6 +16,15 @@ from sniffer.arrays import SECOND_US
 from sniffer.protocols.concerns import Concern
 from sniffer.protocols.flow import Event
 from sniffer.protocols.messages import Party
+
+# fmt: off
+VALUE_PAUSE_IGNORED = catalog.rule("value.pause_ignored", Severity.WARNING, "10.3.4",
+    "Current flows while the vehicle forbids charging", "车辆禁止充电时仍有电流")
+VALUE_STOP_IGNORED = catalog.rule("value.stop_ignored", Severity.ERROR, "GB/T 34657.1-2017 D0.5101",
+    "Current flows on after a stop message", "中止充电报文之后仍有电流")
+FAULT_ALARM_IGNORED = catalog.rule("fault.alarm_ignored", Severity.ERROR, "10.3.4",
+    "The charger goes on during an alarm", "告警期间充电机继续输出")
+# fmt: on
 
 # GB/T 34657.1 asks for the first on a stop (D0.5101), and for the second on a lowered demand (D0.4103).
 _STOP_AMPS_PER_S, _PAUSE_AMPS_PER_S = 100, 20
@@ -57,13 +67,13 @@ def _alarms(gauges: Gauges, event: Event) -> Iterator[Finding]:
     states = attempt.received(event).before(attempt.halt)
     is_set = np.isin(states.frame, Track.merged(raised.values()).frame)
     for since, amps in _stretches(gauges, Series(states, is_set.astype(float), states.clock_us)):
-        yield from _flowing_on(gauges, catalog.FAULT_ALARM_IGNORED, amps, since, _STOP_AMPS_PER_S)
+        yield from _flowing_on(gauges, FAULT_ALARM_IGNORED, amps, since, _STOP_AMPS_PER_S)
 
 
 def _pauses(gauges: Gauges) -> Iterator[Finding]:
     flags = gauges.forbidding
     for since, amps in _stretches(gauges, flags):
-        for finding in _flowing_on(gauges, catalog.VALUE_PAUSE_IGNORED, amps, since, _PAUSE_AMPS_PER_S):
+        for finding in _flowing_on(gauges, VALUE_PAUSE_IGNORED, amps, since, _PAUSE_AMPS_PER_S):
             if flags.values.all():
                 # Some vehicles never set the flag, and ask for current all the same.
                 finding = replace(
@@ -80,7 +90,7 @@ def _stop(gauges: Gauges) -> Iterator[Finding]:
     answer = next((notice.at for notice in attempt.stops if notice.side is Party.CHARGER), None)
     end = attempt.sent(session.roles.stop[stop.side]).before(answer).last or stop.at
     amps = session.series(session.roles.output_current).within(stop.at.frame, end.frame)
-    yield from _flowing_on(gauges, catalog.VALUE_STOP_IGNORED, amps, stop.at, _STOP_AMPS_PER_S)
+    yield from _flowing_on(gauges, VALUE_STOP_IGNORED, amps, stop.at, _STOP_AMPS_PER_S)
 
 
 def check(gauges: Gauges) -> Iterator[Finding]:
@@ -89,3 +99,23 @@ def check(gauges: Gauges) -> Iterator[Finding]:
             yield from _alarms(gauges, event)
         yield from _pauses(gauges)
         yield from _stop(gauges)
+
+
+catalog.SENTENCES |= {
+    "value.pause_ignored": Sentence(
+        "{party} still gave {current}, {measured} after the vehicle had forbidden charging.",
+        "车辆禁止充电 {measured} 后，{party}仍输出 {current}。",
+    ),
+    "value.pause_ignored.always": Sentence(
+        "The vehicle never set its flag that permits charging, yet asked for current and got it.",
+        "车辆始终未置“充电允许”，却一直请求并得到了电流。",
+    ),
+    "value.stop_ignored": Sentence(
+        "{party} still gave {current}, {measured} after the vehicle's stop message.",
+        "车辆发出中止充电报文 {measured} 后，{party}仍输出 {current}。",
+    ),
+    "fault.alarm_ignored": Sentence(
+        "{party} still gave {current}, {measured} after the vehicle's alarm.",
+        "车辆告警 {measured} 后，{party}仍输出 {current}。",
+    ),
+}

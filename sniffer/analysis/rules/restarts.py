@@ -5,10 +5,18 @@ from dataclasses import replace
 
 from sniffer.analysis import catalog
 from sniffer.analysis.attempts import Attempt
+from sniffer.analysis.catalog import Sentence
 from sniffer.analysis.findings import Finding, Severity
 from sniffer.analysis.session import Session
 from sniffer.protocols.concerns import Concern
 from sniffer.protocols.messages import Party
+
+# fmt: off
+SEQUENCE_BROKEN_OFF = catalog.rule("sequence.broken_off", Severity.ERROR, "8",
+    "A new handshake began with no stop or error message before it", "未发中止或错误报文即重新握手")
+SEQUENCE_RETRIES = catalog.rule("sequence.retries", Severity.WARNING, "table C.1 note 2",
+    "More than three new handshakes", "重新握手超过三次")
+# fmt: on
 
 
 def check(attempt: Attempt) -> Iterator[Finding]:
@@ -18,7 +26,7 @@ def check(attempt: Attempt) -> Iterator[Finding]:
         return
     # Whatever happened in a silence, the log does not show it.
     unseen = Finding(
-        catalog.SEQUENCE_BROKEN_OFF,
+        SEQUENCE_BROKEN_OFF,
         "sequence.broken_off.unseen",
         at=last,
         frames=(last.frame,),
@@ -47,7 +55,7 @@ def check_retries(session: Session, attempts: list[Attempt]) -> Iterator[Finding
     retries = [attempt for attempt in attempts if attempt.is_retry]
     if most is not None and len(retries) > most and (at := retries[most].cut(session.dialogue).first):
         yield Finding(
-            catalog.SEQUENCE_RETRIES,
+            SEQUENCE_RETRIES,
             "sequence.retries",
             Party.CHARGER,
             session.roles.restart.code,
@@ -56,3 +64,21 @@ def check_retries(session: Session, attempts: list[Attempt]) -> Iterator[Finding
             expected=str(most),
             measured=str(len(retries)),
         )
+
+
+catalog.SENTENCES |= {
+    "sequence.broken_off": Sentence(
+        "{party} went back to the handshake with no stop or error message.",
+        "{party}未发中止或错误报文就回到握手阶段。",
+        ("a stop or error message", "a new handshake"),
+    ),
+    "sequence.broken_off.unseen": Sentence(
+        "The dialogue broke off with no stop or error message, and began anew.",
+        "通信在没有中止或错误报文的情况下中断，随后重新开始。",
+        ("a stop or error message", "a new handshake"),
+    ),
+    "sequence.retries": Sentence(
+        "{party} began {measured} new handshakes; it should give up after {expected}.",
+        "{party}重新握手 {measured} 次；应在 {expected} 次后放弃。",
+    ),
+}

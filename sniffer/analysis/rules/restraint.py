@@ -3,8 +3,17 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from sniffer.analysis import catalog
 from sniffer.analysis.findings import Finding
+from sniffer.analysis.rules.additions import VALUE_CURRENT_SCHEME
+from sniffer.analysis.rules.faults import FAULT_STOP
+from sniffer.analysis.rules.limits import VALUE_DEMAND_ABOVE_LIMIT
+from sniffer.analysis.rules.output import (
+    VALUE_BELOW_DEMAND,
+    VALUE_OUTPUT_ABOVE_DEMAND,
+    VALUE_OUTPUT_ABOVE_LIMIT,
+    VALUE_SIDES_APART,
+)
+from sniffer.analysis.rules.totals import VALUE_ENERGY
 from sniffer.analysis.session import Session
 from sniffer.protocols.messages import Variant
 
@@ -21,12 +30,12 @@ _HELD_BACK = {
     Variant.GATEWAY: _OF_A_PLAIN_CHARGE,
     # It is not known whether a current is the total or one gun's share.
     Variant.MULTI_GUN: (
-        catalog.VALUE_OUTPUT_ABOVE_DEMAND.id,
-        catalog.VALUE_OUTPUT_ABOVE_LIMIT.id,
-        catalog.VALUE_BELOW_DEMAND.id,
-        catalog.VALUE_DEMAND_ABOVE_LIMIT.id,
-        catalog.VALUE_SIDES_APART.id,
-        catalog.VALUE_ENERGY.id,
+        VALUE_OUTPUT_ABOVE_DEMAND.id,
+        VALUE_OUTPUT_ABOVE_LIMIT.id,
+        VALUE_BELOW_DEMAND.id,
+        VALUE_DEMAND_ABOVE_LIMIT.id,
+        VALUE_SIDES_APART.id,
+        VALUE_ENERGY.id,
     ),
 }
 _OTHER_TIMERS = {Variant.DISCHARGE, Variant.GATEWAY}
@@ -36,7 +45,7 @@ def restrained(session: Session, findings: Iterable[Finding]) -> Iterator[Findin
     variants = session.traffic.variants
     prefixes = tuple(prefix for variant in variants for prefix in _HELD_BACK.get(variant, ()))
     for finding in findings:
-        if finding.rule.id.startswith(prefixes) and finding.rule is not catalog.VALUE_CURRENT_SCHEME:
+        if finding.rule.id.startswith(prefixes) and finding.rule is not VALUE_CURRENT_SCHEME:
             continue
         is_own_timing = "wait" in finding.details and not finding.details.get("claim")
         if variants & _OTHER_TIMERS and is_own_timing:
@@ -46,8 +55,5 @@ def restrained(session: Session, findings: Iterable[Finding]) -> Iterator[Findin
         elif finding.may_explain:
             # Without its stop reasons, nothing shows that a value caused a stop.
             yield replace(finding, may_explain=frozenset())
-        elif (
-            finding.rule.id.startswith(("capture.", "value.", "transport."))
-            or finding.rule is catalog.FAULT_STOP
-        ):
+        elif finding.rule.id.startswith(("capture.", "value.", "transport.")) or finding.rule is FAULT_STOP:
             yield finding

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from sniffer.analysis import catalog
 from sniffer.analysis.attempts import Attempt
+from sniffer.analysis.catalog import Sentence
 from sniffer.analysis.findings import Finding, Rule, Severity, cite, duration
 from sniffer.analysis.rules.waits import EARLY_MARGIN
 from sniffer.analysis.tracks import Moment
@@ -12,6 +13,13 @@ from sniffer.arrays import SECOND_US
 from sniffer.protocols.flow import Step, Trigger
 from sniffer.protocols.messages import Party
 from sniffer.transport.reassembler import HOLE_US
+
+# fmt: off
+SEQUENCE_EARLY = catalog.rule("sequence.early", Severity.WARNING, "table D.1",
+    "A message began before what starts it", "报文早于其开始发送条件")
+SEQUENCE_LATE = catalog.rule("sequence.late", Severity.WARNING, "table D.1",
+    "A message went on after what ends it", "报文在结束发送条件之后仍在发送")
+# fmt: on
 
 # No reaction time is set. A message that was due may trail by a period with its tolerance, or this long.
 _TRAILING_US, _PERIOD_TOLERANCE = 100_000, 1.1
@@ -75,7 +83,7 @@ def _early(attempt: Attempt, step: Step, side: Party) -> Iterator[Finding]:
         return
     lead = duration(prompt.clock_us - first.clock_us) if prompt and session.is_timed else ""
     yield replace(
-        about(attempt, catalog.SEQUENCE_EARLY, step),
+        about(attempt, SEQUENCE_EARLY, step),
         at=first,
         frames=(first.frame, proof.frame),
         expected=f"after {step.starts}",
@@ -96,7 +104,7 @@ def _late(attempt: Attempt, step: Step, side: Party) -> Iterator[Finding]:
     late = track.take(track.clock_us > since_us + allowed_us + session.resolution_us)
     if late.last and len(late) > message.needs_transport:
         yield replace(
-            about(attempt, catalog.SEQUENCE_LATE, step),
+            about(attempt, SEQUENCE_LATE, step),
             at=late.first,
             frames=tuple(sorted({end.frame, late.at(0).frame, late.last.frame})),
             expected=duration(allowed_us),
@@ -113,3 +121,15 @@ def check(attempt: Attempt) -> Iterator[Finding]:
             if session.family.sender_of(step.event) is side:
                 yield from _early(attempt, step, side)
                 yield from _late(attempt, step, side)
+
+
+catalog.SENTENCES |= {
+    "sequence.early": Sentence(
+        "{party} began {step.event} before it had {step.starts}.",
+        "{party}在 {step.starts} 之前就开始发送 {step.event}。",
+    ),
+    "sequence.late": Sentence(
+        "{party} went on with {step.event} for {measured} after {step.ends}.",
+        "出现 {step.ends} 之后，{party}仍发送 {step.event} 达 {measured}。",
+    ),
+}

@@ -5,13 +5,21 @@ from dataclasses import replace
 
 from sniffer.analysis import catalog
 from sniffer.analysis.attempts import Attempt, Notice
+from sniffer.analysis.catalog import Sentence
 from sniffer.analysis.findings import Finding, Severity, cite, duration
 from sniffer.analysis.rules import claims, culprit, pause
+from sniffer.analysis.rules.timers import STAKES_SEVERITY, TIMEOUT, TIMEOUT_UNREPORTED
 from sniffer.analysis.rules.waits import EARLY_MARGIN, Wait, longer_than
 from sniffer.analysis.tracks import Moment, earliest
 from sniffer.arrays import SECOND_US
 from sniffer.protocols.flow import Stakes, Timer
 from sniffer.protocols.messages import SIDES
+
+# fmt: off
+TIMEOUT_TOLERATED = catalog.rule("timeout.tolerated", Severity.WARNING, "8",
+    "A V1.0 wait passed the limit of the 2011 text, but not that of 2015",
+    "V1.0 的等待超过 2011 版限值，但未超过 2015 版限值")
+# fmt: on
 
 # One lost frame already makes a gap of 100 ms, and coarser stamps cannot show one.
 _LETTER_MARGIN_US, _LETTER_RESOLUTION_US = 20_000, 10_000
@@ -36,7 +44,7 @@ def _severity(attempt: Attempt, wait: Wait, claim: Notice | None) -> Severity:
         return Severity.INFO if any(stop.faults for stop in attempt.stops) else Severity.WARNING
     if not claim and stakes is Stakes.BREAKS_CHARGE and _is_forgiven(attempt, wait):
         return Severity.WARNING
-    return Severity.ERROR if claim else catalog.STAKES_SEVERITY[stakes]
+    return Severity.ERROR if claim else STAKES_SEVERITY[stakes]
 
 
 def _timeout(attempt: Attempt, wait: Wait, claim: Notice | None) -> Finding:
@@ -56,7 +64,7 @@ def _timeout(attempt: Attempt, wait: Wait, claim: Notice | None) -> Finding:
     has_stopped = any(stop.side is timer.waiter.peer for stop in attempt.stops)
     back = attempt.received(timer.awaited).after(wait.start).first if timer.repeats else None
     return Finding(
-        catalog.TIMEOUT[timer.awaited.code],
+        TIMEOUT[timer.awaited.code],
         "timeout.fallback" if timer.stakes is Stakes.FALLBACK else "timeout",
         None if timer.stakes is Stakes.FALLBACK else found.party,
         timer.awaited.code,
@@ -95,7 +103,7 @@ def _unreported(attempt: Attempt, wait: Wait) -> Iterator[Finding]:
     waited_us = session.heard_us(wait.start, last_word)
     if waited_us > wait.limit_us + grace_us(wait.limit_us) + session.resolution_us:
         yield Finding(
-            catalog.TIMEOUT_UNREPORTED,
+            TIMEOUT_UNREPORTED,
             "timeout.unreported",
             timer.waiter,
             session.roles.errors[timer.waiter][0].code,
@@ -121,7 +129,7 @@ def _tolerated(attempt: Attempt, timer: Timer, reported: set[Moment]) -> Iterato
             finding = _timeout(attempt, wait, None)
             yield replace(
                 finding,
-                rule=catalog.TIMEOUT_TOLERATED,
+                rule=TIMEOUT_TOLERATED,
                 wording="timeout.tolerated",
                 at=Moment(wait.start.frame, wait.start.clock_us + letter_us),
                 expected=duration(letter_us),
@@ -195,3 +203,26 @@ def check(attempt: Attempt) -> Iterator[Finding]:
     findings = list(_timers(attempt))
     yield from (finding for finding in findings if not _is_echo(finding, findings))
     yield from pause.check(attempt)
+
+
+catalog.SENTENCES |= {
+    "timeout": Sentence("{wait}{why}{reported}", "{wait}{why}{reported}"),
+    "timeout.fallback": Sentence(
+        "No {message} came within {expected}. That is no fault: the charger goes on.",
+        "{expected} 内未收到 {message}。这不是故障，充电机会继续。",
+    ),
+    "timeout.tolerated": Sentence(
+        "{timer.waiter} waited {measured} for {timer.awaited}; the 2011 text allows {expected}, most "
+        "equipment more.",
+        "{timer.waiter}等待 {timer.awaited} 达 {measured}；2011 版允许 {expected}，多数设备更宽。",
+    ),
+    "timeout.brief": Sentence(
+        "The log lacks {timer.awaited} for {measured}; the limit is {expected}. Both sides carried on, so "
+        "the logger may have lost it.",
+        "记录中有 {measured} 没有 {timer.awaited}，限值为 {expected}。双方照常继续，可能是记录仪漏记。",
+    ),
+    "timeout.unreported": Sentence(
+        "{party} went on waiting for {awaited} for {measured}; it should send {message} after {expected}.",
+        "{party}等待 {awaited} 达 {measured}；应在 {expected} 后发送 {message}。",
+    ),
+}

@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from sniffer.analysis import catalog
+from sniffer.analysis.catalog import Sentence
 from sniffer.analysis.figures import Energy
 from sniffer.analysis.findings import Finding, Severity, amount, duration
 from sniffer.analysis.gauges import Gauges
@@ -15,6 +16,14 @@ from sniffer.analysis.series import LONGEST_STEP_US, Sample, Series
 from sniffer.analysis.session import Session
 from sniffer.arrays import SECOND_US
 from sniffer.protocols.messages import Party
+
+# fmt: off
+VALUE_SOC = catalog.rule("value.soc", Severity.WARNING, None,
+    "The SOC falls or jumps while charging", "充电中 SOC 下降或跳变")
+VALUE_ENERGY = catalog.rule("value.energy", Severity.WARNING, None,
+    "The charger's statistics, its output and the rise in SOC do not add up",
+    "充电机统计数据、输出和 SOC 增量对不上")
+# fmt: on
 
 # A BMS corrects its estimate when the pack is full.
 _FULL_SOC = 99
@@ -41,7 +50,7 @@ def _soc(session: Session) -> Iterator[Finding]:
             before.at, now.at
         )
         if step < -margin or (step > margin and now.value < _FULL_SOC and is_heard and session.is_timed):
-            about = Finding(catalog.VALUE_SOC, "value.soc", Party.BMS, now.of.code)
+            about = Finding(VALUE_SOC, "value.soc", Party.BMS, now.of.code)
             yield comparing(about, now, before)
 
 
@@ -61,7 +70,7 @@ def _statistics(gauges: Gauges, kwh: float) -> Iterator[Finding]:
     session, margins = gauges.session, gauges.margins
     if not (reading := session.roles.stated_energy):
         return
-    about = Finding(catalog.VALUE_ENERGY, "value.energy", Party.CHARGER, reading.code)
+    about = Finding(VALUE_ENERGY, "value.energy", Party.CHARGER, reading.code)
     last = gauges.amps.track.at(-1)
     stated = session.series(session.roles.stated_energy).last
     if stated and abs(stated.value - kwh) > margins.energy_kwh + kwh * margins.energy_percent / 100:
@@ -98,7 +107,7 @@ def _capacity(gauges: Gauges, kwh: float) -> Iterator[Finding]:
     is_telling = max(gain, 100 * kwh / nominal.value) >= _LEAST_SOC_GAIN
     if is_telling and abs(kwh - needed) > max(kwh, needed) * gauges.margins.capacity_percent / 100:
         yield Finding(
-            catalog.VALUE_ENERGY,
+            VALUE_ENERGY,
             "value.energy.soc",
             None,
             soc.code,
@@ -117,3 +126,24 @@ def check(session: Session, all_gauges: list[Gauges], energy: Energy | None) -> 
         gauges = next(gauges for gauges in all_gauges if len(gauges.attempt.charging))
         yield from _statistics(gauges, energy.kwh)
         yield from _capacity(gauges, energy.kwh)
+
+
+catalog.SENTENCES |= {
+    "value.soc": Sentence(
+        "The SOC went from {expected} ({other}) to {measured} ({message}) in one step.",
+        "SOC 由 {expected}（{other}）跳变为 {measured}（{message}）。",
+    ),
+    "value.energy": Sentence(
+        "{party} states {measured} in {message}, but its output adds up to {expected}.",
+        "{party}在 {message} 中统计为 {measured}，而其输出累计为 {expected}。",
+    ),
+    "value.energy.time": Sentence(
+        "{party} states {measured} in {message}, but it charged for {expected}.",
+        "{party}在 {message} 中统计为 {measured}，而实际充电 {expected}。",
+    ),
+    "value.energy.soc": Sentence(
+        "The SOC rose by {gain}, which takes about {expected} by the battery's stated size, but the output "
+        "adds up to {measured}.",
+        "SOC 上升 {gain}，按电池标称总能量约需 {expected}，而输出累计为 {measured}。",
+    ),
+}

@@ -7,6 +7,7 @@ import numpy as np
 
 from sniffer.analysis import catalog
 from sniffer.analysis.attempts import Attempt
+from sniffer.analysis.catalog import Sentence
 from sniffer.analysis.findings import Finding, Rule, Severity, duration
 from sniffer.analysis.routing import NO_ROUTE
 from sniffer.analysis.tracks import Track
@@ -17,6 +18,28 @@ from sniffer.protocols.messages import SIDES, Message, Party
 from sniffer.transport import wire
 from sniffer.transport.reassembler import HOLE_US
 from sniffer.transport.transfers import REGULAR_REMARKS, Fate, Remark, Transfers
+
+# fmt: off
+_J1939 = "6.5, SAE J1939-21"
+TRANSPORT_NO_CTS = catalog.rule("transport.no_cts", Severity.WARNING, _J1939,
+    "An RTS was not answered", "请求发送（RTS）无应答")
+TRANSPORT_STALLED = catalog.rule("transport.stalled", Severity.WARNING, _J1939,
+    "A transfer stopped halfway", "多包传输中途停止")
+TRANSPORT_ABORTED = catalog.rule("transport.aborted", Severity.WARNING, _J1939,
+    "A transfer was aborted", "多包传输被放弃")
+TRANSPORT_NO_ACK = catalog.rule("transport.no_ack", Severity.WARNING, _J1939,
+    "Whole transfers keep going unacknowledged", "完整的多包传输屡次没有结束应答")
+TRANSPORT_SLOW = catalog.rule("transport.slow", Severity.WARNING, _J1939,
+    "A node took more than 200 ms within a transfer", "多包传输中的响应超过 200 ms")
+TRANSPORT_MALFORMED = catalog.rule("transport.malformed", Severity.WARNING, _J1939,
+    "A transport frame is invalid", "传输协议帧无效")
+TRANSPORT_IRREGULAR = catalog.rule("transport.irregular", Severity.WARNING, _J1939,
+    "Packets are out of order, or sizes and counts disagree", "数据包乱序，或长度与包数不符")
+TRANSPORT_REPEATED = catalog.rule("transport.repeated", Severity.INFO, _J1939,
+    "A packet was sent twice", "数据包重复发送")
+TRANSPORT_BROADCAST = catalog.rule("transport.broadcast", Severity.INFO, _J1939,
+    "A long message was sent as a BAM", "多包报文以广播（BAM）发送")
+# fmt: on
 
 # A logger misses an acknowledgement now and then.
 _FEWEST_UNACKNOWLEDGED, _LEAST_UNACKNOWLEDGED_SHARE = 3, 0.1
@@ -75,7 +98,7 @@ def _is_fatal(odd: _Irregulars, is_ignored: Mask) -> Mask:
 
 def _unanswered(odd: _Irregulars) -> Iterator[Finding]:
     is_ignored, is_silent = odd.transfers.is_ignored & odd.is_judgeable, _is_receiver_silent(odd)
-    finding = odd.about(catalog.TRANSPORT_NO_CTS, odd.sender.peer)
+    finding = odd.about(TRANSPORT_NO_CTS, odd.sender.peer)
     symptom = replace(finding, wording="transport.no_cts.silent", graded=Severity.INFO)
     is_fatal = _is_fatal(odd, is_ignored & ~is_silent)
     yield from odd.report(symptom, is_ignored & is_silent)
@@ -95,7 +118,7 @@ def _stalled(odd: _Irregulars) -> Iterator[Finding]:
     is_stalled = np.isin(odd.transfers.fate, (Fate.SUPERSEDED, Fate.EXPIRED))
     for side in SIDES:
         yield from odd.report(
-            odd.about(catalog.TRANSPORT_STALLED, side), is_stalled & odd.is_from(odd.transfers.turn, side)
+            odd.about(TRANSPORT_STALLED, side), is_stalled & odd.is_from(odd.transfers.turn, side)
         )
 
 
@@ -108,7 +131,7 @@ def _aborted(odd: _Irregulars) -> Iterator[Finding]:
             # A side that gives up waiting is not at fault, and the log may hold what it missed.
             party = None if reason in (wire.TIMEOUT_REASON, wire.NO_REASON) else side
             finding = replace(
-                odd.about(catalog.TRANSPORT_ABORTED, party),
+                odd.about(TRANSPORT_ABORTED, party),
                 measured=f"reason {reason}",
                 subject=f"{side} {reason}",
                 graded=Severity.INFO if may_refuse else None,
@@ -126,7 +149,7 @@ def _is_reported_missing(odd: _Irregulars) -> bool:
 def _unacknowledged(odd: _Irregulars, total: int) -> Iterator[Finding]:
     is_hit = (odd.transfers.fate == Fate.UNCONFIRMED) & odd.transfers.has(Remark.ANSWERED) & odd.is_judgeable
     if is_hit.sum() >= max(_FEWEST_UNACKNOWLEDGED, _LEAST_UNACKNOWLEDGED_SHARE * total):
-        finding = replace(odd.about(catalog.TRANSPORT_NO_ACK, odd.sender.peer), concern=Concern.TRANSPORT)
+        finding = replace(odd.about(TRANSPORT_NO_ACK, odd.sender.peer), concern=Concern.TRANSPORT)
         explained = frozenset(
             [Concern.RECEIVER, Concern.RECOGNITION, Concern.PARAMETERS] * _is_reported_missing(odd)
         )
@@ -142,22 +165,20 @@ def _slow(odd: _Irregulars) -> Iterator[Finding]:
     for side, waits in ((sender, transfers.sender_wait_us), (sender.peer, transfers.receiver_wait_us)):
         if (is_slow := is_complete & (waits > wire.RESPONSE_US + odd.session.resolution_us)).any():
             expected, measured = duration(wire.RESPONSE_US), duration(int(waits[is_slow][0]))
-            finding = replace(odd.about(catalog.TRANSPORT_SLOW, side), expected=expected, measured=measured)
+            finding = replace(odd.about(TRANSPORT_SLOW, side), expected=expected, measured=measured)
             yield from odd.report(finding, is_slow)
 
 
 def _misshapen(odd: _Irregulars) -> Iterator[Finding]:
     transfers, sender = odd.transfers, odd.sender
     is_repeated = transfers.has(Remark.RETRANSMITTED | Remark.DUPLICATE)
-    yield from odd.report(odd.about(catalog.TRANSPORT_MALFORMED, sender), transfers.fate == Fate.MALFORMED)
-    yield from odd.report(odd.about(catalog.TRANSPORT_BROADCAST, sender), transfers.has(Remark.BAM))
-    yield from odd.report(odd.about(catalog.TRANSPORT_REPEATED, None), is_repeated)
+    yield from odd.report(odd.about(TRANSPORT_MALFORMED, sender), transfers.fate == Fate.MALFORMED)
+    yield from odd.report(odd.about(TRANSPORT_BROADCAST, sender), transfers.has(Remark.BAM))
+    yield from odd.report(odd.about(TRANSPORT_REPEATED, None), is_repeated)
     # Frames of two transfers may have been taken for one where the log lacks some.
     is_sure = odd.is_judgeable & (transfers.fate != Fate.INCOMPLETE)
     for remark in _IRREGULAR:
-        finding = odd.about(
-            catalog.TRANSPORT_IRREGULAR, sender.peer if remark is Remark.ACK_DIFFERS else sender
-        )
+        finding = odd.about(TRANSPORT_IRREGULAR, sender.peer if remark is Remark.ACK_DIFFERS else sender)
         yield from odd.report(
             replace(finding, wording=f"transport.{remark.name}".lower()), transfers.has(remark) & is_sure
         )
@@ -185,3 +206,71 @@ def check(attempt: Attempt) -> Iterator[Finding]:
         yield from _unacknowledged(odd, total=int((routes[rows] == route).sum()))
         yield from _slow(odd)
         yield from _misshapen(odd)
+
+
+catalog.SENTENCES |= {
+    "transport.no_cts": Sentence(
+        "{party} did not answer the request to send {message} (RTS with no CTS).",
+        "{party}没有应答 {message} 的发送请求（有 RTS，无 CTS）。",
+        ("CTS", "no answer"),
+    ),
+    "transport.no_cts.silent": Sentence(
+        "A request to send {message} got no answer, as {party} had fallen silent.",
+        "{message} 的发送请求没有得到应答，因为{party}已经静默。",
+        ("CTS", "no answer"),
+    ),
+    "transport.stalled": Sentence(
+        "A transfer of {message} stopped halfway, when it was the turn of {party}.",
+        "{message} 的多包传输中途停止，当时应由{party}发送。",
+        ("the next frame of the transfer", "none"),
+    ),
+    "transport.aborted": Sentence(
+        "{reporter} aborted a transfer of {message} ({reason}).",
+        "{reporter}放弃了 {message} 的多包传输（{reason}）。",
+        ("a whole transfer", "{measured}"),
+    ),
+    "transport.no_ack": Sentence(
+        "{party} did not acknowledge whole transfers of {message}.",
+        "{message} 已完整传输，{party}却没有发结束应答。",
+        ("an acknowledgement", "none"),
+    ),
+    "transport.slow": Sentence(
+        "{party} took {measured} within a transfer of {message}; the limit is {expected}.",
+        "{party}在 {message} 的多包传输中用时 {measured}，限值为 {expected}。",
+    ),
+    "transport.malformed": Sentence(
+        "{party} sent a transport frame that is too short or has impossible content.",
+        "{party}发出的传输协议帧过短或内容无效。",
+        ("a valid transport frame", "an invalid one"),
+    ),
+    "transport.out_of_order": Sentence(
+        "The packets of {message} came out of order.",
+        "{message} 的数据包乱序。",
+        ("packets in order", "another order"),
+    ),
+    "transport.bad_packet": Sentence(
+        "A packet of {message} has an impossible number or is too short.",
+        "{message} 的一个数据包编号无效或过短。",
+        ("a whole packet of this message", "another packet"),
+    ),
+    "transport.odd_size": Sentence(
+        "The announced size of {message} fits one frame, or not its packet count.",
+        "{message} 声明的长度单帧即可容纳，或与包数不符。",
+        ("9 to 1785 bytes in packets of 7", "another size or count"),
+    ),
+    "transport.ack_differs": Sentence(
+        "The acknowledgement of {message} has another size, count or PGN than its RTS.",
+        "{message} 的结束应答中，长度、包数或 PGN 与 RTS 不同。",
+        ("size, count and PGN of the RTS", "others"),
+    ),
+    "transport.repeated": Sentence(
+        "A frame of a transfer of {message} was sent twice.",
+        "{message} 的多包传输中有一帧重复发送。",
+        ("each frame once", "a frame twice"),
+    ),
+    "transport.broadcast": Sentence(
+        "{party} sent {message} as a broadcast (BAM) instead of with RTS and CTS.",
+        "{party}以广播（BAM）而非 RTS/CTS 发送 {message}。",
+        ("RTS and CTS", "BAM"),
+    ),
+}

@@ -7,7 +7,14 @@ import numpy as np
 
 from sniffer import j1939
 from sniffer.analysis import catalog
+from sniffer.analysis.catalog import Sentence
 from sniffer.analysis.findings import Finding, Rule
+from sniffer.analysis.rules.transport import (
+    TRANSPORT_ABORTED,
+    TRANSPORT_NO_ACK,
+    TRANSPORT_NO_CTS,
+    TRANSPORT_STALLED,
+)
 from sniffer.analysis.session import Session
 from sniffer.analysis.tracks import Track
 from sniffer.arrays import Mask, groups
@@ -33,7 +40,7 @@ def _short(session: Session, index: int, side: Party) -> Iterator[Finding]:
         named = frames.data >> 16 & 0xFF
         answers, own = np.flatnonzero(is_answer & ((named == pgi) | (named == _ANY_PGI))), rows[members]
         if len(unanswered := own[own > answers.max(initial=-1)]) >= _FEWEST_REPEATS:
-            about = _about(catalog.TRANSPORT_NO_ACK, "no_ack.short", side.peer, f"PGI{pgi:02X}")
+            about = _about(TRANSPORT_NO_ACK, "no_ack.short", side.peer, f"PGI{pgi:02X}")
             yield about.on(session.every_frame.take(unanswered))
 
 
@@ -44,12 +51,12 @@ def _long(session: Session, side: Party) -> Iterator[Finding]:
     is_stalled = np.isin(transfers.fate, (Fate.SUPERSEDED, Fate.EXPIRED)) & (transfers.source == address)
     kinds: list[tuple[Finding, Mask]] = [
         (
-            _about(catalog.TRANSPORT_NO_CTS, "no_cts.long", side),
+            _about(TRANSPORT_NO_CTS, "no_cts.long", side),
             (transfers.fate == Fate.UNANSWERED) & (transfers.destination == address),
         ),
         (
             replace(
-                _about(catalog.TRANSPORT_ABORTED, "aborted.long", None),
+                _about(TRANSPORT_ABORTED, "aborted.long", None),
                 subject=side,
                 details={"reporter": side},
             ),
@@ -57,7 +64,7 @@ def _long(session: Session, side: Party) -> Iterator[Finding]:
         ),
         (
             replace(
-                _about(catalog.TRANSPORT_STALLED, "stalled.long", None),
+                _about(TRANSPORT_STALLED, "stalled.long", None),
                 subject=side,
                 details={"reporter": side},
             ),
@@ -72,3 +79,18 @@ def check(session: Session) -> Iterator[Finding]:
         for index, side in enumerate(SIDES):
             yield from _short(session, index, side)
             yield from _long(session, side)
+
+
+catalog.SENTENCES |= {
+    "transport.no_cts.long": Sentence(
+        "{party} did not answer the header of a long message.", "{party}没有应答长消息的首帧。"
+    ),
+    "transport.no_ack.short": Sentence(
+        "{party} did not acknowledge {message}, though it was repeated.",
+        "{message} 多次重发，{party}仍未确认。",
+    ),
+    "transport.aborted.long": Sentence("{reporter} aborted a long message.", "{reporter}放弃了一条长消息。"),
+    "transport.stalled.long": Sentence(
+        "A long message from {reporter} stopped halfway.", "{reporter}的一条长消息中途停止。"
+    ),
+}

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from sniffer.analysis import catalog
+from sniffer.analysis.catalog import Sentence
 from sniffer.analysis.currents import WRAPPED_RAW
 from sniffer.analysis.findings import Finding, Rule, Severity
 from sniffer.analysis.gauges import IDLE_AMPS
@@ -17,6 +18,17 @@ from sniffer.arrays import Mask
 from sniffer.decoding.decoded import physical
 from sniffer.decoding.layout import Field
 from sniffer.protocols.flow import Reading
+
+# fmt: off
+VALUE_RANGE = catalog.rule("value.range", Severity.WARNING, "10",
+    "A value is outside its range", "数值超出数据范围")
+VALUE_CODE = catalog.rule("value.code", Severity.WARNING, "10",
+    "A signal holds a code that is not defined", "信号取值未定义")
+VALUE_CURRENT_CODING = catalog.rule("value.current_coding", Severity.WARNING, "10",
+    "A current does not follow the standard's coding", "电流编码不符合标准")
+VALUE_CURRENT_SIGN = catalog.rule("value.current_sign", Severity.WARNING, "4.5",
+    "A charging current is not negative", "充电电流不是负值")
+# fmt: on
 
 
 def _report(
@@ -34,16 +46,14 @@ def _code(found: Messages, field: Field) -> Iterator[Finding]:
     is_defined[list(field.choices)] = True
     if (is_wrong := raw.is_given & ~is_defined[raw.values]).any():
         expected = ", ".join(f"0x{code:02X}" for code in field.choices)
-        yield _report(
-            found, field, catalog.VALUE_CODE, is_wrong, expected, f"0x{raw.values[is_wrong][0]:02X}"
-        )
+        yield _report(found, field, VALUE_CODE, is_wrong, expected, f"0x{raw.values[is_wrong][0]:02X}")
 
 
 def _current(found: Messages, field: Field) -> Iterator[Finding]:
     raw = found.decoded.raw(field.key)
     if (is_wrong := is_miscoded(field, raw)).any():
         expected, measured = f"raw 0 to {-field.offset / field.scale:.0f}", f"raw {raw.values[is_wrong][0]}"
-        yield _report(found, field, catalog.VALUE_CURRENT_CODING, is_wrong, expected, measured)
+        yield _report(found, field, VALUE_CURRENT_CODING, is_wrong, expected, measured)
 
 
 def _range(found: Messages, field: Field, low: float, high: float) -> Iterator[Finding]:
@@ -55,7 +65,7 @@ def _range(found: Messages, field: Field, low: float, high: float) -> Iterator[F
         is_wrong &= raw.values != 0
     if is_wrong.any():
         expected, measured = f"{low:g} to {high:g} {field.unit}", f"{values[is_wrong][0]:g} {field.unit}"
-        finding = _report(found, field, catalog.VALUE_RANGE, is_wrong, expected.strip(), measured.strip())
+        finding = _report(found, field, VALUE_RANGE, is_wrong, expected.strip(), measured.strip())
         yield replace(finding, graded=Severity.INFO if field.signal.coding.is_often_exceeded else None)
 
 
@@ -88,7 +98,7 @@ def _sign(session: Session, found: Messages, field: Field) -> Iterator[Finding]:
         return
     values = found.decoded.values(field.key)
     finding = _report(
-        found, field, catalog.VALUE_CURRENT_SIGN, values > 0, "0 A or less", f"{np.nanmax(values):+g} A"
+        found, field, VALUE_CURRENT_SIGN, values > 0, "0 A or less", f"{np.nanmax(values):+g} A"
     )
     yield replace(finding, clause=None)
 
@@ -103,3 +113,24 @@ def check(session: Session) -> Iterator[Finding]:
             yield from _check_field(found, field)
             if field.is_charging_current:
                 yield from _sign(session, found, field)
+
+
+catalog.SENTENCES |= {
+    "value.range": Sentence(
+        "{message} {signal.key} is {measured}, outside {expected}.",
+        "{message} 的“{signal}”为 {measured}，超出 {expected}。",
+    ),
+    "value.code": Sentence(
+        "{message} {signal.key} is {measured}; defined are {expected}.",
+        "{message} 的“{signal}”为 {measured}；已定义的取值为 {expected}。",
+    ),
+    "value.current_coding": Sentence(
+        "{message} {signal.key} is {measured}, a discharge of thousands of amperes by the standard. The "
+        "maker uses another coding: do not trust this current.",
+        "{message} 的“{signal}”为{measured}，按标准解读是数千安的放电。厂家用了别的编码，此电流不可信。",
+    ),
+    "value.current_sign": Sentence(
+        "{message} {signal.key} is {measured}; by the standard, a charging current is negative.",
+        "{message} 的“{signal}”为 {measured}；按标准，充电电流为负值。",
+    ),
+}

@@ -11,6 +11,8 @@ from sniffer.arrays import SECOND_US
 from sniffer.protocols.flow import Stakes, Timer
 from sniffer.protocols.messages import Phase
 
+# More than a side sends between two frames of a message that comes in time.
+FRAMES_OF_A_WAIT = 12
 EARLY_MARGIN = 0.9
 """A node's timer ticks coarsely, and it may have heard the last message before the logger did."""
 # A node that has decided on a timeout may still let the message arrive before it says so.
