@@ -1,98 +1,117 @@
-"""Times `sniffer export` against python-can merely reading the same simulated day of charges.
-
-Run it as `python bench/export.py`. Both run as whole processes, one after the other.
-"""
+"""Times `sniffer export` against its peers: `python -m bench.export [day] [peers] [hard]`."""
 
 import argparse
-import os
-import platform
-import statistics
-import subprocess
 import sys
 import tempfile
-import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import NamedTuple
 
-DATA = Path(__file__).parent / "data"
-FORMATS = {"blf": ".blf", "asc": ".asc", "candump": ".log"}
-BARE_READ = "import can, sys; print(sum(1 for _ in can.LogReader(sys.argv[1])))"
-STORED_FRAMES = "import pyarrow.dataset as ds, sys; print(ds.dataset(sys.argv[1]).count_rows())"
+from bench import logs
+from bench.measuring import BARE_READ, Measurement, machine, measure, megabytes, print_table, typical
 
-
-class Measurement(NamedTuple):
-    seconds: float
-    peak_mb: float | None
-    output: str
+_COUNT = """import pathlib, sys, pyarrow.parquet as pq
+print(sum(pq.read_metadata(path).num_rows for path in pathlib.Path(sys.argv[1]).rglob("*.parquet")))"""
 
 
-def measure(*arguments: object) -> Measurement:
-    start = time.perf_counter()
-    command = [sys.executable, *map(str, arguments)]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as process:
-        output, peak_mb = process.stdout.read(), None
-        if hasattr(os, "wait4"):
-            _, status, usage = os.wait4(process.pid, 0)
-            process.returncode = os.waitstatus_to_exitcode(status)
-            peak_mb = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    if process.returncode:
-        sys.exit(f"{' '.join(command)} failed:\n{output}")
-    return Measurement(time.perf_counter() - start, peak_mb, output)
+@contextmanager
+def scratch() -> Iterator[Path]:
+    with tempfile.TemporaryDirectory(dir=logs.DATA) as folder:
+        yield Path(folder)
 
 
-def simulated(name: str, charges: int, seconds: int) -> Path:
-    """Kept between runs, because python-can's writers take minutes for a day."""
-    path = DATA / f"{charges}x{seconds}s{FORMATS[name]}"
-    if not path.exists():
-        unfinished = path.with_stem("unfinished")
-        options = "--force", "--duration", seconds, "--charges", charges, "-o", unfinished
-        measure("-m", "sniffer", "simulate", *options)
-        unfinished.replace(path)
-    return path
+def export(log: Path, trace: Path) -> Measurement:
+    return measure("-m", "sniffer", "export", log, "-o", trace)
 
 
-def megabytes(*paths: Path) -> str:
-    return f"{sum(path.stat().st_size for path in paths) / 1e6:.0f} MB"
+def require_rows(table: Path, peer: Measurement) -> None:
+    if (stored := int(measure("-c", _COUNT, table).output)) != int(peer.output):
+        sys.exit(f"the trace has {stored} rows of {table.name}, and its peer {peer.output}")
 
 
-def compare(name: str, path: Path, runs: int) -> list[str]:
+def side_by_side(log: Path, runs: int, peer_log: Path | None = None) -> tuple[Measurement, Measurement, str]:
+    """python-can's read and the export, in turn, and the size of the trace."""
     peers, exports = [], []
     for _ in range(runs):
-        peers.append(measure("-c", BARE_READ, path))
-        with tempfile.TemporaryDirectory(dir=DATA) as trace:
-            exports.append(measure("-m", "sniffer", "export", path, "-o", trace))
-            size = megabytes(*Path(trace).rglob("*.parquet"))
-            stored = int(measure("-c", STORED_FRAMES, Path(trace) / "frames").output)
-        if stored != int(peers[-1].output):
-            sys.exit(f"{path}: the trace holds {stored} frames, and python-can read {peers[-1].output}")
-    peer_s, export_s = (statistics.median(run.seconds for run in series) for series in (peers, exports))
-    peak = f"{max(run.peak_mb for run in exports):.0f} MB" if exports[0].peak_mb else "unknown"
-    return [
-        name,
-        f"{stored:,}",
-        megabytes(path),
-        f"{peer_s:.1f} s",
-        f"{export_s:.1f} s",
-        f"{peer_s / export_s:.1f}",
-        peak,
-        size,
-    ]
+        peers.append(measure("-c", BARE_READ, peer_log or log))
+        with scratch() as trace:
+            exports.append(export(log, trace))
+            require_rows(trace / "frames", peers[-1])
+            size = megabytes(*trace.rglob("*.parquet"))
+    return typical(peers), typical(exports), size
+
+
+def day(options: argparse.Namespace) -> Iterator[list[str]]:
+    for kind in options.formats:
+        log = logs.charges(kind, options.charges)
+        # python-can reads no table, so it gets the same frames as ASC.
+        peer_log = logs.charges("ASC", options.charges) if kind == "GBK table" else None
+        peer, ours, size = side_by_side(log, options.runs, peer_log)
+        with scratch() as trace:
+            tenth = export(logs.charges(kind, max(round(options.charges / 10), 1)), trace)
+        yield [
+            kind,
+            f"{int(peer.output):,}",
+            megabytes(log),
+            f"{peer.seconds:.1f} s",
+            f"{ours.seconds:.1f} s",
+            f"{peer.seconds / ours.seconds:.1f}",
+            f"{ours.peak_mb:.0f} MB",
+            f"{ours.peak_mb / tenth.peak_mb:.2f}",
+            size,
+        ]
+
+
+def peers(options: argparse.Namespace) -> Iterator[list[str]]:
+    log = logs.charges("BLF", options.charges)
+    with scratch() as trace, scratch() as out:
+        ours, script = export(log, trace), measure("-m", "bench.peers", "script", log, out)
+        require_rows(trace / "signals", script)
+        floor_s = float(measure("-m", "bench.peers", "floor", log, out, trace).output)
+    for name, seconds, memory in (
+        ("python-can + cantools + pandas", script.seconds, f"{script.peak_mb:.0f} MB"),
+        ("`sniffer export`", ours.seconds, f"{ours.peak_mb:.0f} MB"),
+        ("The floor: inflate and write", floor_s, ""),
+    ):
+        yield [name, f"{seconds:.1f} s", f"{seconds / ours.seconds:.2f}", memory]
+
+
+def hard(_: argparse.Namespace) -> Iterator[list[str]]:
+    for name, (_, frames) in logs.HARD.items():
+        (_, part, _), (peer, whole, _) = (side_by_side(logs.hard(name, n), 1) for n in (frames // 10, frames))
+        yield [
+            name,
+            f"{frames:,}",
+            f"{peer.seconds:.1f} s",
+            f"{whole.seconds:.1f} s",
+            f"{whole.seconds / part.seconds:.1f}",
+            f"{whole.peak_mb:.0f} MB",
+        ]
+
+
+PARTS = {
+    "day": (
+        day,
+        "Format | Frames | Log | python-can reads | sniffer exports | Ratio | Peak memory | "
+        "Against a tenth | Trace",
+    ),
+    "peers": (peers, "On the BLF | Time | Against sniffer | Peak memory"),
+    "hard": (hard, "Log | Frames | python-can reads | sniffer exports | Time against a tenth | Peak memory"),
+}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--formats", nargs="+", choices=FORMATS, default=list(FORMATS))
-    parser.add_argument("--charges", type=int, default=36, help="the defaults make a day")
-    parser.add_argument("--seconds", type=int, default=2400, help="of each charge")
-    parser.add_argument("--runs", type=int, default=3, help="the median is reported")
+    parser.add_argument("parts", nargs="*", help=f"of {', '.join(PARTS)}; by default all")
+    parser.add_argument("--formats", nargs="+", choices=logs.SUFFIXES, default=list(logs.SUFFIXES))
+    parser.add_argument("--charges", type=int, default=logs.DAY_CHARGES, help="the default makes a day")
+    parser.add_argument("--runs", type=int, default=3, help="of `day`; the median is reported")
     options = parser.parse_args()
-    machine = f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores"
-    print(f"{machine}, Python {platform.python_version()}\n")
-    print("| Format | Frames | Log | python-can reads | sniffer exports | Ratio | Peak memory | Trace |")
-    print("|---" * 8 + "|")
-    for name in options.formats:
-        row = compare(name, simulated(name, options.charges, options.seconds), options.runs)
-        print(f"| {' | '.join(row)} |", flush=True)
+    if unknown := set(options.parts) - PARTS.keys():
+        parser.error(f"no such part: {', '.join(unknown)}")
+    print(machine())
+    for rows, head in map(PARTS.get, options.parts or PARTS):
+        print_table(head, rows(options))
 
 
 if __name__ == "__main__":

@@ -5,19 +5,13 @@ server on the loopback address, and the screen is a pty of 140x40 whose output i
 """
 
 import argparse
-import fcntl
 import os
-import platform
 import signal
-import struct
 import subprocess
 import sys
 import tempfile
-import termios
-import threading
 import time
-from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -26,6 +20,8 @@ import numpy as np
 import psutil
 import pyarrow.dataset as ds
 
+from bench.measuring import machine
+from bench.terminal import in_terminal
 from sniffer.arrays import SECOND_US
 from sniffer.capture.frames import EXTENDED, Frames
 from sniffer.simulation.scenarios import simulate
@@ -100,31 +96,6 @@ def load_while_playing(process: subprocess.Popen, feeder: Feeder, seconds: int) 
         feeder.play(1)
         peak_mb = max(peak_mb, memory_mb(process))
     return Load(100 * (cpu_s(process) - before_s) / (time.perf_counter() - started_s), peak_mb)
-
-
-@contextmanager
-def in_terminal(*arguments: object) -> Iterator[tuple[subprocess.Popen, int]]:
-    keyboard, terminal = os.openpty()
-    fcntl.ioctl(terminal, termios.TIOCSWINSZ, struct.pack("4H", 40, 140, 0, 0))
-    streams = dict.fromkeys(("stdin", "stdout", "stderr"), terminal)
-    environment = os.environ | {"TERM": "xterm-256color", "COLUMNS": "140", "LINES": "40"}
-    process = subprocess.Popen([sys.executable, "-m", *map(str, arguments)], env=environment, **streams)
-    os.close(terminal)
-
-    def discard() -> None:
-        with suppress(OSError):
-            while os.read(keyboard, 1 << 16):
-                pass
-
-    threading.Thread(target=discard, daemon=True).start()
-    try:
-        yield process, keyboard
-        time.sleep(1)
-        process.send_signal(signal.SIGINT)
-        if process.wait(120):
-            sys.exit(f"{arguments} ended with {process.returncode}")
-    finally:
-        process.kill()
 
 
 def peer(frames: Frames, seconds: float, folder: Path) -> Load:
@@ -206,8 +177,7 @@ def main() -> None:
     options = parser.parse_args()
     # A shell starts a background job with SIGINT ignored, and the peer would inherit that.
     signal.signal(signal.SIGINT, signal.default_int_handler)
-    machine = f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores"
-    print(f"{machine}, Python {platform.python_version()}\n")
+    print(f"{machine()}\n")
     print("| Bus | Tab | Frames lost | sniffer's CPU | can.logger's CPU | Ratio | Memory |")
     print("|---" * 7 + "|")
     played_s = len(TABS) * options.seconds + 60

@@ -11,7 +11,7 @@ from sniffer.simulation.scenarios import START, simulate
 
 DATA = Path(__file__).parent / "data"
 SUFFIXES = {"BLF": ".blf", "ASC": ".asc", "candump": ".log", "GBK table": ".txt"}
-CHARGE_S = 2400
+DAY_CHARGES, CHARGE_S = 36, 2400
 
 Row = tuple[int, int, bytes]
 """Microseconds, id and data."""
@@ -50,17 +50,17 @@ def _write_candump(path: Path, rows: Iterable[Row]) -> None:
         )
 
 
-def charges(kind: str, number: int, seconds: int = CHARGE_S) -> Path:
+def charges(kind: str, number: int) -> Path:
     """Good ones, back to back."""
 
     def write(path: Path) -> None:
-        batches = simulate("none", seconds, number)
+        batches = simulate("none", CHARGE_S, number)
         if kind == "GBK table":
             _write_table(path, _rows(batches))
         else:
             write_log(path, batches, START)
 
-    return _kept(f"{number}x{seconds}s{SUFFIXES[kind]}", write)
+    return _kept(f"{number}x{CHARGE_S}s{SUFFIXES[kind]}", write)
 
 
 def _repeated(rows: list[Row], period_s: float) -> Iterator[Row]:
