@@ -142,7 +142,7 @@ def results(
     """In the order of the logs, wherever they were worked on."""
     paths = [path for path, _ in logs]
     # Such as stdin, or the pipe of a shell's <(...).
-    is_local = any(str(path) == STDIN or path.parts[1:2] == ("dev",) for path in paths)
+    is_local = any(str(path) == STDIN or path.parts[:2] == ("/", "dev") for path in paths)
     count = min(jobs or (workers.cores() if _is_worth_processes(paths) else 1), len(logs))
     if scheduler and is_local:
         raise SnifferError("--scheduler: a cluster cannot read stdin or a pipe; name a file")

@@ -2,6 +2,8 @@
 
 import logging
 import shlex
+import subprocess
+import sys
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -138,15 +140,23 @@ def _show(tap: Tap, monitor: Monitor) -> None:
             show(capture_record(monitor.run), verbose=False, is_first=True)
 
 
+def _quoted(path: Path) -> str:
+    """cmd knows no single quotes."""
+    return subprocess.list2cmdline([path]) if sys.platform == "win32" else shlex.quote(str(path))
+
+
 def _report(tap: Tap) -> int:
     ending, folder = tap.ending, tap.job.folder
     if not ending:
         raise _death(tap)
     if ending.trouble:
         saved = f"{ending.saved_frames:,} of {plural(ending.frames, 'frame')} had been saved"
-        raise SnifferError(f"{folder}: cannot complete the recording: {ending.trouble}. {saved}")
+        rescue = f"; `sniffer export {_quoted(folder)} -o NEW` makes a whole trace of them" * bool(
+            ending.saved_frames
+        )
+        raise SnifferError(f"{folder}: cannot complete the recording: {ending.trouble}. {saved}{rescue}")
     if ending.frames:
-        again = f"sniffer view {shlex.quote(folder.as_posix())}"
+        again = f"sniffer view {_quoted(folder)}"
         terminal.remark(
             say(
                 f"recorded {plural(ending.frames, 'frame')} to {folder}; to open it: {again}",

@@ -262,7 +262,7 @@ def simulate(**given: Any) -> int:
     return write_simulation(**given)
 
 
-def run(arguments: list[str] | None = None) -> int:
+def run(arguments: list[str]) -> int:
     """Returns the exit code."""
     try:
         return int(commands.main(arguments, "sniffer", standalone_mode=False))
@@ -281,4 +281,6 @@ def main() -> None:
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     terminal.use_utf8()
-    sys.exit(run())
+    # Given no arguments, click would expand patterns on Windows, and take can[1].asc for can1.asc.
+    expanded = os.path.expanduser if sys.platform == "win32" else str
+    sys.exit(run(list(map(expanded, sys.argv[1:]))))

@@ -1,9 +1,11 @@
 """An open adapter that can only receive. It is the one place where a python-can bus is made."""
 
 import importlib
+import inspect
 import re
 from collections.abc import Mapping
 from contextlib import suppress
+from difflib import get_close_matches
 from typing import Any, ClassVar, NoReturn
 
 import can
@@ -16,6 +18,7 @@ from sniffer.tap.health import Silence
 from sniffer.tap.request import DEFAULT_BITRATE, Request
 
 WAIT_S = 0.05
+_ALIKE = 0.85
 # A filter would make a false timeout of every message that it holds back.
 _NEVER_GIVEN = ("interface", "channel", "bitrate", "can_filters", "listen_only")
 
@@ -71,7 +74,8 @@ class Listener:
         try:
             self._check()
             self._require_extra()
-            self._construct(self._bus_class(), self._arguments())
+            self._refuse_slips(base := self._bus_class())
+            self._construct(base, self._arguments())
             self._is_on_bus = True
             self._opened()
         except Exception as error:  # Drivers raise anything.
@@ -114,6 +118,15 @@ class Listener:
             )
         if not self.channel:
             raise SnifferError(f"{self.request.name}: name its channel with -c; `sniffer live` lists them")
+
+    def _refuse_slips(self, base: Any) -> None:
+        """python-can ignores an unknown argument. Some drivers take ones that no signature shows."""
+        known = [name for kind in base.__mro__ for name in inspect.signature(kind.__init__).parameters]
+        for key in self.request.options.keys() - set(known):
+            for meant in get_close_matches(key.lower(), known, 1, _ALIKE):
+                raise SnifferError(
+                    f"--bus-kwargs: {self.request.interface} takes no {key}; did you mean {meant}?"
+                )
 
     def _require_extra(self) -> None:
         if not self.extra:

@@ -63,7 +63,11 @@ class Tap:
         self._process.join()
 
     def _next(self) -> Any:
-        try:
-            return self._results.recv()
-        except (EOFError, OSError):
-            return None
+        while True:
+            try:
+                return self._results.recv()
+            except InterruptedError:
+                # On Windows, Ctrl+C ends the wait even if its handler raises nothing.
+                continue
+            except (EOFError, OSError):
+                return None

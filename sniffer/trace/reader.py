@@ -76,6 +76,16 @@ def _finished_frames(path: Path, total: int, time_us: int, notes: ReadNotes) -> 
             yield frames
 
 
+def _part_frames(path: Path, channels: dict[str, int], time_us: int) -> Iterator[Frames]:
+    """A part is not kept open: on Windows, that would stop its recording from being closed."""
+    with _opened(path, schemas.FRAMES) as file:
+        batches = _batches(file, channels, time_us)
+        if file.metadata.num_rows > ROW_GROUP_ROWS:
+            yield from batches
+        rest = list(batches)
+    yield from rest
+
+
 def recorded_frames(folder: Path, capture: str, time_us: int = 0) -> Iterator[Frames]:
     """The parts of a recording, each frame once.
 
@@ -87,11 +97,10 @@ def recorded_frames(folder: Path, capture: str, time_us: int = 0) -> Iterator[Fr
     first, last_frame = part_file(folder, capture, 0), 0
     for path in chain([first], later, [first]):
         try:
-            with _opened(path, schemas.FRAMES) as file:
-                for frames in _batches(file, channels, time_us):
-                    if frames.number[0] <= last_frame + 1 <= frames.number[-1]:
-                        yield frames.take(slice(last_frame + 1 - int(frames.number[0]), None))
-                        last_frame = int(frames.number[-1])
+            for frames in _part_frames(path, channels, time_us):
+                if frames.number[0] <= last_frame + 1 <= frames.number[-1]:
+                    yield frames.take(slice(last_frame + 1 - int(frames.number[0]), None))
+                    last_frame = int(frames.number[-1])
         except SnifferError:
             if path == first or path.exists():
                 raise

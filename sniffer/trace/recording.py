@@ -26,6 +26,7 @@ from sniffer.trace.tables import Piece, Tables, capture_id, captures_table, fram
 from sniffer.trace.writer import parquet_writer, part_file, patiently, table_file, write_capture
 
 SAVES_PER_PART, _FULL_PART_FRAMES = 60, 30_000
+_SAVING_PATIENCE_S = 0.15
 
 
 def new_identity() -> str:
@@ -139,7 +140,7 @@ class Recording:
         try:
             with parquet_writer(scratch, table.schema) as writer:
                 writer.write_table(table)
-            patiently(partial(scratch.replace, path))
+            patiently(partial(scratch.replace, path), _SAVING_PATIENCE_S)
         finally:
             scratch.unlink(missing_ok=True)
         _sync_folder(path.parent)

@@ -1,6 +1,7 @@
 """The tables of a trace. Stored traces must open in every later release: a change needs a migration."""
 
 import json
+import re
 from functools import cache
 
 import pyarrow as pa
@@ -25,6 +26,7 @@ FLAG_COLUMNS = {
     "is_tx": TRANSMITTED,
 }
 
+_WINDOWS_DEVICE = re.compile(r"^(con|prn|aux|nul|com\d|lpt\d)(?=\.|$)", re.IGNORECASE)
 _TEXT, _INT, _FLOAT = pa.string(), pa.int64(), pa.float64()
 _KEYS = [("capture", LABEL), ("session", pa.int32()), ("frame", _INT), ("timestamp", TIMESTAMP)]
 
@@ -118,7 +120,7 @@ FINDINGS = _schema([
 
 def signals_table_name(group: str, code: str) -> str:
     """`group` is the name of a family, or of a user's DBC."""
-    return f"signals/{group}/{code}"
+    return "/".join(_WINDOWS_DEVICE.sub(r"\g<0>_", name) for name in ("signals", group, code))
 
 
 def family_layout(family: Family, code: str) -> Layout:

@@ -20,7 +20,7 @@ from sniffer.trace.tables import Piece
 
 ROW_GROUP_ROWS = 1 << 17
 _MOST_WAITING_GROUPS = 4
-_RETRY_PAUSES_S = (0.02, 0.05, 0.1)
+_RETRY_PAUSE_S = 0.05
 _COUNTING_COLUMNS = ("frame", "timestamp", "first_frame", "last_frame")
 # A dictionary costs these more time than the compression does, and saves no room.
 _PLAIN_COLUMNS = ("session", "id", "length", "data", "payload", "source", "destination", "pgn", "size")
@@ -65,14 +65,14 @@ def parquet_writer(path: Path, schema: pa.Schema) -> Iterator[pq.ParquetWriter]:
         os.fsync(file.fileno())
 
 
-def patiently(step: Callable[[], object]) -> None:
+def patiently(step: Callable[[], object], patience_s: float = 5) -> None:
     """On Windows, a virus scanner or a reader may hold a file for a moment."""
-    for pause_s in _RETRY_PAUSES_S:
+    for _ in range(round(patience_s / _RETRY_PAUSE_S)):
         try:
             step()
             return
         except PermissionError:
-            time.sleep(pause_s)
+            time.sleep(_RETRY_PAUSE_S)
     step()
 
 

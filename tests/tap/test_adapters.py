@@ -412,3 +412,10 @@ def test_live_alone_lists_the_adapters(sniffer, monkeypatch):
         "sniffer live -i ixxat -c 0 has no silent mode",
         "sniffer live -i slcan -c COM5 USB serial port, if it speaks slcan: CANable\\x1b[2J",
     ])  # fmt: skip
+
+
+@pytest.mark.parametrize(
+    ("key", "meant"), [("Firmware", "firmware"), ("sleep_after_opn", "sleep_after_open")]
+)
+def test_a_mistyped_argument_is_not_ignored(key, meant):
+    assert f"takes no {key}; did you mean {meant}?" in refusal("slcan", "loop://", **{key: "1"})

@@ -4,6 +4,7 @@ import errno
 import json
 import os
 import shutil
+import time
 from pathlib import Path
 
 import duckdb
@@ -126,6 +127,7 @@ def test_frames_wait_while_the_disk_is_full(recording, folder, monkeypatch):
 
 def test_a_part_that_cannot_be_deleted_is_named(recording, folder, monkeypatch):
     save(recording, BATCHES)
+    monkeypatch.setattr(time, "sleep", lambda _: None)
     monkeypatch.setattr(Path, "unlink", lambda *_, **__: fail(errno.EACCES)())
     with pytest.raises(SnifferError, match="whose frames are now there twice"):
         recording.close()
