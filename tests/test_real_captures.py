@@ -115,3 +115,15 @@ def test_ticks_give_the_time_that_the_computers_clock_gives(sniffer):
 
 def test_long_messages_come_through_without_the_chargers_transport_frames(sniffer):
     assert len(sniffer("decode", shared("captures/v10_frame_list.txt"), "-m", "BCS").out.splitlines()) == 960
+
+
+def test_a_flag_that_joins_the_stop_message_later_is_reported(sniffer):
+    """The last 70 BST are 00 01 04 00."""
+    (session,) = checked(sniffer, "v10_usbcan_ccs_gap.xls")["sessions"]
+    (late,) = [finding for finding in session["findings"] if finding["measured"] == "insulation_fault"]
+    assert (late["frames"], late["party"], late["severity"]) == ([12937], None, "info")
+
+
+def test_a_current_of_zero_bits_is_not_called_a_measurement(sniffer):
+    (session,) = checked(sniffer, "v10_frame_list.txt")["sessions"]
+    assert "all zero bits, which read as 400 A" in one(session, "value.sides_apart")["text"]

@@ -125,6 +125,11 @@ def _detect(path: Path, name: str) -> Format:
     return next(known for known in FORMATS if known.recognises(sample))
 
 
+def sha256_of(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
 def open_file(path: Path, timezone: str | None = None, columns: str | None = None) -> Capture:
     options, name = Options(parse_timezone(timezone), columns), str(path)
     path = _copy_of_stdin() if name == STDIN else path
@@ -141,7 +146,7 @@ def open_file(path: Path, timezone: str | None = None, columns: str | None = Non
             raise SnifferError(f"{name}: this {found.name} file holds no CAN frames{_why_no_frames(notes)}")
 
     def sha256() -> str:
-        with naming_os_errors(name, "read it"), path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
+        with naming_os_errors(name, "read it"):
+            return sha256_of(path)
 
     return Capture(name, found.name, read, sha256, timezone)

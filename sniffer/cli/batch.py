@@ -55,14 +55,19 @@ class Job:
     redacts: bool = False
     language: str = field(default_factory=current_language)
 
-    def on(self, path: Path, label: str | None = None) -> Iterator[Result]:
+    def on(self, log: Found, label: str | None = None) -> Iterator[Result]:
         """With a label, it shows its progress."""
+        path = log.path
         try:
+            if log.error:
+                raise log.error
             captures = open_log(path, self.settings)
         except SnifferError as error:
             yield Result(str(path), str(error))
             return
         for capture in captures:
+            if log.copies and capture.sha256() in log.copies:
+                continue
             try:
                 run = Run(redacted(capture, self.criteria) if self.redacts else capture, self.criteria)
                 yield self.work(run, iter if label is None else partial(_shown, run, label))
@@ -88,10 +93,10 @@ def _unpacked(packed: bytes) -> Job:
     return job
 
 
-def _in_worker(packed: bytes, path: Path) -> list[Result]:
+def _in_worker(packed: bytes, log: Found) -> list[Result]:
     job = _unpacked(packed)
     with speaking(job.language):
-        return list(job.on(path))
+        return list(job.on(log))
 
 
 def _ticks(future: Future[list[Result]]) -> Iterator[None]:
@@ -102,20 +107,17 @@ def _ticks(future: Future[list[Result]]) -> Iterator[None]:
 def _spread(job: Job, logs: list[Found], executor: Executor) -> Iterator[Result]:
     packed = pickle.dumps(job)
 
-    def submit(path: Path, error: SnifferError | None) -> Future[list[Result]]:
-        known: Future[list[Result]] = Future()
-        if error:
-            known.set_result([Result(str(path), str(error))])
-            return known
+    def submit(log: Found) -> Future[list[Result]]:
         try:
-            return executor.submit(_in_worker, packed, path)
+            return executor.submit(_in_worker, packed, log)
         except BrokenExecutor as broken:
+            known: Future[list[Result]] = Future()
             known.set_exception(broken)
             return known
 
-    futures = (submit(*log) for log in logs)
+    futures = map(submit, logs)
     ahead = deque(islice(futures, _MOST_AHEAD))
-    for number, (path, _) in enumerate(logs):
+    for number, (path, *_) in enumerate(logs):
         future, share = ahead.popleft(), number / len(logs)
         ahead.extend(islice(futures, 1))
         if not future.done():
@@ -140,7 +142,7 @@ def results(
     job: Job, logs: list[Found], jobs: int | None, scheduler: str | None
 ) -> Generator[Result, None, None]:
     """In the order of the logs, wherever they were worked on."""
-    paths = [path for path, _ in logs]
+    paths = [log.path for log in logs]
     # Such as stdin, or the pipe of a shell's <(...).
     is_local = any(str(path) == STDIN or path.parts[:2] == ("/", "dev") for path in paths)
     count = min(jobs or (workers.cores() if _is_worth_processes(paths) else 1), len(logs))
@@ -148,14 +150,14 @@ def results(
         raise SnifferError("--scheduler: a cluster cannot read stdin or a pipe; name a file")
     if scheduler:
         with workers.cluster(scheduler) as executor:
-            yield from _spread(job, [(path.absolute(), error) for path, error in logs], executor)
+            yield from _spread(job, [log._replace(path=log.path.absolute()) for log in logs], executor)
     elif count > 1 and not is_local:
         with workers.processes(count) as executor:
             yield from _spread(job, logs, executor)
     else:
-        for number, (path, error) in enumerate(logs, 1):
+        for number, log in enumerate(logs, 1):
             label = f"{number}/{len(logs)} " * (len(logs) > 1)
-            yield from [Result(str(path), str(error))] if error else job.on(path, label)
+            yield from job.on(log, label)
 
 
 def reported(each: Iterable[Result], tally: Tally) -> Iterator[Result]:

@@ -10,6 +10,7 @@ from sniffer.analysis.rules import SENTENCES
 from sniffer.analysis.run import Progress, Run
 from sniffer.cli import terminal
 from sniffer.cli.batch import Job, Result, Watch, reading_remarks, reported
+from sniffer.cli.folders import Found
 from sniffer.errors import SnifferError
 from sniffer.logs import Settings
 from sniffer.wording.contents import signals_text
@@ -65,5 +66,5 @@ def decode(
 
     tally = Tally()
     with terminal.until_pipe_closes():
-        list(reported(Job(decode_one, settings, criteria).on(log), tally))
+        list(reported(Job(decode_one, settings, criteria).on(Found(log)), tally))
     return terminal.EXIT_FAILED if tally.failed else 0

@@ -45,6 +45,8 @@ def _into_trace(folder: Path, run: Run, watch: Watch) -> Result:
 
 def _prepare_trace(folder: Path, redact: bool) -> None:
     require_trace_folder(folder)
+    if (suffix := folder.suffix[1:].lower()) in ("csv", "xlsx", "asc", "blf"):
+        terminal.remark(f"{folder}: will be a folder of Parquet; for {suffix}, add --format {suffix}")
     if redact and is_trace(folder) and not all(each.source.endswith(MARK) for each in open_trace(folder)):
         raise SnifferError(f"{folder}: holds logs that are not redacted; give --redact a folder of its own")
     # Before any worker adds to it.

@@ -3,16 +3,37 @@
 import glob
 import os
 import re
-from collections.abc import Iterable, Iterator
-from pathlib import Path
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from functools import cache
+from pathlib import Path, PureWindowsPath
+from typing import NamedTuple
 
+from sniffer.capture.files import sha256_of
+from sniffer.cli import terminal
 from sniffer.errors import SnifferError
 
 # What file managers and Excel leave behind.
 _LITTER = re.compile(r"\..*|~\$.*|thumbs\.db|desktop\.ini|__macosx", re.IGNORECASE)
 _WILDCARD = re.compile(r"[*?[]")
 
-Found = tuple[Path, SnifferError | None]
+# Early in every report.
+REPORT_MARK = b'<meta name="generator" content="sniffer">'
+_TRACE_ENTRY = re.compile(r"captures|frames|gaps|transfers|signals|sessions|findings|_writing-.*")
+
+
+class Found(NamedTuple):
+    path: Path
+    error: SnifferError | None = None
+    copies: frozenset[str] = frozenset()
+    """Of a trace, the hashes of its captures whose logs were found beside it."""
+
+
+def is_report(path: Path) -> bool:
+    with suppress(OSError), path.open("rb") as file:
+        return REPORT_MARK in file.read(256)
+    return False
 
 
 def is_trace(folder: Path) -> bool:
@@ -29,17 +50,43 @@ def _within(path: Path, output: Path | None, seen: set[str]) -> Iterator[Found]:
         return
     seen.add(real)
     try:
-        if not path.is_dir() or is_trace(path):
+        if not path.is_dir():
             # Reading a pipe or a device would wait for ever.
-            if path.is_file() or path.is_dir() or not path.exists():
-                yield path, None
+            if (path.is_file() and not is_report(path)) or not path.exists():
+                yield Found(path)
             return
         entries = sorted(entry for entry in path.iterdir() if not _LITTER.fullmatch(entry.name))
     except OSError as error:
-        yield path, SnifferError(f"{path}: cannot read it: {error.strerror}")
+        yield Found(path, SnifferError(f"{path}: cannot read it: {error.strerror}"))
+        return
+    if is_trace(path):
+        if others := [entry.name for entry in entries if not _TRACE_ENTRY.fullmatch(entry.name)]:
+            names = ", ".join(others[:3]) + ", ..." * (len(others) > 3)
+            terminal.remark(f"{path}: is a trace, so what else it holds is read only if named: {names}")
+        yield Found(path)
         return
     for entry in entries:
         yield from _within(entry, output, seen)
+
+
+def _with_copies(trace: Found, files: Mapping[str, list[Path]]) -> Found:
+    """A log and its export would count twice."""
+    from sniffer.trace.reader import open_trace
+
+    copies, hashed = set(), cache(sha256_of)
+    # Whoever reads them names what is wrong with them.
+    with suppress(SnifferError, OSError):
+        for capture in open_trace(trace.path):
+            if capture.sha256() in map(hashed, files.get(PureWindowsPath(capture.source).name, ())):
+                copies.add(capture.sha256())
+    return trace._replace(copies=frozenset(copies))
+
+
+def _counted_once(found: list[Found]) -> list[Found]:
+    files = defaultdict(list)
+    for each in (each for each in found if each.path.is_file()):
+        files[each.path.name].append(each.path)
+    return [_with_copies(each, files) if files and each.path.is_dir() else each for each in found]
 
 
 def _named_by(path: Path, output: Path | None) -> list[Found]:
@@ -54,10 +101,10 @@ def _named_by(path: Path, output: Path | None) -> list[Found]:
         found = [each for match in kept for each in _within(match, output, seen)]
         cause = "no file has this name or matches it"
     else:
-        return [(path, None)]
+        return [Found(path)]
     # `**` also matches the tables inside a trace.
-    outside = [each for each in found if not _is_table(each[0])]
-    return outside or [(path, SnifferError(f"{path}: {cause}"))]
+    outside = [each for each in found if not _is_table(each.path)]
+    return _counted_once(outside) or [Found(path, SnifferError(f"{path}: {cause}"))]
 
 
 def find_logs(paths: Iterable[Path], output: Path | None = None) -> list[Found]:

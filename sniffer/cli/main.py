@@ -268,6 +268,8 @@ def run(arguments: list[str]) -> int:
         return int(commands.main(arguments, "sniffer", standalone_mode=False))
     except click.ClickException as error:
         error.show()
+        if isinstance(error, click.UsageError) and error.ctx and not error.ctx.parent and arguments:
+            terminal.remark("The command comes first, as in: sniffer check LOG --lang zh")
         return terminal.EXIT_FAILED
     except SnifferError as error:
         terminal.complain(error)

@@ -9,7 +9,7 @@ from sniffer.analysis.criteria import Criteria
 from sniffer.analysis.run import Run
 from sniffer.cli import terminal
 from sniffer.cli.batch import Job, Result, Watch, reported, results
-from sniffer.cli.folders import find_logs
+from sniffer.cli.folders import find_logs, is_report
 from sniffer.errors import SnifferError, naming_os_errors
 from sniffer.language import say
 from sniffer.logs import Settings
@@ -49,6 +49,8 @@ def report(
     # So that no log is written over by mistake.
     if path.suffix.lower() not in (".html", ".htm"):
         raise SnifferError(f"{path}: the name of a report must end in .html")
+    if path.is_file() and not is_report(path):
+        raise SnifferError(f"{path}: exists, and is no report of sniffer's; give -o another name")
     job = Job(_gather, settings, replace(criteria, with_conformance=True), redact)
     captures: list[Record] = []
     dossiers: list[tuple[int, Dossier]] = []

@@ -18,7 +18,13 @@ _HANDLINGS = {
 _LEVELS = {
     1: Words("personal safety", "人身安全级别"),
     2: Words("equipment safety", "设备安全级别"),
-    3: Words("warning", "告警提示级别"),
+    3: Words("alert", "告警提示级别"),
+}
+# The other codes name the cause, which the verdict has given.
+_CODES = {
+    "02 01": Words(" (an ordinary stop by the charger)", "（充电机正常停止）"),
+    "02 2A": Words(" (an ordinary stop by the vehicle)", "（BMS 正常停止）"),
+    "02 2B": Words(" (an abnormal stop by the vehicle)", "（BMS 异常停止）"),
 }
 _LIMITERS = {
     "vehicle": Words("limited by the vehicle's demand", "受车辆需求限制"),
@@ -95,6 +101,7 @@ def ending_of(session: Record) -> str:
         parts.append(say("handling {} ({})", "处理方式 {}（{}）").format(handling, _HANDLINGS[handling]))
     sentences = [say("By annex C: {}.", "按附录 C：{}。").format(joined(parts))] if parts else []
     if code := session["state_grid_code"]:
+        code += str(_CODES.get(code, ""))
         sentences.append(say(f"Likely State Grid code: {code}.", f"可能的国网停机代码：{code}。"))
     return say(" ", "").join(sentences)
 

@@ -190,7 +190,8 @@ def test_output_is_utf8_whatever_the_console(tmp_path):
 )
 @pytest.mark.skipif(bool(find_spec("asammdf")), reason="python-can imports asammdf, and with it pandas")
 def test_plain_commands_leave_heavy_libraries_alone(tmp_path, arguments, unwanted):
-    code = f"import sys; from sniffer.cli.main import run; sys.exit(run() or {unwanted!r} in sys.modules)"
+    code = "import sys; from sniffer.cli.main import run; "
+    code += f"sys.exit(run(sys.argv[1:]) or {unwanted!r} in sys.modules)"
     environment = os.environ | {"PYTHONPATH": str(ROOT)}
     assert (
         subprocess.run(

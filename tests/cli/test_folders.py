@@ -102,6 +102,7 @@ def test_an_export_that_was_cut_off_resumes(sniffer, station, tmp_path):
 def test_a_trace_among_logs_is_one_log(sniffer, station, monkeypatch):
     monkeypatch.chdir(station)
     sniffer("export", "a.log", "-o", "trace")
+    Charge(seconds=3).write(station / "a.log")
     for name in (".", "**/*"):
         assert sources(sniffer("check", "--json", name)) == ["a.log", "b.log", "c.asc", "a.log"]
 
@@ -138,3 +139,32 @@ def test_the_extra_is_named_where_dask_is_missing(sniffer, station, monkeypatch)
     monkeypatch.setitem(sys.modules, "distributed", None)
     result = sniffer("check", station, "--scheduler", "unused")
     assert result.code == 2 and "[dask]" in result.err
+
+
+def test_an_export_and_a_report_among_the_logs_count_no_charge_twice(sniffer, station):
+    sniffer("export", station, "-o", station / "trace")
+    sniffer("report", station / "a.log", "-o", station / "report.html")
+    (station / "a.log").unlink()
+    result = sniffer("check", station, "--json")
+    assert (result.code, sources(result)) == (1, ["b.log", "c.asc", "a.log"])
+
+
+def test_logs_that_a_trace_hides_are_named(sniffer, station):
+    sniffer("export", station / "a.log", "-o", station)
+    assert "is read only if named: a.log, june" in sniffer("check", station).err
+
+
+@pytest.mark.parametrize("command", ["report", "dbc"])
+def test_only_sniffers_own_output_is_replaced(sniffer, station, command):
+    path = station / ("page.html" if command == "report" else "qct842.dbc")
+    arguments = (
+        [station / "a.log", "-o", path] if command == "report" else ["-o", station, "--protocol", "qct842"]
+    )
+    assert [sniffer(command, *arguments).code for _ in range(2)] == [0, 0]
+    path.write_text("mine")
+    assert (sniffer(command, *arguments).code, path.read_text()) == (2, "mine")
+
+
+def test_hints_for_a_missing_command_and_a_missing_format(sniffer, station):
+    assert "The command comes first" in sniffer(station / "a.log").err
+    assert "add --format xlsx" in sniffer("export", station / "a.log", "-o", station / "out.xlsx").err

@@ -176,12 +176,12 @@ def _stop(attempt: Attempt, notice: Notice) -> Iterator[Finding]:
         (notice.at.frame,),
         clause=cite(edition, edition.by_code[notice.code].clause),
     )
+    told: tuple[Signal, ...] = ()
     if notice is attempt.stop and (finding := _deciding(attempt, notice, about)):
         yield finding
-        if notice.faults:
-            return
+        told = notice.faults
     firsts = attempt.first_raised(notice.event, notice.at)
-    faults = tuple(flag for flag in firsts if flag.meaning and flag.meaning.is_fault)
+    faults = tuple(flag for flag in firsts if flag.meaning and flag.meaning.is_fault and flag not in told)
     # A fault that is named once the charge is ending anyway did not end it.
     if at := earliest(firsts[flag] for flag in faults):
         later = replace(about, wording="fault.stop.later", party=None, graded=Severity.INFO)

@@ -123,6 +123,8 @@ def _sides_apart(gauges: Gauges) -> Iterator[Finding]:
             amps >= FLOWING_AMPS if what == "voltage" else np.fmax(amps, measured.values) >= FLOWING_AMPS
         )
         about = breaches.about(gauges.attempt, VALUE_SIDES_APART, measured, None, None)
+        if what == "current" and (measured.values == -measured.signal.coding.offset).all():
+            about = replace(about, wording="value.sides_apart.zeros")
         yield from breaches.check(
             gauges.attempt,
             Breach(about, measured, output, np.where(is_settled, excess, 0), margins.lasting_us),
@@ -205,6 +207,12 @@ catalog.SENTENCES |= {
         "{expected} ({other}).",
         "充电机的输出超过电池的允许值{lasting}：最高 {measured}（{message}），允许值为 "
         "{expected}（{other}）。",
+    ),
+    "value.sides_apart.zeros": Sentence(
+        "The current in {message} is all zero bits, which read as {measured}; the charger states {expected}. "
+        "The vehicle may leave it unfilled, or code it with no offset.",
+        "{message} 中的电流各位全为 0，按标准即 {measured}，而充电机为 {expected}。车辆可能没有填写该值，"
+        "或编码时没有加偏移量。",
     ),
     "value.sides_apart": Sentence(
         "The two sides disagreed{lasting}: the vehicle measured {measured} ({message}), the charger "
