@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 from typing import NamedTuple
@@ -22,6 +23,12 @@ os.environ["LC_ALL"] = "C.UTF-8"
 
 ROOT = Path(__file__).parents[1]
 SAMPLES = ROOT / "samples"
+
+
+def pytest_collection_finish():
+    """Each full garbage collection would walk through all libraries and test parameters again."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 def shared(name):

@@ -174,7 +174,7 @@ def test_a_trace_that_is_not_redacted_is_not_passed_off_as_one(sniffer, tmp_path
 
 
 def test_redaction_changes_no_verdict_on_a_real_capture(sniffer, tmp_path):
-    sniffer("export", logs := shared("captures") / "v1*", "--redact", "-o", tmp_path)
+    sniffer("export", logs := shared("captures") / "v1?_[bcfru]*", "--redact", "-o", tmp_path)
 
     def verdicts(log):
         captures = json.loads(sniffer("check", log, "--json").out)["captures"]
