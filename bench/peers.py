@@ -8,6 +8,7 @@ from pathlib import Path
 
 _CONTROL, _DATA, _RTS = 0xEC, 0xEB, 0x10
 _CONTAINER_HEADER_BYTES = 32
+_ROW_GROUP_ROWS = 1 << 17
 
 
 def script(log: Path, out: Path) -> None:
@@ -43,7 +44,7 @@ def floor(log: Path, out: Path, trace: Path) -> None:
     import pyarrow.parquet as pq
     from zlib_ng import zlib_ng
 
-    from sniffer.trace.writer import ROW_GROUP_ROWS, parquet_writer
+    from sniffer.trace.writer import parquet_writer
 
     tables = [pq.read_table(path).unify_dictionaries().combine_chunks() for path in trace.rglob("*.parquet")]
     start, content = time.perf_counter(), log.read_bytes()
@@ -54,7 +55,7 @@ def floor(log: Path, out: Path, trace: Path) -> None:
         place += size + size % 4
     for number, table in enumerate(tables):
         with parquet_writer(out / f"{number}.parquet", table.schema) as writer:
-            writer.write_table(table, ROW_GROUP_ROWS)
+            writer.write_table(table, _ROW_GROUP_ROWS)
     print(time.perf_counter() - start)
 
 

@@ -1,6 +1,7 @@
 """Names for numpy column types, and the few operations that numpy lacks."""
 
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -71,4 +72,5 @@ def groups(keys: Array) -> list[tuple[int, Ints]]:
     order = np.argsort(keys, kind="stable")
     ordered = keys[order]
     cuts = np.flatnonzero(ordered[1:] != ordered[:-1]) + 1
-    return [(int(keys[rows[0]]), rows) for rows in np.split(order, cuts)]
+    edges = pairwise([0, *cuts.tolist(), len(keys)])
+    return [(int(ordered[start]), order[start:end]) for start, end in edges]

@@ -2,16 +2,29 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
 
-from sniffer.arrays import Array, Bytes, Ints, offsets_of, spans, windows
+from sniffer.arrays import Array, Bytes, Ints, column_at, offsets_of, spans, windows
+
+_WORD_BYTES = 8
+
+
+def _common(lengths: Array) -> int:
+    """The one length that all have, as those of one message mostly do; else 0."""
+    return int(lengths[0]) if len(lengths) and (lengths == lengths[0]).all() else 0
+
+
+def _steps(count: int, size: int) -> Ints:
+    return np.arange(0, count * size + 1, size)
 
 
 @dataclass(frozen=True)
 class Ragged:
     content: Bytes
     offsets: Ints
+    """From 0 to the end of `content`."""
 
     @classmethod
     def of(cls, items: Sequence[bytes]) -> "Ragged":
@@ -22,13 +35,16 @@ class Ragged:
     def from_rows(cls, rows: Bytes, lengths: Array) -> "Ragged":
         """Keep the first `length` bytes of each row."""
         width = rows.shape[1]
+        if size := _common(lengths):
+            return cls(rows[:, :size].view(f"V{size}").copy().view(np.uint8).ravel(), _steps(len(rows), size))
         keep = np.tri(width + 1, width, -1, dtype=bool).take(lengths, axis=0)
         return cls(rows[keep], offsets_of(lengths))
 
     @classmethod
     def concat(cls, parts: Sequence["Ragged"]) -> "Ragged":
-        lengths = np.concatenate([part.lengths for part in parts])
-        return cls(np.concatenate([part.content for part in parts]), offsets_of(lengths))
+        starts = accumulate((len(part.content) for part in parts), initial=0)
+        ends = [part.offsets[1:] + start for part, start in zip(parts, starts, strict=False)]
+        return cls(np.concatenate([part.content for part in parts]), np.concatenate([[0], *ends]))
 
     @property
     def lengths(self) -> Ints:
@@ -47,6 +63,13 @@ class Ragged:
             return Ragged(self.content[offsets[0] : offsets[-1]], offsets - offsets[0])
         lengths = self.lengths[rows]
         return Ragged(self.content[spans(self.offsets[rows], lengths)], offsets_of(lengths))
+
+    def words(self, byte: int) -> Ints:
+        """Eight bytes of each item from `byte` on, as one number. Past its end they are the next item's."""
+        if size := _common(self.lengths):
+            padded = np.append(self.content[byte:], np.zeros(byte + _WORD_BYTES, np.uint8))
+            return np.ndarray(len(self), "<i8", padded, strides=(size,)).copy()
+        return column_at(windows(self.content, self.offsets[:-1] + byte, _WORD_BYTES), 0, "<i8")
 
     def to_rows(self, width: int) -> Bytes:
         """One row of `width` bytes per item, cut or filled with 0."""

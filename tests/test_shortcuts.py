@@ -1,5 +1,6 @@
 """Each shortcut that is there for speed or memory gives what the plain way gives."""
 
+import re
 from unittest.mock import patch
 
 import numpy as np
@@ -14,6 +15,9 @@ from sniffer.capture.source import ReadNotes
 from sniffer.capture.table import rows
 from sniffer.capture.table.choice import Choice
 from sniffer.capture.table.inference import find_layout
+from sniffer.decoding import layout
+from sniffer.protocols import EDITIONS
+from sniffer.ragged import Ragged
 from sniffer.transport import reassembler
 from tests.analysis.test_sessions import damaged_logs, stored
 from tests.capture.dialects import DIALECTS, rows_of
@@ -76,3 +80,30 @@ def test_working_in_small_pieces(log):
     plain = stored(log, ())
     with patch.object(stream, "_MOST_SILENCES", 1), patch.object(reassembler, "_MACHINE_FRAMES", 2):
         assert stored(log, ()) == plain
+
+
+ITEMS = st.one_of(
+    st.lists(st.binary(max_size=8), max_size=6),
+    st.integers(0, 8).flatmap(lambda size: st.lists(st.binary(min_size=size, max_size=size), max_size=6)),
+)
+
+
+@settings(max_examples=200)
+@given(ITEMS, ITEMS, st.integers(0, 10))
+def test_byte_strings_of_one_length_or_of_many(items, others, byte):
+    padded = np.frombuffer(b"".join(item.ljust(8, b"x") for item in items), np.uint8).reshape(-1, 8)
+    own = Ragged.from_rows(padded, np.array(list(map(len, items)), np.uint8))
+    both = Ragged.concat([own, Ragged.of(others)])
+    assert [both[row] for row in range(len(both))] == items + others
+    tails = (b"".join(items[row:])[byte : byte + 8] for row in range(len(items)))
+    assert own.words(byte).view(np.uint64).tolist() == [int.from_bytes(tail, "little") for tail in tails]
+
+
+@pytest.mark.parametrize("name", EDITIONS)
+def test_loading_a_dbc_without_its_comments(name):
+    with patch.object(layout, "_NOT_NEEDED", re.compile("(?!)")):
+        plain = layout.layouts.__wrapped__(EDITIONS[name])
+    short = layout.layouts(EDITIONS[name])
+    assert {code: own.fields for code, own in short.items()} == {
+        code: own.fields for code, own in plain.items()
+    }

@@ -7,7 +7,7 @@ from functools import cache
 
 import numpy as np
 
-from sniffer.arrays import Ints, column_at
+from sniffer.arrays import Ints
 from sniffer.decoding.converters import SC1
 from sniffer.decoding.layout import Field, Layout
 from sniffer.protocols.edition import Family
@@ -58,7 +58,7 @@ def _raws(family: Family, payloads: Mapping[str, Ragged]) -> dict[Key, Ints]:
         for signal in family.latest.by_code[code].signals:
             if signal.coding.unit == "A" and signal.coding.offset < 0 and signal.key != "min_current":
                 byte = signal.start // 8
-                raws = column_at(own.to_rows(byte + 2), byte, "<u2")
+                raws = own.words(byte).astype(np.uint16)
                 if len(given := raws[(own.lengths >= byte + 2) & (raws != _WORD - 1)]):
                     found[code, signal.key] = given
     return found

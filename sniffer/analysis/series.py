@@ -108,7 +108,8 @@ def read_series(traffic: Traffic, reading: Reading | None, is_timed: bool) -> Se
         return NO_SERIES
     track, values = found.arrivals.track, found.decoded.values(field.key)
     elapsed_us = track.clock_us if is_timed else np.arange(len(track)) * 1000 * (found.message.period_ms or 0)
-    if field.signal.coding.is_doubtful or is_miscoded(field, found.decoded.raw(field.key)).any():
+    is_wrapped = field.is_charging_current and is_miscoded(field, found.decoded.raw(field.key)).any()
+    if field.signal.coding.is_doubtful or is_wrapped:
         return NO_SERIES
     if field.signal.coding.has_either_sign:
         values = np.abs(values)

@@ -20,7 +20,7 @@ _AFTER_STOP_US = 15 * SECOND_US
 _BEFORE_RECOGNITION_US, _BEFORE_RETRY_US = 60 * SECOND_US, 30 * SECOND_US
 # The messages count a charge's minutes up to 600.
 _LONGEST_HOLE_US = 600 * 60 * SECOND_US
-MOST_LOAD, TRANSFER_LOAD = 1_750_000, 2
+MOST_LOAD, TRANSFER_LOAD = 1_600_000, 2
 """A session is judged whole, so one that never ends is cut. A frame's load is 1, and a transfer adds more."""
 
 

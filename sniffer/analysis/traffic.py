@@ -40,6 +40,8 @@ class Arrivals:
 
     @classmethod
     def concat(cls, parts: list["Arrivals"]) -> "Arrivals":
+        if len(parts) == 1:
+            return parts[0]
         columns = {name: np.concatenate([getattr(part, name) for part in parts]) for name in _NUMBER_COLUMNS}
         return cls(**columns, payloads=Ragged.concat([part.payloads for part in parts]))
 
@@ -277,11 +279,4 @@ class Traffic:
 
 
 def _by_route(routes: Array, gather: Callable[[Array], Arrivals]) -> Iterator[tuple[int, Arrivals]]:
-    """Gathers all rows at once, so that each route is only a slice."""
-    order = np.argsort(routes, kind="stable")
-    counts = np.bincount(routes - NO_ROUTE, minlength=1).tolist()
-    gathered, start = gather(order[counts[0] :]), 0
-    for route, count in enumerate(counts[1:]):
-        if count:
-            yield route, gathered.take(slice(start, start + count))
-            start += count
+    return ((route, gather(rows)) for route, rows in groups(routes) if route != NO_ROUTE)

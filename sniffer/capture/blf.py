@@ -14,7 +14,7 @@ from sniffer.capture.text import Read
 from sniffer.capture.wallclock import to_epoch_us
 
 FILE_SIGNATURE = b"LOGG"
-BATCH_BYTES = 3 << 20
+BATCH_BYTES = 1 << 22
 
 _FILE_HEADER = struct.Struct("<4sI8xQ16x8H16x")
 _CONTAINER = 10
@@ -46,7 +46,7 @@ def _inflate(deflated: bytes, place: int) -> Iterator[bytes | None]:
     """Ends with None if the data is cut or damaged."""
     inflater, size = zlib_ng.decompressobj(), 0
     try:
-        while content := inflater.decompress(deflated, BATCH_BYTES):
+        while not inflater.eof and (content := inflater.decompress(deflated, BATCH_BYTES)):
             if (size := size + len(content)) > MAX_OBJECT_BYTES:
                 raise UnreadableError(
                     f"the container at byte {place} inflates past the limit of {MAX_OBJECT_BYTES >> 20} MiB"

@@ -1,5 +1,7 @@
 """The commands and their options. Names, options and exit codes are a promise to users."""
 
+import atexit
+import gc
 import os
 import sys
 from pathlib import Path
@@ -282,6 +284,9 @@ def main() -> None:
     # Read at import, also by the workers. Arrow's own pool keeps more memory, and nothing here uses BLAS.
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Most objects are made by imports and stay, so seeking garbage among them is wasted, also at the exit.
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
     terminal.use_utf8()
     # Given no arguments, click would expand patterns on Windows, and take can[1].asc for can1.asc.
     expanded = os.path.expanduser if sys.platform == "win32" else str

@@ -27,7 +27,9 @@ class Raw(NamedTuple):
 def physical(field: Field, raw: Ints) -> Array:
     """Rounded to the signal's resolution."""
     shift = 10**field.decimals
-    steps: Array = raw * round(field.scale * shift) + round(field.offset * shift)
+    factor, offset = round(field.scale * shift), round(field.offset * shift)
+    steps: Array = raw if factor == 1 else raw * factor
+    steps = steps + offset if offset else steps
     return steps / shift if field.decimals else steps
 
 
@@ -36,6 +38,8 @@ def label(field: Field, raw: int) -> str:
 
 
 def _labels(field: Field, raw: Raw) -> pa.Array:
+    if len(raw.values) and raw.is_given.all() and raw.values.min() == raw.values.max():
+        return arrow.constant(label(field, int(raw.values[0])), len(raw.values))
     seen = np.flatnonzero(np.bincount(raw.values, raw.is_given, 1))
     index = np.searchsorted(seen, raw.values) * raw.is_given
     return arrow.labels(index, [label(field, value) for value in seen.tolist()], raw.is_given)
@@ -63,9 +67,8 @@ class Decoded:
         return len(self.payloads)
 
     def word(self, byte: int) -> Ints:
-        """Eight bytes of each message from `byte` on. Past its end they are the next message's."""
         if byte not in self._words:
-            self._words[byte] = self._read(self.payloads.offsets[:-1] + byte)
+            self._words[byte] = self.payloads.words(byte)
         return self._words[byte]
 
     def raw(self, key: str) -> Raw:
@@ -86,7 +89,10 @@ class Decoded:
     def values(self, key: str) -> Floats:
         """NaN where not given."""
         raw = self.raw(key)
-        return np.where(raw.is_given, physical(self.layout.fields[key], raw.values), np.nan)
+        values = physical(self.layout.fields[key], raw.values)
+        return (
+            values.astype(float, copy=False) if raw.is_given.all() else np.where(raw.is_given, values, np.nan)
+        )
 
     def rows_of_values(self, key: str) -> Ints:
         """The message that each of `values` is from."""
@@ -118,9 +124,6 @@ class Decoded:
             for name, array in _arrays(field, self.raw(key)):
                 found[name] = arrow.lists(self._entry_counts, array) if field.stride else array
         return found
-
-    def _read(self, positions: Ints) -> Ints:
-        return column_at(windows(self.payloads.content, positions, _WORD_BYTES), 0, "<i8")
 
     @cached_property
     def _amended(self) -> Amendments:
@@ -171,7 +174,8 @@ class Decoded:
         counts, size = self._entry_counts, self._entry_bytes
         index = spans(np.zeros_like(counts), counts)
         all_ones = (1 << 8 * size) - 1
-        entries = self._read(np.repeat(self.payloads.offsets[:-1], counts) + index * size) & all_ones
+        starts = np.repeat(self.payloads.offsets[:-1], counts) + index * size
+        entries = column_at(windows(self.payloads.content, starts, _WORD_BYTES), 0, "<i8") & all_ones
         return Raw(entries, entries != all_ones)
 
     def _raw_entries(self, field: Field) -> Raw:

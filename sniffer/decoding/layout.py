@@ -1,5 +1,6 @@
 """Where each signal stands and how it is scaled, as the shipped DBC files say."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
@@ -15,6 +16,8 @@ from sniffer.protocols.messages import Message, Party, Signal
 if TYPE_CHECKING:
     from cantools.database import can
 
+# Comments and SPNs are two thirds of what cantools would parse.
+_NOT_NEEDED = re.compile(r'^(CM_ SG_ \d+ \w+ "[^"\n]*"|BA_ "SPN" SG_ \d+ \w+ \d+);$', re.MULTILINE)
 _TRANSPORT_NAMES = {0x3400: "LM", 0x3500: "RSM", 0x3600: "URSM", 0x3700: "CONTROL"}
 
 
@@ -121,7 +124,7 @@ def layouts(edition: Edition) -> Mapping[str, Layout]:
     path = DBC_FOLDER / f"{edition.name}.dbc"
     database = can.Database(strict=False)
     with naming_os_errors(path, "read it"):
-        database.add_dbc_string(path.read_text("ascii"))
+        database.add_dbc_string(_NOT_NEEDED.sub("", path.read_text("ascii")))
     found, by_name = {}, {described.name: described for described in database.messages}
     for message in edition.messages:
         described = by_name.get(dbc_message_name(message, Party.BMS))

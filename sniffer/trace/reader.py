@@ -17,7 +17,9 @@ from sniffer.capture.frames import CLASSIC_BYTES, Frames
 from sniffer.capture.source import Capture, Clock, Flaw, Gap, ReadNotes
 from sniffer.errors import SnifferError, naming_os_errors
 from sniffer.trace import schemas
-from sniffer.trace.writer import ROW_GROUP_ROWS, part_file, table_file
+from sniffer.trace.writer import part_file, table_file
+
+_BATCH_ROWS = 1 << 17
 
 
 @contextmanager
@@ -64,7 +66,7 @@ def _frames(batch: pa.RecordBatch, channels: dict[str, int], constant_time_us: i
 
 
 def _batches(file: pq.ParquetFile, channels: dict[str, int], time_us: int) -> Iterator[Frames]:
-    return (_frames(batch, channels, time_us) for batch in file.iter_batches(ROW_GROUP_ROWS))
+    return (_frames(batch, channels, time_us) for batch in file.iter_batches(_BATCH_ROWS))
 
 
 def _finished_frames(path: Path, total: int, time_us: int, notes: ReadNotes) -> Iterator[Frames]:
@@ -80,7 +82,7 @@ def _part_frames(path: Path, channels: dict[str, int], time_us: int) -> Iterator
     """A part is not kept open: on Windows, that would stop its recording from being closed."""
     with _opened(path, schemas.FRAMES) as file:
         batches = _batches(file, channels, time_us)
-        if file.metadata.num_rows > ROW_GROUP_ROWS:
+        if file.metadata.num_rows > _BATCH_ROWS:
             yield from batches
         rest = list(batches)
     yield from rest

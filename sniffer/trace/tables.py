@@ -136,8 +136,7 @@ class _Held:
 
     def add(self, session: int, arrivals: Arrivals) -> None:
         self.sessions.append(session)
-        # A copy, because a slice would keep all of its session in memory.
-        self.arrivals.append(Arrivals.concat([arrivals]))
+        self.arrivals.append(arrivals)
         self._bytes += len(arrivals.payloads.content)
 
     @property
@@ -178,7 +177,8 @@ class Tables:
                     self._held[kind].add(
                         traffic.stretch.session, arrivals.take(slice(start, start + _PIECE_ROWS))
                     )
-                    if self._held[kind].is_enough:
+                    # A slice that waits would keep all of its kind in memory.
+                    if self._held[kind].is_enough or start:
                         yield self._signals(kind)
 
     def _keys(self, sessions: Ints, frame: Ints, time_us: Ints) -> list[pa.Array]:

@@ -18,8 +18,7 @@ import pyarrow.parquet as pq
 from sniffer.errors import naming_os_errors
 from sniffer.trace.tables import Piece
 
-ROW_GROUP_ROWS = 1 << 17
-_MOST_WAITING_GROUPS = 4
+_ROW_GROUP_BYTES, _MOST_WAITING_GROUPS = 4 << 20, 3
 _RETRY_PAUSE_S = 0.05
 _COUNTING_COLUMNS = ("frame", "timestamp", "first_frame", "last_frame")
 # A dictionary costs these more time than the compression does, and saves no room.
@@ -48,9 +47,10 @@ def parquet_writer(path: Path, schema: pa.Schema) -> Iterator[pq.ParquetWriter]:
     """The file is on the disk when this ends."""
     counting = [column for column in schema.names if column in _COUNTING_COLUMNS]
     coded = [field for field in schema if field.name not in (*counting, *_PLAIN_COLUMNS)]
-    with path.open("wb") as file:
+    # Buffered by Arrow, because each write to a Python file takes the interpreter's lock from the analysis.
+    with path.open("wb") as file, pa.BufferedOutputStream(pa.PythonFile(file, "w"), 1 << 19) as buffered:
         with pq.ParquetWriter(
-            file,
+            buffered,
             schema,
             compression="zstd",
             write_page_checksum=True,
@@ -61,6 +61,7 @@ def parquet_writer(path: Path, schema: pa.Schema) -> Iterator[pq.ParquetWriter]:
             ],
         ) as writer:
             yield writer
+        buffered.flush()
         file.flush()
         os.fsync(file.fileno())
 
@@ -83,7 +84,7 @@ class _Files:
         self._folder, self._stack = folder, stack
         self._writers: dict[str, pq.ParquetWriter] = {}
         self._held: dict[str, list[pa.Table]] = defaultdict(list)
-        self._held_rows: dict[str, int] = defaultdict(int)
+        self._held_bytes: dict[str, int] = defaultdict(int)
         self._writing: deque[Future[None]] = deque()
         self.paths: dict[str, Path] = {}
 
@@ -91,8 +92,8 @@ class _Files:
         with ThreadPoolExecutor(1, "writer") as thread:
             for name, table in pieces:
                 self._held[name].append(table)
-                self._held_rows[name] += len(table)
-                if self._held_rows[name] >= ROW_GROUP_ROWS:
+                self._held_bytes[name] += table.get_total_buffer_size()
+                if self._held_bytes[name] >= _ROW_GROUP_BYTES:
                     self._hand_over(name, thread)
             for name in list(self._held):
                 self._hand_over(name, thread)
@@ -102,7 +103,7 @@ class _Files:
     def _hand_over(self, name: str, thread: ThreadPoolExecutor) -> None:
         while len(self._writing) >= _MOST_WAITING_GROUPS:
             self._writing.popleft().result()
-        self._held_rows[name] = 0
+        self._held_bytes[name] = 0
         self._writing.append(thread.submit(self._write, name, self._held.pop(name)))
 
     def _write(self, name: str, tables: list[pa.Table]) -> None:

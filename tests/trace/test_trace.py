@@ -172,8 +172,8 @@ def test_small_batches_and_row_groups_store_the_same(sniffer, tmp_path, monkeypa
     monkeypatch.setattr(text, "BLOCK_BYTES", 9000)
     monkeypatch.setattr(tables, "_HELD_BYTES", 500)
     monkeypatch.setattr(tables, "_PIECE_ROWS", 70)
-    for module in (writer, reader):
-        monkeypatch.setattr(module, "ROW_GROUP_ROWS", 150)
+    monkeypatch.setattr(writer, "_ROW_GROUP_BYTES", 6000)
+    monkeypatch.setattr(reader, "_BATCH_ROWS", 150)
     sniffer("export", log, "-o", tmp_path / "pieces")
     for path in (tmp_path / "whole").rglob("*.parquet"):
         other = tmp_path / "pieces" / path.relative_to(tmp_path / "whole")
