@@ -17,7 +17,9 @@ from sniffer.language import speaking
 from sniffer.protocols import EDITIONS
 from sniffer.wording.terms import term
 from sniffer.wording.wrapping import wrapped
+from tests.charges import DATA, Charge
 from tests.conftest import SAMPLES
+from tests.logs import one
 from tests.matrix import SCENARIOS, built
 
 FOR_PEOPLE = ("text", "summary", "title", "note")
@@ -45,6 +47,13 @@ def test_only_the_texts_change_and_they_change_wholly(name):
     assert parted(chinese, texts) == parted(english, [])
     # The build number of a BMS's software is part of a value.
     assert [text for text in texts if ENGLISH_WORD.search(re.sub("build|degC", "", text))] == []
+
+
+def test_no_space_parts_two_chinese_words():
+    charge = Charge(seconds=1)
+    charge = charge.send(charge.at["CST"] + 0.2, "BST", DATA["BST"])
+    with speaking("zh"):
+        assert one(charge.session(), "sequence.late")["text"].startswith("出现对方的 CST 或 BSD 之后")
 
 
 def test_both_languages_give_the_same_facts():

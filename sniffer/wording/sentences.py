@@ -14,6 +14,9 @@ from sniffer.transport.wire import ABORT_REASONS
 from sniffer.wording import phrases
 from sniffer.wording.terms import figure_text, listed, side_name, signal_name, term
 
+# Chinese templates put spaces around a code, and a word may stand in its place.
+_SPACE_IN_CHINESE = re.compile(r"(?<=[\u4e00-\u9fff]) (?=[\u4e00-\u9fff])")
+
 
 class _Filler(Formatter):
     def format_field(self, value: Any, format_spec: str) -> str:
@@ -25,7 +28,8 @@ class _Filler(Formatter):
 
 
 def fill(template: Words | str, **values: Any) -> str:
-    return _Filler().format(str(template), **values)
+    text = _Filler().format(str(template), **values)
+    return _SPACE_IN_CHINESE.sub("", text) if is_chinese() else text
 
 
 def as_sentences(text: str) -> str:
