@@ -3,10 +3,11 @@
 import importlib
 import inspect
 import re
-from collections.abc import Mapping
+import sys
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from difflib import get_close_matches
-from typing import Any, ClassVar, NoReturn
+from typing import Any, ClassVar, NamedTuple, NoReturn
 
 import can
 from can.interfaces import BACKENDS
@@ -42,6 +43,21 @@ def cause_of(error: BaseException) -> str:
     return " ".join(re.sub(r"\[Errno \d+\] |: '[^']*'$", "", ": ".join(said)).split()) or type(error).__name__
 
 
+def runtime_hint() -> str:
+    """The usual reason why a DLL that exists does not load."""
+    return ". Install Microsoft's Visual C++ Redistributable (x64)" if sys.platform == "win32" else ""
+
+
+class Found(NamedTuple):
+    """An adapter that is plugged in, and how to name it to `sniffer live`."""
+
+    interface: str
+    channel: str
+    description: str
+    options: tuple[str, ...] = ()
+    """Each as KEY=VALUE, for --bus-kwargs."""
+
+
 class Listener:
     """A subclass knows one kind of adapter. This one knows no silent mode, and so is refused."""
 
@@ -68,6 +84,15 @@ class Listener:
         """Only a simulation ever has."""
         self._bus: Any = None
         self._is_on_bus = False
+
+    @classmethod
+    def find(cls, interface: str) -> Iterable[Found]:
+        """The adapters of this kind that are plugged in. None is put on a bus."""
+        for config in can.detect_available_configs(interface):
+            details: Mapping[str, Any] = config
+            channel = str(details.get("channel_index", details["channel"])).removeprefix("ch:")
+            name = details.get("device_name") or getattr(details.get("vector_channel_config"), "name", "")
+            yield Found(interface, channel, name)
 
     def open(self) -> None:
         """Raises `SnifferError`, and leaves nothing open if it does."""
@@ -134,10 +159,15 @@ class Listener:
         module, extra = self.extra
         try:
             importlib.import_module(module)
-        except ImportError:
+        except (ImportError, OSError) as error:
+            if isinstance(error, ModuleNotFoundError):
+                raise SnifferError(
+                    f"{self.request.name}: the Python package {error.name} is missing. "
+                    f'Install it: pip install "gbt27930-sniffer[{extra}]"'
+                ) from None
             raise SnifferError(
-                f"{self.request.name}: the Python package {module} is missing. "
-                f'Install it: pip install "gbt27930-sniffer[{extra}]"'
+                f"{self.request.name}: the Python package {module} is installed, but a library that it "
+                f"needs does not load: {cause_of(error).rstrip('.')}{runtime_hint()}"
             ) from None
 
     def _bus_class(self) -> Any:

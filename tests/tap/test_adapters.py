@@ -13,37 +13,17 @@ from can.interfaces import BACKENDS
 
 from sniffer.capture.source import Clock
 from sniffer.errors import SnifferError
-from sniffer.tap import discovery
-from sniffer.tap.adapters import ADAPTERS, listener_class, open_listener
+from sniffer.tap.adapters import ADAPTERS, listener_class
 from sniffer.tap.health import Silence
-from sniffer.tap.request import Request, parse_options
+from sniffer.tap.request import parse_options
 from tests.conftest import ROOT
+from tests.tap.opening import opened, refusal
 
 BCL = 0x181056F4
-LISTENERS = []
-
-
-def opened(interface, channel=None, bitrate=None, allow_ack=False, **options):
-    LISTENERS.append(open_listener(Request(interface, channel, bitrate, options, allow_ack)))
-    return LISTENERS[-1]
-
-
-def refusal(*arguments, **options):
-    with pytest.raises(SnifferError) as caught:
-        opened(*arguments, **options)
-    return str(caught.value)
 
 
 def names(driver):
     return [name for name, _, _ in driver.mock_calls]
-
-
-@pytest.fixture(autouse=True)
-def closed_afterwards(monkeypatch):
-    """Before `monkeypatch` takes the driver away."""
-    yield
-    while LISTENERS:
-        LISTENERS.pop().close()
 
 
 def test_a_bus_refuses_to_send_and_ignores_can_ini(monkeypatch):
@@ -384,38 +364,3 @@ def test_seeedstudio_gets_one_frame_of_settings_that_says_silent():
         opened("seeedstudio", "COM3")
     (written,) = [call.args[0] for call in port().write.call_args_list]
     assert written.hex(" ") == "aa 55 12 05 02 00 00 00 00 00 00 00 00 02 01 00 00 00 00 1c"
-
-
-def test_slcan_on_a_port_that_select_cannot_watch():
-    """As on Windows. This port reads back what was written to it."""
-    listener = opened("slcan", "loop://", sleep_after_open=0)
-    listener._bus.serialPortOrig.write(b"T181056F45A510580E02\r")
-    assert (listener.receive().data.hex(), listener.receive(), listener.overruns) == ("a510580e02", None, 0)
-
-
-def test_live_alone_lists_the_adapters(sniffer, monkeypatch):
-    def detect(interface):
-        if interface == "vector":
-            raise OSError("a broken driver")
-        return {
-            "pcan": [{"interface": "pcan", "channel": "PCAN_USBBUS2", "device_name": "PCAN-USB"}],
-            "ixxat": [{"interface": "ixxat", "channel": 0}],
-        }.get(interface, [])
-
-    monkeypatch.setattr(can, "detect_available_configs", detect)
-    port = SimpleNamespace(device="COM5", vid=0x16D0, description="CANable\x1b[2J")
-    monkeypatch.setattr(discovery.list_ports, "comports", lambda: [port])
-    result = sniffer("live")
-    listed = [" ".join(line.split()) for line in result.out.splitlines()[1:-1]]
-    assert (result.code, listed) == (0, [
-        "sniffer live -i pcan -c PCAN_USBBUS2 PCAN-USB",
-        "sniffer live -i ixxat -c 0 has no silent mode",
-        "sniffer live -i slcan -c COM5 USB serial port, if it speaks slcan: CANable\\x1b[2J",
-    ])  # fmt: skip
-
-
-@pytest.mark.parametrize(
-    ("key", "meant"), [("Firmware", "firmware"), ("sleep_after_opn", "sleep_after_open")]
-)
-def test_a_mistyped_argument_is_not_ignored(key, meant):
-    assert f"takes no {key}; did you mean {meant}?" in refusal("slcan", "loop://", **{key: "1"})
