@@ -18,7 +18,7 @@ ADAPTERS = {
     "neovi": "plain.NeoVi",
     "nixnet": "plain.Nixnet",
     "pcan": "pcan.Pcan",
-    "seeedstudio": "plain.Seeed",
+    "seeedstudio": "seeed.Seeed",
     "slcan": "slcan.Slcan",
     "socketcan": "socketcan.Socketcan",
     "socketcand": "socketcand.Socketcand",

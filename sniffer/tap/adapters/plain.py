@@ -30,16 +30,6 @@ class Cantact(Listener):
     clock = Clock.HOST
 
 
-class Seeed(Listener):
-    silent_arguments = Fixed({"operation_mode": "silent"})
-    default_arguments = Fixed({"frame_type": "EXT"})
-    clock = Clock.HOST
-
-    def poll(self) -> None:
-        # Its `recv` takes an unplugged port for a quiet bus. This raises.
-        _ = self._bus.ser.in_waiting
-
-
 class Virtual(Listener):
     silent_arguments = Fixed({})
     default_channel = "0"
