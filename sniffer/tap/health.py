@@ -35,8 +35,8 @@ class Health:
     gaps: int = 0
     frames_per_s: int = 0
     symptom: Symptom | None = None
-    advice: Words | None = None
-    """What else may keep this adapter from hearing anything."""
+    notice: Words | None = None
+    """What the user should know about this adapter. It stays for a while, and until a frame comes."""
     lost_because: str | None = None
     """While the adapter is away."""
     is_reconnecting: bool = True

@@ -70,7 +70,8 @@ class Listener:
     driver: ClassVar[str | None] = None
     """The vendor's software that it needs."""
     way_out: ClassVar[str] = ""
-    advice: ClassVar[Words | None] = None
+    notice: Words | None = None
+    """What the user is told about this adapter when the tap starts."""
     clock = Clock.UTC
 
     def __init__(self, request: Request) -> None:

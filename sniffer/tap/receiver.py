@@ -14,6 +14,7 @@ from sniffer.tap.symptoms import Symptoms
 
 _BATCH_US = SECOND_US // 5
 _POLL_US = _RECONNECT_US = SECOND_US
+_NOTICE_US = 20 * SECOND_US
 
 
 class Receiver:
@@ -23,6 +24,7 @@ class Receiver:
         self.listener = open_listener()
         self._host, self._stamps = HostClock(), Stamps()
         self._heard_us = self._due_us = self._host.now_us()
+        self._notice_until_us = self._heard_us + _NOTICE_US
         self._collector, self._symptoms = Collector(), Symptoms(self._heard_us)
         self._lost_because: str | None = None
         self._overruns = self._gap_count = self._quiet_us = 0
@@ -55,7 +57,7 @@ class Receiver:
             self._gap_count,
             symptoms.frames_per_s,
             None if self._lost_because else symptoms.symptom,
-            listener.advice,
+            listener.notice if now_us < self._notice_until_us or not self._collector.count else None,
             self._lost_because,
             self._may_reconnect,
         )

@@ -54,6 +54,7 @@ def alerts(health: Health) -> Iterator[tuple[str, str]]:
                 f"无法写入录制文件：{cause}。监听继续。",
             ),
         )
+    if health.notice:
+        yield "notice", str(health.notice)
     if health.symptom:
-        advice = f" {health.advice}" if health.advice and health.symptom is Symptom.NO_FRAMES else ""
-        yield "bus", str(_HINTS[health.symptom]).format(_RATES, _WIRING, _TERMINATION, _NO_ACK) + advice
+        yield "bus", str(_HINTS[health.symptom]).format(_RATES, _WIRING, _TERMINATION, _NO_ACK)

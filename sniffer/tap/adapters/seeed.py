@@ -1,16 +1,49 @@
-"""The USB-CAN Analyzer that Seeed sells, and Waveshare's USB-CAN-A."""
+"""The USB-CAN Analyzer that Seeed sells, and Waveshare's USB-CAN-A.
+
+Silent is mode 2 and loopback is mode 1 by Seeed's code, and the other way round by Waveshare's. Both agree that
+only mode 0 is normal. A controller in loopback ignores its input, so the wrong code hears nothing, and has
+nothing to acknowledge.
+"""
 
 from types import MappingProxyType as Fixed
+from typing import Any
+
+from can.interfaces.seeedstudio.seeedstudio import SeeedBus
 
 from sniffer.capture.source import Clock
+from sniffer.errors import SnifferError
+from sniffer.language import Words
 from sniffer.tap.listener import Listener
+
+_OPTION = "silent_code"
+# python-can's names for the two codes.
+_MODES = {2: "silent", 1: "loopback"}
 
 
 class Seeed(Listener):
     silent_arguments = Fixed({"operation_mode": "silent"})
-    default_arguments = Fixed({"frame_type": "EXT"})
+    default_arguments = Fixed({"frame_type": "EXT", _OPTION: 2})
     clock = Clock.HOST
 
     def poll(self) -> None:
         # Its `recv` takes an unplugged port for a quiet bus. This raises.
         _ = self._bus.ser.in_waiting
+
+    def _check(self) -> None:
+        super()._check()
+        if self.bitrate not in SeeedBus.BITRATE:
+            rates = ", ".join(map(str, sorted(SeeedBus.BITRATE)))
+            raise SnifferError(f"{self.request.name}: the bit rate must be one of {rates}")
+
+    def _arguments(self) -> dict[str, Any]:
+        arguments = super()._arguments()
+        if (code := arguments.pop(_OPTION)) not in _MODES:
+            raise SnifferError(f"--bus-kwargs: {_OPTION} is 1 or 2")
+        (other,) = _MODES.keys() - {code}
+        way_out = f"--bus-kwargs {_OPTION}={other}"
+        self.notice = Words(
+            f"Sources disagree on this adapter's code for silent mode; the wrong one hears nothing. "
+            f"If no frames come, use {way_out}.",
+            f"此适配器只听模式的代码各资料说法不一，用错则收不到帧。若收不到帧，请改用 {way_out}。",
+        )
+        return arguments | {"operation_mode": _MODES[code]}
