@@ -1,6 +1,7 @@
 """`sniffer live` as a process of its own, as users run it."""
 
 import os
+import select
 import signal
 import subprocess
 import sys
@@ -24,6 +25,26 @@ def saved_frames(folder):
     with suppress(OSError):
         return ds.dataset(folder / "frames").count_rows()
     return 0
+
+
+class Pty:
+    def __init__(self):
+        import tty
+
+        self.master, self._slave = os.openpty()
+        tty.setraw(self._slave)
+        self.path = os.ttyname(self._slave)
+
+    def written(self):
+        content = b""
+        while select.select([self.master], [], [], 0)[0]:
+            content += os.read(self.master, 1000)
+        return content
+
+    def close(self):
+        while self.master:
+            os.close(self.master), os.close(self._slave)
+            self.master = None
 
 
 class Running:

@@ -1,8 +1,7 @@
-"""The whole command against python-can's real socketcand and slcan clients."""
+"""The whole command against a socketcand server and models of slcan adapters."""
 
 import json
 import os
-import select
 import signal
 import subprocess
 import sys
@@ -18,7 +17,8 @@ from sniffer.logs import open_log
 from tests.charges import Charge
 from tests.conftest import shared
 from tests.logs import Log, found, one
-from tests.tap.running import Running, saved_frames, wait_until
+from tests.tap.running import Pty, Running, saved_frames, wait_until
+from tests.tap.slcan_firmware import CLOSED, SILENT, Lawicel, PluggedIn, StockCanable, WeAct
 from tools.loopback import Socketcand, frame_lines
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and ptys")
@@ -51,26 +51,6 @@ def tapping(cleanup, server, trace):
         return running
 
     return start
-
-
-class Pty:
-    def __init__(self):
-        import tty
-
-        self.master, self._slave = os.openpty()
-        tty.setraw(self._slave)
-        self.path = os.ttyname(self._slave)
-
-    def written(self):
-        content = b""
-        while select.select([self.master], [], [], 0)[0]:
-            content += os.read(self.master, 1000)
-        return content
-
-    def close(self):
-        while self.master:
-            os.close(self.master), os.close(self._slave)
-            self.master = None
 
 
 def checked(sniffer, path):
@@ -202,21 +182,19 @@ def test_a_silent_bus_gets_a_hint_and_leaves_no_folder(tapping, trace):
     assert not trace.exists()
 
 
-@pytest.mark.parametrize(
-    ("options", "expected"),
-    [([], b"C\rS5\r\rL\rL\rC\r"), (["firmware=canable", "-b", 125_000], b"C\rS4\r\rM1\rO\rC\r")],
-)
-def test_every_byte_written_to_an_slcan_adapter(sniffer, cleanup, trace, options, expected):
-    port = cleanup(Pty())
-    arguments = "-i", "slcan", "-c", port.path, "-o", trace, "--bus-kwargs", "sleep_after_open=0"
-    running = cleanup(Running("live", *arguments, *options))
+def test_slcan_lines_become_frames_and_a_second_tap_is_refused(sniffer, cleanup, trace):
+    adapter = cleanup(PluggedIn(WeAct()))
+    arguments = "live", "-i", "slcan", "-c", adapter.path, "-o", trace, "--bus-kwargs", "sleep_after_open=0"
+    running = cleanup(Running(*arguments))
     running.wait_for("silence requested, not verified")
+    second = cleanup(Running(*arguments))
+    assert second.end() == 2 and "the port is in use" in second.output
     # The end of a line, replies, a cut line, a byte of noise, a stamp, and other kinds of frame.
-    os.write(port.master, b"0102\r\r\aT181056F45A510580E02\rT181056F45A510\r\xffT1826F4563010100\r")
-    os.write(port.master, b"T182756F42A510EA5F\rt1232AABB\rr1234\r")
+    adapter.hear(b"0102\r\r\aT181056F45A510580E02\rT181056F45A510\r\xffT1826F4563010100\r")
+    adapter.hear(b"T182756F42A510EA5F\rt1232AABB\rr1234\r")
     wait_until(lambda: saved_frames(trace) == 5, "the frames")
     assert running.end(signal.SIGTERM) == 0
-    assert port.written() == expected
+    assert adapter.modes() == [CLOSED, SILENT, CLOSED]
 
     frames = pd.read_parquet(trace / "frames")
     assert [(f"{row.id:X}", row.data.hex(), row.is_remote) for row in frames.itertuples()] == [
@@ -229,24 +207,27 @@ def test_every_byte_written_to_an_slcan_adapter(sniffer, cleanup, trace, options
     assert {"capture.overrun", "capture.host_time"} <= {rule for rule, _, _ in found(checked(sniffer, trace))}
 
 
-def test_an_slcan_adapter_that_is_plugged_in_again_is_made_silent_again(cleanup, tmp_path, trace):
-    first, second, name = cleanup(Pty()), cleanup(Pty()), tmp_path / "ttyACM0"
-    name.symlink_to(first.path)
+def test_an_slcan_adapter_that_takes_the_place_of_another_is_asked_anew(cleanup, tmp_path, trace):
+    first, stock, last = (cleanup(PluggedIn(firmware())) for firmware in (WeAct, StockCanable, Lawicel))
+    (name := tmp_path / "ttyACM0").symlink_to(first.path)
     running = cleanup(
         Running("live", "-i", "slcan", "-c", name, "-o", trace, "--bus-kwargs", "sleep_after_open=0")
     )
     running.wait_for("listening")
-    os.write(first.master, b"T1826F4563010100\r")
+    first.hear(b"T1826F4563010100\r")
     running.wait_for("phase handshake")
     name.unlink()
     first.close()
     running.wait_for("The adapter is lost")
-    name.symlink_to(second.path)
+    name.symlink_to(stock.path)
+    wait_until(lambda: stock.firmware.bitrate, "the second adapter to be tried")
+    name.unlink()
+    name.symlink_to(last.path)
     running.wait_for("The adapter is back")
-    os.write(second.master, b"T182756F42A510\r")
+    last.hear(b"T182756F42A510\r")
     wait_until(lambda: saved_frames(trace) == 2, "the frames")
     assert running.end(signal.SIGTERM) == 0
-    assert second.written() == b"C\rS5\r\rL\rL\rC\r"
+    assert (stock.modes(), last.modes()) == ([CLOSED], [CLOSED, SILENT, CLOSED])
     assert pd.read_parquet(trace / "gaps")[["frame", "cause"]].values.tolist() == [[1, "disconnected"]]
 
 

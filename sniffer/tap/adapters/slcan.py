@@ -1,106 +1,85 @@
-"""Serial adapters that speak Lawicel's ASCII protocol."""
+"""Serial adapters that speak Lawicel's ASCII protocol. Their firmwares differ in how they are silenced."""
 
-import io
 import re
-import select
-from collections import deque
+import time
 from types import MappingProxyType as Fixed
 from typing import Any
 
+import can
 from can.interfaces.slcan import slcanBus
+from serial.tools import list_ports
 
-from sniffer.capture.frames import FD_LENGTHS
 from sniffer.capture.source import Clock
 from sniffer.errors import SnifferError
 from sniffer.language import Words
-from sniffer.tap.listener import WAIT_S, Listener
+from sniffer.tap.adapters.slcan_port import Answer, SlcanPort
+from sniffer.tap.listener import WAIT_S, Found, Listener
 
-_FIRMWARES = ("lawicel", "canable")
-_READ_BYTES, _LONGEST_LINE = 4096, 200
-_STAMP_DIGITS = 4
-_FRAME = re.compile(rb"([TxRDB][01][0-9A-Fa-f]{7}|[trdb][0-7][0-9A-Fa-f]{2})([0-9A-Fa-f])([0-9A-Fa-f]*)")
-_LAST_START = re.compile(rb"[TtRr][^TtRr]*$")
-_REPLY = re.compile(rb"[zZ]?|[VvNF][ -~]{2,4}")
-
-
-def _is_whole(line: bytes) -> bool:
-    if not (found := _FRAME.fullmatch(line)):
-        return False
-    kind, code = line[:1], int(found[2], 16)
-    if code > 8 and kind not in b"DdBb":
-        return False
-    digits = 0 if kind in b"Rr" else 2 * FD_LENGTHS[code]
-    return len(found[3]) in (digits, digits + _STAMP_DIGITS)
+_STOCK_VERSION = re.compile(r"canable|cantact|github|\.git\b", re.IGNORECASE)
+_ELMUE_VERSION = "+Board:"
+_REFLASH = "Flash it with candleLight (then use -i candle) or with Elmue's CANable 2.5 firmware."
+_NO_ANSWERS = Words(
+    "This adapter answers no command, so it was only asked to listen (L). If no frames come, check the "
+    "port and its speed. The stock firmware of a CANable or CANtact stays closed, because it has no silent "
+    f"mode. {_REFLASH}",
+    "此适配器不回应任何命令，因此只发送了只听命令（L）。如果收不到帧，请检查端口及其速率。CANable 和 CANtact "
+    "的原厂固件没有只听模式，会保持关闭：请刷 candleLight（再用 -i candle）或 Elmue 的 CANable 2.5 固件。",
+)
 
 
-class _Bus(slcanBus):
-    """python-can reads one byte a call, and takes a cut line for a short frame."""
+class _Bus(can.BusABC):
+    """An adapter on a port that is open. It is not on the CAN bus yet."""
 
-    def __init__(self, firmware: str, **arguments: Any) -> None:
-        self.bad_lines = 0
-        self._is_canable, self._is_open = firmware == "canable", False
-        self._lines: deque[str] = deque()
-        self._rest, self._has_whole_line = b"", False
-        super().__init__(**arguments)
-        try:
-            self._descriptor: int | None = self.serialPortOrig.fileno()
-        except (io.UnsupportedOperation, AttributeError):
-            self._descriptor = None
-        self.serialPortOrig.timeout = WAIT_S if self._descriptor is None else 0
+    def __init__(
+        self,
+        channel: str,
+        tty_baudrate: int = 115_200,
+        ttyBaudrate: int | None = None,  # noqa: N803
+        sleep_after_open: float = 2,
+        rtscts: bool = False,
+        firmware: object = None,
+        **_: object,
+    ) -> None:
+        """The arguments are python-can's. `firmware` has no effect: the adapter's answers decide."""
+        url, _at, baudrate = channel.partition("@")
+        self.port = SlcanPort(url, int(baudrate or ttyBaudrate or tty_baudrate), rtscts)
+        # Opening the port restarts some boards.
+        time.sleep(sleep_after_open)
 
-    def open(self) -> None:
-        if not self._is_canable:
-            super().open()
-        elif not self._is_open:
-            self._write("M1")
-            self._write("O")
-            self._is_open = True
+    def _recv_internal(self, timeout: float | None) -> tuple[can.Message | None, bool]:
+        if not self.port.frames:
+            self.port.read(timeout or WAIT_S)
+        return (self.port.frames.popleft() if self.port.frames else None), True
 
     def shutdown(self) -> None:
-        try:
-            super().shutdown()
-        finally:
-            # A port that stays open keeps its name from the adapter when that is plugged in again.
-            self.serialPortOrig.close()
-
-    def _read(self, timeout: float | None) -> str | None:
-        if not self._lines:
-            *lines, self._rest = re.split(rb"[\r\n\a]", self._rest + self._available(timeout))
-            self._rest = self._rest[-_LONGEST_LINE:]
-            for line in lines:
-                self._take(line)
-        return self._lines.popleft() if self._lines else None
-
-    def _available(self, timeout: float | None) -> bytes:
-        port = self.serialPortOrig
-        if self._descriptor is None:
-            return bytes(port.read(max(port.in_waiting, 1)))
-        is_ready = select.select([self._descriptor], [], [], timeout)[0]
-        return bytes(port.read(_READ_BYTES)) if is_ready else b""
-
-    def _take(self, line: bytes) -> None:
-        if not _is_whole(line):
-            # The port may have been opened in the middle of a line.
-            self.bad_lines += self._has_whole_line and not _REPLY.fullmatch(line)
-            line = found[0] if (found := _LAST_START.search(line)) else b""
-        if _is_whole(line):
-            self._has_whole_line = True
-            self._lines.append(line.decode())
+        self.port.close()
 
 
 class Slcan(Listener):
-    silent_arguments = Fixed({"listen_only": True})
-    default_arguments = Fixed({"firmware": _FIRMWARES[0]})
-    advice = Words(
-        "A CANable with its stock firmware needs --bus-kwargs firmware=canable.",
-        "使用原厂固件的 CANable 需要加 --bus-kwargs firmware=canable。",
-    )
+    """`O` opens the channel in normal mode on most firmware. It is sent only once silence is confirmed."""
+
+    silent_arguments = Fixed({})
     clock = Clock.HOST
+
+    @classmethod
+    def find(cls, interface: str) -> list[Found]:
+        """No port is opened: it may belong to a device that takes our commands for something else."""
+        return [
+            Found(interface, port.device, f"USB serial port, if it speaks slcan: {port.description}")
+            for port in sorted(list_ports.comports())
+            if port.vid is not None
+        ]
+
+    def receive(self) -> can.Message | None:
+        message = super().receive()
+        self.overruns = self._bus.port.broken_lines
+        return message
 
     def _check(self) -> None:
         super()._check()
-        if self._arguments()["firmware"] not in _FIRMWARES:
-            raise SnifferError(f"{self.request.name}: firmware must be {' or '.join(_FIRMWARES)}")
+        if self.bitrate not in slcanBus._BITRATES:
+            rates = ", ".join(map(str, sorted(slcanBus._BITRATES)))
+            raise SnifferError(f"{self.request.name}: the bit rate must be one of {rates}")
 
     def _bus_class(self) -> Any:
         return _Bus
@@ -108,7 +87,50 @@ class Slcan(Listener):
     def _arguments(self) -> dict[str, Any]:
         return super()._arguments() | {"channel": self.channel}
 
-    def receive(self) -> Any:
-        message = super().receive()
-        self.overruns = self._bus.bad_lines
-        return message
+    def _construct(self, base: Any, arguments: dict[str, Any]) -> None:
+        super()._construct(base, arguments)
+        port: SlcanPort = self._bus.port
+        version = port.reset()
+        answer = port.ask(slcanBus._BITRATES[arguments["bitrate"]])
+        if answer is Answer.REFUSED:
+            raise SnifferError(f"{self.request.name}: the adapter refuses the bit rate {self.bitrate}")
+        if answer is Answer.NONE:
+            self._start_without_answers(port, version)
+        else:
+            self._start(port, version)
+
+    def _start(self, port: SlcanPort, version: str) -> None:
+        # Elmue's `L` sets its reports of bus load: it is accepted, and opens nothing.
+        answer = Answer.REFUSED if version.startswith(_ELMUE_VERSION) else port.ask("L")
+        if answer is Answer.ACCEPTED:
+            return
+        # After a missing answer, a late one could be taken for that of the next command.
+        if answer is Answer.NONE or not self._select_silent_mode(port):
+            named = f" ({version})" if version else ""
+            self.not_silent(
+                f"its firmware{named} confirms no silent mode", "Use another firmware or adapter."
+            )
+        if port.ask("O") is not Answer.ACCEPTED:
+            raise SnifferError(f"{self.request.name}: the adapter refuses to open its channel")
+
+    @staticmethod
+    def _select_silent_mode(port: SlcanPort) -> bool:
+        """Sends `M1`, which selects silent mode on firmware that derives from the CANable's.
+
+        On Lawicel's, `M` is the acceptance code, and some clones accept `M1` as one. They also accept the
+        mask `m`, which the others do not know.
+        """
+        return port.ask("mFFFFFFFF") is Answer.REFUSED and port.ask("M1") is Answer.ACCEPTED
+
+    def _start_without_answers(self, port: SlcanPort, version: str) -> None:
+        if _STOCK_VERSION.search(version):
+            # Its README says that `M1` silences it, but `O` sets normal mode again.
+            self.not_silent(f"the stock CANable firmware ({version}) has no silent mode", _REFLASH)
+        elif port.frames:
+            self.not_silent("the adapter ignores commands, and is on the bus in a mode that is not known")
+        port.write("L")
+        if self.request.allow_ack:
+            self.not_silent("the adapter answers no command")
+            port.write("O")
+        else:
+            self.notice = _NO_ANSWERS

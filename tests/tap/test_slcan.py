@@ -1,0 +1,177 @@
+"""slcan against a model of each firmware. What counts is the mode that the controller ends up in."""
+
+import sys
+import threading
+import time
+from contextlib import ExitStack, closing, suppress
+
+import pytest
+
+from sniffer.errors import SnifferError
+from sniffer.tap.adapters import slcan_port
+from sniffer.tap.health import Silence
+from tests.tap.opening import opened, refusal
+from tests.tap.slcan_firmware import (
+    ACKNOWLEDGING,
+    CLOSED,
+    SILENT,
+    ArduinoClone,
+    Cantact,
+    Elmue,
+    Lawicel,
+    PluggedIn,
+    StockCanable,
+    WeAct,
+)
+
+WITH_SILENT_MODE, WITHOUT = [WeAct, Elmue, Lawicel], [StockCanable, Cantact, ArduinoClone]
+BCL = b"T181056F45A510580E02\r"
+
+
+@pytest.fixture
+def plug_in(monkeypatch):
+    if sys.platform == "win32":
+        pytest.skip("needs a pty")
+
+    def plug_in(firmware, **options):
+        if isinstance(firmware, StockCanable):
+            monkeypatch.setattr(slcan_port, "ANSWER_S", 0.15)
+        return stack.enter_context(closing(PluggedIn(firmware, **options)))
+
+    with ExitStack() as stack:
+        yield plug_in
+
+
+def tap(adapter, **options):
+    return opened("slcan", adapter.path, sleep_after_open=0, **options)
+
+
+def refused(adapter, **options):
+    return refusal("slcan", adapter.path, sleep_after_open=0, **options)
+
+
+@pytest.mark.parametrize("firmware", WITH_SILENT_MODE + WITHOUT)
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"firmware": "canable"}, {"firmware": "lawicel"}, {"listen_only": False}, {"bitrate": 100_000},
+     {"btr": "011C", "timeout": 1, "ttyBaudrate": 921_600}],
+    ids=str,
+)  # fmt: skip
+def test_no_option_makes_any_firmware_acknowledge(plug_in, firmware, options):
+    adapter = plug_in(firmware())
+    with suppress(SnifferError):
+        tap(adapter, **options).close()
+    assert adapter.modes() in ([CLOSED], [CLOSED, SILENT, CLOSED])
+
+
+@pytest.mark.parametrize("firmware", WITH_SILENT_MODE)
+@pytest.mark.parametrize(("bitrate", "allow_ack"), [(None, False), (125_000, False), (50_000, True)])
+def test_firmware_with_a_silent_mode_is_put_in_it_and_hears(plug_in, firmware, bitrate, allow_ack):
+    adapter = plug_in(firmware())
+    listener = tap(adapter, bitrate=bitrate, allow_ack=allow_ack)
+    assert (adapter.modes(), adapter.firmware.bitrate) == ([CLOSED, SILENT], bitrate or 250_000)
+    adapter.hear(BCL)
+    assert (listener.receive().arbitration_id, listener.silence) == (0x181056F4, Silence.REQUESTED)
+
+
+@pytest.mark.parametrize("firmware", WITH_SILENT_MODE)
+def test_a_slow_adapter_that_another_program_left_open_is_closed_first(plug_in, firmware):
+    adapter = plug_in(firmware(ACKNOWLEDGING, unfinished=b"S"), delay_s=0.06)
+    adapter.hear(BCL * 3)
+    listener = tap(adapter)
+    assert (adapter.modes(), listener.receive()) == ([ACKNOWLEDGING, CLOSED, SILENT], None)
+
+
+def test_a_stock_canable_is_named_with_the_way_out(plug_in):
+    text = refused(plug_in(StockCanable()), firmware="canable")
+    assert all(words in text for words in ("stock CANable", "canable2.git", "candleLight", "--allow-ack"))
+
+
+def test_an_adapter_that_never_answers_stays_closed_and_the_user_is_told(plug_in):
+    adapter = plug_in(Cantact())
+    notice = str(tap(adapter).notice)
+    assert adapter.modes() == [CLOSED] and "CANtact" in notice and "candleLight" in notice
+
+
+def test_firmware_that_takes_m1_for_an_acceptance_code_is_not_opened(plug_in):
+    assert "firmware (V1013) confirms no silent mode" in refused(plug_in(ArduinoClone()))
+
+
+@pytest.mark.parametrize("firmware", WITHOUT)
+def test_with_allow_ack_the_others_open_and_say_so(plug_in, firmware):
+    adapter = plug_in(firmware())
+    assert tap(adapter, allow_ack=True).silence is Silence.NONE
+    assert (adapter.modes(), adapter.firmware.bitrate) == ([CLOSED, ACKNOWLEDGING], 250_000)
+
+
+def test_a_lost_answer_to_l_is_not_followed_by_o(plug_in):
+    class Forgetful(WeAct):
+        def answer(self, command):
+            return b"" if command == "L" else super().answer(command)
+
+    adapter = plug_in(Forgetful())
+    assert "confirms no silent mode" in refused(adapter) and adapter.modes() == [CLOSED]
+
+
+def test_an_adapter_that_goes_on_receiving_whatever_it_is_told_is_refused(plug_in):
+    class Deaf(Cantact):
+        def answer(self, command):
+            return BCL
+
+    assert "ignores commands" in refused(plug_in(Deaf(ACKNOWLEDGING)))
+
+
+def test_a_bit_rate_that_is_refused_is_named(plug_in):
+    assert "refuses the bit rate 100000" in refused(plug_in(Lawicel()), bitrate=100_000)
+    assert "bit rate must be one of" in refused(plug_in(Lawicel()), bitrate=200_000)
+
+
+def test_a_second_tap_is_refused_and_leaves_the_first_undisturbed(plug_in):
+    adapter = plug_in(Lawicel())
+    first = tap(adapter)
+    adapter.hear(BCL)
+    assert "the port is in use" in refused(adapter)
+    assert (adapter.modes(), first.receive().data.hex()) == ([CLOSED, SILENT], "a510580e02")
+
+
+class WindowsPort:
+    """pyserial on Windows: there is no descriptor to select on, and a read waits for all that it asks for."""
+
+    def __init__(self, firmware):
+        self.firmware, self.waiting, self.timeout = firmware, bytearray(), None
+
+    in_waiting = property(lambda self: len(self.waiting))
+
+    def read(self, count):
+        deadline = time.monotonic() + self.timeout
+        while len(self.waiting) < count and time.monotonic() < deadline:
+            time.sleep(0.001)
+        data, self.waiting[:count] = bytes(self.waiting[:count]), b""
+        return data
+
+    def write(self, data):
+        self.waiting += self.firmware.feed(data)
+
+    def reset_input_buffer(self):
+        self.waiting.clear()
+
+    def close(self):
+        pass
+
+
+def test_a_port_as_windows_has_it(monkeypatch):
+    port = WindowsPort(Elmue())
+    monkeypatch.setattr("serial.serial_for_url", lambda *_, **__: port)
+    listener = opened("slcan", "COM5@921600", sleep_after_open=0)
+    port.waiting += BCL * 2 + BCL[:9]
+    threading.Timer(0.01, port.waiting.extend, [BCL[9:]]).start()
+    frames = [frame for _ in range(6) if (frame := listener.receive())]
+    assert [frame.data.hex() for frame in frames] == ["a510580e02"] * 3
+    assert (port.firmware.modes, listener.overruns) == ([CLOSED, SILENT], 0)
+
+
+@pytest.mark.parametrize(
+    ("key", "meant"), [("Firmware", "firmware"), ("sleep_after_opn", "sleep_after_open")]
+)
+def test_a_mistyped_argument_is_not_ignored(key, meant):
+    assert f"takes no {key}; did you mean {meant}?" in refusal("slcan", "loop://", **{key: "1"})
