@@ -17,7 +17,7 @@ from sniffer.cli import terminal
 from sniffer.cli.narration import Narrator
 from sniffer.errors import SnifferError, naming_os_errors
 from sniffer.language import current_language, say
-from sniffer.tap.adapters import open_listener
+from sniffer.tap.adapters import listener_class, open_listener
 from sniffer.tap.listener import Listener
 from sniffer.tap.playback import Playback
 from sniffer.tap.process import Tap
@@ -48,10 +48,12 @@ def _list_adapters() -> int:
     with terminal.until_pipe_closes():
         print("Adapters found:" if found else "No adapter found. Most need their vendor's driver to be seen.")
         for adapter in found:
-            notes = [adapter.description, "" if adapter.has_silent_mode else "has no silent mode"]
-            command = f"sniffer live -i {adapter.interface} -c {adapter.channel}"
+            has_silent_mode = listener_class(adapter.interface).silent_arguments is not None
+            notes = [adapter.description, "" if has_silent_mode else "has no silent mode"]
+            options = ["--bus-kwargs", *adapter.options] if adapter.options else []
+            command = " ".join(["sniffer live -i", adapter.interface, "-c", adapter.channel, *options])
             print(printable(f"  {command:<44} {'; '.join(filter(None, notes))}".rstrip()))
-        print("zlgcan, canalystii and socketcand are not searched for. `sniffer demo` needs no adapter.")
+        print("socketcand is not searched for. `sniffer demo` needs no adapter.")
     return 0
 
 

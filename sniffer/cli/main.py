@@ -162,14 +162,12 @@ def view(**given: Any) -> int:
 
 
 @commands.command(epilog=_LIVE_EXAMPLES)
-@click.option(
-    "-i", "--interface", metavar="NAME", help="python-can's name, such as slcan, pcan or socketcan."
-)
+@click.option("-i", "--interface", metavar="NAME", help="Such as slcan, controlcan, pcan or socketcan.")
 @click.option("-c", "--channel", metavar="NAME", help="Such as COM5, PCAN_USBBUS1, can0 or 0.")
 @click.option(
     "-b", "--bitrate", type=click.IntRange(5000, 1_000_000), metavar="BIT/S", help="[default: 250000]"
 )
-@click.option("--bus-kwargs", metavar="K=V...", multiple=True, help="Further arguments for python-can's bus.")
+@click.option("--bus-kwargs", metavar="K=V...", multiple=True, help="Further arguments for the driver.")
 # An option of click takes a fixed number of values; this takes those after the first.
 @click.argument("more_kwargs", metavar="", nargs=-1)
 @click.option("--allow-ack", is_flag=True, help="Listen even if the adapter may acknowledge frames.")

@@ -1,4 +1,4 @@
-"""How each python-can interface is made silent. There is no common switch, and most ignore a wrong one."""
+"""How each interface is made silent. There is no common switch, and most ignore a wrong one."""
 
 import importlib
 
@@ -13,6 +13,8 @@ ADAPTERS = {
     "candle": "candle.Candle",
     "canalystii": "plain.Canalyst",
     "cantact": "plain.Cantact",
+    "controlcan": "controlcan.ControlCan",
+    "gcan": "controlcan.Gcan",
     "gs_usb": "plain.GsUsb",
     "kvaser": "kvaser.Kvaser",
     "neovi": "plain.NeoVi",
@@ -23,6 +25,7 @@ ADAPTERS = {
     "socketcan": "socketcan.Socketcan",
     "socketcand": "socketcand.Socketcand",
     "systec": "plain.Systec",
+    "tosun": "tosun.Tosun",
     "udp_multicast": "plain.Multicast",
     "vector": "vector.Vector",
     "virtual": "plain.Virtual",

@@ -63,3 +63,4 @@ class Canalyst(Listener):
     # With no channel, python-can opens both.
     default_channel = "0"
     extra = ("canalystii", "canalystii")
+    way_out = "The same hardware is silent with -i controlcan, which uses the vendor's library."

@@ -1,0 +1,76 @@
+"""The base of the adapters that python-can lacks: sniffer polls the vendor's library for their frames."""
+
+import ctypes
+import time
+from collections import deque
+from collections.abc import Iterable
+from types import MappingProxyType as Fixed
+from typing import Any, ClassVar
+
+import can
+
+from sniffer.errors import SnifferError
+from sniffer.tap.listener import Listener
+from sniffer.tap.vendor_library import VendorLibrary
+
+# Some libraries return at once however long they are told to wait, and others hold frames back meanwhile.
+_PAUSE_S = 0.002
+
+
+class PolledBus(can.BusABC):
+    """One channel of an adapter. A subclass opens it in silent mode, and says how it is read."""
+
+    def __init__(self, channel: int) -> None:
+        super().__init__(channel)
+        self.overruns = 0
+        self._frames: deque[can.Message] = deque()
+
+    def read_all(self) -> Iterable[can.Message]:
+        """The frames that the library holds, without waiting. Raises if the adapter is gone."""
+        raise NotImplementedError
+
+    def check(self) -> None:
+        """Asks the library for what no read tells. Raises if the adapter is gone."""
+        raise NotImplementedError
+
+    def _recv_internal(self, timeout: float | None) -> tuple[can.Message | None, bool]:
+        if not self._frames:
+            self._frames.extend(self.read_all())
+        if self._frames:
+            return self._frames.popleft(), True
+        time.sleep(_PAUSE_S)
+        return None, True
+
+
+class PolledListener(Listener):
+    """Loads the vendor's library, and hands its calls to a `PolledBus`."""
+
+    library: ClassVar[VendorLibrary]
+    silent_arguments = Fixed({"calls": None})
+    default_channel = "0"
+
+    def receive(self) -> can.Message | None:
+        message = super().receive()
+        self.overruns = self._bus.overruns
+        return message
+
+    def poll(self) -> None:
+        self._bus.check()
+
+    def _check(self) -> None:
+        super()._check()
+        if not self.channel.isdecimal():
+            raise SnifferError(f"{self.request.name}: a channel is a number, 0 for the first (CAN1)")
+        if not isinstance(self.request.options.get("device_index", 0), int):
+            raise SnifferError(f"{self.request.name}: device_index is a number, 0 for the first adapter")
+
+    def _arguments(self) -> dict[str, Any]:
+        try:
+            calls = self._calls(self.library.load(self.request.options.get("library")))
+        except SnifferError as error:
+            raise SnifferError(f"{self.request.name}: {error}") from None
+        return super()._arguments() | {"calls": calls}
+
+    def _calls(self, library: ctypes.CDLL) -> object:
+        """Binds the calls that the bus makes."""
+        raise NotImplementedError
