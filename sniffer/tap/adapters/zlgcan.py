@@ -1,50 +1,191 @@
 """ZLG's adapters, through the zlgcan plug-in."""
 
 import importlib
+import sys
+import time
+from collections import deque
+from collections.abc import Iterator
+from pathlib import Path
 from types import MappingProxyType as Fixed
-from typing import Any
+from typing import Any, NamedTuple
 
 import can
 
 from sniffer.capture.source import Clock
 from sniffer.errors import SnifferError
-from sniffer.tap.listener import Listener
+from sniffer.tap.adapters.zlg_linux import USBCAN_TYPES, USBCANFD_TYPES, LinuxDevice
+from sniffer.tap.listener import Found, Listener, cause_of, runtime_hint
+from sniffer.tap.request import Request
+from sniffer.tap.usb import usb_ids
 
 # The terminator is on unless it is switched off, and the bus has its two already.
 _SILENT_CHANNEL = {"chl_mode": 1, "resistance": 0}
-# The driver may hold frames back for as long as it is told to wait.
-_WAIT_S = 0.005
+# The plug-in does not wait for a frame, so asking without a pause would take a whole core.
+_PAUSE_S = 0.002
+_DEFAULT_FOLDER = "library"
+_BITRATE_FILE = "bitrate.cfg.yaml"
+_DOWNLOAD = "the folder `library` of github.com/jesses2025smith/rust-can, branch zlg-lib"
+_IS_WINDOWS = sys.platform == "win32"
+
+
+class _Family(NamedTuple):
+    """A group of models that one USB id does not tell apart."""
+
+    device_types: tuple[int, ...]
+    usb_ids: tuple[str, ...]
+    usual_model: str
+    description: str
+
+    def plugged_in(self) -> int:
+        return sum(each in self.usb_ids for each in usb_ids())
+
+
+_FAMILIES = (
+    _Family(USBCAN_TYPES, ("0471:1200",), "USBCAN2", "ZLG USBCAN-II; for a USBCAN-I, device_type=USBCAN1"),
+    _Family(
+        USBCANFD_TYPES,
+        ("3068:0009", "04cc:1240"),
+        "USBCANFD_200U",
+        "ZLG USBCANFD-200U; for its kin, device_type=USBCANFD_100U or USBCANFD_MINI",
+    ),
+)
 
 
 class Zlgcan(Listener):
     silent_arguments = Fixed({"configs": None, **_SILENT_CHANNEL})
     default_channel = "0"
     extra = ("zlgcan", "zlgcan")
-    driver = "ZLG's libraries, in the folder that --bus-kwargs libpath=DIR names"
-    # What the driver's stamps mean is not documented.
-    clock = Clock.HOST
+
+    def __init__(self, request: Request) -> None:
+        super().__init__(request)
+        # zlgcan.dll's header gives its stamps in microseconds. The Linux libraries' headers give no unit.
+        self.clock = Clock.UTC if _IS_WINDOWS else Clock.HOST
+        self._folder = Path(str(request.options.get("libpath", _DEFAULT_FOLDER))).expanduser().absolute()
+        self._type, self._model = 0, ""
+        self._linux: LinuxDevice | None = None
+        self._frames: deque[can.Message] = deque()
+        self._plugged_in = 0
+        self._has_lost_frames = False
+
+    @classmethod
+    def find(cls, interface: str) -> Iterator[Found]:
+        """Goes by the USB ids, so that an adapter shows before its libraries are installed."""
+        has_libraries = Path(_DEFAULT_FOLDER, _BITRATE_FILE).exists()
+        note = "" if has_libraries else "; add libpath=DIR, the folder of ZLG's libraries"
+        for family in _FAMILIES:
+            for index in range(family.plugged_in()):
+                options = (f"device_type={family.usual_model}", *[f"device_index={index}"] * bool(index))
+                yield Found(interface, "0", family.description + note, options)
 
     def receive(self) -> can.Message | None:
-        message: can.Message | None = self._bus.recv(_WAIT_S)
-        return message
+        if not self._frames:
+            self.overruns += self._has_lost_frames
+            self._frames.extend(self._linux.read(int(self.channel)) if self._linux else self._read_plug_in())
+        if self._frames:
+            return self._frames.popleft()
+        time.sleep(_PAUSE_S)
+        return None
+
+    def _read_plug_in(self) -> list[can.Message]:
+        self._bus.poll_received_messages(_PAUSE_S)
+        frames = [self._bus.rx_queue.popleft() for _ in range(len(self._bus.rx_queue))]
+        # On Linux, all but the first frame of a read are garbled.
+        self._has_lost_frames = not _IS_WINDOWS and len(frames) > 1
+        if self._has_lost_frames:
+            del frames[1:]
+        for frame in frames:
+            frame.timestamp /= 1e6
+        # Where the library gave fewer frames than it announced, the plug-in adds blank ones.
+        return [frame for frame in frames if frame.timestamp or frame.arbitration_id or frame.dlc]
+
+    def poll(self) -> None:
+        """The plug-in takes an unplugged adapter for a quiet bus, so the system is asked."""
+        before, self._plugged_in = self._plugged_in, self._count_plugged_in()
+        if self._plugged_in < before:
+            raise can.CanOperationError("it was unplugged")
+
+    def _count_plugged_in(self) -> int:
+        return sum(family.plugged_in() for family in _FAMILIES if self._type in family.device_types)
 
     def _arguments(self) -> dict[str, Any]:
         if not self.channel.isdecimal():
             raise SnifferError(f"{self.request.name}: a channel is a number from 0")
-        # A channel is its position in this list, so those before it are opened too, as silently.
-        configs = [{"bitrate": self.bitrate, **_SILENT_CHANNEL} for _ in range(int(self.channel) + 1)]
-        return super()._arguments() | {"configs": configs, "device_type": self._device_type()}
+        if not isinstance(index := self.request.options.get("device_index", 0), int) or index < 0:
+            raise SnifferError(f"{self.request.name}: device_index is a number, 0 for the first adapter")
+        self._type, self._model = self._device_type()
+        # The plug-in rejects its own default filter on classic models, and any given one on some FD models.
+        config = {"bitrate": self.bitrate, **_SILENT_CHANNEL, "filter": None if "FD" in self._model else 0}
+        return super()._arguments() | {
+            # A channel is its position in this list, so those before it are opened too, as silently.
+            "configs": [config] * (int(self.channel) + 1),
+            "device_type": self._type,
+            "device_index": index,
+            "libpath": str(self._folder),
+        }
 
-    def _device_type(self) -> int:
-        given = self.request.options.get("device_type")
-        types = importlib.import_module("zlgcan").ZCANDeviceType
-        found = getattr(types, f"ZCAN_{str(given).upper().removeprefix('ZCAN_').replace('-', '_')}", given)
-        if not isinstance(found, int):
+    def _device_type(self) -> tuple[int, str]:
+        """ZLG's number for the model, and its name."""
+        given = str(self.request.options.get("device_type")).upper().removeprefix("ZCAN_").replace("-", "_")
+        for name, number in vars(importlib.import_module("zlgcan").ZCANDeviceType).items():
+            if name.startswith("ZCAN_") and given in (name.removeprefix("ZCAN_").upper(), str(number)):
+                return number, name.removeprefix("ZCAN_")
+        raise SnifferError(
+            f"{self.request.name}: name the model, as in --bus-kwargs device_type=USBCAN2 or "
+            "device_type=USBCANFD_200U, or give ZLG's number for it"
+        )
+
+    def _construct(self, base: Any, arguments: dict[str, Any]) -> None:
+        if not (self._folder / _BITRATE_FILE).is_file():
             raise SnifferError(
-                f"{self.request.name}: name the model, as in --bus-kwargs device_type=USBCAN2 or "
-                "device_type=USBCANFD_200U, or give ZLG's number for it"
+                f"{self.request.name}: there is no {self._folder / _BITRATE_FILE}. It comes with ZLG's "
+                f"libraries: get {_DOWNLOAD}, and name it with --bus-kwargs libpath=DIR"
             )
-        return found
+        if not _IS_WINDOWS:
+            self._linux = LinuxDevice.load(self._folder, self._type, arguments["device_index"])
+        self._plugged_in = self._count_plugged_in()
+        try:
+            super()._construct(base, arguments)
+        except ValueError as error:
+            # The plug-in leaves the device open when a channel fails.
+            if self._linux and not any(sign in str(error) for sign in ("OpenDevice", "open library")):
+                self._linux.close()
+            raise
 
     def _opened(self) -> None:
+        for channel in self._bus.channels:
+            if self._linux and not self._linux.switch_terminator_off(channel):
+                raise SnifferError(f"{self.request.name}: its terminator cannot be switched off")
         self._bus.channels = [int(self.channel)]
+
+    def _why_not_open(self, error: Exception) -> str:
+        cause = cause_of(error).split("error: ", 1)[-1].rstrip(".")
+        file = self._folder / _BITRATE_FILE
+        if "open library" in cause:
+            return (
+                f"ZLG's libraries do not load: {cause.removeprefix('Could not open library: ')}. "
+                f"{self._folder} must be all of {_DOWNLOAD}{runtime_hint()}"
+            )
+        if "bitrate" in cause and f"`{self.bitrate}`" in cause:
+            return f"{file} has no {self.bitrate} bit/s for the {self._model}. {self._line_to_add()}"
+        if f"not configured in {_BITRATE_FILE}" in cause:
+            return f"{file} has no {self._model}. Copy the line of a like model, and number it {self._type}"
+        if "YAML" in cause:
+            return f"{file} is damaged. Take it anew from {_DOWNLOAD}"
+        if "OpenDevice" in cause:
+            return (
+                f"ZLG's library finds no free {self._model}. Plug it in, install its USB driver (on Linux, "
+                "allow access to it), and close ZCANPRO"
+            )
+        if "out of length" in cause:
+            return f"the {self._model} has no channel {self.channel}; the first is 0"
+        if "not supported error" in cause:
+            return f"the zlgcan plug-in does not support the {self._model} on this system"
+        return f"cannot open it: {cause}"
+
+    def _line_to_add(self) -> str:
+        # The file's own line for 500 kbit/s, five quanta of a 60 MHz clock, with another prescaler.
+        prescaler, rest = divmod(60_000_000 // 5, self.bitrate or 1)
+        if self._type in USBCANFD_TYPES and not rest:
+            line = f"{self.bitrate}: {{ tseg1: 2, tseg2: 0, sjw: 0, smp: 80, brp: {prescaler - 1} }}"
+            return f"Add this line under USBCANFD's `bitrate:`: {line}"
+        return "Add a line for it under `bitrate:`, with the values from the bit rate calculator of ZCANPRO"
