@@ -1,5 +1,7 @@
 """PEAK's adapters. python-can asks for silence, but discards the driver's answer."""
 
+import sys
+from functools import partial
 from types import MappingProxyType as Fixed
 from typing import Any
 
@@ -11,22 +13,15 @@ from sniffer.tap.health import Silence
 from sniffer.tap.listener import Listener
 
 _OVERRUN = basic.PCAN_ERROR_OVERRUN | basic.PCAN_ERROR_QOVERRUN
+_NO_FAILURE = _OVERRUN | basic.PCAN_ERROR_BUSPASSIVE | basic.PCAN_ERROR_QRCVEMPTY
+# On Linux the library answers with the mode that it was given, without asking the driver.
+_READS_MODE_BACK = sys.platform == "win32"
 
 
 class Pcan(Listener):
     silent_arguments = Fixed({"state": can.BusState.PASSIVE})
     default_channel = "PCAN_USBBUS1"
     driver = "PCAN-Basic from peak-system.com (on macOS, PCBUSB from mac-can.com)"
-    _status = 0
-
-    def receive(self) -> can.Message | None:
-        try:
-            return super().receive()
-        except pcan.PcanCanOperationError:
-            if self._status & ~(_OVERRUN | basic.PCAN_ERROR_BUSPASSIVE):
-                raise
-            self.overruns += bool(self._status & _OVERRUN)
-            return None
 
     def _check(self) -> None:
         super()._check()
@@ -50,14 +45,14 @@ class Pcan(Listener):
                 """Runs before the channel is initialised."""
                 listener._ask_for_silence()
 
-            def _get_formatted_error(self, error: int) -> Any:
-                # The exception carries the text alone.
-                listener._status = error
-                return super()._get_formatted_error(error)  # type: ignore[no-untyped-call]
-
         return Bus
 
     def _ask_for_silence(self) -> None:
+        # On Linux the library joins a channel that is on the bus already, whatever its mode.
+        if self._get(basic.PCAN_CHANNEL_CONDITION) == basic.PCAN_CHANNEL_OCCUPIED:
+            self.not_silent(
+                "another program has it open, and may have it in normal mode", "Close that program."
+            )
         status = self._set(basic.PCAN_LISTEN_ONLY, basic.PCAN_PARAMETER_ON)
         if status != basic.PCAN_ERROR_OK:
             answer = self._bus._get_formatted_error(status)
@@ -66,13 +61,30 @@ class Pcan(Listener):
             )
 
     def _opened(self) -> None:
-        # They would look like data frames with a standard id.
-        self._set(basic.PCAN_ALLOW_STATUS_FRAMES, basic.PCAN_PARAMETER_OFF)
-        status, value = self._bus.m_objPCANBasic.GetValue(self._bus.m_PcanHandle, basic.PCAN_LISTEN_ONLY)
-        if status == basic.PCAN_ERROR_OK and value == basic.PCAN_PARAMETER_ON:
-            self.silence = Silence.VERIFIED
-        elif status == basic.PCAN_ERROR_OK:
+        self._set(basic.PCAN_ALLOW_STATUS_FRAMES, basic.PCAN_PARAMETER_ON)
+        api = self._bus.m_objPCANBasic
+        api.Read, api.ReadFD = partial(self._read, api.Read), partial(self._read, api.ReadFD)
+        mode = self._get(basic.PCAN_LISTEN_ONLY)
+        if mode == basic.PCAN_PARAMETER_OFF:
             self.not_silent("the driver reports that listen-only mode is off")
+        elif mode == basic.PCAN_PARAMETER_ON and _READS_MODE_BACK and self.silence is Silence.REQUESTED:
+            self.silence = Silence.VERIFIED
+
+    def _read(self, read: Any, handle: object) -> tuple[int, Any, Any]:
+        """Counts overruns, and holds back status frames, which python-can would take for data frames."""
+        while True:
+            status, frame, stamp = read(handle)
+            is_status_frame = frame.MSGTYPE & basic.PCAN_MESSAGE_STATUS.value
+            reported = int.from_bytes(bytes(frame.DATA[:4]), "big") if is_status_frame else 0
+            self.overruns += bool((status | reported) & _OVERRUN)
+            if status != basic.PCAN_ERROR_OK:
+                return status if status & ~_NO_FAILURE else basic.PCAN_ERROR_QRCVEMPTY, frame, stamp
+            if not is_status_frame:
+                return status, frame, stamp
+
+    def _get(self, parameter: object) -> int | None:
+        status, value = self._bus.m_objPCANBasic.GetValue(self._bus.m_PcanHandle, parameter)
+        return value if status == basic.PCAN_ERROR_OK else None
 
     def _set(self, parameter: object, value: int) -> Any:
         return self._bus.m_objPCANBasic.SetValue(self._bus.m_PcanHandle, parameter, value)
