@@ -41,12 +41,22 @@ class Vector(Listener):
         class Bus(canlib.VectorBus):
             def _set_output_mode(self, channel_mask: int, listen_only: bool) -> None:
                 """Runs before the channel is activated. Without init access, python-can only logs."""
-                listener.silence = Silence.VERIFIED
-                if channel_mask & ~self.permission_mask:
-                    listener.not_silent("another program holds init access", "Close CANoe or CANalyzer.")
                 super()._set_output_mode(channel_mask, listen_only)
+                listener._check_silence(channel_mask, bool(channel_mask & self.permission_mask))
 
         return Bus
+
+    def _check_silence(self, mask: int, has_init_access: bool) -> None:
+        config = next((each for each in canlib.get_channel_configs() if each.channel_mask == mask), None)
+        if config and config.hw_type == xldefine.XL_HardwareType.XL_HWTYPE_VIRTUAL:
+            self.silence = Silence.VIRTUAL
+        elif not has_init_access:
+            self.not_silent("another program holds init access", "Close CANoe or CANalyzer.")
+        elif config and config.bus_params:
+            if config.bus_params.can.output_mode == xldefine.XL_OutputMode.XL_OUTPUT_MODE_SILENT:
+                self.silence = Silence.VERIFIED
+            else:
+                self.not_silent("the driver reports that silent mode is off")
 
     def _opened(self) -> None:
         self._bus.xldriver = _OverrunWatch(self._bus.xldriver, self)
