@@ -1,4 +1,4 @@
-"""python-can's real constructors on patched drivers. No real adapter has been tried."""
+"""What holds for every adapter, and those without a test file of their own. No real one has been tried."""
 
 import json
 import socket
@@ -11,15 +11,12 @@ import can
 import pytest
 from can.interfaces import BACKENDS
 
-from sniffer.capture.source import Clock
 from sniffer.errors import SnifferError
 from sniffer.tap.adapters import ADAPTERS, listener_class
 from sniffer.tap.health import Silence
 from sniffer.tap.request import parse_options
 from tests.conftest import ROOT
 from tests.tap.opening import opened, refusal
-
-BCL = 0x181056F4
 
 
 def names(driver):
@@ -91,6 +88,17 @@ def test_a_missing_package_is_named_with_an_extra_that_exists(interface, monkeyp
     assert f"\n{extra} = [" in (ROOT / "pyproject.toml").read_text()
 
 
+@pytest.mark.parametrize("error", ["ImportError", "OSError"])
+def test_a_package_whose_dll_does_not_load_is_not_called_missing(error, tmp_path, monkeypatch):
+    (tmp_path / "candle.py").write_text(f"raise {error}('DLL load failed while importing bindings')")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "candle", raising=False)
+    text = refusal("candle")
+    assert "candle is installed" in text and "DLL load failed" in text and "pip install" not in text
+    with patch("sniffer.tap.listener.sys", platform="win32"):
+        assert "Visual C++" in refusal("candle")
+
+
 def test_a_missing_vendor_library_is_named(monkeypatch):
     monkeypatch.setattr("can.interfaces.pcan.basic.find_library", lambda _: None)
     monkeypatch.setattr("can.interfaces.vector.canlib.xldriver", None)
@@ -150,184 +158,6 @@ class TestSocketcan:
             assert [(listener.receive(), listener.overruns)[1] for _ in errors] == [0, 1]
 
 
-class TestPcan:
-    LISTEN_ONLY, STATUS_FRAMES, QUEUE_OVERRUN, ILLEGAL_HARDWARE = 0x08, 0x1E, 0x40, 0x1400
-
-    @pytest.fixture
-    def driver(self):
-        driver = Mock(values={}, refuses=False, forgets=False)
-
-        def set_value(_, parameter, value):
-            if parameter.value == self.LISTEN_ONLY and driver.refuses:
-                return 0x4000
-            driver.values[parameter.value] = 0 if driver.forgets else value
-            return 0
-
-        driver.SetValue.side_effect = set_value
-        driver.GetValue.side_effect = lambda _, what: (
-            0,
-            b"4.6.0" if what.value == 5 else driver.values.get(what.value, 0),
-        )
-        driver.Initialize.side_effect = lambda *_: driver.configure_mock(at_start=dict(driver.values)) or 0
-        driver.GetErrorText.return_value = 0, b"the driver's words"
-        with patch("can.interfaces.pcan.pcan.PCANBasic", return_value=driver):
-            yield driver
-
-    def test_silence_is_set_before_the_start_and_read_back(self, driver):
-        assert opened("pcan").silence is Silence.VERIFIED
-        assert driver.at_start == {self.LISTEN_ONLY: 1}
-        assert (driver.Initialize.call_args.args[1].value, driver.values[self.STATUS_FRAMES]) == (0x011C, 0)
-        assert "Write" not in names(driver)
-
-    def test_a_refusal_of_the_driver_keeps_it_off_the_bus(self, driver):
-        driver.refuses = True
-        assert "refused listen-only mode (the driver's words)" in refusal("pcan")
-        driver.Initialize.assert_not_called()
-        assert opened("pcan", allow_ack=True).silence is Silence.NONE
-
-    def test_a_mode_that_did_not_hold_closes_it(self, driver):
-        driver.forgets = True
-        assert "listen-only mode is off" in refusal("pcan")
-        assert names(driver)[-1] == "Uninitialize"
-
-    def test_a_rate_that_would_become_500_k_is_refused(self, driver):
-        assert "bit rate must be one of" in refusal("pcan", bitrate=200_000)
-
-    def test_an_overrun_is_no_reason_to_stop(self, driver):
-        listener = opened("pcan")
-        driver.Read.return_value = self.QUEUE_OVERRUN, None, None
-        assert (listener.receive(), listener.overruns) == (None, 1)
-        driver.Read.return_value = self.ILLEGAL_HARDWARE, None, None
-        with pytest.raises(can.CanOperationError):
-            listener.receive()
-
-
-class TestKvaser:
-    SILENT, NORMAL, ACCEPT_VIRTUAL = 1, 4, 0x20
-
-    @pytest.fixture
-    def driver(self, monkeypatch):
-        from can.interfaces.kvaser import canlib
-
-        driver = Mock(mode=self.SILENT)
-        driver.canGetBusOutputControl.side_effect = lambda _, mode: (
-            setattr(mode.contents, "value", driver.mode) or 0
-        )
-        calls = """canGetNumberOfChannels canOpenChannel canIoCtlInit canSetBusParams canSetBusOutputControl
-            canBusOn canSetAcceptanceFilter kvReadTimer canWrite canWriteSync canBusOff canClose
-            canRequestBusStatistics canGetBusStatistics"""
-        for name in calls.split():
-            monkeypatch.setattr(canlib, name, getattr(driver, name), raising=False)
-        monkeypatch.setitem(vars(canlib), "__canlib", driver)
-        return driver
-
-    def test_silence_is_set_and_read_back_before_the_bus_is_on(self, driver):
-        listener = opened("kvaser", "0")
-        assert listener.silence is Silence.VERIFIED
-        order = [
-            name
-            for name in names(driver)
-            if "Output" in name or name in ("canBusOn", "canOpenChannel", "canWrite")
-        ]
-        assert order == ["canOpenChannel", "canSetBusOutputControl", "canGetBusOutputControl", "canBusOn"]
-        assert driver.canSetBusOutputControl.call_args.args[1] == self.SILENT
-        assert not driver.canOpenChannel.call_args.args[1] & self.ACCEPT_VIRTUAL
-        driver.canGetBusStatistics.side_effect = lambda _, stats, __: setattr(stats.contents, "m_overruns", 3)
-        listener.poll()
-        assert listener.overruns == 3
-        listener.close()
-
-    def test_a_model_without_silent_mode_stays_off_the_bus(self, driver):
-        driver.mode = self.NORMAL
-        assert "did not take silent mode" in refusal("kvaser")
-        assert "canBusOn" not in names(driver) and "canClose" in names(driver)
-
-
-class TestVector:
-    @pytest.fixture
-    def driver(self, monkeypatch):
-        driver = Mock(granted=1)
-        driver.xlOpenPort.side_effect = lambda _, __, ___, permission, *rest: setattr(
-            permission, "value", driver.granted
-        )
-        monkeypatch.setattr("can.interfaces.vector.canlib.xldriver", driver)
-        monkeypatch.setattr(
-            "can.interfaces.vector.canlib.get_channel_configs", lambda: [Mock(channel_index=0)]
-        )
-        return driver
-
-    def test_silence_is_set_before_the_channel_is_active(self, driver):
-        listener = opened("vector", _testing=True)
-        assert listener.silence is Silence.VERIFIED
-        assert names(driver).index("xlCanSetChannelOutput") < names(driver).index("xlActivateChannel")
-        assert (
-            driver.xlCanSetChannelOutput.call_args.args[2],
-            driver.xlCanSetChannelBitrate.call_args.args[2],
-        ) == (0, 250_000)
-
-        def receive(_, __, event):
-            event.tag, event.flags, event.tagData.msg.id = 1, 1, BCL | 1 << 31
-
-        driver.xlReceive.side_effect = receive
-        assert (listener.receive().arbitration_id, listener.overruns) == (BCL, 1)
-
-    def test_a_channel_that_another_program_holds_is_not_activated(self, driver):
-        driver.granted = 0
-        assert "another program holds init access" in refusal("vector", _testing=True)
-        assert "xlActivateChannel" not in names(driver)
-
-
-class TestCandle:
-    @pytest.fixture
-    def device(self, monkeypatch):
-        pytest.importorskip("candle", reason="needs the extra candle")
-        device = MagicMock()
-        device[0].clock_frequency = 48_000_000
-        monkeypatch.setattr("candle_api.list_device", lambda: [device])
-        return device
-
-    def test_it_starts_listen_only(self, device):
-        device[0].feature.hardware_timestamp = False
-        listener = opened("candle")
-        assert (listener.silence, listener.clock) == (Silence.REQUESTED, Clock.HOST)
-        assert device[0].start.call_args.kwargs["listen_only"] is True
-        device.is_connected = False
-        with pytest.raises(can.CanOperationError, match="unplugged"):
-            listener.poll()
-
-    def test_firmware_without_the_mode_is_not_opened(self, device):
-        device[0].feature.listen_only = False
-        assert "firmware has no listen-only mode" in refusal("candle")
-        device.open.assert_not_called()
-
-
-def test_zlgcan_is_silent_and_unterminated_on_every_channel_that_it_opens():
-    pytest.importorskip("zlgcan", reason="needs the extra zlgcan")
-    driver = Mock()
-    driver.zlgcan_recv.return_value = []
-    calls = (
-        "ZCanChlCfgPy",
-        "zlgcan_init_can",
-        "zlgcan_device_info",
-        "zlgcan_close",
-        "zlgcan_recv",
-        "zlgcan_send",
-    )
-    with patch.multiple("zlgcan.zlgcan", **{name: getattr(driver, name) for name in calls}):
-        assert "device_type=USBCAN2" in refusal("zlgcan")
-        listener = opened("zlgcan", "1", device_type="USBCANFD-200U", libpath="zlg")
-        listener.receive()
-        listener.close()
-    settings = [
-        (c.kwargs["chl_mode"], c.kwargs["resistance"], c.kwargs["bitrate"])
-        for c in driver.ZCanChlCfgPy.call_args_list
-    ]
-    assert settings == [(1, False, 250_000)] * 2
-    assert driver.zlgcan_init_can.call_args.args[:2] == ("zlg", 41)
-    assert {call.args[1] for call in driver.zlgcan_recv.call_args_list} == {1}
-    driver.zlgcan_send.assert_not_called()
-
-
 def test_systec_starts_in_listen_only_mode():
     with patch("can.interfaces.systec.ucanbus.Ucan") as driver:
         driver().get_hardware_info.return_value = Mock(), None, None
@@ -357,10 +187,3 @@ def test_cantact_starts_as_a_monitor(monkeypatch):
         "call.set_monitor(0, True)",
         "call.start()",
     ]
-
-
-def test_seeedstudio_gets_one_frame_of_settings_that_says_silent():
-    with patch("serial.Serial") as port:
-        opened("seeedstudio", "COM3")
-    (written,) = [call.args[0] for call in port().write.call_args_list]
-    assert written.hex(" ") == "aa 55 12 05 02 00 00 00 00 00 00 00 00 02 01 00 00 00 00 1c"

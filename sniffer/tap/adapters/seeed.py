@@ -1,8 +1,8 @@
 """The USB-CAN Analyzer that Seeed sells, and Waveshare's USB-CAN-A.
 
-Silent is mode 2 and loopback is mode 1 by Seeed's code, and the other way round by Waveshare's. Both agree that
-only mode 0 is normal. A controller in loopback ignores its input, so the wrong code hears nothing, and has
-nothing to acknowledge.
+Silent is mode 2 and loopback is mode 1 by Seeed's code, and the other way round by Waveshare's. Both agree
+that only mode 0 is normal. The four modes are those of an STM32's controller, which in loopback ignores its
+input: the wrong code hears nothing, and so has nothing to acknowledge.
 """
 
 from types import MappingProxyType as Fixed
