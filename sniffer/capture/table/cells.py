@@ -32,7 +32,7 @@ class ByteCoding(StrEnum):
     BASE64 = "base64"
 
 
-class Mark(IntFlag):
+class FrameMark(IntFlag):
     """What a word says about a frame. Tools swap the names of these columns, so only the words count."""
 
     SENT = auto()
@@ -47,15 +47,15 @@ class Mark(IntFlag):
 
 
 _MARK_WORDS = {
-    Mark.SENT: "发送 發送 tx t send sent transmit",
-    Mark.RECEIVED: "接收 rx recv receive received",
-    Mark.EXTENDED: "扩展帧 扩展 擴展幀 ext exd extend extended xtd x",
-    Mark.STANDARD: "标准帧 标准 標準幀 std standard s",
-    Mark.REMOTE: "远程帧 远程 遠程幀 rtr remote xr sr",
-    Mark.ERROR: "错误帧 errorframe",
-    Mark.FD: "canfd can-fd canfd加速",
-    Mark.NOT_ON_BUS: "失败 发送失败 failed txrq",
-    Mark.PLAIN: "数据帧 数据 數據幀 成功 发送成功 data frame can success ok",
+    FrameMark.SENT: "发送 發送 tx t send sent transmit",
+    FrameMark.RECEIVED: "接收 rx recv receive received",
+    FrameMark.EXTENDED: "扩展帧 扩展 擴展幀 ext exd extend extended xtd x",
+    FrameMark.STANDARD: "标准帧 标准 標準幀 std standard s",
+    FrameMark.REMOTE: "远程帧 远程 遠程幀 rtr remote xr sr",
+    FrameMark.ERROR: "错误帧 errorframe",
+    FrameMark.FD: "canfd can-fd canfd加速",
+    FrameMark.NOT_ON_BUS: "失败 发送失败 failed txrq",
+    FrameMark.PLAIN: "数据帧 数据 數據幀 成功 发送成功 data frame can success ok",
 }
 MARKS = {word: mark for mark, words in _MARK_WORDS.items() for word in words.split()}
 
@@ -119,10 +119,10 @@ def read_bytes(cell: str, coding: ByteCoding) -> bytes | None:
 
 
 @lru_cache(_CACHED)
-def read_marks(cell: str) -> Mark | None:
+def read_marks(cell: str) -> FrameMark | None:
     """None if it has any other word."""
     marks = [MARKS.get(word) for word in cleaned(cell).lower().replace("error frame", "errorframe").split()]
-    return None if None in marks else Mark(sum({mark or 0 for mark in marks}))
+    return None if None in marks else FrameMark(sum({mark or 0 for mark in marks}))
 
 
 def is_true(cell: str) -> bool:

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
-from sniffer.capture.table.headers import Header, Role, unit_of
+from sniffer.capture.table.headers import Header, Role, unit_named
 from sniffer.errors import SnifferError
 
 _ROLES = (Role.ID, Role.DATA, Role.LENGTH, Role.TIME, Role.CHANNEL)
@@ -21,7 +21,7 @@ class Choice:
         places, unit_s = {}, None
         for pair in filter(None, map(str.strip, re.split("[,，]", text or ""))):
             key, _, value = (part.strip() for part in pair.partition("="))
-            if key == "unit" and (unit_s := unit_of(value)):
+            if key == "unit" and (unit_s := unit_named(value)):
                 continue
             if key not in _ROLES or not value or (value == "none" and key in (Role.ID, Role.DATA)):
                 raise SnifferError(

@@ -16,8 +16,8 @@ from sniffer.capture.table import cells as read
 from sniffer.capture.table.cells import ByteCoding, IdCoding
 from sniffer.capture.table.choice import Choice
 from sniffer.capture.table.headers import Header, Role
-from sniffer.capture.table.layout import Cells, Data, Layout, cell_at
-from sniffer.capture.table.splitting import Splitter
+from sniffer.capture.table.layout import Cells, DataColumns, TableLayout, cell_at
+from sniffer.capture.table.splitting import LineSplitter
 from sniffer.protocols import known_id
 
 _MOST_COLUMNS, _MOST_FROM_THE_END = 100, 12
@@ -27,22 +27,22 @@ _SURELY_HEX = re.compile(r"0x\w{2,8}|[0-9a-f]{8}x?|(?=.*[a-f])(?=.*\d)[0-9a-f]{3
 _BYTES_IN_A_ROW = re.compile(r"(?:0x)?[0-9a-f]{2}[ ,](?:0x)?[0-9a-f]{2}", re.IGNORECASE)
 
 
-class Score(NamedTuple):
+class LayoutScore(NamedTuple):
     known: int
     """2 for each known message of its right length, 1 if it is padded."""
     frames: int
 
 
-class Reading(NamedTuple):
-    score: Score
-    layout: Layout
+class ScoredLayout(NamedTuple):
+    score: LayoutScore
+    layout: TableLayout
     rival: str | None
     """Says which other reading is as good."""
 
 
 @dataclass(frozen=True)
-class Sample:
-    splitter: Splitter
+class RowSample:
+    splitter: LineSplitter
     header: Header
     rows: list[Cells]
     choice: Choice
@@ -82,7 +82,7 @@ class Sample:
         return column in self.header.named(role) or role in self.choice.places
 
 
-def _id_columns(sample: Sample) -> list[tuple[int, IdCoding]]:
+def _id_columns(sample: RowSample) -> list[tuple[int, IdCoding]]:
     """More than one if nothing tells them apart."""
     counts = {}
     for column in sample.candidates(Role.ID):
@@ -109,7 +109,7 @@ def _id_columns(sample: Sample) -> list[tuple[int, IdCoding]]:
     return [(column, coding) for is_sure, column, coding in found if is_sure == max(found)[0]]
 
 
-def _data_columns(sample: Sample, id_column: int) -> Iterator[Data]:
+def _data_columns(sample: RowSample, id_column: int) -> Iterator[DataColumns]:
     chosen = sample.choice.columns(Role.DATA, sample.header)
     for column in sample.candidates(Role.DATA):
         cells = sample.column(column)
@@ -125,12 +125,11 @@ def _data_columns(sample: Sample, id_column: int) -> Iterator[Data]:
             if 4 * sum(map(bool, sizes)) < len(cells) or (codings and not sample.is_given(column, Role.DATA)):
                 continue
             if not chosen or len(chosen) == 1:
-                yield Data(
-                    column, coding, is_packed=max(sizes) > 1 and not any(map(_BYTES_IN_A_ROW.search, cells))
-                )
+                is_packed = max(sizes) > 1 and not any(map(_BYTES_IN_A_ROW.search, cells))
+                yield DataColumns(column, coding, is_packed=is_packed)
             if sample.splitter.has_columns and column >= 0 and max(sizes) == 1:
                 run = chosen if chosen and len(chosen) > 1 else _byte_columns(sample.header, column)
-                yield Data(column, coding, tuple(takewhile(id_column.__ne__, run)))
+                yield DataColumns(column, coding, tuple(takewhile(id_column.__ne__, run)))
 
 
 def _byte_columns(header: Header, first: int) -> Sequence[int]:
@@ -145,7 +144,9 @@ def _byte_columns(header: Header, first: int) -> Sequence[int]:
     return range(first, first + CLASSIC_BYTES)
 
 
-def _with_lengths(sample: Sample, data: Data, ids: list[int | None], id_column: int) -> Iterator[Data]:
+def _with_lengths(
+    sample: RowSample, data: DataColumns, ids: list[int | None], id_column: int
+) -> Iterator[DataColumns]:
     """A length agrees with the bytes, or where those are padded, with the message."""
     sizes = [len(data.bytes_in(row) or b"") for row in sample.rows]
     lengths = [known.lengths if can_id and (known := known_id(can_id)) else () for can_id in ids]
@@ -171,17 +172,17 @@ def _with_lengths(sample: Sample, data: Data, ids: list[int | None], id_column: 
     yield data
 
 
-def _score(ids: list[int | None], payloads: list[bytes | None]) -> Score:
+def _score(ids: list[int | None], payloads: list[bytes | None]) -> LayoutScore:
     known = frames = 0
     for can_id, data in zip(ids, payloads, strict=True):
         if can_id is not None and data is not None:
             frames += 1
             if (message := known_id(can_id)) and message.may_begin(data):
                 known += 2 if len(data) in message.lengths else len(data) == CLASSIC_BYTES
-    return Score(known, frames)
+    return LayoutScore(known, frames)
 
 
-def _looks_like_frames(sample: Sample, layout: Layout, score: Score) -> bool:
+def _looks_like_frames(sample: RowSample, layout: TableLayout, score: LayoutScore) -> bool:
     """Any table of numbers has cells that could be hex."""
     if score.known or (
         sample.is_given(layout.can_id, Role.ID) and sample.is_given(layout.data.column, Role.DATA)
@@ -195,17 +196,15 @@ def _looks_like_frames(sample: Sample, layout: Layout, score: Score) -> bool:
     return 2 * score.frames > len(sample.rows) and has_bytes + layout.data.has_length + is_hex >= 2
 
 
-def best_reading(sample: Sample) -> Reading | None:
+def best_layout(sample: RowSample) -> ScoredLayout | None:
     found = []
     for column, coding in _id_columns(sample):
         ids = [read.read_id(cell, coding) for cell in sample.column(column)]
         plain = _data_columns(sample, column)
         for data in chain.from_iterable(_with_lengths(sample, each, ids, column) for each in plain):
             payloads = [data.payload(row) for row in sample.rows]
-            score, layout = (
-                _score(ids, payloads),
-                Layout(sample.splitter, sample.header, column, coding, data),
-            )
+            score = _score(ids, payloads)
+            layout = TableLayout(sample.splitter, sample.header, column, coding, data)
             if _looks_like_frames(sample, layout, score):
                 is_given, has_length = sample.is_given(data.column, Role.DATA), data.has_length
                 size = sum(len(payload or b"") for payload in payloads)
@@ -221,10 +220,10 @@ def best_reading(sample: Sample) -> Reading | None:
         for same, _, other, its_frames in found
         if same == rank and 10 * sum(map(tuple.__ne__, frames, its_frames)) > len(frames)
     ]
-    return Reading(score, layout, _rivalry(layout, rivals[0]) if rivals else None)
+    return ScoredLayout(score, layout, _rivalry(layout, rivals[0]) if rivals else None)
 
 
-def doubt_about(sample: Sample, layout: Layout) -> str | None:
+def doubt_about(sample: RowSample, layout: TableLayout) -> str | None:
     """Read rightly, most known messages have their length and first bytes. Else values would be made up."""
     fits = []
     for row, cell in zip(sample.rows, sample.column(layout.can_id), strict=True):
@@ -241,7 +240,7 @@ def doubt_about(sample: Sample, layout: Layout) -> str | None:
     )
 
 
-def _rivalry(layout: Layout, other: Layout) -> str:
+def _rivalry(layout: TableLayout, other: TableLayout) -> str:
     role, columns = "data", (layout.data.column, other.data.column)
     if layout.can_id != other.can_id:
         role, columns = "id", (layout.can_id, other.can_id)

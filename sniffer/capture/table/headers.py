@@ -55,7 +55,7 @@ def fraction_unit(name: str) -> float | None:
     return {"m": 1e-3, "毫": 1e-3, "n": 1e-9}.get(found[1], 1e-6) if found else None
 
 
-def unit_of(name: str) -> float | None:
+def unit_named(name: str) -> float | None:
     """In seconds."""
     found = _UNIT.search(name.lower()[:80])
     return float(found[1] or 1) * _SECONDS.get(found[2], 1e-6) if found else None

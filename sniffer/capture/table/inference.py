@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 
 from sniffer.capture.source import UnreadableError
 from sniffer.capture.table.choice import Choice
-from sniffer.capture.table.frame_columns import Reading, Sample, best_reading, doubt_about
+from sniffer.capture.table.frame_columns import RowSample, ScoredLayout, best_layout, doubt_about
 from sniffer.capture.table.headers import Header
-from sniffer.capture.table.layout import Layout
+from sniffer.capture.table.layout import TableLayout
 from sniffer.capture.table.other_columns import completed
-from sniffer.capture.table.splitting import DELIMITED, WORDS, Splitter
+from sniffer.capture.table.splitting import DELIMITED, WORDS, LineSplitter
 from sniffer.protocols import known_id
 
 COMMENT_STARTS = ("#", ";", "//", "***", "@ ")
@@ -34,13 +34,13 @@ def _sampled(lines: Sequence[str]) -> list[str]:
     return _spread(list(filter(_names_a_message, some)) or some, _SAMPLED_LINES)
 
 
-def header_of(line: str, splitter: Splitter) -> Header:
+def header_of(line: str, splitter: LineSplitter) -> Header:
     return Header(
         splitter.split(line.lstrip("#")) if splitter.has_columns else re.split(r"[\s,;\0]+", line)[:100]
     )
 
 
-def _samples(lines: Sequence[str], choice: Choice) -> Iterator[Sample]:
+def _samples(lines: Sequence[str], choice: Choice) -> Iterator[RowSample]:
     sampled = _sampled(lines)
     for delimiter, splitter in DELIMITED.items():
         if 2 * sum(delimiter in line for line in sampled) > len(sampled):
@@ -51,38 +51,36 @@ def _samples(lines: Sequence[str], choice: Choice) -> Iterator[Sample]:
                 header = Header()
             rows = [row for row in map(splitter.split, sampled) if list(map(str.strip, row)) != header.names]
             if rows:
-                yield Sample(splitter, header, list(rows), choice)
+                yield RowSample(splitter, header, list(rows), choice)
     for splitter in WORDS if sampled else ():
-        yield Sample(splitter, Header(), list(map(splitter.split, sampled)), choice)
+        yield RowSample(splitter, Header(), list(map(splitter.split, sampled)), choice)
 
 
-def _is_better(reading: Reading, best: Reading, has_header: bool) -> bool:
+def _is_better(scored: ScoredLayout, best: ScoredLayout, has_header: bool) -> bool:
     """Cells with a header keep their place when a few of them are damaged; values in text do not."""
     margin = 1.1 if has_header else 1.03
-    (known, frames), (best_known, best_frames) = reading.score, best.score
+    (known, frames), (best_known, best_frames) = scored.score, best.score
     return known > margin * best_known or (known >= best_known and frames > margin * best_frames)
 
 
-def _has_every_row(reading: Reading, sample: Sample) -> bool:
-    is_sure = sample.header.weight or reading.score.known >= 1.9 * len(sample.rows)
+def _has_every_row(scored: ScoredLayout, sample: RowSample) -> bool:
+    is_sure = sample.header.weight or scored.score.known >= 1.9 * len(sample.rows)
     return (
-        bool(is_sure)
-        and reading.score.frames == len(sample.rows) <= reading.score.known
-        and not reading.rival
+        bool(is_sure) and scored.score.frames == len(sample.rows) <= scored.score.known and not scored.rival
     )
 
 
-def find_layout(lines: Sequence[str], choice: Choice) -> Layout | None:
+def find_layout(lines: Sequence[str], choice: Choice) -> TableLayout | None:
     """None if the lines hold no frames."""
-    best: tuple[Reading, Sample] | None = None
+    best: tuple[ScoredLayout, RowSample] | None = None
     samples = list(_samples(lines, choice))
     usable = [sample for sample in samples if not choice.unknown_name(sample.header)]
     if samples and not usable:
         raise UnreadableError(f"it has no column named {choice.unknown_name(samples[0].header)!r}")
     for sample in usable:
-        reading = best_reading(sample)
-        if reading and (not best or _is_better(reading, best[0], bool(best[1].header.weight))):
-            best = reading, sample
+        scored = best_layout(sample)
+        if scored and (not best or _is_better(scored, best[0], bool(best[1].header.weight))):
+            best = scored, sample
         # The user counts the cells of a table, if it is one.
         if best and (choice.places or _has_every_row(*best)):
             break

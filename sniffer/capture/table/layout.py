@@ -4,29 +4,20 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from sniffer.capture.frames import (
-    CLASSIC_BYTES,
-    ERROR,
-    EXTENDED,
-    FD,
-    FD_LENGTHS,
-    MAX_ID,
-    REMOTE,
-    TRANSMITTED,
-)
+from sniffer.capture.frames import CLASSIC_BYTES, ERROR, EXTENDED, FD, FD_LENGTHS, MAX_ID, REMOTE, TRANSMITTED
 from sniffer.capture.table import cells as read
-from sniffer.capture.table.cells import ByteCoding, IdCoding, Mark
+from sniffer.capture.table.cells import ByteCoding, FrameMark, IdCoding
 from sniffer.capture.table.headers import Header
-from sniffer.capture.table.splitting import Splitter
-from sniffer.capture.table.stamps import Form, StampCoding
+from sniffer.capture.table.splitting import LineSplitter
+from sniffer.capture.table.stamps import StampCoding, StampForm
 
 Cells = Sequence[str]
 MAX_STANDARD_ID = 0x7FF
-_PLAIN_NUMBER = StampCoding(Form.NUMBER)
+_PLAIN_NUMBER = StampCoding(StampForm.NUMBER)
 _EXTENDED_BIT, _REMOTE_BIT, _ERROR_BIT = 1 << 31, 1 << 30, 1 << 29
 # Plain numbers, because arithmetic on flags of an enum is slow.
 _SENT, _EXTENDED, _REMOTE, _ERROR, _FD, NOT_ON_BUS = (
-    int(mark) for mark in (Mark.SENT, Mark.EXTENDED, Mark.REMOTE, Mark.ERROR, Mark.FD, Mark.NOT_ON_BUS)
+    int(FrameMark[name]) for name in ("SENT", "EXTENDED", "REMOTE", "ERROR", "FD", "NOT_ON_BUS")
 )
 
 
@@ -36,7 +27,7 @@ def cell_at(cells: Cells, column: int) -> str:
 
 
 @dataclass(frozen=True)
-class Data:
+class DataColumns:
     column: int
     coding: ByteCoding = ByteCoding.HEX
     singles: tuple[int, ...] = ()
@@ -113,7 +104,7 @@ class TimeColumn(NamedTuple):
         return f"{date} {cell_at(cells, self.column)}"
 
 
-class Frame(NamedTuple):
+class RowFrame(NamedTuple):
     can_id: int
     flags: int
     length: int
@@ -121,17 +112,17 @@ class Frame(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Layout:
-    splitter: Splitter
+class TableLayout:
+    splitter: LineSplitter
     header: Header
     can_id: int
     id_coding: IdCoding
-    data: Data
+    data: DataColumns
     times: tuple[TimeColumn, ...] = ()
     channel: int | None = None
     device: int | None = None
     marks: tuple[int, ...] = ()
-    switches: dict[int, Mark] = field(default_factory=dict)
+    switches: dict[int, FrameMark] = field(default_factory=dict)
     """Columns of true or false."""
 
     @property
@@ -141,11 +132,8 @@ class Layout:
         return self.can_id, self.data.column, *self.data.singles, *length, *self.marks, *self.switches
 
     def channel_in(self, cells: Cells) -> str:
-        names = (
-            read.cleaned(cell_at(cells, column))
-            for column in (self.device, self.channel)
-            if column is not None
-        )
+        columns = (column for column in (self.device, self.channel) if column is not None)
+        names = (read.cleaned(cell_at(cells, column)) for column in columns)
         return "/".join(name.removesuffix(".0")[:64] for name in names) or "1"
 
     def marks_in(self, cells: Cells) -> int:
@@ -156,11 +144,11 @@ class Layout:
             marks |= int(mark) * read.is_true(cell_at(cells, column))
         return marks
 
-    def frame(self, cells: Cells, marks: int = 0) -> Frame | None:
+    def frame(self, cells: Cells, marks: int = 0) -> RowFrame | None:
         raw_id = read.read_id(cell_at(cells, self.can_id), self.id_coding)
         flags = TRANSMITTED if marks & _SENT else 0
         if marks & _ERROR or (raw_id and raw_id & ~MAX_ID == _ERROR_BIT):
-            return Frame((raw_id or 0) & MAX_ID, flags | ERROR, 0, b"")
+            return RowFrame((raw_id or 0) & MAX_ID, flags | ERROR, 0, b"")
         if raw_id is None or raw_id & _ERROR_BIT:
             return None
         can_id = raw_id & MAX_ID
@@ -169,10 +157,11 @@ class Layout:
         data = self.data.payload(cells)
         # In a line of text, the word may belong to a remark.
         if raw_id & _REMOTE_BIT or (marks & _REMOTE and (self.splitter.has_columns or not data)):
-            return Frame(can_id, flags | REMOTE, min(self.data.stated_in(cells) or 0, CLASSIC_BYTES), b"")
+            return RowFrame(can_id, flags | REMOTE, min(self.data.stated_in(cells) or 0, CLASSIC_BYTES), b"")
         if data is None or not (self.splitter.has_columns or self._is_no_remark(cells, data)):
             return None
-        return Frame(can_id, flags | (FD if marks & _FD or len(data) > CLASSIC_BYTES else 0), len(data), data)
+        flags |= FD if marks & _FD or len(data) > CLASSIC_BYTES else 0
+        return RowFrame(can_id, flags, len(data), data)
 
     def _is_no_remark(self, cells: Cells, data: bytes) -> bool:
         """In a line of text, "voltage 400 50" has an id and a byte too."""
@@ -192,9 +181,8 @@ class Layout:
     def described(self) -> Iterator[str]:
         data = self.data
         yield self.splitter.name
-        yield f"id={self.place(self.can_id)}" + f" in {self.id_coding.value}" * (
-            self.id_coding is not IdCoding.HEX
-        )
+        id_coding = f" in {self.id_coding.value}" * (self.id_coding is not IdCoding.HEX)
+        yield f"id={self.place(self.can_id)}{id_coding}"
         coding = f" in {data.coding.value}" * (data.coding is not ByteCoding.HEX)
         place = f"{data.singles[0] + 1}-{data.singles[-1] + 1}" if data.singles else self.place(data.column)
         yield f"data={place}{coding}"

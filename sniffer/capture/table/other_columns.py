@@ -9,25 +9,21 @@ import numpy as np
 
 from sniffer import j1939
 from sniffer.capture.table import cells as read
-from sniffer.capture.table.cells import CHANNEL_NAME, Mark
-from sniffer.capture.table.frame_columns import Sample
-from sniffer.capture.table.headers import Role, fraction_unit, unit_of
-from sniffer.capture.table.layout import Layout, TimeColumn
-from sniffer.capture.table.stamps import Form, coding_of, has_only_date
+from sniffer.capture.table.cells import CHANNEL_NAME, FrameMark
+from sniffer.capture.table.frame_columns import RowSample
+from sniffer.capture.table.headers import Role, fraction_unit, unit_named
+from sniffer.capture.table.layout import TableLayout, TimeColumn
+from sniffer.capture.table.stamps import StampForm, coding_of, has_only_date
 from sniffer.protocols import known_id
 
-_SWITCHES = {Role.EXTENDED: Mark.EXTENDED, Role.REMOTE: Mark.REMOTE, Role.ERROR: Mark.ERROR}
+_SWITCHES = {Role.EXTENDED: FrameMark.EXTENDED, Role.REMOTE: FrameMark.REMOTE, Role.ERROR: FrameMark.ERROR}
 _MOST_TIME_COLUMNS = 4
 _MOST_CHANNELS = 16
 
 
-def _free_columns(sample: Sample, layout: Layout, role: Role) -> Iterator[int]:
+def _free_columns(sample: RowSample, layout: TableLayout, role: Role) -> Iterator[int]:
     data, seen = layout.data, list[list[str]]()
-    taken = [
-        layout.can_id,
-        *data.columns,
-        *([] if data.length is None else [data.length]),
-    ]
+    taken = [layout.can_id, *data.columns, data.length]
     for column in sample.candidates(role):
         cells = sample.column(column)
         # From the end, a column may be one that was met from the start.
@@ -39,7 +35,7 @@ def _free_columns(sample: Sample, layout: Layout, role: Role) -> Iterator[int]:
         seen.append(cells)
 
 
-def _fraction_unit(sample: Sample, column: int) -> float | None:
+def _fraction_unit(sample: RowSample, column: int) -> float | None:
     """By its name, if its values stay below a second."""
     unit_s, cells = fraction_unit(sample.header.name(column)), map(read.cleaned, sample.column(column))
     is_fraction = unit_s and all(
@@ -48,7 +44,7 @@ def _fraction_unit(sample: Sample, column: int) -> float | None:
     return unit_s if is_fraction else None
 
 
-def _times(sample: Sample, layout: Layout) -> Iterator[TimeColumn]:
+def _times(sample: RowSample, layout: TableLayout) -> Iterator[TimeColumn]:
     dates = [
         c for c in range(sample.width) if 2 * sum(map(has_only_date, sample.column(c))) > len(sample.rows)
     ]
@@ -57,9 +53,9 @@ def _times(sample: Sample, layout: Layout) -> Iterator[TimeColumn]:
         if column in dates or column in fractions or not (coding := coding_of(sample.column(column))):
             continue
         found = TimeColumn(
-            column, coding, sample.is_given(column, Role.TIME), unit_of(sample.header.name(column))
+            column, coding, sample.is_given(column, Role.TIME), unit_named(sample.header.name(column))
         )
-        if coding.form is Form.OF_DAY and dates:
+        if coding.form is StampForm.OF_DAY and dates:
             found = found._replace(date_column=dates[0])
             found = found._replace(coding=coding_of(list(map(found.with_date, sample.rows))) or coding)
         values = np.array([found.read(row) for row in sample.rows])
@@ -67,12 +63,12 @@ def _times(sample: Sample, layout: Layout) -> Iterator[TimeColumn]:
         if column >= 0 and not (values % 1).any() and (unit_s := _fraction_unit(sample, column + 1)):
             found = found._replace(fraction_unit_s=unit_s)
             fractions.add(column + 1)
-        is_small = coding.form in (Form.NUMBER, Form.HEX) and len(set(values)) <= 2 < len(values)
+        is_small = not coding.is_clock and len(set(values)) <= 2 < len(values)
         if found.is_named or (4 * len(values) > len(sample.rows) and not is_small):
             yield found
 
 
-def _keeps_dialogues_whole(sample: Sample, layout: Layout, cells: list[str]) -> bool:
+def _keeps_dialogues_whole(sample: RowSample, layout: TableLayout, cells: list[str]) -> bool:
     """A direction or a sender may be a small number too, but would part the two sides."""
     senders = defaultdict(set)
     for cell, id_cell in zip(cells, sample.column(layout.can_id), strict=True):
@@ -84,7 +80,7 @@ def _keeps_dialogues_whole(sample: Sample, layout: Layout, cells: list[str]) -> 
     return all(len({sender for sender, _ in own}) > 1 for own in ids) and len(set.intersection(*ids)) > 1
 
 
-def _channel(sample: Sample, layout: Layout) -> int | None:
+def _channel(sample: RowSample, layout: TableLayout) -> int | None:
     numbered = []
     for column in _free_columns(sample, layout, Role.CHANNEL):
         cells = list(map(read.cleaned, sample.column(column)))
@@ -102,7 +98,7 @@ def _channel(sample: Sample, layout: Layout) -> int | None:
     return likely[0] if len(likely) == 1 else None
 
 
-def _device(sample: Sample, layout: Layout) -> int | None:
+def _device(sample: RowSample, layout: TableLayout) -> int | None:
     for column in () if Role.CHANNEL in sample.choice.places else sample.header.named(Role.DEVICE):
         cells = list(map(read.cleaned, sample.column(column)))
         if 1 < len(set(cells)) <= _MOST_CHANNELS and _keeps_dialogues_whole(sample, layout, cells):
@@ -110,7 +106,7 @@ def _device(sample: Sample, layout: Layout) -> int | None:
     return None
 
 
-def _marks(sample: Sample) -> Iterator[int]:
+def _marks(sample: RowSample) -> Iterator[int]:
     if not sample.splitter.has_columns:
         yield -1
         return
@@ -121,11 +117,11 @@ def _marks(sample: Sample) -> Iterator[int]:
             yield column
 
 
-def completed(sample: Sample, layout: Layout) -> Layout:
+def completed(sample: RowSample, layout: TableLayout) -> TableLayout:
     sample = replace(sample, rows=[row for row in sample.rows if layout.frame(row)] or sample.rows)
     times = list(_times(sample, layout))
     named = [time for time in times if time.is_named]
-    clocks = [time for time in times if not time.is_named and time.coding.form not in (Form.NUMBER, Form.HEX)]
+    clocks = [time for time in times if not time.is_named and time.coding.is_clock]
     likely = [*named, *clocks] if named else [*clocks, *(time for time in times if time not in clocks)]
     return replace(
         layout,

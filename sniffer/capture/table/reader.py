@@ -10,10 +10,10 @@ from sniffer.capture.frames import CLASSIC_BYTES, COLUMN_TYPES, Frames
 from sniffer.capture.source import Flaw, Options, ReadNotes, UnreadableError
 from sniffer.capture.table.choice import Choice
 from sniffer.capture.table.inference import before_other_header, find_layout
-from sniffer.capture.table.layout import Frame, Layout
+from sniffer.capture.table.layout import RowFrame, TableLayout
 from sniffer.capture.table.order import in_time_order, is_newest_first, unsorted_by_id
-from sniffer.capture.table.rows import Lines, frames_of
-from sniffer.capture.table.timeline import Rows, Timeline
+from sniffer.capture.table.rows import PendingLines, frames_of
+from sniffer.capture.table.timeline import StampedFrames, Timeline
 
 SAMPLE_LINES = 50_000
 PART_FRAMES = 1_000_000
@@ -22,7 +22,7 @@ _BATCH_FRAMES = 1 << 17
 _MOST_CHANNELS = 256
 
 
-class _Gathered:
+class _FrameBuffer:
     """Frames as they are read, compactly."""
 
     def __init__(self, time_columns: int) -> None:
@@ -33,21 +33,21 @@ class _Gathered:
     def __len__(self) -> int:
         return len(self.numbers) // 2
 
-    def add(self, frame: Frame, channel: int) -> None:
+    def add(self, frame: RowFrame, channel: int) -> None:
         can_id, flags, length, data = frame
         if length > CLASSIC_BYTES:
             self.tails[len(self)] = data[CLASSIC_BYTES:]
         self.numbers.append(can_id | flags << 32 | length << 40 | channel << 48)
         self.numbers.append(int.from_bytes(data[:CLASSIC_BYTES], "little"))
 
-    def rows(self) -> Rows:
+    def rows(self) -> StampedFrames:
         packed, data = np.frombuffer(self.numbers, np.uint64).reshape(-1, 2).T
         shifts = {"can_id": 0, "flags": 32, "length": 40, "channel": 48}
         columns = {
             name: (packed >> np.uint64(shift)).astype(COLUMN_TYPES[name]) for name, shift in shifts.items()
         }
         frames = replace(Frames.blank(len(self)), data=data.copy(), tails=self.tails, **columns)  # type: ignore[arg-type]
-        return Rows(frames, [np.frombuffer(values) for values in self.stamps])
+        return StampedFrames(frames, [np.frombuffer(values) for values in self.stamps])
 
 
 def _reordered(frames: Frames, order: np.ndarray) -> Frames:
@@ -71,7 +71,7 @@ class TableReader:
 
     def read(self, lines: Iterable[str], title: str = "") -> Iterator[Frames]:
         """Lines keep their ends, so that a cut last one can be told. Nothing comes if no layout is found."""
-        rest = Lines(lines)
+        rest = PendingLines(lines)
         while rest.has_more and (sample := rest.peek(SAMPLE_LINES)):
             try:
                 layout = find_layout(
@@ -89,12 +89,13 @@ class TableReader:
                 layout, rest, f"from line {rest.number + 1}: " if rest.number else title
             )
 
-    def _read_section(self, layout: Layout, lines: Lines, title: str) -> Iterator[Frames]:
+    def _read_section(self, layout: TableLayout, lines: PendingLines, title: str) -> Iterator[Frames]:
         self.has_found_layout, timeline = True, None
         for rows, is_reversed in self._parts(layout, lines):
             if is_reversed:
                 order = np.arange(len(rows.frames))[::-1]
-                rows = Rows(_reordered(rows.frames, order), [values[order] for values in rows.stamps])
+                stamps = [values[order] for values in rows.stamps]
+                rows = StampedFrames(_reordered(rows.frames, order), stamps)
             if not timeline:
                 timeline = Timeline(layout, rows, self._zone, self._choice.unit_s, self._notes)
                 self._notes.layouts.append(title + ", ".join([*layout.described(), timeline.described()]))
@@ -111,9 +112,9 @@ class TableReader:
                 for start in range(0, len(frames), _BATCH_FRAMES)
             )
 
-    def _parts(self, layout: Layout, lines: Lines) -> Iterator[tuple[Rows, bool]]:
+    def _parts(self, layout: TableLayout, lines: PendingLines) -> Iterator[tuple[StampedFrames, bool]]:
         """A table with its newest row first is one part, however long."""
-        gathered, may_cut = _Gathered(len(layout.times)), True
+        gathered, may_cut = _FrameBuffer(len(layout.times)), True
         for count, (cells, frame) in enumerate(frames_of(layout, lines, self._notes), 1):
             name = "1" if layout.channel is None and layout.device is None else layout.channel_in(cells)
             if name not in self._channels and len(self._channels) >= _MOST_CHANNELS:
@@ -127,12 +128,13 @@ class TableReader:
                 may_cut = not is_newest_first([np.array(values) for values in gathered.stamps])
                 if may_cut:
                     yield self._numbered(gathered), False
-                    gathered = _Gathered(len(layout.times))
+                    gathered = _FrameBuffer(len(layout.times))
         if len(gathered):
             rows = self._numbered(gathered)
             yield rows, is_newest_first(rows.stamps)
 
-    def _numbered(self, gathered: _Gathered) -> Rows:
+    def _numbered(self, gathered: _FrameBuffer) -> StampedFrames:
         frames, stamps = gathered.rows()
+        frames = frames.numbered_from(self._count + 1, list(self._channels))
         self._count += len(frames)
-        return Rows(frames.numbered_from(self._count - len(frames) + 1, list(self._channels)), stamps)
+        return StampedFrames(frames, stamps)

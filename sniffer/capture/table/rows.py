@@ -7,7 +7,7 @@ from operator import itemgetter
 
 from sniffer.capture.source import Flaw, ReadNotes
 from sniffer.capture.table.inference import COMMENT_STARTS, header_of
-from sniffer.capture.table.layout import NOT_ON_BUS, Cells, Frame, Layout, cell_at
+from sniffer.capture.table.layout import NOT_ON_BUS, Cells, RowFrame, TableLayout, cell_at
 from sniffer.capture.text import OVERLONG_LINE
 
 _MOST_IDS = 10_000
@@ -27,7 +27,7 @@ _COMMENT = re.compile(r"\s*(?://|#(?!N/A|[A-Z/0]+[!?]|###+[,;\t]))")
 _HALF_A_BYTE = re.compile(r"(?<![0-9a-f.:])[0-9a-f]{2}[ ,;\t]+([0-9a-f])$", re.IGNORECASE)
 
 
-class Lines:
+class PendingLines:
     """The lines that are still to be read."""
 
     def __init__(self, lines: Iterable[str]) -> None:
@@ -48,17 +48,17 @@ class Lines:
         self._rest, self.number, self.has_more = chain([line], self._rest), number - 1, True
 
 
-def _remembering(layout: Layout) -> Callable[[Cells], tuple[int, Frame | None]]:
+def _remembering(layout: TableLayout) -> Callable[[Cells], tuple[int, RowFrame | None]]:
     """Reads a row's marks and frame. Most rows repeat an earlier one in all cells that those come from."""
 
-    def read(cells: Cells) -> tuple[int, Frame | None]:
+    def read(cells: Cells) -> tuple[int, RowFrame | None]:
         marks = layout.marks_in(cells)
         return marks, layout.frame(cells, marks)
 
     key_of = itemgetter(*layout.frame_columns)
-    known: dict[object, tuple[int, Frame | None]] = {}
+    known: dict[object, tuple[int, RowFrame | None]] = {}
 
-    def recall(cells: Cells) -> tuple[int, Frame | None]:
+    def recall(cells: Cells) -> tuple[int, RowFrame | None]:
         try:
             key = len(cells), key_of(cells)
         except IndexError:
@@ -72,7 +72,7 @@ def _remembering(layout: Layout) -> Callable[[Cells], tuple[int, Frame | None]]:
     return recall
 
 
-def frames_of(layout: Layout, lines: Lines, notes: ReadNotes) -> Iterator[tuple[Cells, Frame]]:
+def frames_of(layout: TableLayout, lines: PendingLines, notes: ReadNotes) -> Iterator[tuple[Cells, RowFrame]]:
     """Up to a header that differs from the layout's."""
     split, read, before = layout.splitter.split, _remembering(layout), None
     shortest: dict[int, int] = {}
@@ -98,12 +98,12 @@ def frames_of(layout: Layout, lines: Lines, notes: ReadNotes) -> Iterator[tuple[
             notes.add(Flaw.UNREADABLE_LINE, number)
 
 
-def _is_other_header(layout: Layout, text: str) -> bool:
+def _is_other_header(layout: TableLayout, text: str) -> bool:
     header = header_of(text[:4000].lstrip("\ufeff"), layout.splitter)
     return bool(layout.header.weight and header.weight and header.names != layout.header.names)
 
 
-def _is_no_frame(layout: Layout, text: str, is_at_the_top: bool) -> bool:
+def _is_no_frame(layout: TableLayout, text: str, is_at_the_top: bool) -> bool:
     """Empty, a comment, a title, a header, or a remark of the logger."""
     if text == OVERLONG_LINE:
         return False
@@ -120,7 +120,7 @@ def _is_no_frame(layout: Layout, text: str, is_at_the_top: bool) -> bool:
     return not has_id and bool(_REMARK.search(text[:1000]))
 
 
-def _is_cut(layout: Layout, text: str, frame: Frame, before: Cells, shortest: dict[int, int]) -> bool:
+def _is_cut(layout: TableLayout, text: str, frame: RowFrame, before: Cells, shortest: dict[int, int]) -> bool:
     """The last line has no end. It is measured against the one before, and against its like."""
     cells, data = layout.splitter.split(text), layout.data
     if not frame.data or (not data.has_length and frame.length < shortest.get(frame.can_id, 0)):

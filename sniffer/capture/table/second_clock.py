@@ -8,7 +8,7 @@ from sniffer.arrays import Floats, Mask
 from sniffer.capture.table.units import nearest_unit
 
 
-class Fit(NamedTuple):
+class ClockFit(NamedTuple):
     seconds: Floats
     """Of the rows on the second clock, as the first would have them; NaN for the others."""
     doubt_s: float
@@ -33,7 +33,7 @@ def is_apart(values: Floats, is_sent: Mask) -> bool:
     return bool(((values < before - margin) | (values > after + margin))[sent].mean() > 0.5)
 
 
-def fitted(seconds: Floats, second: Floats) -> Fit | None:
+def fitted(seconds: Floats, second: Floats) -> ClockFit | None:
     """Each row lies between its two neighbours on the first clock. None if that tells no unit."""
     before, after = neighbours(seconds)
     is_between = ~np.isnan(second) & (before < after)
@@ -44,4 +44,4 @@ def fitted(seconds: Floats, second: Floats) -> Fit | None:
         return None
     free = (second - counted[0]) * unit_s + np.median(middle - (counted - counted[0]) * unit_s)
     bounded = np.where(before < after, np.minimum(np.maximum(free, before), after), free)
-    return Fit(bounded, float(np.median((after - before)[is_between])))
+    return ClockFit(bounded, float(np.median((after - before)[is_between])))

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache, partial
 
-from sniffer.capture.table.cells import CHANNEL_NAME, MARKS, Mark
+from sniffer.capture.table.cells import CHANNEL_NAME, MARKS, FrameMark
 from sniffer.protocols import known_id
 
 _DATE = r"\d{1,4}[-/.年]\d{1,2}[-/.月]\d{1,4}日?"
@@ -28,7 +28,7 @@ _SHORTEST_ID = 3
 
 
 @dataclass(frozen=True)
-class Splitter:
+class LineSplitter:
     name: str
     split: Callable[[str], list[str]]
     has_columns: bool = True
@@ -52,7 +52,7 @@ def _kind(token: str, byte: re.Pattern[str]) -> str:
         return "joined"
     if _NUMBER.fullmatch(token) or CHANNEL_NAME.fullmatch(token):
         return "value"
-    return "mark" if MARKS.get(token.lower(), Mark.PLAIN) not in (Mark.PLAIN, Mark.NOT_ON_BUS) else "prose"
+    return "prose" if MARKS.get(token.lower()) in (None, FrameMark.PLAIN, FrameMark.NOT_ON_BUS) else "mark"
 
 
 def _values(byte: re.Pattern[str], line: str) -> list[str]:
@@ -81,19 +81,16 @@ def _in_aligned_columns(byte: re.Pattern[str], line: str) -> list[str]:
     return _values(byte, _WIDE_GAP.sub(" _ ", line))
 
 
-def _words(name: str, byte: str, split: Callable[[re.Pattern[str], str], list[str]] = _values) -> Splitter:
-    return Splitter(name, partial(split, re.compile(byte, re.IGNORECASE)), has_columns=False)
+def _words(
+    name: str, byte: str, split: Callable[[re.Pattern[str], str], list[str]] = _values
+) -> LineSplitter:
+    return LineSplitter(name, partial(split, re.compile(byte, re.IGNORECASE)), has_columns=False)
 
 
+_DELIMITERS = {"\t": "tabs", ",": "commas", ";": "semicolons", "\0": "NUL bytes", "|": "bars"}
 DELIMITED = {
-    delimiter: Splitter(f"cells between {name}", partial(_delimited, delimiter))
-    for delimiter, name in {
-        "\t": "tabs",
-        ",": "commas",
-        ";": "semicolons",
-        "\0": "NUL bytes",
-        "|": "bars",
-    }.items()
+    delimiter: LineSplitter(f"cells between {name}", partial(_delimited, delimiter))
+    for delimiter, name in _DELIMITERS.items()
 }
 WORDS = (
     _words("values in lines of text", r"(?:0x)?[0-9a-f]{2}"),

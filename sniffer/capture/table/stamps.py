@@ -52,7 +52,7 @@ def _spelling(cells: Sequence[str]) -> re.Pattern[str] | None:
     return _BARE_CLOCK if len(found) == len(cells) and any(turns) else None
 
 
-class Form(Enum):
+class StampForm(Enum):
     DATED = auto()
     OF_DAY = auto()
     OF_HOUR = auto()
@@ -75,7 +75,7 @@ def _day_s(text: str, order: str) -> float:
 
 @dataclass(frozen=True)
 class StampCoding:
-    form: Form
+    form: StampForm
     date_order: str = "ymd"
     counts_ms: bool = False
     """After a third colon, 5 is 5 ms and not 500."""
@@ -85,15 +85,19 @@ class StampCoding:
     """What stands between them."""
     spelling: re.Pattern[str] | None = None
 
+    @property
+    def is_clock(self) -> bool:
+        return self.form not in (StampForm.NUMBER, StampForm.HEX)
+
     def read(self, cell: str) -> float:
         """Seconds; of a number, its own units."""
-        if self.form is Form.NUMBER:
+        if self.form is StampForm.NUMBER:
             found = _NUMBER.fullmatch(cleaned(cell).replace(self.thousands, ""))
             return float(found[1].replace(",", ".")) if found else nan
-        if self.form is Form.HEX:
+        if self.form is StampForm.HEX:
             found = _HEX.fullmatch(cleaned(cell))
             return float(int(found[1], 16)) if found else nan
-        if self.form is Form.OF_HOUR:
+        if self.form is StampForm.OF_HOUR:
             found = _OF_HOUR.fullmatch(cleaned(cell))
             return 60 * int(found[1]) + float(f"{found[2]}.{found[3]}") if found else nan
         return self._on_a_clock(_respelled(cell, self.spelling) if self.spelling else cell)
@@ -109,7 +113,7 @@ class StampCoding:
             return nan
         fraction = int(digits or 0) / 1000 if self.counts_ms else float(f"0.{digits or 0}{more or ''}")
         seconds = hours * 3600 + int(minute) * 60 + int(second) + fraction
-        if self.form is Form.OF_DAY:
+        if self.form is StampForm.OF_DAY:
             return seconds
         if zone_hours:
             seconds -= int(zone_hours) * 3600 + int(zone_hours[0] + zone_minutes) * 60
@@ -136,27 +140,26 @@ def coding_of(cells: Sequence[str]) -> StampCoding | None:
     """How a good part of these cells are written. Some tools give sent frames no stamp."""
     cells = [cell for cell in cells if any(map(str.isdigit, cell))]
 
-    if (spelling := _spelling(cells)) and (
-        usual := coding_of([_respelled(cell, spelling) for cell in cells])
-    ):
+    spelling = _spelling(cells)
+    if spelling and (usual := coding_of([_respelled(cell, spelling) for cell in cells])):
         return replace(usual, spelling=spelling)
 
     def is_usual(coding: StampCoding) -> bool:
         return 2 * sum(isfinite(coding.read(cell)) for cell in cells) > len(cells)
 
-    if is_usual(StampCoding(Form.OF_DAY)):
+    if is_usual(StampCoding(StampForm.OF_DAY)):
         clocks = list(filter(None, map(_OF_DAY.search, cells)))
         widths = {len(found[5]) for found in clocks if found[4] == ":" and not found[6]}
         counts_ms = bool(widths) and min(widths) < 3 >= max(widths) and len(widths) > 1
         if order := _date_order(cells):
-            return StampCoding(Form.DATED, order, counts_ms, all(found[8] or found[9] for found in clocks))
+            is_utc = all(found[8] or found[9] for found in clocks)
+            return StampCoding(StampForm.DATED, order, counts_ms, is_utc)
         doubt = "its dates can be read in two ways, and are left out" * any(map(_DATE.search, cells))
-        return StampCoding(Form.OF_DAY, counts_ms=counts_ms, doubt=doubt)
+        return StampCoding(StampForm.OF_DAY, counts_ms=counts_ms, doubt=doubt)
     if grouped := next(filter(None, (_GROUPED.fullmatch(cleaned(cell)) for cell in cells)), None):
-        return next(filter(is_usual, [StampCoding(Form.NUMBER, thousands=grouped[1])]), None)
+        return next(filter(is_usual, [StampCoding(StampForm.NUMBER, thousands=grouped[1])]), None)
     has_letters = 10 * sum(
         bool(_HEX.fullmatch(cleaned(c))) and not cleaned(c).isdigit() for c in cells
     ) > len(cells)
-    return next(
-        filter(is_usual, map(StampCoding, (Form.OF_HOUR, Form.HEX if has_letters else Form.NUMBER))), None
-    )
+    forms = StampForm.OF_HOUR, StampForm.HEX if has_letters else StampForm.NUMBER
+    return next(filter(is_usual, map(StampCoding, forms)), None)

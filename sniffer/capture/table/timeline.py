@@ -11,9 +11,9 @@ from sniffer.arrays import SECOND_US, Array, Floats, Ints, Mask
 from sniffer.capture.frames import TRANSMITTED, Frames
 from sniffer.capture.source import Clock, Flaw, ReadNotes
 from sniffer.capture.table import second_clock
-from sniffer.capture.table.layout import Layout, TimeColumn
-from sniffer.capture.table.stamps import DAY_S, Form
-from sniffer.capture.table.units import Unit, is_epoch, unit_of
+from sniffer.capture.table.layout import TableLayout, TimeColumn
+from sniffer.capture.table.stamps import DAY_S, StampForm
+from sniffer.capture.table.units import TimeUnit, infer_unit, is_epoch
 from sniffer.capture.wallclock import to_epoch_us
 from sniffer.protocols import known_id
 
@@ -25,19 +25,19 @@ _MOST_UNSTAMPED = 0.05
 _UNIT_NAMES = {DAY_S: "days", 1: "s", 1e-3: "ms", 1e-6: "µs", 1e-9: "ns"}
 
 
-class Rows(NamedTuple):
+class StampedFrames(NamedTuple):
     frames: Frames
     stamps: Sequence[Floats]
     """For each time column of the layout."""
 
 
 @dataclass
-class _Source:
+class _TimeSource:
     """One time column, with what is carried from one part of a long file to the next."""
 
     index: int
     column: TimeColumn
-    unit: Unit
+    unit: TimeUnit
     has_sent_apart: bool = False
     _latest: float = np.nan
     _added: float = 0
@@ -57,15 +57,15 @@ class _Source:
 
     def _wraps(self, before: Floats, given: Floats) -> Array:
         back, form = before - given, self.column.coding.form
-        if form is Form.OF_HOUR:
+        if form is StampForm.OF_HOUR:
             return 3600 * (back > 2)
-        if form is Form.OF_DAY or (self.unit.seconds == DAY_S and np.nanmax(given) < 1):
+        if form is StampForm.OF_DAY or (self.unit.seconds == DAY_S and np.nanmax(given) < 1):
             # A clock of 12 hours goes from 12:59 to 1:00.
             day = DAY_S / self.unit.seconds
             is_noon = (before // (day / 24) == 12) & (given // (day / 24) == 1)
             return np.asarray(day * (back > day / 2) + day / 2 * is_noon)
         wraps = np.zeros(len(given))
-        for span in _COUNTER_SPANS if form is not Form.DATED else ():
+        for span in _COUNTER_SPANS if form is not StampForm.DATED else ():
             wraps[
                 (before < span) & (back > span / 2) & ((span - back) * self.unit.seconds < _LONGEST_WRAP_S)
             ] = span
@@ -73,7 +73,7 @@ class _Source:
 
     @property
     def is_clock(self) -> bool:
-        return self.column.coding.form not in (Form.NUMBER, Form.HEX)
+        return self.column.coding.is_clock
 
 
 def _is_known(frames: Frames) -> Mask:
@@ -86,13 +86,18 @@ class Timeline:
     """The first rows decide which column is the time, and what it counts in."""
 
     def __init__(
-        self, layout: Layout, first: Rows, zone: tzinfo | None, unit_s: float | None, notes: ReadNotes
+        self,
+        layout: TableLayout,
+        rows: StampedFrames,
+        zone: tzinfo | None,
+        unit_s: float | None,
+        notes: ReadNotes,
     ) -> None:
         self._layout, self._zone, self._notes = layout, zone, notes
-        self._dated: _Source | None = None
+        self._dated: _TimeSource | None = None
         self._offset_us: int | None = None
         self._latest_us = 0
-        self._source = self._choose(first, unit_s)
+        self._source = self._choose(rows, unit_s)
 
     @property
     def is_dated(self) -> bool:
@@ -107,11 +112,10 @@ class Timeline:
         coding, (unit_s, grounds, is_delta) = source.column.coding, source.unit
         name = _UNIT_NAMES.get(unit_s, f"{unit_s * 1000:g} ms")
         counting = "" if source.is_clock else f" in {name}{' since the row before' * is_delta} ({grounds})"
-        return f"time={self._layout.place(source.column.column)}{counting}" + f" ({coding.doubt})" * bool(
-            coding.doubt
-        )
+        doubt = f" ({coding.doubt})" if coding.doubt else ""
+        return f"time={self._layout.place(source.column.column)}{counting}{doubt}"
 
-    def place(self, rows: Rows) -> Ints:
+    def place(self, rows: StampedFrames) -> Ints:
         frames, source = rows.frames, self._source
         if not source:
             return np.zeros(len(frames), np.int64)
@@ -131,24 +135,20 @@ class Timeline:
         self._latest_us = int(time_us[-1])
         return time_us
 
-    def _choose(self, rows: Rows, chosen_unit_s: float | None) -> _Source | None:
+    def _choose(self, rows: StampedFrames, chosen_unit_s: float | None) -> _TimeSource | None:
         frames = rows.frames
         is_sent, is_known = frames.flags & TRANSMITTED != 0, _is_known(frames)
         keys = frames.channel.astype(np.int64) << 32 | frames.can_id
-        sources = [_Source(n, column, Unit(1, "")) for n, column in enumerate(self._layout.times)]
-        self._dated = next((source for source in sources if source.column.coding.form is Form.DATED), None)
+        sources = [_TimeSource(n, column, TimeUnit(1, "")) for n, column in enumerate(self._layout.times)]
+        self._dated = next((each for each in sources if each.column.coding.form is StampForm.DATED), None)
         clock_s = next((rows.stamps[source.index] for source in sources if source.is_clock), None)
         ranked = []
         for source in sources:
             source.has_sent_apart = second_clock.is_apart(rows.stamps[source.index], is_sent)
             values = np.where(is_sent & source.has_sent_apart, np.nan, rows.stamps[source.index])
             if not source.is_clock:
-                unit = (
-                    Unit(chosen_unit_s, "as given")
-                    if chosen_unit_s
-                    else unit_of(source.column, values, keys, clock_s)
-                )
-                if not unit:
+                chosen = TimeUnit(chosen_unit_s, "as given") if chosen_unit_s else None
+                if not (unit := chosen or infer_unit(source.column, values, keys, clock_s)):
                     continue
                 source.unit = unit
             is_unstamped = np.isnan(values)
@@ -180,7 +180,7 @@ class Timeline:
             self._notes.jitter_us = max(self._notes.jitter_us, round(fit.doubt_s * SECOND_US))
         return np.where(np.abs(fit.seconds) < _LONGEST_S, fit.seconds, before)
 
-    def _offset(self, source: _Source, seconds: Floats, rows: Rows) -> int:
+    def _offset(self, source: _TimeSource, seconds: Floats, rows: StampedFrames) -> int:
         """From the source's seconds to UTC, if any column has a date."""
         if not source.is_clock and source.unit.seconds != DAY_S and is_epoch(seconds[0], 1):
             self._notes.clock = Clock.UTC
@@ -188,7 +188,7 @@ class Timeline:
         wall_s, is_utc = np.full(len(seconds), np.nan), False
         if source.unit.seconds == DAY_S:
             wall_s = seconds - _EXCEL_EPOCH_S
-        elif dated := source if source.column.coding.form is Form.DATED else self._dated:
+        elif dated := source if source.column.coding.form is StampForm.DATED else self._dated:
             wall_s, is_utc = rows.stamps[dated.index], dated.column.coding.is_utc
         for row in np.flatnonzero(np.abs(wall_s) < _LONGEST_S)[:1]:
             wall = datetime(1970, 1, 1) + timedelta(seconds=wall_s[row])

@@ -7,7 +7,7 @@ import numpy as np
 
 from sniffer.arrays import Array, Floats, groups
 from sniffer.capture.table.layout import TimeColumn
-from sniffer.capture.table.stamps import DAY_S, Form
+from sniffer.capture.table.stamps import DAY_S, StampForm
 from sniffer.protocols import known_id
 
 _UNITS_S = (DAY_S, 1, 0.1, 0.01, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-9)
@@ -15,9 +15,10 @@ _FEWEST_INTERVALS = 3
 # Real equipment is up to 40 % off its period.
 _MOST_ERROR = log10(1.6)
 _EPOCH_S = (1e9, 4e9)
+_BY_PERIODS = "by the periods of the messages"
 
 
-class Unit(NamedTuple):
+class TimeUnit(NamedTuple):
     seconds: float
     grounds: str
     is_delta: bool = False
@@ -66,7 +67,7 @@ def _is_counter(values: Floats) -> bool:
     return bool((steps != 0).mean() > 0.9 and np.median(np.abs(steps)) == 1 and (values % 1 == 0).all())
 
 
-def unit_of(column: TimeColumn, values: Floats, keys: Array, clock_s: Floats | None) -> Unit | None:
+def infer_unit(column: TimeColumn, values: Floats, keys: Array, clock_s: Floats | None) -> TimeUnit | None:
     """None if these numbers are no time, or nothing tells their unit."""
     given = values[~np.isnan(values)]
     if len(given) < 2 or (not column.is_named and _is_counter(given)):
@@ -75,27 +76,23 @@ def unit_of(column: TimeColumn, values: Floats, keys: Array, clock_s: Floats | N
     usual_s = column.stated_unit_s or (1 if has_fraction else None)
     if 5 * (steps < 0).sum() > (steps > 0).sum():
         is_sum = usual_s and nearest_unit(_by_periods(np.nancumsum(values), keys)) == usual_s
-        return (
-            Unit(usual_s, "by the periods of the messages", True)
-            if usual_s and is_sum and given.min() >= 0
-            else None
-        )
+        return TimeUnit(usual_s, _BY_PERIODS, True) if usual_s and is_sum and given.min() >= 0 else None
     epoch_s = next((unit for unit in (1, 1e-3, 1e-6, 1e-9) if is_epoch(given[0], unit)), None)
     # Any quantity that grows slowly, such as the energy, fits the periods in some unit.
     if not column.is_named and (steps == 0).mean() > 0.5 and epoch_s != 1 and not has_fraction:
         return None
     if clock_s is not None and (unit_s := nearest_unit(_by_clock(values, clock_s))):
-        return Unit(unit_s, "by the clock beside it")
+        return TimeUnit(unit_s, "by the clock beside it")
     if measured_s := _by_periods(values, keys):
         # Within a factor of 4, it is the equipment that is off, and not the name.
         if usual_s and abs(log10(measured_s / usual_s)) < log10(4):
-            return Unit(usual_s, "by the periods of the messages")
+            return TimeUnit(usual_s, _BY_PERIODS)
         unit_s = nearest_unit(measured_s)
         if unit_s and (column.is_named or (steps == 0).mean() <= 0.5 or unit_s in (1, DAY_S)):
-            return Unit(unit_s, "by the periods of the messages")
+            return TimeUnit(unit_s, _BY_PERIODS)
         return None
     if column.stated_unit_s:
-        return Unit(column.stated_unit_s, "by its name")
-    if (epoch_s and column.coding.form is Form.NUMBER and epoch_s != 1e-6) or (epoch_s and given[0] > 1e15):
-        return Unit(epoch_s, "as a date in these years")
-    return Unit(1, "assumed") if has_fraction and (column.is_named or column.column == 0) else None
+        return TimeUnit(column.stated_unit_s, "by its name")
+    if epoch_s and ((column.coding.form is StampForm.NUMBER and epoch_s != 1e-6) or given[0] > 1e15):
+        return TimeUnit(epoch_s, "as a date in these years")
+    return TimeUnit(1, "assumed") if has_fraction and (column.is_named or column.column == 0) else None
