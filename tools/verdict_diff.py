@@ -2,8 +2,8 @@
 
     python -m tools.verdict_diff [--old REV] [--new REV] [--all] LOG_OR_FOLDER...
 
-`--old` is HEAD and `--new` is the working tree unless they are given. It prints the verdicts and findings that
-differ; `--all` adds every other JSON key, and the Chinese. The exit code is 1 if anything shown differs.
+`--old` is HEAD and `--new` is the working tree unless they are given. It prints the verdicts and findings
+that differ; `--all` adds every other JSON key, and the Chinese. The exit code is 1 if anything differs.
 """
 
 import argparse

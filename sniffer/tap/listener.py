@@ -4,7 +4,7 @@ import importlib
 import inspect
 import re
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from difflib import get_close_matches
 from typing import Any, ClassVar, NamedTuple, NoReturn
@@ -65,6 +65,8 @@ class Listener:
     """What asks for silent mode. The user cannot override these."""
     default_arguments: ClassVar[Mapping[str, Any]] = {}
     default_channel: ClassVar[str] = ""
+    bitrates: ClassVar[Collection[int]] = ()
+    """The bit rates that it takes, if it has a fixed list."""
     extra: ClassVar[tuple[str, str] | None] = None
     """The module that it needs, and the extra that installs it."""
     driver: ClassVar[str | None] = None
@@ -138,6 +140,9 @@ class Listener:
             raise SnifferError(f"--bus-kwargs cannot set {key}: sniffer decides it for a passive tap")
         if self.silent_arguments is None:
             self.not_silent("python-can has no silent mode for this adapter", self.way_out)
+        if self.bitrates and self.bitrate not in self.bitrates:
+            rates = ", ".join(map(str, sorted(self.bitrates)))
+            raise SnifferError(f"{self.request.name}: the bit rate must be one of {rates}")
         if "," in self.channel:
             raise SnifferError(
                 f"{self.request.name}: name one channel; a second tap can record into the same folder"

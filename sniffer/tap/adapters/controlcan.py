@@ -142,6 +142,7 @@ class ControlCan(PolledListener):
     # ZLG's library for Linux is libusbcan.so.
     library = VendorLibrary(("ControlCAN.dll",), ("libcontrolcan.so", "libusbcan.so"), ("USB_CAN TOOL",))
     call_prefix = "VCI_"
+    bitrates = _TIMINGS
     usb_id, model = "04d8:0053", "CANalyst-II, USBCAN-2A or the like"
 
     @classmethod
@@ -169,9 +170,6 @@ class ControlCan(PolledListener):
 
     def _check(self) -> None:
         super()._check()
-        if self.bitrate not in _TIMINGS:
-            rates = ", ".join(map(str, _TIMINGS))
-            raise SnifferError(f"{self.request.name}: the bit rate must be one of {rates}")
         if self.request.options.get("device_type", _TWO_CHANNELS) not in (_ONE_CHANNEL, _TWO_CHANNELS):
             raise SnifferError(
                 f"{self.request.name}: device_type is 3 (one channel) or 4 (two). "

@@ -21,14 +21,12 @@ _READS_MODE_BACK = sys.platform == "win32"
 class Pcan(Listener):
     silent_arguments = Fixed({"state": can.BusState.PASSIVE})
     default_channel = "PCAN_USBBUS1"
+    # For any other, python-can would take 500 kbit/s without a word.
+    bitrates = basic.PCAN_BITRATES
     driver = "PCAN-Basic from peak-system.com (on macOS, PCBUSB from mac-can.com)"
 
     def _check(self) -> None:
         super()._check()
-        # python-can would take 500 kbit/s instead, without a word.
-        if self.bitrate not in basic.PCAN_BITRATES:
-            rates = ", ".join(map(str, sorted(basic.PCAN_BITRATES)))
-            raise SnifferError(f"{self.request.name}: the bit rate must be one of {rates}")
         if self.channel not in basic.PCAN_CHANNEL_NAMES:
             raise SnifferError(f"{self.request.name}: a channel has a name such as {self.default_channel}")
 

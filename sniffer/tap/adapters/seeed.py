@@ -23,17 +23,12 @@ _MODES = {2: "silent", 1: "loopback"}
 class Seeed(Listener):
     silent_arguments = Fixed({"operation_mode": "silent"})
     default_arguments = Fixed({"frame_type": "EXT", _OPTION: 2})
+    bitrates = SeeedBus.BITRATE
     clock = Clock.HOST
 
     def poll(self) -> None:
         # Its `recv` takes an unplugged port for a quiet bus. This raises.
         _ = self._bus.ser.in_waiting
-
-    def _check(self) -> None:
-        super()._check()
-        if self.bitrate not in SeeedBus.BITRATE:
-            rates = ", ".join(map(str, sorted(SeeedBus.BITRATE)))
-            raise SnifferError(f"{self.request.name}: the bit rate must be one of {rates}")
 
     def _arguments(self) -> dict[str, Any]:
         arguments = super()._arguments()

@@ -59,6 +59,7 @@ class Slcan(Listener):
     """`O` opens the channel in normal mode on most firmware. It is sent only once silence is confirmed."""
 
     silent_arguments = Fixed({})
+    bitrates = slcanBus._BITRATES
     clock = Clock.HOST
 
     @classmethod
@@ -74,12 +75,6 @@ class Slcan(Listener):
         message = super().receive()
         self.overruns = self._bus.port.broken_lines
         return message
-
-    def _check(self) -> None:
-        super()._check()
-        if self.bitrate not in slcanBus._BITRATES:
-            rates = ", ".join(map(str, sorted(slcanBus._BITRATES)))
-            raise SnifferError(f"{self.request.name}: the bit rate must be one of {rates}")
 
     def _bus_class(self) -> Any:
         return _Bus
