@@ -6,7 +6,10 @@ import re
 from enum import IntFlag, StrEnum, auto
 from functools import lru_cache
 
-_CACHED = 1 << 16
+CACHED_CELLS = 1 << 16
+# An id is a 32-bit word. A controller's register may hold its 29 bits at the top.
+_ID_LIMIT, _MOST_DECIMAL_ID_DIGITS, _LEFT_ALIGNED_SHIFT = 2**32, 10, 3
+_FEWEST_GROUP_DIGITS = 4
 _HEX_ID = re.compile(r"(?:0x)?([0-9a-f]{1,8})[xh]?", re.IGNORECASE)
 _LENGTH = re.compile(r"\[?(?:0x([0-9a-f]{1,2})|0*(\d{1,2}))\]?", re.IGNORECASE)
 _BYTE_SEPARATORS = re.compile(r"[\s,;:\-]+")
@@ -70,25 +73,24 @@ def cleaned(cell: str) -> str:
     return cell.strip().lstrip("='").strip('"[]() \0') if cell else cell
 
 
-@lru_cache(_CACHED)
+@lru_cache(CACHED_CELLS)
 def read_id(cell: str, coding: IdCoding) -> int | None:
     """With the flags that SocketCAN keeps in its three highest bits."""
     cell = _whole(cell)
     if coding is IdCoding.DECIMAL:
-        return (
-            int(cell) if cell.isascii() and cell.isdigit() and len(cell) <= 10 and int(cell) < 2**32 else None
-        )
+        is_number = cell.isascii() and cell.isdigit() and len(cell) <= _MOST_DECIMAL_ID_DIGITS
+        return int(cell) if is_number and int(cell) < _ID_LIMIT else None
     found = _HEX_ID.fullmatch(cell)
-    return int(found[1], 16) >> 3 * (coding is IdCoding.LEFT_ALIGNED) if found else None
+    return int(found[1], 16) >> _LEFT_ALIGNED_SHIFT * (coding is IdCoding.LEFT_ALIGNED) if found else None
 
 
-@lru_cache(_CACHED)
+@lru_cache(CACHED_CELLS)
 def read_length(cell: str) -> int | None:
     found = _LENGTH.fullmatch(_whole(cell))
     return None if not found else int(found[1], 16) if found[1] else int(found[2])
 
 
-@lru_cache(_CACHED)
+@lru_cache(CACHED_CELLS)
 def read_byte(cell: str, coding: ByteCoding) -> int | None:
     cell = _whole(cell)
     if coding is ByteCoding.DECIMAL:
@@ -97,7 +99,7 @@ def read_byte(cell: str, coding: ByteCoding) -> int | None:
     return int(found[1], 16) if found else None
 
 
-@lru_cache(_CACHED)
+@lru_cache(CACHED_CELLS)
 def read_bytes(cell: str, coding: ByteCoding) -> bytes | None:
     if coding is ByteCoding.BASE64:
         try:
@@ -110,7 +112,7 @@ def read_bytes(cell: str, coding: ByteCoding) -> bytes | None:
         words = cell.replace(",", " ").replace(";", " ").split()
     # In groups, only the last may be shorter.
     is_packed = len(words) == 1 or (
-        len(set(map(len, words[:-1]))) == 1 and 4 <= len(words[0]) >= len(words[-1])
+        len(set(map(len, words[:-1]))) == 1 and _FEWEST_GROUP_DIGITS <= len(words[0]) >= len(words[-1])
     )
     if is_packed and coding is ByteCoding.HEX and (packed := _PACKED.fullmatch("".join(words))):
         return bytes.fromhex(packed[1])
@@ -118,7 +120,7 @@ def read_bytes(cell: str, coding: ByteCoding) -> bytes | None:
     return None if None in values else bytes(value or 0 for value in values)
 
 
-@lru_cache(_CACHED)
+@lru_cache(CACHED_CELLS)
 def read_marks(cell: str) -> FrameMark | None:
     """None if it has any other word."""
     marks = [MARKS.get(word) for word in cleaned(cell).lower().replace("error frame", "errorframe").split()]

@@ -17,11 +17,16 @@ from sniffer.capture.table.cells import ByteCoding, IdCoding
 from sniffer.capture.table.choice import Choice
 from sniffer.capture.table.headers import Header, Role
 from sniffer.capture.table.layout import Cells, DataColumns, TableLayout, cell_at
-from sniffer.capture.table.splitting import LineSplitter
+from sniffer.capture.table.splitting import EXTENDED_ID_DIGITS, MOST_COLUMNS, STANDARD_ID_DIGITS, LineSplitter
 from sniffer.protocols import known_id
 
-_MOST_COLUMNS, _MOST_FROM_THE_END = 100, 12
-_AGREEING, _FITTING, _FEWEST_JUDGED = 0.8, 0.6, 30
+_MOST_FROM_THE_END, _FEWEST_JUDGED = 12, 30
+# Ids repeat, so few are distinct. A length must agree with the bytes, and the data must fit the known ids,
+# in most rows. Two layouts of equal rank are rivals only if they read enough of the rows differently.
+_DISTINCT_ID_SHARE, _AGREEING_SHARE, _FITTING_SHARE, _RIVAL_SHARE = 0.8, 0.8, 0.6, 0.1
+# A data column seldom equals the id column, and enough of its cells hold bytes.
+# Cells of separated bytes ("01 A2") are a sign that the table holds frames.
+_SAME_AS_ID_SHARE, _FILLED_SHARE, _SEPARATED_SHARE = 0.05, 0.25, 1 / 3
 _NUMBERED = re.compile(r"(\D+)(\d{1,2})\]?")
 _SURELY_HEX = re.compile(r"0x\w{2,8}|[0-9a-f]{8}x?|(?=.*[a-f])(?=.*\d)[0-9a-f]{3,7}x?", re.IGNORECASE)
 _BYTES_IN_A_ROW = re.compile(r"(?:0x)?[0-9a-f]{2}[ ,](?:0x)?[0-9a-f]{2}", re.IGNORECASE)
@@ -50,7 +55,7 @@ class RowSample:
 
     @cached_property
     def width(self) -> int:
-        return min(max(map(len, self.rows)), _MOST_COLUMNS)
+        return min(max(map(len, self.rows)), MOST_COLUMNS)
 
     def column(self, column: int) -> list[str]:
         if column not in self._columns:
@@ -95,15 +100,16 @@ def _id_columns(sample: RowSample) -> list[tuple[int, IdCoding]]:
     found = []
     for (column, coding), (_, ids, cells) in counts.items():
         is_decimal = "dec" in sample.header.name(column).lower() or any(
-            cell.isdigit() and len(cell) > 8 for cell in map(read.cleaned, cells)
+            cell.isdigit() and len(cell) > EXTENDED_ID_DIGITS for cell in map(read.cleaned, cells)
         )
         if coding is not (IdCoding.DECIMAL if is_decimal else IdCoding.HEX) or 2 * len(ids) <= len(cells):
             continue
         if sample.is_given(column, Role.ID):
             return [(column, coding)]
         # A counter or a clock only grows.
-        repeats = len(set(ids)) <= max(len(ids) * _AGREEING, 2) and (ids != sorted(ids) or len(set(ids)) <= 2)
-        has_digits = 2 * sum(len(read.cleaned(cell)) >= 3 for cell in cells) > len(cells)
+        distinct = len(set(ids))
+        repeats = distinct <= 2 or (distinct <= _DISTINCT_ID_SHARE * len(ids) and ids != sorted(ids))
+        has_digits = 2 * sum(len(read.cleaned(cell)) >= STANDARD_ID_DIGITS for cell in cells) > len(cells)
         if column >= 0 and repeats and has_digits and max(ids) > CLASSIC_BYTES:
             found.append((any(_SURELY_HEX.fullmatch(read.cleaned(cell)) for cell in cells), column, coding))
     return [(column, coding) for is_sure, column, coding in found if is_sure == max(found)[0]]
@@ -114,15 +120,15 @@ def _data_columns(sample: RowSample, id_column: int) -> Iterator[DataColumns]:
     for column in sample.candidates(Role.DATA):
         cells = sample.column(column)
         # Counted from the end, a column lands on the id in the shorter lines.
-        if 20 * sum(
-            bool(cell) and cell == own for cell, own in zip(cells, sample.column(id_column), strict=True)
-        ) > len(cells):
+        pairs = zip(cells, sample.column(id_column), strict=True)
+        if sum(bool(cell) and cell == own for cell, own in pairs) > _SAME_AS_ID_SHARE * len(cells):
             continue
         # python-can's own CSV.
         codings = [ByteCoding.BASE64] if sample.header.name(id_column) == "arbitration_id" else []
         for coding in (*codings, ByteCoding.HEX, ByteCoding.DECIMAL):
             sizes = [len(read.read_bytes(cell, coding) or b"") for cell in cells]
-            if 4 * sum(map(bool, sizes)) < len(cells) or (codings and not sample.is_given(column, Role.DATA)):
+            is_sparse = sum(map(bool, sizes)) < _FILLED_SHARE * len(cells)
+            if is_sparse or (codings and not sample.is_given(column, Role.DATA)):
                 continue
             if not chosen or len(chosen) == 1:
                 is_packed = max(sizes) > 1 and not any(map(_BYTES_IN_A_ROW.search, cells))
@@ -158,7 +164,7 @@ def _with_lengths(
         fitting = sum(
             stated[row] in lengths[row] and (stated[row] or 0) <= sizes[row] - lead for row in known
         )
-        return exact >= _AGREEING * len(framed) or (bool(known) and fitting >= _AGREEING * len(known))
+        return exact >= _AGREEING_SHARE * len(framed) or fitting >= _AGREEING_SHARE * len(known) > 0
 
     for column, stated in sample.lengths.items():
         if column != id_column and column not in data.columns:
@@ -188,10 +194,8 @@ def _looks_like_frames(sample: RowSample, layout: TableLayout, score: LayoutScor
         sample.is_given(layout.can_id, Role.ID) and sample.is_given(layout.data.column, Role.DATA)
     ):
         return bool(score.frames)
-    has_bytes = 3 * sum(
-        bool(_BYTES_IN_A_ROW.search(cell)) for cell in sample.column(layout.data.column)
-    ) > len(sample.rows)
-
+    separated = sum(bool(_BYTES_IN_A_ROW.search(cell)) for cell in sample.column(layout.data.column))
+    has_bytes = separated > _SEPARATED_SHARE * len(sample.rows)
     is_hex = any(_SURELY_HEX.fullmatch(read.cleaned(cell)) for cell in sample.column(layout.can_id))
     return 2 * score.frames > len(sample.rows) and has_bytes + layout.data.has_length + is_hex >= 2
 
@@ -218,7 +222,7 @@ def best_layout(sample: RowSample) -> ScoredLayout | None:
     rivals = [
         other
         for same, _, other, its_frames in found
-        if same == rank and 10 * sum(map(tuple.__ne__, frames, its_frames)) > len(frames)
+        if same == rank and sum(map(tuple.__ne__, frames, its_frames)) > _RIVAL_SHARE * len(frames)
     ]
     return ScoredLayout(score, layout, _rivalry(layout, rivals[0]) if rivals else None)
 
@@ -231,7 +235,8 @@ def doubt_about(sample: RowSample, layout: TableLayout) -> str | None:
             data = layout.data.payload(row)
             is_whole = layout.data.has_length or len(data or b"") in (*message.lengths, CLASSIC_BYTES)
             fits.append(data is not None and is_whole and message.may_begin(data))
-    if Role.DATA in sample.choice.places or len(fits) < _FEWEST_JUDGED or sum(fits) >= _FITTING * len(fits):
+    is_fitting = len(fits) < _FEWEST_JUDGED or sum(fits) >= _FITTING_SHARE * len(fits)
+    if is_fitting or Role.DATA in sample.choice.places:
         return None
     share, place = 1 - sum(fits) / len(fits), layout.place(layout.data.column)
     return (

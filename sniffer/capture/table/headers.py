@@ -41,24 +41,28 @@ _NAMES = {
 _PATTERNS = {role: re.compile(f"(?:{names})(?:hex|dec)?") for role, names in _NAMES.items()}
 _NO_PART_OF_A_NAME = re.compile(r"[(\[（].*|[\s_.#:/\-]")
 _UNIT = re.compile(r"(?<![a-z0-9.])(\d+(?:\.\d+)?)?\s*(ns|[uµμ]s|ms|s|sec|纳秒|微秒|毫秒|秒)(?![a-z])")
-_SECONDS = {"ns": 1e-9, "纳秒": 1e-9, "微秒": 1e-6, "ms": 1e-3, "毫秒": 1e-3, "s": 1, "sec": 1, "秒": 1}
+# A millisecond, a microsecond and a nanosecond, in seconds.
+MS_S, US_S, NS_S = 1e-3, 1e-6, 1e-9
+# Microseconds have the most spellings, so they are the default of each look-up.
+_SECONDS = {"ns": NS_S, "纳秒": NS_S, "ms": MS_S, "毫秒": MS_S, "s": 1, "sec": 1, "秒": 1}
+_LONGEST_NAME = 80
 
 
 def role_of(name: str) -> Role | None:
-    plain = _NO_PART_OF_A_NAME.sub("", name.strip().strip("\"'").lower()[:80])
+    plain = _NO_PART_OF_A_NAME.sub("", name.strip().strip("\"'").lower()[:_LONGEST_NAME])
     return next((role for role, pattern in _PATTERNS.items() if pattern.fullmatch(plain)), None)
 
 
 def fraction_unit(name: str) -> float | None:
     """Of a column that may hold the rest of a second."""
     found = re.fullmatch(r"(?:tv_?)?([mun毫微])(?:s|secs?|秒)", name.lower())
-    return {"m": 1e-3, "毫": 1e-3, "n": 1e-9}.get(found[1], 1e-6) if found else None
+    return {"m": MS_S, "毫": MS_S, "n": NS_S}.get(found[1], US_S) if found else None
 
 
 def unit_named(name: str) -> float | None:
     """In seconds."""
-    found = _UNIT.search(name.lower()[:80])
-    return float(found[1] or 1) * _SECONDS.get(found[2], 1e-6) if found else None
+    found = _UNIT.search(name.lower()[:_LONGEST_NAME])
+    return float(found[1] or 1) * _SECONDS.get(found[2], US_S) if found else None
 
 
 class Header:

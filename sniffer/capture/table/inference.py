@@ -9,42 +9,53 @@ from sniffer.capture.table.frame_columns import RowSample, ScoredLayout, best_la
 from sniffer.capture.table.headers import Header
 from sniffer.capture.table.layout import TableLayout
 from sniffer.capture.table.other_columns import completed
-from sniffer.capture.table.splitting import DELIMITED, WORDS, LineSplitter
+from sniffer.capture.table.splitting import (
+    DELIMITED,
+    EXTENDED_ID_DIGITS,
+    LONGEST_LINE,
+    MOST_COLUMNS,
+    WORDS,
+    LineSplitter,
+)
 from sniffer.protocols import known_id
 
 COMMENT_STARTS = ("#", ";", "//", "***", "@ ")
 _LONG_NUMBER = re.compile(r"(?<![0-9a-f])[0-9a-f]{7,10}", re.IGNORECASE)
-_SAMPLED_LINES, _HEADER_LINES, _LONGEST_SAMPLED = 200, 200, 4000
+_SEARCHED_LINES, _SAMPLED_LINES, _HEADER_LINES, _RUN_LINES = 4000, 200, 200, 3
+# By this factor a later way to cut the lines must score higher than the best so far.
+_MARGIN_OVER_HEADER, _MARGIN_WITHOUT_HEADER = 1.1, 1.03
+# A layout without a header ends the search if its rows average this score, of at most 2.
+_SURE_POINTS = 1.9
 
 
 def _spread(lines: Sequence[str], count: int) -> list[str]:
     """In runs of three, so that columns can be seen to alternate."""
-    step = max(3 * len(lines) // count, 3)
-    return [line for start in range(0, len(lines), step) for line in lines[start : start + 3]]
+    step = max(_RUN_LINES * len(lines) // count, _RUN_LINES)
+    return [line for start in range(0, len(lines), step) for line in lines[start : start + _RUN_LINES]]
 
 
 def _names_a_message(line: str) -> bool:
-    return any(known_id(int(digits[:8], 16)) for digits in _LONG_NUMBER.findall(line))
+    return any(known_id(int(digits[:EXTENDED_ID_DIGITS], 16)) for digits in _LONG_NUMBER.findall(line))
 
 
 def _sampled(lines: Sequence[str]) -> list[str]:
     """Lines with a known id, where there are any: a console log may have few frames among much else."""
-    lines = [line for line in lines if len(line) <= _LONGEST_SAMPLED and not line.lstrip().startswith("#")]
-    some = _spread([line for line in lines if any(map(str.isdigit, line))], 20 * _SAMPLED_LINES)
+    lines = [line for line in lines if len(line) <= LONGEST_LINE and not line.lstrip().startswith("#")]
+    some = _spread([line for line in lines if any(map(str.isdigit, line))], _SEARCHED_LINES)
     return _spread(list(filter(_names_a_message, some)) or some, _SAMPLED_LINES)
 
 
 def header_of(line: str, splitter: LineSplitter) -> Header:
-    return Header(
-        splitter.split(line.lstrip("#")) if splitter.has_columns else re.split(r"[\s,;\0]+", line)[:100]
-    )
+    if splitter.has_columns:
+        return Header(splitter.split(line.lstrip("#")))
+    return Header(re.split(r"[\s,;\0]+", line)[:MOST_COLUMNS])
 
 
 def _samples(lines: Sequence[str], choice: Choice) -> Iterator[RowSample]:
     sampled = _sampled(lines)
     for delimiter, splitter in DELIMITED.items():
         if 2 * sum(delimiter in line for line in sampled) > len(sampled):
-            headers = [header_of(line[:_LONGEST_SAMPLED], splitter) for line in lines[:_HEADER_LINES]]
+            headers = [header_of(line[:LONGEST_LINE], splitter) for line in lines[:_HEADER_LINES]]
             # Names that the user gives make a header of any line that has them.
             header = max(headers, key=lambda header: (not choice.unknown_name(header), header.weight))
             if not header.weight and not choice.unknown_name(Header()):
@@ -58,16 +69,15 @@ def _samples(lines: Sequence[str], choice: Choice) -> Iterator[RowSample]:
 
 def _is_better(scored: ScoredLayout, best: ScoredLayout, has_header: bool) -> bool:
     """Cells with a header keep their place when a few of them are damaged; values in text do not."""
-    margin = 1.1 if has_header else 1.03
+    margin = _MARGIN_OVER_HEADER if has_header else _MARGIN_WITHOUT_HEADER
     (known, frames), (best_known, best_frames) = scored.score, best.score
     return known > margin * best_known or (known >= best_known and frames > margin * best_frames)
 
 
 def _has_every_row(scored: ScoredLayout, sample: RowSample) -> bool:
-    is_sure = sample.header.weight or scored.score.known >= 1.9 * len(sample.rows)
-    return (
-        bool(is_sure) and scored.score.frames == len(sample.rows) <= scored.score.known and not scored.rival
-    )
+    known, frames = scored.score
+    is_sure = sample.header.weight or known >= _SURE_POINTS * len(sample.rows)
+    return bool(is_sure) and frames == len(sample.rows) <= known and not scored.rival
 
 
 def find_layout(lines: Sequence[str], choice: Choice) -> TableLayout | None:
@@ -95,7 +105,7 @@ def before_other_header(lines: Sequence[str]) -> Sequence[str]:
     for number, line in enumerate(lines):
         if _LONG_NUMBER.search(line):
             has_frames = True
-        elif (header := header_of(line[:_LONGEST_SAMPLED].strip(), WORDS[0])).weight:
+        elif (header := header_of(line[:LONGEST_LINE].strip(), WORDS[0])).weight:
             if names and has_frames and header.names != names:
                 return lines[:number]
             names = header.names

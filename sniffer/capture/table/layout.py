@@ -8,11 +8,15 @@ from sniffer.capture.frames import CLASSIC_BYTES, ERROR, EXTENDED, FD, FD_LENGTH
 from sniffer.capture.table import cells as read
 from sniffer.capture.table.cells import ByteCoding, FrameMark, IdCoding
 from sniffer.capture.table.headers import Header
-from sniffer.capture.table.splitting import LineSplitter
+from sniffer.capture.table.splitting import STANDARD_ID_DIGITS, LineSplitter
 from sniffer.capture.table.stamps import StampCoding, StampForm
 
 Cells = Sequence[str]
 MAX_STANDARD_ID = 0x7FF
+_EXCEL_DIGITS, _LONGEST_CHANNEL_NAME, _LONGEST_SHOWN_NAME = 15, 64, 40
+# In a line of text, a long id or several bytes tell a frame from a remark with numbers in it.
+# A frame without data must have few cells from where its data would stand.
+_SURE_ID_DIGITS, _SURE_BYTES, _MOST_CELLS_FROM_EMPTY_DATA = 7, 3, 3
 _PLAIN_NUMBER = StampCoding(StampForm.NUMBER)
 _EXTENDED_BIT, _REMOTE_BIT, _ERROR_BIT = 1 << 31, 1 << 30, 1 << 29
 # Plain numbers, because arithmetic on flags of an enum is slow.
@@ -73,10 +77,9 @@ class DataColumns:
             return b""
         digits = read.cleaned(cell_at(cells, self.column)) if self.coding is ByteCoding.HEX else ""
         if 2 <= len(digits) < 2 * stated and digits.isdecimal() and digits[0] != "0" and not self.singles:
-            # Excel took the bytes for a number, and dropped its leading zeros. It keeps 15 digits.
-            is_restored = (
-                self.is_packed and len(digits) <= 15 and digits.isascii() and stated <= CLASSIC_BYTES
-            )
+            # Excel took the bytes for a number, and dropped its leading zeros. It rounds long ones.
+            is_exact = len(digits) <= _EXCEL_DIGITS and digits.isascii()
+            is_restored = self.is_packed and is_exact and stated <= CLASSIC_BYTES
             return bytes.fromhex(digits.zfill(2 * stated)) if is_restored else None
         if data and CLASSIC_BYTES < stated < len(FD_LENGTHS) and len(data) == FD_LENGTHS[stated]:
             return data
@@ -134,7 +137,7 @@ class TableLayout:
     def channel_in(self, cells: Cells) -> str:
         columns = (column for column in (self.device, self.channel) if column is not None)
         names = (read.cleaned(cell_at(cells, column)) for column in columns)
-        return "/".join(name.removesuffix(".0")[:64] for name in names) or "1"
+        return "/".join(name.removesuffix(".0")[:_LONGEST_CHANNEL_NAME] for name in names) or "1"
 
     def marks_in(self, cells: Cells) -> int:
         marks = 0
@@ -166,16 +169,15 @@ class TableLayout:
     def _is_no_remark(self, cells: Cells, data: bytes) -> bool:
         """In a line of text, "voltage 400 50" has an id and a byte too."""
         can_id = cell_at(cells, self.can_id)
-        has_length = self.data.has_length and (bool(data) or len(cells) <= self.data.column + 3)
-        return (
-            len(can_id) >= 7
-            or can_id[:2].lower() == "0x"
-            or (len(can_id) >= 3 and (has_length or len(data) >= 3))
-        )
+        if len(can_id) >= _SURE_ID_DIGITS or can_id[:2].lower() == "0x":
+            return True
+        ends_early = len(cells) <= self.data.column + _MOST_CELLS_FROM_EMPTY_DATA
+        has_length = self.data.has_length and (bool(data) or ends_early)
+        return len(can_id) >= STANDARD_ID_DIGITS and (has_length or len(data) >= _SURE_BYTES)
 
     def place(self, column: int) -> str:
         """For people, and for --columns."""
-        name = self.header.name(column)[:40]
+        name = self.header.name(column)[:_LONGEST_SHOWN_NAME]
         return (str(column + 1) if column >= 0 else str(column)) + (f" ({name})" if name else "")
 
     def described(self) -> Iterator[str]:

@@ -5,22 +5,24 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
+from sniffer.capture.table.splitting import LONGEST_LINE
+
 _COLOUR = re.compile("\x1b\\[[0-9;]*[mK]")
 _OPEN_CELL = re.compile(r'(?:^|[,;\t])"(?:[^"]|"")*\Z')
 _CELL_END = re.compile(r'(?:[^"]|"")*"(?:[,;\t]|\s*\Z)')
-_MOST_LINES, _LONGEST_LINE = 12, 4000
+_MOST_LINES = 12
 
 
 def _closing(ahead: Iterable[str]) -> int:
     """How many more lines the open cell takes; 0 if its quote is a stray one."""
     for count, line in enumerate(ahead, 1):
         if '"' in line.replace('""', ""):
-            return count if len(line) <= _LONGEST_LINE and _CELL_END.match(line) else 0
+            return count if len(line) <= LONGEST_LINE and _CELL_END.match(line) else 0
     return 0
 
 
 def _is_open(line: str) -> bool:
-    return bool(line.count('"') % 2 and len(line) <= _LONGEST_LINE and _OPEN_CELL.search(line))
+    return bool(line.count('"') % 2 and len(line) <= LONGEST_LINE and _OPEN_CELL.search(line))
 
 
 def mended(lines: Iterable[str]) -> Iterator[str]:

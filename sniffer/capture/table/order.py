@@ -7,14 +7,17 @@ import numpy as np
 
 from sniffer.arrays import SECOND_US, Array, Floats, Ints
 
+# A longer step cuts a ring buffer into pieces, and a longer gap keeps two pieces from joining.
 _JUMP_US = _JOINT_US = 2 * SECOND_US
-_MOST_PIECES = 100
+_MOST_PIECES, _FEWEST_SORTING_JUMPS = 100, 3
+# A few steps back may be wraps of a counter. In a reversed table they far outnumber those forward.
+_MOST_STRAY_STEPS, _BACK_PER_FORWARD = 3, 10
 
 
 def is_newest_first(stamps: Sequence[Floats]) -> bool:
     steps = [np.diff(values[~np.isnan(values)]) for values in stamps]
     back, forward = (sum(int((sign * step > 0).sum()) for step in steps) for sign in (-1, 1))
-    return back > 3 and back > 10 * forward
+    return back > _MOST_STRAY_STEPS and back > _BACK_PER_FORWARD * forward
 
 
 def in_time_order(time_us: Ints) -> Ints | None:
@@ -39,5 +42,6 @@ def unsorted_by_id(can_id: Array, time_us: Ints) -> Ints | None:
     """Of a table that somebody sorted by its ids. None for any other."""
     changes = np.flatnonzero(can_id[1:] != can_id[:-1])
     jumps = np.flatnonzero(np.diff(time_us) < 0)
-    is_sorted = len(jumps) >= 3 and np.isin(jumps, changes).all() and len(changes) < len(np.unique(can_id))
+    jumps_at_changes = len(jumps) >= _FEWEST_SORTING_JUMPS and np.isin(jumps, changes).all()
+    is_sorted = jumps_at_changes and len(changes) < len(np.unique(can_id))
     return np.argsort(time_us, kind="stable") if is_sorted else None

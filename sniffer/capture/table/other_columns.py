@@ -17,8 +17,9 @@ from sniffer.capture.table.stamps import StampForm, coding_of, has_only_date
 from sniffer.protocols import known_id
 
 _SWITCHES = {Role.EXTENDED: FrameMark.EXTENDED, Role.REMOTE: FrameMark.REMOTE, Role.ERROR: FrameMark.ERROR}
-_MOST_TIME_COLUMNS = 4
-_MOST_CHANNELS = 16
+_MOST_TIME_COLUMNS, _MOST_CHANNELS = 4, 16
+# A column that no header calls a time must have a stamp in more than this share of the rows.
+_STAMPED_SHARE = 0.25
 
 
 def _free_columns(sample: RowSample, layout: TableLayout, role: Role) -> Iterator[int]:
@@ -64,7 +65,7 @@ def _times(sample: RowSample, layout: TableLayout) -> Iterator[TimeColumn]:
             found = found._replace(fraction_unit_s=unit_s)
             fractions.add(column + 1)
         is_small = not coding.is_clock and len(set(values)) <= 2 < len(values)
-        if found.is_named or (4 * len(values) > len(sample.rows) and not is_small):
+        if found.is_named or (len(values) > _STAMPED_SHARE * len(sample.rows) and not is_small):
             yield found
 
 

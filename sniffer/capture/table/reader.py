@@ -18,8 +18,7 @@ from sniffer.capture.table.timeline import StampedFrames, Timeline
 SAMPLE_LINES = 50_000
 PART_FRAMES = 1_000_000
 """Time and order are decided on this many at once: four hours of charging."""
-_BATCH_FRAMES = 1 << 17
-_MOST_CHANNELS = 256
+_BATCH_FRAMES, _MOST_CHANNELS = 1 << 17, 256
 
 
 class _FrameBuffer:

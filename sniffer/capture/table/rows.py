@@ -3,15 +3,16 @@
 import re
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
+from math import inf
 from operator import itemgetter
 
 from sniffer.capture.source import Flaw, ReadNotes
 from sniffer.capture.table.inference import COMMENT_STARTS, header_of
 from sniffer.capture.table.layout import NOT_ON_BUS, Cells, RowFrame, TableLayout, cell_at
+from sniffer.capture.table.splitting import LONGEST_LINE
 from sniffer.capture.text import OVERLONG_LINE
 
-_MOST_IDS = 10_000
-MOST_REMEMBERED = 4096
+_MOST_IDS, _MOST_REMEMBERED, _LONGEST_REMARK = 10_000, 4096, 1000
 # What a frame's line has and a remark seldom does: a long id, or bytes in a row.
 _LIKE_A_FRAME = re.compile(
     r"(?<![\w.\-])(?:0x)?(?=\d*[a-f])[0-9a-f]{7,}|(?<![\w:.\-])(?:[0-9a-f]{2}[ ,\t]){2}[0-9a-f]{2}(?![\w:])",
@@ -64,7 +65,7 @@ def _remembering(layout: TableLayout) -> Callable[[Cells], tuple[int, RowFrame |
         except IndexError:
             return read(cells)
         if not (found := known.get(key)):
-            if len(known) >= MOST_REMEMBERED:
+            if len(known) >= _MOST_REMEMBERED:
                 known.clear()
             found = known[key] = read(cells)
         return found
@@ -84,7 +85,7 @@ def frames_of(layout: TableLayout, lines: PendingLines, notes: ReadNotes) -> Ite
             notes.add(Flaw.UNREADABLE_LINE, number)
         elif frame and not marks & NOT_ON_BUS:
             before = cells
-            if frame.length < shortest.get(frame.can_id, 255) and len(shortest) < _MOST_IDS:
+            if frame.length < shortest.get(frame.can_id, inf) and len(shortest) < _MOST_IDS:
                 shortest[frame.can_id] = frame.length
             yield cells, frame
         elif frame:
@@ -99,7 +100,7 @@ def frames_of(layout: TableLayout, lines: PendingLines, notes: ReadNotes) -> Ite
 
 
 def _is_other_header(layout: TableLayout, text: str) -> bool:
-    header = header_of(text[:4000].lstrip("\ufeff"), layout.splitter)
+    header = header_of(text[:LONGEST_LINE].lstrip("\ufeff"), layout.splitter)
     return bool(layout.header.weight and header.weight and header.names != layout.header.names)
 
 
@@ -109,7 +110,7 @@ def _is_no_frame(layout: TableLayout, text: str, is_at_the_top: bool) -> bool:
         return False
     if not text.strip(' \t,;\0"\x1a') or _COMMENT.match(text):
         return True
-    if header_of(text[:4000], layout.splitter).weight:
+    if header_of(text[:LONGEST_LINE], layout.splitter).weight:
         return True
     if _LIKE_A_FRAME.search(text):
         return text.lstrip().startswith(COMMENT_STARTS) and not layout.splitter.has_columns
@@ -117,7 +118,7 @@ def _is_no_frame(layout: TableLayout, text: str, is_at_the_top: bool) -> bool:
         return True
     cells = layout.splitter.split(text) if layout.splitter.has_columns else []
     has_id = bool(cell_at(cells, layout.can_id).strip() and cell_at(cells, layout.data.column).strip())
-    return not has_id and bool(_REMARK.search(text[:1000]))
+    return not has_id and bool(_REMARK.search(text[:_LONGEST_REMARK]))
 
 
 def _is_cut(layout: TableLayout, text: str, frame: RowFrame, before: Cells, shortest: dict[int, int]) -> bool:

@@ -7,6 +7,9 @@ import numpy as np
 from sniffer.arrays import Floats, Mask
 from sniffer.capture.table.units import nearest_unit
 
+# Sent frames are on another clock if most of them lie this many usual steps away from their neighbours.
+_APART_STEPS, _APART_SHARE = 20, 0.5
+
 
 class ClockFit(NamedTuple):
     seconds: Floats
@@ -29,8 +32,8 @@ def is_apart(values: Floats, is_sent: Mask) -> bool:
     if not sent.any() or not (steps > 0).any():
         return False
     before, after = neighbours(received)
-    margin = 20 * np.median(steps[steps > 0])
-    return bool(((values < before - margin) | (values > after + margin))[sent].mean() > 0.5)
+    margin = _APART_STEPS * np.median(steps[steps > 0])
+    return bool(((values < before - margin) | (values > after + margin))[sent].mean() > _APART_SHARE)
 
 
 def fitted(seconds: Floats, second: Floats) -> ClockFit | None:

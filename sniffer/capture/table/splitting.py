@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache, partial
 
-from sniffer.capture.table.cells import CHANNEL_NAME, MARKS, FrameMark
+from sniffer.capture.table.cells import CACHED_CELLS, CHANNEL_NAME, MARKS, FrameMark
 from sniffer.protocols import known_id
 
 _DATE = r"\d{1,4}[-/.年]\d{1,2}[-/.月]\d{1,4}日?"
@@ -24,7 +24,10 @@ _NUMBER = re.compile(
 )
 _JOINED = re.compile(r"([0-9a-f]{8})((?:[0-9a-f]{2}){1,8})", re.IGNORECASE)
 _WIDE_GAP = re.compile(r" {3,}|\t")
-_SHORTEST_ID = 3
+# The hex digits of an 11-bit and of a 29-bit id.
+STANDARD_ID_DIGITS, EXTENDED_ID_DIGITS = 3, 8
+# Longer lines are not sampled or mended, and only this much of one is searched for a header.
+LONGEST_LINE, MOST_COLUMNS = 4000, 100
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,7 @@ def _delimited(delimiter: str, line: str) -> list[str]:
         return line.split(delimiter)
 
 
-@lru_cache(1 << 16)
+@lru_cache(CACHED_CELLS)
 def _kind(token: str, byte: re.Pattern[str]) -> str:
     if byte.fullmatch(token):
         return "0x byte" if token[:2].lower() == "0x" else "byte"
@@ -66,12 +69,12 @@ def _values(byte: re.Pattern[str], line: str) -> list[str]:
         if kind == "mark":
             marks.append(token)
         elif kind == "joined":
-            cells += token[:8], token[8:]
+            cells += token[:EXTENDED_ID_DIGITS], token[EXTENDED_ID_DIGITS:]
         elif kind == before and may_be_data and kind.endswith("byte"):
             cells[-1] += f" {token}"
         elif kind != "prose":
             cells.append(token)
-            may_be_data |= kind == "value" and len(token) >= _SHORTEST_ID
+            may_be_data |= kind == "value" and len(token) >= STANDARD_ID_DIGITS
         before = kind
     return [*cells, " ".join(marks)]
 

@@ -11,7 +11,11 @@ from math import isfinite, nan
 
 from sniffer.capture.table.cells import cleaned
 
-DAY_S = 86_400
+_MINUTE_S, HOUR_S, DAY_S = 60, 3600, 86_400
+_LAST_MINUTE, _LEAP_SECOND, _HALF_DAY_HOURS, _MONTHS = 59, 60, 12, 12
+_YEAR_DIGITS, _MS_DIGITS, _SECOND_MS, _CACHED_DATES = 4, 3, 1000, 1024
+# Stamps are hex if more than this share of them have a letter.
+_LETTERED_SHARE = 0.1
 _EPOCH_DAY = date(1970, 1, 1).toordinal()
 _OF_DAY = re.compile(
     r"(?<![\d:])(\d{1,2}):(\d{1,2}):(\d{1,2})(?:([.,:])(\d{1,9})(?:[.: ](\d{1,3}))?)?(?![\d:])"
@@ -60,14 +64,15 @@ class StampForm(Enum):
     HEX = auto()
 
 
-@lru_cache(1024)
+@lru_cache(_CACHED_DATES)
 def _day_s(text: str, order: str) -> float:
     if not (found := _DATE.search(text)):
         return nan
     parts = dict(zip(order, (found[1], found[3], found[4]), strict=True))
     try:
         # A ring buffer cuts its first line anywhere, also within the year.
-        day = date(int(parts["y"]) if len(parts["y"]) == 4 else 0, int(parts["m"]), int(parts["d"]))
+        year = int(parts["y"]) if len(parts["y"]) == _YEAR_DIGITS else 0
+        day = date(year, int(parts["m"]), int(parts["d"]))
     except ValueError:
         return nan
     return (day.toordinal() - _EPOCH_DAY) * DAY_S
@@ -99,7 +104,7 @@ class StampCoding:
             return float(int(found[1], 16)) if found else nan
         if self.form is StampForm.OF_HOUR:
             found = _OF_HOUR.fullmatch(cleaned(cell))
-            return 60 * int(found[1]) + float(f"{found[2]}.{found[3]}") if found else nan
+            return _MINUTE_S * int(found[1]) + float(f"{found[2]}.{found[3]}") if found else nan
         return self._on_a_clock(_respelled(cell, self.spelling) if self.spelling else cell)
 
     def _on_a_clock(self, cell: str) -> float:
@@ -108,28 +113,28 @@ class StampCoding:
         hour, minute, second, _, digits, more, half, _, zone_hours, zone_minutes = found.groups()
         hours, before = int(hour), cell[: found.start()]
         if half or "午" in before:
-            hours = hours % 12 + 12 * (half in ("p", "P") or "下午" in before)
-        if int(minute) > 59 or int(second) > 60:
+            hours = hours % _HALF_DAY_HOURS + _HALF_DAY_HOURS * (half in ("p", "P") or "下午" in before)
+        if int(minute) > _LAST_MINUTE or int(second) > _LEAP_SECOND:
             return nan
-        fraction = int(digits or 0) / 1000 if self.counts_ms else float(f"0.{digits or 0}{more or ''}")
-        seconds = hours * 3600 + int(minute) * 60 + int(second) + fraction
+        fraction = int(digits or 0) / _SECOND_MS if self.counts_ms else float(f"0.{digits or 0}{more or ''}")
+        seconds = hours * HOUR_S + int(minute) * _MINUTE_S + int(second) + fraction
         if self.form is StampForm.OF_DAY:
             return seconds
         if zone_hours:
-            seconds -= int(zone_hours) * 3600 + int(zone_hours[0] + zone_minutes) * 60
+            seconds -= int(zone_hours) * HOUR_S + int(zone_hours[0] + zone_minutes) * _MINUTE_S
         return seconds + _day_s(before + cell[found.end() :], self.date_order)
 
 
 def _date_order(cells: Sequence[str]) -> str | None:
     """None if 01/02/2024 could be either, or there is no date."""
     dates = list(filter(None, map(_DATE.search, cells)))
-    if 2 * sum(len(found[1]) == 4 for found in dates) > len(cells):
+    if 2 * sum(len(found[1]) == _YEAR_DIGITS for found in dates) > len(cells):
         return "ymd"
-    if 2 * sum(len(found[4]) == 4 for found in dates) <= len(cells):
+    if 2 * sum(len(found[4]) == _YEAR_DIGITS for found in dates) <= len(cells):
         return None
-    if any(int(found[1]) > 12 or found[2] == "." for found in dates):
+    if any(int(found[1]) > _MONTHS or found[2] == "." for found in dates):
         return "dmy"
-    return "mdy" if any(int(found[3]) > 12 for found in dates) else None
+    return "mdy" if any(int(found[3]) > _MONTHS for found in dates) else None
 
 
 def has_only_date(cell: str) -> bool:
@@ -150,7 +155,7 @@ def coding_of(cells: Sequence[str]) -> StampCoding | None:
     if is_usual(StampCoding(StampForm.OF_DAY)):
         clocks = list(filter(None, map(_OF_DAY.search, cells)))
         widths = {len(found[5]) for found in clocks if found[4] == ":" and not found[6]}
-        counts_ms = bool(widths) and min(widths) < 3 >= max(widths) and len(widths) > 1
+        counts_ms = bool(widths) and min(widths) < _MS_DIGITS >= max(widths) and len(widths) > 1
         if order := _date_order(cells):
             is_utc = all(found[8] or found[9] for found in clocks)
             return StampCoding(StampForm.DATED, order, counts_ms, is_utc)
@@ -158,8 +163,7 @@ def coding_of(cells: Sequence[str]) -> StampCoding | None:
         return StampCoding(StampForm.OF_DAY, counts_ms=counts_ms, doubt=doubt)
     if grouped := next(filter(None, (_GROUPED.fullmatch(cleaned(cell)) for cell in cells)), None):
         return next(filter(is_usual, [StampCoding(StampForm.NUMBER, thousands=grouped[1])]), None)
-    has_letters = 10 * sum(
-        bool(_HEX.fullmatch(cleaned(c))) and not cleaned(c).isdigit() for c in cells
-    ) > len(cells)
+    lettered = sum(bool(_HEX.fullmatch(cell)) and not cell.isdigit() for cell in map(cleaned, cells))
+    has_letters = lettered > _LETTERED_SHARE * len(cells)
     forms = StampForm.OF_HOUR, StampForm.HEX if has_letters else StampForm.NUMBER
     return next(filter(is_usual, map(StampCoding, forms)), None)

@@ -11,18 +11,20 @@ from sniffer.arrays import SECOND_US, Array, Floats, Ints, Mask
 from sniffer.capture.frames import TRANSMITTED, Frames
 from sniffer.capture.source import Clock, Flaw, ReadNotes
 from sniffer.capture.table import second_clock
+from sniffer.capture.table.headers import MS_S, NS_S, US_S
 from sniffer.capture.table.layout import TableLayout, TimeColumn
-from sniffer.capture.table.stamps import DAY_S, StampForm
-from sniffer.capture.table.units import TimeUnit, infer_unit, is_epoch
+from sniffer.capture.table.stamps import DAY_S, HOUR_S, StampForm
+from sniffer.capture.table.units import COARSE_SHARE, TimeUnit, infer_unit, is_epoch
 from sniffer.capture.wallclock import to_epoch_us
 from sniffer.protocols import known_id
 
 _COUNTER_SPANS = (2**16, 2**24, 2**31, 2**32)
-_LONGEST_WRAP_S = 60
-_EXCEL_EPOCH_S = 25_569 * DAY_S
-_LONGEST_S = 8e9
-_MOST_UNSTAMPED = 0.05
-_UNIT_NAMES = {DAY_S: "days", 1: "s", 1e-3: "ms", 1e-6: "µs", 1e-9: "ns"}
+# A counter has wrapped only if little time passed meanwhile; mm:ss has if it goes back by more than jitter.
+_LONGEST_WRAP_S, _MOST_JITTER_S = 60, 2
+# Excel's day number of 1970-01-01 as seconds, and the largest stamp that is taken for a time (250 years).
+_EXCEL_EPOCH_S, _LONGEST_S = 25_569 * DAY_S, 8e9
+_MOST_UNSTAMPED_SHARE, _COARSEST_STEP_S, _DAY_HOURS, _NOON_HOUR = 0.05, 2, 24, 12
+_UNIT_NAMES = {DAY_S: "days", 1: "s", MS_S: "ms", US_S: "µs", NS_S: "ns"}
 
 
 class StampedFrames(NamedTuple):
@@ -58,17 +60,16 @@ class _TimeSource:
     def _wraps(self, before: Floats, given: Floats) -> Array:
         back, form = before - given, self.column.coding.form
         if form is StampForm.OF_HOUR:
-            return 3600 * (back > 2)
+            return HOUR_S * (back > _MOST_JITTER_S)
         if form is StampForm.OF_DAY or (self.unit.seconds == DAY_S and np.nanmax(given) < 1):
             # A clock of 12 hours goes from 12:59 to 1:00.
             day = DAY_S / self.unit.seconds
-            is_noon = (before // (day / 24) == 12) & (given // (day / 24) == 1)
+            is_noon = (before // (day / _DAY_HOURS) == _NOON_HOUR) & (given // (day / _DAY_HOURS) == 1)
             return np.asarray(day * (back > day / 2) + day / 2 * is_noon)
         wraps = np.zeros(len(given))
         for span in _COUNTER_SPANS if form is not StampForm.DATED else ():
-            wraps[
-                (before < span) & (back > span / 2) & ((span - back) * self.unit.seconds < _LONGEST_WRAP_S)
-            ] = span
+            is_soon = (span - back) * self.unit.seconds < _LONGEST_WRAP_S
+            wraps[(before < span) & (back > span / 2) & is_soon] = span
         return wraps
 
     @property
@@ -158,17 +159,17 @@ class Timeline:
                 is_unstamped &= np.isnan(fit.seconds) if fit else True
             # Nearly all frames of the dialogue need a stamp, or its waits cannot be measured.
             judged = is_unstamped[is_known] if is_known.any() else is_unstamped
-            if judged.sum() > max(_MOST_UNSTAMPED * len(judged), 1):
+            if judged.sum() > max(_MOST_UNSTAMPED_SHARE * len(judged), 1):
                 continue
             steps = np.diff(values[~np.isnan(values)])
             moves_s = np.abs(steps[steps != 0]) * source.unit.seconds
             # Stamps in whole minutes would make a silence of each minute.
-            if not len(steps) or (len(moves_s) and moves_s.min() > 2 and (steps == 0).mean() > 0.5):
+            has_long_steps = len(moves_s) and moves_s.min() > _COARSEST_STEP_S
+            if not len(steps) or (has_long_steps and (steps == 0).mean() > COARSE_SHARE):
                 continue
             # The finest, and of two as fine, the adapter's count before the computer's clock.
-            ranked.append(
-                ((round(float((steps == 0).mean()), 1), source.has_sent_apart, source.is_clock), source)
-            )
+            coarseness = round(float((steps == 0).mean()), 1)
+            ranked.append(((coarseness, source.has_sent_apart, source.is_clock), source))
         return min(ranked, key=lambda pair: pair[0])[1] if ranked else None
 
     def _filled(self, seconds: Floats, apart: Floats, is_known: Mask) -> Floats:
