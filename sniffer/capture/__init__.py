@@ -1,1 +1,1 @@
-"""Frames in: one module per file format."""
+"""Readers that turn capture files into batches of CAN frames, with one module for each file format."""

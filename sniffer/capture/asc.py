@@ -1,4 +1,4 @@
-"""Vector ASC files: their header, and time that counts from it."""
+"""Reads Vector ASC files: their header, and the stamps that count from its date."""
 
 import io
 import re
@@ -27,7 +27,7 @@ def recognises(lines: list[bytes]) -> bool:
 
 @dataclass
 class _Measurement:
-    """One header and the lines under it. Files that were joined hold several."""
+    """A measurement is one header and the lines under it. Files that were joined hold several."""
 
     base: int = 16
     is_relative: bool = False
@@ -63,6 +63,7 @@ def _split_at_headers(block: bytes) -> Iterator[bytes]:
 
 
 def read(read_bytes: Read, notes: ReadNotes, options: Options) -> Iterator[Frames]:
+    """Yields the frames of an ASC file in batches."""
     reader = LineReader(notes)
     measurement = _Measurement()
     for block in line_blocks(read_bytes):

@@ -42,6 +42,7 @@ _MAX_STANDARD_ID = 0x7FF
 
 
 def parse_line(text: bytes, base: int) -> FrameLine | OtherLine | None:
+    """Parses one line whose numbers are in `base`. Returns None if it is unreadable."""
     timed = TIMED.match(text)
     if not timed:
         return OtherLine() if _UNTIMED.match(text) else None
@@ -64,6 +65,7 @@ def _channel(line: re.Match[bytes]) -> str:
 
 
 def _data_spans(text: bytes, start: int, count: int, base: int) -> list[Span] | None:
+    """Returns where each of `count` data bytes stands, or None if one is missing or may be cut."""
     spans = []
     for _ in range(count):
         byte = _BYTES[base].match(text, start)
@@ -81,7 +83,7 @@ def _data_spans(text: bytes, start: int, count: int, base: int) -> list[Span] | 
 
 
 def _identifier(text: bytes, line: re.Match[bytes], base: int) -> tuple[re.Match[bytes], int] | None:
-    """The id and its base. A message's name may stand in its place, and may look like a number."""
+    """Returns the id and its base. A message's name may stand in its place, and may look like a number."""
     written = _IDS[base].fullmatch(text, *line.span("id"))
     if written and (written[2] or line.groupdict().get("marker") is None):
         return written, base
@@ -102,7 +104,7 @@ def _frame(
 
 
 def _id_range(flags: int, marked: bool) -> range:
-    """The ids that get the same flags: without the x, an id's size decides whether it is extended."""
+    """Returns the ids that get the same flags. Without the x, an id's size decides if it is extended."""
     if not flags & EXTENDED:
         return range(_MAX_STANDARD_ID + 1)
     return range(0 if marked else _MAX_STANDARD_ID + 1, MAX_ID + 1)

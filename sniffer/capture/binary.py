@@ -1,4 +1,4 @@
-"""A stream of bytes, as binary readers need it."""
+"""Helpers that give binary readers a stream to peek into, or a file to seek in."""
 
 import io
 from collections.abc import Iterator
@@ -10,7 +10,7 @@ from sniffer.capture.text import BLOCK_BYTES, Read
 
 
 class Window:
-    """Moves forward over a stream."""
+    """A window moves forward over a stream of bytes, and can look ahead without consuming them."""
 
     def __init__(self, read_bytes: Read) -> None:
         self._read = read_bytes
@@ -32,7 +32,7 @@ class Window:
 
 @contextmanager
 def spooled(read: Read, limit: int, what: str) -> Iterator[IO[bytes]]:
-    """For a library that jumps about in its file, which may have come gzipped."""
+    """Copies a stream into memory, for a library that seeks in its file. The file may have come gzipped."""
     file = io.BytesIO()
     while block := read(BLOCK_BYTES):
         if file.write(block) and file.tell() > limit:

@@ -1,4 +1,4 @@
-"""Vector BLF files: the header, and the containers whose contents form one stream of objects."""
+"""Reads Vector BLF files: the header, and the containers whose contents form one stream of objects."""
 
 import struct
 from collections.abc import Iterator
@@ -23,7 +23,7 @@ _STORED, _DEFLATED = 0, 2
 
 
 def _skip_to_object(file: Window) -> bool:
-    """Returns whether anything but padding was in the way."""
+    """Moves to the next object signature. Returns whether anything but padding was in the way."""
     had_content = False
     while len(ahead := file.peek(4096)) >= len(SIGNATURE):
         found = ahead.find(SIGNATURE)
@@ -43,7 +43,7 @@ def _start_us(fields: tuple[int, ...], zone: tzinfo | None) -> int | None:
 
 
 def _inflate(deflated: bytes, place: int) -> Iterator[bytes | None]:
-    """Ends with None if the data is cut or damaged."""
+    """Yields a container's content in pieces, and then None if the data is cut or damaged."""
     inflater, size = zlib_ng.decompressobj(), 0
     try:
         while not inflater.eof and (content := inflater.decompress(deflated, BATCH_BYTES)):
@@ -60,7 +60,7 @@ def _inflate(deflated: bytes, place: int) -> Iterator[bytes | None]:
 
 
 def _contents(file: Window, notes: ReadNotes) -> Iterator[bytes | None]:
-    """The stream of objects in pieces, with None where a part of it is lost."""
+    """Yields the stream of objects in pieces, with None where a part of it is lost."""
     while True:
         place = file.position
         if _skip_to_object(file):
@@ -99,6 +99,7 @@ def _contents(file: Window, notes: ReadNotes) -> Iterator[bytes | None]:
 
 
 def read(read_bytes: Read, notes: ReadNotes, options: Options) -> Iterator[Frames]:
+    """Yields the frames of a BLF file in batches."""
     file = Window(read_bytes)
     header = file.take(_FILE_HEADER.size)
     if len(header) < _FILE_HEADER.size:

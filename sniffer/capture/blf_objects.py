@@ -1,4 +1,4 @@
-"""The objects of a BLF stream, as frames."""
+"""Turns the objects of a BLF stream into frames."""
 
 import struct
 from collections.abc import Callable
@@ -41,7 +41,7 @@ def _flag(is_set: Array, flag: int) -> Bytes:
 
 
 def _frames(channel: Array, raw_id: Array, flags: Bytes, length: Array, data: Bytes) -> Frames:
-    """The columns that every type of object has; `number` is the row for now."""
+    """Builds frames from the columns that every type of object has. `number` is the row for now."""
     present = np.where(flags & REMOTE, 0, length)
     tails = {
         row: data[row, CLASSIC_BYTES : present[row]].tobytes() for row in np.flatnonzero(present > 8).tolist()
@@ -104,13 +104,16 @@ def _signatures(stream: Bytes) -> Ints:
 
 
 def _aligned_signatures(stream: Bytes) -> Ints:
-    """A quarter of the work, and all there are in the files of most writers."""
+    """Finds the signatures at multiples of 4 bytes.
+
+    That is a quarter of the work, and finds them all in the files of most writers.
+    """
     words = stream[: max(len(stream) - BASE_HEADER.size + 4, 0) // 4 * 4].view("<u4")
     return 4 * np.flatnonzero(words == _SIGNATURE_WORD)
 
 
 def _outermost(starts: Ints, ends: Ints) -> Mask:
-    """Data may hold the signature too, so a start inside an earlier object is none."""
+    """Marks the starts that lie inside no earlier object, since data may hold the signature too."""
     keep = np.ones(len(starts), bool)
     for row in np.flatnonzero(ends[:-1] > starts[1:]).tolist():
         if keep[row]:
@@ -119,16 +122,18 @@ def _outermost(starts: Ints, ends: Ints) -> Mask:
 
 
 class _Objects(NamedTuple):
+    """Lists the whole objects that were found in a piece of the stream."""
+
     starts: Ints
     headers: Bytes
     rest: int
     """Where the bytes begin that the next call may complete."""
     skipped: Ints
-    """The bytes before each object, and before the rest."""
+    """The number of bytes skipped before each object, and before the rest."""
 
     @property
     def fills_stream(self) -> bool:
-        """No other signature has room between them."""
+        """Says whether the objects lie so close that no other signature has room between them."""
         return bool(self.skipped.max() < len(SIGNATURE) and not self.skipped[-1])
 
 
@@ -149,7 +154,10 @@ def _objects_at(stream: Bytes, starts: Ints) -> _Objects:
 
 
 class ObjectReader:
-    """Carries an object that straddles two containers over to the next call."""
+    """Reads the stream of BLF objects as frames, piece by piece.
+
+    An object that straddles two containers is carried over to the next call.
+    """
 
     def __init__(self, start_us: int, notes: ReadNotes) -> None:
         self._start_us = start_us
@@ -164,7 +172,7 @@ class ObjectReader:
         return SIGNATURE in self._rest
 
     def lose_thread(self) -> None:
-        """A part of the stream is missing: what follows does not continue what came before."""
+        """Notes that a part of the stream is missing, so what follows does not continue what came before."""
         self._rest, self._has_thread = b"", False
 
     def read(self, pieces: list[bytes], file_position: int) -> Frames:
@@ -206,6 +214,7 @@ class ObjectReader:
         return found.starts, found.headers
 
     def _placed(self, frames: Frames, headers: Bytes) -> Frames:
+        """Gives the frames their times, channels and numbers in the capture."""
         # Signed: frames from before the trigger have negative times.
         headers = headers[as_slice(frames.number)]
         ticks = column_at(headers, 24, "<i8").copy()

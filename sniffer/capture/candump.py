@@ -1,4 +1,4 @@
-"""The log format of can-utils' `candump -l`."""
+"""Reads the log format of can-utils' `candump -l`."""
 
 import re
 from collections.abc import Iterator
@@ -29,6 +29,7 @@ def recognises(lines: list[bytes]) -> bool:
 
 
 def parse_line(text: bytes) -> FrameLine | OtherLine | None:
+    """Parses one line of the log. Returns None if it is unreadable."""
     line = _LINE.fullmatch(text)
     if not line:
         return OtherLine() if text.strip()[:1] in (b"", b"#") else None
@@ -52,7 +53,10 @@ def parse_line(text: bytes) -> FrameLine | OtherLine | None:
 
 
 def _is_cut(last_line: bytes, before: Frames) -> bool:
-    """The format states no length, so a line without its end is measured against its like."""
+    """Says whether a last line without a line end has lost bytes.
+
+    The format states no length, so it is compared with earlier frames of the same id.
+    """
     line = parse_line(last_line)
     if not isinstance(line, FrameLine):
         return False
@@ -61,6 +65,7 @@ def _is_cut(last_line: bytes, before: Frames) -> bool:
 
 
 def read(read_bytes: Read, notes: ReadNotes, options: Options) -> Iterator[Frames]:
+    """Yields the frames of a candump log in batches."""
     reader = LineReader(notes)
     frames = Frames.blank(0)
     for block in line_blocks(read_bytes):

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
 
 class Collector:
+    """Collects single frames, numbers them, and hands them out as batches."""
+
     def __init__(self) -> None:
         self.count = 0
         self._channels: dict[str, int] = {}
@@ -40,6 +42,7 @@ class Collector:
             self._tails[self.count] = data[CLASSIC_BYTES:]
 
     def add_message(self, message: "can.Message", time_us: int, channel: str) -> None:
+        """Adds a python-can message. Raises ValueError if its stamp is out of range."""
         if abs(time_us) >= 2**53:
             raise ValueError(f"the stamp {message.timestamp} is no time")
         flags = (
@@ -55,6 +58,7 @@ class Collector:
         self.add(time_us, channel, message.arbitration_id & MAX_ID, flags, length, data)
 
     def take(self) -> Frames:
+        """Returns the waiting frames as one batch, and starts the next."""
         blank = Frames.blank(len(self._rows))
         columns = [
             getattr(blank, name) for name in ("time_us", "channel", "can_id", "flags", "length", "data")

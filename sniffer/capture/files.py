@@ -31,6 +31,8 @@ _MOST_INFLATION, _ALWAYS_INFLATED = 200, 256 << 20
 
 @dataclass(frozen=True)
 class Format:
+    """A file format has a name, a test for the first bytes of a file, and a reader."""
+
     name: str
     recognises: Callable[[bytes], bool]
     read: Callable[[Read, ReadNotes, Options], Iterator[Frames]]
@@ -64,7 +66,7 @@ FORMATS = (
 
 @cache
 def _copy_of_stdin() -> Path:
-    """A log is read more than once: for its format, for its hash and for its frames."""
+    """Saves standard input to a file, since a log is read three times: for format, hash and frames."""
     if sys.stdin is None or sys.stdin.isatty():
         raise SnifferError(f"{STDIN}: no log is piped in")
     folder = tempfile.mkdtemp(prefix="sniffer-")
@@ -76,6 +78,7 @@ def _copy_of_stdin() -> Path:
 
 @contextmanager
 def _opened(path: Path, name: str, notes: ReadNotes) -> Iterator[Read]:
+    """Opens a file, gzipped or not, and gives a function that reads it and notes progress and damage."""
     with naming_os_errors(name, "read it"), path.open("rb") as file:
         size = max(path.stat().st_size, 1)
         stream = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(_GZIP_SIGNATURE) else file
@@ -131,6 +134,7 @@ def sha256_of(path: Path) -> str:
 
 
 def open_file(path: Path, timezone: str | None = None, columns: str | None = None) -> Capture:
+    """Detects the format of a file and returns it as a capture. The path "-" is standard input."""
     options, name = Options(parse_timezone(timezone), columns), str(path)
     path = _copy_of_stdin() if name == STDIN else path
     with naming_os_errors(name, "read it"):

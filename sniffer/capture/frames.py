@@ -1,4 +1,4 @@
-"""CAN frames in columns: what every source produces."""
+"""Holds CAN frames in columns, the form that every source produces."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -13,7 +13,7 @@ MAX_ID = 0x1FFFFFFF
 CLASSIC_BYTES = 8
 FD_BYTES = 64
 FD_LENGTHS = (0, 1, 2, 3, 4, 5, 6, 7, 8, 12, 16, 20, 24, 32, 48, 64)
-"""By length code."""
+"""The number of data bytes for each DLC."""
 
 COLUMN_TYPES = {
     "number": np.int64,
@@ -33,26 +33,28 @@ def written_id(can_id: int, is_extended: bool) -> str:
 
 @dataclass(frozen=True)
 class Frames:
+    """A batch of CAN frames is a set of numpy columns, with one row for each frame."""
+
     number: Ints
     """Position in the capture, from 1."""
     time_us: Ints
-    """Since 1970 UTC, or since the logger's own zero if the capture has no date."""
+    """Microseconds since 1970 UTC, or since the logger's own zero if the capture has no date."""
     channel: Array
     """Index into `channel_names`."""
     can_id: Array
     flags: Bytes
     length: Bytes
-    """Bytes of data; of a remote frame, the bytes it asks for."""
+    """The number of data bytes; for a remote frame, the number that it asks for."""
     data: Array
     """The first 8 bytes as one little-endian number, filled with 0."""
     channel_names: tuple[str, ...] = ()
-    """Only ever grows from one batch of a capture to the next."""
+    """The names of the channels. From one batch of a capture to the next, names are only added."""
     tails: Mapping[int, bytes] = field(default_factory=dict)
     """The bytes past the eighth of CAN FD frames, by frame number."""
 
     @classmethod
     def blank(cls, count: int) -> "Frames":
-        """Zeroed columns for a reader to fill."""
+        """Returns zeroed columns for a reader to fill."""
         columns = {name: np.zeros(count, kind) for name, kind in COLUMN_TYPES.items()}
         return replace(cls(*columns.values()), number=np.arange(count))  # type: ignore[arg-type]
 
@@ -75,14 +77,14 @@ class Frames:
         return replace(taken, tails={n: self.tails[n] for n in long_frames if n in self.tails})
 
     def numbered_from(self, first: int, channel_names: Sequence[str]) -> "Frames":
-        """Give a reader's batch its place in the capture."""
+        """Gives a reader's batch its frame numbers and channel names in the capture."""
         tails = {first + int(np.searchsorted(self.number, old)): tail for old, tail in self.tails.items()}
         numbers = np.arange(first, first + len(self))
         return replace(self, number=numbers, tails=tails, channel_names=tuple(channel_names))
 
     @property
     def is_j1939(self) -> Mask:
-        """Classic data frames with a 29-bit identifier."""
+        """Marks the classic data frames with a 29-bit identifier."""
         matches: Mask = self.flags & (EXTENDED | REMOTE | ERROR | FD) == EXTENDED
         return matches
 
@@ -91,6 +93,7 @@ class Frames:
         return np.ascontiguousarray(self.data).view(np.uint8).reshape(-1, CLASSIC_BYTES)
 
     def payloads(self) -> Ragged:
+        """Returns all data bytes of each frame, also those past the eighth."""
         lengths = np.where(self.flags & REMOTE, 0, np.minimum(self.length, CLASSIC_BYTES))
         heads = Ragged.from_rows(self.byte_rows, lengths)
         if not self.tails:

@@ -31,8 +31,9 @@ _CACHED_BYTES, _CACHED_LINES = 1 << 17, 512
 
 @dataclass(frozen=True)
 class Places:
-    """Where the fields of a line stand. Lines of its shape read alike if they agree in `fixed`
-    and their id is one of `ids`.
+    """Says where the fields of a line stand.
+
+    Lines of the same shape are read alike if they agree in the spans `fixed` and their id is in `ids`.
     """
 
     seconds: Span
@@ -47,6 +48,8 @@ class Places:
 
 @dataclass(frozen=True)
 class FrameLine:
+    """Holds the frame on one line. With `places`, lines of the same shape can be read in bulk."""
+
     time_ns: int
     channel: str
     can_id: int
@@ -58,7 +61,7 @@ class FrameLine:
 
 @dataclass(frozen=True)
 class OtherLine:
-    """A line that is understood and holds no frame."""
+    """Stands for a line that is understood and holds no frame."""
 
     time_ns: int = 0
 
@@ -67,13 +70,14 @@ LineParser = Callable[[bytes], FrameLine | OtherLine | None]
 
 
 def nanoseconds(seconds: bytes, fraction: bytes | None) -> int | None:
+    """Converts the digits of a stamp to nanoseconds. Returns None if it is out of range."""
     whole = abs(int(seconds))
     size = whole * 10**9 + int((fraction or b"")[:9].ljust(9, b"0"))
     return None if whole > MAX_SECONDS else -size if seconds.startswith(b"-") else size
 
 
 def _without_digits(text: Bytes) -> Bytes:
-    """Each hex digit becomes a 0. `bytes.translate` is slower, and holds up the other threads."""
+    """Replaces each hex digit with 0. `bytes.translate` is slower, and holds up the other threads."""
     shapes = np.empty_like(text)
     for start in range(0, len(text), _CACHED_BYTES):
         piece = text[start : start + _CACHED_BYTES]
@@ -85,7 +89,7 @@ def _without_digits(text: Bytes) -> Bytes:
 
 
 class _Block:
-    """One row per line, filled in as the lines are understood."""
+    """Holds a block of text and one row for each line, filled in as the lines are understood."""
 
     def __init__(self, text: bytes) -> None:
         self.text, self.bytes = text, np.frombuffer(text, np.uint8)
@@ -101,6 +105,7 @@ class _Block:
         return self.text[self.offsets[row] : self.offsets[row + 1]]
 
     def shapes(self) -> list[Ints]:
+        """Groups the rows by the shape of their lines."""
         content = _without_digits(self.bytes)
         encoded = arrow.byte_strings(Ragged(content, self.offsets), pa.binary()).dictionary_encode()
         shape = arrow.to_numbers(encoded.indices).astype(np.min_scalar_type(len(encoded.dictionary)))
@@ -139,7 +144,10 @@ class _Digits:
 
 
 class LineReader:
-    """Keeps the line count, the frame count and the channels from one block to the next."""
+    """Reads blocks of log lines as frames.
+
+    It keeps the line count, the frame count and the channels from one block to the next.
+    """
 
     def __init__(self, notes: ReadNotes) -> None:
         self._notes = notes
@@ -148,7 +156,7 @@ class LineReader:
         self._next_frame = 1
 
     def read(self, text: bytes, parse: LineParser, to_microseconds: Callable[[Ints], Ints]) -> Frames:
-        """`to_microseconds` gets the time of every line, frame or not."""
+        """Returns the frames of one block. `to_microseconds` gets the time of every line, frame or not."""
         block = _Block(text)
         single = [self._read_shape(block, rows, parse).tolist() for rows in block.shapes()]
         for row in chain.from_iterable(single):
@@ -181,7 +189,7 @@ class LineReader:
             self._notes.other_lines += 1
 
     def _read_shape(self, block: _Block, rows: Ints, parse: LineParser) -> Ints:
-        """Read what fits in bulk, and return the other rows."""
+        """Reads in bulk the lines of one shape that fit, and returns the other rows."""
         refused = []
         for _ in range(MOST_BULK_PASSES):
             if len(rows) < FEWEST_BULK_LINES or len(block.line(rows[0])) > MAX_LINE_BYTES:
@@ -197,6 +205,7 @@ class LineReader:
         return np.concatenate([*refused, rows])
 
     def _read_like(self, block: _Block, rows: Ints, line: FrameLine, places: Places) -> Ints:
+        """Reads the rows at the places of `line`, and returns those that do not fit."""
         width = max(end for _, end in (places.fraction, places.can_id, *places.data, *places.fixed))
         digits = _Digits(windows(block.bytes, block.offsets[rows], width))
         for span in places.fixed:

@@ -1,4 +1,4 @@
-"""ASAM MDF 4 files of bus logging, through python-can and asammdf."""
+"""Reads ASAM MDF 4 files of bus logging, through python-can and asammdf."""
 
 import gc
 import logging
@@ -23,7 +23,10 @@ _BATCH_FRAMES = 1 << 16
 
 @contextmanager
 def _hushed() -> Iterator[None]:
-    """On a damaged file asammdf logs and prints tracebacks, and one more when its object is collected."""
+    """Silences asammdf.
+
+    On a damaged file it logs and prints tracebacks, and one more when its object is collected.
+    """
     logging.getLogger("asammdf").disabled = True
     hook, sys.unraisablehook = sys.unraisablehook, lambda _: None
     try:
@@ -46,6 +49,7 @@ def _open(file: Any) -> Any:
 
 
 def read(read_bytes: Read, notes: ReadNotes, options: Options) -> Iterator[Frames]:
+    """Yields the frames of an MF4 file in batches."""
     if not find_spec("asammdf"):
         raise UnreadableError('an MF4 file needs the package asammdf: pip install "gbt27930-sniffer[mf4]"')
     collector, notes.clock = Collector(), Clock.UTC
@@ -56,6 +60,6 @@ def read(read_bytes: Read, notes: ReadNotes, options: Options) -> Iterator[Frame
                 collector.add_message(message, round(message.timestamp * SECOND_US), channel)
                 if collector.waiting >= _BATCH_FRAMES:
                     yield collector.take()
-        except Exception:  # As above.
+        except Exception:  # asammdf raises anything.
             notes.add(Flaw.DAMAGED_AFTER, collector.count)
     yield collector.take()

@@ -1,4 +1,4 @@
-"""SocketCAN frames in the pcap and pcapng files of Wireshark and tcpdump.
+"""Reads SocketCAN frames from the pcap and pcapng files of Wireshark and tcpdump.
 
 The libraries for these either read one interface only or bring a whole packet dissector.
 """
@@ -40,7 +40,7 @@ class _Interface(NamedTuple):
 
 
 Packet = tuple[_Interface, int, bytes]
-"""With its time in ticks."""
+"""A packet's interface, its time in that interface's ticks, and its bytes."""
 
 
 def _classic_packets(file: Window, notes: ReadNotes) -> Iterator[Packet]:
@@ -61,6 +61,7 @@ def _classic_packets(file: Window, notes: ReadNotes) -> Iterator[Packet]:
 
 
 def _described(body: bytes, order: str, number: int) -> _Interface:
+    """Reads the body of a pcapng Interface Description Block."""
     options, start = {}, 8
     while start + 4 <= len(body):
         code, size = struct.unpack_from(f"{order}HH", body, start)
@@ -98,7 +99,7 @@ def _ng_packets(file: Window, notes: ReadNotes) -> Iterator[Packet]:
 
 
 def _frame_in(interface: _Interface, packet: bytes) -> tuple[bytes, str] | None:
-    """With the byte order of its id. None if the packet is other traffic."""
+    """Returns the CAN frame in a packet and the byte order of its id, or None for other traffic."""
     if interface.link in _COOKED:
         size, place = _COOKED[interface.link]
         return (packet[size:], interface.order) if packet[place : place + 2] in _CAN_PROTOCOLS else None
@@ -106,6 +107,7 @@ def _frame_in(interface: _Interface, packet: bytes) -> tuple[bytes, str] | None:
 
 
 def read(read_bytes: Read, notes: ReadNotes, options: Options) -> Iterator[Frames]:
+    """Yields the CAN frames of a pcap or pcapng file in batches."""
     file, collector = Window(read_bytes), Collector()
     notes.clock = Clock.UTC
     packets = _ng_packets if file.peek(4) == NG_SIGNATURE else _classic_packets

@@ -11,6 +11,7 @@ _AHEAD = 3
 
 
 def prefetched(batches: Iterator[Frames]) -> Iterator[Frames]:
+    """Yields the same batches, which another thread reads a few ahead."""
     reader = ThreadPoolExecutor(1, "reader")
     try:
         upcoming = deque(reader.submit(next, batches, None) for _ in range(_AHEAD))

@@ -1,4 +1,4 @@
-"""A capture: a stream of frames, and what its reader has to say about the recording."""
+"""Defines a capture: a stream of frames, and what its reader has to say about the recording."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -12,6 +12,8 @@ _MOST_GAPS = 10_000
 
 
 class Clock(StrEnum):
+    """Says what the stamps of a capture count from."""
+
     UTC = "utc"
     """The file states absolute time."""
     WALL = "wall"
@@ -23,11 +25,14 @@ class Clock(StrEnum):
 
     @property
     def jitter_us(self) -> int:
+        """Returns by how much this kind of clock may stamp a frame late."""
         # A USB serial port may hold bytes back for 16 ms, and Windows wakes a program in steps as long.
         return 16_000 if self is Clock.HOST else 0
 
 
 class Flaw(StrEnum):
+    """A flaw is something wrong with the recording itself, rather than with the charging that it shows."""
+
     UNREADABLE_LINE = "unreadable_line"
     DAMAGED = "damaged"
     TRUNCATED = "truncated"
@@ -43,46 +48,52 @@ class Flaw(StrEnum):
 
 
 class UnreadableError(Exception):
-    """Why a reader gives up. Whoever opened the file adds its name."""
+    """Says why a reader gives up on a file. Whoever opened the file adds its name."""
 
 
 @dataclass(frozen=True)
 class Options:
+    """Holds what the user said about how to read a file."""
+
     zone: tzinfo | None = None
-    """Of a wall clock; None for the computer's."""
+    """The time zone of dates that state none; None for the computer's zone."""
     columns: str | None = None
-    """As --columns gives them."""
+    """The text of the --columns option."""
 
 
 class Gap(NamedTuple):
+    """A gap is a place in the capture where frames may be lost, or where the clock jumped."""
+
     cause: Flaw
     frame: int
-    """The last one before it."""
+    """The number of the last frame before the gap."""
 
 
 @dataclass
 class FlawCount:
+    """Says how often one kind of flaw occurred, and where it did first."""
+
     count: int
     first_place: int
-    """A line or a row of a sheet, a byte of a damaged or truncated file, else a frame."""
+    """A line or sheet row; a byte offset in a damaged or truncated file; otherwise a frame number."""
 
 
 @dataclass
 class ReadNotes:
-    """Filled in while the capture is read."""
+    """Collects what a reader learns about the recording. It is filled in while the capture is read."""
 
     clock: Clock = Clock.RELATIVE
     flaws: dict[Flaw, FlawCount] = field(default_factory=dict)
     gaps: list[Gap] = field(default_factory=list)
-    """The first of them; `flaws` counts all."""
+    """The gaps, up to a limit; `flaws` counts them all."""
     other_lines: int = 0
-    """Those that are understood and hold no frame."""
+    """The number of lines that are understood and hold no frame."""
     layouts: list[str] = field(default_factory=list)
     """How each table was read, in words."""
     jitter_us: int = 0
     """By how much a stamp may be off, where the reader knows more than the stamps show."""
     current_offset_a: float | None = None
-    """As the user gave it, now or when the trace was written."""
+    """The offset of the current in amperes, if the user gave one now or when the trace was written."""
     progress: float = 0.0
 
     def add(self, flaw: Flaw, place: int, count: int = 1) -> None:
@@ -103,12 +114,14 @@ class ReadNotes:
 
 @dataclass(frozen=True)
 class Capture:
+    """A capture is a named source of frames, with the settings under which to read it."""
+
     source: str
     format: str
     read: Callable[[ReadNotes], Iterator[Frames]]
-    """Yields batches that are not empty, and at least one."""
+    """Yields at least one batch of frames, and no empty one."""
     sha256: Callable[[], str]
-    """Of the original file; computed when asked for."""
+    """Computes the SHA-256 of the original file."""
     timezone: str | None = None
     """The zone named for its wall clock; None for the computer's."""
     protocol: str | None = None

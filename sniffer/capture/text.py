@@ -1,4 +1,4 @@
-"""Text files as whole lines, however they were saved."""
+"""Reads text files as whole lines, whatever their encoding and line ends."""
 
 import codecs
 import io
@@ -20,6 +20,7 @@ _BYTE_ORDER_MARKS = {
 
 
 def _wide_encoding(start: bytes) -> str | None:
+    """Detects UTF-16 and UTF-32 from the start of a file. Returns None for any other encoding."""
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if start.startswith(mark):
             return encoding
@@ -32,7 +33,10 @@ def _wide_encoding(start: bytes) -> str | None:
 
 
 def _narrow_blocks(read: Read) -> Iterator[bytes]:
-    """Frames are ASCII, so any encoding that extends ASCII is passed on as it is."""
+    """Yields the file in blocks, with UTF-16 and UTF-32 recoded as UTF-8.
+
+    Frames are ASCII, so any encoding that extends ASCII is passed on as it is.
+    """
     block = read(max(BLOCK_BYTES, 256))
     encoding = _wide_encoding(block)
     decoder = codecs.getincrementaldecoder(encoding)("replace") if encoding else None
@@ -43,7 +47,7 @@ def _narrow_blocks(read: Read) -> Iterator[bytes]:
 
 
 def line_blocks(read: Read) -> Iterator[bytes]:
-    """Blocks of lines that end in LF or CRLF. A last line with no end comes as a block of its own."""
+    """Yields blocks of lines that end in LF or CRLF. A last line with no end is a block of its own."""
     rest = b""
     ends_in_cr = None
     for block in _narrow_blocks(read):
@@ -73,7 +77,7 @@ def _decoded(text: bytes) -> str:
 
 
 def text_lines(read: Read) -> Iterator[str]:
-    """With their ends."""
+    """Yields the decoded lines with their line ends. `OVERLONG_LINE` replaces one that is too long."""
     for block in line_blocks(read):
         # Files that were joined have a byte-order mark in the middle.
         for line in io.StringIO(_decoded(block).replace("\ufeff", ""), newline="\n"):
@@ -82,6 +86,7 @@ def text_lines(read: Read) -> Iterator[str]:
 
 
 def decode_header(line: bytes) -> str:
+    """Decodes a header line or a name, trying UTF-8, GB18030 and then Windows-1252."""
     for encoding in ("utf-8", "gb18030"):
         try:
             text = line.decode(encoding)

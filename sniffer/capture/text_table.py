@@ -1,4 +1,4 @@
-"""A text file in none of the formats that have a reader of their own."""
+"""Reads a text file as a table, if it is in none of the formats that have a reader of their own."""
 
 from collections.abc import Iterator
 
@@ -11,6 +11,7 @@ from sniffer.capture.text import MAX_LINE_BYTES, OVERLONG_LINE, Read, text_lines
 
 
 def no_layout(options: Options) -> str:
+    """Returns the error text for a table in which no columns of frames were found."""
     where = f"in its first {SAMPLE_LINES:,} lines"
     if options.columns:
         return f"with --columns {options.columns}, found no CAN ids and data {where}. Columns count from 1"
@@ -18,6 +19,7 @@ def no_layout(options: Options) -> str:
 
 
 def read(read_bytes: Read, notes: ReadNotes, options: Options) -> Iterator[Frames]:
+    """Yields the frames of a text table in batches."""
     reader, has_overlong_line = TableReader(notes, options), False
 
     def lines() -> Iterator[str]:

@@ -1,4 +1,7 @@
-"""PEAK's TRC files, 1.0 to 2.1. python-can's reader drops error frames and takes local time for UTC."""
+"""Reads PEAK's TRC files, versions 1.0 to 2.1.
+
+python-can's reader drops error frames and takes local time for UTC.
+"""
 
 import io
 import re
@@ -45,13 +48,15 @@ _STATUS_ID = b"FFFFFFFF"
 
 
 def recognises(lines: list[bytes]) -> bool:
-    """Version 1.0 does not name itself."""
+    """Says whether the lines start a TRC file. Version 1.0 does not name itself, so its lines must tell."""
     is_old = any(map(_START.match, lines)) and any(map(_OLD_LINE.match, lines))
     return is_old or any(map(_SETTING.match, lines))
 
 
 @dataclass
 class _Header:
+    """Holds the columns and the start time that a file's header states, and parses lines by them."""
+
     columns: str = _COLUMNS["1.0"]
     start_us: int | None = None
 
@@ -120,6 +125,7 @@ class _Header:
 
 
 def read(read_bytes: Read, notes: ReadNotes, options: Options) -> Iterator[Frames]:
+    """Yields the frames of a TRC file in batches."""
     reader, header = LineReader(notes), _Header()
     for number, block in enumerate(line_blocks(read_bytes)):
         if not number:

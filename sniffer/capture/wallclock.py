@@ -1,4 +1,4 @@
-"""Dates without a zone, as loggers write them."""
+"""Reads dates without a zone, as loggers write them, and converts them to UTC."""
 
 import re
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
@@ -21,7 +21,7 @@ _MONTHS = {
 
 
 def parse_timezone(name: str | None) -> tzinfo | None:
-    """An IANA name or an offset; None stands for the computer's zone."""
+    """Parses an IANA zone name or an offset. None stands for the computer's zone."""
     if name is None:
         return None
     try:
@@ -34,7 +34,7 @@ def parse_timezone(name: str | None) -> tzinfo | None:
 
 
 def to_epoch_us(wall: datetime, zone: tzinfo | None) -> int | None:
-    """None for a date that no logger's clock would show."""
+    """Converts a wall time to microseconds since 1970 UTC, or None for a year that no logger would show."""
     if not 1971 <= wall.year <= 2200:
         return None
     aware = wall.replace(tzinfo=zone) if zone else wall.astimezone()
@@ -42,7 +42,7 @@ def to_epoch_us(wall: datetime, zone: tzinfo | None) -> int | None:
 
 
 def parse_date(text: str) -> datetime | None:
-    """Read a header's date in English, German or Chinese. The weekday is ignored."""
+    """Reads a header's date in English, German or Chinese. The weekday is ignored."""
     text = text.lower()
     time = _TIME.search(text)
     if not time:

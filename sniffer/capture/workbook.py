@@ -1,4 +1,4 @@
-"""Excel workbooks. Each sheet is read like a table of text, and the sheets follow one another."""
+"""Reads Excel workbooks. Each sheet is read like a table of text, and the sheets follow one another."""
 
 import io
 import warnings
@@ -104,12 +104,13 @@ def _sheets(file: IO[bytes]) -> Iterator[Sheet]:
         yield from _old_sheets(file) if is_old else _new_sheets(file)
     except UnreadableError:
         raise
-    except Exception as error:  # As above.
+    except Exception as error:  # The libraries raise anything on a damaged file.
         cause = " ".join(str(error).split())[:200] or type(error).__name__
         raise UnreadableError(f"this workbook is damaged, cut short or has a password ({cause})") from error
 
 
 def read(read_bytes: Read, notes: ReadNotes, options: Options) -> Iterator[Frames]:
+    """Yields the frames of all sheets in batches."""
     reader = TableReader(notes, options)
     with spooled(read_bytes, MAX_FILE_BYTES, "workbook") as file:
         for title, rows in _sheets(file):

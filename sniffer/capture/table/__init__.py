@@ -1,1 +1,1 @@
-"""One reader for every log that has a frame a line: it finds the columns, whatever tool wrote them."""
+"""Reads every log that has one frame on each line: it finds the columns, whatever tool wrote them."""

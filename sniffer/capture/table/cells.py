@@ -1,4 +1,4 @@
-"""What one cell can hold. Most cells repeat, so each reading is cached."""
+"""Reads single cells as an id, a length, bytes or marks. Most cells repeat, so the results are cached."""
 
 import base64
 import binascii
@@ -15,7 +15,7 @@ _LENGTH = re.compile(r"\[?(?:0x([0-9a-f]{1,2})|0*(\d{1,2}))\]?", re.IGNORECASE)
 _BYTE_SEPARATORS = re.compile(r"[\s,;:\-]+")
 _HEX_BYTE = re.compile(r"(?:0x)?([0-9a-f]{1,2})h?", re.IGNORECASE)
 _PACKED = re.compile(r"(?:0x)?((?:[0-9a-f]{2})+)", re.IGNORECASE)
-# Java has no unsigned byte.
+# Java has no unsigned byte, so its loggers write negative ones.
 _NEGATIVE = re.compile(r"(?<![\w\-])-\d")
 _SIGNED_BYTE = re.compile(r"-?[0-9]{1,3}")
 CHANNEL_NAME = re.compile(
@@ -24,19 +24,26 @@ CHANNEL_NAME = re.compile(
 
 
 class IdCoding(StrEnum):
+    """Says how a table writes its CAN ids."""
+
     HEX = "hex"
     DECIMAL = "decimal"
     LEFT_ALIGNED = "hex, left-aligned"
 
 
 class ByteCoding(StrEnum):
+    """Says how a table writes its data bytes."""
+
     HEX = "hex"
     DECIMAL = "decimal"
     BASE64 = "base64"
 
 
 class FrameMark(IntFlag):
-    """What a word says about a frame. Tools swap the names of these columns, so only the words count."""
+    """A mark is what a word such as "Tx" or "remote" says about a frame.
+
+    Tools swap the names of these columns, so only the words count.
+    """
 
     SENT = auto()
     RECEIVED = auto()
@@ -64,18 +71,18 @@ MARKS = {word: mark for mark, words in _MARK_WORDS.items() for word in words.spl
 
 
 def _whole(cell: str) -> str:
-    """A spreadsheet or pandas may have written 10 as 10.0."""
+    """Cleans a cell and drops a final ".0": a spreadsheet or pandas may have written 10 as 10.0."""
     return cleaned(cell).removesuffix(".0")
 
 
 def cleaned(cell: str) -> str:
-    """Without what keeps Excel from reading it as a number."""
+    """Strips spaces, brackets, and the quotes or "=" that keep Excel from reading a cell as a number."""
     return cell.strip().lstrip("='").strip('"[]() \0') if cell else cell
 
 
 @lru_cache(CACHED_CELLS)
 def read_id(cell: str, coding: IdCoding) -> int | None:
-    """With the flags that SocketCAN keeps in its three highest bits."""
+    """Returns the id in a cell, or None. The flags that SocketCAN keeps in the three highest bits stay."""
     cell = _whole(cell)
     if coding is IdCoding.DECIMAL:
         is_number = cell.isascii() and cell.isdigit() and len(cell) <= _MOST_DECIMAL_ID_DIGITS
@@ -101,6 +108,7 @@ def read_byte(cell: str, coding: ByteCoding) -> int | None:
 
 @lru_cache(CACHED_CELLS)
 def read_bytes(cell: str, coding: ByteCoding) -> bytes | None:
+    """Returns the bytes in a cell, whether packed or separated, or None if it holds anything else."""
     if coding is ByteCoding.BASE64:
         try:
             return base64.b64decode(cell.strip(), validate=True)
@@ -110,7 +118,7 @@ def read_bytes(cell: str, coding: ByteCoding) -> bytes | None:
     words = [word for word in _BYTE_SEPARATORS.split(cell) if word]
     if _NEGATIVE.search(cell):
         words = cell.replace(",", " ").replace(";", " ").split()
-    # In groups, only the last may be shorter.
+    # Packed digits may come in groups of one size; only the last may be shorter.
     is_packed = len(words) == 1 or (
         len(set(map(len, words[:-1]))) == 1 and _FEWEST_GROUP_DIGITS <= len(words[0]) >= len(words[-1])
     )
@@ -122,7 +130,7 @@ def read_bytes(cell: str, coding: ByteCoding) -> bytes | None:
 
 @lru_cache(CACHED_CELLS)
 def read_marks(cell: str) -> FrameMark | None:
-    """None if it has any other word."""
+    """Returns the marks in a cell, or None if it has a word that is no mark."""
     marks = [MARKS.get(word) for word in cleaned(cell).lower().replace("error frame", "errorframe").split()]
     return None if None in marks else FrameMark(sum({mark or 0 for mark in marks}))
 

@@ -1,4 +1,4 @@
-"""The columns that the user names with --columns."""
+"""Parses the --columns option, with which the user names the columns of a table."""
 
 import re
 from dataclasses import dataclass, field
@@ -13,6 +13,8 @@ EXAMPLE = "--columns id=3,data=5,time=1,unit=ms"
 
 @dataclass(frozen=True)
 class Choice:
+    """Holds the columns and the time unit that the user chose with --columns."""
+
     places: dict[Role, str] = field(default_factory=dict)
     unit_s: float | None = None
 
@@ -31,7 +33,10 @@ class Choice:
         return cls(places, unit_s)
 
     def columns(self, role: Role, header: Header) -> range | None:
-        """None if the user left it open; empty for "none", and for a name that this header lacks."""
+        """Returns the columns chosen for a role, or None if the user left it open.
+
+        The range is empty for "none", and for a name that this header lacks.
+        """
         if (text := self.places.get(role)) is None:
             return None
         if found := _PLACE.fullmatch(text):
@@ -41,6 +46,7 @@ class Choice:
         return range(0) if column is None else range(column, column + 1)
 
     def unknown_name(self, header: Header) -> str | None:
+        """Returns the first chosen column name that this header lacks, if any."""
         return next(
             (text for role, text in self.places.items() if text != "none" and not self.columns(role, header)),
             None,

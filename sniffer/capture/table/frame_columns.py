@@ -1,7 +1,7 @@
 """Finds the id, the data and the length. A header only proposes: the values decide.
 
-The best reading is the one in which the most rows are messages of a known protocol with the right length.
-That tells an id from a tick, and the data from a column of decoded text that has hex in it.
+The best layout is the one in which the most rows are messages of a known protocol with the right length. That
+tells an id from a tick, and the data from a column of decoded text that has hex in it.
 """
 
 import re
@@ -33,20 +33,26 @@ _BYTES_IN_A_ROW = re.compile(r"(?:0x)?[0-9a-f]{2}[ ,](?:0x)?[0-9a-f]{2}", re.IGN
 
 
 class LayoutScore(NamedTuple):
+    """Says how well a layout reads the sampled rows."""
+
     known: int
-    """2 for each known message of its right length, 1 if it is padded."""
+    """The points for known messages: 2 for each of the right length, 1 for each that is padded."""
     frames: int
 
 
 class ScoredLayout(NamedTuple):
+    """Holds the best layout for one way to split the lines, with its score."""
+
     score: LayoutScore
     layout: TableLayout
     rival: str | None
-    """Says which other reading is as good."""
+    """An error text that names another layout as good as this one; None if there is none."""
 
 
 @dataclass(frozen=True)
 class RowSample:
+    """Holds some rows of a table, split into cells in one way. Layouts are tried on them."""
+
     splitter: LineSplitter
     header: Header
     rows: list[Cells]
@@ -64,7 +70,7 @@ class RowSample:
 
     @cached_property
     def lengths(self) -> dict[int, list[int | None]]:
-        """The columns that are mostly small numbers."""
+        """Returns the values of each column that could be the length, since it is mostly small numbers."""
         found = {
             column: list(map(read.read_length, self.column(column)))
             for column in self.candidates(Role.LENGTH)
@@ -72,7 +78,10 @@ class RowSample:
         return {column: stated for column, stated in found.items() if 2 * stated.count(None) < len(stated)}
 
     def candidates(self, role: Role) -> list[int]:
-        """Those that the header names come first. Text with separators in it shifts the cells after it."""
+        """Returns the columns that could have a role, first those that the header names.
+
+        Text with separators in it shifts the cells after it, so ragged rows are also counted from the end.
+        """
         if (chosen := self.choice.columns(role, self.header)) is not None:
             return list(chosen[:1])
         is_ragged = len(set(map(len, self.rows))) > 1
@@ -83,12 +92,12 @@ class RowSample:
         return list(dict.fromkeys([*self.header.named(role), *others]))
 
     def is_given(self, column: int, role: Role) -> bool:
-        """By the header or by the user."""
+        """Says whether the header gives the column this role, or the user chose the role's column."""
         return column in self.header.named(role) or role in self.choice.places
 
 
 def _id_columns(sample: RowSample) -> list[tuple[int, IdCoding]]:
-    """More than one if nothing tells them apart."""
+    """Returns the id column with its coding, or several if nothing tells them apart."""
     counts = {}
     for column in sample.candidates(Role.ID):
         cells = sample.column(column)
@@ -106,7 +115,7 @@ def _id_columns(sample: RowSample) -> list[tuple[int, IdCoding]]:
             continue
         if sample.is_given(column, Role.ID):
             return [(column, coding)]
-        # A counter or a clock only grows.
+        # Ids repeat, while a counter or a clock only grows.
         distinct = len(set(ids))
         repeats = distinct <= 2 or (distinct <= _DISTINCT_ID_SHARE * len(ids) and ids != sorted(ids))
         has_digits = 2 * sum(len(read.cleaned(cell)) >= STANDARD_ID_DIGITS for cell in cells) > len(cells)
@@ -116,6 +125,7 @@ def _id_columns(sample: RowSample) -> list[tuple[int, IdCoding]]:
 
 
 def _data_columns(sample: RowSample, id_column: int) -> Iterator[DataColumns]:
+    """Yields each way to read the data: all bytes in one cell, or a column for each byte."""
     chosen = sample.choice.columns(Role.DATA, sample.header)
     for column in sample.candidates(Role.DATA):
         cells = sample.column(column)
@@ -123,7 +133,7 @@ def _data_columns(sample: RowSample, id_column: int) -> Iterator[DataColumns]:
         pairs = zip(cells, sample.column(id_column), strict=True)
         if sum(bool(cell) and cell == own for cell, own in pairs) > _SAME_AS_ID_SHARE * len(cells):
             continue
-        # python-can's own CSV.
+        # python-can's own CSV writes the data in base64.
         codings = [ByteCoding.BASE64] if sample.header.name(id_column) == "arbitration_id" else []
         for coding in (*codings, ByteCoding.HEX, ByteCoding.DECIMAL):
             sizes = [len(read.read_bytes(cell, coding) or b"") for cell in cells]
@@ -139,7 +149,10 @@ def _data_columns(sample: RowSample, id_column: int) -> Iterator[DataColumns]:
 
 
 def _byte_columns(header: Header, first: int) -> Sequence[int]:
-    """Those that are named like the first, D0 to D63 say, in the order of their numbers."""
+    """Returns the byte columns that are named like the first (D0 to D63, say), in numeric order.
+
+    Without such names, they are the eight columns from the first on.
+    """
     numbered = {column: _NUMBERED.fullmatch(name) for column, name in enumerate(header.names)}
     if own := numbered.get(first):
         alike = sorted(
@@ -153,7 +166,10 @@ def _byte_columns(header: Header, first: int) -> Sequence[int]:
 def _with_lengths(
     sample: RowSample, data: DataColumns, ids: list[int | None], id_column: int
 ) -> Iterator[DataColumns]:
-    """A length agrees with the bytes, or where those are padded, with the message."""
+    """Yields `data` with each length column that fits it, and without one unless a length is given.
+
+    A length fits if it agrees with the bytes or, where those are padded, with the known message.
+    """
     sizes = [len(data.bytes_in(row) or b"") for row in sample.rows]
     lengths = [known.lengths if can_id and (known := known_id(can_id)) else () for can_id in ids]
     framed = [row for row, can_id in enumerate(ids) if can_id is not None]
@@ -189,7 +205,7 @@ def _score(ids: list[int | None], payloads: list[bytes | None]) -> LayoutScore:
 
 
 def _looks_like_frames(sample: RowSample, layout: TableLayout, score: LayoutScore) -> bool:
-    """Any table of numbers has cells that could be hex."""
+    """Says whether there are enough signs of frames. Any table of numbers has cells that could be hex."""
     if score.known or (
         sample.is_given(layout.can_id, Role.ID) and sample.is_given(layout.data.column, Role.DATA)
     ):
@@ -201,6 +217,7 @@ def _looks_like_frames(sample: RowSample, layout: TableLayout, score: LayoutScor
 
 
 def best_layout(sample: RowSample) -> ScoredLayout | None:
+    """Returns the id, data and length columns that read the sample best, or None if it holds no frames."""
     found = []
     for column, coding in _id_columns(sample):
         ids = [read.read_id(cell, coding) for cell in sample.column(column)]
@@ -228,7 +245,10 @@ def best_layout(sample: RowSample) -> ScoredLayout | None:
 
 
 def doubt_about(sample: RowSample, layout: TableLayout) -> str | None:
-    """Read rightly, most known messages have their length and first bytes. Else values would be made up."""
+    """Returns an error text if too few known messages have their right length and first byte.
+
+    The data column is then likely the wrong one, and decoding it would make values up.
+    """
     fits = []
     for row, cell in zip(sample.rows, sample.column(layout.can_id), strict=True):
         if message := known_id(read.read_id(cell, layout.id_coding) or 0):
@@ -246,6 +266,7 @@ def doubt_about(sample: RowSample, layout: TableLayout) -> str | None:
 
 
 def _rivalry(layout: TableLayout, other: TableLayout) -> str:
+    """Returns the error text for two layouts that are equally good."""
     role, columns = "data", (layout.data.column, other.data.column)
     if layout.can_id != other.can_id:
         role, columns = "id", (layout.can_id, other.can_id)

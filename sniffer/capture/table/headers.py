@@ -1,4 +1,4 @@
-"""What the name of a column says, in Chinese or English."""
+"""Reads what the name of a column says, in Chinese or English."""
 
 import re
 from collections.abc import Sequence
@@ -8,6 +8,8 @@ from sniffer.capture.table.cells import cleaned
 
 
 class Role(StrEnum):
+    """A role is what a column holds."""
+
     ID = "id"
     DATA = "data"
     LENGTH = "length"
@@ -19,7 +21,7 @@ class Role(StrEnum):
     REMOTE = "remote"
     ERROR = "error"
     OTHER = "other"
-    """Known to be none of these."""
+    """A column that is known to have none of the other roles, such as a row number."""
 
 
 # The first that matches counts. A name is in lower case, without spaces and what it has in brackets.
@@ -54,25 +56,27 @@ def role_of(name: str) -> Role | None:
 
 
 def fraction_unit(name: str) -> float | None:
-    """Of a column that may hold the rest of a second."""
+    """Returns the unit in seconds of a column named like a fraction of a second ("usec"), else None."""
     found = re.fullmatch(r"(?:tv_?)?([mun毫微])(?:s|secs?|秒)", name.lower())
     return {"m": MS_S, "毫": MS_S, "n": NS_S}.get(found[1], US_S) if found else None
 
 
 def unit_named(name: str) -> float | None:
-    """In seconds."""
+    """Returns the time unit that a name such as "Time (ms)" states, in seconds, else None."""
     found = _UNIT.search(name.lower()[:_LONGEST_NAME])
     return float(found[1] or 1) * _SECONDS.get(found[2], US_S) if found else None
 
 
 class Header:
+    """Holds the column names of a table, and the role that each name suggests. It may be empty."""
+
     def __init__(self, names: Sequence[str] = ()) -> None:
         self.names = [name.strip().strip('"') for name in names]
         self._roles = list(map(role_of, self.names))
 
     @property
     def weight(self) -> int:
-        """How sure it is that these cells are a header."""
+        """Says how sure it is that these cells are a header: the number of roles, or 0 if they are none."""
         roles = set(filter(None, self._roles))
         return len(roles) if len(roles) > 1 and roles & {Role.ID, Role.DATA} else 0
 
@@ -80,6 +84,7 @@ class Header:
         return [column for column, found in enumerate(self._roles) if found is role]
 
     def allows(self, column: int, role: Role) -> bool:
+        """Says whether the column's name leaves it free to have this role."""
         return not 0 <= column < len(self._roles) or self._roles[column] in (role, None)
 
     def name(self, column: int) -> str:

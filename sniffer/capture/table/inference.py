@@ -29,7 +29,7 @@ _SURE_POINTS = 1.9
 
 
 def _spread(lines: Sequence[str], count: int) -> list[str]:
-    """In runs of three, so that columns can be seen to alternate."""
+    """Picks about `count` lines evenly, in short runs so that columns can be seen to alternate."""
     step = max(_RUN_LINES * len(lines) // count, _RUN_LINES)
     return [line for start in range(0, len(lines), step) for line in lines[start : start + _RUN_LINES]]
 
@@ -39,7 +39,10 @@ def _names_a_message(line: str) -> bool:
 
 
 def _sampled(lines: Sequence[str]) -> list[str]:
-    """Lines with a known id, where there are any: a console log may have few frames among much else."""
+    """Picks the lines on which layouts are tried.
+
+    It prefers those with a known id, since a console log may have few frames among much else.
+    """
     lines = [line for line in lines if len(line) <= LONGEST_LINE and not line.lstrip().startswith("#")]
     some = _spread([line for line in lines if any(map(str.isdigit, line))], _SEARCHED_LINES)
     return _spread(list(filter(_names_a_message, some)) or some, _SAMPLED_LINES)
@@ -52,6 +55,7 @@ def header_of(line: str, splitter: LineSplitter) -> Header:
 
 
 def _samples(lines: Sequence[str], choice: Choice) -> Iterator[RowSample]:
+    """Yields the sampled lines once for each way to split them, with the header that this way finds."""
     sampled = _sampled(lines)
     for delimiter, splitter in DELIMITED.items():
         if 2 * sum(delimiter in line for line in sampled) > len(sampled):
@@ -68,20 +72,28 @@ def _samples(lines: Sequence[str], choice: Choice) -> Iterator[RowSample]:
 
 
 def _is_better(scored: ScoredLayout, best: ScoredLayout, has_header: bool) -> bool:
-    """Cells with a header keep their place when a few of them are damaged; values in text do not."""
+    """Says whether a layout beats the best so far by a clear margin.
+
+    The margin is wider over a table with a header: its cells keep their place when a few of them are damaged,
+    and values in text do not.
+    """
     margin = _MARGIN_OVER_HEADER if has_header else _MARGIN_WITHOUT_HEADER
     (known, frames), (best_known, best_frames) = scored.score, best.score
     return known > margin * best_known or (known >= best_known and frames > margin * best_frames)
 
 
 def _has_every_row(scored: ScoredLayout, sample: RowSample) -> bool:
+    """Says whether a layout reads all rows so well that no other needs to be tried."""
     known, frames = scored.score
     is_sure = sample.header.weight or known >= _SURE_POINTS * len(sample.rows)
     return bool(is_sure) and frames == len(sample.rows) <= known and not scored.rival
 
 
 def find_layout(lines: Sequence[str], choice: Choice) -> TableLayout | None:
-    """None if the lines hold no frames."""
+    """Returns the layout that reads the lines best, or None if they hold no frames.
+
+    Raises UnreadableError if the layout is ambiguous or doubtful, or a column that the user named is missing.
+    """
     best: tuple[ScoredLayout, RowSample] | None = None
     samples = list(_samples(lines, choice))
     usable = [sample for sample in samples if not choice.unknown_name(sample.header)]
@@ -100,7 +112,10 @@ def find_layout(lines: Sequence[str], choice: Choice) -> TableLayout | None:
 
 
 def before_other_header(lines: Sequence[str]) -> Sequence[str]:
-    """Files that were joined may differ in their columns. The first is laid out by its own lines alone."""
+    """Returns the lines before the first header that differs from the one above it.
+
+    Files that were joined may differ in their columns. The first is laid out by its own lines alone.
+    """
     names, has_frames = None, False
     for number, line in enumerate(lines):
         if _LONG_NUMBER.search(line):

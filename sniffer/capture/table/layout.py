@@ -1,4 +1,4 @@
-"""Where the parts of a frame stand in a line, and how to read them."""
+"""Describes where the parts of a frame stand in a line, and reads them."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -26,18 +26,20 @@ _SENT, _EXTENDED, _REMOTE, _ERROR, _FD, NOT_ON_BUS = (
 
 
 def cell_at(cells: Cells, column: int) -> str:
-    """A negative column counts from the end."""
+    """Returns a cell, or "" if the row is too short. A negative column counts from the end."""
     return cells[column] if -len(cells) <= column < len(cells) else ""
 
 
 @dataclass(frozen=True)
 class DataColumns:
+    """Says where the data bytes and their length stand in a row, and how they are written."""
+
     column: int
     coding: ByteCoding = ByteCoding.HEX
     singles: tuple[int, ...] = ()
     """The column of each byte, if each has its own."""
     length: int | None = None
-    """Its column."""
+    """The column of the length, if it has one of its own."""
     length_leads: bool = False
     """The length stands before the bytes, and looks like one."""
     is_packed: bool = False
@@ -65,7 +67,7 @@ class DataColumns:
         return None if self.length is None else read.read_length(cell_at(cells, self.length))
 
     def payload(self, cells: Cells) -> bytes | None:
-        """None if bytes are missing or unreadable."""
+        """Returns the row's data, cut to its stated length, or None if bytes are missing or unreadable."""
         data, stated = self.bytes_in(cells), self.stated_in(cells)
         if self.length_leads and data:
             data, stated = data[1:], data[0]
@@ -87,13 +89,15 @@ class DataColumns:
 
 
 class TimeColumn(NamedTuple):
+    """Describes a column that may hold the time of each frame."""
+
     column: int
     coding: StampCoding
     is_named: bool
     stated_unit_s: float | None = None
     date_column: int | None = None
     fraction_unit_s: float | None = None
-    """Of the next column, if that holds the rest of the second."""
+    """The unit of the next column, if that one holds the fraction of the second."""
 
     def read(self, cells: Cells) -> float:
         cell = cell_at(cells, self.column)
@@ -108,6 +112,8 @@ class TimeColumn(NamedTuple):
 
 
 class RowFrame(NamedTuple):
+    """Holds the CAN frame in one row, without its time and channel."""
+
     can_id: int
     flags: int
     length: int
@@ -116,6 +122,8 @@ class RowFrame(NamedTuple):
 
 @dataclass(frozen=True)
 class TableLayout:
+    """Says how a table's lines are split into cells, and which column holds each part of a frame."""
+
     splitter: LineSplitter
     header: Header
     can_id: int
@@ -126,11 +134,11 @@ class TableLayout:
     device: int | None = None
     marks: tuple[int, ...] = ()
     switches: dict[int, FrameMark] = field(default_factory=dict)
-    """Columns of true or false."""
+    """The columns of true or false, each with the mark that true stands for."""
 
     @property
     def frame_columns(self) -> tuple[int, ...]:
-        """All that `marks_in` and `frame` look at, beside the number of cells."""
+        """Lists every column that `marks_in` and `frame` read. They also depend on the number of cells."""
         length = () if self.data.length is None else (self.data.length,)
         return self.can_id, self.data.column, *self.data.singles, *length, *self.marks, *self.switches
 
@@ -148,6 +156,7 @@ class TableLayout:
         return marks
 
     def frame(self, cells: Cells, marks: int = 0) -> RowFrame | None:
+        """Returns the frame in a row, or None if it holds none."""
         raw_id = read.read_id(cell_at(cells, self.can_id), self.id_coding)
         flags = TRANSMITTED if marks & _SENT else 0
         if marks & _ERROR or (raw_id and raw_id & ~MAX_ID == _ERROR_BIT):
@@ -167,7 +176,7 @@ class TableLayout:
         return RowFrame(can_id, flags, len(data), data)
 
     def _is_no_remark(self, cells: Cells, data: bytes) -> bool:
-        """In a line of text, "voltage 400 50" has an id and a byte too."""
+        """Tells a frame from a remark in a line of text: "voltage 400 50" has an id and a byte too."""
         can_id = cell_at(cells, self.can_id)
         if len(can_id) >= _SURE_ID_DIGITS or can_id[:2].lower() == "0x":
             return True
@@ -176,11 +185,12 @@ class TableLayout:
         return len(can_id) >= STANDARD_ID_DIGITS and (has_length or len(data) >= _SURE_BYTES)
 
     def place(self, column: int) -> str:
-        """For people, and for --columns."""
+        """Names a column for the user, by the number that --columns takes and by its header."""
         name = self.header.name(column)[:_LONGEST_SHOWN_NAME]
         return (str(column + 1) if column >= 0 else str(column)) + (f" ({name})" if name else "")
 
     def described(self) -> Iterator[str]:
+        """Yields the phrases that tell the user how the table was read."""
         data = self.data
         yield self.splitter.name
         id_coding = f" in {self.id_coding.value}" * (self.id_coding is not IdCoding.HEX)

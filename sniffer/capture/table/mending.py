@@ -14,7 +14,7 @@ _MOST_LINES = 12
 
 
 def _closing(ahead: Iterable[str]) -> int:
-    """How many more lines the open cell takes; 0 if its quote is a stray one."""
+    """Returns how many more lines an open quoted cell takes, or 0 if its quote is a stray one."""
     for count, line in enumerate(ahead, 1):
         if '"' in line.replace('""', ""):
             return count if len(line) <= LONGEST_LINE and _CELL_END.match(line) else 0
@@ -26,7 +26,10 @@ def _is_open(line: str) -> bool:
 
 
 def mended(lines: Iterable[str]) -> Iterator[str]:
-    """A line that is joined to the one before leaves an empty one, so that lines keep their numbers."""
+    """Yields the lines without colour codes, and with the lines of a quoted cell joined.
+
+    A line that is joined to the one before leaves an empty one, so that lines keep their numbers.
+    """
     rest, ahead = iter(lines), deque[str]()
     while (line := ahead.popleft() if ahead else next(rest, None)) is not None:
         joined = 0

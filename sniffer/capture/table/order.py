@@ -1,4 +1,4 @@
-"""Tables that are not stored in the order of the bus."""
+"""Detects tables that are not stored in the order of the bus, and finds that order."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -15,15 +15,17 @@ _MOST_STRAY_STEPS, _BACK_PER_FORWARD = 3, 10
 
 
 def is_newest_first(stamps: Sequence[Floats]) -> bool:
+    """Says whether the stamps run backwards through the table."""
     steps = [np.diff(values[~np.isnan(values)]) for values in stamps]
     back, forward = (sum(int((sign * step > 0).sum()) for step in steps) for sign in (-1, 1))
     return back > _MOST_STRAY_STEPS and back > _BACK_PER_FORWARD * forward
 
 
 def in_time_order(time_us: Ints) -> Ints | None:
-    """A ring buffer may be written out from its middle. None unless its pieces fit together exactly.
+    """Returns the row order that undoes a ring buffer written out from its middle.
 
-    A clock that was set back also makes time jump, but then the pieces overlap or do not meet.
+    Returns None unless the pieces fit together exactly. A clock that was set back also makes time jump, but
+    then the pieces overlap or do not meet.
     """
     steps = np.diff(time_us)
     edges = [0, *(np.flatnonzero(np.abs(steps) > _JUMP_US) + 1).tolist(), len(time_us)]
@@ -39,7 +41,7 @@ def in_time_order(time_us: Ints) -> Ints | None:
 
 
 def unsorted_by_id(can_id: Array, time_us: Ints) -> Ints | None:
-    """Of a table that somebody sorted by its ids. None for any other."""
+    """Returns the row order that undoes a sorting by id, or None if the table was not sorted so."""
     changes = np.flatnonzero(can_id[1:] != can_id[:-1])
     jumps = np.flatnonzero(np.diff(time_us) < 0)
     jumps_at_changes = len(jumps) >= _FEWEST_SORTING_JUMPS and np.isin(jumps, changes).all()

@@ -23,6 +23,7 @@ _STAMPED_SHARE = 0.25
 
 
 def _free_columns(sample: RowSample, layout: TableLayout, role: Role) -> Iterator[int]:
+    """Yields the candidates for a role that are not already the id, the data or the length."""
     data, seen = layout.data, list[list[str]]()
     taken = [layout.can_id, *data.columns, data.length]
     for column in sample.candidates(role):
@@ -37,7 +38,7 @@ def _free_columns(sample: RowSample, layout: TableLayout, role: Role) -> Iterato
 
 
 def _fraction_unit(sample: RowSample, column: int) -> float | None:
-    """By its name, if its values stay below a second."""
+    """Returns the unit that a column's name gives, if all its values then stay below a second."""
     unit_s, cells = fraction_unit(sample.header.name(column)), map(read.cleaned, sample.column(column))
     is_fraction = unit_s and all(
         re.fullmatch("[0-9]{1,9}", cell) and int(cell) * unit_s < 1 for cell in cells
@@ -70,7 +71,10 @@ def _times(sample: RowSample, layout: TableLayout) -> Iterator[TimeColumn]:
 
 
 def _keeps_dialogues_whole(sample: RowSample, layout: TableLayout, cells: list[str]) -> bool:
-    """A direction or a sender may be a small number too, but would part the two sides."""
+    """Says whether splitting the rows by these cells keeps charger and vehicle together.
+
+    A direction or a sender may be a small number like a channel, but would part the two sides.
+    """
     senders = defaultdict(set)
     for cell, id_cell in zip(cells, sample.column(layout.can_id), strict=True):
         if (can_id := read.read_id(id_cell, layout.id_coding)) and known_id(can_id):
@@ -119,6 +123,7 @@ def _marks(sample: RowSample) -> Iterator[int]:
 
 
 def completed(sample: RowSample, layout: TableLayout) -> TableLayout:
+    """Returns the layout with its time, channel, device and mark columns added."""
     sample = replace(sample, rows=[row for row in sample.rows if layout.frame(row)] or sample.rows)
     times = list(_times(sample, layout))
     named = [time for time in times if time.is_named]

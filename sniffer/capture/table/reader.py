@@ -17,12 +17,12 @@ from sniffer.capture.table.timeline import StampedFrames, Timeline
 
 SAMPLE_LINES = 50_000
 PART_FRAMES = 1_000_000
-"""Time and order are decided on this many at once: four hours of charging."""
+"""Time and order are decided on this many frames at once: four hours of charging."""
 _BATCH_FRAMES, _MOST_CHANNELS = 1 << 17, 256
 
 
 class _FrameBuffer:
-    """Frames as they are read, compactly."""
+    """Stores frames and their raw stamps compactly while they are read."""
 
     def __init__(self, time_columns: int) -> None:
         self.numbers = array("Q")
@@ -50,7 +50,7 @@ class _FrameBuffer:
 
 
 def _reordered(frames: Frames, order: np.ndarray) -> Frames:
-    """The frames keep their numbers' order, which everything after the reader relies on."""
+    """Reorders the rows. The frame numbers stay ascending, since everything after the reader relies on it."""
     moved = frames.take(order)
     tails = {
         int(frames.number[row]): moved.tails[int(moved.number[row])]
@@ -60,7 +60,10 @@ def _reordered(frames: Frames, order: np.ndarray) -> Frames:
 
 
 class TableReader:
-    """Keeps the count of frames and the channels from one sheet of a workbook to the next."""
+    """Finds the layout of each table and reads its frames.
+
+    It keeps the count of frames and the channels from one sheet of a workbook to the next.
+    """
 
     def __init__(self, notes: ReadNotes, options: Options) -> None:
         self._notes, self._zone, self._choice = notes, options.zone, Choice.parse(options.columns)
@@ -69,7 +72,10 @@ class TableReader:
         self.has_found_layout = False
 
     def read(self, lines: Iterable[str], title: str = "") -> Iterator[Frames]:
-        """Lines keep their ends, so that a cut last one can be told. Nothing comes if no layout is found."""
+        """Yields the frames in the lines, or nothing if no layout is found.
+
+        The lines must keep their line ends, so that a cut last line can be detected.
+        """
         rest = PendingLines(lines)
         while rest.has_more and (sample := rest.peek(SAMPLE_LINES)):
             try:
@@ -112,7 +118,10 @@ class TableReader:
             )
 
     def _parts(self, layout: TableLayout, lines: PendingLines) -> Iterator[tuple[StampedFrames, bool]]:
-        """A table with its newest row first is one part, however long."""
+        """Yields the table in parts, each with whether its newest row is first.
+
+        Such a reversed table is one part, however long.
+        """
         gathered, may_cut = _FrameBuffer(len(layout.times)), True
         for count, (cells, frame) in enumerate(frames_of(layout, lines, self._notes), 1):
             name = "1" if layout.channel is None and layout.device is None else layout.channel_in(cells)

@@ -1,4 +1,4 @@
-"""Sorts the lines of a table: a frame, a line that is known to be none, or one that is skipped."""
+"""Classifies each line of a table: a frame, a line that is known to hold none, or an unreadable one."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -23,13 +23,13 @@ _REMARK = re.compile(
 )
 
 
-# Excel's #N/A is none.
+# Excel's error values, such as #N/A, start no comment.
 _COMMENT = re.compile(r"\s*(?://|#(?!N/A|[A-Z/0]+[!?]|###+[,;\t]))")
 _HALF_A_BYTE = re.compile(r"(?<![0-9a-f.:])[0-9a-f]{2}[ ,;\t]+([0-9a-f])$", re.IGNORECASE)
 
 
 class PendingLines:
-    """The lines that are still to be read."""
+    """Holds the lines that are still to be read. It can look ahead, and take a line back."""
 
     def __init__(self, lines: Iterable[str]) -> None:
         self._rest = iter(lines)
@@ -50,7 +50,10 @@ class PendingLines:
 
 
 def _remembering(layout: TableLayout) -> Callable[[Cells], tuple[int, RowFrame | None]]:
-    """Reads a row's marks and frame. Most rows repeat an earlier one in all cells that those come from."""
+    """Returns a cached reader of a row's marks and frame.
+
+    Most rows repeat an earlier one in all the cells that those come from.
+    """
 
     def read(cells: Cells) -> tuple[int, RowFrame | None]:
         marks = layout.marks_in(cells)
@@ -74,7 +77,7 @@ def _remembering(layout: TableLayout) -> Callable[[Cells], tuple[int, RowFrame |
 
 
 def frames_of(layout: TableLayout, lines: PendingLines, notes: ReadNotes) -> Iterator[tuple[Cells, RowFrame]]:
-    """Up to a header that differs from the layout's."""
+    """Yields each frame with its row's cells, up to a header that differs from the layout's."""
     split, read, before = layout.splitter.split, _remembering(layout), None
     shortest: dict[int, int] = {}
     for number, line in enumerate(lines, lines.number + 1):
@@ -105,7 +108,7 @@ def _is_other_header(layout: TableLayout, text: str) -> bool:
 
 
 def _is_no_frame(layout: TableLayout, text: str, is_at_the_top: bool) -> bool:
-    """Empty, a comment, a title, a header, or a remark of the logger."""
+    """Says whether a line is empty, a comment, a title, a header, or a remark of the logger."""
     if text == OVERLONG_LINE:
         return False
     if not text.strip(' \t,;\0"\x1a') or _COMMENT.match(text):
@@ -122,7 +125,10 @@ def _is_no_frame(layout: TableLayout, text: str, is_at_the_top: bool) -> bool:
 
 
 def _is_cut(layout: TableLayout, text: str, frame: RowFrame, before: Cells, shortest: dict[int, int]) -> bool:
-    """The last line has no end. It is measured against the one before, and against its like."""
+    """Says whether a last line without a line end was cut short.
+
+    It is compared with the row before it, and with earlier frames of the same id.
+    """
     cells, data = layout.splitter.split(text), layout.data
     if not frame.data or (not data.has_length and frame.length < shortest.get(frame.can_id, 0)):
         return True

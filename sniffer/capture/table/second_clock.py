@@ -1,4 +1,4 @@
-"""Some tools stamp the frames that they send by another clock than those that they receive."""
+"""Handles tools that stamp the frames they send by another clock than those they receive."""
 
 from typing import NamedTuple
 
@@ -12,13 +12,16 @@ _APART_STEPS, _APART_SHARE = 20, 0.5
 
 
 class ClockFit(NamedTuple):
+    """Holds the stamps of the second clock, converted to the first."""
+
     seconds: Floats
-    """Of the rows on the second clock, as the first would have them; NaN for the others."""
+    """The time on the first clock of each row that the second stamped; NaN for the other rows."""
     doubt_s: float
+    """How far such a time may be off: the usual gap between its neighbours on the first clock."""
 
 
 def neighbours(values: Floats) -> tuple[Floats, Floats]:
-    """For each row, the nearest given value up to it and from it on."""
+    """Returns for each row the nearest value that is not NaN, at or before it and at or after it."""
     rows, is_given = np.arange(len(values)), ~np.isnan(values)
     first, last = rows[is_given][[0, -1]]
     before = np.maximum.accumulate(np.where(is_given, rows, first))
@@ -27,6 +30,7 @@ def neighbours(values: Floats) -> tuple[Floats, Floats]:
 
 
 def is_apart(values: Floats, is_sent: Mask) -> bool:
+    """Says whether the sent frames are stamped by another clock than the received ones."""
     received, sent = np.where(is_sent, np.nan, values), is_sent & ~np.isnan(values)
     steps = np.diff(received[~np.isnan(received)])
     if not sent.any() or not (steps > 0).any():
@@ -37,7 +41,10 @@ def is_apart(values: Floats, is_sent: Mask) -> bool:
 
 
 def fitted(seconds: Floats, second: Floats) -> ClockFit | None:
-    """Each row lies between its two neighbours on the first clock. None if that tells no unit."""
+    """Converts the `second` clock's stamps to the first clock, or returns None if no unit fits them.
+
+    Each row is kept between its two neighbours on the first clock.
+    """
     before, after = neighbours(seconds)
     is_between = ~np.isnan(second) & (before < after)
     middle, counted = (before + after)[is_between] / 2, second[is_between]

@@ -1,4 +1,4 @@
-"""The ways to cut a line into cells."""
+"""Defines the ways to cut a line into cells."""
 
 import csv
 import re
@@ -32,10 +32,12 @@ LONGEST_LINE, MOST_COLUMNS = 4000, 100
 
 @dataclass(frozen=True)
 class LineSplitter:
+    """Cuts a line into cells in one way: at a delimiter, or by picking the values out of text."""
+
     name: str
     split: Callable[[str], list[str]]
     has_columns: bool = True
-    """Else it keeps only the values of a line, and one last cell with the words that describe the frame."""
+    """If false, the cells are the values in a line, and a last one with the words that mark the frame."""
 
 
 def _delimited(delimiter: str, line: str) -> list[str]:
@@ -59,7 +61,10 @@ def _kind(token: str, byte: re.Pattern[str]) -> str:
 
 
 def _values(byte: re.Pattern[str], line: str) -> list[str]:
-    """Prose is left out, so that it may differ from line to line. Bytes in a row become one cell."""
+    """Picks the values out of a line of text. Bytes in a row become one cell.
+
+    Prose is left out, so that it may differ from line to line.
+    """
     cells: list[str] = []
     marks, before, may_be_data = [], "", False
     for token in _TOKEN.findall(line):
@@ -80,7 +85,7 @@ def _values(byte: re.Pattern[str], line: str) -> list[str]:
 
 
 def _in_aligned_columns(byte: re.Pattern[str], line: str) -> list[str]:
-    """A wide gap ends the bytes, though a count or a period after it looks like one more."""
+    """Works like `_values`, but a wide gap ends the bytes: a count or a period after it looks like one."""
     return _values(byte, _WIDE_GAP.sub(" _ ", line))
 
 

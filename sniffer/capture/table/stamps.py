@@ -1,4 +1,4 @@
-"""The ways to write a time in a cell. Each gives a number, and NaN for a cell that it cannot read."""
+"""Reads the many ways to write a time in a cell. Each gives a number, or NaN for an unreadable cell."""
 
 import re
 from collections.abc import Sequence
@@ -47,6 +47,7 @@ def _respelled(cell: str, spelling: re.Pattern[str]) -> str:
 
 
 def _spelling(cells: Sequence[str]) -> re.Pattern[str] | None:
+    """Returns the rare spelling of a clock that these cells use, if any."""
     for spelling in _SPELLINGS:
         found = list(filter(None, (spelling.fullmatch(cleaned(cell)) for cell in cells)))
         if spelling is not _BARE_CLOCK and 2 * len(found) > len(cells):
@@ -57,6 +58,8 @@ def _spelling(cells: Sequence[str]) -> re.Pattern[str] | None:
 
 
 class StampForm(Enum):
+    """Says what a stamp looks like: date and time, hh:mm:ss, mm:ss, or a decimal or hex number."""
+
     DATED = auto()
     OF_DAY = auto()
     OF_HOUR = auto()
@@ -80,22 +83,25 @@ def _day_s(text: str, order: str) -> float:
 
 @dataclass(frozen=True)
 class StampCoding:
+    """Says how one column writes its stamps, and reads them."""
+
     form: StampForm
     date_order: str = "ymd"
     counts_ms: bool = False
-    """After a third colon, 5 is 5 ms and not 500."""
+    """Whether the digits after a third colon count milliseconds, so that 5 is 5 ms and not 500."""
     is_utc: bool = False
     doubt: str = ""
     thousands: str = ""
-    """What stands between them."""
+    """The thousands separator, if there is one."""
     spelling: re.Pattern[str] | None = None
 
     @property
     def is_clock(self) -> bool:
+        """Says whether the stamps are clock times, whose unit is known, rather than plain numbers."""
         return self.form not in (StampForm.NUMBER, StampForm.HEX)
 
     def read(self, cell: str) -> float:
-        """Seconds; of a number, its own units."""
+        """Returns a clock time in seconds, a plain number as it stands, or NaN for an unreadable cell."""
         if self.form is StampForm.NUMBER:
             found = _NUMBER.fullmatch(cleaned(cell).replace(self.thousands, ""))
             return float(found[1].replace(",", ".")) if found else nan
@@ -126,7 +132,7 @@ class StampCoding:
 
 
 def _date_order(cells: Sequence[str]) -> str | None:
-    """None if 01/02/2024 could be either, or there is no date."""
+    """Returns "ymd", "dmy" or "mdy", or None if there is no date or 01/02/2024 could be either."""
     dates = list(filter(None, map(_DATE.search, cells)))
     if 2 * sum(len(found[1]) == _YEAR_DIGITS for found in dates) > len(cells):
         return "ymd"
@@ -142,7 +148,10 @@ def has_only_date(cell: str) -> bool:
 
 
 def coding_of(cells: Sequence[str]) -> StampCoding | None:
-    """How a good part of these cells are written. Some tools give sent frames no stamp."""
+    """Returns how most of these cells write a time, or None if they hold none.
+
+    Cells without a digit do not count, since some tools give sent frames no stamp.
+    """
     cells = [cell for cell in cells if any(map(str.isdigit, cell))]
 
     spelling = _spelling(cells)

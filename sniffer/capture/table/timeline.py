@@ -28,14 +28,16 @@ _UNIT_NAMES = {DAY_S: "days", 1: "s", MS_S: "ms", US_S: "µs", NS_S: "ns"}
 
 
 class StampedFrames(NamedTuple):
+    """Holds frames that have no time yet, with their raw stamps."""
+
     frames: Frames
     stamps: Sequence[Floats]
-    """For each time column of the layout."""
+    """The raw values of each time column of the layout."""
 
 
 @dataclass
 class _TimeSource:
-    """One time column, with what is carried from one part of a long file to the next."""
+    """Turns one time column into seconds, and carries its state from one part of a long file to the next."""
 
     index: int
     column: TimeColumn
@@ -58,6 +60,7 @@ class _TimeSource:
         return np.where(np.abs(seconds) < _LONGEST_S, seconds, np.nan)
 
     def _wraps(self, before: Floats, given: Floats) -> Array:
+        """Returns for each row what must be added because the clock or counter wrapped there."""
         back, form = before - given, self.column.coding.form
         if form is StampForm.OF_HOUR:
             return HOUR_S * (back > _MOST_JITTER_S)
@@ -84,7 +87,10 @@ def _is_known(frames: Frames) -> Mask:
 
 
 class Timeline:
-    """The first rows decide which column is the time, and what it counts in."""
+    """Turns a table's raw stamps into times.
+
+    The first rows decide which column is the time, and what it counts in.
+    """
 
     def __init__(
         self,
@@ -117,6 +123,7 @@ class Timeline:
         return f"time={self._layout.place(source.column.column)}{counting}{doubt}"
 
     def place(self, rows: StampedFrames) -> Ints:
+        """Returns the time of each frame in microseconds, or zeros if the table has no usable time."""
         frames, source = rows.frames, self._source
         if not source:
             return np.zeros(len(frames), np.int64)
@@ -137,6 +144,7 @@ class Timeline:
         return time_us
 
     def _choose(self, rows: StampedFrames, chosen_unit_s: float | None) -> _TimeSource | None:
+        """Picks the best time column, or None if none can time the frames."""
         frames = rows.frames
         is_sent, is_known = frames.flags & TRANSMITTED != 0, _is_known(frames)
         keys = frames.channel.astype(np.int64) << 32 | frames.can_id
@@ -167,13 +175,13 @@ class Timeline:
             has_long_steps = len(moves_s) and moves_s.min() > _COARSEST_STEP_S
             if not len(steps) or (has_long_steps and (steps == 0).mean() > COARSE_SHARE):
                 continue
-            # The finest, and of two as fine, the adapter's count before the computer's clock.
+            # The finest column wins. Of two as fine, the adapter's count beats the computer's clock.
             coarseness = round(float((steps == 0).mean()), 1)
             ranked.append(((coarseness, source.has_sent_apart, source.is_clock), source))
         return min(ranked, key=lambda pair: pair[0])[1] if ranked else None
 
     def _filled(self, seconds: Floats, apart: Floats, is_known: Mask) -> Floats:
-        """A row with no stamp takes that of the row before. Another clock is fitted to this one."""
+        """Fills in missing times: from the second clock if it fits, else from the row before."""
         before, _ = second_clock.neighbours(seconds)
         if not (fit := second_clock.fitted(seconds, apart)):
             return before
@@ -182,7 +190,7 @@ class Timeline:
         return np.where(np.abs(fit.seconds) < _LONGEST_S, fit.seconds, before)
 
     def _offset(self, source: _TimeSource, seconds: Floats, rows: StampedFrames) -> int:
-        """From the source's seconds to UTC, if any column has a date."""
+        """Returns the microseconds from the source's zero to UTC, or 0 if no column has a date."""
         if not source.is_clock and source.unit.seconds != DAY_S and is_epoch(seconds[0], 1):
             self._notes.clock = Clock.UTC
             return 0

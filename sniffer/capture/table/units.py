@@ -1,4 +1,4 @@
-"""What a column of times counts in. Its name may lie, so the traffic itself is asked first."""
+"""Finds the unit of a column of times. Its name may be wrong, so the traffic itself is asked first."""
 
 from math import log10
 from typing import NamedTuple
@@ -27,14 +27,16 @@ _BY_PERIODS = "by the periods of the messages"
 
 
 class TimeUnit(NamedTuple):
+    """Says how many seconds one count of a time column is, and on what grounds."""
+
     seconds: float
     grounds: str
     is_delta: bool = False
-    """Each row has the time since the one before."""
+    """Whether each row holds the time since the row before."""
 
 
 def _mean_interval(values: Floats) -> float | None:
-    """A mean, because coarse stamps make most intervals 0. Pauses are left out."""
+    """Returns the mean step between stamps, without pauses. Coarse stamps would make a median 0."""
     steps = np.diff(values[~np.isnan(values)])
     if len(moves := steps[steps > 0]) < _FEWEST_INTERVALS:
         return None
@@ -42,7 +44,10 @@ def _mean_interval(values: Floats) -> float | None:
 
 
 def _by_periods(values: Floats, keys: Array) -> float | None:
-    """`keys` tell the messages of each channel apart, with the id in their low 32 bits."""
+    """Measures the unit in seconds from the periods of known messages, as a weighted median.
+
+    `keys` tell the messages of each channel apart, with the id in their low 32 bits.
+    """
     votes, weights = [], []
     for key, rows in groups(keys):
         known = known_id(key & 0xFFFFFFFF)
@@ -53,7 +58,10 @@ def _by_periods(values: Floats, keys: Array) -> float | None:
 
 
 def _by_clock(values: Floats, clock_s: Floats) -> float | None:
-    """Stretch by stretch, so that a wrap or a pause of either spoils only one."""
+    """Measures the unit in seconds against a clock column.
+
+    It goes stretch by stretch, so that a wrap or a pause of either column spoils only one.
+    """
     rows = np.flatnonzero(~np.isnan(values) & ~np.isnan(clock_s))
     marks = rows[np.linspace(0, len(rows) - 1, _CLOCK_STRETCHES + 1).astype(int)] if len(rows) else rows
     counted, elapsed_s = np.diff(values[marks]), np.diff(clock_s[marks])
@@ -62,11 +70,13 @@ def _by_clock(values: Floats, clock_s: Floats) -> float | None:
 
 
 def nearest_unit(measured_s: float | None) -> float | None:
+    """Returns the usual time unit that is close to a measured one, if there is one."""
     close = (unit for unit in _UNITS_S if measured_s and abs(log10(measured_s / unit)) <= _MOST_ERROR)
     return next(close, None)
 
 
 def is_epoch(value: float, unit_s: float) -> bool:
+    """Says whether a value in this unit is a plausible Unix time."""
     return _EPOCH_S[0] <= value * unit_s <= _EPOCH_S[1]
 
 
@@ -77,7 +87,7 @@ def _is_counter(values: Floats) -> bool:
 
 
 def infer_unit(column: TimeColumn, values: Floats, keys: Array, clock_s: Floats | None) -> TimeUnit | None:
-    """None if these numbers are no time, or nothing tells their unit."""
+    """Returns the unit of a column of numbers, or None if they are no time or nothing tells their unit."""
     given = values[~np.isnan(values)]
     if len(given) < 2 or (not column.is_named and _is_counter(given)):
         return None
