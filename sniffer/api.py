@@ -10,16 +10,16 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from sniffer.analysis.criteria import Criteria, load_criteria, message_codes
-from sniffer.analysis.run import Run
-from sniffer.analysis.vendor import vendor_router
+from sniffer.analysis.analyzer import Analyzer
+from sniffer.analysis.options import AnalysisOptions, load_options, message_codes
+from sniffer.analysis.sessions.user_routing import vendor_router
 from sniffer.decoding.layout import Layout
 from sniffer.errors import SnifferError
 from sniffer.language import LANGUAGES, speaking
 from sniffer.logs import Settings, open_log
 from sniffer.protocols import FAMILY_OF, GBT27930, families
 from sniffer.protocols.edition import Family
-from sniffer.protocols.flow import Reading
+from sniffer.protocols.flow import SignalRef
 from sniffer.trace import schemas
 from sniffer.trace.tables import Tables
 
@@ -29,9 +29,9 @@ _KEYS = ["capture", "session", "frame", "timestamp", "time_s"]
 class Analysis:
     """What `analyze` returns. The tables are those of a trace, with `time_s` beside each `timestamp`."""
 
-    def __init__(self, _tables: dict[str, list[pa.Table]], _criteria: Criteria | None = None) -> None:
+    def __init__(self, _tables: dict[str, list[pa.Table]], _options: AnalysisOptions | None = None) -> None:
         self._tables = _tables
-        self._criteria = _criteria or Criteria()
+        self._options = _options or AnalysisOptions()
 
     def __repr__(self) -> str:
         counts = (
@@ -74,7 +74,7 @@ class Analysis:
         group = FAMILY_OF[protocol].name if protocol in FAMILY_OF else protocol
         known = [(name, layout) for name, layout in self._layouts(message.upper()) if group in (None, name)]
         if not known:
-            codes = ", ".join(message_codes(self._criteria)) if not protocol else f"those of {protocol}"
+            codes = ", ".join(message_codes(self._options)) if not protocol else f"those of {protocol}"
             raise SnifferError(f"unknown message {message!r}: choose one of {codes}")
         names = {schemas.signals_table_name(name, layout.message.code): layout for name, layout in known}
         wanted = {
@@ -94,7 +94,7 @@ class Analysis:
         """
         spoken = {FAMILY_OF[name].name for name in self.sessions["protocol"].dropna()} or {GBT27930.name}
         parts = [
-            self._charging(family) for family in families(self._criteria.bindings) if family.name in spoken
+            self._charging(family) for family in families(self._options.bindings) if family.name in spoken
         ]
         table = parts[0] if len(parts) == 1 else self._in_order(pd.concat(parts))
         assumed = [name for part in parts for name in part.attrs["assumed"]]
@@ -103,12 +103,12 @@ class Analysis:
         return table
 
     def _layouts(self, code: str) -> Iterator[tuple[str, Layout]]:
-        for family in families(self._criteria.bindings):
+        for family in families(self._options.bindings):
             if code in family.latest.by_code:
                 yield family.name, schemas.family_layout(family, code)
         yield from (
             found
-            for found in vendor_router(self._criteria.dbcs).messages
+            for found in vendor_router(self._options.dbcs).messages
             if found.layout.message.code.upper() == code
         )
 
@@ -148,7 +148,9 @@ class Analysis:
         ]
         return axis
 
-    def _trusted(self, axis: pd.DataFrame, amps: "pd.Series[float]", reading: Reading) -> "pd.Series[float]":
+    def _trusted(
+        self, axis: pd.DataFrame, amps: "pd.Series[float]", reading: SignalRef
+    ) -> "pd.Series[float]":
         name = f"{reading.code}.{reading.key}"
         sessions = (
             self.sessions[[name in names for names in self.sessions["doubtful"]]]
@@ -193,12 +195,12 @@ def analyze(
         raise SnifferError(f"unknown language {lang!r}: choose one of {', '.join(LANGUAGES)}")
     dbcs = map(Path, [dbc] if isinstance(dbc, str | os.PathLike) else dbc)
     bindings = [bind] if isinstance(bind, str) else bind
-    criteria = load_criteria(
+    options = load_options(
         None if config is None else Path(config), bind=bindings, dbc=dbcs, current_offset=current_offset
     )
     tables: dict[str, list[pa.Table]] = defaultdict(list)
     with speaking(lang):
         for capture in open_log(Path(path), Settings(protocol, timezone, columns)):
-            for name, table in Tables(Run(capture, criteria), capture.sha256()).pieces():
+            for name, table in Tables(Analyzer(capture, options), capture.sha256()).pieces():
                 tables[name].append(table)
-    return Analysis(dict(tables), criteria)
+    return Analysis(dict(tables), options)

@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from sniffer.analysis.lines import lines
-from sniffer.analysis.run import Run
+from sniffer.analysis.analyzer import Analyzer
+from sniffer.analysis.message_list import list_messages
 from sniffer.capture.frames import EXTENDED, Frames
 from sniffer.capture.source import Capture
 from sniffer.wording.records import capture_record, line_record
@@ -116,21 +116,21 @@ class Log:
             Capture("test", "test", lambda notes: iter(batches), lambda: "0" * 64), protocol=protocol
         )
 
-    def check(self, criteria=None, **options):
-        run = Run(self.capture(**options), criteria)
-        for _ in run.check():
+    def check(self, options=None, **reading):
+        analyzer = Analyzer(self.capture(**reading), options)
+        for _ in analyzer.check():
             pass
-        return capture_record(run)
+        return capture_record(analyzer)
 
-    def session(self, **options):
-        (session,) = self.check(**options)["sessions"]
+    def session(self, **reading):
+        (session,) = self.check(**reading)["sessions"]
         for finding in session["findings"]:
             assert_gives_its_grounds(finding)
         return session
 
-    def decode(self, criteria=None, **options):
-        run = Run(self.capture(**options), criteria)
-        return [line_record(line, run.stream) for line in lines(run.decode())]
+    def decode(self, options=None, **reading):
+        analyzer = Analyzer(self.capture(**reading), options)
+        return [line_record(line, analyzer.stream) for line in list_messages(analyzer.decode())]
 
     def write(self, path):
         """As a candump log."""

@@ -10,12 +10,12 @@ from rich.cells import cell_len
 from rich.text import Text
 
 from sniffer import SnifferError, analyze
-from sniffer.analysis.criteria import Criteria
+from sniffer.analysis.options import AnalysisOptions
 from sniffer.analysis.rules import SENTENCES
 from sniffer.decoding.layout import layouts
 from sniffer.language import speaking
 from sniffer.protocols import EDITIONS
-from sniffer.wording.terms import term
+from sniffer.wording.glossary import term
 from sniffer.wording.wrapping import wrapped
 from tests.charges import DATA, Charge
 from tests.conftest import SAMPLES
@@ -40,10 +40,10 @@ def parted(record, texts):
 
 @pytest.mark.parametrize("name", [name for name in SCENARIOS if name[:2] != "13"])
 def test_only_the_texts_change_and_they_change_wholly(name):
-    log, criteria, texts = built(name, 0), Criteria(with_conformance=True), []
-    english = log.check(criteria)
+    log, options, texts = built(name, 0), AnalysisOptions(with_conformance=True), []
+    english = log.check(options)
     with speaking("zh"):
-        chinese = log.check(criteria)
+        chinese = log.check(options)
     assert parted(chinese, texts) == parted(english, [])
     # The build number of a BMS's software is part of a value.
     assert [text for text in texts if ENGLISH_WORD.search(re.sub("build|degC", "", text))] == []

@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sniffer.analysis import stream
-from sniffer.analysis.tracks import Track
+from sniffer.analysis.model.moments import FrameTimes
+from sniffer.analysis.sessions import stream
 from sniffer.capture import blf_objects, lines
 from sniffer.capture.source import ReadNotes
 from sniffer.capture.table import rows
@@ -19,7 +19,7 @@ from sniffer.decoding import layout
 from sniffer.protocols import EDITIONS
 from sniffer.ragged import Ragged
 from sniffer.transport import reassembler
-from tests.analysis.test_sessions import damaged_logs, stored
+from tests.analysis.sessions.test_splitting import damaged_logs, stored
 from tests.capture.dialects import DIALECTS, rows_of
 from tests.capture.test_blf import blf_object, frame
 from tests.charges import Charge
@@ -56,7 +56,7 @@ def test_the_shape_of_every_byte():
 )
 def test_merging_two_tracks(own, other):
     expected = [int((own <= number).sum()) - 1 for number in other]
-    assert Track(own, own).latest_rows(Track(other, other)).tolist() == expected
+    assert FrameTimes(own, own).latest_rows(FrameTimes(other, other)).tolist() == expected
 
 
 @pytest.mark.parametrize("name", DIALECTS)

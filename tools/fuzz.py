@@ -11,7 +11,7 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["sniffer"]):
-    from sniffer.analysis.run import Run
+    from sniffer.analysis.analyzer import Analyzer
     from sniffer.errors import SnifferError
     from sniffer.logs import open_log
     from sniffer.wording.records import capture_record
@@ -42,10 +42,10 @@ def main() -> None:
         def check(content: bytes) -> None:
             log.write_bytes(content)
             with suppress(SnifferError):
-                run = Run(open_log(log)[0])
-                for _ in run.check():
+                analyzer = Analyzer(open_log(log)[0])
+                for _ in analyzer.check():
                     pass
-                capture_record(run)
+                capture_record(analyzer)
 
         atheris.Setup([sys.argv[0], str(corpus), "-timeout=20", "-max_len=6000", *sys.argv[2:]], check)
         atheris.Fuzz()

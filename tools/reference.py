@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from sniffer.analysis.findings import duration
 from sniffer.analysis.rules import RULES
-from sniffer.analysis.rules.timers import STAKES_SEVERITY
+from sniffer.analysis.rules.timeout.per_message import EXPIRY_SEVERITY
 from sniffer.protocols import qct
 from sniffer.protocols.edition import Edition, Family
 from sniffer.protocols.flow import Timer
@@ -137,12 +137,12 @@ def legacy_page(family: Family) -> str:
 
 def _timer_row(timer: Timer) -> tuple[object, ...]:
     limit = duration(timer.limit_us)
-    if timer.letter_s:
-        limit += f" (text: {duration(timer.letter_s * 1e6)})"
+    if timer.strict_limit_s:
+        limit += f" (text: {duration(timer.strict_limit_s * 1e6)})"
     start = (
         f"{'latest' if timer.repeats else 'first'} {timer.start}" if timer.start else "power-up, off the bus"
     )
-    severity = STAKES_SEVERITY[timer.stakes] if timer.start else "not measurable"
+    severity = EXPIRY_SEVERITY[timer.on_expiry] if timer.start else "not measurable"
     return (
         timer.id,
         timer.waiter,

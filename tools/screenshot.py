@@ -8,12 +8,12 @@ from threading import Event
 
 from sniffer.capture.source import Clock
 from sniffer.simulation.scenarios import simulate
-from sniffer.tap.health import Batch, Health, Silence
+from sniffer.tap.health import Batch, Health, ListenOnly
 from sniffer.tap.playback import CHARGING_S, SCENARIO
 from sniffer.trace.recording import new_identity, recorded_capture
 from sniffer.tui.app import SnifferApp
+from sniffer.watch.analysis_thread import AnalysisThread
 from sniffer.watch.monitor import Monitor
-from sniffer.watch.pump import Pump
 
 PICTURE = Path(__file__).parents[1] / "docs" / "screen.svg"
 _UNTIL_S = 52
@@ -24,13 +24,13 @@ def _batches() -> Iterator[Batch]:
     (frames,) = simulate(SCENARIO, CHARGING_S)
     frames = frames.take(frames.time_us < _UNTIL_S * 1e6)
     rate = int((frames.time_us > (_UNTIL_S - 1) * 1e6).sum())
-    yield Batch(frames, 0, health=Health(Silence.VIRTUAL, Clock.UTC, None, len(frames), frames_per_s=rate))
+    yield Batch(frames, 0, health=Health(ListenOnly.VIRTUAL, Clock.UTC, None, len(frames), frames_per_s=rate))
     Event().wait()
 
 
 async def _picture() -> str:
     monitor = Monitor(recorded_capture(_FOLDER, _SOURCE, new_identity(), None))
-    app = SnifferApp(Pump(monitor.follow(_batches())), _SOURCE, _FOLDER)
+    app = SnifferApp(AnalysisThread(monitor.follow(_batches())), _SOURCE, _FOLDER)
     async with app.run_test(size=(140, 40)) as pilot:
         await pilot.pause(3)
         # Without the link to a web font, it shows the same offline.

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any
 
-from sniffer.analysis.tracks import Moment, Track
+from sniffer.analysis.model.moments import FrameTimes, Moment
 from sniffer.arrays import SECOND_US
 from sniffer.language import Words
-from sniffer.protocols.concerns import Concern
+from sniffer.protocols.categories import FaultCategory
 from sniffer.protocols.edition import Edition
 from sniffer.protocols.flow import Event
 from sniffer.protocols.messages import Party
@@ -49,13 +49,13 @@ class Finding:
     measured: str | None = None
     clause: str | None = None
     """Where it is more exact than the rule's."""
-    graded: Severity | None = None
+    own_severity: Severity | None = None
     """Where it differs from the rule's."""
     subject: str | None = None
     """Tells findings of one rule about one message apart."""
     breaks_charge: bool = False
-    concern: Concern | None = None
-    may_explain: frozenset[Concern] = frozenset()
+    category: FaultCategory | None = None
+    may_explain: frozenset[FaultCategory] = frozenset()
     """If what broke the charge has one of these concerns, this is the cause behind it."""
     announced: tuple[Event, ...] = ()
     """The flags by which a side told of it."""
@@ -69,7 +69,7 @@ class Finding:
 
     @property
     def severity(self) -> Severity:
-        return self.graded or self.rule.severity
+        return self.own_severity or self.rule.severity
 
     @property
     def accused(self) -> Party | None:
@@ -82,10 +82,10 @@ class Finding:
         side, cause = self.party or self.suspect, self.cause and self.cause.identity
         return self.rule.id, self.wording, self.severity, side, self.message, self.subject, cause
 
-    def on(self, track: Track) -> "Finding":
+    def on(self, times: FrameTimes) -> "Finding":
         """Once for each of these frames."""
         return replace(
-            self, at=track.first, frames=tuple(track.frame[:MOST_FRAMES].tolist()), count=len(track)
+            self, at=times.first, frames=tuple(times.frame[:MOST_FRAMES].tolist()), count=len(times)
         )
 
 

@@ -7,19 +7,19 @@ from dataclasses import replace
 import numpy as np
 
 from sniffer import j1939
-from sniffer.analysis.criteria import Criteria
-from sniffer.analysis.routing import NO_ROUTE
-from sniffer.analysis.run import Run
-from sniffer.analysis.traffic import Traffic
+from sniffer.analysis.analyzer import Analyzer
+from sniffer.analysis.model.traffic import Traffic
+from sniffer.analysis.options import AnalysisOptions
+from sniffer.analysis.sessions.routing import NO_ROUTE
 from sniffer.arrays import Array, groups, is_among
 from sniffer.capture.frames import CLASSIC_BYTES, ERROR, LOW_BYTES, REMOTE, Frames
 from sniffer.capture.source import Capture, ReadNotes
-from sniffer.transport import long_messages, wire
+from sniffer.transport import j1939_tp, long_messages
 from sniffer.transport.transfers import Remark
 
 MARK = " (redacted)"
 _IDENTIFYING = {"vin", "pack_serial", "charger_number", "vehicle_number"}
-_WORD, _PACKET_BITS = (1 << 64) - 1, 8 * wire.PACKET_BYTES
+_WORD, _PACKET_BITS = (1 << 64) - 1, 8 * j1939_tp.PACKET_BYTES
 _PACKET = (1 << _PACKET_BITS) - 1
 _SHORTEST_VIN = 6
 _LIKE_A_VIN = re.compile(
@@ -44,7 +44,7 @@ def _secret_bits(traffic: Traffic, route: int) -> int:
 
 def _sure_routes(traffic: Traffic, rows: Array) -> Array:
     """Of one link's transfers. The packets of a broken one may be misnumbered, or lie in those after it."""
-    transfers, routes = traffic.stretch.transfers, traffic.transfer_routes[rows]
+    transfers, routes = traffic.raw.transfers, traffic.transfer_routes[rows]
     is_whole, places = transfers.is_whole[rows] == 1, np.arange(len(rows))
     has_secret = is_among(routes, {route for route, _ in groups(routes) if _secret_bits(traffic, route)})
     latest_broken = np.maximum.accumulate(np.where(has_secret & ~is_whole, places, -1))
@@ -56,7 +56,7 @@ def _sure_routes(traffic: Traffic, rows: Array) -> Array:
 
 def _packet_routes(traffic: Traffic, rows: Array) -> Array:
     """Of each data packet, the route of the transfer that it lies in."""
-    frames, transfers = traffic.stretch.frames.take(rows), traffic.stretch.transfers
+    frames, transfers = traffic.raw.frames.take(rows), traffic.raw.transfers
     routes = np.full(len(rows), NO_ROUTE)
     # An orphan or a malformed frame may lie inside another transfer, but has no size.
     real = np.flatnonzero(transfers.size > 0)
@@ -72,15 +72,15 @@ def _packet_routes(traffic: Traffic, rows: Array) -> Array:
 
 def _masks(traffic: Traffic) -> Array:
     """For each frame, the bits to set."""
-    frames = traffic.stretch.frames
+    frames = traffic.raw.frames
     masks = np.zeros(len(frames), np.uint64)
     for route, rows in groups(traffic.frame_routes):
         masks[rows] = _secret_bits(traffic, route) & _WORD
     masks[traffic.is_transport | (traffic.vendor_frame_routes != NO_ROUTE)] = 0
     masks[frames.flags & (ERROR | REMOTE) != 0] = 0
     formats, numbers = j1939.page_and_format(frames.can_id), (frames.data & 0xFF).astype(np.int64)
-    is_long = (formats == long_messages.LONG_FORMAT) & (numbers > 0)
-    packets = np.flatnonzero(traffic.is_transport & ((formats == wire.DATA_FORMAT) | is_long))
+    is_long = (formats == long_messages.PF_LONG) & (numbers > 0)
+    packets = np.flatnonzero(traffic.is_transport & ((formats == j1939_tp.PF_TP_DT) | is_long))
     for route, rows in groups(_packet_routes(traffic, packets)):
         if bits := _secret_bits(traffic, route):
             of_packet = [_PACKET, *(bits >> _PACKET_BITS * place & _PACKET for place in range(255))]
@@ -93,13 +93,13 @@ def _vins(traffic: Traffic) -> set[str]:
     return {vin for decoded in named for vin in decoded.texts("vin") if vin and len(vin) >= _SHORTEST_VIN}
 
 
-def redacted(capture: Capture, criteria: Criteria) -> Capture:
+def redacted(capture: Capture, options: AnalysisOptions) -> Capture:
     """Reads it through once, to find them."""
     found_numbers, found_masks, vins = [np.zeros(1, np.int64)], [np.zeros(1, np.uint64)], set()
-    for progress in Run(capture, criteria).decode():
+    for progress in Analyzer(capture, options).decode():
         for traffic in progress.traffic:
             own = _masks(traffic)
-            found_numbers.append(traffic.stretch.frames.number[own != 0])
+            found_numbers.append(traffic.raw.frames.number[own != 0])
             found_masks.append(own[own != 0])
             vins |= _vins(traffic)
     order = np.argsort(np.concatenate(found_numbers))

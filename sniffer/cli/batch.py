@@ -11,18 +11,18 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from sniffer.analysis.criteria import Criteria
+from sniffer.analysis.analyzer import Analyzer
+from sniffer.analysis.options import AnalysisOptions
 from sniffer.analysis.redaction import redacted
-from sniffer.analysis.run import Run
 from sniffer.capture.files import STDIN
 from sniffer.cli import terminal, workers
-from sniffer.cli.folders import Found
+from sniffer.cli.folders import FoundLog
 from sniffer.errors import SnifferError
 from sniffer.language import current_language, speaking
 from sniffer.logs import Settings, open_log
+from sniffer.wording.finding_text import finding_text
 from sniffer.wording.records import Record
-from sniffer.wording.sentences import finding_text
-from sniffer.wording.tally import Ending, Tally
+from sniffer.wording.tally import Tally, Verdict
 
 # Below these, starting the processes takes longer than the work.
 _FEWEST_LOGS, _FEWEST_BYTES = 32, 20_000_000
@@ -37,7 +37,7 @@ class Result:
     error: str | None = None
     record: Record | None = None
     remarks: list[str] = field(default_factory=list)
-    endings: list[Ending] = field(default_factory=list)
+    verdicts: list[Verdict] = field(default_factory=list)
     is_skipped: bool = False
     more: Any = None
     """What else its command needs."""
@@ -49,13 +49,13 @@ Watch = Callable[[Iterable[Any]], Iterator[Any]]
 
 @dataclass(frozen=True)
 class Job:
-    work: Callable[[Run, Watch], Result]
+    work: Callable[[Analyzer, Watch], Result]
     settings: Settings
-    criteria: Criteria
+    options: AnalysisOptions
     redacts: bool = False
     language: str = field(default_factory=current_language)
 
-    def on(self, log: Found, label: str | None = None) -> Iterator[Result]:
+    def on(self, log: FoundLog, label: str | None = None) -> Iterator[Result]:
         """With a label, it shows its progress."""
         path = log.path
         try:
@@ -69,21 +69,23 @@ class Job:
             if log.copies and capture.sha256() in log.copies:
                 continue
             try:
-                run = Run(redacted(capture, self.criteria) if self.redacts else capture, self.criteria)
-                yield self.work(run, iter if label is None else partial(_shown, run, label))
+                analyzer = Analyzer(
+                    redacted(capture, self.options) if self.redacts else capture, self.options
+                )
+                yield self.work(analyzer, iter if label is None else partial(_shown, analyzer, label))
             except SnifferError as error:
                 yield Result(str(path), str(error))
 
 
-def reading_remarks(run: Run) -> list[str]:
+def reading_remarks(analyzer: Analyzer) -> list[str]:
     return [
-        *(f"read as {layout}" for layout in run.notes.layouts),
-        *map(finding_text, run.reading_findings()),
+        *(f"read as {layout}" for layout in analyzer.notes.layouts),
+        *map(finding_text, analyzer.reading_findings()),
     ]
 
 
-def _shown(run: Run, label: str, steps: Iterable[Any]) -> Iterator[Any]:
-    return terminal.with_progress(steps, label + run.capture.source, lambda: run.notes.progress)
+def _shown(analyzer: Analyzer, label: str, steps: Iterable[Any]) -> Iterator[Any]:
+    return terminal.with_progress(steps, label + analyzer.capture.source, lambda: analyzer.notes.progress)
 
 
 @lru_cache(1)
@@ -93,7 +95,7 @@ def _unpacked(packed: bytes) -> Job:
     return job
 
 
-def _in_worker(packed: bytes, log: Found) -> list[Result]:
+def _in_worker(packed: bytes, log: FoundLog) -> list[Result]:
     job = _unpacked(packed)
     with speaking(job.language):
         return list(job.on(log))
@@ -104,10 +106,10 @@ def _ticks(future: Future[list[Result]]) -> Iterator[None]:
         yield
 
 
-def _spread(job: Job, logs: list[Found], executor: Executor) -> Iterator[Result]:
+def _spread(job: Job, logs: list[FoundLog], executor: Executor) -> Iterator[Result]:
     packed = pickle.dumps(job)
 
-    def submit(log: Found) -> Future[list[Result]]:
+    def submit(log: FoundLog) -> Future[list[Result]]:
         try:
             return executor.submit(_in_worker, packed, log)
         except BrokenExecutor as broken:
@@ -139,7 +141,7 @@ def _is_worth_processes(paths: list[Path]) -> bool:
 
 
 def results(
-    job: Job, logs: list[Found], jobs: int | None, scheduler: str | None
+    job: Job, logs: list[FoundLog], jobs: int | None, scheduler: str | None
 ) -> Generator[Result, None, None]:
     """In the order of the logs, wherever they were worked on."""
     paths = [log.path for log in logs]
@@ -171,5 +173,5 @@ def reported(each: Iterable[Result], tally: Tally) -> Iterator[Result]:
             tally.skipped += 1
         else:
             tally.read += 1
-        tally.endings.update(result.endings)
+        tally.verdicts.update(result.verdicts)
         yield result

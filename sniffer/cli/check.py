@@ -6,24 +6,28 @@ from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
-from sniffer.analysis.criteria import Criteria
+from sniffer.analysis.analyzer import Analyzer
 from sniffer.analysis.findings import Severity
-from sniffer.analysis.run import Run
+from sniffer.analysis.options import AnalysisOptions
 from sniffer.cli import terminal
 from sniffer.cli.batch import Job, Result, Watch, reported, results
 from sniffer.cli.folders import find_logs
 from sniffer.logs import Settings
 from sniffer.wording.records import Record, all_findings, capture_record
-from sniffer.wording.tally import Ending, Tally
+from sniffer.wording.tally import Tally, Verdict
 
 
 def _reaches(record: Record, severity: Severity) -> bool:
     return any(Severity(finding["severity"]).rank <= severity.rank for finding in all_findings(record))
 
 
-def check_one(run: Run, watch: Watch) -> Result:
-    deque(watch(run.check()), 0)
-    return Result(run.capture.source, record=capture_record(run), endings=list(map(Ending.of, run.charges)))
+def check_one(analyzer: Analyzer, watch: Watch) -> Result:
+    deque(watch(analyzer.check()), 0)
+    return Result(
+        analyzer.capture.source,
+        record=capture_record(analyzer),
+        verdicts=list(map(Verdict.of, analyzer.charges)),
+    )
 
 
 def check(
@@ -33,11 +37,11 @@ def check(
     verbose: bool,
     conformance: bool,
     settings: Settings,
-    criteria: Criteria,
+    options: AnalysisOptions,
     jobs: int | None,
     scheduler: str | None,
 ) -> int:
-    job = Job(check_one, settings, replace(criteria, with_conformance=conformance))
+    job = Job(check_one, settings, replace(options, with_conformance=conformance))
     records, tally, has_finding = [], Tally(), False
     with closing(results(job, find_logs(logs), jobs, scheduler)) as each:
         for result in reported(each, tally):

@@ -5,10 +5,10 @@ from rich.text import Text
 
 from sniffer.cli.terminal import console
 from sniffer.language import say
-from sniffer.wording import facts
+from sniffer.wording import captions
+from sniffer.wording.glossary import term
 from sniffer.wording.plain import counted, padded, printable
 from sniffer.wording.records import Record, all_findings
-from sniffer.wording.terms import term
 from sniffer.wording.wrapping import wrapped
 
 _OUTCOME_STYLES = {"completed": "bold green", "failed": "bold red", "incomplete": "bold yellow"}
@@ -29,7 +29,7 @@ def _line(finding: Record, is_consequence: bool) -> Text:
         grade = padded(say("  then", "  后果"), _GRADE_WIDTH), _SEVERITY_STYLES[severity]
     count = f" {finding['count']:,}x" if finding["count"] > 1 else ""
     return Text.assemble(
-        grade, (facts.finding_name(finding), "bold"), (count, "dim"), f": {printable(finding['text'])}"
+        grade, (captions.finding_name(finding), "bold"), (count, "dim"), f": {printable(finding['text'])}"
     )
 
 
@@ -39,12 +39,12 @@ def _is_folded(finding: Record, verbose: bool) -> bool:
 
 def _findings(out: Console, findings: list[Record], verbose: bool) -> None:
     for finding in findings:
-        line = _line(finding, facts.is_consequence(finding, findings))
+        line = _line(finding, captions.is_consequence(finding, findings))
         if _is_folded(finding, verbose):
             out.print(Text(" " * _INDENT) + line, no_wrap=True, overflow="ellipsis")
             continue
         _wrapped(out, line, _INDENT, hanging=_GRADE_WIDTH)
-        if evidence := "; ".join(facts.evidence_of(finding)):
+        if evidence := "; ".join(captions.evidence_of(finding)):
             _wrapped(out, Text(evidence, "dim"), _INDENT + _GRADE_WIDTH)
 
 
@@ -52,7 +52,7 @@ def _case(out: Console, case: Record) -> None:
     result = padded(term(case["result"]).replace("_", " "), 14), _RESULT_STYLES[case["result"]]
     lead = Text.assemble((f"{case['case']:<14}", "bold"), result)
     _wrapped(out, lead + Text(case["title"]), _INDENT, lead.cell_len)
-    for text, style in (("; ".join(facts.case_figures(case)), "dim"), (case["text"], "")):
+    for text, style in (("; ".join(captions.case_figures(case)), "dim"), (case["text"], "")):
         if text:
             _wrapped(out, Text(printable(text), style), _INDENT + lead.cell_len)
 
@@ -62,7 +62,7 @@ def _conformance(out: Console, conformance: Record, verbose: bool) -> None:
     results = [case["result"] for case in cases]
     counts = (f"{results.count(name)} {term(name).replace('_', ' ')}" for name in _RESULT_STYLES)
     out.print()
-    _wrapped(out, Text.assemble((f"{conformance['standard']}: ", "bold"), facts.joined(counts)), _INDENT)
+    _wrapped(out, Text.assemble((f"{conformance['standard']}: ", "bold"), captions.joined(counts)), _INDENT)
     _wrapped(out, Text(conformance["note"]), _INDENT)
     idle: dict[str | None, list[str]] = {}
     for case in cases:
@@ -78,16 +78,22 @@ def _conformance(out: Console, conformance: Record, verbose: bool) -> None:
 
 def _session(out: Console, session: Record, verbose: bool) -> None:
     out.print()
-    title = facts.charge_title(session["session"]) + say(": ", "：")
-    out.print(Text.assemble((title, "bold"), (facts.headline(session), _OUTCOME_STYLES[session["outcome"]])))
+    title = captions.charge_title(session["session"]) + say(": ", "：")
+    out.print(
+        Text.assemble((title, "bold"), (captions.headline(session), _OUTCOME_STYLES[session["outcome"]]))
+    )
     _wrapped(out, Text(printable(session["summary"])), _INDENT)
-    for place, content in facts.exhibit_lines(session):
+    for place, content in captions.evidence_lines(session):
         line = Text.assemble((f"{place} ", "dim"), printable(content))
         if verbose:
             _wrapped(out, line, 2 * _INDENT, hanging=2 * _INDENT)
         else:
             out.print(Text(" " * 2 * _INDENT) + line, no_wrap=True, overflow="ellipsis")
-    for remark in (facts.ending_of(session), facts.pace_of(session), facts.joined(facts.facts_of(session))):
+    for remark in (
+        captions.ending_of(session),
+        captions.charging_time_of(session),
+        captions.joined(captions.facts_of(session)),
+    ):
         if remark:
             _wrapped(out, Text(printable(remark), "dim"), _INDENT)
     _findings(out, session["findings"], verbose)
@@ -104,7 +110,7 @@ def show(capture: Record, verbose: bool, is_first: bool) -> None:
     if not is_first:
         out.print()
     counts = counted(capture["frames"], "frame", "帧"), counted(len(capture["sessions"]), "charge", "次充电")
-    about = facts.joined([capture["format"], *counts])
+    about = captions.joined([capture["format"], *counts])
     out.print(Text.assemble((printable(capture["source"]), "bold"), f": {about}"), soft_wrap=True)
     if capture["layout"]:
         _wrapped(out, Text(printable(f"{say('Read as ', '读取方式：')}{capture['layout']}"), "dim"), _INDENT)

@@ -6,38 +6,41 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from sniffer.analysis.criteria import Criteria
-from sniffer.analysis.run import Run
-from sniffer.analysis.verdict import Charge, Outcome
+from sniffer.analysis.analyzer import Analyzer
+from sniffer.analysis.options import AnalysisOptions
+from sniffer.analysis.verdict.result import Outcome, SessionResult
 from sniffer.cli import terminal
 from sniffer.errors import SnifferError
 from sniffer.language import say
 from sniffer.logs import Settings, open_log
 from sniffer.report.comparison import parting, sections
-from sniffer.report.dossier import Dossier, best_dossiers
-from sniffer.wording import facts
+from sniffer.report.details import ChargeDetails, best_details
+from sniffer.wording import captions
 from sniffer.wording.plain import printable
 
 _BEST_FIRST = (Outcome.COMPLETED, Outcome.INCOMPLETE, Outcome.FAILED)
 
 
 def _chosen(
-    log: Path, number: int | None, order: tuple[Outcome, ...], settings: Settings, criteria: Criteria
-) -> Dossier:
-    def rank(charge: Charge) -> tuple[int]:
+    log: Path, number: int | None, order: tuple[Outcome, ...], settings: Settings, options: AnalysisOptions
+) -> ChargeDetails:
+    def rank(charge: SessionResult) -> tuple[int]:
         return (int(charge.session != number) if number else order.index(charge.outcome),)
 
     captures = open_log(log, settings)
     if len(captures) > 1:
         raise SnifferError(f"{log}: this trace holds {len(captures)} logs; name one of the logs instead")
-    run = Run(captures[0], criteria)
-    found = best_dossiers(
-        run, lambda steps: terminal.with_progress(steps, str(log), lambda: run.notes.progress), rank, 1
+    analyzer = Analyzer(captures[0], options)
+    found = best_details(
+        analyzer,
+        lambda steps: terminal.with_progress(steps, str(log), lambda: analyzer.notes.progress),
+        rank,
+        1,
     )
     if not found:
         raise SnifferError(f"{log}: holds no charge; `sniffer check` says why")
     if number and found[0].record["session"] != number:
-        raise SnifferError(f"{log}: has no charge {number}; the last is {run.stream.session_count}")
+        raise SnifferError(f"{log}: has no charge {number}; the last is {analyzer.stream.session_count}")
     return found[0]
 
 
@@ -56,18 +59,22 @@ def compare(
     good_charge: int | None,
     bad_charge: int | None,
     settings: Settings,
-    criteria: Criteria,
+    options: AnalysisOptions,
 ) -> int:
     pair = (
-        _chosen(good, good_charge, _BEST_FIRST, settings, criteria),
-        _chosen(bad, bad_charge, _BEST_FIRST[::-1], settings, criteria),
+        _chosen(good, good_charge, _BEST_FIRST, settings, options),
+        _chosen(bad, bad_charge, _BEST_FIRST[::-1], settings, options),
     )
     names, out = (say("Good", "正常"), say("Bad", "异常")), terminal.console()
     with terminal.until_pipe_closes():
-        for name, dossier in zip(names, pair, strict=True):
-            record = dossier.record
-            about = [printable(dossier.source), facts.charge_title(record["session"]), facts.headline(record)]
-            out.print(Text.assemble((f"{name}: ", "bold"), facts.joined(about)))
+        for name, details in zip(names, pair, strict=True):
+            record = details.record
+            about = [
+                printable(details.source),
+                captions.charge_title(record["session"]),
+                captions.headline(record),
+            ]
+            out.print(Text.assemble((f"{name}: ", "bold"), captions.joined(about)))
             out.print(_grid([(record["summary"],)]))
         out.print(Text("\n" + say("Where the dialogues part", "对话的分歧点"), "bold"))
         out.print(_grid(list(parting(*pair))))

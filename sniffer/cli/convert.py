@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
+from sniffer.analysis.analyzer import Analyzer
 from sniffer.analysis.redaction import MARK
-from sniffer.analysis.run import Run
 from sniffer.capture.frames import Frames
 from sniffer.capture.source import Clock
 from sniffer.capture.wallclock import parse_timezone
@@ -15,7 +15,7 @@ from sniffer.errors import naming_os_errors
 from sniffer.language import say
 from sniffer.trace.tables import Tables
 from sniffer.trace.writer import patiently, scratch_folder
-from sniffer.wording.tally import Ending
+from sniffer.wording.tally import Verdict
 
 _STEM_LENGTH, _HASH_DIGITS = 60, 8
 
@@ -25,20 +25,20 @@ def _stem(source: str) -> str:
     return re.sub(r"[^\w-]+", "_", stem)[:_STEM_LENGTH].strip("_-") or "log"
 
 
-def _batches(run: Run, watch: Watch) -> Iterator[tuple[Frames, bool]]:
-    for progress in watch(run.check()):
+def _batches(analyzer: Analyzer, watch: Watch) -> Iterator[tuple[Frames, bool]]:
+    for progress in watch(analyzer.check()):
         if len(progress.step.frames):
-            yield progress.step.frames, run.notes.clock is not Clock.RELATIVE
+            yield progress.step.frames, analyzer.notes.clock is not Clock.RELATIVE
 
 
-def convert(kind: str, folder: Path, timezone: str | None, run: Run, watch: Watch) -> Result:
-    source, sha256 = run.capture.source, run.capture.sha256()
+def convert(kind: str, folder: Path, timezone: str | None, analyzer: Analyzer, watch: Watch) -> Result:
+    source, sha256 = analyzer.capture.source, analyzer.capture.sha256()
     # The hash keeps logs of one name apart, and tells that one was exported before, under any name.
-    ending = f"-{sha256[:_HASH_DIGITS]}" + "-redacted" * source.endswith(MARK) + f".{kind}" * (kind != "csv")
-    target = folder / (_stem(source) + ending)
-    zone, remarks = parse_timezone(timezone or run.capture.timezone), []
+    verdict = f"-{sha256[:_HASH_DIGITS]}" + "-redacted" * source.endswith(MARK) + f".{kind}" * (kind != "csv")
+    target = folder / (_stem(source) + verdict)
+    zone, remarks = parse_timezone(timezone or analyzer.capture.timezone), []
     with naming_os_errors(target, "write it"):
-        if earlier := target if target.exists() else next(folder.glob(f"*{ending}"), None):
+        if earlier := target if target.exists() else next(folder.glob(f"*{verdict}"), None):
             known = say(f"{earlier} exists; left as it is", f"{earlier} 已存在，未作改动")
             return Result(source, remarks=[known], is_skipped=True)
         with scratch_folder(folder) as scratch:
@@ -47,7 +47,7 @@ def convert(kind: str, folder: Path, timezone: str | None, run: Run, watch: Watc
                 from sniffer.convert.vector import VectorLog
 
                 log = VectorLog(kind, zone)
-                log.write(draft, _batches(run, watch))
+                log.write(draft, _batches(analyzer, watch))
                 if count := log.early_frames:
                     remarks.append(
                         say(
@@ -59,8 +59,8 @@ def convert(kind: str, folder: Path, timezone: str | None, run: Run, watch: Watc
                 from sniffer.convert import sheets
 
                 write = sheets.write_csv if kind == "csv" else sheets.write_xlsx
-                write(draft, sheets.sheets(watch(Tables(run, sha256).pieces()), run, zone))
+                write(draft, sheets.sheets(watch(Tables(analyzer, sha256).pieces()), analyzer, zone))
             patiently(partial(draft.replace, target))
     done = say(f"wrote {target}", f"已写入 {target}")
-    every = [*reading_remarks(run), *remarks, done]
-    return Result(source, remarks=every, endings=list(map(Ending.of, run.charges)))
+    every = [*reading_remarks(analyzer), *remarks, done]
+    return Result(source, remarks=every, verdicts=list(map(Verdict.of, analyzer.charges)))

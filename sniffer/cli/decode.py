@@ -4,21 +4,21 @@ import json
 import sys
 from pathlib import Path
 
-from sniffer.analysis.criteria import Criteria, message_codes
-from sniffer.analysis.lines import Line, lines
+from sniffer.analysis.analyzer import Analyzer, Progress
+from sniffer.analysis.message_list import ListedMessage, list_messages
+from sniffer.analysis.options import AnalysisOptions, message_codes
 from sniffer.analysis.rules import SENTENCES
-from sniffer.analysis.run import Progress, Run
 from sniffer.cli import terminal
 from sniffer.cli.batch import Job, Result, Watch, reading_remarks, reported
-from sniffer.cli.folders import Found
+from sniffer.cli.folders import FoundLog
 from sniffer.errors import SnifferError
 from sniffer.logs import Settings
-from sniffer.wording.contents import signals_text
-from sniffer.wording.facts import charge_title
+from sniffer.wording.captions import charge_title
+from sniffer.wording.frame_text import signals_text
+from sniffer.wording.glossary import term
 from sniffer.wording.plain import padded, printable
 from sniffer.wording.records import line_record
 from sniffer.wording.tally import Tally
-from sniffer.wording.terms import term
 
 
 def _codes(names: tuple[str, ...], known: list[str]) -> set[str] | None:
@@ -28,8 +28,8 @@ def _codes(names: tuple[str, ...], known: list[str]) -> set[str] | None:
     return codes or None
 
 
-def _text(line: Line, run: Run) -> str:
-    seconds = run.stream.seconds(line.time_us)
+def _text(line: ListedMessage, analyzer: Analyzer) -> str:
+    seconds = analyzer.stream.seconds(line.time_us)
     if layout := line.layout:
         code, content = layout.message.code, signals_text(layout, line.signals or {})
         content = printable(content) if layout.foreign else content or line.data.hex(" ").upper()
@@ -39,32 +39,32 @@ def _text(line: Line, run: Run) -> str:
             " ".join([line.data.hex(" ").upper(), f"({term(line.note or 'unknown')})"]).strip(),
         )
     time = "-" if seconds is None else f"{seconds:.6f}"
-    channel = printable(line.traffic.stretch.channel)
+    channel = printable(line.traffic.raw.channel)
     origin = f"{channel} {line.can_id:>8} {padded(term(line.sender or '-'), 7)}"
     return f"{line.frame:>7} {time:>12} {origin} {code:<4} {content}".rstrip()
 
 
 def decode(
-    log: Path, as_json: bool, messages: tuple[str, ...], settings: Settings, criteria: Criteria
+    log: Path, as_json: bool, messages: tuple[str, ...], settings: Settings, options: AnalysisOptions
 ) -> int:
-    codes = _codes(messages, message_codes(criteria))
+    codes = _codes(messages, message_codes(options))
 
     def remark_on_protocol(progress: Progress) -> Progress:
         for traffic in (traffic for traffic in progress.traffic if not traffic.family.name):
             words = SENTENCES["capture.unknown_protocol" + ".v2" * traffic.family.has_own_transport]
-            terminal.remark(f"{log}: {charge_title(traffic.stretch.session)}: {words}")
+            terminal.remark(f"{log}: {charge_title(traffic.raw.session)}: {words}")
         return progress
 
-    def decode_one(run: Run, _: Watch) -> Result:
-        if run.capture.source != str(log):
-            terminal.remark(f"{log}: capture {run.capture.source}")
-        for line in lines(map(remark_on_protocol, run.decode()), codes):
-            text = json.dumps(line_record(line, run.stream)) if as_json else _text(line, run)
+    def decode_one(analyzer: Analyzer, _: Watch) -> Result:
+        if analyzer.capture.source != str(log):
+            terminal.remark(f"{log}: capture {analyzer.capture.source}")
+        for line in list_messages(map(remark_on_protocol, analyzer.decode()), codes):
+            text = json.dumps(line_record(line, analyzer.stream)) if as_json else _text(line, analyzer)
             sys.stdout.write(text + "\n")
         sys.stdout.flush()
-        return Result(run.capture.source, remarks=reading_remarks(run))
+        return Result(analyzer.capture.source, remarks=reading_remarks(analyzer))
 
     tally = Tally()
     with terminal.until_pipe_closes():
-        list(reported(Job(decode_one, settings, criteria).on(Found(log)), tally))
+        list(reported(Job(decode_one, settings, options).on(FoundLog(log)), tally))
     return terminal.EXIT_FAILED if tally.failed else 0

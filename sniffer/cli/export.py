@@ -5,9 +5,9 @@ from contextlib import closing
 from functools import partial
 from pathlib import Path
 
-from sniffer.analysis.criteria import Criteria
+from sniffer.analysis.analyzer import Analyzer
+from sniffer.analysis.options import AnalysisOptions
 from sniffer.analysis.redaction import MARK
-from sniffer.analysis.run import Run
 from sniffer.cli import terminal
 from sniffer.cli.batch import Job, Result, Watch, reading_remarks, reported, results
 from sniffer.cli.convert import convert
@@ -20,11 +20,11 @@ from sniffer.trace.reader import open_trace, require_trace_folder
 from sniffer.trace.tables import Tables, capture_id
 from sniffer.trace.writer import table_file, write_capture
 from sniffer.wording.plain import counted
-from sniffer.wording.tally import Ending, Tally
+from sniffer.wording.tally import Tally, Verdict
 
 
-def _into_trace(folder: Path, run: Run, watch: Watch) -> Result:
-    source, sha256 = run.capture.source, run.capture.sha256()
+def _into_trace(folder: Path, analyzer: Analyzer, watch: Watch) -> Result:
+    source, sha256 = analyzer.capture.source, analyzer.capture.sha256()
     name = capture_id(sha256)
     with naming_os_errors(folder, "read the trace"):
         if table_file(folder, "captures", name).exists():
@@ -33,14 +33,16 @@ def _into_trace(folder: Path, run: Run, watch: Watch) -> Result:
                 f"已在 {folder} 中（{name}），未作改动",
             )
             return Result(source, remarks=[known], is_skipped=True)
-    write_capture(folder, name, watch(Tables(run, sha256).pieces()))
-    frames = counted(run.stream.frame_count, "frame", "帧")
-    charges = counted(run.stream.session_count, "charge", "次充电")
+    write_capture(folder, name, watch(Tables(analyzer, sha256).pieces()))
+    frames = counted(analyzer.stream.frame_count, "frame", "帧")
+    charges = counted(analyzer.stream.session_count, "charge", "次充电")
     done = say(
         f"wrote {frames} and {charges} to {folder} as capture {name}",
         f"已将 {frames}、{charges}写入 {folder}（{name}）",
     )
-    return Result(source, remarks=[*reading_remarks(run), done], endings=list(map(Ending.of, run.charges)))
+    return Result(
+        source, remarks=[*reading_remarks(analyzer), done], verdicts=list(map(Verdict.of, analyzer.charges))
+    )
 
 
 def _prepare_trace(folder: Path, redact: bool) -> None:
@@ -59,7 +61,7 @@ def export(
     kind: str,
     redact: bool,
     settings: Settings,
-    criteria: Criteria,
+    options: AnalysisOptions,
     jobs: int | None,
     scheduler: str | None,
 ) -> int:
@@ -71,7 +73,7 @@ def export(
         if kind == "parquet"
         else partial(convert, kind, target, settings.timezone)
     )
-    job = Job(work, settings, criteria, redact)
+    job = Job(work, settings, options, redact)
     tally = Tally()
     with closing(results(job, find_logs(logs, folder), jobs, scheduler)) as each:
         deque(reported(each, tally), 0)

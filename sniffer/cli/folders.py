@@ -23,7 +23,7 @@ REPORT_MARK = b'<meta name="generator" content="sniffer">'
 _TRACE_ENTRY = re.compile(r"captures|frames|gaps|transfers|signals|sessions|findings|_writing-.*")
 
 
-class Found(NamedTuple):
+class FoundLog(NamedTuple):
     path: Path
     error: SnifferError | None = None
     copies: frozenset[str] = frozenset()
@@ -44,7 +44,7 @@ def _is_table(path: Path) -> bool:
     return path.suffix == ".parquet" and any(map(is_trace, path.parents[:4]))
 
 
-def _within(path: Path, output: Path | None, seen: set[str]) -> Iterator[Found]:
+def _within(path: Path, output: Path | None, seen: set[str]) -> Iterator[FoundLog]:
     """`seen` also keeps a link to a parent folder from being followed for ever."""
     if (real := os.path.realpath(path)) in seen or (output and real == os.path.realpath(output)):
         return
@@ -53,23 +53,23 @@ def _within(path: Path, output: Path | None, seen: set[str]) -> Iterator[Found]:
         if not path.is_dir():
             # Reading a pipe or a device would wait for ever.
             if (path.is_file() and not is_report(path)) or not path.exists():
-                yield Found(path)
+                yield FoundLog(path)
             return
         entries = sorted(entry for entry in path.iterdir() if not _LITTER.fullmatch(entry.name))
     except OSError as error:
-        yield Found(path, SnifferError(f"{path}: cannot read it: {error.strerror}"))
+        yield FoundLog(path, SnifferError(f"{path}: cannot read it: {error.strerror}"))
         return
     if is_trace(path):
         if others := [entry.name for entry in entries if not _TRACE_ENTRY.fullmatch(entry.name)]:
             names = ", ".join(others[:3]) + ", ..." * (len(others) > 3)
             terminal.remark(f"{path}: is a trace, so what else it holds is read only if named: {names}")
-        yield Found(path)
+        yield FoundLog(path)
         return
     for entry in entries:
         yield from _within(entry, output, seen)
 
 
-def _with_copies(trace: Found, files: Mapping[str, list[Path]]) -> Found:
+def _with_copies(trace: FoundLog, files: Mapping[str, list[Path]]) -> FoundLog:
     """A log and its export would count twice."""
     from sniffer.trace.reader import open_trace
 
@@ -82,14 +82,14 @@ def _with_copies(trace: Found, files: Mapping[str, list[Path]]) -> Found:
     return trace._replace(copies=frozenset(copies))
 
 
-def _counted_once(found: list[Found]) -> list[Found]:
+def _counted_once(found: list[FoundLog]) -> list[FoundLog]:
     files = defaultdict(list)
     for each in (each for each in found if each.path.is_file()):
         files[each.path.name].append(each.path)
     return [_with_copies(each, files) if files and each.path.is_dir() else each for each in found]
 
 
-def _named_by(path: Path, output: Path | None) -> list[Found]:
+def _named_by(path: Path, output: Path | None) -> list[FoundLog]:
     seen: set[str] = set()
     if os.path.isdir(path) and str(path) != "-":  # noqa: PTH112
         is_output = output and os.path.realpath(path) == os.path.realpath(output)
@@ -101,12 +101,12 @@ def _named_by(path: Path, output: Path | None) -> list[Found]:
         found = [each for match in kept for each in _within(match, output, seen)]
         cause = "no file has this name or matches it"
     else:
-        return [Found(path)]
+        return [FoundLog(path)]
     # `**` also matches the tables inside a trace.
     outside = [each for each in found if not _is_table(each.path)]
-    return _counted_once(outside) or [Found(path, SnifferError(f"{path}: {cause}"))]
+    return _counted_once(outside) or [FoundLog(path, SnifferError(f"{path}: {cause}"))]
 
 
-def find_logs(paths: Iterable[Path], output: Path | None = None) -> list[Found]:
+def find_logs(paths: Iterable[Path], output: Path | None = None) -> list[FoundLog]:
     """A trace is one log. The folder that is being written is left out."""
     return [found for path in paths for found in _named_by(path, output)]

@@ -12,23 +12,23 @@ from functools import partial
 from itertools import count
 from pathlib import Path
 
-from sniffer.analysis.criteria import Criteria
+from sniffer.analysis.options import AnalysisOptions
 from sniffer.cli import terminal
 from sniffer.cli.narration import Narrator
 from sniffer.errors import SnifferError, naming_os_errors
 from sniffer.language import current_language, say
-from sniffer.tap.adapters import listener_class, open_listener
-from sniffer.tap.listener import Listener
+from sniffer.tap.adapter import Adapter
+from sniffer.tap.adapters import adapter_class, open_adapter
 from sniffer.tap.playback import Playback
 from sniffer.tap.process import Tap
 from sniffer.tap.request import Request, parse_options
-from sniffer.tap.worker import Job
+from sniffer.tap.worker import CaptureJob
 from sniffer.trace.migration import migrate
 from sniffer.trace.reader import require_trace_folder
 from sniffer.trace.recording import new_identity, recorded_capture
-from sniffer.watch.health_text import SILENCES, bitrate_text
+from sniffer.watch.analysis_thread import AnalysisThread
+from sniffer.watch.health_text import LISTEN_ONLY_TEXTS, bitrate_text
 from sniffer.watch.monitor import Monitor
-from sniffer.watch.pump import Pump
 from sniffer.watch.updates import Update
 from sniffer.wording.plain import plural, printable
 from sniffer.wording.records import capture_record
@@ -48,10 +48,10 @@ def _list_adapters() -> int:
     with terminal.until_pipe_closes():
         print("Adapters found:" if found else "No adapter found. Most need their vendor's driver to be seen.")
         for adapter in found:
-            has_silent_mode = listener_class(adapter.interface).silent_arguments is not None
+            has_silent_mode = adapter_class(adapter.interface).silent_arguments is not None
             notes = [adapter.description, "" if has_silent_mode else "has no silent mode"]
-            options = ["--bus-kwargs", *adapter.options] if adapter.options else []
-            command = " ".join(["sniffer live -i", adapter.interface, "-c", adapter.channel, *options])
+            extras = ["--bus-kwargs", *adapter.options] if adapter.options else []
+            command = " ".join(["sniffer live -i", adapter.interface, "-c", adapter.channel, *extras])
             print(printable(f"  {command:<44} {'; '.join(filter(None, notes))}".rstrip()))
         print("socketcand is not searched for. `sniffer demo` needs no adapter.")
     return 0
@@ -87,7 +87,7 @@ def _print_line(line: str) -> None:
 def _narrate(tap: Tap, monitor: Monitor) -> None:
     health, narrator = tap.first.health, Narrator(_print_line)
     assert health
-    state = ", ".join(filter(None, [bitrate_text(health), str(SILENCES[health.silence])]))
+    state = ", ".join(filter(None, [bitrate_text(health), str(LISTEN_ONLY_TEXTS[health.listen_only])]))
     with terminal.on_stop_signal(tap.stop):
         terminal.remark(
             say(
@@ -109,11 +109,11 @@ def _updates(tap: Tap, monitor: Monitor) -> Iterator[Update]:
         raise _death(tap)
 
 
-def _go_on_without_screen(tap: Tap, pump: Pump) -> None:
+def _go_on_without_screen(tap: Tap, analysis: AnalysisThread) -> None:
     """A fault of the screen or of the rules must not cost the charge."""
     terminal.remark(f"the screen has failed. Recording to {tap.job.folder} goes on; Ctrl+C stops")
     narrator = Narrator(_print_line)
-    while update := pump.fetch(wait=True):
+    while update := analysis.fetch(wait=True):
         narrator.tell(update)
     tap.drain()
 
@@ -122,8 +122,8 @@ def _show(tap: Tap, monitor: Monitor) -> None:
     from sniffer.cli.check_text import show
     from sniffer.tui.app import SnifferApp
 
-    pump = Pump(_updates(tap, monitor))
-    app = SnifferApp(pump, tap.job.source, folder=tap.job.folder, leaves_at_end=bool(tap.job.seconds))
+    analysis = AnalysisThread(_updates(tap, monitor))
+    app = SnifferApp(analysis, tap.job.source, folder=tap.job.folder, leaves_at_end=bool(tap.job.seconds))
 
     def stop() -> None:
         tap.stop()
@@ -133,13 +133,13 @@ def _show(tap: Tap, monitor: Monitor) -> None:
         try:
             app.run()
             if app.return_code:
-                _go_on_without_screen(tap, pump)
+                _go_on_without_screen(tap, analysis)
         finally:
             tap.stop()
-            pump.finish()
-    if monitor.run.stream.frame_count:
+            analysis.finish()
+    if monitor.analyzer.stream.frame_count:
         with suppress(SnifferError), terminal.until_pipe_closes():
-            show(capture_record(monitor.run), verbose=False, is_first=True)
+            show(capture_record(monitor.analyzer), verbose=False, is_first=True)
 
 
 def _quoted(path: Path) -> str:
@@ -171,19 +171,19 @@ def _report(tap: Tap) -> int:
 
 
 def _watch(
-    opener: Callable[[], Listener],
+    opener: Callable[[], Adapter],
     source: str,
     folder: Path,
     protocol: str | None,
     seconds: float | None,
     tui: bool,
-    criteria: Criteria,
+    options: AnalysisOptions,
 ) -> int:
-    job = Job(opener, source, folder, new_identity(), protocol, seconds, criteria, current_language())
+    job = CaptureJob(opener, source, folder, new_identity(), protocol, seconds, options, current_language())
     tap = Tap(job)
     try:
         (_show if tui else _narrate)(
-            tap, Monitor(recorded_capture(folder, source, job.sha256, protocol), criteria)
+            tap, Monitor(recorded_capture(folder, source, job.sha256, protocol), options)
         )
     finally:
         tap.close()
@@ -200,7 +200,7 @@ def live(
     no_tui: bool,
     duration: float | None,
     allow_ack: bool,
-    criteria: Criteria,
+    options: AnalysisOptions,
     protocol: str | None,
 ) -> int:
     if more_kwargs and not bus_kwargs:
@@ -212,13 +212,11 @@ def live(
     request = Request(interface, channel, bitrate, parse_options([*bus_kwargs, *more_kwargs]), allow_ack)
     with _recording_folder(folder, "trace") as target:
         tui = not no_tui and terminal.is_interactive()
-        return _watch(
-            partial(open_listener, request), request.name, target, protocol, duration, tui, criteria
-        )
+        return _watch(partial(open_adapter, request), request.name, target, protocol, duration, tui, options)
 
 
 def demo(
-    folder: Path | None, no_tui: bool, speed: float | None, duration: float | None, criteria: Criteria
+    folder: Path | None, no_tui: bool, speed: float | None, duration: float | None, options: AnalysisOptions
 ) -> int:
     is_watched = terminal.is_interactive()
     playback = partial(Playback, speed or (1 if is_watched else _UNWATCHED_SPEED))
@@ -230,5 +228,5 @@ def demo(
             None,
             duration,
             is_watched and not no_tui,
-            criteria,
+            options,
         )

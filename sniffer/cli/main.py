@@ -56,7 +56,7 @@ def commands() -> None:
 @click.option("--conformance", is_flag=True, help="Add the cases of GB/T 34658. This is no certification.")
 @options.spreading
 @options.reading
-@options.criteria()
+@options.analysis()
 @options.language
 def check(**given: Any) -> int:
     """Say what ended each charge and whose fault it was, with the frames that prove it."""
@@ -72,7 +72,7 @@ def check(**given: Any) -> int:
     "-m", "--message", "messages", metavar="CODES", multiple=True, help="Only these, such as BCL,CCS."
 )
 @options.reading
-@options.criteria(without="silence")
+@options.analysis(without="silence")
 @options.language
 def decode(**given: Any) -> int:
     """Print every message with its signals, one a line.
@@ -101,7 +101,7 @@ def decode(**given: Any) -> int:
 @options.redaction
 @options.spreading
 @options.reading
-@options.criteria()
+@options.analysis()
 @options.language
 def export(**given: Any) -> int:
     """Write frames, signals, charges and findings as tables, or the frames for Vector's tools.
@@ -121,7 +121,7 @@ def export(**given: Any) -> int:
 @options.redaction
 @options.spreading
 @options.reading
-@options.criteria()
+@options.analysis()
 @options.language
 def report(**given: Any) -> int:
     """Write one page to send: verdict, dialogue, plots and evidence. It opens offline, and prints to PDF."""
@@ -138,7 +138,7 @@ def report(**given: Any) -> int:
 )
 @click.option("--bad-charge", type=click.IntRange(1), metavar="N", help="[default: the first that failed]")
 @options.reading
-@options.criteria()
+@options.analysis()
 @options.language
 def compare(**given: Any) -> int:
     """Show where two charges part, and how their parameters, times and findings differ."""
@@ -152,7 +152,7 @@ def compare(**given: Any) -> int:
 @click.option("--replay", is_flag=True, help="Play it as it happened, with pause and speed.")
 @options.speed("Replay this many times as fast.  [default: 1]")
 @options.reading
-@options.criteria()
+@options.analysis()
 @options.language
 def view(**given: Any) -> int:
     """Browse a log on the screen: verdict, messages, plots and findings."""
@@ -174,7 +174,7 @@ def view(**given: Any) -> int:
 @options.recording("trace")
 @options.protocol("Read charges on its addresses as this instead of detecting it.")
 @options.zone("Accepted; a recording is in UTC.", expose_value=False)
-@options.criteria()
+@options.analysis()
 @options.language
 def live(**given: Any) -> int:
     """Watch a bus through a listen-only adapter, and record it.
@@ -190,7 +190,7 @@ def live(**given: Any) -> int:
 @commands.command(short_help="Watch a simulated charge; needs no hardware.")
 @options.speed("Play this many times as fast.  [default: 1; without a terminal, 50]")
 @options.recording("trace-demo")
-@options.criteria(without="bind")
+@options.analysis(without="bind")
 @options.language
 def demo(**given: Any) -> int:
     """Watch and record a simulated charge, with a timeout and its recovery.

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from sniffer.cli import terminal
 from sniffer.language import Words, say
 from sniffer.watch.health_text import alerts
-from sniffer.watch.updates import Standing, Update
-from sniffer.wording.facts import finding_name, frames_text, headline
+from sniffer.watch.updates import SessionStatus, Update
+from sniffer.wording.captions import finding_name, frames_text, headline
+from sniffer.wording.glossary import term
 from sniffer.wording.plain import padded, printable
 from sniffer.wording.records import Record
-from sniffer.wording.terms import term
 
 _ALL_CLEAR = {
     "adapter": Words("The adapter is back.", "适配器已恢复。"),
@@ -43,11 +43,11 @@ def _identities(findings: Sequence[Record]) -> dict[tuple[object, ...], Record]:
     return found
 
 
-def _lasting(standing: Standing, told: _Told) -> list[Record]:
+def _lasting(status: SessionStatus, told: _Told) -> list[Record]:
     """A line cannot be taken back, and the next frames often clear a small fault. So those wait a little."""
-    now_s, found = (standing.spoken_s or 0) + standing.silent_s, _identities(standing.record["findings"])
+    now_s, found = (status.spoken_s or 0) + status.silent_s, _identities(status.record["findings"])
     told.first_seen_s = {key: told.first_seen_s.get(key, now_s) for key in found}
-    is_over = not standing.is_undecided
+    is_over = not status.is_undecided
     return [
         finding
         for key, finding in found.items()
@@ -70,8 +70,8 @@ class Narrator:
             self._tell_alerts(dict(alerts(update.health)))
         self._tell_findings(0, update.findings, None)
         self._flush()
-        for standing in update.standings:
-            self._tell_charge(standing, update.is_last)
+        for status in update.statuses:
+            self._tell_charge(status, update.is_last)
 
     def _tell_alerts(self, current: dict[str, str]) -> None:
         for topic in self._alerts.keys() - current.keys() & _ALL_CLEAR.keys():
@@ -81,37 +81,37 @@ class Narrator:
                 terminal.remark(text)
         self._alerts = current
 
-    def _tell_charge(self, standing: Standing, is_last: bool) -> None:
-        record = standing.record
-        number, now_s = record["session"], standing.spoken_s or record["end_s"]
+    def _tell_charge(self, status: SessionStatus, is_last: bool) -> None:
+        record = status.record
+        number, now_s = record["session"], status.spoken_s or record["end_s"]
         told = self._told[number]
         for span in record["phases"]:
             if span["frame"] not in told.phases:
                 told.phases.add(span["frame"])
                 self._add(number, span["start_s"], say("phase {}", "{}阶段").format(term(span["phase"])))
-        if told.overdue and not standing.overdue and not is_last and not standing.is_unheard:
+        if told.overdue and not status.overdue and not is_last and not status.is_unheard:
             self._add(
                 number,
                 now_s,
                 say("the silence has ended, and counts against nobody", "静默已结束，不归咎于任何一方"),
             )
-        self._tell_findings(number, _lasting(standing, told), now_s)
-        for finding in standing.overdue:
+        self._tell_findings(number, _lasting(status, told), now_s)
+        for finding in status.overdue:
             if finding["rule"] not in told.overdue:
                 self._add(number, finding["time_s"], f"{_name(finding)}: {finding['text']}")
-        told.overdue = {finding["rule"] for finding in standing.overdue}
+        told.overdue = {finding["rule"] for finding in status.overdue}
         self._flush()
-        self._tell_verdict(standing, told, now_s)
-        if not standing.is_open:
+        self._tell_verdict(status, told, now_s)
+        if not status.is_open:
             del self._told[number]
 
-    def _tell_verdict(self, standing: Standing, told: _Told, now_s: float | None) -> None:
-        record = standing.record
-        is_settled = record["outcome"] != "incomplete" or standing.silent_s > _SETTLED_S
+    def _tell_verdict(self, status: SessionStatus, told: _Told, now_s: float | None) -> None:
+        record = status.record
+        is_settled = record["outcome"] != "incomplete" or status.silent_s > _SETTLED_S
         verdict = record["outcome"], record["blame"], record["stopped_by"]
-        if standing.is_undecided:
+        if status.is_undecided:
             told.verdict = ()
-        elif verdict != told.verdict and (is_settled or not standing.is_open):
+        elif verdict != told.verdict and (is_settled or not status.is_open):
             told.verdict = verdict
             self._add(record["session"], now_s, headline(record) + say(". ", "。") + record["summary"])
             self._flush()

@@ -47,7 +47,7 @@ binding = click.option(
 )
 
 
-_CRITERIA = {
+_ANALYSIS = {
     "config": click.option(
         "--config", metavar="FILE", type=PATH, help="Margins and silenced rules; see `rules --toml`."
     ),
@@ -67,21 +67,21 @@ _CRITERIA = {
 }
 
 
-def criteria(without: str | None = None) -> Callable[[Callable[..., int]], Callable[..., int]]:
-    """The command gets these options as one, `criteria`."""
-    names = [name for name in _CRITERIA if name != without]
+def analysis(without: str | None = None) -> Callable[[Callable[..., int]], Callable[..., int]]:
+    """The command gets these options as one, `options`."""
+    names = [name for name in _ANALYSIS if name != without]
 
     def decorate(command: Callable[..., int]) -> Callable[..., int]:
         @functools.wraps(command)
-        def with_criteria(**given: Any) -> int:
-            from sniffer.analysis.criteria import load_criteria
+        def with_options(**given: Any) -> int:
+            from sniffer.analysis.options import load_options
 
             own = {name: given.pop(name) for name in names}
-            return command(criteria=load_criteria(**own), **given)
+            return command(options=load_options(**own), **given)
 
         for name in reversed(names):
-            _CRITERIA[name](with_criteria)
-        return with_criteria
+            _ANALYSIS[name](with_options)
+        return with_options
 
     return decorate
 

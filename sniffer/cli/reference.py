@@ -3,13 +3,13 @@
 import json
 from pathlib import Path
 
-from sniffer.analysis.criteria import default_toml, load_criteria
+from sniffer.analysis.options import default_toml, load_options
 from sniffer.analysis.rules import RULES
 from sniffer.cli import terminal
 from sniffer.errors import SnifferError, naming_os_errors
 from sniffer.language import is_chinese, say
 from sniffer.protocols import families
-from sniffer.wording.terms import clause_text, term
+from sniffer.wording.glossary import clause_text, term
 
 
 def write_dbcs(folder: Path, protocol: str | None, bind: tuple[str, ...], encoding: str) -> int:
@@ -17,7 +17,7 @@ def write_dbcs(folder: Path, protocol: str | None, bind: tuple[str, ...], encodi
 
     if folder.is_file():
         raise SnifferError(f"{folder}: is a file; -o needs a folder")
-    known = families(load_criteria(bind=bind).bindings)
+    known = families(load_options(bind=bind).bindings)
     for family, edition in ((each, edition) for each in known for edition in each.editions):
         if protocol not in (None, edition.name):
             continue

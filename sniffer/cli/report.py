@@ -5,27 +5,34 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from sniffer.analysis.criteria import Criteria
-from sniffer.analysis.run import Run
+from sniffer.analysis.analyzer import Analyzer
+from sniffer.analysis.options import AnalysisOptions
 from sniffer.cli import terminal
 from sniffer.cli.batch import Job, Result, Watch, reported, results
 from sniffer.cli.folders import find_logs, is_report
 from sniffer.errors import SnifferError, naming_os_errors
 from sniffer.language import say
 from sniffer.logs import Settings
-from sniffer.report.dossier import Dossier, best_dossiers
+from sniffer.report.details import ChargeDetails, best_details
 from sniffer.wording.records import Record, capture_record
-from sniffer.wording.tally import WORST_FIRST, Ending, Tally
+from sniffer.wording.tally import WORST_FIRST, Tally, Verdict
 
 MOST_IN_FULL = 20
 _LISTED = ("session", "outcome", "blame", "summary")
 
 
-def _gather(run: Run, watch: Watch) -> Result:
-    dossiers = best_dossiers(run, watch, lambda charge: (WORST_FIRST.index(charge.outcome),), MOST_IN_FULL)
-    record: Record = capture_record(run) | {"sha256": run.capture.sha256()}
+def _gather(analyzer: Analyzer, watch: Watch) -> Result:
+    all_details = best_details(
+        analyzer, watch, lambda charge: (WORST_FIRST.index(charge.outcome),), MOST_IN_FULL
+    )
+    record: Record = capture_record(analyzer) | {"sha256": analyzer.capture.sha256()}
     record["sessions"] = [{key: session[key] for key in _LISTED} for session in record["sessions"]]
-    return Result(run.capture.source, record=record, endings=list(map(Ending.of, run.charges)), more=dossiers)
+    return Result(
+        analyzer.capture.source,
+        record=record,
+        verdicts=list(map(Verdict.of, analyzer.charges)),
+        more=all_details,
+    )
 
 
 def _write(path: Path, text: str) -> None:
@@ -42,7 +49,7 @@ def report(
     path: Path,
     redact: bool,
     settings: Settings,
-    criteria: Criteria,
+    options: AnalysisOptions,
     jobs: int | None,
     scheduler: str | None,
 ) -> int:
@@ -51,22 +58,22 @@ def report(
         raise SnifferError(f"{path}: the name of a report must end in .html")
     if path.is_file() and not is_report(path):
         raise SnifferError(f"{path}: exists, and is no report of sniffer's; give -o another name")
-    job = Job(_gather, settings, replace(criteria, with_conformance=True), redact)
+    job = Job(_gather, settings, replace(options, with_conformance=True), redact)
     captures: list[Record] = []
-    dossiers: list[tuple[int, Dossier]] = []
+    all_details: list[tuple[int, ChargeDetails]] = []
     tally = Tally()
     with closing(results(job, find_logs(logs, path), jobs, scheduler)) as each:
         for place, result in enumerate(reported(each, tally)):
             # The name of a file that cannot be read may hold a VIN, and there is none to compare it with.
             error = say("A log could not be read.", "有一个日志无法读取。") if redact else result.error
             captures.append(result.record or {"error": error})
-            dossiers += [(place, dossier) for dossier in result.more or ()]
-            dossiers.sort(key=lambda pair: WORST_FIRST.index(pair[1].record["outcome"]))
-            del dossiers[MOST_IN_FULL:]
+            all_details += [(place, details) for details in result.more or ()]
+            all_details.sort(key=lambda pair: WORST_FIRST.index(pair[1].record["outcome"]))
+            del all_details[MOST_IN_FULL:]
     if tally.read:
         from sniffer.report.page import render
 
-        _write(path, render(captures, dossiers, tally))
+        _write(path, render(captures, all_details, tally))
         for line in tally.lines() if tally.is_of_several else ():
             terminal.remark(line)
         terminal.remark(say(f"wrote {path}", f"已写入 {path}"))

@@ -10,7 +10,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from sniffer.analysis.run import Run
+from sniffer.analysis.analyzer import Analyzer
 from sniffer.capture.source import Clock
 from sniffer.trace.tables import Piece
 from sniffer.wording.plain import printable
@@ -33,19 +33,19 @@ def _cell(value: Any) -> Cell:
     return printable(value) if isinstance(value, str) else value
 
 
-def _wall_clock(time_us: int | None, run: Run, zone: tzinfo | None) -> str | None:
-    if time_us is None or run.notes.clock is Clock.RELATIVE:
+def _wall_clock(time_us: int | None, analyzer: Analyzer, zone: tzinfo | None) -> str | None:
+    if time_us is None or analyzer.notes.clock is Clock.RELATIVE:
         return None
     return (_EPOCH + timedelta(microseconds=time_us)).astimezone(zone).isoformat(" ", "microseconds")
 
 
-def _columns(table: pa.Table, run: Run, zone: tzinfo | None) -> Iterator[tuple[str, list[Cell]]]:
+def _columns(table: pa.Table, analyzer: Analyzer, zone: tzinfo | None) -> Iterator[tuple[str, list[Cell]]]:
     for field, column in zip(table.schema, table.columns, strict=True):
         if field.name == "timestamp":
             stamps = column.cast(pa.int64()).to_pylist()
-            yield field.name, [_wall_clock(stamp, run, zone) for stamp in stamps]
+            yield field.name, [_wall_clock(stamp, analyzer, zone) for stamp in stamps]
             if not {"time_s", "start_s", "source"} & set(table.column_names) or "pgn" in table.column_names:
-                yield "time_s", list(map(run.stream.seconds, stamps))
+                yield "time_s", list(map(analyzer.stream.seconds, stamps))
         elif field.name == "id" and "is_extended" in table.column_names:
             # Without the prefix, Excel reads 181056E5 as a number.
             yield field.name, [f"0x{can_id:X}" for can_id in column.to_pylist()]
@@ -57,10 +57,10 @@ def _columns(table: pa.Table, run: Run, zone: tzinfo | None) -> Iterator[tuple[s
             yield printable(title), list(map(_cell, column.to_pylist()))
 
 
-def sheets(pieces: Iterable[Piece], run: Run, zone: tzinfo | None) -> Iterator[Sheet]:
+def sheets(pieces: Iterable[Piece], analyzer: Analyzer, zone: tzinfo | None) -> Iterator[Sheet]:
     for name, table in pieces:
         for start in range(0, max(len(table), 1), _CHUNK):
-            titles, columns = zip(*_columns(table.slice(start, _CHUNK), run, zone), strict=True)
+            titles, columns = zip(*_columns(table.slice(start, _CHUNK), analyzer, zone), strict=True)
             rows = map(list, zip(*columns, strict=True))
             yield "-".join(reversed(name.split("/")[1:])) or name, list(titles), rows
 

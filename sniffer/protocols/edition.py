@@ -9,7 +9,7 @@ from sniffer.arrays import Mask
 from sniffer.protocols.cases import CaseList
 from sniffer.protocols.faults import FaultTable
 from sniffer.protocols.flow import Event, Pause, Roles, Step, Timer
-from sniffer.protocols.messages import SIDES, Message, Party, Phase, Sightings, Variant
+from sniffer.protocols.messages import SIDES, FrameColumns, Message, Party, Phase, Variant
 from sniffer.ragged import Ragged
 
 
@@ -59,7 +59,7 @@ class Family:
     faults: FaultTable = field(default_factory=FaultTable)
     detect: Detect | None = None
     """Where it has several editions."""
-    tells: Callable[[Sightings], Mask] | None = None
+    fingerprint: Callable[[FrameColumns], Mask] | None = None
     """Where it shares its addresses: the frames that only it would send."""
     has_own_transport: bool = False
     variants: Callable[[Mapping[str, Ragged], bool], set[Variant]] | None = None

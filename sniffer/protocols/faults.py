@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from sniffer.protocols.concerns import Concern
+from sniffer.protocols.categories import FaultCategory
 from sniffer.protocols.flow import Event
 from sniffer.protocols.messages import Party
 
@@ -13,7 +13,7 @@ Handling = Literal["a", "b", "c"]
 
 
 class Fault(NamedTuple):
-    concern: Concern | None = None
+    category: FaultCategory | None = None
     level: int | None = None
     """1 is personal safety, 2 that of the equipment, 3 a warning."""
     handling: Handling | None = None

@@ -5,7 +5,7 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from sniffer.arrays import SECOND_US
-from sniffer.protocols.concerns import Concern
+from sniffer.protocols.categories import FaultCategory
 from sniffer.protocols.messages import Party, Phase
 
 
@@ -75,11 +75,11 @@ class Step:
     unprompted_after_s: float | None = None
     """It may also start this long after the first stop message."""
     ends_in_next_attempt: bool = False
-    prepares: Concern | None = None
+    prepares: FaultCategory | None = None
     """What its sender does off the bus before it sends this."""
 
 
-class Stakes(Enum):
+class OnExpiry(Enum):
     """What it means when a timer runs out."""
 
     BREAKS_CHARGE = auto()
@@ -103,13 +103,13 @@ class Timer:
     flag: str | None
     """The signal of the waiter's error message that reports it."""
     clause: str
-    stakes: Stakes = Stakes.BREAKS_CHARGE
+    on_expiry: OnExpiry = OnExpiry.BREAKS_CHARGE
     ends: Trigger | None = None
     earliest_start: Trigger | None = None
     """Where the standard is silent, a start that a waiting side may rightly count from."""
-    letter_s: float | None = None
+    strict_limit_s: float | None = None
     """A shorter limit that the text gives but real equipment does not enforce."""
-    is_letter_judged: bool = True
+    is_strict_limit_judged: bool = True
 
     @property
     def limit_us(self) -> int:
@@ -133,7 +133,7 @@ class Pause:
 
 
 @dataclass(frozen=True)
-class Reading:
+class SignalRef:
     """A signal of a message."""
 
     code: str
@@ -155,19 +155,19 @@ class Roles:
     openings: tuple[Event, ...] = ()
     """The messages with which a side takes the dialogue up again after a timeout."""
     alarms: tuple[Event, ...] = ()
-    vin: Reading | None = None
-    soc: tuple[Reading, ...] = ()
-    stated_energy: Reading | None = None
-    charging: dict[str, Reading] = field(default_factory=dict)
+    vin: SignalRef | None = None
+    soc: tuple[SignalRef, ...] = ()
+    stated_energy: SignalRef | None = None
+    charging: dict[str, SignalRef] = field(default_factory=dict)
     """The columns of the table of a charge. Here and below, a rule or a view passes over what is missing."""
-    temperatures: dict[str, Reading] = field(default_factory=dict)
-    cell_voltages: Reading | None = None
-    limits: dict[str, tuple[Reading, ...]] = field(default_factory=dict)
+    temperatures: dict[str, SignalRef] = field(default_factory=dict)
+    cell_voltages: SignalRef | None = None
+    limits: dict[str, tuple[SignalRef, ...]] = field(default_factory=dict)
     """By name. Of several readings from one side, the first that is given counts."""
-    identity: dict[str, Reading] = field(default_factory=dict)
-    gauges: dict[str, Reading] = field(default_factory=dict)
+    identity: dict[str, SignalRef] = field(default_factory=dict)
+    other_signals: dict[str, SignalRef] = field(default_factory=dict)
     """What the value rules read beyond the above."""
-    ordered: tuple[tuple[Reading, Reading], ...] = ()
+    ordered: tuple[tuple[SignalRef, SignalRef], ...] = ()
     """Pairs from one message, of which the first cannot be the greater."""
     forbidding: Event | None = None
     """The vehicle asks for a pause. The raw value 1 ends it."""
@@ -179,22 +179,22 @@ class Roles:
     """The messages that list them, and whether those are still active."""
 
     @property
-    def output_voltage(self) -> Reading | None:
+    def output_voltage(self) -> SignalRef | None:
         return self.charging.get("output_voltage")
 
     @property
-    def output_current(self) -> Reading | None:
+    def output_current(self) -> SignalRef | None:
         return self.charging.get("output_current")
 
 
-def usual_charging(demand: str, output: str, state: str) -> dict[str, Reading]:
+def usual_charging(demand: str, output: str, state: str) -> dict[str, SignalRef]:
     """From the codes of the messages that have these signals."""
     return {
-        "voltage_demand": Reading(demand, "voltage_demand"),
-        "current_demand": Reading(demand, "current_demand"),
-        "output_voltage": Reading(output, "voltage"),
-        "output_current": Reading(output, "current"),
-        "measured_voltage": Reading(state, "voltage"),
-        "measured_current": Reading(state, "current"),
-        "soc": Reading(state, "soc"),
+        "voltage_demand": SignalRef(demand, "voltage_demand"),
+        "current_demand": SignalRef(demand, "current_demand"),
+        "output_voltage": SignalRef(output, "voltage"),
+        "output_current": SignalRef(output, "current"),
+        "measured_voltage": SignalRef(state, "voltage"),
+        "measured_current": SignalRef(state, "current"),
+        "soc": SignalRef(state, "soc"),
     }

@@ -6,26 +6,26 @@ from sniffer import j1939
 from sniffer.arrays import Mask, is_among
 from sniffer.protocols.edition import Edition, Family
 from sniffer.protocols.flow import Event, Roles
-from sniffer.protocols.messages import SIDES, Message, Party, Sightings
+from sniffer.protocols.messages import SIDES, FrameColumns, Message, Party
 
 ADDRESSES = {Party.CHARGER: 0xE5, Party.BMS: 0xF4}
-_CONTROL_FORMAT, _RTS = 0xEC, 0x10
+_PF_TP_CM, _RTS = 0xEC, 0x10
 
 
-def sent_by(frames: Sightings, side: Party, formats: Iterable[int]) -> Mask:
+def sent_by(frames: FrameColumns, side: Party, formats: Iterable[int]) -> Mask:
     is_on_link = frames.can_id & 0xFFFF == ADDRESSES[side.peer] << 8 | ADDRESSES[side]
     matches: Mask = is_on_link & is_among(j1939.page_and_format(frames.can_id), formats)
     return matches
 
 
-def announced(frames: Sightings, pgn: int, sizes: Iterable[int]) -> Mask:
+def announced(frames: FrameColumns, pgn: int, sizes: Iterable[int]) -> Mask:
     """The vehicle's requests to send a message in one of these sizes."""
-    is_request = sent_by(frames, Party.BMS, [_CONTROL_FORMAT]) & (frames.data & 0xFF == _RTS)
+    is_request = sent_by(frames, Party.BMS, [_PF_TP_CM]) & (frames.data & 0xFF == _RTS)
     matches: Mask = is_request & (frames.data >> 40 == pgn) & is_among(frames.data >> 8 & 0xFFFF, sizes)
     return matches
 
 
-def with_current(frames: Sightings, lowest: int, highest: int) -> Mask:
+def with_current(frames: FrameColumns, lowest: int, highest: int) -> Mask:
     """BCL, BCS and CCS have the same ids and places in two protocols, but currents that lie far apart."""
     has_one = sent_by(frames, Party.BMS, (0x10, 0x11)) | sent_by(frames, Party.CHARGER, [0x14])
     raw = frames.data >> 16 & 0xFFFF
@@ -33,7 +33,7 @@ def with_current(frames: Sightings, lowest: int, highest: int) -> Mask:
     return matches
 
 
-def is_no_elcon_command(frames: Sightings) -> Mask:
+def is_no_elcon_command(frames: FrameColumns) -> Mask:
     """That has BCP's id, and 0 or 1 where BCP has its charge level and its voltage."""
     matches: Mask = (frames.data >> 32 & 0xFF > 1) | (frames.data >> 40 & 0xFFFF > 1)
     return matches

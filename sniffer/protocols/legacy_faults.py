@@ -2,26 +2,26 @@
 
 from collections.abc import Iterable
 
-from sniffer.protocols.concerns import Concern
+from sniffer.protocols.categories import FaultCategory
 from sniffer.protocols.faults import Fault, FaultTable
 from sniffer.protocols.flow import Event
 from sniffer.protocols.messages import Message
 
 _KEYS = {
-    Concern.CELL_VOLTAGE: "cell_overvoltage cell_undervoltage balancing_fault matching_fault",
-    Concern.SOC: "soc_too_high soc_too_low",
-    Concern.CURRENT: "overcurrent overpower current_mismatch",
-    Concern.VOLTAGE: "voltage_mismatch",
-    Concern.BATTERY_HEAT: "overtemperature battery_overtemp",
-    Concern.CONNECTOR_HEAT: "connector_overtemp cable_overtemp bms_component_overtemp",
-    Concern.CHARGER_HEAT: "charger_overtemp",
-    Concern.INSULATION: "insulation_fault",
-    Concern.PACK_CONNECTOR: "connector_fault",
-    Concern.POWER_SUPPLY: "energy_not_deliverable",
-    Concern.WAKE_UP: "auxiliary_supply_fault",
-    Concern.CONTROLLER: "watchdog_fault hardware_fault unrecoverable_fault",
+    FaultCategory.CELL_VOLTAGE: "cell_overvoltage cell_undervoltage balancing_fault matching_fault",
+    FaultCategory.SOC: "soc_too_high soc_too_low",
+    FaultCategory.CURRENT: "overcurrent overpower current_mismatch",
+    FaultCategory.VOLTAGE: "voltage_mismatch",
+    FaultCategory.BATTERY_HEAT: "overtemperature battery_overtemp",
+    FaultCategory.CONNECTOR_HEAT: "connector_overtemp cable_overtemp bms_component_overtemp",
+    FaultCategory.CHARGER_HEAT: "charger_overtemp",
+    FaultCategory.INSULATION: "insulation_fault",
+    FaultCategory.PACK_CONNECTOR: "connector_fault",
+    FaultCategory.POWER_SUPPLY: "energy_not_deliverable",
+    FaultCategory.WAKE_UP: "auxiliary_supply_fault",
+    FaultCategory.CONTROLLER: "watchdog_fault hardware_fault unrecoverable_fault",
 }
-_CONCERNS = {key: concern for concern, keys in _KEYS.items() for key in keys.split()}
+_CONCERNS = {key: category for category, keys in _KEYS.items() for key in keys.split()}
 
 
 def fault_table(messages: Iterable[Message]) -> FaultTable:

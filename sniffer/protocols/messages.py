@@ -158,7 +158,7 @@ class Signal:
         ]
 
 
-class Sightings(NamedTuple):
+class FrameColumns(NamedTuple):
     """Frames, as columns."""
 
     can_id: Array
@@ -206,7 +206,7 @@ class Message:
     """The user gave its id."""
     has_shared_id: bool = False
     """Other protocols use its id too, so by itself it begins no charge."""
-    matches: Callable[[Sightings], Mask] | None = None
+    matches: Callable[[FrameColumns], Mask] | None = None
     """Where something else has its id: the single frames that are this message."""
     is_form_known: bool = True
     """Else neither its length nor its priority is judged."""

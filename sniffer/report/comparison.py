@@ -6,10 +6,10 @@ from typing import NamedTuple
 from sniffer.analysis.findings import duration
 from sniffer.arrays import SECOND_US
 from sniffer.language import say
-from sniffer.report.dialogue import Turn
-from sniffer.report.dossier import Dossier
-from sniffer.wording import facts
-from sniffer.wording.terms import term
+from sniffer.report.details import ChargeDetails
+from sniffer.report.dialogue import MessageRun
+from sniffer.wording import captions
+from sniffer.wording.glossary import term
 
 Row = tuple[str, str, str]
 _PERIOD_SHARE = 0.1
@@ -21,48 +21,55 @@ class Section(NamedTuple):
     rows: list[Row]
 
 
-def _milestones(dossier: Dossier) -> dict[tuple[str, ...], Turn]:
+def _milestones(details: ChargeDetails) -> dict[tuple[str, ...], MessageRun]:
     """When each thing was first said. Messages that repeat side by side have no fixed order."""
-    firsts: dict[tuple[str, ...], Turn] = {}
-    for turn in dossier.turns:
-        if not turn.is_optional:
-            firsts.setdefault((turn.sender, turn.code, turn.state), turn)
+    firsts: dict[tuple[str, ...], MessageRun] = {}
+    for message_run in details.message_runs:
+        if not message_run.is_optional:
+            firsts.setdefault((message_run.sender, message_run.code, message_run.state), message_run)
     return firsts
 
 
-def _said(turn: Turn, dossier: Dossier) -> str:
-    seconds = dossier.seconds(turn.times_us[0])
-    place = facts.joined(
-        [facts.frames_text(turn.frames[:1]), *([] if seconds is None else [f"{seconds:.3f} s"])]
+def _said(message_run: MessageRun, details: ChargeDetails) -> str:
+    seconds = details.seconds(message_run.times_us[0])
+    place = captions.joined(
+        [captions.frames_text(message_run.frames[:1]), *([] if seconds is None else [f"{seconds:.3f} s"])]
     )
-    return " ".join(filter(None, (term(turn.sender), turn.code, turn.state, f"({place})")))
+    return " ".join(
+        filter(None, (term(message_run.sender), message_run.code, message_run.state, f"({place})"))
+    )
 
 
-def parting(good: Dossier, bad: Dossier) -> Iterator[tuple[str, str]]:
+def parting(good: ChargeDetails, bad: ChargeDetails) -> Iterator[tuple[str, str]]:
     """The last thing that both said, then what each went on with. A log that begins later lacks nothing."""
     ours, theirs = _milestones(good), _milestones(bad)
     if not (shared := [key for key in theirs if key in ours]):
         yield say("They have no message in common.", "两者没有相同的报文。"), ""
         return
 
-    for label, dossier in (
+    for label, details in (
         (say("The good begins at", "正常一方始于"), good),
         (say("The bad begins at", "异常一方始于"), bad),
     ):
-        if dossier.begins_late and dossier.turns:
-            yield label, _said(dossier.turns[0], dossier) + say("; its log lacks the start", "；日志缺少开头")
+        if details.begins_late and details.message_runs:
+            yield (
+                label,
+                _said(details.message_runs[0], details) + say("; its log lacks the start", "；日志缺少开头"),
+            )
 
-    def own(said: dict[tuple[str, ...], Turn], other: dict[tuple[str, ...], Turn]) -> list[Turn]:
+    def own(
+        said: dict[tuple[str, ...], MessageRun], other: dict[tuple[str, ...], MessageRun]
+    ) -> list[MessageRun]:
         begin = min(said[key].frames for key in shared)
         codes = {key[1] for key in other}
         # A state that was left before the shared one, such as "not ready", only took one of them longer.
         passed = {key[1]: said[key].frames for key in sorted(shared, key=lambda key: said[key].frames)}
         return [
-            turn
-            for key, turn in said.items()
+            message_run
+            for key, message_run in said.items()
             if key not in other
-            and turn.frames > begin
-            and not (turn.code in codes and turn.frames < passed.get(turn.code, (0, 0)))
+            and message_run.frames > begin
+            and not (message_run.code in codes and message_run.frames < passed.get(message_run.code, (0, 0)))
         ]
 
     missing, extra = own(ours, theirs), own(theirs, ours)
@@ -77,39 +84,41 @@ def parting(good: Dossier, bad: Dossier) -> Iterator[tuple[str, str]]:
     ]
     if before:
         yield say("Both get to", "共同到达"), _said(theirs[before[-1]], bad)
-    for label, rest, dossier in (
+    for label, rest, details in (
         (say("Only the good", "仅正常一方"), missing, good),
         (say("Only the bad", "仅异常一方"), extra, bad),
     ):
-        yield from ((label * (place == 0), _said(turn, dossier)) for place, turn in enumerate(rest))
+        yield from (
+            (label * (place == 0), _said(message_run, details)) for place, message_run in enumerate(rest)
+        )
 
 
 def _rows(good: Mapping[str, str], bad: Mapping[str, str]) -> list[Row]:
     return [(key, good.get(key, NOTHING), bad.get(key, NOTHING)) for key in {**good, **bad}]
 
 
-def _parameters(dossier: Dossier, other: Dossier) -> dict[str, str]:
+def _parameters(details: ChargeDetails, other: ChargeDetails) -> dict[str, str]:
     """Of the messages that both have."""
     codes = {key.code for key in other.parameters}
-    return {f"{key.code} {key.name}": text for key, text in dossier.parameters.items() if key.code in codes}
+    return {f"{key.code} {key.name}": text for key, text in details.parameters.items() if key.code in codes}
 
 
-def _phases(dossier: Dossier) -> dict[str, str]:
+def _phases(details: ChargeDetails) -> dict[str, str]:
     seconds: dict[str, float] = {}
-    for span in dossier.record["phases"] if dossier.zero_us is not None else ():
+    for span in details.record["phases"] if details.zero_us is not None else ():
         seconds[span["phase"]] = seconds.get(span["phase"], 0) + span["end_s"] - span["start_s"]
     return {term(phase): duration(round(total * SECOND_US)) for phase, total in seconds.items()}
 
 
-def _findings(dossier: Dossier) -> dict[str, str]:
+def _findings(details: ChargeDetails) -> dict[str, str]:
     return {
-        f"{facts.finding_name(found)} "
+        f"{captions.finding_name(found)} "
         f"{found['message'] or ''}".strip(): f"{term(found['severity'])} {found['count']:,}x"
-        for found in dossier.record["findings"]
+        for found in details.record["findings"]
     }
 
 
-def sections(good: Dossier, bad: Dossier) -> list[Section]:
+def sections(good: ChargeDetails, bad: ChargeDetails) -> list[Section]:
     periods = [
         (code, f"{ours:.0f} ms", f"{theirs:.0f} ms")
         for code, ours in good.periods_ms.items()

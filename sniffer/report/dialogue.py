@@ -5,17 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sniffer.analysis.lines import fate_note
-from sniffer.analysis.routing import NO_ROUTE
-from sniffer.analysis.traffic import Messages, Traffic
+from sniffer.analysis.message_list import fate_note
+from sniffer.analysis.model.traffic import DecodedMessages, Traffic
+from sniffer.analysis.sessions.routing import NO_ROUTE
 from sniffer.arrays import SECOND_US, Ints, groups
 from sniffer.protocols.messages import Party
-from sniffer.wording.contents import note_text, signals_of, signals_text
+from sniffer.wording.frame_text import note_text, signals_of, signals_text
 
 _PAUSE_PERIODS = 3
 
 
-class Turn(NamedTuple):
+class MessageRun(NamedTuple):
     """A message that repeats with no pause, and with no change of its state."""
 
     sender: Party
@@ -30,7 +30,7 @@ class Turn(NamedTuple):
     repeats: int
 
 
-def state_keys(found: Messages) -> list[str]:
+def state_keys(found: DecodedMessages) -> list[str]:
     steps = {step.event.key for step in found.edition.steps if step.event.code == found.message.code}
     fields = found.decoded.layout.fields
     return [
@@ -46,7 +46,7 @@ def _runs(clock_us: Ints, period_ms: int | None, states: list[Ints]) -> Iterator
     return zip([0, *(row + 1 for row in breaks)], [*breaks, len(clock_us) - 1], strict=True)
 
 
-def _whole(found: Messages) -> Iterator[Turn]:
+def _whole(found: DecodedMessages) -> Iterator[MessageRun]:
     keys, arrivals, decoded, layout = state_keys(found), found.arrivals, found.decoded, found.decoded.layout
     states = [np.where(raw.is_given, raw.values, -1) for raw in map(decoded.raw, keys)]
     for first, last in _runs(arrivals.clock_us, found.message.period_ms, states):
@@ -55,7 +55,7 @@ def _whole(found: Messages) -> Iterator[Turn]:
             signals_text(layout, signals_of(layout, own)) or own.hex(" ").upper() for own in payloads
         )
         signals = signals_of(layout, payloads[0])
-        yield Turn(
+        yield MessageRun(
             found.sender,
             found.message.code,
             signals_text(layout, {key: signals[key] for key in keys}) if keys else "",
@@ -67,8 +67,8 @@ def _whole(found: Messages) -> Iterator[Turn]:
         )
 
 
-def _undelivered(traffic: Traffic) -> Iterator[Turn]:
-    transfers = traffic.stretch.transfers
+def _undelivered(traffic: Traffic) -> Iterator[MessageRun]:
+    transfers = traffic.raw.transfers
     broken = np.flatnonzero((transfers.is_whole == 0) & (traffic.transfer_routes != NO_ROUTE))
     for route, of_route in groups(traffic.transfer_routes[broken]):
         message, side = traffic.family.routes[route]
@@ -78,11 +78,14 @@ def _undelivered(traffic: Traffic) -> Iterator[Turn]:
                 frames = int(transfers.frame[rows[first]]), int(transfers.frame[rows[last]])
                 times_us = int(transfers.time_us[rows[first]]), int(transfers.time_us[rows[last]])
                 # One alone is often the logger's loss.
-                yield Turn(
+                yield MessageRun(
                     side, message.code, text, first == last, frames, times_us, (text, text), last - first + 1
                 )
 
 
-def turns(traffic: Traffic) -> list[Turn]:
-    every = [*(turn for found in traffic.messages for turn in _whole(found)), *_undelivered(traffic)]
-    return sorted(every, key=lambda turn: turn.frames)
+def message_runs(traffic: Traffic) -> list[MessageRun]:
+    every = [
+        *(message_run for found in traffic.messages for message_run in _whole(found)),
+        *_undelivered(traffic),
+    ]
+    return sorted(every, key=lambda message_run: message_run.frames)

@@ -10,14 +10,14 @@ from sniffer.analysis.redaction import MARK
 from sniffer.arrays import SECOND_US
 from sniffer.language import current_language, say
 from sniffer.protocols.messages import SIDES
-from sniffer.report.dossier import Dossier
+from sniffer.report.details import ChargeDetails
 from sniffer.report.plots import plots
 from sniffer.version import __version__
-from sniffer.wording import facts
+from sniffer.wording import captions
+from sniffer.wording.glossary import term
 from sniffer.wording.plain import printable
 from sniffer.wording.records import Record
 from sniffer.wording.tally import Tally
-from sniffer.wording.terms import term
 
 _BEFORE, _AFTER = 14, 10
 
@@ -31,38 +31,46 @@ class Arrow(NamedTuple):
     is_evidence: bool
 
 
-def arrows(dossier: Dossier) -> list[Arrow]:
+def arrows(details: ChargeDetails) -> list[Arrow]:
     """Around the evidence: where each message begins, and where it is last heard."""
-    evidence = {found["frame"]: found for found in dossier.record["evidence"]}
+    evidence = {found["frame"]: found for found in details.record["evidence"]}
     by_frame = {
         frame: Arrow(
             frame, found["time_s"], found["sender"] or "", found["message"] or "TP", found["text"], True
         )
         for frame, found in evidence.items()
     }
-    for turn in dossier.turns:
+    for message_run in details.message_runs:
         labels = (
-            say(f"{turn.code}, first of {turn.repeats:,}", f"{turn.code}，共 {turn.repeats:,} 条的首条"),
-            say(f"{turn.code}, last of {turn.repeats:,}", f"{turn.code}，共 {turn.repeats:,} 条的末条"),
+            say(
+                f"{message_run.code}, first of {message_run.repeats:,}",
+                f"{message_run.code}，共 {message_run.repeats:,} 条的首条",
+            ),
+            say(
+                f"{message_run.code}, last of {message_run.repeats:,}",
+                f"{message_run.code}，共 {message_run.repeats:,} 条的末条",
+            ),
         )
-        for frame, time_us, text, label in zip(turn.frames, turn.times_us, turn.texts, labels, strict=True):
-            shown = label if turn.repeats > 1 else turn.code
+        for frame, time_us, text, label in zip(
+            message_run.frames, message_run.times_us, message_run.texts, labels, strict=True
+        ):
+            shown = label if message_run.repeats > 1 else message_run.code
             by_frame[frame] = Arrow(
-                frame, dossier.seconds(time_us), turn.sender, shown, text, frame in evidence
+                frame, details.seconds(time_us), message_run.sender, shown, text, frame in evidence
             )
     frames = sorted(by_frame)
-    middle = bisect_left(frames, min(evidence, default=dossier.record["last_frame"]))
+    middle = bisect_left(frames, min(evidence, default=details.record["last_frame"]))
     near = frames[max(middle - _BEFORE, 0) : middle + _AFTER]
     return [by_frame[frame] for frame in sorted({*near, *evidence})]
 
 
 def _span_text(span: Record) -> str:
     if span["start_s"] is None:
-        return facts.frames_text([span["frame"]])
+        return captions.frames_text([span["frame"]])
     return duration(round((span["end_s"] - span["start_s"]) * SECOND_US))
 
 
-def render(captures: list[Record], dossiers: list[tuple[int, Dossier]], tally: Tally) -> str:
+def render(captures: list[Record], all_details: list[tuple[int, ChargeDetails]], tally: Tally) -> str:
     """With each dossier comes the place of its capture."""
     environment = Environment(
         loader=PackageLoader("sniffer.report", "."),
@@ -75,8 +83,8 @@ def render(captures: list[Record], dossiers: list[tuple[int, Dossier]], tally: T
     )
     return environment.get_template("page.html").render(
         captures=captures,
-        dossiers=dossiers,
-        detailed={(place, dossier.record["session"]) for place, dossier in dossiers},
+        all_details=all_details,
+        detailed={(place, details.record["session"]) for place, details in all_details},
         tally=tally,
         language=current_language(),
         version=__version__,
@@ -84,7 +92,7 @@ def render(captures: list[Record], dossiers: list[tuple[int, Dossier]], tally: T
         redaction_mark=MARK,
         say=say,
         term=term,
-        facts=facts,
+        captions=captions,
         plots=plots,
         arrows=arrows,
         span_text=_span_text,

@@ -8,7 +8,7 @@ from sniffer.arrays import Floats
 from sniffer.simulation import battery
 from sniffer.simulation.battery import Battery
 from sniffer.simulation.script import PACKET_GAP_S, Script, Value
-from sniffer.transport.wire import packets_for
+from sniffer.transport.j1939_tp import packets_for
 
 VIN = b"SIMULATED00000001"
 REACTION_S = 0.02

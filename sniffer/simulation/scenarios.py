@@ -22,76 +22,76 @@ _BETWEEN_CHARGES_US = 30 * SECOND_US
 _SHARE = 0.6
 
 
-def _set_up(talk: Dialogue) -> None:
-    talk.handshake()
-    talk.recognition()
-    talk.configuration()
+def _set_up(frames_of: Dialogue) -> None:
+    frames_of.handshake()
+    frames_of.recognition()
+    frames_of.configuration()
 
 
-def _good(talk: Dialogue) -> None:
-    _set_up(talk)
-    talk.charging(talk.seconds)
-    talk.stop("BST", "soc_reached")
+def _good(frames_of: Dialogue) -> None:
+    _set_up(frames_of)
+    frames_of.charging(frames_of.seconds)
+    frames_of.stop("BST", "soc_reached")
 
 
-def _slow_ccs(talk: Dialogue) -> None:
-    _set_up(talk)
-    talk.charging(talk.seconds, output_period_s=0.07)
-    talk.stop("BST", "soc_reached")
+def _slow_ccs(frames_of: Dialogue) -> None:
+    _set_up(frames_of)
+    frames_of.charging(frames_of.seconds, output_period_s=0.07)
+    frames_of.stop("BST", "soc_reached")
 
 
-def _ccs_timeout(talk: Dialogue) -> None:
-    _set_up(talk)
-    talk.charging(talk.seconds * _SHARE + 1, charger_s=talk.seconds * _SHARE)
-    talk.complain("BEM", "ccs_timeout")
+def _ccs_timeout(frames_of: Dialogue) -> None:
+    _set_up(frames_of)
+    frames_of.charging(frames_of.seconds * _SHARE + 1, charger_s=frames_of.seconds * _SHARE)
+    frames_of.complain("BEM", "ccs_timeout")
 
 
-def _bcl_timeout(talk: Dialogue) -> None:
-    _set_up(talk)
-    talk.charging(talk.seconds * _SHARE + 1, vehicle_s=talk.seconds * _SHARE)
-    talk.complain("CEM", "bcl_timeout")
+def _bcl_timeout(frames_of: Dialogue) -> None:
+    _set_up(frames_of)
+    frames_of.charging(frames_of.seconds * _SHARE + 1, vehicle_s=frames_of.seconds * _SHARE)
+    frames_of.complain("CEM", "bcl_timeout")
 
 
-def _retry(talk: Dialogue) -> None:
-    _bcl_timeout(talk)
-    talk.recognition()
-    talk.configuration()
-    talk.charging(talk.seconds * (1 - _SHARE))
-    talk.stop("BST", "soc_reached")
+def _retry(frames_of: Dialogue) -> None:
+    _bcl_timeout(frames_of)
+    frames_of.recognition()
+    frames_of.configuration()
+    frames_of.charging(frames_of.seconds * (1 - _SHARE))
+    frames_of.stop("BST", "soc_reached")
 
 
-def _false_timeout(talk: Dialogue) -> None:
-    _set_up(talk)
-    talk.charging(talk.seconds * _SHARE)
-    talk.complain("BEM", "ccs_timeout")
+def _false_timeout(frames_of: Dialogue) -> None:
+    _set_up(frames_of)
+    frames_of.charging(frames_of.seconds * _SHARE)
+    frames_of.complain("BEM", "ccs_timeout")
 
 
-def _no_cts(talk: Dialogue) -> None:
-    talk.handshake()
-    talk.call(5)
-    talk.script.ask_in_vain("BRM", talk.now + REACTION_S, talk.now + 5)
-    talk.wait(5)
-    talk.complain("CEM", "brm_timeout")
+def _no_cts(frames_of: Dialogue) -> None:
+    frames_of.handshake()
+    frames_of.call(5)
+    frames_of.script.ask_in_vain("BRM", frames_of.now + REACTION_S, frames_of.now + 5)
+    frames_of.wait(5)
+    frames_of.complain("CEM", "brm_timeout")
 
 
-def _charger_not_ready(talk: Dialogue) -> None:
-    talk.handshake()
-    talk.recognition()
-    talk.configuration(precharge_s=60, gets_ready=False)
-    talk.wait(0.1)
-    talk.complain("BEM", "cro_timeout")
+def _charger_not_ready(frames_of: Dialogue) -> None:
+    frames_of.handshake()
+    frames_of.recognition()
+    frames_of.configuration(precharge_s=60, gets_ready=False)
+    frames_of.wait(0.1)
+    frames_of.complain("BEM", "cro_timeout")
 
 
-def _battery_hot(talk: Dialogue) -> None:
-    _set_up(talk)
-    talk.charging(talk.seconds * _SHARE, hot_from_s=talk.seconds * _SHARE - 0.5)
-    talk.stop("CST", "fault_stop")
+def _battery_hot(frames_of: Dialogue) -> None:
+    _set_up(frames_of)
+    frames_of.charging(frames_of.seconds * _SHARE, hot_from_s=frames_of.seconds * _SHARE - 0.5)
+    frames_of.stop("CST", "fault_stop")
 
 
-def _emergency_stop(talk: Dialogue) -> None:
-    _set_up(talk)
-    talk.charging(talk.seconds * _SHARE)
-    talk.stop("CST", "fault_stop", "emergency_stop")
+def _emergency_stop(frames_of: Dialogue) -> None:
+    _set_up(frames_of)
+    frames_of.charging(frames_of.seconds * _SHARE)
+    frames_of.stop("CST", "fault_stop", "emergency_stop")
 
 
 SCENARIOS: dict[str, Callable[[Dialogue], None]] = {
@@ -112,16 +112,16 @@ def _play(script: Script, fault: str, seconds: float, started: datetime) -> None
     if script.family is GBT27930:
         SCENARIOS[fault](Dialogue(script, seconds, started))
         return
-    talk = (
+    frames_of = (
         V2Dialogue(script, seconds)
         if script.family.has_own_transport
         else LegacyDialogue(script, seconds, started)
     )
-    if fault not in talk.faults:
+    if fault not in frames_of.faults:
         raise SnifferError(
-            f"--fault {fault}: for {script.edition.name}, choose from {', '.join(talk.faults)}"
+            f"--fault {fault}: for {script.edition.name}, choose from {', '.join(frames_of.faults)}"
         )
-    talk.play(fault)
+    frames_of.play(fault)
 
 
 def simulate(

@@ -11,7 +11,7 @@ from sniffer.capture.frames import CLASSIC_BYTES, EXTENDED, LOW_BYTES, Frames
 from sniffer.decoding.layout import Field, Layout, layouts
 from sniffer.protocols.edition import Edition, Family
 from sniffer.protocols.messages import Message, Party
-from sniffer.transport import wire
+from sniffer.transport import j1939_tp
 
 Value = float | str | bytes | Array
 PACKET_GAP_S, _ANSWER_S = 0.010, 0.002
@@ -78,26 +78,26 @@ class Script:
             self._add(message.priority, message.pgn, sender, times_s, payloads)
             return
         size = payloads.shape[1]
-        count = wire.packets_for(size)
+        count = j1939_tp.packets_for(size)
         packets = np.pad(payloads, ((0, 0), (0, 7 * count - size)), constant_values=0xFF).reshape(
             -1, count, 7
         )
-        self._control(sender, message.pgn, times_s, wire.RTS, size & 0xFF, size >> 8, count)
-        self._control(sender.peer, message.pgn, times_s + _ANSWER_S, wire.CTS, count, 1, 0xFF)
+        self._control(sender, message.pgn, times_s, j1939_tp.RTS, size & 0xFF, size >> 8, count)
+        self._control(sender.peer, message.pgn, times_s + _ANSWER_S, j1939_tp.CTS, count, 1, 0xFF)
         for number in range(1, count + 1):
             rows = np.insert(packets[:, number - 1], 0, number, axis=1)
             self._add(
-                _TRANSPORT_PRIORITY, wire.DATA_FORMAT << 8, sender, times_s + number * PACKET_GAP_S, rows
+                _TRANSPORT_PRIORITY, j1939_tp.PF_TP_DT << 8, sender, times_s + number * PACKET_GAP_S, rows
             )
         done_s = times_s + count * PACKET_GAP_S + _ANSWER_S
-        self._control(sender.peer, message.pgn, done_s, wire.END_ACK, size & 0xFF, size >> 8, count)
+        self._control(sender.peer, message.pgn, done_s, j1939_tp.END_ACK, size & 0xFF, size >> 8, count)
 
     def ask_in_vain(self, code: str, start_s: float, end_s: float) -> None:
         """Requests to send a long message, which get no answer."""
         message = self.edition.by_code[code]
         assert message.sender
-        content = message.length, 0, wire.packets_for(message.length)
-        self._control(message.sender, message.pgn, self.times(code, start_s, end_s), wire.RTS, *content)
+        content = message.length, 0, j1939_tp.packets_for(message.length)
+        self._control(message.sender, message.pgn, self.times(code, start_s, end_s), j1939_tp.RTS, *content)
 
     def frames(self) -> Frames:
         frames = Frames.concat(self._parts)
@@ -109,7 +109,7 @@ class Script:
     def _control(self, sender: Party, pgn: int, times_s: Floats, *content: int) -> None:
         row = np.array([*content, 0xFF, *pgn.to_bytes(3, "little")], np.uint8)
         self._add(
-            _TRANSPORT_PRIORITY, wire.CONTROL_FORMAT << 8, sender, times_s, np.tile(row, (len(times_s), 1))
+            _TRANSPORT_PRIORITY, j1939_tp.PF_TP_CM << 8, sender, times_s, np.tile(row, (len(times_s), 1))
         )
 
     def _add(self, priority: int, pgn: int, sender: Party, times_s: Floats, rows: Bytes) -> None:

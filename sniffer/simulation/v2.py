@@ -12,7 +12,7 @@ from sniffer.simulation.battery import Battery
 from sniffer.simulation.dialogue import VIN
 from sniffer.simulation.script import Script, Value, encode
 from sniffer.transport import long_messages
-from sniffer.transport.wire import PACKET_BYTES, packets_for
+from sniffer.transport.j1939_tp import PACKET_BYTES, packets_for
 
 # Not a round number, so that the stamps do not look coarse.
 _STEP_S = 0.00937

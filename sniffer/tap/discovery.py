@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from contextlib import suppress
 
-from sniffer.tap.adapters import listener_class
-from sniffer.tap.listener import Found
+from sniffer.tap.adapter import FoundAdapter
+from sniffer.tap.adapters import adapter_class
 
 # Not socketcand, whose search listens on the network.
 _SEARCHED = (
@@ -26,8 +26,8 @@ _SEARCHED = (
 )
 
 
-def find_adapters() -> Iterator[Found]:
+def find_adapters() -> Iterator[FoundAdapter]:
     for interface in _SEARCHED:
         # One at a time, so that a missing or broken driver hides no other.
         with suppress(Exception):
-            yield from listener_class(interface).find(interface)
+            yield from adapter_class(interface).find(interface)

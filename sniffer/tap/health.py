@@ -9,7 +9,7 @@ from sniffer.capture.source import Clock, Gap
 from sniffer.language import Words
 
 
-class Silence(Enum):
+class ListenOnly(Enum):
     """What is known about the adapter keeping off the bus."""
 
     VERIFIED = auto()
@@ -27,7 +27,7 @@ class Symptom(Enum):
 
 @dataclass(frozen=True)
 class Health:
-    silence: Silence
+    listen_only: ListenOnly
     clock: Clock
     bitrate: int | None
     frames: int = 0

@@ -7,17 +7,17 @@ import can
 from sniffer.arrays import SECOND_US
 from sniffer.capture.frames import CLASSIC_BYTES
 from sniffer.simulation.scenarios import simulate
-from sniffer.tap.health import Silence
-from sniffer.tap.listener import WAIT_S, Listener
+from sniffer.tap.adapter import WAIT_S, Adapter
+from sniffer.tap.health import ListenOnly
 from sniffer.tap.request import Request
 
 SCENARIO, CHARGING_S = "retry", 45
 
 
-class Playback(Listener):
+class Playback(Adapter):
     def __init__(self, speed: float) -> None:
         super().__init__(Request("demo", "1"))
-        self.silence, self.bitrate = Silence.VIRTUAL, None
+        self.listen_only, self.bitrate = ListenOnly.VIRTUAL, None
         (self._frames,) = simulate(SCENARIO, CHARGING_S)
         self._speed, self._row, self._start_s = speed, 0, time.monotonic()
 

@@ -8,14 +8,14 @@ from typing import Any
 
 from sniffer.errors import SnifferError
 from sniffer.tap.health import Batch
-from sniffer.tap.worker import Ending, Job, work
+from sniffer.tap.worker import CaptureJob, RecordingEnd, work
 
 
 class Tap:
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: CaptureJob) -> None:
         """Returns once the adapter is open, and raises `SnifferError` if it does not open."""
         self.job = job
-        self.ending: Ending | None = None
+        self.ending: RecordingEnd | None = None
         """None to the last if the process died."""
         # As on Windows. A forked process would inherit locks that other threads hold.
         context = multiprocessing.get_context("spawn")

@@ -7,8 +7,8 @@ from sniffer.arrays import SECOND_US
 from sniffer.capture.collector import Collector
 from sniffer.capture.source import Clock, Flaw, Gap
 from sniffer.errors import SnifferError
+from sniffer.tap.adapter import AcknowledgedError, Adapter, cause_of
 from sniffer.tap.health import Batch, Health
-from sniffer.tap.listener import AcknowledgedError, Listener, cause_of
 from sniffer.tap.stamps import HostClock, Stamps
 from sniffer.tap.symptoms import Symptoms
 
@@ -18,10 +18,10 @@ _NOTICE_US = 20 * SECOND_US
 
 
 class Receiver:
-    def __init__(self, open_listener: Callable[[], Listener]) -> None:
+    def __init__(self, open_adapter: Callable[[], Adapter]) -> None:
         """Raises `SnifferError` if the adapter does not open the first time."""
-        self._open_listener = open_listener
-        self.listener = open_listener()
+        self._open_adapter = open_adapter
+        self.adapter = open_adapter()
         self._host, self._stamps = HostClock(), Stamps()
         self._heard_us = self._due_us = self._host.now_us()
         self._notice_until_us = self._heard_us + _NOTICE_US
@@ -44,20 +44,20 @@ class Receiver:
         return self.take()
 
     def take(self) -> Batch:
-        now_us, listener, symptoms = self._host.now_us(), self.listener, self._symptoms
+        now_us, adapter, symptoms = self._host.now_us(), self.adapter, self._symptoms
         frames, gaps, self._gaps = self._collector.take(), self._gaps, []
         symptoms.add(frames, now_us)
         self._gap_count += len(gaps)
         health = Health(
-            listener.silence,
-            listener.clock,
-            listener.bitrate,
+            adapter.listen_only,
+            adapter.clock,
+            adapter.bitrate,
             self._collector.count,
             symptoms.error_frames,
             self._gap_count,
             symptoms.frames_per_s,
             None if self._lost_because else symptoms.symptom,
-            listener.notice if now_us < self._notice_until_us or not self._collector.count else None,
+            adapter.notice if now_us < self._notice_until_us or not self._collector.count else None,
             self._lost_because,
             self._may_reconnect,
         )
@@ -65,24 +65,24 @@ class Receiver:
         return Batch(frames, self._quiet_us if self._lost_because else now_us - self._heard_us, gaps, health)
 
     def _listen(self, until_us: int) -> None:
-        listener, now_us = self.listener, self._host.now_us()
+        adapter, now_us = self.adapter, self._host.now_us()
         if now_us >= self._due_us:
             self._due_us = now_us + _POLL_US
-            listener.poll()
+            adapter.poll()
         while now_us < until_us:
-            message = listener.receive()
+            message = adapter.receive()
             now_us = self._host.now_us()
-            if listener.overruns > self._overruns:
-                self._overruns = listener.overruns
+            if adapter.overruns > self._overruns:
+                self._overruns = adapter.overruns
                 self._add_gap(Flaw.OVERRUN)
             if message is not None:
                 self._heard_us = now_us
                 self._collector.add_message(
-                    message, self._time_of(message.timestamp, now_us), listener.channel
+                    message, self._time_of(message.timestamp, now_us), adapter.channel
                 )
 
     def _time_of(self, stamp_s: float, now_us: int) -> int:
-        if self.listener.clock is Clock.HOST:
+        if self.adapter.clock is Clock.HOST:
             return now_us
         jumps = self._stamps.jumps
         time_us = self._stamps.place(stamp_s, now_us)
@@ -97,7 +97,7 @@ class Receiver:
         self._lost_because, self._quiet_us = cause_of(error), self._host.now_us() - self._heard_us
         self._due_us = self._host.now_us() + _BATCH_US
         self._add_gap(Flaw.DISCONNECTED)
-        self.listener.close()
+        self.adapter.close()
 
     def _reconnect(self) -> None:
         """Every check of silence is made again: it may be another adapter by now."""
@@ -105,9 +105,9 @@ class Receiver:
         if self._host.now_us() < self._due_us or not self._may_reconnect:
             return
         try:
-            self.listener = self._open_listener()
+            self.adapter = self._open_adapter()
         except SnifferError as error:
-            self._lost_because = str(error).removeprefix(f"{self.listener.request.name}: ")
+            self._lost_because = str(error).removeprefix(f"{self.adapter.request.name}: ")
             self._due_us = self._host.now_us() + _RECONNECT_US
             self._may_reconnect = not isinstance(error, AcknowledgedError)
         else:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from sniffer.errors import SnifferError
-from sniffer.tap.listener import cause_of, runtime_hint
+from sniffer.tap.adapter import cause_of, runtime_hint
 
 _PROCESS_BITS = 8 * struct.calcsize("P")
 _ELF_BITS = {b"\x7fELF\x01": 32, b"\x7fELF\x02": 64}

@@ -14,12 +14,12 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from sniffer.analysis.criteria import Criteria
+from sniffer.analysis.options import AnalysisOptions
 from sniffer.capture.frames import NO_FRAMES
 from sniffer.errors import SnifferError
 from sniffer.stopping import stop_signals
+from sniffer.tap.adapter import Adapter
 from sniffer.tap.health import Batch
-from sniffer.tap.listener import Listener
 from sniffer.tap.receiver import Receiver
 from sniffer.tap.recorder import Recorder
 from sniffer.trace.recording import Recording, recorded_capture
@@ -31,19 +31,19 @@ _MOST_WAITING = 50
 
 
 @dataclass(frozen=True)
-class Job:
-    open_listener: Callable[[], Listener]
+class CaptureJob:
+    open_adapter: Callable[[], Adapter]
     source: str
     folder: Path
     sha256: str
     protocol: str | None = None
     seconds: float | None = None
-    criteria: Criteria | None = None
+    options: AnalysisOptions | None = None
     language: str = "en"
 
 
 @dataclass(frozen=True)
-class Ending:
+class RecordingEnd:
     frames: int
     saved_frames: int
     trouble: str | None
@@ -67,7 +67,7 @@ class _Outbox:
         elif len(self._waiting) >= _MOST_WAITING:
             self._waiting = [Batch.merged(self._waiting)]
 
-    def end(self, last: Ending | SnifferError) -> None:
+    def end(self, last: RecordingEnd | SnifferError) -> None:
         with self._is_free:
             if self._waiting:
                 self._send(Batch.merged(self._waiting))
@@ -83,25 +83,25 @@ class _Outbox:
             self._results.send(item)
 
 
-def _read(job: Job, stop: threading.Event, put: Callable[[Batch | SnifferError | None], None]) -> None:
+def _read(job: CaptureJob, stop: threading.Event, put: Callable[[Batch | SnifferError | None], None]) -> None:
     try:
-        receiver = Receiver(job.open_listener)
+        receiver = Receiver(job.open_adapter)
         try:
             deadline, is_last = time.monotonic() + (job.seconds or float("inf")), False
             put(receiver.take())
             while not is_last:
                 # One more batch after the stop empties the adapter's buffer.
-                is_last = stop.is_set() or time.monotonic() >= deadline or receiver.listener.has_ended
+                is_last = stop.is_set() or time.monotonic() >= deadline or receiver.adapter.has_ended
                 put(receiver.next_batch())
         finally:
-            receiver.listener.close()
+            receiver.adapter.close()
     except SnifferError as error:
         put(SnifferError(str(error)))
     finally:
         put(None)
 
 
-def batches_of(job: Job, is_stopped: Callable[[], bool]) -> Iterator[Batch]:
+def batches_of(job: CaptureJob, is_stopped: Callable[[], bool]) -> Iterator[Batch]:
     """Goes on, and ends when it is asked to, also if a call of the driver never returns."""
     stop, received = threading.Event(), SimpleQueue[Batch | SnifferError | None]()
     threading.Thread(target=_read, args=(job, stop, received.put), name="adapter", daemon=True).start()
@@ -139,7 +139,7 @@ def _is_closed(lifeline: Any) -> bool:
         return True
 
 
-def _record(job: Job, batches: Iterator[Batch], outbox: _Outbox) -> Ending:
+def _record(job: CaptureJob, batches: Iterator[Batch], outbox: _Outbox) -> RecordingEnd:
     recorder, frames = None, 0
     try:
         for batch in batches:
@@ -147,7 +147,7 @@ def _record(job: Job, batches: Iterator[Batch], outbox: _Outbox) -> Ending:
             if not recorder:
                 capture = recorded_capture(job.folder, job.source, job.sha256, job.protocol)
                 recorder = Recorder(
-                    Recording(job.folder, capture, batch.health.clock, job.criteria, job.language)
+                    Recording(job.folder, capture, batch.health.clock, job.options, job.language)
                 )
             recorder.add(batch)
             frames = batch.health.frames
@@ -157,11 +157,11 @@ def _record(job: Job, batches: Iterator[Batch], outbox: _Outbox) -> Ending:
             recorder.close()
     if not recorder:
         raise SnifferError(f"{job.source}: its driver does not answer")
-    return Ending(frames, recorder.saved_frames, recorder.trouble)
+    return RecordingEnd(frames, recorder.saved_frames, recorder.trouble)
 
 
-def work(job: Job, results: Any, lifeline: Any) -> None:
-    """Sends a `SnifferError`, or batches and then an `Ending`."""
+def work(job: CaptureJob, results: Any, lifeline: Any) -> None:
+    """Sends a `SnifferError`, or batches and then an `RecordingEnd`."""
     # python-can logs to stderr, which is the screen.
     logging.disable()
     signalled: list[int] = []

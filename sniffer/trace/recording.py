@@ -14,9 +14,9 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from sniffer.analysis.channel import NO_SESSION
-from sniffer.analysis.criteria import Criteria
-from sniffer.analysis.run import Run
+from sniffer.analysis.analyzer import Analyzer
+from sniffer.analysis.options import AnalysisOptions
+from sniffer.analysis.sessions.channel import NO_SESSION
 from sniffer.capture.frames import NO_FRAMES, Frames
 from sniffer.capture.source import Capture, Clock, Gap, ReadNotes
 from sniffer.errors import SnifferError, naming_os_errors
@@ -55,10 +55,10 @@ class Recording:
         folder: Path,
         capture: Capture,
         clock: Clock,
-        criteria: Criteria | None = None,
+        options: AnalysisOptions | None = None,
         language: str = "en",
     ) -> None:
-        self._criteria, self._language = criteria, language
+        self._options, self._language = options, language
         self.saved_frames = 0
         self.folder, self._capture = folder, capture
         self._name = capture_id(capture.sha256())
@@ -93,10 +93,10 @@ class Recording:
         """Turns what was saved into the tables that `export` writes."""
         if not self.saved_frames:
             return
-        run = Run(self._capture, self._criteria)
-        run.notes = self._notes
+        analyzer = Analyzer(self._capture, self._options)
+        analyzer.notes = self._notes
         with speaking(self._language):
-            write_capture(self.folder, self._name, self._checked_pieces(run))
+            write_capture(self.folder, self._name, self._checked_pieces(analyzer))
         _sync_folder(self.folder / "frames")
         with naming_os_errors(
             self.folder, f"delete frames/{self._name}_*.parquet, whose frames are now there twice"
@@ -104,10 +104,12 @@ class Recording:
             for path in self._later_parts():
                 patiently(partial(path.unlink, missing_ok=True))
 
-    def _checked_pieces(self, run: Run) -> Iterator[Piece]:
-        yield from Tables(run, self._capture.sha256()).pieces()
-        if run.stream.frame_count != self.saved_frames:
-            raise SnifferError(f"{self.folder}: the frames after frame {run.stream.frame_count} were removed")
+    def _checked_pieces(self, analyzer: Analyzer) -> Iterator[Piece]:
+        yield from Tables(analyzer, self._capture.sha256()).pieces()
+        if analyzer.stream.frame_count != self.saved_frames:
+            raise SnifferError(
+                f"{self.folder}: the frames after frame {analyzer.stream.frame_count} were removed"
+            )
 
     def _later_parts(self) -> Iterator[Path]:
         return (part_file(self.folder, self._name, part) for part in range(self._part, 0, -1))

@@ -11,13 +11,13 @@ import numpy as np
 import pyarrow as pa
 
 from sniffer import arrow
-from sniffer.analysis.channel import NO_SESSION
+from sniffer.analysis.analyzer import Analyzer, Progress
 from sniffer.analysis.findings import Finding
-from sniffer.analysis.routing import NO_ROUTE
-from sniffer.analysis.run import Progress, Run
-from sniffer.analysis.stream import Stream
-from sniffer.analysis.traffic import Arrivals, Traffic
-from sniffer.analysis.verdict import Charge
+from sniffer.analysis.model.traffic import Arrivals, Traffic
+from sniffer.analysis.sessions.channel import NO_SESSION
+from sniffer.analysis.sessions.routing import NO_ROUTE
+from sniffer.analysis.sessions.stream import SessionStream
+from sniffer.analysis.verdict.result import SessionResult
 from sniffer.arrays import Ints, groups
 from sniffer.capture.frames import Frames
 from sniffer.capture.source import Capture, ReadNotes
@@ -87,7 +87,7 @@ def gaps_table(capture: str, notes: ReadNotes) -> pa.Table:
 
 
 def captures_table(
-    capture: Capture, sha256: str, notes: ReadNotes, start_us: int, stream: Stream | None
+    capture: Capture, sha256: str, notes: ReadNotes, start_us: int, stream: SessionStream | None
 ) -> pa.Table:
     """A recording that is still going has no stream, and no counts."""
     row = {
@@ -145,68 +145,72 @@ class _Held:
 
 
 class Tables:
-    def __init__(self, run: Run, sha256: str) -> None:
-        self._run = run
+    def __init__(self, analyzer: Analyzer, sha256: str) -> None:
+        self._analyzer = analyzer
         self._sha256 = sha256
         self._capture = capture_id(sha256)
         self._held: dict[_Kind, _Held] = defaultdict(_Held)
 
     def pieces(self) -> Iterator[Piece]:
         """Runs the capture through. Every fixed table comes at least once, and `captures` last."""
-        stream, notes = self._run.stream, self._run.notes
-        yield from chain.from_iterable(map(self._pieces_of, self._run.check()))
+        stream, notes = self._analyzer.stream, self._analyzer.notes
+        yield from chain.from_iterable(map(self._pieces_of, self._analyzer.check()))
         yield from map(self._signals, list(self._held))
         yield "transfers", arrow.from_records([], schemas.TRANSFERS)
-        charges = self._run.charges
-        findings = [self._finding(finding, None) for finding in self._run.findings]
+        charges = self._analyzer.charges
+        findings = [self._finding(finding, None) for finding in self._analyzer.findings]
         findings += [self._finding(finding, charge) for charge in charges for finding in charge.findings]
         yield "sessions", arrow.from_records([self._session(charge) for charge in charges], schemas.SESSIONS)
         yield "findings", arrow.from_records(findings, schemas.FINDINGS)
         if notes.gaps:
             yield "gaps", gaps_table(self._capture, notes)
-        yield "captures", captures_table(self._run.capture, self._sha256, notes, stream.first_time_us, stream)
+        yield (
+            "captures",
+            captures_table(self._analyzer.capture, self._sha256, notes, stream.first_time_us, stream),
+        )
 
     def _pieces_of(self, progress: Progress) -> Iterator[Piece]:
         if len((step := progress.step).frames):
-            yield "frames", frames_table(self._capture, step.frames, step.sessions, self._run.stream.has_time)
-        if with_transfers := [traffic for traffic in progress.traffic if len(traffic.stretch.transfers)]:
+            yield (
+                "frames",
+                frames_table(self._capture, step.frames, step.sessions, self._analyzer.stream.has_time),
+            )
+        if with_transfers := [traffic for traffic in progress.traffic if len(traffic.raw.transfers)]:
             yield "transfers", self._transfers(with_transfers)
         for traffic in progress.traffic:
             for kind, arrivals in _kinds(traffic):
                 for start in range(0, len(arrivals.frame), _PIECE_ROWS):
                     self._held[kind].add(
-                        traffic.stretch.session, arrivals.take(slice(start, start + _PIECE_ROWS))
+                        traffic.raw.session, arrivals.take(slice(start, start + _PIECE_ROWS))
                     )
                     # A slice that waits would keep all of its kind in memory.
                     if self._held[kind].is_enough or start:
                         yield self._signals(kind)
 
     def _keys(self, sessions: Ints, frame: Ints, time_us: Ints) -> list[pa.Array]:
-        return _keys(self._capture, sessions, frame, time_us if self._run.stream.has_time else None)
+        return _keys(self._capture, sessions, frame, time_us if self._analyzer.stream.has_time else None)
 
     def _row_keys(self, session: int | None, frame: int | None, time_us: int | None) -> Record:
-        timestamp = time_us if self._run.stream.has_time else None
+        timestamp = time_us if self._analyzer.stream.has_time else None
         return {"capture": self._capture, "session": session, "frame": frame, "timestamp": timestamp}
 
     def _transfers(self, finished: list[Traffic]) -> pa.Table:
-        stretches = [traffic.stretch for traffic in finished]
-        transfers = Transfers.concat([stretch.transfers for stretch in stretches])
-        counts = [len(stretch.transfers) for stretch in stretches]
-        channels = sorted({stretch.channel for stretch in stretches})
+        stretches = [traffic.raw for traffic in finished]
+        transfers = Transfers.concat([raw.transfers for raw in stretches])
+        counts = [len(raw.transfers) for raw in stretches]
+        channels = sorted({raw.channel for raw in stretches})
         codes: dict[str, int] = {}
         messages = np.concatenate([_message_indices(traffic, codes) for traffic in finished])
         is_from = [
             transfers.source == np.repeat([traffic.family.addresses[side] for traffic in finished], counts)
             for side in SIDES
         ]
-        sessions = np.repeat([stretch.session for stretch in stretches], counts)
+        sessions = np.repeat([raw.session for raw in stretches], counts)
         columns = [
             *self._keys(sessions, transfers.frame, transfers.time_us),
             arrow.numbers(transfers.first_frame, pa.int64()),
             arrow.numbers(transfers.last_frame, pa.int64()),
-            arrow.labels(
-                np.repeat([channels.index(stretch.channel) for stretch in stretches], counts), channels
-            ),
+            arrow.labels(np.repeat([channels.index(raw.channel) for raw in stretches], counts), channels),
             arrow.labels(np.maximum(messages, 0), list(codes), messages != NO_ROUTE),
             arrow.labels(is_from[1], SIDES, is_from[0] | is_from[1]),
             *map(_known, (transfers.source, transfers.destination, transfers.pgn, transfers.size)),
@@ -234,11 +238,11 @@ class Tables:
             columns, schema=schema
         )
 
-    def _session(self, charge: Charge) -> Record:
+    def _session(self, charge: SessionResult) -> Record:
         keys = self._row_keys(charge.session, charge.first_frame, charge.start_us)
-        return keys | session_record(charge, self._run.stream)
+        return keys | session_record(charge, self._analyzer.stream)
 
-    def _finding(self, finding: Finding, charge: Charge | None) -> Record:
+    def _finding(self, finding: Finding, charge: SessionResult | None) -> Record:
         session, protocol = (charge.session, charge.protocol) if charge else (None, None)
         keys = self._row_keys(session, next(iter(finding.frames), None), finding.time_us)
-        return keys | finding_record(finding, self._run.stream, protocol)
+        return keys | finding_record(finding, self._analyzer.stream, protocol)

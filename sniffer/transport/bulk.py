@@ -9,7 +9,7 @@ from sniffer import j1939
 from sniffer.arrays import Ints, Mask, offsets_of, spans
 from sniffer.capture.frames import Frames
 from sniffer.ragged import Ragged
-from sniffer.transport import wire
+from sniffer.transport import j1939_tp
 from sniffer.transport.transfers import REGULAR_REMARKS, UNKNOWN, Fate, Transfers
 
 
@@ -18,28 +18,28 @@ def _regular_starts(frames: Frames, clock_us: Ints) -> Ints:
     first_byte = data[:, 0]
     route = frames.can_id & 0xFFFF
     is_full = frames.length == 8
-    is_control = j1939.page_and_format(frames.can_id) == wire.CONTROL_FORMAT
+    is_control = j1939.page_and_format(frames.can_id) == j1939_tp.PF_TP_CM
     control = np.where(is_full & is_control, first_byte, 0)
     is_packet = is_full & ~is_control
 
     # After an acknowledgement the machine holds nothing for this direction, whatever came before.
-    rts = np.flatnonzero((control[1:] == wire.RTS) & (control[:-1] == wire.END_ACK)) + 1
+    rts = np.flatnonzero((control[1:] == j1939_tp.RTS) & (control[:-1] == j1939_tp.END_ACK)) + 1
     rts = rts[rts + data[rts, 3] + 2 < len(frames)]
     count = data[rts, 3].astype(np.int64)
     cts, ack = rts + 1, rts + count + 2
     size = (frames.data[rts] >> 8).astype(np.int64) & 0xFFFF
     back = route[rts] >> 8 | (route[rts] & 0xFF) << 8
-    fits = (size > 8) & (count == wire.packets_for(size))
+    fits = (size > 8) & (count == j1939_tp.packets_for(size))
     fits &= (back != route[rts]) & (route[rts] >> 8 != j1939.BROADCAST)
     fits &= (route[rts - 1] == back) & (route[cts] == back) & (route[ack] == back)
-    fits &= (control[cts] == wire.CTS) & (data[cts, 1] >= count) & (data[cts, 2] == 1)
-    fits &= (control[ack] == wire.END_ACK) & (frames.data[cts] >> 40 == frames.data[rts] >> 40)
+    fits &= (control[cts] == j1939_tp.CTS) & (data[cts, 1] >= count) & (data[cts, 2] == 1)
+    fits &= (control[ack] == j1939_tp.END_ACK) & (frames.data[cts] >> 40 == frames.data[rts] >> 40)
     fits &= (frames.data[ack] ^ frames.data[rts]) & 0xFFFFFF00FFFFFF00 == 0
     rts, cts, ack = rts[fits], cts[fits], ack[fits]
 
     continues = is_packet[1:] & (first_byte[1:] == first_byte[:-1] + 1) & (route[1:] == route[:-1])
     breaks = offsets_of(~continues)
-    delays = offsets_of(np.diff(clock_us) > wire.EXPIRY_US)
+    delays = offsets_of(np.diff(clock_us) > j1939_tp.EXPIRY_US)
     fits = is_packet[cts + 1] & (first_byte[cts + 1] == 1) & (route[cts + 1] == route[rts])
     fits &= (breaks[ack - 1] == breaks[cts + 1]) & (delays[ack] == delays[rts])
     starts: Ints = rts[fits]
@@ -51,7 +51,7 @@ def match(frames: Frames, clock_us: Ints) -> tuple[Transfers, Mask]:
     rts = _regular_starts(frames, clock_us)
     opening = (frames.data[rts] >> 8).astype(np.int64)
     size = opening & 0xFFFF
-    count = wire.packets_for(size)
+    count = j1939_tp.packets_for(size)
     last, ack = rts + count + 1, rts + count + 2
     packets = spans(rts + 2, count)
     first_packets = offsets_of(count)[:-1]
@@ -72,7 +72,7 @@ def match(frames: Frames, clock_us: Ints) -> tuple[Transfers, Mask]:
         time_us=frames.time_us[last],
         source=j1939.source(can_id),
         destination=j1939.destination(can_id),
-        pgn=wire.group_number(opening >> 32),
+        pgn=j1939_tp.group_number(opening >> 32),
         size=size,
         packets_seen=count,
         is_whole=same(True),

@@ -3,13 +3,13 @@
 from typing import NamedTuple
 
 from sniffer import j1939
+from sniffer.transport.j1939_tp import PACKET_BYTES, group_number, packets_for
 from sniffer.transport.transfers import UNKNOWN, Fate, Remark
-from sniffer.transport.wire import PACKET_BYTES, group_number, packets_for
 
 _MOST_PACKETS = 255
 
 
-class Frame(NamedTuple):
+class TpFrame(NamedTuple):
     number: int
     clock_us: int
     time_us: int
@@ -29,7 +29,7 @@ class Connection:
     """Its attributes become the columns of `Transfers`."""
 
     def __init__(
-        self, first: Frame, source: int, destination: int, pgn: int = UNKNOWN, size: int = UNKNOWN
+        self, first: TpFrame, source: int, destination: int, pgn: int = UNKNOWN, size: int = UNKNOWN
     ) -> None:
         self.first_frame, self.first_clock_us, self.first_id = first.number, first.clock_us, first.can_id
         self.frame, self.clock_us, self.time_us = first.number, first.clock_us, first.time_us
@@ -67,12 +67,12 @@ class Connection:
     def has(self, remark: Remark) -> bool:
         return bool(self.remarks & remark.value)
 
-    def hear_receiver(self, frame: Frame) -> None:
+    def hear_receiver(self, frame: TpFrame) -> None:
         if self.turn == self.destination and not self._is_held:
             self.receiver_wait_us = max(self.receiver_wait_us, frame.clock_us - self.latest.clock_us)
         self.latest = frame
 
-    def clear_to_send(self, frame: Frame) -> None:
+    def clear_to_send(self, frame: TpFrame) -> None:
         self.hear_receiver(frame)
         self.note(Remark.ANSWERED)
         count, first = frame.data[1:3]
@@ -83,12 +83,12 @@ class Connection:
         if not count:
             self.note(Remark.HELD)
 
-    def belongs_elsewhere(self, frame: Frame) -> bool:
+    def belongs_elsewhere(self, frame: TpFrame) -> bool:
         """Other bytes for a packet that nobody asked for again: the start of its transfer was missed."""
         held = self.packets.get(frame.data[0])
         return held is not None and held != frame.data[1:] and frame.data[0] not in self._asked_again
 
-    def add_packet(self, frame: Frame) -> None:
+    def add_packet(self, frame: TpFrame) -> None:
         number, content = frame.data[0], frame.data[1:]
         if self.turn == self.source:
             self.sender_wait_us = max(self.sender_wait_us, frame.clock_us - self.latest.clock_us)
@@ -115,7 +115,7 @@ class Connection:
         self.turn = self.source if has_more else self.destination
         self.assemble()
 
-    def _note_new_packet(self, frame: Frame) -> None:
+    def _note_new_packet(self, frame: TpFrame) -> None:
         number = frame.data[0]
         if number not in self._allowed:
             self.note(Remark.NOT_ALLOWED)

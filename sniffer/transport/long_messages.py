@@ -7,11 +7,11 @@ import numpy as np
 from sniffer import j1939
 from sniffer.arrays import SECOND_US, Ints, Mask
 from sniffer.capture.frames import Frames
-from sniffer.transport.connection import Connection, Frame
+from sniffer.transport.connection import Connection, TpFrame
+from sniffer.transport.j1939_tp import PACKET_BYTES, packets_for
 from sniffer.transport.transfers import Fate, Remark, Transfers
-from sniffer.transport.wire import PACKET_BYTES, packets_for
 
-LONG_FORMAT, CONTROL_FORMAT = 0x34, 0x37
+PF_LONG, PF_CONTROL = 0x34, 0x37
 GO_ON, REFUSE, END = 1, 2, 3
 _LONGEST, _EXPIRY_US = 1785, 10 * SECOND_US
 
@@ -19,8 +19,8 @@ _LONGEST, _EXPIRY_US = 1785, 10 * SECOND_US
 def is_transport(frames: Frames) -> Mask:
     """The acknowledgement of a short message is none of these."""
     formats = j1939.page_and_format(frames.can_id)
-    is_control = (formats == CONTROL_FORMAT) & (frames.data & 0xFF != 0)
-    matches: Mask = frames.is_j1939 & ((formats == LONG_FORMAT) | is_control)
+    is_control = (formats == PF_CONTROL) & (frames.data & 0xFF != 0)
+    matches: Mask = frames.is_j1939 & ((formats == PF_LONG) | is_control)
     return matches
 
 
@@ -40,7 +40,7 @@ class LongMessages:
         columns = (column.tolist() for column in (own.number, clock_us[rows], own.time_us, own.can_id))
         for row, (number, now_us, time_us, can_id) in enumerate(zip(*columns, strict=True)):
             self._expire(now_us)
-            self._take(Frame(number, now_us, time_us, can_id, payloads[row]))
+            self._take(TpFrame(number, now_us, time_us, can_id, payloads[row]))
         if len(clock_us):
             self._expire(int(clock_us[-1]))
         closed, self._closed = self._closed, []
@@ -69,27 +69,27 @@ class LongMessages:
         for link in [link for link, own in self._open.items() if now_us - own.first_clock_us > _EXPIRY_US]:
             self._close(link, Fate.EXPIRED)
 
-    def _alone(self, frame: Frame, fate: Fate) -> None:
+    def _alone(self, frame: TpFrame, fate: Fate) -> None:
         connection = Connection(frame, j1939.source(frame.can_id), j1939.destination(frame.can_id))
         connection.fate = fate
         self._closed.append(connection)
 
-    def _take(self, frame: Frame) -> None:
+    def _take(self, frame: TpFrame) -> None:
         link = j1939.source(frame.can_id), j1939.destination(frame.can_id)
         if not frame.data:
             self._alone(frame, Fate.MALFORMED)
-        elif j1939.page_and_format(frame.can_id) == CONTROL_FORMAT:
+        elif j1939.page_and_format(frame.can_id) == PF_CONTROL:
             self._control(frame, link)
         elif frame.data[0]:
             self._packet(frame, link)
         elif 1 <= (size := int.from_bytes(frame.data[2:4], "little")) <= _LONGEST:
             # Makers disagree on whether the count of frames includes this one, so only the size is read.
             self._close(link, Fate.SUPERSEDED)
-            self._open[link] = Connection(frame, *link, LONG_FORMAT << 8, size)
+            self._open[link] = Connection(frame, *link, PF_LONG << 8, size)
         else:
             self._alone(frame, Fate.MALFORMED)
 
-    def _packet(self, frame: Frame, link: tuple[int, int]) -> None:
+    def _packet(self, frame: TpFrame, link: tuple[int, int]) -> None:
         connection, number = self._open.get(link), frame.data[0]
         if not connection or number > packets_for(connection.size):
             self._alone(frame, Fate.ORPHAN)
@@ -106,7 +106,7 @@ class LongMessages:
                 connection.frame, connection.clock_us, connection.time_us = frame[:3]
             connection.is_whole, connection.turn = True, connection.destination
 
-    def _control(self, frame: Frame, link: tuple[int, int]) -> None:
+    def _control(self, frame: TpFrame, link: tuple[int, int]) -> None:
         answered, code = (link[1], link[0]), frame.data[0]
         meant = [
             own

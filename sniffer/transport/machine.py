@@ -7,8 +7,8 @@ the bytes seen, and did the receiver confirm them.
 from collections.abc import Callable, Mapping
 
 from sniffer import j1939
-from sniffer.transport import wire
-from sniffer.transport.connection import Connection, Frame
+from sniffer.transport import j1939_tp
+from sniffer.transport.connection import Connection, TpFrame
 from sniffer.transport.transfers import UNKNOWN, Fate, Remark
 
 Key = tuple[int, int]
@@ -17,7 +17,7 @@ Key = tuple[int, int]
 _DUPLICATE_US = 5000
 
 
-class Machine:
+class TpStateMachine:
     def __init__(self, known_sizes: Mapping[int, int], is_heard_at: Callable[[int], bool]) -> None:
         """`is_heard_at` tells whether the capture was running at a time that has passed."""
         self._known_sizes = known_sizes
@@ -25,21 +25,21 @@ class Machine:
         self.open: dict[Key, Connection] = {}
         self.closed: list[Connection] = []
 
-    def feed(self, frame: Frame) -> None:
+    def feed(self, frame: TpFrame) -> None:
         outward = j1939.source(frame.can_id), j1939.destination(frame.can_id)
         inward = outward[1], outward[0]
         for key in (outward, inward):
             self._expire(key, frame.clock_us)
         control = frame.data[0] if len(frame.data) == 8 else None
-        if j1939.page_and_format(frame.can_id) == wire.DATA_FORMAT:
+        if j1939.page_and_format(frame.can_id) == j1939_tp.PF_TP_DT:
             self._packet(frame, outward)
-        elif control in (wire.RTS, wire.BAM):
+        elif control in (j1939_tp.RTS, j1939_tp.BAM):
             self._announcement(frame, outward)
-        elif control == wire.CTS:
+        elif control == j1939_tp.CTS:
             self._clear_to_send(frame, inward)
-        elif control == wire.END_ACK:
+        elif control == j1939_tp.END_ACK:
             self._acknowledgement(frame, inward)
-        elif control == wire.ABORT:
+        elif control == j1939_tp.ABORT:
             self._abort(frame, outward, inward)
         else:
             self._lone(Connection(frame, *outward), Fate.MALFORMED)
@@ -62,7 +62,7 @@ class Machine:
         self.closed.append(connection)
 
     def _expire(self, key: Key, clock_us: int) -> None:
-        if key in self.open and clock_us > (deadline := self.open[key].latest.clock_us + wire.EXPIRY_US):
+        if key in self.open and clock_us > (deadline := self.open[key].latest.clock_us + j1939_tp.EXPIRY_US):
             self._abandon(key, Fate.EXPIRED if self._is_heard_at(deadline) else Fate.CUT_OFF)
 
     def _abandon(self, key: Key, fate: Fate) -> None:
@@ -82,7 +82,7 @@ class Machine:
             fate = Fate.UNANSWERED
         self._close(key, fate)
 
-    def _announcement(self, frame: Frame, key: Key) -> None:
+    def _announcement(self, frame: TpFrame, key: Key) -> None:
         earlier = self.open.get(key)
         if earlier and _repeats(frame, earlier):
             earlier.note(Remark.DUPLICATE)
@@ -90,16 +90,16 @@ class Machine:
             return
         self._abandon(key, Fate.SUPERSEDED)
         connection = Connection(frame, *key, frame.pgn, frame.size)
-        if not 0 < frame.size <= wire.MAX_SIZE or not frame.data[3]:
+        if not 0 < frame.size <= j1939_tp.MAX_SIZE or not frame.data[3]:
             self._lone(connection, Fate.MALFORMED)
             return
-        if frame.size <= 8 or frame.data[3] != wire.packets_for(frame.size):
+        if frame.size <= 8 or frame.data[3] != j1939_tp.packets_for(frame.size):
             connection.note(Remark.ODD_SIZE)
-        if frame.data[0] == wire.BAM:
+        if frame.data[0] == j1939_tp.BAM:
             connection.note(Remark.BAM)
         self.open[key] = connection
 
-    def _clear_to_send(self, frame: Frame, key: Key) -> None:
+    def _clear_to_send(self, frame: TpFrame, key: Key) -> None:
         connection = self.open.get(key)
         if not connection or connection.pgn != frame.pgn or _starts_afresh(frame, connection):
             self._abandon(key, Fate.SUPERSEDED)
@@ -107,7 +107,7 @@ class Machine:
             connection.note(Remark.RECOVERED)
         connection.clear_to_send(frame)
 
-    def _packet(self, frame: Frame, key: Key) -> None:
+    def _packet(self, frame: TpFrame, key: Key) -> None:
         if not frame.data:
             self._lone(Connection(frame, *key), Fate.MALFORMED)
             return
@@ -118,7 +118,7 @@ class Machine:
         else:
             self._lone(Connection(frame, *key), Fate.ORPHAN)
 
-    def _acknowledgement(self, frame: Frame, key: Key) -> None:
+    def _acknowledgement(self, frame: TpFrame, key: Key) -> None:
         connection = self.open.get(key) or Connection(frame, *key, frame.pgn, frame.size)
         connection.note(Remark.ACKNOWLEDGED)
         if key not in self.open:
@@ -136,11 +136,11 @@ class Machine:
             connection.note(Remark.ACK_DIFFERS)
         self._close(key, Fate.CONFIRMED if connection.is_whole else Fate.INCOMPLETE)
 
-    def _abort(self, frame: Frame, outward: Key, inward: Key) -> None:
+    def _abort(self, frame: TpFrame, outward: Key, inward: Key) -> None:
         keys = [
             key
             for key in (outward, inward)
-            if key in self.open and frame.pgn in (self.open[key].pgn, wire.ANY_PGN)
+            if key in self.open and frame.pgn in (self.open[key].pgn, j1939_tp.ANY_PGN)
         ]
         connection = self.open[keys[0]] if keys else Connection(frame, *outward, frame.pgn)
         connection.aborted_by, connection.abort_reason, connection.latest = outward[0], frame.data[1], frame
@@ -150,7 +150,7 @@ class Machine:
             self._lone(connection, Fate.ORPHAN)
 
 
-def _repeats(frame: Frame, earlier: Connection) -> bool:
+def _repeats(frame: TpFrame, earlier: Connection) -> bool:
     """The same frame twice, as a CAN controller sends it after an error in the last bit."""
     if earlier.packets or frame.data != earlier.payload:
         return False
@@ -159,7 +159,7 @@ def _repeats(frame: Frame, earlier: Connection) -> bool:
     return elapsed <= _DUPLICATE_US if elapsed else frame.number == earlier.last_frame + 1
 
 
-def _starts_afresh(frame: Frame, connection: Connection) -> bool:
+def _starts_afresh(frame: TpFrame, connection: Connection) -> bool:
     """A CTS for packet 1 that comes too late to ask for a retransmission."""
-    is_late = frame.clock_us - connection.latest.clock_us > wire.RESPONSE_US
+    is_late = frame.clock_us - connection.latest.clock_us > j1939_tp.RESPONSE_US
     return connection.is_whole and is_late and frame.data[1] > 0 and frame.data[2] == 1

@@ -8,9 +8,9 @@ import numpy as np
 from sniffer import j1939
 from sniffer.arrays import NO_ROWS, Ints, groups
 from sniffer.capture.frames import Frames
-from sniffer.transport import bulk, wire
-from sniffer.transport.connection import Frame
-from sniffer.transport.machine import Machine
+from sniffer.transport import bulk, j1939_tp
+from sniffer.transport.connection import TpFrame
+from sniffer.transport.machine import TpStateMachine
 from sniffer.transport.transfers import Transfers
 
 HOLE_US = 600_000
@@ -24,7 +24,7 @@ class Reassembler:
     def __init__(self, known_sizes: Mapping[int, int]) -> None:
         """`known_sizes`, by id with priority 0, completes a transfer that shows no RTS and no answer."""
         self._known_sizes = known_sizes
-        self._machine = Machine(known_sizes, self._is_heard_at)
+        self._machine = TpStateMachine(known_sizes, self._is_heard_at)
         self._clock_us = NO_ROWS
 
     @property
@@ -35,7 +35,7 @@ class Reassembler:
     def feed(self, frames: Frames, clock_us: Ints) -> Transfers:
         """The transfers that these frames finish. `clock_us` never runs backwards."""
         self._clock_us = np.concatenate([self._clock_us[-1:], clock_us])
-        rows = np.flatnonzero(wire.is_transport(frames))
+        rows = np.flatnonzero(j1939_tp.is_transport(frames))
         source, destination = j1939.source(frames.can_id[rows]), j1939.destination(frames.can_id[rows])
         pairs = np.minimum(source, destination) << 8 | np.maximum(source, destination)
         parts = []
@@ -55,7 +55,7 @@ class Reassembler:
 
     def cut_off(self) -> Transfers:
         """The open transfers, as they would be if the capture ended here. They stay open."""
-        machine = Machine(self._known_sizes, self._is_heard_at)
+        machine = TpStateMachine(self._known_sizes, self._is_heard_at)
         machine.open = deepcopy(self._machine.open)
         machine.finish()
         return Transfers.merged([Transfers.of(machine.closed)])
@@ -63,7 +63,7 @@ class Reassembler:
     def _run_machine(self, frames: Frames, clock_us: Ints) -> None:
         columns = (frames.number, clock_us, frames.time_us, frames.can_id, frames.data, frames.length)
         for number, clock, time, can_id, data, length in zip(*(c.tolist() for c in columns), strict=True):
-            self._machine.feed(Frame(number, clock, time, can_id, data.to_bytes(8, "little")[:length]))
+            self._machine.feed(TpFrame(number, clock, time, can_id, data.to_bytes(8, "little")[:length]))
 
     def _take_closed(self) -> Transfers:
         closed, self._machine.closed = self._machine.closed, []

@@ -15,7 +15,7 @@ from textual_plot import HiResMode
 
 from sniffer.errors import SnifferError
 from sniffer.language import say
-from sniffer.tui import status
+from sniffer.tui import tap_status
 from sniffer.tui.charts import default_dots
 from sniffer.tui.dialogs import FullVerdict, Help, Picker
 from sniffer.tui.findings import FindingsPane
@@ -27,11 +27,11 @@ from sniffer.tui.pane import Pane
 from sniffer.tui.panel import Panel
 from sniffer.tui.plots import PlotsPane
 from sniffer.tui.progress import verdict_of
-from sniffer.watch.board import Board, Entry, read_again
+from sniffer.watch.analysis_thread import AnalysisThread
 from sniffer.watch.health_text import alerts
-from sniffer.watch.ledger import Ledger
-from sniffer.watch.pump import Pump
+from sniffer.watch.message_store import MessageStore
 from sniffer.watch.replay import Replay
+from sniffer.watch.view_model import Entry, ViewModel, read_again
 from sniffer.wording.plain import printable
 
 _TABS = ("overview", "messages", "plots", "findings")
@@ -63,7 +63,7 @@ class SnifferApp(App[None]):
 
     def __init__(
         self,
-        pump: Pump,
+        analysis: AnalysisThread,
         name: str,
         folder: Path | None = None,
         replay: Replay | None = None,
@@ -72,19 +72,24 @@ class SnifferApp(App[None]):
         """`folder` is where a tap records to."""
         super().__init__()
         self.animation_level = "none"
-        self.board = Board()
-        self._pump, self._source_name, self._replay, self._leaves_at_end = pump, name, replay, leaves_at_end
+        self.model = ViewModel()
+        self._pump, self._source_name, self._replay, self._leaves_at_end = (
+            analysis,
+            name,
+            replay,
+            leaves_at_end,
+        )
         self._is_live = bool(folder or replay)
         self._is_asked_to_leave = self._has_news = False
         self._drawn_s = 0.0
-        self._overview = OverviewPane(self.board, default_dots(), folder)
-        self._messages = MessagesPane(self.board, self._is_live)
-        self._plots = PlotsPane(self.board, default_dots())
+        self._overview = OverviewPane(self.model, default_dots(), folder)
+        self._messages = MessagesPane(self.model, self._is_live)
+        self._plots = PlotsPane(self.model, default_dots())
         self._panes: list[Pane] = [
             self._overview,
             self._messages,
             self._plots,
-            FindingsPane(self.board, self._show_evidence),
+            FindingsPane(self.model, self._show_evidence),
         ]
         self._pane = self._panes[0]
         titles = [say(name.title(), _CHINESE_TABS[n]) for n, name in enumerate(_TABS)]
@@ -117,7 +122,7 @@ class SnifferApp(App[None]):
         if action in ("pause", "speed"):
             return bool(self._replay) and not self._pump.is_done and not isinstance(self.focused, Input)
         if action == "pick":
-            return len(self.board.entries) > 1
+            return len(self.model.entries) > 1
         return action != "show_tab" or len(self.screen_stack) == 1
 
     def action_show_tab(self, name: str) -> None:
@@ -151,22 +156,22 @@ class SnifferApp(App[None]):
         self.push_screen(Help())
 
     def action_verdict(self) -> None:
-        if self.board.shown:
-            self.push_screen(FullVerdict(self.board.shown), self._show_evidence)
+        if self.model.shown:
+            self.push_screen(FullVerdict(self.model.shown), self._show_evidence)
 
     def action_pick(self) -> None:
-        self.push_screen(Picker(self.board), self._open)
+        self.push_screen(Picker(self.model), self._open)
 
     def _show_evidence(self, frames: Sequence[int] | None) -> None:
-        if frames and (shown := self.board.shown):
-            self._open(self.board.entry_with(shown, frames[0]))
+        if frames and (shown := self.model.shown):
+            self._open(self.model.entry_with(shown, frames[0]))
             self._messages.show_evidence(frames)
             self.action_show_tab("messages")
 
     def _open(self, entry: Entry | None) -> None:
         if entry:
-            self.board.pick(entry, follows_newest=self._is_live)
-            if not entry.ledger:
+            self.model.pick(entry, follows_newest=self._is_live)
+            if not entry.store:
                 self._read_again(entry)
         self.call_after_refresh(self._redraw)
 
@@ -174,27 +179,27 @@ class SnifferApp(App[None]):
     def _read_again(self, entry: Entry) -> None:
         worker = get_current_worker()
         try:
-            if ledger := read_again(entry, lambda: not worker.is_cancelled):
-                self.call_from_thread(self._hold, entry, ledger)
+            if store := read_again(entry, lambda: not worker.is_cancelled):
+                self.call_from_thread(self._hold, entry, store)
         except SnifferError as error:
             self.notify(printable(str(error)), severity="error", markup=False)
 
-    def _hold(self, entry: Entry, ledger: Ledger) -> None:
-        entry.hold(ledger)
+    def _hold(self, entry: Entry, store: MessageStore) -> None:
+        entry.hold(store)
         self._redraw()
 
     def _fetch(self) -> None:
         was_done, count, until_s = (
             self._pump.is_done,
-            len(self.board.entries),
+            len(self.model.entries),
             time.perf_counter() + _FETCHING_S,
         )
         while time.perf_counter() < until_s and (update := self._pump.fetch()):
-            self.board.apply(update)
+            self.model.apply(update)
             self._has_news = True
         if self._pump.is_done and not was_done:
             self._come_to_end()
-        if min(count, 2) != min(len(self.board.entries), 2):
+        if min(count, 2) != min(len(self.model.entries), 2):
             self.refresh_bindings()
         if self._is_asked_to_leave:
             self.exit()
@@ -202,11 +207,11 @@ class SnifferApp(App[None]):
             self._redraw()
 
     def _come_to_end(self) -> None:
-        if self._leaves_at_end or (self._pump.error and not self.board.entries):
+        if self._leaves_at_end or (self._pump.error and not self.model.entries):
             self.ask_to_leave()
-        if not self._is_live and not self.board.picked and len(charges := self.board.charges) > 1:
+        if not self._is_live and not self.model.picked and len(charges := self.model.charges) > 1:
             failed = [
-                entry for entry in charges if entry.standing and entry.standing.record["outcome"] == "failed"
+                entry for entry in charges if entry.status and entry.status.record["outcome"] == "failed"
             ]
             self._open((failed or charges)[0])
             self.action_pick()
@@ -215,18 +220,20 @@ class SnifferApp(App[None]):
 
     def _redraw(self) -> None:
         self._has_news, self._drawn_s = False, time.perf_counter()
-        self._status.show([status.in_a_line(self.board, self._source_name, self._replay, self._pump.is_done)])
+        self._status.show(
+            [tap_status.in_a_line(self.model, self._source_name, self._replay, self._pump.is_done)]
+        )
         self._charge.show([self._charge_line()])
-        texts = [text for _, text in alerts(self.board.health)] if self.board.health else []
+        texts = [text for _, text in alerts(self.model.health)] if self.model.health else []
         texts += [str(self._pump.error)] if self._pump.error else []
         self._alert.display = bool(texts)
         self._alert.show([[(text, "bold")] for text in texts])
         self._pane.redraw()
 
     def _charge_line(self) -> Line:
-        if not (entry := self.board.shown):
+        if not (entry := self.model.shown):
             return []
-        verdict, charges = verdict_of(entry), self.board.charges
+        verdict, charges = verdict_of(entry), self.model.charges
         place = say("Charge {} of {}  ", "第 {}/{} 次充电  ")
         number = place.format(charges.index(entry) + 1, len(charges)) if entry.key.session else ""
         return [(number, "muted"), (verdict.state, f"{verdict.role} bold")]

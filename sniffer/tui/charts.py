@@ -11,11 +11,11 @@ from sniffer.arrays import SECOND_US, Floats
 from sniffer.language import say
 from sniffer.tui.lines import Line, Span, style_of
 from sniffer.tui.panel import set_titles
-from sniffer.watch.board import Entry
-from sniffer.watch.ledger import Ledger
-from sniffer.watch.readings import curve, latest, outline
-from sniffer.watch.subjects import Subject
-from sniffer.wording.terms import term
+from sniffer.watch.message_store import MessageStore
+from sniffer.watch.plot_specs import PlotSpec
+from sniffer.watch.signal_values import curve, latest, outline
+from sniffer.watch.view_model import Entry
+from sniffer.wording.glossary import term
 
 Window = tuple[float, float]
 _MARKER_EVERY = {"=": 2, "x": 6}
@@ -37,8 +37,8 @@ def _axis(entry: Entry, frame: np.ndarray, time_us: np.ndarray) -> Floats:
 
 
 def extent(entry: Entry) -> Window:
-    assert entry.ledger
-    frames = entry.ledger.frames
+    assert entry.store
+    frames = entry.store.frames
     low, high = _axis(
         entry, frames["number"][[0, -1]], np.array([frames["time_us"][0], frames["time_us"].max()])
     )
@@ -62,7 +62,7 @@ class _Ticks(NumericAxisFormatter):
 
 
 class Chart(PlotWidget, can_focus=False, inherit_bindings=False):
-    def __init__(self, subject: Subject, id: str) -> None:
+    def __init__(self, subject: PlotSpec, id: str) -> None:
         super().__init__(id=id, allow_pan_and_zoom=False)
         self._subject = subject
         self._across, self._up = _Ticks(), _Ticks()
@@ -75,45 +75,51 @@ class Chart(PlotWidget, can_focus=False, inherit_bindings=False):
 
     def draw(self, entry: Entry | None, dots: HiResMode, window: Window | None = None) -> None:
         """Drawing is dear, so a growing charge is drawn again only when it has grown by enough to show."""
-        ledger, columns = entry.ledger if entry else None, self.size.width - self.margin_left - 2
+        store, columns = entry.store if entry else None, self.size.width - self.margin_left - 2
         if columns < 2 or self.size.height < 4:
             return
         errors = (
             [f["time_s"] for f in entry.findings if f["severity"] == "error" and f["time_s"]] if entry else []
         )
-        count = len(ledger.frames) if ledger else 0
+        count = len(store.frames) if store else 0
         growth = int(np.log1p(count) * columns) if entry and entry.is_moving and not window else count
         state = (
-            ledger,
+            store,
             growth,
             self.size,
             dots,
             window,
             errors,
             self.app.theme,
-            ledger and (ledger.editions, ledger.currents),
+            store and (store.editions, store.currents),
         )
         if state == self._drawn:
             return
         self._drawn = state
         self.clear()
         self._across.room, self._up.room = columns // _X_TICK_CELLS, (self.size.height - 2) // _Y_TICK_CELLS
-        if not entry or not ledger:
+        if not entry or not store:
             self._frame_values([], "")
-        elif self._subject.traces:
-            self._draw_traces(entry, ledger, dots, window or extent(entry), columns, errors)
+        elif self._subject.plot_lines:
+            self._draw_traces(entry, store, dots, window or extent(entry), columns, errors)
         else:
-            self._draw_cells(entry, ledger)
+            self._draw_cells(entry, store)
 
     def _draw_traces(
-        self, entry: Entry, ledger: Ledger, dots: HiResMode, window: Window, columns: int, errors: list[float]
+        self,
+        entry: Entry,
+        store: MessageStore,
+        dots: HiResMode,
+        window: Window,
+        columns: int,
+        errors: list[float],
     ) -> None:
         values: list[Floats] = []
         legend: list[Span] = []
-        roles = ledger.family.roles
+        roles = store.family.roles
         # Markers last: they leave the line visible between them.
-        for trace in sorted(self._subject.traces, key=lambda trace: trace.marker is not None):
-            if not (found := curve(ledger, (roles.charging | roles.temperatures).get(trace.name))):
+        for trace in sorted(self._subject.plot_lines, key=lambda trace: trace.marker is not None):
+            if not (found := curve(store, (roles.charging | roles.temperatures).get(trace.name))):
                 continue
             x, style = _axis(entry, found.frame, found.time_us), str(style_of(self.app, trace.role))
             pause = np.inf if entry.source.zero_us is None else found.pause_us / SECOND_US
@@ -137,8 +143,8 @@ class Chart(PlotWidget, can_focus=False, inherit_bindings=False):
             [*legend, (say("frames", "帧") if entry.source.zero_us is None else say("seconds", "秒"), "")],
         )
 
-    def _draw_cells(self, entry: Entry, ledger: Ledger) -> None:
-        found = latest(ledger, ledger.family.roles.cell_voltages)
+    def _draw_cells(self, entry: Entry, store: MessageStore) -> None:
+        found = latest(store, store.family.roles.cell_voltages)
         volts = np.array(found.value if found else [], float)
         cells = np.flatnonzero(~np.isnan(volts))
         if not found or not len(cells):

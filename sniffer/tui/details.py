@@ -7,19 +7,19 @@ from textual.app import ComposeResult
 from textual.containers import Container, VerticalScroll
 
 from sniffer.analysis.findings import cite
-from sniffer.analysis.lines import fate_note
+from sniffer.analysis.message_list import fate_note
 from sniffer.capture.frames import written_id
 from sniffer.language import say
 from sniffer.tui.lines import Line, left, seconds_text
 from sniffer.tui.listings import Place, id_text
 from sniffer.tui.panel import Panel, set_titles
-from sniffer.watch.board import Source
-from sniffer.watch.ledger import Ledger
-from sniffer.watch.strand import Strand
-from sniffer.wording.contents import assumed_mark, note_text, transport_text, value_text
-from sniffer.wording.facts import frames_text
+from sniffer.watch.message_series import MessageSeries
+from sniffer.watch.message_store import MessageStore
+from sniffer.watch.view_model import Source
+from sniffer.wording.captions import frames_text
+from sniffer.wording.frame_text import assumed_mark, note_text, transport_text, value_text
+from sniffer.wording.glossary import clause_text
 from sniffer.wording.plain import counted
-from sniffer.wording.terms import clause_text
 
 _BYTES_A_LINE = 16
 _NAME_WIDTH = 32
@@ -35,9 +35,9 @@ def _bytes(data: bytes) -> Iterator[Line]:
         yield [(f"{start + 1:>4}:  ", "muted"), (data[start : start + _BYTES_A_LINE].hex(" ").upper(), "")]
 
 
-def _signals(ledger: Ledger, strand: Strand, row: int) -> Iterator[Line]:
-    layout = ledger.layout(strand)
-    values: dict[str, Any] = strand.signals(layout, slice(row, row + 1))[0]
+def _signals(store: MessageStore, series: MessageSeries, row: int) -> Iterator[Line]:
+    layout = store.layout(series)
+    values: dict[str, Any] = series.signals(layout, slice(row, row + 1))[0]
     rows = []
     for key, value in values.items():
         field = layout.fields.get(key)
@@ -57,30 +57,30 @@ def _signals(ledger: Ledger, strand: Strand, row: int) -> Iterator[Line]:
     yield from (line for _, line in sorted(rows, key=lambda pair: pair[0]))
 
 
-def _frame(ledger: Ledger, source: Source, row: int) -> Line:
-    frames, data = ledger.frames, ledger.frame_data(row)
+def _frame(store: MessageStore, source: Source, row: int) -> Line:
+    frames, data = store.frames, store.frame_data(row)
     can_id, time = int(frames["can_id"][row]), seconds_text(source.seconds(int(frames["time_us"][row])))
     return [
         (f"{frames['number'][row]:>5} {time} {written_id(can_id, True)} ", "muted"),
         (f"{data.hex(' ').upper():<23} ", ""),
-        (transport_text(can_id, data), ledger.family.side_at.get(can_id & 0xFF, "")),
+        (transport_text(can_id, data), store.family.side_at.get(can_id & 0xFF, "")),
     ]
 
 
-def _about(ledger: Ledger, source: Source, strand: Strand, row: int) -> str:
-    time = seconds_text(source.seconds(int(strand.rows["time_us"][row])))
-    parts = [f"{frames_text([strand.rows['frame'][row]])}, {time} s", f"id {id_text(strand, row)}"]
-    if strand.is_decoded and strand.kind.sender and not strand.kind.vendor:
-        edition = ledger.editions.get(strand.kind.sender, ledger.family.latest)
-        parts.append(clause_text(cite(edition, ledger.layout(strand).message.clause)))
+def _about(store: MessageStore, source: Source, series: MessageSeries, row: int) -> str:
+    time = seconds_text(source.seconds(int(series.rows["time_us"][row])))
+    parts = [f"{frames_text([series.rows['frame'][row]])}, {time} s", f"id {id_text(series, row)}"]
+    if series.is_decoded and series.kind.sender and not series.kind.vendor:
+        edition = store.editions.get(series.kind.sender, store.family.latest)
+        parts.append(clause_text(cite(edition, store.layout(series).message.clause)))
     return " · ".join(parts)
 
 
-def _transport(ledger: Ledger, source: Source, strand: Strand, row: int) -> Iterator[Line]:
-    if (transfer := strand.transfer_at(row)) is not None:
-        fate = note_text(fate_note(strand.transfers["fate"][transfer]))
+def _transport(store: MessageStore, source: Source, series: MessageSeries, row: int) -> Iterator[Line]:
+    if (transfer := series.transfer_at(row)) is not None:
+        fate = note_text(fate_note(series.transfers["fate"][transfer]))
         yield _heading(say("Transport: ", "多包传输：") + fate.removeprefix("transfer "))
-        yield from (_frame(ledger, source, frame) for frame in ledger.transport_rows(strand, row))
+        yield from (_frame(store, source, frame) for frame in store.transport_rows(series, row))
 
 
 class Details(VerticalScroll):
@@ -96,19 +96,19 @@ class Details(VerticalScroll):
     def clear(self) -> None:
         self._fill("", [], [])
 
-    def show(self, ledger: Ledger, source: Source, place: Place) -> None:
-        strand, row = place
-        if not strand:
+    def show(self, store: MessageStore, source: Source, place: Place) -> None:
+        series, row = place
+        if not series:
             self._fill(
-                say("A transfer that is still open", "尚未结束的多包传输"), [], [_frame(ledger, source, row)]
+                say("A transfer that is still open", "尚未结束的多包传输"), [], [_frame(store, source, row)]
             )
             return
-        signals = list(_signals(ledger, strand, row)) if strand.is_decoded else []
-        raw = list(_transport(ledger, source, strand, row))
+        signals = list(_signals(store, series, row)) if series.is_decoded else []
+        raw = list(_transport(store, source, series, row))
         # Of a transfer that gave no message, the bytes are only those of its first frame.
-        if not (raw and strand.kind.note):
-            raw = [*_bytes(strand.payloads(slice(row, row + 1))[0]), *raw]
-        message = strand.message
+        if not (raw and series.kind.note):
+            raw = [*_bytes(series.payloads(slice(row, row + 1))[0]), *raw]
+        message = series.message
         title = (
             f"{message.code}: {say(message.name, message.chinese)}"
             if message
@@ -116,9 +116,9 @@ class Details(VerticalScroll):
         )
         self._fill(
             title,
-            signals or [[(note_text(strand.kind.note), "warning")]],
+            signals or [[(note_text(series.kind.note), "warning")]],
             raw,
-            _about(ledger, source, strand, row),
+            _about(store, source, series, row),
         )
 
     def _fill(self, title: str, meaning: list[Line], raw: list[Line], about: str = "") -> None:

@@ -15,8 +15,8 @@ from sniffer.tui.lines import Line, left, right, seconds_text
 from sniffer.tui.panel import Panel, set_titles
 from sniffer.tui.progress import verdict_of
 from sniffer.tui.row_list import RowList
-from sniffer.watch.board import Board, Entry
-from sniffer.wording import facts
+from sniffer.watch.view_model import Entry, ViewModel
+from sniffer.wording import captions
 from sniffer.wording.plain import counted
 
 _KEYS = {
@@ -89,17 +89,21 @@ class FullVerdict(ModalScreen[list[int] | None]):
 
     def __init__(self, entry: Entry) -> None:
         super().__init__()
-        self._verdict, self._record = verdict_of(entry), entry.standing.record if entry.standing else None
-        self._frames = [exhibit["frame"] for exhibit in self._record["evidence"]] if self._record else []
+        self._verdict, self._record = verdict_of(entry), entry.status.record if entry.status else None
+        self._frames = [proof["frame"] for proof in self._record["evidence"]] if self._record else []
 
     def compose(self) -> ComposeResult:
         lines: list[Line] = [[(self._verdict.text, "")]]
         if record := self._record:
             lines += [
                 [],
-                *([(f"{place} ", "muted"), (text, "")] for place, text in facts.exhibit_lines(record)),
+                *([(f"{place} ", "muted"), (text, "")] for place, text in captions.evidence_lines(record)),
             ]
-            remarks = facts.ending_of(record), facts.pace_of(record), facts.joined(facts.facts_of(record))
+            remarks = (
+                captions.ending_of(record),
+                captions.charging_time_of(record),
+                captions.joined(captions.facts_of(record)),
+            )
             lines += [[], *([(remark, "")] for remark in remarks if remark)]
         panel = Panel("verdict-lines", wraps=True)
         panel.show(lines)
@@ -113,9 +117,9 @@ class FullVerdict(ModalScreen[list[int] | None]):
 
 
 class _Entries:
-    def __init__(self, board: Board) -> None:
-        self.entries = sorted(board.entries, key=lambda entry: not entry.key.session)
-        self._names_source = len(board.sources) > 1
+    def __init__(self, model: ViewModel) -> None:
+        self.entries = sorted(model.entries, key=lambda entry: not entry.key.session)
+        self._names_source = len(model.sources) > 1
 
     def __len__(self) -> int:
         return len(self.entries)
@@ -124,7 +128,7 @@ class _Entries:
         return [self._line(number, entry) for number, entry in enumerate(self.entries[start:end], start + 1)]
 
     def _line(self, number: int, entry: Entry) -> Line:
-        record = entry.standing.record if entry.standing else {}
+        record = entry.status.record if entry.status else {}
         start_s, end_s, verdict = record.get("start_s"), record.get("end_s"), verdict_of(entry)
         length = "-" if start_s is None or end_s is None else duration(max(end_s - start_s, 0) * SECOND_US)
         about = (
@@ -145,9 +149,9 @@ class Picker(ModalScreen[Entry | None]):
     AUTO_FOCUS = "RowList"
     BINDINGS: ClassVar[list[BindingType]] = [Binding("escape,c", "dismiss"), Binding("enter", "choose")]
 
-    def __init__(self, board: Board) -> None:
+    def __init__(self, model: ViewModel) -> None:
         super().__init__()
-        self._board, self._rows = board, _Entries(board)
+        self._board, self._rows = model, _Entries(model)
         self._list, self._about = RowList("entries"), Panel("entry", wraps=True)
 
     def compose(self) -> ComposeResult:
@@ -169,7 +173,7 @@ class Picker(ModalScreen[Entry | None]):
     def on_row_list_moved(self) -> None:
         entry = self._rows.entries[self._list.cursor]
         channel = f"{say('channel', '通道')} {entry.key.channel}"
-        about = facts.joined(facts.facts_of(entry.standing.record)) if entry.standing else channel
+        about = captions.joined(captions.facts_of(entry.status.record)) if entry.status else channel
         self._about.show([[(verdict_of(entry).text, "")], [(about, "muted")]])
 
     def on_row_list_chosen(self) -> None:

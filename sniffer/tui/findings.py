@@ -14,11 +14,11 @@ from sniffer.tui.listings import RawFrames
 from sniffer.tui.pane import Pane, at_once
 from sniffer.tui.panel import Panel, set_titles
 from sniffer.tui.row_list import FixedRows, RowList
-from sniffer.watch.board import Board, Entry
-from sniffer.wording.facts import evidence_of, is_consequence, joined
+from sniffer.watch.view_model import Entry, ViewModel
+from sniffer.wording.captions import evidence_of, is_consequence, joined
+from sniffer.wording.glossary import figure_text, term
 from sniffer.wording.plain import counted
 from sniffer.wording.records import Record
-from sniffer.wording.terms import figure_text, term
 
 _COUNTS_FROM_WIDTH = 100
 _RULE_WIDTHS = {False: 18, True: 26}
@@ -84,8 +84,8 @@ def tally(findings: Sequence[Record]) -> str:
 class FindingsPane(Pane):
     BINDINGS: ClassVar[list[BindingType]] = at_once(Binding("enter", "evidence", "Go to the evidence"))
 
-    def __init__(self, board: Board, show_evidence: Callable[[Sequence[int]], None]) -> None:
-        super().__init__(board, "findings")
+    def __init__(self, model: ViewModel, show_evidence: Callable[[Sequence[int]], None]) -> None:
+        super().__init__(model, "findings")
         self._show_evidence = show_evidence
         self.list = RowList("finding-list", say("No findings.", "没有发现。"))
         self._header, self._full = Panel("finding-header"), Panel("finding", wraps=True)
@@ -102,8 +102,8 @@ class FindingsPane(Pane):
         self.screen.set_focus(self.list)
 
     def redraw(self) -> None:
-        entry = self.board.shown
-        findings, is_wide = _worst_first(self.board.findings), self.size.width >= _COUNTS_FROM_WIDTH
+        entry = self.model.shown
+        findings, is_wide = _worst_first(self.model.findings), self.size.width >= _COUNTS_FROM_WIDTH
         if findings != self._findings or entry is not self._entry or is_wide != self._is_wide:
             # The cursor stays on its finding when a worse one is put above it.
             keys = [(finding["rule"], finding["frames"][:1]) for finding in findings]
@@ -134,9 +134,9 @@ class FindingsPane(Pane):
             self._full.show([])
 
     def _evidence_lines(self, finding: Record) -> Iterator[Line]:
-        if self._entry and (ledger := self._entry.ledger):
-            listing, width = RawFrames(ledger, self._entry.source, ""), self._full.size.width
-            for row in map(ledger.row_of_frame, finding["frames"]):
+        if self._entry and (store := self._entry.store):
+            listing, width = RawFrames(store, self._entry.source, ""), self._full.size.width
+            for row in map(store.row_of_frame, finding["frames"]):
                 if row is not None:
                     yield cropped(listing.lines(row, row + 1)[0], width)
 

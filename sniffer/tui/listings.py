@@ -12,11 +12,11 @@ from sniffer.capture.frames import EXTENDED, written_id
 from sniffer.language import Words, say
 from sniffer.protocols.messages import Party
 from sniffer.tui.lines import Line, Span, left, right, seconds_text
-from sniffer.watch.board import Source
-from sniffer.watch.ledger import NO_STRAND, Ledger
+from sniffer.watch.message_series import MessageSeries
+from sniffer.watch.message_store import NO_STRAND, MessageStore
 from sniffer.watch.selection import selected
-from sniffer.watch.strand import Strand
-from sniffer.wording.contents import note_text, signals_text, transport_text
+from sniffer.watch.view_model import Source
+from sniffer.wording.frame_text import note_text, signals_text, transport_text
 
 _LONGEST_LABEL = 12
 _ORIGIN_HEADER = Words("charger-vehicle", "充电机 --- 车辆")
@@ -25,13 +25,13 @@ _ORIGIN_HEADER = Words("charger-vehicle", "充电机 --- 车辆")
 class Place(NamedTuple):
     """A message, or a frame that is no whole message yet."""
 
-    strand: Strand | None
+    series: MessageSeries | None
     row: int
     """In the strand; without one, among the frames."""
 
 
-def id_text(strand: Strand, row: int) -> str:
-    return strand.kind.can_id or written_id(int(strand.rows["can_id"][row]), True)
+def id_text(series: MessageSeries, row: int) -> str:
+    return series.kind.can_id or written_id(int(series.rows["can_id"][row]), True)
 
 
 def arrow(sender: Party | None, label: str) -> Span:
@@ -44,16 +44,16 @@ def arrow(sender: Party | None, label: str) -> Span:
     ), sender or "muted"
 
 
-def contents(ledger: Ledger, strand: Strand, rows: Array) -> list[Span]:
-    payloads = strand.payloads(rows)
+def contents(store: MessageStore, series: MessageSeries, rows: Array) -> list[Span]:
+    payloads = series.payloads(rows)
     data = [payloads[row] for row in range(len(rows))]
-    if not strand.is_decoded:
-        note, role = note_text(strand.kind.note), "warning" if strand.kind.note else "muted"
+    if not series.is_decoded:
+        note, role = note_text(series.kind.note), "warning" if series.kind.note else "muted"
         return [(f"{note}  {item.hex(' ').upper()}", role) for item in data]
     # Most messages only repeat the one before.
     firsts = dict(zip(data, rows.tolist(), strict=True))
-    layout = ledger.layout(strand)
-    signals = strand.signals(layout, np.array(list(firsts.values())))
+    layout = store.layout(series)
+    signals = series.signals(layout, np.array(list(firsts.values())))
     texts = {
         item: signals_text(layout, values) or item.hex(" ").upper()
         for item, values in zip(firsts, signals, strict=True)
@@ -67,11 +67,11 @@ class Listing(ABC):
     title: ClassVar[Words]
     _columns: ClassVar[Words]
 
-    def __init__(self, ledger: Ledger, source: Source, wanted: str, marked: Sequence[int] = ()) -> None:
-        self.ledger, self._source, self._marked = ledger, source, marked
-        self.frames = self._select(selected(ledger.strands, wanted))
+    def __init__(self, store: MessageStore, source: Source, wanted: str, marked: Sequence[int] = ()) -> None:
+        self.store, self._source, self._marked = store, source, marked
+        self.frames = self._select(selected(store.all_series, wanted))
         self._frame_width = max(len(str(source.frames)), len("frame")) + 1
-        latest = source.seconds(int(ledger.frames["time_us"][-1]))
+        latest = source.seconds(int(store.frames["time_us"][-1]))
         self._time_width = max(len(seconds_text(latest)), len("time s")) + 1
 
     def __len__(self) -> int:
@@ -104,14 +104,14 @@ class Listing(ABC):
         time = seconds_text(self._source.seconds(int(time_us))).rjust(self._time_width)
         return [(number, "error bold" if is_marked else "muted"), (f"{time} ", "muted"), origin, (" ", "")]
 
-    def _message_start(self, strand: Strand, row: int) -> list[Span]:
-        origin = arrow(strand.kind.sender, strand.kind.code or id_text(strand, row))
-        return self._start(int(strand.rows["frame"][row]), strand.rows["time_us"][row], origin)
+    def _message_start(self, series: MessageSeries, row: int) -> list[Span]:
+        origin = arrow(series.kind.sender, series.kind.code or id_text(series, row))
+        return self._start(int(series.rows["frame"][row]), series.rows["time_us"][row], origin)
 
-    def _contents(self, strands: Array, rows: Array) -> list[Span]:
+    def _contents(self, all_series: Array, rows: Array) -> list[Span]:
         found: dict[int, Span] = {}
-        for number, members in groups(strands):
-            texts = contents(self.ledger, self.ledger.strands[number], rows[members])
+        for number, members in groups(all_series):
+            texts = contents(self.store, self.store.all_series[number], rows[members])
             found |= zip(members.tolist(), texts, strict=True)
         return [found[position] for position in range(len(rows))]
 
@@ -122,18 +122,18 @@ class _Spans(Listing):
     _strands = _firsts = _lasts = NO_ROWS
 
     @abstractmethod
-    def _spans(self, strand: Strand) -> Ints:
+    def _spans(self, series: MessageSeries) -> Ints:
         """The rows at which each begins."""
 
     def _select(self, is_wanted: Mask | None) -> Ints:
         parts = [np.empty((4, 0), np.int64)]
-        for strand in self.ledger.strands:
-            if is_wanted is None or is_wanted[strand.number]:
-                firsts = self._spans(strand)
-                lasts = np.append(firsts[1:], len(strand)) - 1
+        for series in self.store.all_series:
+            if is_wanted is None or is_wanted[series.number]:
+                firsts = self._spans(series)
+                lasts = np.append(firsts[1:], len(series)) - 1
                 parts.append(
                     np.stack(
-                        [strand.rows["frame"][firsts], np.full(len(firsts), strand.number), firsts, lasts]
+                        [series.rows["frame"][firsts], np.full(len(firsts), series.number), firsts, lasts]
                     )
                 )
         table = np.concatenate(parts, axis=1)
@@ -146,27 +146,31 @@ class _Spans(Listing):
         for row, content in enumerate(
             self._contents(self._strands[start:end], self._lasts[start:end]), start
         ):
-            strand, first, last = self.ledger.strands[self._strands[row]], self._firsts[row], self._lasts[row]
-            figures = f"{last - first + 1:>6} {self._figure(strand, int(first), int(last)):>8}  "
-            lines.append([*self._message_start(strand, first), (figures, "muted"), content])
+            series, first, last = (
+                self.store.all_series[self._strands[row]],
+                self._firsts[row],
+                self._lasts[row],
+            )
+            figures = f"{last - first + 1:>6} {self._figure(series, int(first), int(last)):>8}  "
+            lines.append([*self._message_start(series, first), (figures, "muted"), content])
         return lines
 
     def place(self, row: int) -> Place:
-        return Place(self.ledger.strands[self._strands[row]], int(self._lasts[row]))
+        return Place(self.store.all_series[self._strands[row]], int(self._lasts[row]))
 
     @abstractmethod
-    def _figure(self, strand: Strand, first: int, last: int) -> str: ...
+    def _figure(self, series: MessageSeries, first: int, last: int) -> str: ...
 
 
-class Dialogue(_Spans):
+class DialogueListing(_Spans):
     title = Words("Dialogue", "对话")
     _columns = Words(" count   lasted  latest values", "  次数     持续  最新值")
 
-    def _spans(self, strand: Strand) -> Ints:
-        return strand.runs["row"]
+    def _spans(self, series: MessageSeries) -> Ints:
+        return series.runs["row"]
 
-    def _figure(self, strand: Strand, first: int, last: int) -> str:
-        length_us = strand.rows["time_us"][last] - strand.rows["time_us"][first]
+    def _figure(self, series: MessageSeries, first: int, last: int) -> str:
+        length_us = series.rows["time_us"][last] - series.rows["time_us"][first]
         return duration(length_us) if length_us > 0 else ""
 
 
@@ -174,11 +178,11 @@ class Summary(_Spans):
     title = Words("Summary", "汇总")
     _columns = Words(" count   period  latest values", "  次数     周期  最新值")
 
-    def _spans(self, strand: Strand) -> Ints:
+    def _spans(self, series: MessageSeries) -> Ints:
         return np.zeros(1, np.int64)
 
-    def _figure(self, strand: Strand, first: int, last: int) -> str:
-        return duration(period_us) if (period_us := strand.period_us()) else ""
+    def _figure(self, series: MessageSeries, first: int, last: int) -> str:
+        return duration(period_us) if (period_us := series.period_us()) else ""
 
 
 class _Each(Listing):
@@ -186,11 +190,11 @@ class _Each(Listing):
 
     _kept: Ints | None = None
 
-    def _keep(self, frames: Ints, strands: Array, is_wanted: Mask | None) -> Ints:
+    def _keep(self, frames: Ints, all_series: Array, is_wanted: Mask | None) -> Ints:
         if is_wanted is None:
             return frames
         # The last entry is the one that NO_STRAND picks.
-        self._kept = np.flatnonzero(np.append(is_wanted, False)[strands])
+        self._kept = np.flatnonzero(np.append(is_wanted, False)[all_series])
         kept: Ints = frames[self._kept]
         return kept
 
@@ -198,26 +202,26 @@ class _Each(Listing):
         return np.arange(start, min(end, len(self))) if self._kept is None else self._kept[start:end]
 
 
-class Messages(_Each):
+class MessageListing(_Each):
     title = Words("Every message", "每条报文")
     _columns = Words("values", "数值")
 
     def _select(self, is_wanted: Mask | None) -> Ints:
-        return self._keep(self.ledger.messages["frame"], self.ledger.messages["strand"], is_wanted)
+        return self._keep(self.store.messages["frame"], self.store.messages["series"], is_wanted)
 
     def lines(self, start: int, end: int) -> Sequence[Line]:
-        strands, rows = (self.ledger.messages[name][self._rows(start, end)] for name in ("strand", "row"))
+        all_series, rows = (self.store.messages[name][self._rows(start, end)] for name in ("series", "row"))
         return [
-            [*self._message_start(self.ledger.strands[number], row), content]
+            [*self._message_start(self.store.all_series[number], row), content]
             for number, row, content in zip(
-                strands.tolist(), rows.tolist(), self._contents(strands, rows), strict=True
+                all_series.tolist(), rows.tolist(), self._contents(all_series, rows), strict=True
             )
         ]
 
     def place(self, row: int) -> Place:
         (at,) = self._rows(row, row + 1)
         return Place(
-            self.ledger.strands[self.ledger.messages["strand"][at]], int(self.ledger.messages["row"][at])
+            self.store.all_series[self.store.messages["series"][at]], int(self.store.messages["row"][at])
         )
 
 
@@ -226,15 +230,15 @@ class RawFrames(_Each):
     _columns = Words("id       data", "ID       数据")
 
     def _select(self, is_wanted: Mask | None) -> Ints:
-        return self._keep(self.ledger.frames["number"], self.ledger.frames["strand"], is_wanted)
+        return self._keep(self.store.frames["number"], self.store.frames["series"], is_wanted)
 
     def lines(self, start: int, end: int) -> Sequence[Line]:
-        ledger, rows = self.ledger, self._rows(start, end).tolist()
-        singles = [row for row in rows if not ledger.is_transport(row)]
+        store, rows = self.store, self._rows(start, end).tolist()
+        singles = [row for row in rows if not store.is_transport(row)]
         places = [self._place_of(row) for row in singles]
-        strands = ledger.frames["strand"][singles]
+        all_series = store.frames["series"][singles]
         texts = dict(
-            zip(singles, self._contents(strands, np.array([place.row for place in places])), strict=True)
+            zip(singles, self._contents(all_series, np.array([place.row for place in places])), strict=True)
         )
         return [self._line(row, texts.get(row)) for row in rows]
 
@@ -242,28 +246,28 @@ class RawFrames(_Each):
         return self._place_of(int(self._rows(row, row + 1)[0]))
 
     def _place_of(self, row: int) -> Place:
-        number = self.ledger.frames["strand"][row]
+        number = self.store.frames["series"][row]
         if number == NO_STRAND:
             return Place(None, row)
-        strand, frame = self.ledger.strands[number], self.ledger.frames["number"][row]
-        if self.ledger.is_transport(row):
-            transfer = strand.transfers["first_frame"].searchsorted(frame, "right") - 1
-            return Place(strand, int(strand.transfers["row"][transfer]))
-        return Place(strand, strand.row_at(int(frame)))
+        series, frame = self.store.all_series[number], self.store.frames["number"][row]
+        if self.store.is_transport(row):
+            transfer = series.transfers["first_frame"].searchsorted(frame, "right") - 1
+            return Place(series, int(series.transfers["row"][transfer]))
+        return Place(series, series.row_at(int(frame)))
 
     def _line(self, row: int, content: Span | None) -> Line:
-        frames, data = self.ledger.frames, self.ledger.frame_data(row)
-        can_id, number = int(frames["can_id"][row]), frames["strand"][row]
-        strand = None if number == NO_STRAND else self.ledger.strands[number]
-        code = strand.kind.code if strand else None
-        if content and strand:
-            origin = arrow(strand.kind.sender, code or "?")
-            content = content if code else (note_text(strand.kind.note), content[1])
+        frames, data = self.store.frames, self.store.frame_data(row)
+        can_id, number = int(frames["can_id"][row]), frames["series"][row]
+        series = None if number == NO_STRAND else self.store.all_series[number]
+        code = series.kind.code if series else None
+        if content and series:
+            origin = arrow(series.kind.sender, code or "?")
+            content = content if code else (note_text(series.kind.note), content[1])
         else:
-            origin = arrow(self.ledger.family.side_at.get(can_id & 0xFF), f"TP {code or ''}".strip())
+            origin = arrow(self.store.family.side_at.get(can_id & 0xFF), f"TP {code or ''}".strip())
             content = transport_text(can_id, data), "muted"
         raw = f"{written_id(can_id, bool(frames['flags'][row] & EXTENDED)):<8} {data.hex(' ').upper():<23}  "
         return [*self._start(int(frames["number"][row]), frames["time_us"][row], origin), (raw, ""), content]
 
 
-LISTINGS: tuple[type[Listing], ...] = (Dialogue, Messages, RawFrames, Summary)
+LISTINGS: tuple[type[Listing], ...] = (DialogueListing, MessageListing, RawFrames, Summary)

@@ -17,11 +17,11 @@ from sniffer.arrays import SECOND_US
 from sniffer.language import Words, say
 from sniffer.tui.details import Details
 from sniffer.tui.lines import plain
-from sniffer.tui.listings import LISTINGS, Dialogue, Listing, Messages, RawFrames, Summary
+from sniffer.tui.listings import LISTINGS, DialogueListing, Listing, MessageListing, RawFrames, Summary
 from sniffer.tui.pane import Pane, at_once
 from sniffer.tui.panel import Panel, set_titles
 from sniffer.tui.row_list import FixedRows, RowList
-from sniffer.watch.board import Board, Entry
+from sniffer.watch.view_model import Entry, ViewModel
 
 _SEARCH_ROWS = 2000
 _PROMPTS = {
@@ -49,12 +49,12 @@ class MessagesPane(Pane):
         Binding("escape", "back", show=False),
     )
 
-    def __init__(self, board: Board, is_live: bool) -> None:
-        super().__init__(board, "messages")
+    def __init__(self, model: ViewModel, is_live: bool) -> None:
+        super().__init__(model, "messages")
         self.list = RowList("message-list")
         self.list.may_follow = self.list.is_following = is_live
         self.listing: Listing | None = None
-        self._kind: type[Listing] = Dialogue
+        self._kind: type[Listing] = DialogueListing
         self._texts = dict.fromkeys(_PROMPTS, "")
         self._asked = self._remark = ""
         self._evidence: Sequence[int] = ()
@@ -75,19 +75,17 @@ class MessagesPane(Pane):
 
     def show_evidence(self, frames: Sequence[int]) -> None:
         self._kind, self._evidence, self._wanted_frame = RawFrames, frames, frames[0]
-        self._texts["filter"], self._entry, self.list.is_following = "", self.board.shown, False
+        self._texts["filter"], self._entry, self.list.is_following = "", self.model.shown, False
         self._drawn = ()
         self.refresh_bindings()
 
     def redraw(self) -> None:
-        entry = self.board.shown
+        entry = self.model.shown
         if entry is not self._entry:
             self._entry, self._evidence, self._wanted_frame = entry, (), 0
-        ledger = entry.ledger if entry else None
-        contents = (
-            (len(ledger.frames), len(ledger.messages), ledger.editions, ledger.currents) if ledger else None
-        )
-        state = entry, ledger, contents, self._kind, self._texts["filter"], self._evidence
+        store = entry.store if entry else None
+        contents = (len(store.frames), len(store.messages), store.editions, store.currents) if store else None
+        state = entry, store, contents, self._kind, self._texts["filter"], self._evidence
         if state != self._drawn:
             self._drawn = state
             self._list_anew()
@@ -187,15 +185,17 @@ class MessagesPane(Pane):
         with suppress(ValueError):
             if text.startswith("#"):
                 frame = min(max(int(text[1:]), 0), 2**62)
-            elif text.startswith("@") and entry and entry.ledger and entry.source.zero_us is not None:
-                seconds, frames = float(text[1:]), entry.ledger.frames
+            elif text.startswith("@") and entry and entry.store and entry.source.zero_us is not None:
+                seconds, frames = float(text[1:]), entry.store.frames
                 is_later = frames["time_us"] - entry.source.zero_us >= seconds * SECOND_US
                 frame = int(frames["number"][is_later.argmax() if is_later.any() else -1])
                 frame = frame if math.isfinite(seconds) else None
         if frame is not None:
             self._texts["search"] = ""
-            is_folded = self._kind in (Dialogue, Summary)
-            self._go_to_frame(frame, RawFrames if text[0] == "#" else Messages if is_folded else self._kind)
+            is_folded = self._kind in (DialogueListing, Summary)
+            self._go_to_frame(
+                frame, RawFrames if text[0] == "#" else MessageListing if is_folded else self._kind
+            )
         return frame is not None
 
     def _frame_at_cursor(self) -> int:
@@ -214,7 +214,7 @@ class MessagesPane(Pane):
 
     def _list_anew(self) -> None:
         entry, wanted = self._entry, self._texts["filter"]
-        if not entry or not entry.ledger:
+        if not entry or not entry.store:
             self.listing, self.list.placeholder = (
                 None,
                 say("Reading its frames again…", "正在重新读取…")
@@ -223,7 +223,7 @@ class MessagesPane(Pane):
             )
             self.list.show(FixedRows())
         else:
-            self.listing = listing = self._kind(entry.ledger, entry.source, wanted, self._evidence)
+            self.listing = listing = self._kind(entry.store, entry.source, wanted, self._evidence)
             frame, self._wanted_frame = self._wanted_frame, None
             self.list.placeholder = (
                 say("Nothing passes the filter. Esc clears it.", "没有符合筛选的内容。按 Esc 清除。")
@@ -248,6 +248,6 @@ class MessagesPane(Pane):
 
     def _show_details(self) -> None:
         if self.listing and self._entry and self._details.display:
-            self._details.show(self.listing.ledger, self._entry.source, self.listing.place(self.list.cursor))
+            self._details.show(self.listing.store, self._entry.source, self.listing.place(self.list.cursor))
         else:
             self._details.clear()

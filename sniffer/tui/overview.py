@@ -13,7 +13,7 @@ from textual_plot import HiResMode
 
 from sniffer.language import Words, say
 from sniffer.protocols.messages import Phase
-from sniffer.tui import status, values
+from sniffer.tui import tap_status, values
 from sniffer.tui.charts import Chart
 from sniffer.tui.findings import grade, tally
 from sniffer.tui.lines import Line, seconds_text
@@ -21,11 +21,11 @@ from sniffer.tui.pane import Pane, at_once
 from sniffer.tui.panel import Panel, set_titles
 from sniffer.tui.progress import Verdict, phase_strip, verdict_of
 from sniffer.tui.values import Values
-from sniffer.watch.board import Board, Entry
-from sniffer.watch.subjects import subjects
-from sniffer.wording.facts import ending_of, energy_of, finding_name, pace_of, protocol_of
+from sniffer.watch.plot_specs import plot_specs
+from sniffer.watch.view_model import Entry, ViewModel
+from sniffer.wording.captions import charging_time_of, ending_of, energy_of, finding_name, protocol_of
+from sniffer.wording.glossary import term
 from sniffer.wording.records import Record
-from sniffer.wording.terms import term
 
 _ROLES = ("active", "completed", "failed", "incomplete")
 _TILES = 5
@@ -57,7 +57,7 @@ def _newest(findings: list[Record]) -> Iterator[Line]:
 
 def _tiles(entry: Entry | None, now: Values | None, is_charging: bool) -> list[tuple[str, float | None, int]]:
     """Title, value and decimals. Once the current has stopped, its last value says little."""
-    energy = entry.standing.record["energy_kwh"] if entry and entry.standing else None
+    energy = entry.status.record["energy_kwh"] if entry and entry.status else None
     volts, amps = "output_voltage", "output_current"
     if not now:
         firsts: dict[Words, float | None] = dict.fromkeys(_FLOWING)
@@ -84,16 +84,16 @@ class OverviewPane(Pane, can_focus=True):
         Binding("t", "app.toggle_dark", "Light/dark"),
     )
 
-    def __init__(self, board: Board, dots: HiResMode, folder: Path | None) -> None:
-        super().__init__(board, "overview")
+    def __init__(self, model: ViewModel, dots: HiResMode, folder: Path | None) -> None:
+        super().__init__(model, "overview")
         self.dots, self._folder = dots, folder
         self._panels = {
             name: Panel(name) for name in ("phases", "values", "newest", "limits", "identity", "health")
         }
         self._verdict = Panel("verdict", wraps=True)
         self._tiles = [Digits("-") for _ in range(_TILES)]
-        current = subjects()["current"]
-        self._chart = Chart(current._replace(traces=current.traces[:2]), "overview-chart")
+        current = plot_specs()["current"]
+        self._chart = Chart(current._replace(plot_lines=current.plot_lines[:2]), "overview-chart")
         self._setup: tuple[object, ...] = ()
 
     def compose(self) -> ComposeResult:
@@ -111,18 +111,16 @@ class OverviewPane(Pane, can_focus=True):
         self.call_after_refresh(self.redraw)
 
     def redraw(self) -> None:
-        entry, panels = self.board.shown, self._panels
-        standing, ledger = (entry.standing, entry.ledger) if entry else (None, None)
-        now = Values(ledger) if ledger else None
-        is_charging = bool(entry and entry.is_moving and standing and standing.phase == Phase.CHARGING)
+        entry, panels = self.model.shown, self._panels
+        status, store = (entry.status, entry.store) if entry else (None, None)
+        now = Values(store) if store else None
+        is_charging = bool(entry and entry.is_moving and status and status.phase == Phase.CHARGING)
         self._show_verdict(entry)
         panels["phases"].show(
-            phase_strip(
-                standing, ledger.family.phases if ledger else list(Phase), panels["phases"].size.width
-            )
+            phase_strip(status, store.family.phases if store else list(Phase), panels["phases"].size.width)
         )
         self._show_values(entry, now, is_charging)
-        findings = self.board.findings
+        findings = self.model.findings
         panels["newest"].show(
             list(_newest(findings)) or [[(say("None.", "无。"), "muted")]],
             say("Newest findings", "最新发现"),
@@ -143,12 +141,12 @@ class OverviewPane(Pane, can_focus=True):
                 ):
                     tile.update(text)
             self._chart.draw(entry, self.dots)
-            panels["health"].show(*status.in_full(self.board, self._folder))
+            panels["health"].show(*tap_status.in_full(self.model, self._folder))
 
     def _show_verdict(self, entry: Entry | None) -> None:
         if entry:
             verdict = verdict_of(entry)
-        elif self.board.health:
+        elif self.model.health:
             verdict = Verdict(
                 say("WAITING", "等待中"),
                 "active",
@@ -156,10 +154,10 @@ class OverviewPane(Pane, can_focus=True):
             )
         else:
             verdict = Verdict(say("READING", "读取中"), "active", "")
-        protocol = protocol_of(entry.standing.record) if entry and entry.standing else ""
+        protocol = protocol_of(entry.status.record) if entry and entry.status else ""
         lines: list[Line] = [[(verdict.text, "")]]
-        if entry and entry.standing and self.screen.has_class("-roomy"):
-            remarks = filter(None, [ending_of(entry.standing.record), pace_of(entry.standing.record)])
+        if entry and entry.status and self.screen.has_class("-roomy"):
+            remarks = filter(None, [ending_of(entry.status.record), charging_time_of(entry.status.record)])
             lines += [[(text, "muted")]] if (text := " ".join(remarks)) else []
         self._verdict.show(lines, verdict.headline, protocol)
         for role in _ROLES:
@@ -176,7 +174,7 @@ class OverviewPane(Pane, can_focus=True):
             if is_charging or time_s is None
             else say(f"Last values, at {time_s:.1f} s", f"最后的值（{time_s:.1f} s）")
         )
-        record = entry.standing.record if entry.standing else None
+        record = entry.status.record if entry.status else None
         notes = [
             say("* no longer sent", "* 已不再发送") * now.has_stale,
             say("~ scale assumed", "~ 比例为假定") * now.has_assumed,
@@ -186,11 +184,11 @@ class OverviewPane(Pane, can_focus=True):
 
     def _show_setup(self, entry: Entry | None) -> None:
         """What the sides said before charging changes only with the verdict."""
-        ledger, record = entry and entry.ledger, entry.standing.record if entry and entry.standing else None
-        if (ledger, record) != self._setup:
-            self._setup = ledger, record
-            self._panels["limits"].show(list(values.limits(ledger)) if ledger else [], say("Limits", "限值"))
+        store, record = entry and entry.store, entry.status.record if entry and entry.status else None
+        if (store, record) != self._setup:
+            self._setup = store, record
+            self._panels["limits"].show(list(values.limits(store)) if store else [], say("Limits", "限值"))
             self._panels["identity"].show(
-                list(values.identity(ledger, record)) if ledger else [],
+                list(values.identity(store, record)) if store else [],
                 say("Vehicle and charger", "车辆和充电机"),
             )

@@ -5,7 +5,7 @@ from dataclasses import replace
 from textual.binding import Binding, BindingType
 from textual.containers import Vertical
 
-from sniffer.watch.board import Board
+from sniffer.watch.view_model import ViewModel
 
 
 def at_once(*bindings: Binding) -> list[BindingType]:
@@ -14,9 +14,9 @@ def at_once(*bindings: Binding) -> list[BindingType]:
 
 
 class Pane(Vertical):
-    def __init__(self, board: Board, id: str) -> None:
+    def __init__(self, model: ViewModel, id: str) -> None:
         super().__init__(id=id)
-        self.board = board
+        self.model = model
 
     def redraw(self) -> None:
         """Called for the tab in sight, whenever the board may have changed."""

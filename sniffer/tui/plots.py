@@ -9,8 +9,8 @@ from textual_plot import HiResMode
 
 from sniffer.tui.charts import Chart, Window, extent
 from sniffer.tui.pane import Pane, at_once
-from sniffer.watch.board import Board, Entry
-from sniffer.watch.subjects import subjects
+from sniffer.watch.plot_specs import plot_specs
+from sniffer.watch.view_model import Entry, ViewModel
 
 _NARROWEST = 0.5
 
@@ -26,11 +26,11 @@ class PlotsPane(Pane, can_focus=True):
         Binding("b", "app.toggle_dots", "Blocks"),
     )
 
-    def __init__(self, board: Board, dots: HiResMode) -> None:
-        super().__init__(board, "plots")
+    def __init__(self, model: ViewModel, dots: HiResMode) -> None:
+        super().__init__(model, "plots")
         self.dots = dots
         self.window: Window | None = None
-        self._charts = {name: Chart(subject, name) for name, subject in subjects().items()}
+        self._charts = {name: Chart(subject, name) for name, subject in plot_specs().items()}
         self._grid = Grid(*self._charts.values(), id="charts")
         self._single: str | None = None
         self._entry: Entry | None = None
@@ -39,8 +39,8 @@ class PlotsPane(Pane, can_focus=True):
         yield self._grid
 
     def redraw(self) -> None:
-        if self.board.shown is not self._entry:
-            self._entry, self.window = self.board.shown, None
+        if self.model.shown is not self._entry:
+            self._entry, self.window = self.model.shown, None
         offered, single = self._offered(), self._shown_alone()
         self._grid.set_class(bool(single), "-single")
         self._grid.set_class("cells" in offered, "-cells")
@@ -61,7 +61,7 @@ class PlotsPane(Pane, can_focus=True):
 
     def action_zoom(self, factor: float) -> None:
         """The first step closes in on the end, where a charge fails."""
-        if self._entry and self._entry.ledger:
+        if self._entry and self._entry.store:
             low, high = self.window or extent(self._entry)
             span = max((high - low) * factor, _NARROWEST)
             is_at_end = high >= extent(self._entry)[1]
@@ -73,7 +73,7 @@ class PlotsPane(Pane, can_focus=True):
             self._set_window(low + share * (high - low), high - low)
 
     def _set_window(self, low: float, span: float) -> None:
-        if self._entry and self._entry.ledger:
+        if self._entry and self._entry.store:
             first, last = extent(self._entry)
             low = max(min(low, last - span), first)
             self.window = None if span >= last - first else (low, low + span)
@@ -87,6 +87,6 @@ class PlotsPane(Pane, can_focus=True):
         return self._single if self._single in self._offered() else None if self._is_roomy else "current"
 
     def _offered(self) -> list[str]:
-        ledger = self._entry.ledger if self._entry else None
-        has_cells = bool(ledger and ledger.strand_of(ledger.family.roles.cell_voltages))
+        store = self._entry.store if self._entry else None
+        has_cells = bool(store and store.series_of(store.family.roles.cell_voltages))
         return [name for name in self._charts if name != "cells" or has_cells]

@@ -9,10 +9,10 @@ from sniffer.arrays import SECOND_US
 from sniffer.language import say
 from sniffer.protocols.messages import Phase
 from sniffer.tui.lines import Line, Span, centred
-from sniffer.watch.board import Entry
-from sniffer.watch.updates import Standing
-from sniffer.wording.facts import headline
-from sniffer.wording.terms import term
+from sniffer.watch.updates import SessionStatus
+from sniffer.watch.view_model import Entry
+from sniffer.wording.captions import headline
+from sniffer.wording.glossary import term
 
 _NARROWEST_BLOCK = 15
 
@@ -29,23 +29,23 @@ class Verdict(NamedTuple):
 
 
 def verdict_of(entry: Entry) -> Verdict:
-    standing = entry.standing
+    status = entry.status
     if not entry.key.session:
         return Verdict(
             say("NO CHARGE", "无充电"),
             "incomplete",
             say("These frames belong to no known dialogue.", "这些帧不属于任何已知的通信过程。"),
         )
-    if not standing:
+    if not status:
         return Verdict(
             say("READING", "读取中"),
             "active",
             say("The verdict comes when this charge has been read.", "读完这次充电后给出结论。"),
         )
-    record = standing.record
+    record = status.record
     if not record["protocol"]:
         return Verdict(say("PROTOCOL UNKNOWN", "协议未知"), "incomplete", record["summary"])
-    if standing.is_unheard and standing.is_undecided:
+    if status.is_unheard and status.is_undecided:
         return Verdict(
             say("NOT HEARD", "未监听到"),
             "incomplete",
@@ -54,37 +54,37 @@ def verdict_of(entry: Entry) -> Verdict:
                 "适配器已断开，这次充电的后续情况未知。",
             ),
         )
-    if standing.overdue:
-        silence = duration(standing.silent_s * SECOND_US)
+    if status.overdue:
+        silence = duration(status.silent_s * SECOND_US)
         return Verdict(
             say(f"TIMEOUT, silent for {silence}", f"超时，已静默 {silence}"),
             "failed",
-            standing.overdue[0]["text"],
+            status.overdue[0]["text"],
         )
-    if standing.is_undecided:
-        errors = [finding for finding in standing.findings if finding["severity"] == "error"]
+    if status.is_undecided:
+        errors = [finding for finding in status.findings if finding["severity"] == "error"]
         text = (
             say("Going on after an error: ", "出错后仍在继续：") + errors[-1]["text"]
             if errors
             else say("No error so far.", "目前没有错误。")
         )
-        if standing.silent_s:
-            silence = duration(standing.silent_s * SECOND_US)
+        if status.silent_s:
+            silence = duration(status.silent_s * SECOND_US)
             text = say(f"Both sides have been silent for {silence}.", f"双方已静默 {silence}。")
-        if standing.phase == Phase.CHARGING:
+        if status.phase == Phase.CHARGING:
             return Verdict(say("CHARGING", "充电中"), "active", text)
-        phase = say(": ", "：") + term(standing.phase) if standing.phase else ""
+        phase = say(": ", "：") + term(status.phase) if status.phase else ""
         return Verdict(say("IN PROGRESS", "进行中") + phase, "active", text)
     return Verdict(headline(record), record["outcome"], record["summary"])
 
 
-def _blocks(standing: Standing) -> Iterator[tuple[str, str, str]]:
+def _blocks(status: SessionStatus) -> Iterator[tuple[str, str, str]]:
     """Name, figure and role of each phase."""
-    spans = standing.record["phases"]
-    error_frames = [f["frames"][0] for f in standing.findings if f["severity"] == "error" and f["frames"]]
+    spans = status.record["phases"]
+    error_frames = [f["frames"][0] for f in status.findings if f["severity"] == "error" and f["frames"]]
     for span, following in zip(spans, [*spans[1:], None], strict=False):
-        is_current = standing.is_open and not following and not standing.silent_s and not standing.is_unheard
-        end_s = span["end_s"] if following else standing.spoken_s or span["end_s"]
+        is_current = status.is_open and not following and not status.silent_s and not status.is_unheard
+        end_s = span["end_s"] if following else status.spoken_s or span["end_s"]
         figure = "" if end_s is None else duration(max(end_s - span["start_s"], 0) * SECOND_US)
         if any(
             span["frame"] <= frame < (following["frame"] if following else frame + 1)
@@ -95,13 +95,13 @@ def _blocks(standing: Standing) -> Iterator[tuple[str, str, str]]:
             yield span["phase"], f"{figure} …", "on-primary"
         else:
             is_good = span["phase"] != Phase.END or (
-                not following and standing.record["outcome"] == "completed"
+                not following and status.record["outcome"] == "completed"
             )
             yield span["phase"], figure, "on-success" if is_good else "on-foreground"
 
 
-def phase_strip(standing: Standing | None, phases: list[Phase], width: int) -> list[Line]:
-    blocks = list(_blocks(standing)) if standing else []
+def phase_strip(status: SessionStatus | None, phases: list[Phase], width: int) -> list[Line]:
+    blocks = list(_blocks(status)) if status else []
     names = [phase.value for phase in Phase]
     to_come = names[names.index(blocks[-1][0]) + 1 :] if blocks else names
     blocks += [(name, "-", "on-foreground muted") for name in to_come if name in phases]

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from sniffer.language import Words, say
-from sniffer.protocols.flow import Reading
+from sniffer.protocols.flow import SignalRef
 from sniffer.protocols.messages import SIDES, Party
 from sniffer.tui.lines import Line, Span, left, right
-from sniffer.watch.ledger import Ledger
-from sniffer.watch.readings import Latest, curve, latest
-from sniffer.wording.contents import value_text
+from sniffer.watch.message_store import MessageStore
+from sniffer.watch.signal_values import Latest, curve, latest
+from sniffer.wording.frame_text import value_text
+from sniffer.wording.glossary import term
 from sniffer.wording.records import Record
-from sniffer.wording.terms import term
 
 _LIMITS = {
     "max_voltage": Words("Max voltage", "最高电压"),
@@ -41,14 +41,14 @@ def _with_unit(found: Latest | None) -> str:
 class Values:
     """The latest of each charging value."""
 
-    def __init__(self, ledger: Ledger) -> None:
-        self._ledger, roles = ledger, ledger.family.roles
+    def __init__(self, store: MessageStore) -> None:
+        self._ledger, roles = store, store.family.roles
         self._latest = {
-            name: latest(ledger, reading) for name, reading in (roles.charging | roles.temperatures).items()
+            name: latest(store, reading) for name, reading in (roles.charging | roles.temperatures).items()
         }
         self.time_us = max((found.time_us for found in self._latest.values() if found), default=None)
         self._soc = max(
-            filter(None, (latest(ledger, reading) for reading in roles.soc)),
+            filter(None, (latest(store, reading) for reading in roles.soc)),
             key=lambda found: found.time_us,
             default=None,
         )
@@ -142,31 +142,31 @@ class Values:
         return [("█" * filled, "good"), ("░" * (room - filled), "muted"), (label, "bold")]
 
 
-def _of_side(ledger: Ledger, readings: tuple[Reading, ...], side: Party) -> str:
-    own = [reading for reading in readings if ledger.family.latest.by_code[reading.code].sender is side]
-    found = [latest(ledger, reading) for reading in own]
+def _of_side(store: MessageStore, readings: tuple[SignalRef, ...], side: Party) -> str:
+    own = [reading for reading in readings if store.family.latest.by_code[reading.code].sender is side]
+    found = [latest(store, reading) for reading in own]
     given = next((item for item in found if item and item.value is not None), next(filter(None, found), None))
     return _with_unit(given) if own else ""
 
 
-def limits(ledger: Ledger) -> Iterator[Line]:
+def limits(store: MessageStore) -> Iterator[Line]:
     yield [
         (" " * 11, ""),
         (right(term("charger"), _CELL), "charger bold"),
         (right(say("vehicle", "车辆"), _CELL), "bms bold"),
     ]
-    for name, readings in ledger.family.roles.limits.items():
+    for name, readings in store.family.roles.limits.items():
         yield [
             (left(str(_LIMITS[name]), 11), "muted"),
-            *((right(_of_side(ledger, readings, side), _CELL), "") for side in SIDES),
+            *((right(_of_side(store, readings, side), _CELL), "") for side in SIDES),
         ]
 
 
-def identity(ledger: Ledger, record: Record | None) -> Iterator[Line]:
+def identity(store: MessageStore, record: Record | None) -> Iterator[Line]:
     known = {
         name: _with_unit(found)
-        for name, reading in ledger.family.roles.identity.items()
-        if (found := latest(ledger, reading)) and found.value is not None
+        for name, reading in store.family.roles.identity.items()
+        if (found := latest(store, reading)) and found.value is not None
     }
 
     def line(label: str, *parts: str | None) -> Line:

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike, DTypeLike
 from sniffer.arrays import Array
 
 
-class Growing:
+class GrowingColumns:
     def __init__(self, **types: DTypeLike) -> None:
         self._columns = {name: np.empty(0, kind) for name, kind in types.items()}
         self._length = self._room = 0

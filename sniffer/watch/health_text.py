@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 
 from sniffer.language import Words, say
-from sniffer.tap.health import Health, Silence, Symptom
+from sniffer.tap.health import Health, ListenOnly, Symptom
 
-SILENCES = {
-    Silence.VERIFIED: Words("silence verified", "已确认只听"),
-    Silence.REQUESTED: Words("silence requested, not verified", "已请求只听，未确认"),
-    Silence.VIRTUAL: Words("virtual bus", "虚拟总线"),
-    Silence.NONE: Words("NOT SILENT: may acknowledge", "非只听：可能发出应答"),
+LISTEN_ONLY_TEXTS = {
+    ListenOnly.VERIFIED: Words("silence verified", "已确认只听"),
+    ListenOnly.REQUESTED: Words("silence requested, not verified", "已请求只听，未确认"),
+    ListenOnly.VIRTUAL: Words("virtual bus", "虚拟总线"),
+    ListenOnly.NONE: Words("NOT SILENT: may acknowledge", "非只听：可能发出应答"),
 }
 _RATES = Words(
     "older equipment may use 50 or 125 kbit/s (-b 50000, -b 125000)",

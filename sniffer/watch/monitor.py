@@ -6,21 +6,21 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sniffer.analysis.channel import Stretch
-from sniffer.analysis.criteria import Criteria
-from sniffer.analysis.currents import Currents
-from sniffer.analysis.routing import NO_ROUTE, router
-from sniffer.analysis.rules.reading import CAPTURE_NO_SESSION, CAPTURE_NO_TIME
-from sniffer.analysis.run import Run
-from sniffer.analysis.silence import RunningTimers
-from sniffer.analysis.stream import Step
-from sniffer.analysis.traffic import Traffic
-from sniffer.analysis.verdict import judge
+from sniffer.analysis.analyzer import Analyzer
+from sniffer.analysis.model.traffic import Traffic
+from sniffer.analysis.options import AnalysisOptions
+from sniffer.analysis.rules.capture.file import CAPTURE_NO_SESSION, CAPTURE_NO_TIME
+from sniffer.analysis.rules.timeout.silent_bus import RunningTimers
+from sniffer.analysis.sessions.channel import SessionFrames
+from sniffer.analysis.sessions.routing import NO_ROUTE, router
+from sniffer.analysis.sessions.stream import StreamStep
+from sniffer.analysis.verdict.result import judge
 from sniffer.arrays import SECOND_US
 from sniffer.capture.source import Capture, Flaw
+from sniffer.protocols.gbt27930.currents import Currents
 from sniffer.tap.health import Batch, Health
 from sniffer.transport.reassembler import HOLE_US
-from sniffer.watch.updates import Standing, Update, pieces_of, settled, zero_us
+from sniffer.watch.updates import SessionStatus, Update, pieces_of, settled, zero_us
 from sniffer.wording.records import Record, charge_record, finding_record
 
 # How many times its own cost a look at the rules waits: as a rule, and when the dialogue has changed.
@@ -59,11 +59,11 @@ class Monitor:
     def __init__(
         self,
         capture: Capture,
-        criteria: Criteria | None = None,
+        options: AnalysisOptions | None = None,
         timer: Callable[[], float] = time.perf_counter,
     ) -> None:
         """`timer` decides only how often the rules run, never what they find."""
-        self.run = Run(capture, criteria)
+        self.analyzer = Analyzer(capture, options)
         self._timer = timer
         self._open: dict[int, _Open] = {}
         self._latest_us = 0
@@ -72,30 +72,30 @@ class Monitor:
 
     def follow(self, batches: Iterable[Batch]) -> Iterator[Update]:
         yield from map(self.feed, batches)
-        step = self.run.stream.finish()
-        yield self._update(pieces_of(self.run, step), self._settle(step), is_last=True)
+        step = self.analyzer.stream.finish()
+        yield self._update(pieces_of(self.analyzer, step), self._settle(step), is_last=True)
 
     def feed(self, batch: Batch) -> Update:
         if batch.health:
-            self._health, self.run.notes.clock = batch.health, batch.health.clock
+            self._health, self.analyzer.notes.clock = batch.health, batch.health.clock
         for gap in batch.gaps:
-            self.run.notes.add_gap(gap)
-        pieces, standings = [], []
+            self.analyzer.notes.add_gap(gap)
+        pieces, statuses = [], []
         if len(batch.frames):
             self._latest_us = int(batch.frames.time_us[-1])
-            step = self.run.stream.feed(batch.frames)
+            step = self.analyzer.stream.feed(batch.frames)
             for piece in step.fresh:
                 self._hear(piece)
-            pieces, standings = pieces_of(self.run, step), self._settle(step)
+            pieces, statuses = pieces_of(self.analyzer, step), self._settle(step)
         losses = [gap.frame for gap in batch.gaps if gap.cause is Flaw.DISCONNECTED]
         for charge in self._open.values():
             charge.is_unheard |= any(frame >= charge.spoken_frame for frame in losses)
         now_us = self._latest_us + batch.quiet_us
         if self._is_time_to_look(now_us):
             self._look(now_us)
-        return self._update(pieces, [*standings, *self._standings(now_us)])
+        return self._update(pieces, [*statuses, *self._statuses(now_us)])
 
-    def _hear(self, piece: Stretch) -> None:
+    def _hear(self, piece: SessionFrames) -> None:
         if not piece.session:
             return
         charge, frames = self._open.setdefault(piece.session, _Open()), piece.frames
@@ -111,13 +111,13 @@ class Monitor:
             if 0 < (piece.family.routes[route][0].period_ms or 0) * 1000 < _TALKING_US:
                 charge.heard_us[route] = int(frames.time_us[routes == route][-1])
 
-    def _settle(self, step: Step) -> list[Standing]:
-        charges = self.run.settle(list(map(self.run.traffic, step.finished)))
+    def _settle(self, step: StreamStep) -> list[SessionStatus]:
+        charges = self.analyzer.settle(list(map(self.analyzer.traffic, step.finished)))
         for charge in charges:
             self._open.pop(charge.session, None)
             # The next charge is short, and cheap to judge.
             self._cost_s = 0
-        return settled(self.run, charges)
+        return settled(self.analyzer, charges)
 
     def _is_time_to_look(self, now_us: int) -> bool:
         rested_s, charges = self._timer() - self._looked_s, self._open.values()
@@ -130,10 +130,10 @@ class Monitor:
 
     def _look(self, now_us: int) -> None:
         started_s = self._timer()
-        for stretch in self.run.stream.peek():
-            charge, traffic = self._open[stretch.session], self.run.traffic(stretch)
+        for raw in self.analyzer.stream.peek():
+            charge, traffic = self._open[raw.session], self.analyzer.traffic(raw)
             if charge.has_news:
-                charge.record = charge_record(judge(traffic, self.run.criteria), self.run.stream)
+                charge.record = charge_record(judge(traffic, self.analyzer.options), self.analyzer.stream)
                 charge.is_padded, charge.currents = traffic.is_padded, traffic.currents
             if charge.is_silent(now_us) and not charge.timers:
                 charge.timers = RunningTimers(traffic)
@@ -141,8 +141,8 @@ class Monitor:
         self._looked_s = self._timer()
         self._cost_s = self._looked_s - started_s
 
-    def _standings(self, now_us: int) -> Iterator[Standing]:
-        stream = self.run.stream
+    def _statuses(self, now_us: int) -> Iterator[SessionStatus]:
+        stream = self.analyzer.stream
         for charge in self._open.values():
             if charge.record:
                 silent_us = now_us - charge.spoken_us if charge.is_silent(now_us) else 0
@@ -151,10 +151,10 @@ class Monitor:
                     if charge.timers and silent_us and not charge.is_unheard
                     else []
                 )
-                overdue = [finding_record(finding, stream) for finding in self.run.criteria.kept(found)]
+                overdue = [finding_record(finding, stream) for finding in self.analyzer.options.kept(found)]
                 # A record that was made of the very first frame has no times yet.
                 spoken_s = None if charge.record["start_s"] is None else stream.seconds(charge.spoken_us)
-                yield Standing(
+                yield SessionStatus(
                     charge.record,
                     True,
                     spoken_s,
@@ -165,22 +165,22 @@ class Monitor:
                     charge.currents,
                 )
 
-    def _update(self, pieces: list[Traffic], standings: list[Standing], is_last: bool = False) -> Update:
-        run = self.run
+    def _update(self, pieces: list[Traffic], statuses: list[SessionStatus], is_last: bool = False) -> Update:
+        analyzer = self.analyzer
         findings = [
-            finding_record(finding, run.stream)
-            for finding in run.findings
-            if (is_last and run.stream.frame_count) or finding.rule not in _KNOWN_AT_THE_END
+            finding_record(finding, analyzer.stream)
+            for finding in analyzer.findings
+            if (is_last and analyzer.stream.frame_count) or finding.rule not in _KNOWN_AT_THE_END
         ]
-        progress = run.notes.progress
+        progress = analyzer.notes.progress
         return Update(
-            run.capture,
-            zero_us(run),
+            analyzer.capture,
+            zero_us(analyzer),
             pieces,
-            standings,
+            statuses,
             findings,
             self._health,
             progress,
             is_last,
-            run.criteria,
+            analyzer.options,
         )

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sniffer.analysis.criteria import Criteria
+from sniffer.analysis.options import AnalysisOptions
 from sniffer.arrays import SECOND_US, Ints
 from sniffer.capture.frames import NO_FRAMES, Frames
 from sniffer.capture.source import Capture
@@ -43,9 +43,9 @@ class Replay:
     def stop(self) -> None:
         self._is_stopped.set()
 
-    def play(self, capture: Capture, criteria: Criteria | None = None) -> Iterator[Update]:
-        monitor = Monitor(capture, criteria)
-        return monitor.follow(self._batches(capture.read(monitor.run.notes)))
+    def play(self, capture: Capture, options: AnalysisOptions | None = None) -> Iterator[Update]:
+        monitor = Monitor(capture, options)
+        return monitor.follow(self._batches(capture.read(monitor.analyzer.notes)))
 
     def _batches(self, source: Iterator[Frames]) -> Iterator[Batch]:
         position_us, heard_us, before_us, ticked_s = 0, 0, None, time.perf_counter()

@@ -8,23 +8,23 @@ import numpy as np
 from sniffer.arrays import Mask
 from sniffer.capture.frames import written_id
 from sniffer.protocols.messages import Party
-from sniffer.watch.strand import Strand
+from sniffer.watch.message_series import MessageSeries
 
 _SHORTEST_ID_PART = 4
 _FROM_CHINESE = {"充电机": "charger", "车辆": "vehicle", "未知": "unknown"}
 
 
-def _matches(strand: Strand, term: str) -> bool:
-    kind = strand.kind
+def _matches(series: MessageSeries, term: str) -> bool:
+    kind = series.kind
     names = {kind.code or "unknown", kind.sender or "", *(kind.note or "").split("_")[:1]}
     names |= {"vehicle"} if kind.sender is Party.BMS else set()
-    can_id = (kind.can_id or written_id(int(strand.rows["can_id"][0]), True)).lower()
+    can_id = (kind.can_id or written_id(int(series.rows["can_id"][0]), True)).lower()
     digits = term.removeprefix("0x")
     is_id = digits == can_id or (len(digits) >= _SHORTEST_ID_PART and digits in can_id)
     return is_id or _FROM_CHINESE.get(term, term) in {name.lower() for name in names}
 
 
-def selected(strands: Sequence[Strand], text: str) -> Mask | None:
+def selected(all_series: Sequence[MessageSeries], text: str) -> Mask | None:
     """Any term may match; one with a minus leaves out. None if there is no term."""
     terms = re.sub("[,，、]", " ", text.lower()).split()
     wanted = [term for term in terms if not term.startswith("-")]
@@ -33,9 +33,9 @@ def selected(strands: Sequence[Strand], text: str) -> Mask | None:
         return None
     return np.array(
         [
-            (not wanted or any(_matches(strand, term) for term in wanted))
-            and not any(_matches(strand, term) for term in unwanted)
-            for strand in strands
+            (not wanted or any(_matches(series, term) for term in wanted))
+            and not any(_matches(series, term) for term in unwanted)
+            for series in all_series
         ],
         bool,
     )

@@ -3,19 +3,19 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from sniffer.analysis.criteria import Criteria
-from sniffer.analysis.currents import Currents
-from sniffer.analysis.run import Run
-from sniffer.analysis.stream import Step
-from sniffer.analysis.traffic import Traffic
-from sniffer.analysis.verdict import Charge
+from sniffer.analysis.analyzer import Analyzer
+from sniffer.analysis.model.traffic import Traffic
+from sniffer.analysis.options import AnalysisOptions
+from sniffer.analysis.sessions.stream import StreamStep
+from sniffer.analysis.verdict.result import SessionResult
 from sniffer.capture.source import Capture
+from sniffer.protocols.gbt27930.currents import Currents
 from sniffer.tap.health import Health
 from sniffer.wording.records import Record, charge_record, finding_record
 
 
 @dataclass(frozen=True)
-class Standing:
+class SessionStatus:
     """The verdict on a charge so far."""
 
     record: Record
@@ -51,38 +51,50 @@ class Update:
     zero_us: int | None
     """Where seconds count from; None while all stamps are equal."""
     pieces: Sequence[Traffic]
-    standings: Sequence[Standing]
+    statuses: Sequence[SessionStatus]
     findings: Sequence[Record]
     """All that belong to no session."""
     health: Health | None = None
     progress: float = 0
     is_last: bool = False
-    criteria: Criteria | None = None
+    options: AnalysisOptions | None = None
 
 
-def pieces_of(run: Run, step: Step) -> list[Traffic]:
+def pieces_of(analyzer: Analyzer, step: StreamStep) -> list[Traffic]:
     """A piece is too short to tell an edition by, and is only sorted by message."""
-    return [Traffic(piece, run.vendor, piece.family.latest) for piece in step.fresh]
+    return [Traffic(piece, analyzer.vendor, piece.family.latest) for piece in step.fresh]
 
 
-def settled(run: Run, charges: list[Charge]) -> list[Standing]:
+def settled(analyzer: Analyzer, charges: list[SessionResult]) -> list[SessionStatus]:
     return [
-        Standing(charge_record(charge, run.stream), is_padded=charge.is_padded, currents=charge.currents)
+        SessionStatus(
+            charge_record(charge, analyzer.stream), is_padded=charge.is_padded, currents=charge.currents
+        )
         for charge in charges
     ]
 
 
-def zero_us(run: Run) -> int | None:
-    return run.stream.first_time_us if run.stream.has_time else None
+def zero_us(analyzer: Analyzer) -> int | None:
+    return analyzer.stream.first_time_us if analyzer.stream.has_time else None
 
 
-def read_at_once(capture: Capture, criteria: Criteria | None = None) -> Iterator[Update]:
-    run = Run(capture, criteria)
-    for progress in run.decode():
-        standings = settled(run, run.settle(progress.traffic))
+def read_at_once(capture: Capture, options: AnalysisOptions | None = None) -> Iterator[Update]:
+    analyzer = Analyzer(capture, options)
+    for progress in analyzer.decode():
+        statuses = settled(analyzer, analyzer.settle(progress.traffic))
         is_last = progress.step.is_last
-        findings = [finding_record(finding, run.stream) for finding in run.findings] if is_last else []
-        pieces = pieces_of(run, progress.step)
+        findings = (
+            [finding_record(finding, analyzer.stream) for finding in analyzer.findings] if is_last else []
+        )
+        pieces = pieces_of(analyzer, progress.step)
         yield Update(
-            capture, zero_us(run), pieces, standings, findings, None, run.notes.progress, is_last, criteria
+            capture,
+            zero_us(analyzer),
+            pieces,
+            statuses,
+            findings,
+            None,
+            analyzer.notes.progress,
+            is_last,
+            options,
         )

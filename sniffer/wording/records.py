@@ -2,26 +2,26 @@
 
 from typing import Any
 
-from sniffer.analysis.evidence import Exhibit
+from sniffer.analysis.analyzer import Analyzer
 from sniffer.analysis.findings import Finding, cite
-from sniffer.analysis.lines import Line
-from sniffer.analysis.run import Run
-from sniffer.analysis.stream import Stream
-from sniffer.analysis.verdict import Charge
+from sniffer.analysis.message_list import ListedMessage
+from sniffer.analysis.sessions.stream import SessionStream
+from sniffer.analysis.verdict.evidence import EvidenceFrame
+from sniffer.analysis.verdict.result import SessionResult
 from sniffer.arrays import SECOND_US
 from sniffer.capture.frames import written_id
 from sniffer.protocols import GBT27930
 from sniffer.protocols.edition import Edition
 from sniffer.protocols.messages import Party
-from sniffer.wording.contents import signals_of, signals_text, transport_text
-from sniffer.wording.sentences import expected_and_measured, finding_text
-from sniffer.wording.summary import summary
-from sniffer.wording.trials import NO_CERTIFICATION, trial_record
+from sniffer.wording.case_text import NO_CERTIFICATION, case_record
+from sniffer.wording.finding_text import expected_and_measured, finding_text
+from sniffer.wording.frame_text import signals_of, signals_text, transport_text
+from sniffer.wording.verdict_text import summary
 
 Record = dict[str, Any]
 
 
-def finding_record(finding: Finding, stream: Stream, protocol: Edition | None = None) -> Record:
+def finding_record(finding: Finding, stream: SessionStream, protocol: Edition | None = None) -> Record:
     has_clause = protocol and protocol.name and finding.rule.clause is not None
     usual = cite(protocol, finding.rule.clause or "") if protocol and has_clause else None
     expected, measured = expected_and_measured(finding)
@@ -41,58 +41,58 @@ def finding_record(finding: Finding, stream: Stream, protocol: Edition | None = 
     }
 
 
-def _exhibit_record(exhibit: Exhibit, stream: Stream) -> Record:
-    layout = exhibit.layout
+def _evidence_record(proof: EvidenceFrame, stream: SessionStream) -> Record:
+    layout = proof.layout
     return {
-        "frame": exhibit.frame,
-        "time_s": stream.seconds(exhibit.time_us),
+        "frame": proof.frame,
+        "time_s": stream.seconds(proof.time_us),
         "message": layout and layout.message.code,
-        "sender": exhibit.sender and exhibit.sender.value,
-        "id": written_id(exhibit.can_id, True),
-        "data": exhibit.data.hex().upper(),
-        "text": (signals_text(layout, signals_of(layout, exhibit.trusted)) or exhibit.data.hex(" ").upper())
+        "sender": proof.sender and proof.sender.value,
+        "id": written_id(proof.can_id, True),
+        "data": proof.data.hex().upper(),
+        "text": (signals_text(layout, signals_of(layout, proof.trusted)) or proof.data.hex(" ").upper())
         if layout
-        else transport_text(exhibit.can_id, exhibit.data),
+        else transport_text(proof.can_id, proof.data),
     }
 
 
-def _pace_record(charge: Charge) -> Record:
+def _pace_record(result: SessionResult) -> Record:
     times_s = {
         limiter.name.lower(): round(time_us / SECOND_US, 3)
-        for limiter, time_us in charge.pace.times_us.items()
+        for limiter, time_us in result.charging_time.times_us.items()
     }
-    is_known, (first, last) = charge.is_timed and charge.has_charged, charge.soc
+    is_known, (first, last) = result.is_timed and result.has_charged, result.soc
     return {
-        "charging_s": round(charge.pace.charging_us / SECOND_US, 3) if is_known else None,
+        "charging_s": round(result.charging_time.charging_us / SECOND_US, 3) if is_known else None,
         "limited_s": times_s if is_known else None,
-        "peak_kw": charge.pace.peak_kw,
+        "peak_kw": result.charging_time.peak_kw,
         # The last value is in whole percent, so tenths in the first would look like a loss.
         "soc_gain": None if first is None or last is None else float(int(last) - int(first)),
     }
 
 
-def session_record(charge: Charge, stream: Stream) -> Record:
-    editions = {side: edition.name for side, edition in charge.editions.items()}
+def session_record(result: SessionResult, stream: SessionStream) -> Record:
+    editions = {side: edition.name for side, edition in result.editions.items()}
     return {
-        "session": charge.session,
-        "channel": charge.channel,
-        "protocol": charge.protocol.name or None,
-        "start_s": stream.seconds(charge.start_us),
-        "end_s": stream.seconds(charge.end_us),
-        "outcome": charge.outcome.value,
-        "stopped_by": charge.stopped_by and charge.stopped_by.value,
-        "blame": charge.blame and charge.blame.value,
-        "retries": charge.retries,
-        "summary": summary(charge, stream),
-        "vin": charge.vin,
-        "soc_start": charge.soc[0],
-        "soc_end": charge.soc[1],
-        "energy_kwh": charge.energy and charge.energy.kwh,
-        "energy_source": charge.energy and charge.energy.source,
+        "session": result.session,
+        "channel": result.channel,
+        "protocol": result.protocol.name or None,
+        "start_s": stream.seconds(result.start_us),
+        "end_s": stream.seconds(result.end_us),
+        "outcome": result.outcome.value,
+        "stopped_by": result.stopped_by and result.stopped_by.value,
+        "blame": result.blame and result.blame.value,
+        "retries": result.retries,
+        "summary": summary(result, stream),
+        "vin": result.vin,
+        "soc_start": result.soc[0],
+        "soc_end": result.soc[1],
+        "energy_kwh": result.energy and result.energy.kwh,
+        "energy_source": result.energy and result.energy.source,
         "charger_protocol": editions.get(Party.CHARGER),
         "bms_protocol": editions.get(Party.BMS),
-        "first_frame": charge.first_frame,
-        "last_frame": charge.last_frame,
+        "first_frame": result.first_frame,
+        "last_frame": result.last_frame,
         "phases": [
             {
                 "phase": span.phase.value,
@@ -100,52 +100,52 @@ def session_record(charge: Charge, stream: Stream) -> Record:
                 "start_s": stream.seconds(span.start_us),
                 "end_s": stream.seconds(span.end_us),
             }
-            for span in charge.phases
+            for span in result.phases
         ],
-        "cause": charge.cause and charge.cause.rule.id,
-        "stop_reasons": [flag.key for flag in charge.stop.flags]
-        if charge.stop and not charge.stop.is_only_answer
+        "cause": result.cause and result.cause.rule.id,
+        "stop_reasons": [flag.key for flag in result.stop.flags]
+        if result.stop and not result.stop.is_only_answer
         else [],
-        "fault_level": charge.ending.level,
-        "handling": charge.ending.handling,
-        "state_grid_code": charge.ending.state_grid_code,
-        **_pace_record(charge),
-        "evidence": [_exhibit_record(exhibit, stream) for exhibit in charge.evidence],
-        "silenced": charge.silenced,
-        "assumed": ["soc_start", "soc_end", "soc_gain"] * charge.is_soc_assumed,
-        "current_coding": charge.currents and charge.currents.scheme.value,
+        "fault_level": result.fault_class.level,
+        "handling": result.fault_class.handling,
+        "state_grid_code": result.fault_class.state_grid_code,
+        **_pace_record(result),
+        "evidence": [_evidence_record(proof, stream) for proof in result.evidence],
+        "silenced": result.silenced,
+        "assumed": ["soc_start", "soc_end", "soc_gain"] * result.is_soc_assumed,
+        "current_coding": result.currents and result.currents.scheme.value,
         "current_offset_a": None
-        if not charge.currents or charge.currents.doubtful
-        else 0.0 - charge.currents.offset_a,
-        "doubtful": sorted(map(".".join, charge.currents.doubtful)) if charge.currents else [],
+        if not result.currents or result.currents.doubtful
+        else 0.0 - result.currents.offset_a,
+        "doubtful": sorted(map(".".join, result.currents.doubtful)) if result.currents else [],
     }
 
 
-def charge_record(charge: Charge, stream: Stream) -> Record:
-    findings = [finding_record(finding, stream, charge.protocol) for finding in charge.findings]
-    record = session_record(charge, stream) | {"findings": findings}
-    if charge.trials is not None:
+def charge_record(result: SessionResult, stream: SessionStream) -> Record:
+    findings = [finding_record(finding, stream, result.protocol) for finding in result.findings]
+    record = session_record(result, stream) | {"findings": findings}
+    if result.case_results is not None:
         cases = GBT27930.latest.conformance
         record["conformance"] = {
             "standard": cases and cases.standard,
             "note": str(NO_CERTIFICATION),
-            "cases": list(map(trial_record, charge.trials)),
+            "cases": list(map(case_record, result.case_results)),
         }
     return record
 
 
-def capture_record(run: Run) -> Record:
+def capture_record(analyzer: Analyzer) -> Record:
     """Of a run that is through."""
-    stream = run.stream
+    stream = analyzer.stream
     return {
-        "source": run.capture.source,
-        "format": run.capture.format,
+        "source": analyzer.capture.source,
+        "format": analyzer.capture.format,
         "frames": stream.frame_count,
-        "skipped_lines": run.notes.skipped_lines,
-        "other_lines": run.notes.other_lines,
-        "layout": "; ".join(run.notes.layouts) or None,
-        "findings": [finding_record(finding, stream) for finding in run.findings],
-        "sessions": [charge_record(charge, stream) for charge in run.charges],
+        "skipped_lines": analyzer.notes.skipped_lines,
+        "other_lines": analyzer.notes.other_lines,
+        "layout": "; ".join(analyzer.notes.layouts) or None,
+        "findings": [finding_record(finding, stream) for finding in analyzer.findings],
+        "sessions": [charge_record(result, stream) for result in analyzer.charges],
     }
 
 
@@ -154,19 +154,19 @@ def all_findings(capture: Record) -> list[Record]:
     return [finding for owner in (capture, *capture["sessions"]) for finding in owner["findings"]]
 
 
-def line_record(line: Line, stream: Stream) -> Record:
-    stretch = line.traffic.stretch
+def line_record(line: ListedMessage, stream: SessionStream) -> Record:
+    raw = line.traffic.raw
     record: Record = {
         "frame": line.frame,
         "time_s": stream.seconds(line.time_us),
-        "session": stretch.session or None,
+        "session": raw.session or None,
         "protocol": line.protocol,
         "message": line.layout and line.layout.message.code,
         "sender": line.sender and line.sender.value,
         "id": line.can_id,
         "data": line.data.hex().upper(),
         "signals": line.signals or {},
-        "channel": stretch.channel,
+        "channel": raw.channel,
     }
     if line.layout and line.layout.assumed:
         record["assumed"] = line.layout.assumed

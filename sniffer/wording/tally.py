@@ -7,24 +7,24 @@ from typing import NamedTuple
 
 from rich.cells import cell_len
 
-from sniffer.analysis.verdict import Charge
+from sniffer.analysis.verdict.result import SessionResult
 from sniffer.language import say
-from sniffer.wording.facts import blame_of, joined
+from sniffer.wording.captions import blame_of, joined
+from sniffer.wording.glossary import term
 from sniffer.wording.plain import counted, padded
-from sniffer.wording.terms import term
 
 WORST_FIRST = ("failed", "incomplete", "completed")
 
 
-class Ending(NamedTuple):
+class Verdict(NamedTuple):
     outcome: str
     blame: str
     cause: str
 
     @classmethod
-    def of(cls, charge: Charge) -> "Ending":
-        blame, cause = charge.blame, charge.cause
-        return cls(charge.outcome.value, blame.value if blame else "", cause.rule.id if cause else "")
+    def of(cls, result: SessionResult) -> "Verdict":
+        blame, cause = result.blame, result.cause
+        return cls(result.outcome.value, blame.value if blame else "", cause.rule.id if cause else "")
 
 
 @dataclass
@@ -32,7 +32,7 @@ class Tally:
     read: int = 0
     skipped: int = 0
     failed: int = 0
-    endings: Counter[Ending] = field(default_factory=Counter)
+    verdicts: Counter[Verdict] = field(default_factory=Counter)
 
     @property
     def is_of_several(self) -> bool:
@@ -42,7 +42,7 @@ class Tally:
     def heading(self) -> str:
         parts = [
             counted(self.read, "log", "个日志") + say(" read", "已读取"),
-            counted(self.endings.total(), "charge", "次充电"),
+            counted(self.verdicts.total(), "charge", "次充电"),
         ]
         if self.skipped:
             parts.append(say(f"{self.skipped:,} exported before", f"{self.skipped:,} 个此前已导出"))
@@ -53,16 +53,18 @@ class Tally:
     def rows(self) -> list[list[str]]:
         """The header, then the failures, the most frequent on top."""
         rows = [say("charges|share|outcome|blame|cause", "次数|占比|结果|责任方|原因").split("|")]
-        for ending in sorted(self.endings, key=lambda e: (WORST_FIRST.index(e.outcome), -self.endings[e], e)):
-            count = self.endings[ending]
-            blame = blame_of(ending._asdict()) if ending.outcome == "failed" else ""
-            share = f"{100 * count / self.endings.total():.1f} %"
-            rows.append([f"{count:7,}", f"{share:>7}", term(ending.outcome), blame, ending.cause])
+        for verdict in sorted(
+            self.verdicts, key=lambda e: (WORST_FIRST.index(e.outcome), -self.verdicts[e], e)
+        ):
+            count = self.verdicts[verdict]
+            blame = blame_of(verdict._asdict()) if verdict.outcome == "failed" else ""
+            share = f"{100 * count / self.verdicts.total():.1f} %"
+            rows.append([f"{count:7,}", f"{share:>7}", term(verdict.outcome), blame, verdict.cause])
         return rows
 
     def lines(self) -> Iterator[str]:
         yield self.heading
-        rows = self.rows() if self.endings else []
+        rows = self.rows() if self.verdicts else []
         widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
         for row in rows:
             yield ("  " + "  ".join(map(padded, row, widths))).rstrip()

@@ -10,11 +10,11 @@ import pytest
 
 from sniffer import analyze
 from sniffer.convert import sheets
-from tests.beyond.test_v2 import CHARGING
 from tests.charges import Charge
 from tests.cli.test_report import VIN, page_of, with_vin
 from tests.conftest import shared
 from tests.logs import BMS_CONTROL, BMS_DATA, CHARGER_CONTROL, Log
+from tests.protocols.test_v2 import CHARGING
 
 CANDUMP = """(1700000000.123000) can0 1826F456#010100
 (1700000000.123456) can1 123#R2

@@ -10,7 +10,7 @@ import duckdb
 import pandas as pd
 import pytest
 
-from sniffer.analysis.criteria import Criteria
+from sniffer.analysis.options import AnalysisOptions
 from sniffer.cli.batch import Job, results
 from sniffer.cli.folders import find_logs
 from sniffer.logs import Settings
@@ -119,7 +119,7 @@ def _die(run, watch):
 
 
 def test_a_worker_that_dies_is_reported(station):
-    each = list(results(Job(_die, Settings(), Criteria()), find_logs([station]), 2, None))
+    each = list(results(Job(_die, Settings(), AnalysisOptions()), find_logs([station]), 2, None))
     assert len(each) == 3 and all("its worker failed" in result.error for result in each)
 
 

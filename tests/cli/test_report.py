@@ -8,10 +8,10 @@ import subprocess
 import pytest
 
 from sniffer.cli import report
-from tests.beyond.test_v2 import WHOLE
 from tests.charges import DATA, Charge
 from tests.conftest import SAMPLES
-from tests.legacy.charges import SZDB, charge
+from tests.protocols.legacy_charges import SZDB, charge
+from tests.protocols.test_v2 import WHOLE
 
 VIN = b"LTESTVEHICLE00001"
 BROKEN = SAMPLES / "ccs_timeout.asc"

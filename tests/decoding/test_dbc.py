@@ -9,9 +9,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from sniffer.dbc_folder import DBC_FOLDER
 from sniffer.decoding import layout
 from sniffer.decoding.decoded import Decoded, label, physical
-from sniffer.decoding.layout import DBC_FOLDER, dbc_message_name, layouts
+from sniffer.decoding.layout import dbc_message_name, layouts
 from sniffer.protocols import EDITIONS
 from sniffer.protocols.messages import Party
 from sniffer.ragged import Ragged

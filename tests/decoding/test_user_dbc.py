@@ -9,14 +9,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sniffer import analyze
-from sniffer.analysis.criteria import load_criteria
+from sniffer.analysis.options import load_options
 from sniffer.decoding.decoded import Decoded
 from sniffer.decoding.user_dbc import UserDbc, user_layouts
 from sniffer.ragged import Ragged
 from sniffer.watch.updates import read_at_once
 from tests.charges import Charge
-from tests.legacy.test_charges import elcon
 from tests.logs import found
+from tests.protocols.test_legacy_charges import elcon
 from tests.tui.test_screens import LARGE, in_a_loop, watching
 
 HEAD = 'VERSION ""\n\nBU_: A\n\n'
@@ -59,7 +59,7 @@ def files(tmp_path):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "gbk"])
 def test_messages_on_any_id(tmp_path, encoding):
     (path := tmp_path / "maker.dbc").write_bytes(DBC.replace("\n", "\r\n").encode(encoding))
-    lines = LOG.decode(load_criteria(dbc=[path]))
+    lines = LOG.decode(load_options(dbc=[path]))
     own = [(line["message"], line["signals"]) for line in lines if line["protocol"] == "maker"]
     assert own == [
         ("Cooling", {"page": 0, "inlet": -12.3, "pump": None, "frame_": 10, "frame_label": None}),
@@ -78,7 +78,7 @@ def test_messages_on_any_id(tmp_path, encoding):
 def test_they_are_no_other_traffic_and_change_no_verdict(files):
     log = Charge().frame(1.5, 0x123, "00 FF 85 05", 0)
     assert found(log.session()) == [("capture.other_traffic", "info", None)]
-    assert found(log.session(criteria=load_criteria(dbc=files[1:]))) == []
+    assert found(log.session(options=load_options(dbc=files[1:]))) == []
 
 
 def test_decode_parquet_and_pandas(sniffer, tmp_path, files):
@@ -98,7 +98,7 @@ def test_decode_parquet_and_pandas(sniffer, tmp_path, files):
 
 @in_a_loop
 async def test_the_screen(files):
-    async with watching(read_at_once(LOG.until(20).capture(), load_criteria(dbc=files[1:])), LARGE) as user:
+    async with watching(read_at_once(LOG.until(20).capture(), load_options(dbc=files[1:])), LARGE) as user:
         await user.sees("COMPLETED")
         await user.press("2 m")
         await user.type("f", "cooling", "inlet=-12.3℃", "=run [b]", "inlet -12.3 ℃")

@@ -14,8 +14,8 @@ from unittest.mock import patch
 
 from rich.console import Console
 
-from sniffer.analysis.criteria import Criteria
-from sniffer.analysis.run import Run
+from sniffer.analysis.analyzer import Analyzer
+from sniffer.analysis.options import AnalysisOptions
 from sniffer.cli import check_text
 from sniffer.language import LANGUAGES, speaking
 from sniffer.logs import open_log
@@ -36,13 +36,13 @@ def _printed(record):
 
 
 def _entry(name, capture, is_brief=False):
-    run = Run(replace(capture, source=name), Criteria(with_conformance=True))
-    for _ in run.check():
+    analyzer = Analyzer(replace(capture, source=name), AnalysisOptions(with_conformance=True))
+    for _ in analyzer.check():
         pass
     records, digest = [], hashlib.sha256()
     for language in LANGUAGES:
         with speaking(language):
-            records.append(capture_record(run))
+            records.append(capture_record(analyzer))
             digest.update((json.dumps(records[-1]) + ("" if is_brief else _printed(records[-1]))).encode())
     english, chinese = records
     lines = list(verdict_lines(english))

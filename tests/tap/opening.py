@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from sniffer.errors import SnifferError
-from sniffer.tap.adapters import open_listener
+from sniffer.tap.adapters import open_adapter
 from sniffer.tap.request import Request
 
 STUBS = Path(__file__).with_name("stubs")
@@ -17,7 +17,7 @@ OPEN = []
 
 
 def opened(interface, channel=None, bitrate=None, allow_ack=False, **options):
-    OPEN.append(open_listener(Request(interface, channel, bitrate, options, allow_ack)))
+    OPEN.append(open_adapter(Request(interface, channel, bitrate, options, allow_ack)))
     return OPEN[-1]
 
 

@@ -21,13 +21,13 @@ class Stub:
         return (ctypes.c_int * length).in_dll(self.calls, name)
 
 
-def heard(listener):
+def heard(adapter):
     """Receives until the bus is quiet. Gives each frame's id, and "overrun" where the tap would put a gap."""
-    events, overruns = [], listener.overruns
+    events, overruns = [], adapter.overruns
     while True:
-        message = listener.receive()
-        events += ["overrun"] * (listener.overruns - overruns)
-        overruns = listener.overruns
+        message = adapter.receive()
+        events += ["overrun"] * (adapter.overruns - overruns)
+        overruns = adapter.overruns
         if message is None:
             return events
         events.append(message.arbitration_id)

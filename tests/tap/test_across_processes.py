@@ -183,18 +183,18 @@ def test_a_silent_bus_gets_a_hint_and_leaves_no_folder(tapping, trace):
 
 
 def test_slcan_lines_become_frames_and_a_second_tap_is_refused(sniffer, cleanup, trace):
-    adapter = cleanup(PluggedIn(WeAct()))
-    arguments = "live", "-i", "slcan", "-c", adapter.path, "-o", trace, "--bus-kwargs", "sleep_after_open=0"
+    device = cleanup(PluggedIn(WeAct()))
+    arguments = "live", "-i", "slcan", "-c", device.path, "-o", trace, "--bus-kwargs", "sleep_after_open=0"
     running = cleanup(Running(*arguments))
     running.wait_for("silence requested, not verified")
     second = cleanup(Running(*arguments))
     assert second.end() == 2 and "the port is in use" in second.output
     # The end of a line, replies, a cut line, a byte of noise, a stamp, and other kinds of frame.
-    adapter.hear(b"0102\r\r\aT181056F45A510580E02\rT181056F45A510\r\xffT1826F4563010100\r")
-    adapter.hear(b"T182756F42A510EA5F\rt1232AABB\rr1234\r")
+    device.hear(b"0102\r\r\aT181056F45A510580E02\rT181056F45A510\r\xffT1826F4563010100\r")
+    device.hear(b"T182756F42A510EA5F\rt1232AABB\rr1234\r")
     wait_until(lambda: saved_frames(trace) == 5, "the frames")
     assert running.end(signal.SIGTERM) == 0
-    assert adapter.modes() == [CLOSED, SILENT, CLOSED]
+    assert device.modes() == [CLOSED, SILENT, CLOSED]
 
     frames = pd.read_parquet(trace / "frames")
     assert [(f"{row.id:X}", row.data.hex(), row.is_remote) for row in frames.itertuples()] == [

@@ -12,8 +12,8 @@ import pytest
 from can.interfaces import BACKENDS
 
 from sniffer.errors import SnifferError
-from sniffer.tap.adapters import ADAPTERS, listener_class
-from sniffer.tap.health import Silence
+from sniffer.tap.adapters import ADAPTERS, adapter_class
+from sniffer.tap.health import ListenOnly
 from sniffer.tap.request import parse_options
 from tests.conftest import ROOT
 from tests.tap.opening import opened, refusal
@@ -25,10 +25,10 @@ def names(driver):
 
 def test_a_bus_refuses_to_send_and_ignores_can_ini(monkeypatch):
     monkeypatch.setenv("CAN_CONFIG", '{"receive_own_messages": true}')
-    listener = opened("virtual", "test")
-    assert (listener.silence, listener._bus.receive_own_messages) == (Silence.VIRTUAL, False)
+    adapter = opened("virtual", "test")
+    assert (adapter.listen_only, adapter._bus.receive_own_messages) == (ListenOnly.VIRTUAL, False)
     with can.Bus("test", "virtual", ignore_config=True) as other:
-        for send in (listener._bus.send, lambda message: listener._bus.send_periodic(message, 1)):
+        for send in (adapter._bus.send, lambda message: adapter._bus.send_periodic(message, 1)):
             with pytest.raises(can.CanOperationError, match="never transmits"):
                 send(can.Message())
         assert other.recv(0) is None
@@ -52,7 +52,7 @@ def test_a_bus_refuses_to_send_and_ignores_can_ini(monkeypatch):
     ],
 )
 def test_what_cannot_be_silenced_is_refused_before_its_driver_is_touched(interface):
-    with patch.object(listener_class(interface), "_bus_class") as bus_class:
+    with patch.object(adapter_class(interface), "_bus_class") as bus_class:
         assert "add --allow-ack" in refusal(interface, "0")
     bus_class.assert_not_called()
 
@@ -60,7 +60,7 @@ def test_what_cannot_be_silenced_is_refused_before_its_driver_is_touched(interfa
 def test_a_plug_in_that_is_not_in_the_table_opens_only_with_the_flag(monkeypatch):
     monkeypatch.setitem(BACKENDS, "newcomer", BACKENDS["virtual"])
     assert "no silent mode" in refusal("newcomer", "0")
-    assert opened("newcomer", "0", allow_ack=True).silence is Silence.NONE
+    assert opened("newcomer", "0", allow_ack=True).listen_only is ListenOnly.NONE
     assert "choose one of" in refusal("nonesuch")
 
 
@@ -80,9 +80,9 @@ def test_options_are_typed():
         parse_options(["port"])
 
 
-@pytest.mark.parametrize("interface", [name for name in ADAPTERS if listener_class(name).extra])
+@pytest.mark.parametrize("interface", [name for name in ADAPTERS if adapter_class(name).extra])
 def test_a_missing_package_is_named_with_an_extra_that_exists(interface, monkeypatch):
-    module, extra = listener_class(interface).extra
+    module, extra = adapter_class(interface).extra
     monkeypatch.setitem(sys.modules, module, None)
     assert f'pip install "gbt27930-sniffer[{extra}]"' in refusal(interface, "0", allow_ack=True)
     assert f"\n{extra} = [" in (ROOT / "pyproject.toml").read_text()
@@ -95,7 +95,7 @@ def test_a_package_whose_dll_does_not_load_is_not_called_missing(error, tmp_path
     monkeypatch.delitem(sys.modules, "candle", raising=False)
     text = refusal("candle")
     assert "candle is installed" in text and "DLL load failed" in text and "pip install" not in text
-    with patch("sniffer.tap.listener.sys", platform="win32"):
+    with patch("sniffer.tap.adapter.sys", platform="win32"):
         assert "Visual C++" in refusal("candle")
 
 
@@ -131,12 +131,12 @@ class TestSocketcan:
         text = refusal("socketcan", "can1")
         assert "ip link set can1 type can bitrate 250000 listen-only on" in text and "--allow-ack" in text
         link.create.assert_not_called()
-        assert opened("socketcan", "can1", allow_ack=True).silence is Silence.NONE
+        assert opened("socketcan", "can1", allow_ack=True).listen_only is ListenOnly.NONE
 
     def test_a_listen_only_link_is_verified_and_tells_its_rate(self, link):
         link.settings |= {"ctrlmode": ["LISTEN-ONLY"], "bittiming": {"bitrate": 125_000}}
-        listener = opened("socketcan")
-        assert (listener.silence, listener.bitrate) == (Silence.VERIFIED, 125_000)
+        adapter = opened("socketcan")
+        assert (adapter.listen_only, adapter.bitrate) == (ListenOnly.VERIFIED, 125_000)
         assert set(names(link.create.return_value)) == {"setsockopt", "bind"}
         assert "runs at 125000 bit/s" in refusal("socketcan", bitrate=250_000)
         link.json["flags"] = ["NOARP"]
@@ -144,7 +144,7 @@ class TestSocketcan:
 
     def test_a_virtual_link_needs_no_flag(self, link):
         link.json["linkinfo"] = {"info_kind": "vcan"}
-        assert opened("socketcan", "vcan0").silence is Silence.VIRTUAL
+        assert opened("socketcan", "vcan0").listen_only is ListenOnly.VIRTUAL
 
     def test_without_ip_nothing_is_verified(self, link, monkeypatch):
         monkeypatch.setattr("shutil.which", lambda *_, **__: None)
@@ -152,16 +152,16 @@ class TestSocketcan:
 
     def test_an_overflow_of_the_controller_is_an_overrun(self, link):
         link.settings["ctrlmode"] = ["LISTEN-ONLY"]
-        listener = opened("socketcan")
+        adapter = opened("socketcan")
         errors = [can.Message(arbitration_id=4, data=[0, code], is_error_frame=True) for code in (0x04, 0x01)]
-        with patch.object(listener._bus, "recv", side_effect=errors):
-            assert [(listener.receive(), listener.overruns)[1] for _ in errors] == [0, 1]
+        with patch.object(adapter._bus, "recv", side_effect=errors):
+            assert [(adapter.receive(), adapter.overruns)[1] for _ in errors] == [0, 1]
 
 
 def test_systec_starts_in_listen_only_mode():
     with patch("can.interfaces.systec.ucanbus.Ucan") as driver:
         driver().get_hardware_info.return_value = Mock(), None, None
-        assert opened("systec").silence is Silence.REQUESTED
+        assert opened("systec").listen_only is ListenOnly.REQUESTED
     assert driver().init_can.call_args.kwargs["mode"] == 1
 
 

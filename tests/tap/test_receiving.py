@@ -10,8 +10,8 @@ import pytest
 from sniffer.capture.collector import Collector
 from sniffer.capture.frames import ERROR, EXTENDED, FD, REMOTE
 from sniffer.tap import recorder, worker
+from sniffer.tap.adapter import AcknowledgedError, Adapter
 from sniffer.tap.health import Batch, Symptom
-from sniffer.tap.listener import AcknowledgedError, Listener
 from sniffer.tap.receiver import Receiver
 from sniffer.tap.request import Request
 from sniffer.tap.stamps import Stamps
@@ -104,7 +104,7 @@ def test_one_stray_stamp_moves_no_later_one():
     assert placed((NOW_S, 0), (0, 0.01), (NOW_S + 0.02, 0.02))[0] == [0, 0.01, 0.02]
 
 
-class Scripted(Listener):
+class Scripted(Adapter):
     """Each call of `receive` takes the next step; a step may raise or block."""
 
     def __init__(self, *steps):
@@ -122,13 +122,13 @@ def unplug():
 def test_a_lost_adapter_stops_the_count_of_silence_and_one_that_acknowledged_is_not_tried_again():
     listeners = [Scripted(lambda: time.sleep(0.3), unplug)]
 
-    def open_listener():
+    def open_adapter():
         if not listeners:
             listeners.append(None)
             raise AcknowledgedError("listen-only mode is off")
         return listeners.pop()
 
-    receiver = Receiver(open_listener)
+    receiver = Receiver(open_adapter)
     batches = [receiver.next_batch() for _ in range(10)]
     assert len({batch.quiet_us for batch in batches[1:]}) == 1 and batches[-1].quiet_us >= 300_000
     assert (batches[-1].health.lost_because, batches[-1].health.is_reconnecting) == (
@@ -140,7 +140,7 @@ def test_a_lost_adapter_stops_the_count_of_silence_and_one_that_acknowledged_is_
 def test_a_driver_that_hangs_is_announced_and_does_not_keep_the_tap_from_ending(monkeypatch, tmp_path):
     monkeypatch.setattr(worker, "DRIVER_PATIENCE_S", 0.3)
     never = threading.Event()
-    job = worker.Job(lambda: Scripted(never.wait), "scripted", tmp_path, "0", seconds=1)
+    job = worker.CaptureJob(lambda: Scripted(never.wait), "scripted", tmp_path, "0", seconds=1)
     causes = [batch.health.lost_because for batch in worker.batches_of(job, lambda: False)]
     never.set()
     assert causes[-1] == "its driver does not answer"

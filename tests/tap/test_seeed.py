@@ -55,11 +55,11 @@ def firmware():
     ],
 )
 def test_no_code_is_normal_mode_and_the_notice_names_the_other(firmware, modes, options, events, way_out):
-    listener = opened("seeedstudio", firmware.name, timeout=0.05, **options)
+    adapter = opened("seeedstudio", firmware.name, timeout=0.05, **options)
     firmware.start(modes)
     firmware.hear(BCL)
-    assert firmware.mode != "normal" and heard(listener) == events
-    assert way_out in listener.notice.english and way_out in listener.notice.chinese
+    assert firmware.mode != "normal" and heard(adapter) == events
+    assert way_out in adapter.notice.english and way_out in adapter.notice.chinese
 
 
 def test_other_codes_and_rates_are_refused(firmware):
@@ -77,7 +77,7 @@ def test_the_notice_is_shown_from_the_start_and_stays_until_a_frame_has_come(fir
     assert health.frames == 1 and "Sources disagree" in dict(alerts(health))["notice"]
     with speaking("zh"):
         assert "说法不一" in dict(alerts(health))["notice"]
-    tap.listener.close()
+    tap.adapter.close()
 
     monkeypatch.setattr(receiver, "_NOTICE_US", 0)
     tap = receiver.Receiver(lambda: opened("seeedstudio", firmware.name, timeout=0.01))

@@ -9,7 +9,7 @@ import pytest
 
 from sniffer.errors import SnifferError
 from sniffer.tap.adapters import slcan_port
-from sniffer.tap.health import Silence
+from sniffer.tap.health import ListenOnly
 from tests.tap.opening import opened, refusal
 from tests.tap.slcan_firmware import (
     ACKNOWLEDGING,
@@ -42,12 +42,12 @@ def plug_in(monkeypatch):
         yield plug_in
 
 
-def tap(adapter, **options):
-    return opened("slcan", adapter.path, sleep_after_open=0, **options)
+def tap(device, **options):
+    return opened("slcan", device.path, sleep_after_open=0, **options)
 
 
-def refused(adapter, **options):
-    return refusal("slcan", adapter.path, sleep_after_open=0, **options)
+def refused(device, **options):
+    return refusal("slcan", device.path, sleep_after_open=0, **options)
 
 
 @pytest.mark.parametrize("firmware", WITH_SILENT_MODE + WITHOUT)
@@ -58,28 +58,28 @@ def refused(adapter, **options):
     ids=str,
 )  # fmt: skip
 def test_no_option_makes_any_firmware_acknowledge(plug_in, firmware, options):
-    adapter = plug_in(firmware())
+    device = plug_in(firmware())
     with suppress(SnifferError):
-        tap(adapter, **options).close()
-    assert adapter.modes() in ([CLOSED], [CLOSED, SILENT, CLOSED])
+        tap(device, **options).close()
+    assert device.modes() in ([CLOSED], [CLOSED, SILENT, CLOSED])
 
 
 @pytest.mark.parametrize("firmware", WITH_SILENT_MODE)
 @pytest.mark.parametrize(("bitrate", "allow_ack"), [(None, False), (125_000, False), (50_000, True)])
 def test_firmware_with_a_silent_mode_is_put_in_it_and_hears(plug_in, firmware, bitrate, allow_ack):
-    adapter = plug_in(firmware())
-    listener = tap(adapter, bitrate=bitrate, allow_ack=allow_ack)
-    assert (adapter.modes(), adapter.firmware.bitrate) == ([CLOSED, SILENT], bitrate or 250_000)
-    adapter.hear(BCL)
-    assert (listener.receive().arbitration_id, listener.silence) == (0x181056F4, Silence.REQUESTED)
+    device = plug_in(firmware())
+    adapter = tap(device, bitrate=bitrate, allow_ack=allow_ack)
+    assert (device.modes(), device.firmware.bitrate) == ([CLOSED, SILENT], bitrate or 250_000)
+    device.hear(BCL)
+    assert (adapter.receive().arbitration_id, adapter.listen_only) == (0x181056F4, ListenOnly.REQUESTED)
 
 
 @pytest.mark.parametrize("firmware", WITH_SILENT_MODE)
 def test_a_slow_adapter_that_another_program_left_open_is_closed_first(plug_in, firmware):
-    adapter = plug_in(firmware(ACKNOWLEDGING, unfinished=b"S"), delay_s=0.06)
-    adapter.hear(BCL * 3)
-    listener = tap(adapter)
-    assert (adapter.modes(), listener.receive()) == ([ACKNOWLEDGING, CLOSED, SILENT], None)
+    device = plug_in(firmware(ACKNOWLEDGING, unfinished=b"S"), delay_s=0.06)
+    device.hear(BCL * 3)
+    adapter = tap(device)
+    assert (device.modes(), adapter.receive()) == ([ACKNOWLEDGING, CLOSED, SILENT], None)
 
 
 def test_a_stock_canable_is_named_with_the_way_out(plug_in):
@@ -88,9 +88,9 @@ def test_a_stock_canable_is_named_with_the_way_out(plug_in):
 
 
 def test_an_adapter_that_never_answers_stays_closed_and_the_user_is_told(plug_in):
-    adapter = plug_in(Cantact())
-    notice = str(tap(adapter).notice)
-    assert adapter.modes() == [CLOSED] and "CANtact" in notice and "candleLight" in notice
+    device = plug_in(Cantact())
+    notice = str(tap(device).notice)
+    assert device.modes() == [CLOSED] and "CANtact" in notice and "candleLight" in notice
 
 
 def test_firmware_that_takes_m1_for_an_acceptance_code_is_not_opened(plug_in):
@@ -99,9 +99,9 @@ def test_firmware_that_takes_m1_for_an_acceptance_code_is_not_opened(plug_in):
 
 @pytest.mark.parametrize("firmware", WITHOUT)
 def test_with_allow_ack_the_others_open_and_say_so(plug_in, firmware):
-    adapter = plug_in(firmware())
-    assert tap(adapter, allow_ack=True).silence is Silence.NONE
-    assert (adapter.modes(), adapter.firmware.bitrate) == ([CLOSED, ACKNOWLEDGING], 250_000)
+    device = plug_in(firmware())
+    assert tap(device, allow_ack=True).listen_only is ListenOnly.NONE
+    assert (device.modes(), device.firmware.bitrate) == ([CLOSED, ACKNOWLEDGING], 250_000)
 
 
 def test_a_lost_answer_to_l_is_not_followed_by_o(plug_in):
@@ -109,8 +109,8 @@ def test_a_lost_answer_to_l_is_not_followed_by_o(plug_in):
         def answer(self, command):
             return b"" if command == "L" else super().answer(command)
 
-    adapter = plug_in(Forgetful())
-    assert "confirms no silent mode" in refused(adapter) and adapter.modes() == [CLOSED]
+    device = plug_in(Forgetful())
+    assert "confirms no silent mode" in refused(device) and device.modes() == [CLOSED]
 
 
 def test_an_adapter_that_goes_on_receiving_whatever_it_is_told_is_refused(plug_in):
@@ -127,11 +127,11 @@ def test_a_bit_rate_that_is_refused_is_named(plug_in):
 
 
 def test_a_second_tap_is_refused_and_leaves_the_first_undisturbed(plug_in):
-    adapter = plug_in(Lawicel())
-    first = tap(adapter)
-    adapter.hear(BCL)
-    assert "the port is in use" in refused(adapter)
-    assert (adapter.modes(), first.receive().data.hex()) == ([CLOSED, SILENT], "a510580e02")
+    device = plug_in(Lawicel())
+    first = tap(device)
+    device.hear(BCL)
+    assert "the port is in use" in refused(device)
+    assert (device.modes(), first.receive().data.hex()) == ([CLOSED, SILENT], "a510580e02")
 
 
 class WindowsPort:
@@ -162,12 +162,12 @@ class WindowsPort:
 def test_a_port_as_windows_has_it(monkeypatch):
     port = WindowsPort(Elmue())
     monkeypatch.setattr("serial.serial_for_url", lambda *_, **__: port)
-    listener = opened("slcan", "COM5@921600", sleep_after_open=0)
+    adapter = opened("slcan", "COM5@921600", sleep_after_open=0)
     port.waiting += BCL * 2 + BCL[:9]
     threading.Timer(0.01, port.waiting.extend, [BCL[9:]]).start()
-    frames = [frame for _ in range(6) if (frame := listener.receive())]
+    frames = [frame for _ in range(6) if (frame := adapter.receive())]
     assert [frame.data.hex() for frame in frames] == ["a510580e02"] * 3
-    assert (port.firmware.modes, listener.overruns) == ([CLOSED, SILENT], 0)
+    assert (port.firmware.modes, adapter.overruns) == ([CLOSED, SILENT], 0)
 
 
 @pytest.mark.parametrize(

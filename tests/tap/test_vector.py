@@ -8,7 +8,7 @@ from unittest.mock import Mock, patch
 import pytest
 from can.interfaces.vector import canlib
 
-from sniffer.tap.health import Silence
+from sniffer.tap.health import ListenOnly
 from tests.tap.opening import opened, refusal
 from tests.tap.stubbed import BCL, heard
 
@@ -97,13 +97,13 @@ def driver(monkeypatch):
 
 
 def test_silence_is_read_back_from_the_driver(driver):
-    assert opened("vector").silence is Silence.VERIFIED
+    assert opened("vector").listen_only is ListenOnly.VERIFIED
     assert (driver.on_bus, driver.bitrate, driver.acknowledged) == (True, 250_000, False)
 
 
 def test_a_virtual_channel_is_called_virtual(driver):
     driver.hardware = VIRTUAL
-    assert opened("vector").silence is Silence.VIRTUAL
+    assert opened("vector").listen_only is ListenOnly.VIRTUAL
 
 
 @pytest.mark.parametrize(
@@ -115,10 +115,10 @@ def test_a_channel_that_would_acknowledge_is_not_activated_without_the_flag(driv
     setattr(driver, lacks, False)
     assert words in refusal("vector")
     assert not driver.acknowledged
-    assert (opened("vector", allow_ack=True).silence, driver.acknowledged) == (Silence.NONE, True)
+    assert (opened("vector", allow_ack=True).listen_only, driver.acknowledged) == (ListenOnly.NONE, True)
 
 
 def test_each_sign_of_lost_frames_is_an_overrun(driver):
-    listener = opened("vector")
+    adapter = opened("vector")
     driver.events = [(0, BCL, 0, 0), (0, BCL + 1, 1, 0), (0, BCL + 2, 0, 2), (QUEUE_OVERRUN, 0, 0, 0)]
-    assert heard(listener) == [BCL, "overrun", BCL + 1, "overrun", BCL + 2, "overrun"]
+    assert heard(adapter) == [BCL, "overrun", BCL + 1, "overrun", BCL + 2, "overrun"]

@@ -8,7 +8,7 @@ import pytest
 from sniffer.capture.source import Clock
 from sniffer.tap import usb
 from sniffer.tap.adapters import zlgcan
-from sniffer.tap.health import Silence
+from sniffer.tap.health import ListenOnly
 from tests.tap.opening import compiled, opened, refusal
 from tests.tap.stubbed import BCL, Stub, heard
 
@@ -44,11 +44,11 @@ def folder(library, tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def adapter(library, folder):
-    adapter = Stub(library)
-    adapter.calls.plug_in()
-    yield adapter
-    assert not adapter.acknowledged and not adapter.transmitted
+def device(library, folder):
+    device = Stub(library)
+    device.calls.plug_in()
+    yield device
+    assert not device.acknowledged and not device.transmitted
 
 
 @pytest.fixture
@@ -56,75 +56,75 @@ def plug_in(tmp_path, monkeypatch):
     monkeypatch.setattr(usb, "SYSFS", tmp_path / "usb")
 
     def add(port, usb_id):
-        (device := tmp_path / "usb" / port).mkdir(parents=True)
+        (usb_entry := tmp_path / "usb" / port).mkdir(parents=True)
         for name, value in zip(("idVendor", "idProduct"), usb_id.split(":"), strict=True):
-            (device / name).write_text(f"{value}\n")
-        return device
+            (usb_entry / name).write_text(f"{value}\n")
+        return usb_entry
 
     return add
 
 
 @pytest.mark.parametrize("model", ["USBCAN2", "USBCANFD-200U", 41])
-def test_it_listens_unterminated_and_gets_every_frame_of_a_burst(adapter, model):
-    listener = opened("zlgcan", "1", device_type=model)
-    assert (listener.silence, listener.clock) == (Silence.REQUESTED, Clock.HOST)
-    assert (adapter.array("bitrate", 2)[1], adapter.array("terminated", 2)[:]) == (250_000, [0, 0])
+def test_it_listens_unterminated_and_gets_every_frame_of_a_burst(device, model):
+    adapter = opened("zlgcan", "1", device_type=model)
+    assert (adapter.listen_only, adapter.clock) == (ListenOnly.REQUESTED, Clock.HOST)
+    assert (device.array("bitrate", 2)[1], device.array("terminated", 2)[:]) == (250_000, [0, 0])
     for n in range(5):
-        adapter.calls.hear(1, BCL + n, n)
-    frames = [(m.arbitration_id, m.is_extended_id, bytes(m.data)) for m in iter(listener.receive, None)]
+        device.calls.hear(1, BCL + n, n)
+    frames = [(m.arbitration_id, m.is_extended_id, bytes(m.data)) for m in iter(adapter.receive, None)]
     assert frames == [(BCL + n, True, (BCL + n).to_bytes(4, "little")) for n in range(5)]
-    listener.close()
-    assert not adapter.is_open
+    adapter.close()
+    assert not device.is_open
 
 
-def test_an_fd_model_passes_fd_frames_on(adapter):
-    listener, adapter.fd_frames = opened("zlgcan", device_type="USBCANFD_200U"), 2
-    frames = [(m.arbitration_id, m.is_fd, bytes(m.data)) for m in iter(listener.receive, None)]
+def test_an_fd_model_passes_fd_frames_on(device):
+    adapter, device.fd_frames = opened("zlgcan", device_type="USBCANFD_200U"), 2
+    frames = [(m.arbitration_id, m.is_fd, bytes(m.data)) for m in iter(adapter.receive, None)]
     assert frames == [(0x123, True, b"\xab" * 12)] * 2
 
 
-def test_frames_that_the_plug_in_garbles_become_an_overrun(adapter):
-    listener = opened("zlgcan", device_type="USBCANFD-800U")
+def test_frames_that_the_plug_in_garbles_become_an_overrun(device):
+    adapter = opened("zlgcan", device_type="USBCANFD-800U")
     for n in range(3):
-        adapter.calls.hear(0, BCL + n, n)
-    assert heard(listener) == [BCL, "overrun"]
-    adapter.calls.hear(0, BCL, 9)
-    assert heard(listener) == [BCL]
+        device.calls.hear(0, BCL + n, n)
+    assert heard(adapter) == [BCL, "overrun"]
+    device.calls.hear(0, BCL, 9)
+    assert heard(adapter) == [BCL]
 
 
-def test_on_windows_the_plug_in_reads_and_its_stamps_are_microseconds(adapter, monkeypatch):
+def test_on_windows_the_plug_in_reads_and_its_stamps_are_microseconds(device, monkeypatch):
     monkeypatch.setattr(zlgcan, "_IS_WINDOWS", True)
-    listener = opened("zlgcan", device_type="USBCAN2")
-    adapter.calls.hear(0, BCL, 1_500_000)
-    assert (listener.clock, listener.receive().timestamp) == (Clock.UTC, 1.5)
+    adapter = opened("zlgcan", device_type="USBCAN2")
+    device.calls.hear(0, BCL, 1_500_000)
+    assert (adapter.clock, adapter.receive().timestamp) == (Clock.UTC, 1.5)
 
 
 @pytest.mark.parametrize(("model", "usb_id"), MODELS)
-def test_unplugging_is_noticed_and_it_opens_again(adapter, plug_in, model, usb_id):
-    device, mouse = plug_in("1-1", usb_id), plug_in("1-2", "046d:c077")
-    listener = opened("zlgcan", device_type=model)
+def test_unplugging_is_noticed_and_it_opens_again(device, plug_in, model, usb_id):
+    usb_entry, mouse = plug_in("1-1", usb_id), plug_in("1-2", "046d:c077")
+    adapter = opened("zlgcan", device_type=model)
     shutil.rmtree(mouse)
-    listener.poll()
-    shutil.rmtree(device)
-    adapter.unplugged = True
+    adapter.poll()
+    shutil.rmtree(usb_entry)
+    device.unplugged = True
     with pytest.raises(can.CanOperationError, match="unplugged"):
-        listener.poll()
-    listener.close()
+        adapter.poll()
+    adapter.close()
     assert "finds no free USBCAN" in refusal("zlgcan", device_type=model)
-    adapter.unplugged = False
-    listener = opened("zlgcan", device_type=model)
-    adapter.calls.hear(0, BCL, 0)
-    assert heard(listener) == [BCL]
+    device.unplugged = False
+    adapter = opened("zlgcan", device_type=model)
+    device.calls.hear(0, BCL, 0)
+    assert heard(adapter) == [BCL]
 
 
 @pytest.mark.parametrize("bitrate", [250_000, 125_000, 50_000])
-def test_a_missing_rate_is_named_with_a_line_that_makes_it(adapter, folder, bitrate):
+def test_a_missing_rate_is_named_with_a_line_that_makes_it(device, folder, bitrate):
     (file := folder / "bitrate.cfg.yaml").write_text(BITRATES)
     text = refusal("zlgcan", bitrate=bitrate, device_type="USBCANFD_200U")
     assert f"{file} has no {bitrate} bit/s" in text
     file.write_text(f"{BITRATES}    {text.split('`bitrate:`: ')[1]}\n")
     opened("zlgcan", bitrate=bitrate, device_type="USBCANFD_200U")
-    assert adapter.array("bitrate", 2)[0] == bitrate
+    assert device.array("bitrate", 2)[0] == bitrate
 
 
 @pytest.mark.parametrize(
@@ -140,24 +140,24 @@ def test_a_missing_rate_is_named_with_a_line_that_makes_it(adapter, folder, bitr
         ({"device_type": "USBCAN2", "libpath": "elsewhere"}, "elsewhere/bitrate.cfg.yaml. It comes with"),
     ],
 )
-def test_a_refusal_gives_the_fix_and_leaves_the_adapter_closed(adapter, arguments, words):
+def test_a_refusal_gives_the_fix_and_leaves_the_adapter_closed(device, arguments, words):
     assert words in refusal("zlgcan", **arguments)
-    assert not adapter.is_open
+    assert not device.is_open
 
 
-def test_a_damaged_file_is_named(adapter, folder):
+def test_a_damaged_file_is_named(device, folder):
     (folder / "bitrate.cfg.yaml").write_text("4: [")
     assert "bitrate.cfg.yaml is damaged" in refusal("zlgcan", device_type="USBCAN2")
 
 
 @pytest.mark.parametrize("name", ["libusbcan.so", "libusbcan-8e.so"])
-def test_a_missing_library_is_named(adapter, folder, name):
+def test_a_missing_library_is_named(device, folder, name):
     (folder / "linux/x86_64" / name).unlink()
     text = refusal("zlgcan", device_type="USBCAN2")
     assert "do not load" in text and name in text and "branch zlg-lib" in text
 
 
-def test_what_is_found_opens_with_the_options_that_are_listed(adapter, plug_in, folder):
+def test_what_is_found_opens_with_the_options_that_are_listed(device, plug_in, folder):
     for port, usb_id in enumerate(("0471:1200", "046d:c077", "3068:0009", "04cc:1240")):
         plug_in(f"1-{port}", usb_id)
     found = list(zlgcan.Zlgcan.find("zlgcan"))
@@ -166,7 +166,7 @@ def test_what_is_found_opens_with_the_options_that_are_listed(adapter, plug_in, 
         ("device_type=USBCANFD_200U",),
         ("device_type=USBCANFD_200U", "device_index=1"),
     ]
-    assert not adapter.is_open and "libpath" not in found[0].description
+    assert not device.is_open and "libpath" not in found[0].description
     for each in found[:2]:
         opened(each.interface, each.channel, **dict(pair.split("=") for pair in each.options)).close()
     shutil.rmtree(folder)

@@ -17,16 +17,16 @@ from sniffer.capture.source import Clock, Flaw, Gap
 from sniffer.errors import SnifferError
 from sniffer.language import speaking
 from sniffer.logs import open_log
-from sniffer.tap.health import Health, Silence, Symptom
+from sniffer.tap.health import Health, ListenOnly, Symptom
 from sniffer.tui.app import SnifferApp
 from sniffer.tui.findings import FindingsPane
 from sniffer.tui.footer import CHINESE
 from sniffer.tui.messages import MessagesPane
 from sniffer.tui.overview import OverviewPane
 from sniffer.tui.plots import PlotsPane
-from sniffer.watch import board
+from sniffer.watch import view_model
+from sniffer.watch.analysis_thread import AnalysisThread
 from sniffer.watch.monitor import Monitor
-from sniffer.watch.pump import Pump
 from sniffer.watch.replay import Replay
 from sniffer.watch.updates import read_at_once
 from tests.charges import DATA, Charge, reporting
@@ -36,7 +36,7 @@ from tests.watch.following import batches, monitor_of, silence
 
 SMALL, LARGE = (80, 24), (140, 40)
 BROKEN = reporting(Charge(seconds=4).silenced("CCS", 3), 4.1, "BEM", "F0 F0 F1 FC")
-HEALTH = Health(Silence.REQUESTED, Clock.UTC, 250_000)
+HEALTH = Health(ListenOnly.REQUESTED, Clock.UTC, 250_000)
 
 
 def in_a_loop(test):
@@ -77,8 +77,8 @@ class User:
 
 @asynccontextmanager
 async def watching(updates, size=SMALL, name="log", **options):
-    pump = Pump(updates)
-    async with SnifferApp(pump, name, **options).run_test(size=size) as pilot:
+    analysis = AnalysisThread(updates)
+    async with SnifferApp(analysis, name, **options).run_test(size=size) as pilot:
         yield User(pilot)
 
 
@@ -181,7 +181,7 @@ async def test_plots_one_at_a_time_and_all_at_once():
 
 @in_a_loop
 async def test_the_picker_opens_on_the_failed_charge_and_reads_a_dropped_one_again(monkeypatch):
-    monkeypatch.setattr(board, "KEPT_FRAMES", 0)
+    monkeypatch.setattr(view_model, "KEPT_FRAMES", 0)
     good = Charge(seconds=2)
     log = good + BROKEN.retimed(lambda time_s: time_s + 60) + good.retimed(lambda time_s: time_s + 120)
     async with viewing(log) as user:
@@ -231,10 +231,10 @@ async def test_a_replay_pauses_and_changes_speed():
             await user.sees("REPLAY speed 1x")
             await user.press("space", "PAUSED")
             await asyncio.sleep(0.5)
-            frames = user.app.board.sources[0].frames
+            frames = user.app.model.sources[0].frames
             await user.press("minus plus plus plus plus plus plus", "speed 100x")
             await asyncio.sleep(0.3)
-            assert user.app.board.sources[0].frames == frames
+            assert user.app.model.sources[0].frames == frames
             await user.press("space", "REPLAY ENDED", "COMPLETED")
     finally:
         replay.stop()
@@ -303,7 +303,7 @@ async def test_a_capture_that_arrives_frame_by_frame_can_be_drawn_after_each():
     monitor = Monitor(log.capture(), timer=lambda: next(ticks))
     async with watching(iter([]), LARGE, folder=Path("trace")) as user:
         for batch in batches(log, range(len(log.rows))):
-            user.app.board.apply(monitor.feed(batch))
+            user.app.model.apply(monitor.feed(batch))
             for pane in user.app._panes:
                 pane.redraw()
         await user.press("1", "handshake recognition")

@@ -4,8 +4,8 @@ from itertools import pairwise
 
 from sniffer.capture.frames import NO_FRAMES
 from sniffer.tap.health import Batch
-from sniffer.watch.board import Board
 from sniffer.watch.monitor import Monitor
+from sniffer.watch.view_model import ViewModel
 
 
 def batches(log, cuts=None):
@@ -25,7 +25,7 @@ def monitor_of(log):
 
 
 def board_of(updates):
-    board = Board()
+    model = ViewModel()
     for update in updates:
-        board.apply(update)
-    return board
+        model.apply(update)
+    return model

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sniffer.analysis import splitter
+from sniffer.analysis.sessions import splitter
 from sniffer.capture.source import Flaw, Gap
 from sniffer.cli.narration import Narrator
 from sniffer.watch import monitor as module
@@ -29,19 +29,19 @@ def test_at_every_moment_the_verdict_is_that_of_a_file_that_ends_there(cuts):
     for batch in batches(TWO, cuts):
         seen += len(batch.frames)
         assert (
-            monitor.feed(batch).standings[-1].record == Log(TWO.ordered()[:seen]).check()["sessions"][-1]
+            monitor.feed(batch).statuses[-1].record == Log(TWO.ordered()[:seen]).check()["sessions"][-1]
             or seen == 1
         )
     list(monitor.follow([]))
-    assert capture_record(monitor.run) == TWO.check()
+    assert capture_record(monitor.analyzer) == TWO.check()
 
 
 def after_silence(log, seconds):
     monitor = monitor_of(log)
     for batch in batches(log, ()):
         monitor.feed(batch)
-    (standing,) = monitor.feed(silence(seconds)).standings
-    return standing
+    (status,) = monitor.feed(silence(seconds)).statuses
+    return status
 
 
 @pytest.mark.parametrize(
@@ -60,14 +60,14 @@ def after_silence(log, seconds):
 def test_timers_run_out_on_a_silent_bus_against_nobody(until, seconds, overdue):
     """The limits are those of clauses 8, 10.2.5, 10.3.1, 10.3.2 and 10.3.3."""
     charge = Charge()
-    standing = after_silence(charge.until(charge.at[until]), seconds)
-    assert sorted(finding["message"] for finding in standing.overdue) == overdue
-    assert all(finding["party"] is None and finding["severity"] == "error" for finding in standing.overdue)
+    status = after_silence(charge.until(charge.at[until]), seconds)
+    assert sorted(finding["message"] for finding in status.overdue) == overdue
+    assert all(finding["party"] is None and finding["severity"] == "error" for finding in status.overdue)
 
 
 def test_a_timeout_that_the_frames_show_is_not_told_again_by_the_silence():
-    standing = after_silence(Charge().silenced("CCS", 3).until(5), 2)
-    assert [finding["party"] for finding in standing.findings if finding["rule"] == "timeout.ccs"] == [
+    status = after_silence(Charge().silenced("CCS", 3).until(5), 2)
+    assert [finding["party"] for finding in status.findings if finding["rule"] == "timeout.ccs"] == [
         "charger"
     ]
 
@@ -158,7 +158,7 @@ def test_a_replay_ends_with_the_verdicts_of_the_file(log, monkeypatch):
         "sniffer.watch.replay.time", type("Clock", (), {"perf_counter": lambda: next(ticks) / 10})
     )
     updates = list(Replay(5).play(log.capture(cuts=[200], in_order=log is TWO)))
-    final = [standing.record for update in updates for standing in update.standings if not standing.is_open]
+    final = [status.record for update in updates for status in update.statuses if not status.is_open]
     assert len(updates) > 10 and final == log.check(in_order=log is TWO)["sessions"]
 
 
@@ -171,16 +171,16 @@ def test_what_an_overrun_took_is_held_against_nobody():
     assert any(finding["party"] for finding in log.session()["findings"])
     (batch,) = batches(log, ())
     gap = Gap(Flaw.OVERRUN, len(log.until(start_s).rows))
-    (standing,) = monitor_of(log).feed(replace(batch, gaps=[gap])).standings
-    assert standing.findings and not any(finding["party"] for finding in standing.findings)
+    (status,) = monitor_of(log).feed(replace(batch, gaps=[gap])).statuses
+    assert status.findings and not any(finding["party"] for finding in status.findings)
 
 
 def test_no_timer_runs_across_the_loss_of_the_adapter():
     log = Charge().until(4)
     monitor, (batch,) = monitor_of(log), batches(log, ())
     monitor.feed(replace(batch, gaps=[Gap(Flaw.DISCONNECTED, len(log.rows))]))
-    (standing,) = monitor.feed(silence(10)).standings
-    assert (standing.overdue, standing.is_unheard) == ([], True)
+    (status,) = monitor.feed(silence(10)).statuses
+    assert (status.overdue, status.is_unheard) == ([], True)
 
 
 def test_a_frame_that_nobody_acknowledges_is_no_wrong_period():

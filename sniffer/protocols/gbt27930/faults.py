@@ -4,7 +4,7 @@ State Grid's codes never pass on this bus. Which flag goes with which code is in
 table C.1 for each flag.
 """
 
-from sniffer.protocols.concerns import Concern
+from sniffer.protocols.categories import FaultCategory
 from sniffer.protocols.faults import Fault, FaultTable
 from sniffer.protocols.flow import Event
 from sniffer.protocols.messages import Party
@@ -13,36 +13,36 @@ _TIMEOUT, _LAST_TIMEOUT = Fault(None, 3, "c"), Fault(None, 3)
 
 _BY_MESSAGE = {
     "BSM": {
-        "cell_voltage_state": Fault(Concern.CELL_VOLTAGE, 2, "b", "02 22"),
-        "soc_state": Fault(Concern.SOC, stop_code="02 24"),
-        "overcurrent": Fault(Concern.OVERCURRENT, 2, "b", "02 26"),
-        "overtemperature": Fault(Concern.BATTERY_HEAT, 2, "b", "02 27"),
-        "insulation_fault": Fault(Concern.INSULATION, 1, "a", "02 28"),
-        "connector_fault": Fault(Concern.PACK_CONNECTOR, 2, "b", "02 29"),
+        "cell_voltage_state": Fault(FaultCategory.CELL_VOLTAGE, 2, "b", "02 22"),
+        "soc_state": Fault(FaultCategory.SOC, stop_code="02 24"),
+        "overcurrent": Fault(FaultCategory.OVERCURRENT, 2, "b", "02 26"),
+        "overtemperature": Fault(FaultCategory.BATTERY_HEAT, 2, "b", "02 27"),
+        "insulation_fault": Fault(FaultCategory.INSULATION, 1, "a", "02 28"),
+        "connector_fault": Fault(FaultCategory.PACK_CONNECTOR, 2, "b", "02 29"),
     },
     "BST": {
-        "insulation_fault": Fault(Concern.INSULATION, 1, "a"),
-        "output_connector_overtemp": Fault(Concern.CONNECTOR_HEAT, 2, "b"),
-        "bms_component_overtemp": Fault(Concern.CONNECTOR_HEAT, 2, "b"),
-        "charging_connector_fault": Fault(Concern.PLUG, 2, "b"),
-        "battery_overtemp": Fault(Concern.BATTERY_HEAT, 2, "b"),
-        "hv_relay_fault": Fault(Concern.RELAY, 2, "b"),
-        "checkpoint2_fault": Fault(Concern.PLUG, 2, "b"),
-        "overcurrent": Fault(Concern.CURRENT, 2, "b"),
-        "voltage_abnormal": Fault(Concern.VOLTAGE, 2, "b"),
-        "parameter_mismatch": Fault(Concern.PARAMETERS),
+        "insulation_fault": Fault(FaultCategory.INSULATION, 1, "a"),
+        "output_connector_overtemp": Fault(FaultCategory.CONNECTOR_HEAT, 2, "b"),
+        "bms_component_overtemp": Fault(FaultCategory.CONNECTOR_HEAT, 2, "b"),
+        "charging_connector_fault": Fault(FaultCategory.PLUG, 2, "b"),
+        "battery_overtemp": Fault(FaultCategory.BATTERY_HEAT, 2, "b"),
+        "hv_relay_fault": Fault(FaultCategory.RELAY, 2, "b"),
+        "checkpoint2_fault": Fault(FaultCategory.PLUG, 2, "b"),
+        "overcurrent": Fault(FaultCategory.CURRENT, 2, "b"),
+        "voltage_abnormal": Fault(FaultCategory.VOLTAGE, 2, "b"),
+        "parameter_mismatch": Fault(FaultCategory.PARAMETERS),
     },
     "CST": {
-        "charger_overtemp": Fault(Concern.CHARGER_HEAT, stop_code="02 10"),
-        "connector_fault": Fault(Concern.PLUG, 2, "b", "02 05"),
-        "internal_overtemp": Fault(Concern.CHARGER_HEAT, 2, "c", "02 10"),
-        "energy_not_deliverable": Fault(Concern.POWER_SUPPLY, 2, "c"),
-        "emergency_stop": Fault(Concern.EMERGENCY_STOP, 1, "a", "02 08"),
-        "self_check_fault": Fault(Concern.INSULATION_TEST),
-        "precharge_fault": Fault(Concern.PRECHARGE),
-        "current_mismatch": Fault(Concern.CURRENT, 2, "c", "02 1D/1E"),
-        "voltage_abnormal": Fault(Concern.VOLTAGE, 2, "c", "02 1B/1C"),
-        "parameter_mismatch": Fault(Concern.PARAMETERS),
+        "charger_overtemp": Fault(FaultCategory.CHARGER_HEAT, stop_code="02 10"),
+        "connector_fault": Fault(FaultCategory.PLUG, 2, "b", "02 05"),
+        "internal_overtemp": Fault(FaultCategory.CHARGER_HEAT, 2, "c", "02 10"),
+        "energy_not_deliverable": Fault(FaultCategory.POWER_SUPPLY, 2, "c"),
+        "emergency_stop": Fault(FaultCategory.EMERGENCY_STOP, 1, "a", "02 08"),
+        "self_check_fault": Fault(FaultCategory.INSULATION_TEST),
+        "precharge_fault": Fault(FaultCategory.PRECHARGE),
+        "current_mismatch": Fault(FaultCategory.CURRENT, 2, "c", "02 1D/1E"),
+        "voltage_abnormal": Fault(FaultCategory.VOLTAGE, 2, "c", "02 1B/1C"),
+        "parameter_mismatch": Fault(FaultCategory.PARAMETERS),
     },
     "BEM": {
         **{f"{name}_timeout": _TIMEOUT for name in ("crm00", "crmaa", "cml", "cro", "ccs", "cst")},
@@ -61,9 +61,9 @@ _BY_MESSAGE = {
 FAULTS = FaultTable(
     {
         **{Event(code, key, 1): fault for code, flags in _BY_MESSAGE.items() for key, fault in flags.items()},
-        Event("BSM", "cell_voltage_state", 2): Fault(Concern.CELL_VOLTAGE, 2, "b", "02 23"),
-        Event("BSM", "soc_state", 2): Fault(Concern.SOC, stop_code="02 25"),
-        Event("BSM", "charging_permitted", 0): Fault(Concern.PAUSE, stop_code="02 07"),
+        Event("BSM", "cell_voltage_state", 2): Fault(FaultCategory.CELL_VOLTAGE, 2, "b", "02 23"),
+        Event("BSM", "soc_state", 2): Fault(FaultCategory.SOC, stop_code="02 25"),
+        Event("BSM", "charging_permitted", 0): Fault(FaultCategory.PAUSE, stop_code="02 07"),
     },
     ordinary_codes={Party.CHARGER: "02 01", Party.BMS: "02 2A"},
     vehicle_stop_code="02 2B",

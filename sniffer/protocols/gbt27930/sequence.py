@@ -3,9 +3,9 @@
 Where the figures read otherwise than table D.1, a step allows both.
 """
 
-from sniffer.protocols.concerns import Concern
+from sniffer.protocols.categories import FaultCategory
 from sniffer.protocols.diagnostics import ARE_ACTIVE
-from sniffer.protocols.flow import AllOf, Answer, AnyOf, Event, Reading, Roles, Step, usual_charging
+from sniffer.protocols.flow import AllOf, Answer, AnyOf, Event, Roles, SignalRef, Step, usual_charging
 from sniffer.protocols.messages import Party, Phase
 
 CHM, BHM, CRM, BRM, BCP, CTS, CML, BRO, CRO = map(
@@ -21,16 +21,16 @@ _STOP = AnyOf((BST, CST))
 STEPS = (
     Step(CHM, Phase.HANDSHAKE, None, CRM, may_be_skipped=True),
     Step(BHM, Phase.HANDSHAKE, CHM, CRM, may_be_skipped=True),
-    Step(CRM_00, Phase.RECOGNITION, None, BRM, prepares=Concern.INSULATION_TEST),
+    Step(CRM_00, Phase.RECOGNITION, None, BRM, prepares=FaultCategory.INSULATION_TEST),
     Step(BRM, Phase.RECOGNITION, CRM, CRM_AA),
-    Step(CRM_AA, Phase.RECOGNITION, BRM, BCP, prepares=Concern.RECOGNITION),
+    Step(CRM_AA, Phase.RECOGNITION, BRM, BCP, prepares=FaultCategory.RECOGNITION),
     Step(BCP, Phase.CONFIGURATION, CRM_AA, CML),
     Step(CTS, Phase.CONFIGURATION, BCP, BRO_AA, may_be_skipped=True),
-    Step(CML, Phase.CONFIGURATION, BCP, BRO_AA, prepares=Concern.PARAMETERS),
+    Step(CML, Phase.CONFIGURATION, BCP, BRO_AA, prepares=FaultCategory.PARAMETERS),
     Step(BRO, Phase.CONFIGURATION, CML, AllOf((BRO_AA, CRO_AA)), may_be_skipped=True),
-    Step(BRO_AA, Phase.CONFIGURATION, None, None, prepares=Concern.VEHICLE_READY),
+    Step(BRO_AA, Phase.CONFIGURATION, None, None, prepares=FaultCategory.VEHICLE_READY),
     Step(CRO, Phase.CONFIGURATION, BRO_AA, BCL_AND_BCS, may_be_skipped=True),
-    Step(CRO_AA, Phase.CONFIGURATION, None, None, prepares=Concern.PRECHARGE),
+    Step(CRO_AA, Phase.CONFIGURATION, None, None, prepares=FaultCategory.PRECHARGE),
     Step(BCL, Phase.CHARGING, CRO_AA, _STOP),
     Step(BCS, Phase.CHARGING, CRO_AA, _STOP),
     Step(CCS, Phase.CHARGING, BCL_AND_BCS, _STOP),
@@ -55,40 +55,43 @@ ROLES = Roles(
     stop={Party.BMS: BST, Party.CHARGER: CST},
     errors={Party.BMS: (BEM,), Party.CHARGER: (CEM,)},
     alarms=(BSM,),
-    vin=Reading("BRM", "vin"),
-    soc=(Reading("BCP", "soc"), Reading("BCS", "soc"), Reading("BSD", "soc")),
-    stated_energy=Reading("CSD", "energy"),
+    vin=SignalRef("BRM", "vin"),
+    soc=(SignalRef("BCP", "soc"), SignalRef("BCS", "soc"), SignalRef("BSD", "soc")),
+    stated_energy=SignalRef("CSD", "energy"),
     charging=usual_charging("BCL", "CCS", "BCS"),
-    temperatures={"highest": Reading("BSM", "max_temperature"), "lowest": Reading("BSM", "min_temperature")},
-    cell_voltages=Reading("BMV", "cell_voltages"),
+    temperatures={
+        "highest": SignalRef("BSM", "max_temperature"),
+        "lowest": SignalRef("BSM", "min_temperature"),
+    },
+    cell_voltages=SignalRef("BMV", "cell_voltages"),
     limits={
         "max_voltage": (
-            Reading("BCP", "max_voltage"),
-            Reading("BHM", "max_voltage"),
-            Reading("CML", "max_voltage"),
+            SignalRef("BCP", "max_voltage"),
+            SignalRef("BHM", "max_voltage"),
+            SignalRef("CML", "max_voltage"),
         ),
-        "min_voltage": (Reading("CML", "min_voltage"),),
-        "max_current": (Reading("BCP", "max_current"), Reading("CML", "max_current")),
-        "max_cell_voltage": (Reading("BCP", "max_cell_voltage"),),
-        "max_temperature": (Reading("BCP", "max_temperature"),),
+        "min_voltage": (SignalRef("CML", "min_voltage"),),
+        "max_current": (SignalRef("BCP", "max_current"), SignalRef("CML", "max_current")),
+        "max_cell_voltage": (SignalRef("BCP", "max_cell_voltage"),),
+        "max_temperature": (SignalRef("BCP", "max_temperature"),),
     },
     identity={
-        "battery_type": Reading("BRM", "battery_type"),
-        "rated_capacity": Reading("BRM", "rated_capacity"),
-        "rated_voltage": Reading("BRM", "rated_voltage"),
-        "manufacturer": Reading("BRM", "manufacturer"),
-        "charger_number": Reading("CRM", "charger_number"),
-        "region_code": Reading("CRM", "region_code"),
+        "battery_type": SignalRef("BRM", "battery_type"),
+        "rated_capacity": SignalRef("BRM", "rated_capacity"),
+        "rated_voltage": SignalRef("BRM", "rated_voltage"),
+        "manufacturer": SignalRef("BRM", "manufacturer"),
+        "charger_number": SignalRef("CRM", "charger_number"),
+        "region_code": SignalRef("CRM", "region_code"),
     },
-    gauges={
-        "battery_voltage": Reading("BCP", "battery_voltage"),
-        "nominal_energy": Reading("BCP", "nominal_energy"),
-        "min_current": Reading("CML", "min_current"),
-        "cell_voltage": Reading("BCS", "max_cell_voltage"),
-        "stated_minutes": Reading("CSD", "elapsed_time"),
+    other_signals={
+        "battery_voltage": SignalRef("BCP", "battery_voltage"),
+        "nominal_energy": SignalRef("BCP", "nominal_energy"),
+        "min_current": SignalRef("CML", "min_current"),
+        "cell_voltage": SignalRef("BCS", "max_cell_voltage"),
+        "stated_minutes": SignalRef("CSD", "elapsed_time"),
     },
     ordered=tuple(
-        (Reading(code, low), Reading(code, high))
+        (SignalRef(code, low), SignalRef(code, high))
         for code, low, high in (
             ("BCP", "battery_voltage", "max_voltage"),
             ("CML", "min_voltage", "max_voltage"),

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from functools import partial
 
 from sniffer.arrays import Mask
-from sniffer.protocols.messages import SIDES, Coding, Message, Sightings, Signal, Variant
+from sniffer.protocols.messages import SIDES, Coding, FrameColumns, Message, Signal, Variant
 from sniffer.ragged import Ragged
 
 _C, _B = SIDES
@@ -15,7 +15,7 @@ _added = partial(
 _discharge, _guns = (partial(_added, variant=variant) for variant in (Variant.DISCHARGE, Variant.MULTI_GUN))
 
 
-def _is_offset_reply(frames: Sightings) -> Mask:
+def _is_offset_reply(frames: FrameColumns) -> Mask:
     steps, is_filled = frames.data & 0xFF, (frames.length <= 2) | (frames.data >> 16 == (1 << 48) - 1)
     matches: Mask = is_filled & (steps >= OFFSET_STEPS[0]) & (steps <= OFFSET_STEPS[-1])
     return matches

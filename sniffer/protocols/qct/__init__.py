@@ -6,10 +6,10 @@ from functools import cache, partial
 from sniffer import j1939
 from sniffer.arrays import Mask, is_among
 from sniffer.protocols.edition import Edition, Family
-from sniffer.protocols.flow import Event, Reading, Roles, Step, Timer, Trigger, usual_charging
+from sniffer.protocols.flow import Event, Roles, SignalRef, Step, Timer, Trigger, usual_charging
 from sniffer.protocols.legacy import ADDRESSES, sent_by
 from sniffer.protocols.legacy_faults import fault_table
-from sniffer.protocols.messages import Party, Phase, Sightings
+from sniffer.protocols.messages import FrameColumns, Party, Phase
 from sniffer.protocols.qct.binding import Binding
 from sniffer.protocols.qct.messages import MESSAGES
 
@@ -49,7 +49,7 @@ TIMERS = (
 )
 
 
-def _tells(bindings: tuple[Binding, ...], frames: Sightings) -> Mask:
+def _fingerprint(bindings: tuple[Binding, ...], frames: FrameColumns) -> Mask:
     is_stop = sent_by(frames, _B, [0xE8]) & (j1939.priority(frames.can_id) == 5)
     bound = [binding.can_id & j1939.WITHOUT_PRIORITY for binding in bindings]
     matches: Mask = sent_by(frames, _B, (0xE5, 0xE7, 0x3D)) | is_stop
@@ -88,19 +88,21 @@ def family(bindings: tuple[Binding, ...] = ()) -> Family:
             stop={_B: _BACM, _C: _CSTOP},
             errors={_B: (_BEM,), _C: (_CERROR,)},
             refusal=Event("BCRM", "ready", 0),
-            soc=(Reading("BCSM", "soc"),),
-            stated_energy=Reading("CCSM", "energy"),
+            soc=(SignalRef("BCSM", "soc"),),
+            stated_energy=SignalRef("CCSM", "energy"),
             charging={
                 name: found for name, found in charging.items() if found.key in by_code[found.code].by_key
             },
             temperatures={
-                "highest": Reading("BCSM", "max_temperature"),
-                "lowest": Reading("BCSM", "min_temperature"),
+                "highest": SignalRef("BCSM", "max_temperature"),
+                "lowest": SignalRef("BCSM", "min_temperature"),
             },
-            limits={key: (Reading("LIMITS", key),) for key in ("max_voltage", "min_voltage", "max_current")},
-            identity={"charger_number": Reading("CCSM", "charger_number")},
-            gauges={"stated_minutes": Reading("CCSM", "elapsed_time")},
+            limits={
+                key: (SignalRef("LIMITS", key),) for key in ("max_voltage", "min_voltage", "max_current")
+            },
+            identity={"charger_number": SignalRef("CCSM", "charger_number")},
+            other_signals={"stated_minutes": SignalRef("CCSM", "elapsed_time")},
         ),
         faults=fault_table(messages),
-        tells=partial(_tells, bindings),
+        fingerprint=partial(_fingerprint, bindings),
     )

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from sniffer.protocols.edition import Edition, Family
-from sniffer.protocols.flow import Event, Reading, Roles, Step
+from sniffer.protocols.flow import Event, Roles, SignalRef, Step
 from sniffer.protocols.legacy import UNDECIDED
 from sniffer.protocols.messages import SIDES, Party, Phase
 from sniffer.protocols.v2.messages import MESSAGES
@@ -52,32 +52,32 @@ FAMILY = Family(
         output=Event("PGI76"),
         stop={Party.CHARGER: Event("PGI03"), Party.BMS: Event("PGI04")},
         errors=dict.fromkeys(SIDES, ()),
-        vin=Reading("PGI34", "vin"),
-        soc=tuple(Reading(code, "soc") for code in ("PGI22", "PGI74", "PGI94")),
-        stated_energy=Reading("PGI93", "energy"),
+        vin=SignalRef("PGI34", "vin"),
+        soc=tuple(SignalRef(code, "soc") for code in ("PGI22", "PGI74", "PGI94")),
+        stated_energy=SignalRef("PGI93", "energy"),
         charging={
-            "voltage_demand": Reading("PGI73", "voltage_demand"),
-            "current_demand": Reading("PGI73", "current_demand"),
-            "output_voltage": Reading("PGI76", "voltage"),
-            "output_current": Reading("PGI76", "current"),
-            "soc": Reading("PGI74", "soc"),
+            "voltage_demand": SignalRef("PGI73", "voltage_demand"),
+            "current_demand": SignalRef("PGI73", "current_demand"),
+            "output_voltage": SignalRef("PGI76", "voltage"),
+            "output_current": SignalRef("PGI76", "current"),
+            "soc": SignalRef("PGI74", "soc"),
         },
         temperatures={
-            "highest": Reading("PGI77", "max_temperature"),
-            "lowest": Reading("PGI77", "min_temperature"),
+            "highest": SignalRef("PGI77", "max_temperature"),
+            "lowest": SignalRef("PGI77", "min_temperature"),
         },
         limits={
-            "max_voltage": (Reading("PGI22", "max_voltage"), Reading("PGI21", "max_voltage")),
-            "min_voltage": (Reading("PGI21", "min_voltage"),),
-            "max_current": (Reading("PGI22", "max_current"), Reading("PGI21", "max_current")),
-            "max_cell_voltage": (Reading("PGI22", "max_cell_voltage"),),
-            "max_temperature": (Reading("PGI22", "max_temperature"),),
+            "max_voltage": (SignalRef("PGI22", "max_voltage"), SignalRef("PGI21", "max_voltage")),
+            "min_voltage": (SignalRef("PGI21", "min_voltage"),),
+            "max_current": (SignalRef("PGI22", "max_current"), SignalRef("PGI21", "max_current")),
+            "max_cell_voltage": (SignalRef("PGI22", "max_cell_voltage"),),
+            "max_temperature": (SignalRef("PGI22", "max_temperature"),),
         },
-        identity={"battery_type": Reading("PGI22", "battery_type")},
-        gauges={
-            "cell_voltage": Reading("PGI77", "max_cell_voltage"),
-            "min_current": Reading("PGI21", "min_current"),
-            "available_current": Reading("PGI75", "max_current"),
+        identity={"battery_type": SignalRef("PGI22", "battery_type")},
+        other_signals={
+            "cell_voltage": SignalRef("PGI77", "max_cell_voltage"),
+            "min_current": SignalRef("PGI21", "min_current"),
+            "available_current": SignalRef("PGI75", "max_current"),
         },
     ),
     has_own_transport=True,

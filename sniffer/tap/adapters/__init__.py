@@ -5,7 +5,7 @@ import importlib
 from can.interfaces import BACKENDS
 
 from sniffer.errors import SnifferError
-from sniffer.tap.listener import Listener
+from sniffer.tap.adapter import Adapter
 from sniffer.tap.request import Request
 
 # Imported when asked for: some back ends load a vendor's library on import.
@@ -33,16 +33,16 @@ ADAPTERS = {
 }
 
 
-def listener_class(interface: str) -> type[Listener]:
+def adapter_class(interface: str) -> type[Adapter]:
     if interface not in ADAPTERS and interface not in BACKENDS:
         names = ", ".join(sorted({*ADAPTERS, *BACKENDS}))
         raise SnifferError(f"unknown interface {interface!r}: choose one of {names}")
     module, name = ADAPTERS.get(interface, "plain.Unknown").split(".")
-    found: type[Listener] = getattr(importlib.import_module(f"{__name__}.{module}"), name)
+    found: type[Adapter] = getattr(importlib.import_module(f"{__name__}.{module}"), name)
     return found
 
 
-def open_listener(request: Request) -> Listener:
-    listener = listener_class(request.interface)(request)
-    listener.open()
-    return listener
+def open_adapter(request: Request) -> Adapter:
+    adapter = adapter_class(request.interface)(request)
+    adapter.open()
+    return adapter

@@ -9,8 +9,8 @@ import can
 
 from sniffer.capture.source import Clock
 from sniffer.errors import SnifferError
+from sniffer.tap.adapter import Adapter
 from sniffer.tap.adapters.socketcan import is_overflow
-from sniffer.tap.listener import Listener
 from sniffer.tap.request import Request
 
 # The plug-in's queue takes this many frames, and drops further ones without a sign.
@@ -73,7 +73,7 @@ class _TimedChannel:
         self._channel.set_bit_timing(*self._timing)
 
 
-class Candle(Listener):
+class Candle(Adapter):
     silent_arguments = Fixed({"listen_only": True, "loop_back": False, "channel_configs": None})
     default_channel = "0"
     extra = ("candle", "candle")
@@ -112,11 +112,11 @@ class Candle(Listener):
             device.close()
 
     def _bus_class(self) -> Any:
-        listener, base = self, super()._bus_class()
+        adapter, base = self, super()._bus_class()
 
-        def find_device(bus: Any, *criteria: object) -> Any:
+        def find_device(bus: Any, *wanted: object) -> Any:
             """Runs before the device is opened."""
-            return listener._prepared(base._find_device(*criteria), *bus._channel_numbers)
+            return adapter._prepared(base._find_device(*wanted), *bus._channel_numbers)
 
         return type(base.__name__, (base,), {"_find_device": find_device})
 

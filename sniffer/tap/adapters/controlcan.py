@@ -12,8 +12,8 @@ import can
 
 from sniffer.capture.source import Clock
 from sniffer.errors import SnifferError
-from sniffer.tap.adapters.polled import PolledBus, PolledListener
-from sniffer.tap.listener import Found
+from sniffer.tap.adapter import FoundAdapter
+from sniffer.tap.adapters.polled import PolledAdapter, PolledBus
 from sniffer.tap.usb import usb_ids
 from sniffer.tap.vendor_library import VendorLibrary, bind
 
@@ -136,7 +136,7 @@ class _Bus(PolledBus):
             self._calls.close(*self._device)
 
 
-class ControlCan(PolledListener):
+class ControlCan(PolledAdapter):
     """The adapters whose library is ControlCAN."""
 
     # ZLG's library for Linux is libusbcan.so.
@@ -146,7 +146,7 @@ class ControlCan(PolledListener):
     usb_id, model = "04d8:0053", "CANalyst-II, USBCAN-2A or the like"
 
     @classmethod
-    def find(cls, interface: str) -> Iterator[Found]:
+    def find(cls, interface: str) -> Iterator[FoundAdapter]:
         """By the USB id, which also shows an adapter whose library is missing; else by asking the library."""
         count, note = usb_ids().count(cls.usb_id), ""
         try:
@@ -160,7 +160,7 @@ class ControlCan(PolledListener):
                 count = 1
         for index in range(count):
             options = (f"device_index={index}",) * bool(index)
-            yield Found(interface, "0", f"{cls.model}; -c 1 is its second channel{note}", options)
+            yield FoundAdapter(interface, "0", f"{cls.model}; -c 1 is its second channel{note}", options)
 
     def receive(self) -> can.Message | None:
         message = super().receive()

@@ -7,8 +7,8 @@ from typing import Any
 import can
 from can.interfaces.kvaser import canlib, constants
 
-from sniffer.tap.health import Silence
-from sniffer.tap.listener import WAIT_S, Listener
+from sniffer.tap.adapter import WAIT_S, Adapter
+from sniffer.tap.health import ListenOnly
 
 # From CANlib's headers; python-can lacks these.
 _CAP_VIRTUAL, _CAP_SILENT_MODE = 0x0001_0000, 0x0020_0000
@@ -22,7 +22,7 @@ def _call(name: str, *arguments: object) -> bool:
     return function is not None and function(*arguments) == constants.canOK
 
 
-class Kvaser(Listener):
+class Kvaser(Adapter):
     # Silent is False: "silent", and CANlib's own 1, select normal mode. The mode is set on one handle only.
     silent_arguments = Fixed({"driver_mode": False, "single_handle": True, "no_init_access": False})
     # A virtual channel would make a missing adapter look like a quiet bus.
@@ -67,12 +67,12 @@ class Kvaser(Listener):
             self._status_is_stuck = True
 
     def _bus_class(self) -> Any:
-        listener = self
+        adapter = self
 
         class Bus(canlib.KvaserBus):
             def set_filters(self, filters: Any = None) -> None:
                 """Runs after the mode is set, and before the channel goes on the bus."""
-                listener._check_silence(self.channel, self._write_handle)
+                adapter._check_silence(self.channel, self._write_handle)
                 super().set_filters(filters)
 
         return Bus
@@ -86,13 +86,13 @@ class Kvaser(Listener):
             ctypes.sizeof(capabilities),
         )
         if capabilities.value & _CAP_VIRTUAL:
-            self.silence = Silence.VIRTUAL
+            self.listen_only = ListenOnly.VIRTUAL
         elif not capabilities.value & _CAP_SILENT_MODE:
             # Reading the mode back would not show this: the Linux driver returns what it was given.
             self.not_silent("this model has no silent mode", "Use one whose data sheet lists it.")
         elif _call("canGetBusOutputControl", handle, ctypes.byref(mode)):
             if mode.value == constants.canDRIVER_SILENT:
-                self.silence = Silence.VERIFIED
+                self.listen_only = ListenOnly.VERIFIED
             else:
                 self.not_silent("the driver did not take silent mode", "Close other programs that use it.")
 

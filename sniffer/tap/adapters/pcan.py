@@ -9,8 +9,8 @@ import can
 from can.interfaces.pcan import basic, pcan
 
 from sniffer.errors import SnifferError
-from sniffer.tap.health import Silence
-from sniffer.tap.listener import Listener
+from sniffer.tap.adapter import Adapter
+from sniffer.tap.health import ListenOnly
 
 _OVERRUN = basic.PCAN_ERROR_OVERRUN | basic.PCAN_ERROR_QOVERRUN
 _NO_FAILURE = _OVERRUN | basic.PCAN_ERROR_BUSPASSIVE | basic.PCAN_ERROR_QRCVEMPTY
@@ -18,7 +18,7 @@ _NO_FAILURE = _OVERRUN | basic.PCAN_ERROR_BUSPASSIVE | basic.PCAN_ERROR_QRCVEMPT
 _READS_MODE_BACK = sys.platform == "win32"
 
 
-class Pcan(Listener):
+class Pcan(Adapter):
     silent_arguments = Fixed({"state": can.BusState.PASSIVE})
     default_channel = "PCAN_USBBUS1"
     # For any other, python-can would take 500 kbit/s without a word.
@@ -31,7 +31,7 @@ class Pcan(Listener):
             raise SnifferError(f"{self.request.name}: a channel has a name such as {self.default_channel}")
 
     def _bus_class(self) -> Any:
-        listener = self
+        adapter = self
 
         class Bus(pcan.PcanBus):
             @property
@@ -41,7 +41,7 @@ class Pcan(Listener):
             @state.setter
             def state(self, _: can.BusState) -> None:
                 """Runs before the channel is initialised."""
-                listener._ask_for_silence()
+                adapter._ask_for_silence()
 
         return Bus
 
@@ -65,8 +65,10 @@ class Pcan(Listener):
         mode = self._get(basic.PCAN_LISTEN_ONLY)
         if mode == basic.PCAN_PARAMETER_OFF:
             self.not_silent("the driver reports that listen-only mode is off")
-        elif mode == basic.PCAN_PARAMETER_ON and _READS_MODE_BACK and self.silence is Silence.REQUESTED:
-            self.silence = Silence.VERIFIED
+        elif (
+            mode == basic.PCAN_PARAMETER_ON and _READS_MODE_BACK and self.listen_only is ListenOnly.REQUESTED
+        ):
+            self.listen_only = ListenOnly.VERIFIED
 
     def _read(self, read: Any, handle: object) -> tuple[int, Any, Any]:
         """Counts overruns, and holds back status frames, which python-can would take for data frames."""

@@ -5,24 +5,24 @@ from types import MappingProxyType as Fixed
 import can
 
 from sniffer.capture.source import Clock
-from sniffer.tap.health import Silence
-from sniffer.tap.listener import Listener
+from sniffer.tap.adapter import Adapter
+from sniffer.tap.health import ListenOnly
 
 
-class Systec(Listener):
+class Systec(Adapter):
     silent_arguments = Fixed({"state": can.BusState.PASSIVE})
     default_channel = "0"
     driver = "SYS TEC's USB-CANmodul driver"
 
 
-class Nixnet(Listener):
+class Nixnet(Adapter):
     silent_arguments = Fixed({"listen_only": True, "can_termination": False})
     default_channel = "CAN1"
     extra = ("nixnet", "nixnet")
     driver = "NI-XNET from ni.com"
 
 
-class Cantact(Listener):
+class Cantact(Adapter):
     silent_arguments = Fixed({"monitor": True})
     default_channel = "0"
     extra = ("cantact", "cantact")
@@ -30,12 +30,12 @@ class Cantact(Listener):
     clock = Clock.HOST
 
 
-class Virtual(Listener):
+class Virtual(Adapter):
     silent_arguments = Fixed({})
     default_channel = "0"
 
     def _opened(self) -> None:
-        self.silence, self.bitrate = Silence.VIRTUAL, None
+        self.listen_only, self.bitrate = ListenOnly.VIRTUAL, None
 
 
 class Multicast(Virtual):
@@ -43,7 +43,7 @@ class Multicast(Virtual):
     extra = ("msgpack", "multicast")
 
 
-class Unknown(Listener):
+class Unknown(Adapter):
     """What its stamps mean is not known either."""
 
     clock = Clock.HOST
@@ -59,7 +59,7 @@ class NeoVi(Unknown):
     extra = ("ics", "neovi")
 
 
-class Canalyst(Listener):
+class Canalyst(Adapter):
     # With no channel, python-can opens both.
     default_channel = "0"
     extra = ("canalystii", "canalystii")

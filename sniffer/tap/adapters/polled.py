@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 import can
 
 from sniffer.errors import SnifferError
-from sniffer.tap.listener import Listener
+from sniffer.tap.adapter import Adapter
 from sniffer.tap.vendor_library import VendorLibrary
 
 # Some libraries return at once however long they are told to wait, and others hold frames back meanwhile.
@@ -42,7 +42,7 @@ class PolledBus(can.BusABC):
         return None, True
 
 
-class PolledListener(Listener):
+class PolledAdapter(Adapter):
     """Loads the vendor's library, and hands its calls to a `PolledBus`."""
 
     library: ClassVar[VendorLibrary]

@@ -13,14 +13,14 @@ from can.interfaces.seeedstudio.seeedstudio import SeeedBus
 from sniffer.capture.source import Clock
 from sniffer.errors import SnifferError
 from sniffer.language import Words
-from sniffer.tap.listener import Listener
+from sniffer.tap.adapter import Adapter
 
 _OPTION = "silent_code"
 # python-can's names for the two codes.
 _MODES = {2: "silent", 1: "loopback"}
 
 
-class Seeed(Listener):
+class Seeed(Adapter):
     silent_arguments = Fixed({"operation_mode": "silent"})
     default_arguments = Fixed({"frame_type": "EXT", _OPTION: 2})
     bitrates = SeeedBus.BITRATE

@@ -12,8 +12,8 @@ from serial.tools import list_ports
 from sniffer.capture.source import Clock
 from sniffer.errors import SnifferError
 from sniffer.language import Words
-from sniffer.tap.adapters.slcan_port import Answer, SlcanPort
-from sniffer.tap.listener import WAIT_S, Found, Listener
+from sniffer.tap.adapter import WAIT_S, Adapter, FoundAdapter
+from sniffer.tap.adapters.slcan_port import Reply, SlcanPort
 
 _STOCK_VERSION = re.compile(r"canable|cantact|github|\.git\b", re.IGNORECASE)
 _ELMUE_VERSION = "+Board:"
@@ -55,7 +55,7 @@ class _Bus(can.BusABC):
         self.port.close()
 
 
-class Slcan(Listener):
+class Slcan(Adapter):
     """`O` opens the channel in normal mode on most firmware. It is sent only once silence is confirmed."""
 
     silent_arguments = Fixed({})
@@ -63,10 +63,10 @@ class Slcan(Listener):
     clock = Clock.HOST
 
     @classmethod
-    def find(cls, interface: str) -> list[Found]:
+    def find(cls, interface: str) -> list[FoundAdapter]:
         """No port is opened: it may belong to a device that takes our commands for something else."""
         return [
-            Found(interface, port.device, f"USB serial port, if it speaks slcan: {port.description}")
+            FoundAdapter(interface, port.device, f"USB serial port, if it speaks slcan: {port.description}")
             for port in sorted(list_ports.comports())
             if port.vid is not None
         ]
@@ -87,25 +87,25 @@ class Slcan(Listener):
         port: SlcanPort = self._bus.port
         version = port.reset()
         answer = port.ask(slcanBus._BITRATES[arguments["bitrate"]])
-        if answer is Answer.REFUSED:
+        if answer is Reply.REFUSED:
             raise SnifferError(f"{self.request.name}: the adapter refuses the bit rate {self.bitrate}")
-        if answer is Answer.NONE:
+        if answer is Reply.NONE:
             self._start_without_answers(port, version)
         else:
             self._start(port, version)
 
     def _start(self, port: SlcanPort, version: str) -> None:
         # Elmue's `L` sets its reports of bus load: it is accepted, and opens nothing.
-        answer = Answer.REFUSED if version.startswith(_ELMUE_VERSION) else port.ask("L")
-        if answer is Answer.ACCEPTED:
+        answer = Reply.REFUSED if version.startswith(_ELMUE_VERSION) else port.ask("L")
+        if answer is Reply.ACCEPTED:
             return
         # After a missing answer, a late one could be taken for that of the next command.
-        if answer is Answer.NONE or not self._select_silent_mode(port):
+        if answer is Reply.NONE or not self._select_silent_mode(port):
             named = f" ({version})" if version else ""
             self.not_silent(
                 f"its firmware{named} confirms no silent mode", "Use another firmware or adapter."
             )
-        if port.ask("O") is not Answer.ACCEPTED:
+        if port.ask("O") is not Reply.ACCEPTED:
             raise SnifferError(f"{self.request.name}: the adapter refuses to open its channel")
 
     @staticmethod
@@ -115,7 +115,7 @@ class Slcan(Listener):
         On Lawicel's, `M` is the acceptance code, and some clones accept `M1` as one. They also accept the
         mask `m`, which the others do not know.
         """
-        return port.ask("mFFFFFFFF") is Answer.REFUSED and port.ask("M1") is Answer.ACCEPTED
+        return port.ask("mFFFFFFFF") is Reply.REFUSED and port.ask("M1") is Reply.ACCEPTED
 
     def _start_without_answers(self, port: SlcanPort, version: str) -> None:
         if _STOCK_VERSION.search(version):

@@ -12,7 +12,7 @@ import can
 import serial
 
 from sniffer.capture.frames import FD_LENGTHS
-from sniffer.tap.listener import WAIT_S
+from sniffer.tap.adapter import WAIT_S
 
 ANSWER_S = 0.5
 """How long an adapter may take to answer a command."""
@@ -25,7 +25,7 @@ _LAST_FRAME_START = re.compile(rb"[TtRr][^TtRr]*$")
 _STATUS_LINE = re.compile(rb"[zZ]?|[VvNF][ -~]{2,4}")
 
 
-class Answer(Enum):
+class Reply(Enum):
     """What an adapter said to a command."""
 
     ACCEPTED = auto()
@@ -78,21 +78,21 @@ class SlcanPort:
         self.frames: deque[can.Message] = deque()
         self.broken_lines = 0
         """Lines that were neither a frame nor an answer. Each stands for at least one lost frame."""
-        self._answers: deque[Answer] = deque()
+        self._answers: deque[Reply] = deque()
         self._first_text: bytes = b""
         self._rest, self._has_had_frame = b"", False
 
     def write(self, command: str) -> None:
         self._serial.write(f"{command}\r".encode())
 
-    def ask(self, command: str) -> Answer:
+    def ask(self, command: str) -> Reply:
         """Sends a command and waits for its answer. Frames that come meanwhile are kept."""
         self._answers.clear()
         self.write(command)
         deadline = time.monotonic() + ANSWER_S
         while not self._answers and time.monotonic() < deadline:
             self.read(WAIT_S)
-        return self._answers.popleft() if self._answers else Answer.NONE
+        return self._answers.popleft() if self._answers else Reply.NONE
 
     def reset(self) -> str:
         """Takes the adapter off the bus, and returns the version that it states, if any.
@@ -137,9 +137,9 @@ class SlcanPort:
 
     def _take(self, line: bytes, ending: bytes) -> None:
         if ending == b"\a":
-            self._answers.append(Answer.REFUSED)
+            self._answers.append(Reply.REFUSED)
         elif ending == b"\r" and not line:
-            self._answers.append(Answer.ACCEPTED)
+            self._answers.append(Reply.ACCEPTED)
         if (frame := _frame(line)) is None:
             # Before the first frame, the port may have been opened in the middle of a line.
             self.broken_lines += self._has_had_frame and not _STATUS_LINE.fullmatch(line)

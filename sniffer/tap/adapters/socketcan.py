@@ -14,8 +14,8 @@ from typing import Any
 import can
 
 from sniffer.errors import SnifferError
-from sniffer.tap.health import Silence
-from sniffer.tap.listener import Listener
+from sniffer.tap.adapter import Adapter
+from sniffer.tap.health import ListenOnly
 
 _VIRTUAL_KINDS = ("vcan", "vxcan")
 _CONTROLLER_PROBLEM, _RECEIVE_OVERFLOW = 0x4, 0x1
@@ -33,7 +33,7 @@ def link_commands(link: str, bitrate: int | None) -> str:
     return f"{start} down && {start} type can bitrate {bitrate} listen-only on && {start} up"
 
 
-class Socketcan(Listener):
+class Socketcan(Adapter):
     silent_arguments = Fixed({})
     default_channel = "can0"
     _dropped: int | None = None
@@ -58,12 +58,12 @@ class Socketcan(Listener):
             return
         details = link.get("linkinfo", {})
         if details.get("info_kind") in _VIRTUAL_KINDS:
-            self.silence, self.bitrate = Silence.VIRTUAL, None
+            self.listen_only, self.bitrate = ListenOnly.VIRTUAL, None
             return
         if details.get("info_kind") != "can" and link.get("link_type") != "can":
             raise SnifferError(f"{self.request.name}: this link is not a CAN link")
         settings = details.get("info_data", {})
-        self.silence, self.bitrate = Silence.VERIFIED, settings.get("bittiming", {}).get("bitrate")
+        self.listen_only, self.bitrate = ListenOnly.VERIFIED, settings.get("bittiming", {}).get("bitrate")
         if "LISTEN-ONLY" not in settings.get("ctrlmode", ()):
             self.not_silent("the link is not listen-only", fix)
         if "UP" not in link.get("flags", ["UP"]):

@@ -9,8 +9,8 @@ import can
 from can.interfaces.socketcand import socketcand
 
 from sniffer.errors import SnifferError
+from sniffer.tap.adapter import Adapter
 from sniffer.tap.adapters.socketcan import link_commands
-from sniffer.tap.listener import Listener
 
 _ANSWER_S = 3
 _KEEPALIVE = {"TCP_KEEPIDLE": 2, "TCP_KEEPINTVL": 1, "TCP_KEEPCNT": 3}
@@ -49,7 +49,7 @@ class _Bus(socketcand.SocketCanDaemonBus):
         return message, is_filtered
 
 
-class Socketcand(Listener):
+class Socketcand(Adapter):
     silent_arguments = Fixed({})
     default_arguments = Fixed({"port": 29536})
     default_channel = "can0"

@@ -11,8 +11,8 @@ import can
 from sniffer.capture.frames import FD_LENGTHS
 from sniffer.errors import SnifferError
 from sniffer.language import Words
-from sniffer.tap.adapters.polled import PolledBus, PolledListener
-from sniffer.tap.listener import Found
+from sniffer.tap.adapter import FoundAdapter
+from sniffer.tap.adapters.polled import PolledAdapter, PolledBus
 from sniffer.tap.vendor_library import VendorLibrary, bind
 
 _OK = 0
@@ -117,7 +117,7 @@ class _Bus(PolledBus):
         self._calls.finalize()
 
 
-class Tosun(PolledListener):
+class Tosun(PolledAdapter):
     """The CAN FD models, which alone take a mode."""
 
     library = VendorLibrary(("libTSCAN.dll",), ("libTSCANApiOnLinux.so",), needs=("libTSH.so",))
@@ -128,14 +128,14 @@ class Tosun(PolledListener):
     )
 
     @classmethod
-    def find(cls, interface: str) -> Iterator[Found]:
+    def find(cls, interface: str) -> Iterator[FoundAdapter]:
         with suppress(SnifferError):
             calls = _Calls(cls.library.load())
             calls.initialize()
             count = calls.adapter_count()
             calls.finalize()
             if count:
-                yield Found(interface, "0", "TOSUN")
+                yield FoundAdapter(interface, "0", "TOSUN")
 
     def _bus_class(self) -> Any:
         return _Bus

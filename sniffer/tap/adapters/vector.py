@@ -6,15 +6,15 @@ from typing import Any
 import can
 from can.interfaces.vector import canlib, xldefine
 
-from sniffer.tap.health import Silence
-from sniffer.tap.listener import Listener
+from sniffer.tap.adapter import Adapter
+from sniffer.tap.health import ListenOnly
 
 
 class _OverrunWatch:
     """Stands in for the driver, because python-can drops the flags that tell of lost frames."""
 
-    def __init__(self, driver: Any, listener: Listener) -> None:
-        self._driver, self._listener = driver, listener
+    def __init__(self, driver: Any, adapter: Adapter) -> None:
+        self._driver, self._adapter = driver, adapter
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._driver, name)
@@ -23,12 +23,12 @@ class _OverrunWatch:
         self._driver.xlReceive(port, count, event)
         is_frame = event.tag == xldefine.XL_EventTags.XL_RECEIVE_MSG
         in_adapter = is_frame and event.tagData.msg.flags & xldefine.XL_MessageFlags.XL_CAN_MSG_FLAG_OVERRUN
-        self._listener.overruns += bool(
+        self._adapter.overruns += bool(
             in_adapter or event.flags & xldefine.XL_EventFlags.XL_EVENT_FLAG_OVERRUN
         )
 
 
-class Vector(Listener):
+class Vector(Adapter):
     silent_arguments = Fixed({"listen_only": True})
     # Otherwise the channel is the one that Vector Hardware Config gives to CANalyzer.
     default_arguments = Fixed({"app_name": None})
@@ -36,25 +36,25 @@ class Vector(Listener):
     driver = "the XL Driver Library from vector.com, which exists for Windows only"
 
     def _bus_class(self) -> Any:
-        listener = self
+        adapter = self
 
         class Bus(canlib.VectorBus):
             def _set_output_mode(self, channel_mask: int, listen_only: bool) -> None:
                 """Runs before the channel is activated. Without init access, python-can only logs."""
                 super()._set_output_mode(channel_mask, listen_only)
-                listener._check_silence(channel_mask, bool(channel_mask & self.permission_mask))
+                adapter._check_silence(channel_mask, bool(channel_mask & self.permission_mask))
 
         return Bus
 
     def _check_silence(self, mask: int, has_init_access: bool) -> None:
         config = next((each for each in canlib.get_channel_configs() if each.channel_mask == mask), None)
         if config and config.hw_type == xldefine.XL_HardwareType.XL_HWTYPE_VIRTUAL:
-            self.silence = Silence.VIRTUAL
+            self.listen_only = ListenOnly.VIRTUAL
         elif not has_init_access:
             self.not_silent("another program holds init access", "Close CANoe or CANalyzer.")
         elif config and config.bus_params:
             if config.bus_params.can.output_mode == xldefine.XL_OutputMode.XL_OUTPUT_MODE_SILENT:
-                self.silence = Silence.VERIFIED
+                self.listen_only = ListenOnly.VERIFIED
             else:
                 self.not_silent("the driver reports that silent mode is off")
 

@@ -13,8 +13,8 @@ import can
 
 from sniffer.capture.source import Clock
 from sniffer.errors import SnifferError
+from sniffer.tap.adapter import Adapter, FoundAdapter, cause_of, runtime_hint
 from sniffer.tap.adapters.zlg_linux import USBCAN_TYPES, USBCANFD_TYPES, LinuxDevice
-from sniffer.tap.listener import Found, Listener, cause_of, runtime_hint
 from sniffer.tap.request import Request
 from sniffer.tap.usb import usb_ids
 
@@ -51,7 +51,7 @@ _FAMILIES = (
 )
 
 
-class Zlgcan(Listener):
+class Zlgcan(Adapter):
     silent_arguments = Fixed({"configs": None, **_SILENT_CHANNEL})
     default_channel = "0"
     extra = ("zlgcan", "zlgcan")
@@ -68,14 +68,14 @@ class Zlgcan(Listener):
         self._has_lost_frames = False
 
     @classmethod
-    def find(cls, interface: str) -> Iterator[Found]:
+    def find(cls, interface: str) -> Iterator[FoundAdapter]:
         """Goes by the USB ids, so that an adapter shows before its libraries are installed."""
         has_libraries = Path(_DEFAULT_FOLDER, _BITRATE_FILE).exists()
         note = "" if has_libraries else "; add libpath=DIR, the folder of ZLG's libraries"
         for family in _FAMILIES:
             for index in range(family.plugged_in()):
                 options = (f"device_type={family.usual_model}", *[f"device_index={index}"] * bool(index))
-                yield Found(interface, "0", family.description + note, options)
+                yield FoundAdapter(interface, "0", family.description + note, options)
 
     def receive(self) -> can.Message | None:
         if not self._frames:

@@ -1,0 +1,127 @@
+"""Every whole message of a capture, known or not, one by one in the order of the bus."""
+
+import heapq
+from collections.abc import Collection, Iterable, Iterator
+from itertools import count
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sniffer.analysis.analyzer import Progress
+from sniffer.analysis.model.traffic import Arrivals, Traffic
+from sniffer.capture.frames import ERROR, EXTENDED, FD, REMOTE, written_id
+from sniffer.decoding.decoded import Decoded
+from sniffer.decoding.layout import Layout
+from sniffer.protocols.messages import Party
+from sniffer.transport.transfers import Fate
+
+_CHUNK = 4096
+FRAME_KINDS = {ERROR: "error_frame", REMOTE: "remote_frame", FD: "fd_frame"}
+
+
+class ListedMessage(NamedTuple):
+    frame: int
+    time_us: int
+    traffic: Traffic
+    can_id: str
+    data: bytes
+    sender: Party | None
+    protocol: str | None = None
+    layout: Layout | None = None
+    signals: dict[str, Any] | None = None
+    note: str | None = None
+
+
+def fate_note(fate: int) -> str:
+    return f"transfer_{Fate(fate).name.lower()}"
+
+
+def _stamps(arrivals: Arrivals, rows: slice) -> Iterable[tuple[int, int, int]]:
+    return zip(
+        *(column[rows].tolist() for column in (arrivals.frame, arrivals.time_us, arrivals.can_id)),
+        strict=True,
+    )
+
+
+def _known(traffic: Traffic, protocol: str, arrivals: Arrivals, decoded: Decoded) -> Iterator[ListedMessage]:
+    columns, layout = decoded.columns(), decoded.layout
+    is_extended = not layout.foreign or layout.foreign.is_extended_frame
+    for start in range(0, len(decoded), _CHUNK):
+        values = {key: column.slice(start, _CHUNK).to_pylist() for key, column in columns.items()}
+        for row, (frame, time_us, can_id) in enumerate(_stamps(arrivals, slice(start, start + _CHUNK))):
+            signals = {key: column[row] for key, column in values.items()}
+            origin = (
+                written_id(can_id, is_extended),
+                arrivals.payloads[start + row],
+                traffic.sender_of(can_id, is_extended),
+            )
+            yield ListedMessage(frame, time_us, traffic, *origin, protocol, layout, signals)
+
+
+def _unknown_frames(traffic: Traffic) -> Iterator[ListedMessage]:
+    frames = traffic.raw.frames
+    rows = np.flatnonzero(traffic.is_unknown_frame)
+    arrivals = traffic.single_arrivals(rows)
+    for row, (frame, time_us, can_id) in enumerate(_stamps(arrivals, slice(None))):
+        flags = int(frames.flags[rows[row]])
+        note = next((kind for flag, kind in FRAME_KINDS.items() if flags & flag), None)
+        sender = traffic.family.side_at.get(can_id & 0xFF) if flags & EXTENDED and not flags & ERROR else None
+        yield ListedMessage(
+            frame,
+            time_us,
+            traffic,
+            written_id(can_id, bool(flags & EXTENDED)),
+            arrivals.payloads[row],
+            sender,
+            note=note,
+        )
+
+
+def _other_transfers(traffic: Traffic) -> Iterator[ListedMessage]:
+    """A whole one of an unknown PGN shows its payload; one that gave no message, its first frame."""
+    transfers = traffic.raw.transfers
+    rows = np.flatnonzero(traffic.is_unknown_transfer | (transfers.is_whole == 0))
+    rows = rows[np.argsort(transfers.frame[rows])]
+    arrivals = traffic.long_arrivals(rows)
+    for row, (frame, time_us, can_id) in enumerate(_stamps(arrivals, slice(None))):
+        note = None
+        if not transfers.is_whole[rows[row]]:
+            can_id = int(transfers.first_id[rows[row]])
+            note = fate_note(transfers.fate[rows[row]])
+        sender = traffic.family.side_at.get(can_id & 0xFF)
+        yield ListedMessage(
+            frame, time_us, traffic, written_id(can_id, True), arrivals.payloads[row], sender, note=note
+        )
+
+
+def _sources(traffic: Traffic, codes: Collection[str] | None) -> Iterator[Iterator[ListedMessage]]:
+    for found in traffic.messages:
+        if codes is None or found.message.code in codes:
+            yield _known(traffic, found.edition.name, found.arrivals, found.decoded)
+    for (dbc, layout), arrivals in traffic.vendor_messages:
+        if codes is None or layout.message.code.upper() in codes:
+            yield _known(traffic, dbc, arrivals, Decoded(layout, arrivals.payloads))
+    if codes is None:
+        yield _unknown_frames(traffic)
+        yield _other_transfers(traffic)
+
+
+def list_messages(
+    progress: Iterable[Progress], codes: Collection[str] | None = None
+) -> Iterator[ListedMessage]:
+    """`codes` keeps only those messages."""
+    waiting: list[tuple[int, int, ListedMessage, Iterator[ListedMessage]]] = []
+    tiebreak = count()
+
+    def queue_next(source: Iterator[ListedMessage]) -> None:
+        if line := next(source, None):
+            heapq.heappush(waiting, (line.frame, next(tiebreak), line, source))
+
+    for done in progress:
+        for traffic in done.traffic:
+            for source in _sources(traffic, codes):
+                queue_next(source)
+        while waiting and waiting[0][0] < done.step.settled_before:
+            *_, line, source = heapq.heappop(waiting)
+            yield line
+            queue_next(source)

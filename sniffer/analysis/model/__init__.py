@@ -1,0 +1,1 @@
+"""One session as the rules see it: its messages, attempts, signals and waits."""

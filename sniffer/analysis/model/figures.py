@@ -1,0 +1,80 @@
+"""The figures of a charge: its phases, state of charge and energy."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from sniffer.analysis.model.attempts import Attempt
+from sniffer.analysis.model.moments import Moment, earliest
+from sniffer.analysis.model.series import LONGEST_STEP_US
+from sniffer.analysis.model.session import Session
+from sniffer.arrays import SECOND_US
+from sniffer.protocols.messages import Phase
+
+_WATT_MICROSECONDS_PER_KWH = 1000 * 3600 * SECOND_US
+
+
+@dataclass(frozen=True)
+class PhaseSpan:
+    phase: Phase
+    first_frame: int
+    start_us: int
+    end_us: int
+
+
+class Energy(NamedTuple):
+    kwh: float
+    source: Literal["output", "statistics"]
+
+
+def _phase_starts(attempt: Attempt) -> list[tuple[Moment, Phase]]:
+    steps = attempt.session.family.latest.steps
+    starts: list[tuple[Moment, Phase]] = []
+    # Backwards, so that a straggler of an earlier phase opens nothing.
+    for phase in reversed(Phase):
+        start = earliest(attempt.sent(step.event).first for step in steps if step.phase is phase)
+        if start and (not starts or start < starts[0][0]):
+            starts.insert(0, (start, phase))
+    return starts
+
+
+def phases(session: Session, attempts: list[Attempt]) -> list[PhaseSpan]:
+    starts = [start for attempt in attempts for start in _phase_starts(attempt)]
+    edges = [*(moment for moment, _ in starts), session.dialogue.at(-1)]
+    return [
+        PhaseSpan(phase, start.frame, session.time_us(start), session.time_us(end))
+        for (_, phase), (start, end) in zip(starts, pairwise(edges), strict=True)
+    ]
+
+
+def soc_range(session: Session) -> tuple[float | None, float | None]:
+    given = [series for series in map(session.series_to_show, session.roles.soc) if len(series)]
+    ends = sorted((series.sample(row) for series in given for row in (0, -1)), key=lambda sample: sample.at)
+    return (ends[0].value, ends[-1].value) if ends else (None, None)
+
+
+def vin(session: Session) -> str | None:
+    reading = session.roles.vin
+    found = session.traffic.by_code.get(reading.code) if reading else None
+    return next(filter(None, found.decoded.texts(reading.key)), None) if reading and found else None
+
+
+def energy(session: Session, attempts: list[Attempt]) -> Energy | None:
+    """From the charger's output where the log holds all of it, else as the charger states it."""
+    roles = session.roles
+    statistics, amps = session.series(roles.stated_energy).last, session.series(roles.output_current)
+    stated = Energy(statistics.value, "statistics") if statistics else None
+    if not len(amps) or not session.is_timed:
+        return stated
+    frames, steps_us = amps.times.frame, np.diff(amps.times.clock_us)
+    # No current flows from one attempt to a new handshake.
+    restarts = [attempt.first_frame for attempt in attempts if attempt.is_retry]
+    is_pause = np.diff(np.searchsorted(restarts, frames)) > 0
+    if stated and (~is_pause & (np.diff(session.unheard_us(frames)) > LONGEST_STEP_US)).any():
+        return stated
+    is_gap = is_pause | (steps_us > LONGEST_STEP_US)
+    watts = session.series(roles.output_voltage).held_at(amps.times) * amps.values
+    kwh = float(np.nansum((watts[:-1] * steps_us)[~is_gap])) / _WATT_MICROSECONDS_PER_KWH
+    return Energy(round(kwh, 3) + 0.0, "output")

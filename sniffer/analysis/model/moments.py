@@ -1,0 +1,92 @@
+"""When things happened. Frame numbers give the order, which holds even where the clock does not."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from sniffer.arrays import NO_ROWS, Array, Ints, as_slice
+from sniffer.transport.transfers import Transfers
+
+LAST_FRAME = 2**62
+
+
+class Moment(NamedTuple):
+    frame: int
+    clock_us: int
+
+
+def earliest(moments: Iterable[Moment | None]) -> Moment | None:
+    return min(filter(None, moments), default=None)
+
+
+@dataclass(frozen=True)
+class FrameTimes:
+    frame: Ints
+    clock_us: Ints
+
+    @classmethod
+    def of(cls, moment: Moment) -> "FrameTimes":
+        return cls(np.array([moment.frame]), np.array([moment.clock_us]))
+
+    @classmethod
+    def of_openings(cls, transfers: Transfers) -> "FrameTimes":
+        return cls(transfers.first_frame, transfers.first_clock_us)
+
+    @classmethod
+    def merged(cls, parts: Iterable["FrameTimes"]) -> "FrameTimes":
+        filled = [times for times in parts if len(times)]
+        if len(filled) < 2:
+            return filled[0] if filled else NEVER
+        frame = np.concatenate([times.frame for times in filled])
+        return cls(frame, np.concatenate([times.clock_us for times in filled])).take(
+            np.argsort(frame, kind="stable")
+        )
+
+    def distinct(self) -> "FrameTimes":
+        return self.take(np.unique(self.frame, return_index=True)[1])
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+    def at(self, row: int) -> Moment:
+        return Moment(self.frame.item(row), self.clock_us.item(row))
+
+    def take(self, rows: Array | slice) -> "FrameTimes":
+        if not isinstance(rows, slice) and rows.dtype == bool:
+            # numpy is slow with a mask that changes often.
+            rows = as_slice(rows.nonzero()[0])
+        return FrameTimes(self.frame[rows], self.clock_us[rows])
+
+    def latest_rows(self, other: "FrameTimes") -> Ints:
+        """At each frame of the other, the latest row of this one; -1 before the first."""
+        # A stable sort merges two sorted runs, at twice the speed of a binary search for each frame.
+        order = np.argsort(np.concatenate([self.frame, other.frame]), kind="stable")
+        return np.flatnonzero(order >= len(self)) - np.arange(1, len(other) + 1)
+
+    @cached_property
+    def first(self) -> Moment | None:
+        return self.at(0) if len(self) else None
+
+    @property
+    def last(self) -> Moment | None:
+        return self.at(-1) if len(self) else None
+
+    def within(self, first_frame: int, end_frame: int = LAST_FRAME) -> "FrameTimes":
+        if not len(self) or (not first_frame and end_frame == LAST_FRAME):
+            return self
+        return self.take(slice(self.frame.searchsorted(first_frame), self.frame.searchsorted(end_frame)))
+
+    def after(self, moment: Moment) -> "FrameTimes":
+        return self.within(moment.frame + 1)
+
+    def before(self, moment: Moment | None) -> "FrameTimes":
+        return self.within(0, moment.frame) if moment else self
+
+    def between(self, start: Moment, end: Moment) -> "FrameTimes":
+        return self.within(start.frame + 1, end.frame)
+
+
+NEVER = FrameTimes(NO_ROWS, NO_ROWS)

@@ -1,0 +1,127 @@
+"""One signal over time, as people say it: a charging current is positive."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from sniffer.analysis.model.moments import NEVER, FrameTimes, Moment
+from sniffer.analysis.model.traffic import DecodedMessages, Traffic
+from sniffer.arrays import NO_ROWS, SECOND_US, Array, Floats, Ints, Mask
+from sniffer.decoding.decoded import Raw
+from sniffer.decoding.layout import Field
+from sniffer.protocols.flow import SignalRef
+from sniffer.protocols.gbt27930.currents import WRAPPED_RAW
+from sniffer.protocols.messages import Signal
+
+LONGEST_STEP_US = 5 * SECOND_US
+"""A value is not carried across a longer gap between two of its messages."""
+# More than a sensor's offset, or what a vehicle draws before the current comes.
+_REVERSED_AMPS = 5
+
+
+def is_miscoded(field: Field, raw: Raw) -> Mask:
+    return raw.is_given & (raw.values >= WRAPPED_RAW) & field.is_charging_current
+
+
+class Sample(NamedTuple):
+    value: float
+    at: Moment
+    of: "Series"
+
+
+@dataclass(frozen=True)
+class Series:
+    """Only the values that are given and in range."""
+
+    times: FrameTimes
+    values: Floats
+    elapsed_us: Ints
+    """The clock; where there is none, the message's period times its count."""
+    messages: DecodedMessages | None = None
+    key: str = ""
+    is_reversed: bool = False
+    """A current that mostly has the sign of a discharge. It has no values."""
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def signal(self) -> Signal:
+        assert self.messages
+        return self.messages.message.by_key[self.key]
+
+    @property
+    def code(self) -> str:
+        assert self.messages
+        return self.messages.message.code
+
+    @property
+    def is_assumed(self) -> bool:
+        return bool(self.messages) and self.signal.coding.is_assumed
+
+    @property
+    def unit(self) -> str:
+        return self.signal.coding.unit
+
+    def take(self, rows: Array | slice) -> "Series":
+        return Series(
+            self.times.take(rows), self.values[rows], self.elapsed_us[rows], self.messages, self.key
+        )
+
+    def within(self, first_frame: int, end_frame: int) -> "Series":
+        first, end = self.times.frame.searchsorted((first_frame, end_frame)).tolist()
+        return self if end - first == len(self) else self.take(slice(first, end))
+
+    def sample(self, row: int) -> Sample:
+        return Sample(float(self.values[row]), self.times.at(row), self)
+
+    @property
+    def last(self) -> Sample | None:
+        return self.sample(-1) if len(self) else None
+
+    def sample_at(self, moment: Moment) -> Sample:
+        return self.sample(max(int(self.times.frame.searchsorted(moment.frame, "right")) - 1, 0))
+
+    def held_at(self, times: FrameTimes) -> Floats:
+        """The latest value at each of these frames; NaN if there is none, or it is stale."""
+        if not len(self):
+            return np.full(len(times), np.nan)
+        rows = self.times.latest_rows(times)
+        held: Floats = self.values[rows]
+        held[(rows < 0) | (times.clock_us - self.times.clock_us[rows] > LONGEST_STEP_US)] = np.nan
+        return held
+
+    def runs(self, is_on: Mask) -> tuple[Ints, Ints]:
+        """The first and the last row of each unbroken stretch in which a condition holds."""
+        rows = np.flatnonzero(is_on)
+        is_break = (np.diff(rows) > 1) | (np.diff(self.elapsed_us[rows]) > LONGEST_STEP_US // 2)
+        return rows[np.append(True, is_break)[: len(rows)]], rows[np.append(is_break, True)[: len(rows)]]
+
+
+NO_SERIES = Series(NEVER, np.empty(0), NO_ROWS)
+
+
+def read_series(traffic: Traffic, reading: SignalRef | None, is_timed: bool) -> Series:
+    found = traffic.by_code.get(reading.code) if reading else None
+    if not reading or not found or not (field := found.decoded.layout.fields.get(reading.key)):
+        return NO_SERIES
+    times, values = found.arrivals.times, found.decoded.values(field.key)
+    elapsed_us = times.clock_us if is_timed else np.arange(len(times)) * 1000 * (found.message.period_ms or 0)
+    is_wrapped = field.is_charging_current and is_miscoded(field, found.decoded.raw(field.key)).any()
+    if field.signal.coding.is_doubtful or is_wrapped:
+        return NO_SERIES
+    if field.signal.coding.has_either_sign:
+        values = np.abs(values)
+    elif field.is_charging_current:
+        if 2 * np.count_nonzero(values > _REVERSED_AMPS) > len(values):
+            return replace(NO_SERIES, messages=found, key=field.key, is_reversed=True)
+        values = 0 - values
+    # 2011 ends its voltages at 750 V, which sound equipment passes; the latest edition has the real limits.
+    low, high = traffic.family.latest.by_code[reading.code].by_key[field.key].coding.limits or (
+        -np.inf,
+        np.inf,
+    )
+    low, high = (-high, -low) if field.is_charging_current else (low, high)
+    series, is_given = Series(times, values, elapsed_us, found, field.key), (values >= low) & (values <= high)
+    return series if is_given.all() else series.take(is_given)

@@ -1,0 +1,217 @@
+"""One charge as the rules see it: who sent what and when, and how far the recording can be trusted."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from sniffer.analysis.margins import Margins
+from sniffer.analysis.model.moments import NEVER, FrameTimes, Moment
+from sniffer.analysis.model.series import NO_SERIES, Series, read_series
+from sniffer.analysis.model.traffic import Traffic
+from sniffer.analysis.sessions.clock import resolution_us
+from sniffer.analysis.sessions.routing import NO_ROUTE, router
+from sniffer.arrays import SECOND_US, Array, Ints, Mask, is_among, offsets_of
+from sniffer.protocols.flow import Event, SignalRef
+from sniffer.protocols.messages import SIDES, Party, Signal
+from sniffer.transport.reassembler import HOLE_US
+from sniffer.transport.transfers import Fate, Remark
+
+# A repeating message has ended when it pauses this long; with no clock, for this many frames of its sender.
+_RUN_PAUSE_US, _RUN_PAUSE_FRAMES = SECOND_US, 12
+_RIVAL_FRAMES = 3
+_HOLE_PERIODS, _SHORTEST_HOLE_US = 2, 100_000
+
+
+class Session:
+    def __init__(self, traffic: Traffic, margins: Margins | None = None) -> None:
+        self.traffic = traffic
+        self.margins = margins or Margins()
+        self.family = traffic.family
+        self.roles = traffic.family.roles
+        self.frames = traffic.raw.frames
+        self.transfers = traffic.raw.transfers
+        self.every_frame = FrameTimes(self.frames.number, traffic.raw.clock_us)
+        self.senders = router(self.family).senders(self.frames)
+        self.dialogue = self.every_frame.take(self.senders >= 0)
+        self.frames_of = {
+            side: self.every_frame.take(self.senders == index) for index, side in enumerate(SIDES)
+        }
+        measured = resolution_us(self.frames.time_us)
+        self.is_timed = measured is not None
+        self.step_us = measured or 0
+        self.resolution_us = max(self.step_us, traffic.jitter_us)
+        hole_s = self.family.latest.hole_s
+        self.hole_us = round(hole_s * SECOND_US) if hole_s else HOLE_US
+        self._series: dict[SignalRef | None, Series] = {}
+        self._sent: dict[Event, FrameTimes] = {}
+        self._raised: dict[Event, dict[Signal, FrameTimes]] = {}
+        self._beginnings: dict[Event, FrameTimes] = {}
+        self._received: dict[tuple[Event, bool], FrameTimes] = {}
+
+    def series(self, reading: SignalRef | None) -> Series:
+        """Empty if its scale is only assumed, so that no rule rests on that."""
+        series = self.series_to_show(reading)
+        return NO_SERIES if series.is_assumed else series
+
+    def series_to_show(self, reading: SignalRef | None) -> Series:
+        if reading not in self._series:
+            self._series[reading] = read_series(self.traffic, reading, self.is_timed)
+        return self._series[reading]
+
+    def sent(self, event: Event) -> FrameTimes:
+        """A long message counts from its RTS, whatever became of it."""
+        if event not in self._sent:
+            transfers, rows = self.transfers, self.traffic.transfer_rows(event.code)
+            if event.key or not len(rows):
+                self._sent[event] = self._whole(event)
+            else:
+                rows = rows[(transfers.fate[rows] != Fate.ORPHAN) & (transfers.fate[rows] != Fate.MALFORMED)]
+                openings = FrameTimes.of_openings(transfers).take(rows)
+                self._sent[event] = FrameTimes.merged([self._whole(event, only_single=True), openings])
+        return self._sent[event]
+
+    def received(self, event: Event, strictly: bool = False) -> FrameTimes:
+        """Whole on the bus, or acknowledged. `strictly` leaves out what a receiver may rightly ignore."""
+        if (event, strictly) not in self._received:
+            transfers, rows = self.transfers, self.traffic.transfer_rows(event.code)
+            times = self._whole(event, strictly)
+            if len(rows):
+                rows = rows[transfers.has(Remark.ACKNOWLEDGED)[rows] & (transfers.is_whole[rows] == 0)]
+                times = FrameTimes.merged([times, FrameTimes.of_openings(transfers).take(rows)])
+            self._received[event, strictly] = times
+        return self._received[event, strictly]
+
+    def _whole(self, event: Event, strictly: bool = False, only_single: bool = False) -> FrameTimes:
+        found = self.traffic.find(event)
+        if not found or (event.key and event.key not in found.decoded.layout.fields):
+            return NEVER
+        if found.message.is_idle_when_clear:
+            return FrameTimes.merged([NEVER, *self.raised(event).values()]).distinct()
+        times = found.arrivals.times
+        if not (event.key or strictly or only_single):
+            return times
+        keep = ~found.arrivals.is_long if only_single else np.ones(len(times), bool)
+        if event.key:
+            raw = found.decoded.raw(event.key)
+            keep &= raw.is_given & (raw.values == event.raw)
+        return times.take(keep & self._is_well_formed(event.code) if strictly else keep)
+
+    def _is_well_formed(self, code: str) -> Mask:
+        decoded = self.traffic.by_code[code].decoded
+        message = decoded.layout.message
+        is_good = self.traffic.by_code[code].arrivals.payloads.lengths >= message.shortest
+        for field in decoded.layout.fields.values():
+            # A byte that holds a code says what the message is; a flag of two bits does not.
+            if field.choices and field.bits == 8 and not message.needs_transport:
+                is_good &= is_among(decoded.raw(field.key).values, field.choices)
+        return is_good
+
+    def raised(self, event: Event) -> dict[Signal, FrameTimes]:
+        """The flags of a message that are ever set, and when."""
+        if event not in self._raised:
+            self._raised[event] = dict(self._find_raised(event))
+        return self._raised[event]
+
+    def _find_raised(self, event: Event) -> Iterator[tuple[Signal, FrameTimes]]:
+        if not (found := self.traffic.find(event)):
+            return
+        for key, field in found.decoded.layout.fields.items():
+            low, high = found.decoded.bounds(key)
+            if field.signal.meaning and any(low <= raw <= high for raw in field.signal.active):
+                raw = found.decoded.raw(key)
+                if (is_set := raw.is_given & is_among(raw.values, field.signal.active)).any():
+                    yield field.signal, found.arrivals.times.take(is_set)
+
+    def beginnings(self, event: Event) -> FrameTimes:
+        """The frames with which a message begins, or begins again."""
+        if event not in self._beginnings:
+            times = self.sent(event)
+            self._beginnings[event] = times.take(np.append(True, self._pauses(event))[: len(times)])
+        return self._beginnings[event]
+
+    def _pauses(self, event: Event) -> Mask:
+        times, side = self.sent(event), self.family.sender_of(event)
+        if self.is_timed:
+            is_pause = np.diff(times.clock_us) > _RUN_PAUSE_US + self.resolution_us
+        else:
+            is_pause = np.diff(self.frames_of[side].frame.searchsorted(times.frame)) > _RUN_PAUSE_FRAMES
+        # A side that turns from its handshake to its error message, or back, has ended the one for the other.
+        errors = self.roles.errors[side]
+        own = [opening for opening in self.roles.openings if self.family.sender_of(opening) is side]
+        rivals = FrameTimes.merged(map(self.sent, own if event in errors else errors))
+        is_pause |= np.diff(rivals.frame.searchsorted(times.frame)) >= _RIVAL_FRAMES
+        return is_pause
+
+    @cached_property
+    def hole_rows(self) -> Ints:
+        """The frames of the dialogue after which the logger or the cable silenced both sides."""
+        silences_us = np.diff(self.dialogue.clock_us) - self.resolution_us
+        rows = np.flatnonzero(silences_us > _SHORTEST_HOLE_US)
+        if not len(rows):
+            return rows
+        # While both sides talk fast before and after it, a shorter silence is a hole already.
+        is_interruption = np.ones(len(rows), bool)
+        for times in map(self.sent, (self.roles.demand, self.roles.output)):
+            # One interval more at each end stands for the time in which the message is not sent.
+            intervals_us = np.concatenate([[np.inf], np.diff(times.clock_us), [np.inf]])
+            around_us = intervals_us[times.frame.searchsorted(self.dialogue.frame[rows], "right")]
+            usual_us = _HOLE_PERIODS * np.median(intervals_us) if around_us.min() < np.inf else np.inf
+            is_interruption &= (silences_us[rows] > usual_us) & (around_us < silences_us[rows] + 2 * usual_us)
+        return rows[is_interruption | (silences_us[rows] > self.hole_us)]
+
+    @cached_property
+    def _holes(self) -> tuple[Ints, Ints]:
+        """The frame that ends each hole, and the running total of their lengths."""
+        rows, clock_us = self.hole_rows, self.dialogue.clock_us
+        return self.dialogue.frame[rows + 1], offsets_of(clock_us[rows + 1] - clock_us[rows])
+
+    def unheard_us(self, frame: Array | int) -> Array:
+        """The length of all holes before a frame."""
+        ends, totals = self._holes
+        unheard: Array = totals[ends.searchsorted(frame, "right")] if len(ends) else np.zeros_like(frame)
+        return unheard
+
+    def heard_us(self, start: Moment, end: Moment) -> int:
+        return end.clock_us - start.clock_us - int(self.unheard_us(end.frame) - self.unheard_us(start.frame))
+
+    def has_hole(self, start: Moment, end: Moment) -> bool:
+        return bool(self.unheard_us(start.frame) != self.unheard_us(end.frame))
+
+    def may_be_older(self, moment: Moment) -> bool:
+        """Whether a message first seen here may have been repeating before the log heard anything."""
+        before = self.dialogue.before(moment)
+        if not self.is_timed:
+            return len(before) <= _RUN_PAUSE_FRAMES
+        holes = self.hole_rows[self.hole_rows < len(before)]
+        heard_since = self.dialogue.clock_us[holes[-1] + 1 if len(holes) else 0]
+        return bool(moment.clock_us - heard_since <= self.hole_us + self.resolution_us)
+
+    @cached_property
+    def unrecorded_side(self) -> Party | None:
+        """A side with no frame at all, although the other answers it."""
+        for side in SIDES:
+            answers = [step.event for step in self.family.latest.steps if step.starts]
+            if not len(self.frames_of[side]) and any(len(self.sent(event)) for event in answers):
+                return side
+        return None
+
+    @cached_property
+    def bound_but_unseen(self) -> list[str]:
+        """A slip in an id that the user gave must not look like a side's silence."""
+        bound = (message for message in self.family.latest.messages if message.is_bound)
+        return [message.code for message in bound if not len(self.sent(Event(message.code)))]
+
+    @cached_property
+    def is_own_transfer(self) -> Mask:
+        """Between the two sides, whatever it carries."""
+        source, destination = self.transfers.source, self.transfers.destination
+        addresses = list(self.family.addresses.values())
+        is_direct = is_among(source, addresses) & is_among(destination, addresses) & (source != destination)
+        matches: Mask = is_direct | (self.traffic.transfer_routes != NO_ROUTE)
+        return matches
+
+    def time_us(self, moment: Moment) -> int:
+        """As the capture's stamps have it."""
+        row = min(int(self.frames.number.searchsorted(moment.frame)), len(self.frames) - 1)
+        return moment.clock_us + int(self.frames.time_us[row] - self.every_frame.clock_us[row])

@@ -1,0 +1,145 @@
+"""What the user may add to the standards: margins, rules to silence, ids of QC/T 842, and DBC files."""
+
+import math
+import tomllib
+from collections.abc import Iterable
+from dataclasses import dataclass, field, fields
+from difflib import get_close_matches
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Any
+
+from sniffer.analysis.findings import Finding
+from sniffer.analysis.margins import Margins
+from sniffer.analysis.rules import RULES
+from sniffer.decoding.user_dbc import UserDbc, read_dbcs, user_layouts
+from sniffer.errors import SnifferError, naming_os_errors
+from sniffer.protocols import families
+from sniffer.protocols.qct.binding import Binding, with_binding
+
+_LARGEST_OFFSET_A = 4900
+_KEYS = ("margins", "silence", "bind")
+_MOST_BYTES, _LARGEST_MARGIN = 1 << 20, 1e6
+
+
+@dataclass(frozen=True)
+class AnalysisOptions:
+    margins: Margins = field(default_factory=Margins)
+    silenced: frozenset[str] = frozenset()
+    with_conformance: bool = False
+    bindings: tuple[Binding, ...] = ()
+    dbcs: tuple[UserDbc, ...] = ()
+    current_offset_a: float | None = None
+    """Its size."""
+
+    def kept(self, findings: Iterable[Finding]) -> list[Finding]:
+        return [finding for finding in findings if finding.rule.id not in self.silenced]
+
+
+def _unknown(kind: str, name: str, known: Iterable[str], hint: str) -> str:
+    close = get_close_matches(name, list(known), 1)
+    return f"unknown {kind} {name!r}; {f'did you mean {close[0]!r}?' if close else hint}"
+
+
+def _rules_named(patterns: Iterable[str], place: str) -> frozenset[str]:
+    ids: set[str] = set()
+    for pattern in filter(None, (part.strip() for text in patterns for part in text.split(","))):
+        found = {rule for rule in RULES if fnmatchcase(rule, pattern.lower())}
+        if not found:
+            raise SnifferError(f"{place}: {_unknown('rule', pattern, RULES, '`sniffer rules` lists them')}")
+        ids |= found
+    return frozenset(ids)
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    with naming_os_errors(path, "read it"), path.open("rb") as file:
+        content = file.read(_MOST_BYTES + 1)
+    if len(content) > _MOST_BYTES:
+        raise SnifferError(f"{path}: too large to be a configuration")
+    # Windows editors and `>` in PowerShell save with a BOM, as UTF-16, or in the local code page.
+    encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+    text = content.decode(encoding, "replace").replace("\r\n", "\n").replace("\r", "\n")
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise SnifferError(f"{path}: not valid TOML: {error}") from None
+
+
+def _margins(table: object, path: Path) -> Margins:
+    if not isinstance(table, dict):
+        raise SnifferError(f"{path}: margins must be a table, headed [margins]")
+    names = [margin.name for margin in fields(Margins)]
+    for name, value in table.items():
+        if name in _KEYS:
+            raise SnifferError(f"{path}: {name} must stand above [margins]")
+        if name not in names:
+            raise SnifferError(
+                f"{path}: {_unknown('margin', name, names, '`sniffer rules --toml` lists them')}"
+            )
+        if type(value) not in (int, float) or not 0 <= value <= _LARGEST_MARGIN or math.isnan(value):
+            raise SnifferError(f"{path}: margins.{name} must be a number from 0 to a million, not {value!r}")
+    return Margins(**table)
+
+
+def _texts(content: dict[str, Any], key: str, path: Path | None, example: str) -> list[str]:
+    listed = content.get(key, [])
+    listed = [listed] if isinstance(listed, str) else listed
+    if not isinstance(listed, list) or not all(isinstance(item, str) for item in listed):
+        raise SnifferError(f"{path}: {key} must be a list of texts, such as {example}")
+    return listed
+
+
+def load_options(
+    config: Path | None = None,
+    silence: Iterable[str] = (),
+    bind: Iterable[str] = (),
+    dbc: Iterable[Path] = (),
+    current_offset: float | None = None,
+) -> AnalysisOptions:
+    if current_offset is not None and not abs(current_offset) <= _LARGEST_OFFSET_A:
+        raise SnifferError(
+            f"the current offset must be from 0 to {_LARGEST_OFFSET_A} A, not {current_offset:g}"
+        )
+    content = _read_toml(config) if config else {}
+    for key in content.keys() - set(_KEYS):
+        hint = "`sniffer rules --toml` prints an example"
+        raise SnifferError(f"{config}: {_unknown('key', key, _KEYS, hint)}")
+    silenced = _rules_named(_texts(content, "silence", config, '["format.fill", "period.*"]'), str(config))
+    bindings: tuple[Binding, ...] = ()
+    for place, texts in ((str(config), _texts(content, "bind", config, '["NAME=ID"]')), ("--bind", bind)):
+        for text in ",".join(texts).split(",") if texts else ():
+            bindings = with_binding(bindings, text, place)
+    return AnalysisOptions(
+        _margins(content.get("margins", {}), config) if config else Margins(),
+        silenced | _rules_named(silence, "--silence"),
+        bindings=bindings,
+        dbcs=tuple(read_dbcs(dbc)),
+        current_offset_a=None if current_offset is None else round(abs(current_offset), 1),
+    )
+
+
+def default_toml() -> str:
+    lines = ['# Rules to leave out, such as "format.fill" or "period.*".', "silence = []"]
+    lines += [
+        '# Ids for the messages of QC/T 842 that lack one, each as "NAME=ID".',
+        "bind = []",
+        "",
+        "[margins]",
+    ]
+    lines += [
+        f"{f'{margin.name} = {margin.default}':<23}# {margin.metadata['meaning']}"
+        for margin in fields(Margins)
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def message_codes(options: AnalysisOptions) -> list[str]:
+    """Of all that can be decoded, in capitals."""
+    own = (
+        message
+        for family in families(options.bindings)
+        for message in family.latest.messages
+        if message.has_id
+    )
+    others = (layout.message for dbc in options.dbcs for layout in user_layouts(dbc))
+    return list(dict.fromkeys(message.code.upper() for message in (*own, *others)))

@@ -1,0 +1,1 @@
+"""The rules `fault.*`: what a side itself reports, in stop messages, alarms and trouble codes."""

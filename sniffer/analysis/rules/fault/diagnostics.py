@@ -1,0 +1,94 @@
+"""What a side says about its own health without stopping: trouble codes, and flags that it distrusts."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from sniffer.analysis.findings import Finding, Severity
+from sniffer.analysis.model.session import Session
+from sniffer.analysis.model.traffic import DecodedMessages
+from sniffer.analysis.rules import registry
+from sniffer.analysis.rules.format import report
+from sniffer.analysis.rules.registry import Sentence
+
+# fmt: off
+FAULT_NOT_CREDIBLE = registry.rule("fault.not_credible", Severity.INFO, "annex C.3",
+    "A flag says that it cannot be trusted", "标志位为不可信状态")
+FAULT_TROUBLE_CODE = registry.rule("fault.trouble_code", Severity.WARNING, "annex B",
+    "A side reports a trouble code", "一方报告故障码")
+# fmt: on
+
+_NOT_CREDIBLE = "not_credible"
+_MOST_CODES = 20
+
+
+def _codes_of_each(found: DecodedMessages) -> list[list[dict[str, Any]]]:
+    columns = {key: column.to_pylist() for key, column in found.decoded.columns().items()}
+    if record := found.message.record:
+        return list(columns[record])
+    return [[dict(zip(columns, row, strict=True))] for row in zip(*columns.values(), strict=True)]
+
+
+def _trouble_codes(session: Session, found: DecodedMessages, is_active: bool) -> Iterator[Finding]:
+    rows: dict[tuple[int, int, str], list[int]] = {}
+    for row, codes in enumerate(_codes_of_each(found)):
+        for code in codes:
+            if code["spn"] and code["fmi"] is not None:
+                rows.setdefault((code["spn"], code["fmi"], code["failure"]), []).append(row)
+    for (spn, fmi, failure), members in list(rows.items())[:_MOST_CODES]:
+        is_listed = np.zeros(len(found.decoded), bool)
+        is_listed[members] = True
+        measured = f"SPN {spn}, FMI {fmi}"
+        finding = report(found, FAULT_TROUBLE_CODE, is_listed, "no trouble code", measured)
+        named = [
+            (message.code, signal)
+            for message in session.family.latest.messages
+            for signal in message.signals
+            if signal.spn == spn
+        ]
+        yield replace(
+            finding,
+            wording="fault.trouble_code" if is_active else "fault.trouble_code.past",
+            # A side may report what it sees in the other.
+            party=None,
+            own_severity=None if is_active else Severity.INFO,
+            subject=f"{found.sender} {measured}",
+            details={"reporter": found.sender, "failure": failure, "named": named},
+        )
+
+
+def _distrusted(found: DecodedMessages) -> Iterator[Finding]:
+    for key, field in found.decoded.layout.fields.items():
+        code = next((raw for raw, label in field.choices.items() if label == _NOT_CREDIBLE), None)
+        low, high = found.decoded.bounds(key) if code else (0, 0)
+        if code and low <= code <= high:
+            raw = found.decoded.raw(key)
+            if (is_set := raw.is_given & (raw.values == code)).any():
+                finding = report(found, FAULT_NOT_CREDIBLE, is_set, "no or yes", "not credible")
+                details = {"reporter": found.sender, "signal": field.signal}
+                yield replace(finding, party=None, subject=key, clause=None, details=details)
+
+
+def check(session: Session) -> Iterator[Finding]:
+    for found in session.traffic.messages:
+        yield from _distrusted(found)
+        if (is_active := session.roles.trouble_codes.get(found.message.code)) is not None:
+            yield from _trouble_codes(session, found, is_active)
+
+
+registry.SENTENCES |= {
+    "fault.not_credible": Sentence(
+        "{reporter} marks {message} {signal.key} as not credible, so it was not judged.",
+        "{reporter}将 {message} 的“{signal}”标为不可信状态，因此未作判断。",
+    ),
+    "fault.trouble_code": Sentence(
+        "{reporter} reports an active trouble code in {message}: {measured}{meaning}.",
+        "{reporter}在 {message} 中报告当前故障码：{measured}{meaning}。",
+    ),
+    "fault.trouble_code.past": Sentence(
+        "{reporter} reports a past trouble code in {message}: {measured}{meaning}.",
+        "{reporter}在 {message} 中报告历史故障码：{measured}{meaning}。",
+    ),
+}

@@ -1,0 +1,137 @@
+"""The period of each message. Loggers jitter, so the typical interval is judged, not the worst."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from sniffer.analysis.findings import Finding, Severity, duration
+from sniffer.analysis.model.moments import FrameTimes
+from sniffer.analysis.model.session import Session
+from sniffer.analysis.rules import registry
+from sniffer.analysis.rules.registry import Sentence
+from sniffer.arrays import NO_ROWS, SECOND_US, Ints, Mask
+from sniffer.protocols import FAMILIES, GBT27930
+from sniffer.protocols.flow import Event
+from sniffer.protocols.messages import SIDES, Message, Party
+
+# fmt: off
+PERIOD = {
+    message.code: registry.rule(f"period.{message.code.lower()}", Severity.WARNING, "9",
+                        f"{message.code} is not sent every {duration(message.period_ms * 1000)}",
+                        f"{message.code} 的周期不是 {duration(message.period_ms * 1000)}")
+    for message in GBT27930.latest.messages if message.period_ms
+}
+PERIOD |= {
+    message.code: registry.rule(f"period.{message.code.lower()}", Severity.WARNING, "",
+                        f"{message.code} does not keep its period (legacy)",
+                        f"{message.code} 的周期不符（旧协议）")
+    for family in FAMILIES for message in family.latest.messages
+    if message.period_ms and message.is_period_judged and message.code not in PERIOD
+}
+# fmt: on
+
+_FEWEST_INTERVALS = 5
+_PAUSE_PERIODS = 3
+_RETRANSMISSION_US = 3000
+
+
+def band_us(period_ms: int) -> int:
+    """The standard gives no tolerance. This is the one that conformance testers use."""
+    return max(period_ms * 100, 3000)
+
+
+def _is_undisturbed(session: Session, message: Message, times: FrameTimes) -> Mask:
+    """Long messages share one connection, so another's transfer may rightly hold this one up."""
+    is_clear: Mask = np.diff(session.unheard_us(times.frame)) == 0
+    if message.needs_transport:
+        others = session.transfers.first_frame[session.transfers.pgn != message.pgn]
+        is_clear &= np.diff(others.searchsorted(times.frame)) == 0
+    # A message that is alone on the bus and slow leaves nothing but holes.
+    return (
+        is_clear if 2 * is_clear.sum() >= len(is_clear) or message.needs_transport else np.ones_like(is_clear)
+    )
+
+
+def _is_kept(session: Session, side: Party, message: Message, median_us: float, usual: Ints) -> bool:
+    """A host that stamps frames in bursts moves the median but not the mean, so both must be off."""
+    low_us, high_us = sorted((median_us, float(usual.mean())))
+    doubt_us = session.step_us + session.traffic.jitter_us / len(usual)
+    readings = session.traffic.readings(side, message.code)
+    periods = [ms for other in readings for ms in (other.period_ms, *other.other_periods_ms) if ms]
+    margins = {1000 * ms: band_us(ms) + doubt_us for ms in periods}
+    return any(low_us - margin <= period_us <= high_us + margin for period_us, margin in margins.items())
+
+
+def _gap_limit_us(session: Session, side: Party, message: Message) -> float:
+    """From here on a gap is a matter for a timer; 0 if the message has none."""
+    timers = [timer for timer in session.traffic.edition(side.peer).timers if timer.repeats]
+    limits = [
+        timer.strict_limit_s or timer.limit_s for timer in timers if timer.awaited == Event(message.code)
+    ]
+    return min(limits, default=0) * SECOND_US
+
+
+def _intervals(session: Session, message: Message) -> tuple[Ints, Ints]:
+    """Those that tell its period, and the row at which each begins; none if there are too few."""
+    times = session.sent(Event(message.code))
+    rows = (
+        np.flatnonzero(_is_undisturbed(session, message, times))
+        if len(times) > _FEWEST_INTERVALS
+        else NO_ROWS
+    )
+    return (np.diff(times.clock_us)[rows], rows) if len(rows) >= _FEWEST_INTERVALS else (NO_ROWS, NO_ROWS)
+
+
+def _median(intervals: Ints) -> float:
+    return float(np.partition(intervals, len(intervals) // 2)[len(intervals) // 2])
+
+
+def measured_us(session: Session, message: Message) -> float | None:
+    intervals, _ = _intervals(session, message)
+    return _median(intervals) if len(intervals) else None
+
+
+def _judge(session: Session, side: Party, message: Message, period_ms: int) -> Iterator[Finding]:
+    times, period_us = session.sent(Event(message.code)), 1000 * period_ms
+    intervals, rows = _intervals(session, message)
+    if not len(rows):
+        return
+    median = _median(intervals)
+    # A controller repeats a frame at bus speed until another node is there to acknowledge it.
+    if median < _RETRANSMISSION_US and not len(
+        session.frames_of[side.peer].between(times.at(0), times.at(len(times) // 2))
+    ):
+        return
+    is_pause = intervals > _PAUSE_PERIODS * max(median, period_us) + session.resolution_us
+    about = Finding(PERIOD[message.code], "period", side, message.code, expected=duration(period_us))
+    if not _is_kept(session, side, message, median, intervals[~is_pause]):
+        outliers = rows[np.abs(intervals - period_us) > band_us(period_ms)]
+        measured, details = duration(round(median, -3) or median), {"band": duration(band_us(period_ms))}
+        yield replace(about, measured=measured, details=details).on(times.take(outliers + 1))
+    elif is_pause.any():
+        is_pause &= intervals <= _gap_limit_us(session, side, message)
+        if is_pause.sum() >= _FEWEST_INTERVALS:
+            measured = duration(int(intervals[is_pause].max()))
+            yield replace(about, wording="period.gaps", measured=measured).on(times.take(rows[is_pause] + 1))
+
+
+def check(session: Session) -> Iterator[Finding]:
+    if not session.is_timed:
+        return
+    for side in SIDES:
+        for message in session.traffic.edition(side).messages:
+            if message.sender is side and message.period_ms and message.is_period_judged:
+                yield from _judge(session, side, message, message.period_ms)
+
+
+registry.SENTENCES |= {
+    "period": Sentence(
+        "{message} came every {measured} instead of every {expected} ± {band}.",
+        "{message} 的周期为 {measured}，应为 {expected} ± {band}。",
+    ),
+    "period.gaps": Sentence(
+        "{message} kept pausing, for up to {measured}; its period is {expected}.",
+        "{message} 屡次中断，最长 {measured}；其周期为 {expected}。",
+    ),
+}

@@ -1,0 +1,1 @@
+"""The rules `sequence.*`: messages come in the order that the protocol's steps give."""

@@ -1,0 +1,88 @@
+"""New handshakes: too many of them, or one that nothing called for."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from sniffer.analysis.findings import Finding, Severity
+from sniffer.analysis.model.attempts import Attempt
+from sniffer.analysis.model.session import Session
+from sniffer.analysis.rules import registry
+from sniffer.analysis.rules.registry import Sentence
+from sniffer.protocols.categories import FaultCategory
+from sniffer.protocols.messages import Party
+
+# fmt: off
+SEQUENCE_BROKEN_OFF = registry.rule("sequence.broken_off", Severity.ERROR, "8",
+    "A new handshake began with no stop or error message before it", "未发中止或错误报文即重新握手")
+SEQUENCE_RETRIES = registry.rule("sequence.retries", Severity.WARNING, "table C.1 note 2",
+    "More than three new handshakes", "重新握手超过三次")
+# fmt: on
+
+
+def check(attempt: Attempt) -> Iterator[Finding]:
+    session = attempt.session
+    last = attempt.cut(session.dialogue).last
+    if (
+        attempt.halt
+        or not last
+        or not all(len(attempt.cut(frames_of)) for frames_of in session.frames_of.values())
+    ):
+        return
+    # Whatever happened in a silence, the log does not show it.
+    unseen = Finding(
+        SEQUENCE_BROKEN_OFF,
+        "sequence.broken_off.unseen",
+        at=last,
+        frames=(last.frame,),
+        own_severity=Severity.WARNING,
+    )
+    restart = session.dialogue.within(attempt.end_frame).first
+    if restart and not session.has_hole(last, restart):
+        has_charged = bool(len(attempt.charging))
+        yield replace(
+            unseen,
+            wording="sequence.broken_off",
+            party=session.family.sender_of(session.roles.restart),
+            message=session.roles.restart.code,
+            at=restart,
+            frames=(last.frame, restart.frame),
+            own_severity=None if has_charged else Severity.WARNING,
+            breaks_charge=has_charged,
+            category=FaultCategory.CONTROLLER,
+        )
+    elif restart or attempt.is_followed_by_session:
+        yield unseen
+
+
+def check_retries(session: Session, attempts: list[Attempt]) -> Iterator[Finding]:
+    most = session.traffic.edition(Party.CHARGER).most_retries
+    retries = [attempt for attempt in attempts if attempt.is_retry]
+    if most is not None and len(retries) > most and (at := retries[most].cut(session.dialogue).first):
+        yield Finding(
+            SEQUENCE_RETRIES,
+            "sequence.retries",
+            Party.CHARGER,
+            session.roles.restart.code,
+            at,
+            (at.frame,),
+            expected=str(most),
+            measured=str(len(retries)),
+        )
+
+
+registry.SENTENCES |= {
+    "sequence.broken_off": Sentence(
+        "{party} went back to the handshake with no stop or error message.",
+        "{party}未发中止或错误报文就回到握手阶段。",
+        ("a stop or error message", "a new handshake"),
+    ),
+    "sequence.broken_off.unseen": Sentence(
+        "The dialogue broke off with no stop or error message, and began anew.",
+        "通信在没有中止或错误报文的情况下中断，随后重新开始。",
+        ("a stop or error message", "a new handshake"),
+    ),
+    "sequence.retries": Sentence(
+        "{party} began {measured} new handshakes; it should give up after {expected}.",
+        "{party}重新握手 {measured} 次；应在 {expected} 次后放弃。",
+    ),
+}

@@ -1,0 +1,289 @@
+"""Holds the first error message of an attempt against what the log shows."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from sniffer.analysis.findings import Finding, Rule, Severity, cite, duration
+from sniffer.analysis.model.attempts import Attempt, StopOrError
+from sniffer.analysis.model.waits import EARLY_MARGIN, FRAMES_OF_A_WAIT, Wait, moved_on, standing_at
+from sniffer.analysis.rules import registry
+from sniffer.analysis.rules.capture.session import is_lossy
+from sniffer.analysis.rules.fault.stops import FAULT_STOP
+from sniffer.analysis.rules.registry import Sentence
+from sniffer.analysis.rules.timeout.blame import is_disturbed
+from sniffer.analysis.rules.timeout.per_message import TIMEOUT
+from sniffer.arrays import SECOND_US
+from sniffer.protocols.categories import FaultCategory
+from sniffer.protocols.flow import OnExpiry, Timer
+from sniffer.protocols.messages import Party
+from sniffer.transport.reassembler import HOLE_US
+
+# fmt: off
+TIMEOUT_PREMATURE = registry.rule("timeout.premature", Severity.ERROR, "8",
+    "A side reported a timeout that had not run out", "尚未超时即报告超时")
+TIMEOUT_UNNAMED = registry.rule("timeout.unnamed", Severity.ERROR, "10.5",
+    "An error message names no timeout", "错误报文未指明超时项")
+TIMEOUT_WRONG_FLAG = registry.rule("timeout.wrong_flag", Severity.WARNING, "10.5",
+    "An error message names another message than the one that was overdue",
+    "错误报文所指报文与实际超时的报文不符")
+TIMEOUT_CONSEQUENCE = registry.rule("timeout.consequence", Severity.INFO, "8",
+    "An error message came after the charge had been stopped or broken off",
+    "充电已中止或中断后出现的错误报文")
+# fmt: on
+
+# A side that times out may send its stop message just ahead of its error message.
+_SAME_DECISION_US = SECOND_US // 2
+_AT_ONCE_US = SECOND_US // 10
+_FLOWING_PERIODS = 3
+_LONGEST_PROMPT_S = 10
+
+
+@dataclass(frozen=True)
+class Assessment:
+    upheld: list[Wait]
+    findings: list[Finding]
+
+
+def _shortest_limit_us(attempt: Attempt, timer: Timer) -> float:
+    editions = attempt.session.traffic.possible_editions(timer.waiter)
+    alike = [other for edition in editions for other in edition.timers if other.id == timer.id]
+    return min(other.strict_limit_s or other.limit_s for other in alike) * SECOND_US * EARLY_MARGIN
+
+
+def _is_overdue(attempt: Attempt, wait: Wait) -> bool:
+    session = attempt.session
+    limit_us = _shortest_limit_us(attempt, wait.timer)
+    is_within_doubt = not session.is_timed or wait.length_us + session.resolution_us >= limit_us
+    if wait.timer.repeats:
+        if session.is_timed and wait.length_us - session.resolution_us >= limit_us:
+            return True
+        # Two frames in a row may lie on either side of a tick, so coarse stamps need the order's support.
+        frames_of = session.frames_of[wait.timer.waiter].between(wait.start, wait.end)
+        return is_within_doubt and len(frames_of) > FRAMES_OF_A_WAIT and (session.is_timed or not wait.is_met)
+    if wait.is_met:
+        return session.is_timed and wait.length_us >= limit_us > session.resolution_us
+    # Of a wait that began before the log, the end is proof enough only if the message was due at once,
+    # and if that end is long enough to have held it.
+    is_telling = wait.timer.limit_s <= _LONGEST_PROMPT_S and wait.length_us > HOLE_US
+    return is_within_doubt or (is_telling and session.may_be_older(wait.start))
+
+
+def _may_be_lost(attempt: Attempt, wait: Wait) -> bool:
+    """A gap that only the 2011 text forbids is as short as a few frames that the logger lost."""
+    return wait.is_met and wait.length_us < EARLY_MARGIN * wait.limit_us and is_lossy(attempt.session)
+
+
+def _about(ending: StopOrError, rule: Rule) -> Finding:
+    details = {"reporter": ending.side, "report": ending.code, "flags": ending.flags}
+    about = Finding(rule, rule.id, None, ending.code, ending.at, (ending.at.frame,), details=details)
+    return replace(about, announced=ending.announced)
+
+
+def consequence(ending: StopOrError) -> Finding:
+    return _about(ending, TIMEOUT_CONSEQUENCE)
+
+
+def _can_refute(attempt: Attempt, named: list[Timer], wait: Wait) -> bool:
+    session = attempt.session
+    if not session.is_timed or session.resolution_us >= wait.limit_us or _is_overdue(attempt, wait):
+        return False
+    if not wait.timer.repeats and not wait.is_met and session.has_hole(wait.start, wait.end):
+        return False
+    is_start_unseen = any(timer.start is None for timer in named) or session.may_be_older(wait.start)
+    return wait.is_met or wait.timer.repeats or not is_start_unseen
+
+
+def _is_before_start(attempt: Attempt, claim: StopOrError, timer: Timer) -> bool:
+    """Right up to its report, the side was sending a message that comes before the timer's start."""
+    session = attempt.session
+    if not timer.start or not session.is_timed or session.unrecorded_side:
+        return False
+    if any(session.family.sender_of(event) is not claim.side for event in timer.start.events):
+        return False
+    latest = attempt.latest_short_of(timer.start, claim.side, before=claim.at)
+    return latest is not None and claim.at.clock_us - latest.clock_us <= _SAME_DECISION_US
+
+
+def _is_mutual(attempt: Attempt) -> bool:
+    """Both sides missed a message at the same moment, too soon for one report to have caused the other."""
+    if len(attempt.errors) < 2:
+        return False
+    first, second = attempt.errors
+    return bool(second.flags) and second.at.clock_us - first.at.clock_us <= _AT_ONCE_US
+
+
+def _of_fault(attempt: Attempt, claim: StopOrError) -> Finding:
+    """An error message of a legacy protocol may name a fault. It does not say whose."""
+    about = _about(claim, FAULT_STOP)
+    categories = (attempt.session.family.faults.of(event).category for event in claim.announced)
+    return replace(
+        about,
+        measured=", ".join(flag.key for flag in claim.faults),
+        breaks_charge=True,
+        category=next(filter(None, categories), FaultCategory.UNNAMED),
+        details={**about.details, "reasons": [(flag,) for flag in claim.faults]},
+    )
+
+
+def _unfounded(attempt: Attempt, claim: StopOrError, named: list[Timer], waits: list[Wait]) -> Finding:
+    session = attempt.session
+    if not named and claim.faults:
+        return _of_fault(attempt, claim)
+    if not named and not session.family.latest.by_code[claim.code].signals:
+        unread = replace(_about(claim, TIMEOUT_UNNAMED), wording="timeout.unnamed.unread")
+        return replace(unread, breaks_charge=True, category=FaultCategory.UNNAMED)
+    if not named:
+        return replace(_about(claim, TIMEOUT_UNNAMED), breaks_charge=True, category=FaultCategory.UNNAMED)
+    wait = max(waits, key=lambda wait: (not wait.is_met, wait.end), default=None)
+    timer = wait.timer if wait else named[0]
+    is_over = timer.on_expiry is OnExpiry.AFTER_STOP
+    unverified = replace(
+        _about(claim, TIMEOUT[timer.awaited.code]),
+        wording="timeout.unverified",
+        message=timer.awaited.code,
+        clause=cite(session.traffic.edition(claim.side), timer.clause),
+        expected=duration(timer.limit_us),
+        own_severity=Severity.WARNING if is_over else Severity.ERROR,
+        breaks_charge=not is_over,
+        category=FaultCategory.RECORDING,
+    )
+    details = {**unverified.details, "awaited": timer.awaited}
+    if not wait and timer.on_expiry is OnExpiry.HARMLESS and session.traffic.currents.why == "unanswered":
+        return replace(
+            unverified,
+            rule=TIMEOUT_UNNAMED,
+            wording="timeout.unnamed.offer",
+            message=claim.code,
+            category=FaultCategory.UNNAMED,
+        )
+    if not wait and _is_before_start(attempt, claim, timer):
+        wording = "timeout.premature.unstarted"
+        return replace(
+            unverified,
+            rule=TIMEOUT_PREMATURE,
+            wording=wording,
+            party=claim.side,
+            category=FaultCategory.RECEIVER,
+            details=details,
+        )
+    if not wait or not _can_refute(attempt, named, wait):
+        is_unseen = any(timer.start is None for timer in named) and not session.unrecorded_side
+        # A wait that began off the bus cannot be timed, but the log may show what it was for.
+        steps = session.traffic.edition(claim.side.peer).steps
+        prepared = next((step.prepares for step in steps if step.event == timer.awaited), None)
+        return replace(unverified, category=prepared) if is_unseen and wait and prepared else unverified
+    period_us = 1000 * (session.family.latest.by_code[timer.awaited.code].period_ms or 0)
+    has_paused = timer.repeats and wait.length_us > _FLOWING_PERIODS * period_us + session.resolution_us
+    is_flowing = timer.repeats and not has_paused
+    party = (
+        Party.BUS
+        if is_disturbed(attempt, claim.at, wait.limit_us)
+        else None
+        if has_paused or _is_mutual(attempt)
+        else claim.side
+    )
+    kind = ".flowing" if is_flowing else ".met" if wait.is_met and not timer.repeats else ""
+    return replace(
+        unverified,
+        rule=TIMEOUT_PREMATURE,
+        wording=f"timeout.premature{kind}",
+        party=party,
+        category=FaultCategory.RECEIVER if party is claim.side else FaultCategory.WIRING,
+        frames=tuple(sorted({wait.start.frame, wait.end.frame, claim.at.frame})),
+        measured=duration(wait.length_us),
+        details=details if kind else {**details, "wait": wait, "claim": claim},
+    )
+
+
+def _standing(attempt: Attempt, timers: list[Timer], claim: StopOrError) -> Iterator[Wait]:
+    return filter(None, (standing_at(attempt, timer, claim.at) for timer in timers))
+
+
+def _one_a_message(waits: list[Wait]) -> list[Wait]:
+    """The timer that ran out first speaks for the others on the same message."""
+    ordered = sorted(waits, key=lambda wait: wait.start.clock_us + wait.limit_us, reverse=True)
+    return list({wait.timer.awaited.code: wait for wait in ordered}.values())
+
+
+def _speaks_for_itself(attempt: Attempt, wait: Wait) -> bool:
+    """With no flag to name it, a wait must be overdue beyond doubt."""
+    session = attempt.session
+    if wait.is_met or (not wait.timer.repeats and moved_on(attempt, wait.timer)):
+        return False
+    is_overdue = wait.length_us - session.resolution_us >= EARLY_MARGIN * wait.limit_us
+    return is_overdue and not session.has_hole(wait.start, wait.end)
+
+
+def assess(attempt: Attempt, claim: StopOrError) -> Assessment:
+    edition = attempt.session.traffic.edition(claim.side)
+    timers = [timer for timer in edition.timers if timer.flag and timer.waiter is claim.side]
+    stop = attempt.stops[0] if attempt.stops and attempt.stops[0].at < claim.at else None
+    if stop and not (stop.side is claim.side and claim.at.clock_us - stop.at.clock_us <= _SAME_DECISION_US):
+        timers = [timer for timer in timers if timer.on_expiry is OnExpiry.AFTER_STOP]
+    named = [timer for timer in timers if timer.flag in {flag.key for flag in claim.flags}]
+    waits = list(_standing(attempt, named, claim))
+    if upheld := [wait for wait in waits if _is_overdue(attempt, wait) and not _may_be_lost(attempt, wait)]:
+        return Assessment(_one_a_message(upheld), [])
+    if stop and not any(timer.on_expiry is OnExpiry.AFTER_STOP for timer in named):
+        return Assessment([], [consequence(claim)])
+    # Some firmware sets the wrong flag, so what the log shows overdue counts for more.
+    others = _standing(attempt, [timer for timer in timers if timer not in named], claim)
+    overdue = [wait for wait in others if _speaks_for_itself(attempt, wait)]
+    if overdue and not stop:
+        wrong_flag = replace(_about(claim, TIMEOUT_WRONG_FLAG), party=claim.side)
+        return Assessment(_one_a_message(overdue), [wrong_flag])
+    return Assessment([], [_unfounded(attempt, claim, named, waits)])
+
+
+registry.SENTENCES |= {
+    "timeout.unverified": Sentence(
+        "{reporter} reported a timeout of {message} in {report}, but the log does not show enough of the "
+        "wait to say whose fault it was.",
+        "{reporter}在 {report} 中报告 {message} 超时，但记录不足以判断责任方。",
+    ),
+    "timeout.premature": Sentence(
+        "{reporter} reported a timeout of {awaited} in {report}, but had waited at most {measured}; the "
+        "limit is {expected}.",
+        "{reporter}在 {report} 中报告 {awaited} 超时，但至多只等了 {measured}，限值为 {expected}。",
+    ),
+    "timeout.premature.unstarted": Sentence(
+        "{reporter} reported a timeout of {awaited} in {report}, but had not yet sent what starts that wait.",
+        "{reporter}在 {report} 中报告 {awaited} 超时，但它尚未发出启动该等待的报文。",
+        ("{expected}", "not begun"),
+    ),
+    "timeout.premature.met": Sentence(
+        "{reporter} reported a timeout of {awaited} in {report}, but that message had been on the bus, "
+        "whole and in time.",
+        "{reporter}在 {report} 中报告 {awaited} 超时，但该报文已完整、及时地出现在总线上。",
+    ),
+    "timeout.premature.flowing": Sentence(
+        "{reporter} reported a timeout of {awaited} in {report}, but that message was on the bus at its "
+        "usual rate.",
+        "{reporter}在 {report} 中报告 {awaited} 超时，但该报文一直按正常周期出现在总线上。",
+    ),
+    "timeout.unnamed": Sentence(
+        "{reporter} sent {report} with no flag set, and the log shows nothing overdue.",
+        "{reporter}发出的 {report} 没有任何标志置位，记录中也没有超时的报文。",
+        ("a timeout flag", "no flag set"),
+    ),
+    "timeout.unnamed.unread": Sentence(
+        "{reporter} sent {report}, whose layout is not known, and the log shows nothing overdue.",
+        "{reporter}发出了 {report}，其格式未知，记录中也没有超时的报文。",
+        ("no error message", "{report}"),
+    ),
+    "timeout.unnamed.offer": Sentence(
+        "{reporter} reported a timeout in {report}, probably of the reply to its offer of a current offset.",
+        "{reporter}在 {report} 中报告超时，很可能是未收到对其电流偏移量提议的应答。",
+        ("no error message", "{report}"),
+    ),
+    "timeout.wrong_flag": Sentence(
+        "The flags in {report} ({flags}) do not name the message that was overdue.",
+        "{report} 的标志（{flags}）所指的不是实际超时的报文。",
+        ("the flag of the overdue message", "{flags}"),
+    ),
+    "timeout.consequence": Sentence(
+        "{reporter} sent {report} ({flags}) when the charge had already ended.",
+        "充电已经结束后，{reporter}发出 {report}（{flags}）。",
+        ("no further error message", "{flags}"),
+    ),
+}

@@ -1,0 +1,1 @@
+"""The rules `transport.*`: multi-packet transfers, with a module for each transport."""

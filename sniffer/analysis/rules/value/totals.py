@@ -1,0 +1,149 @@
+"""Whether state of charge, energy and time add up."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from sniffer.analysis.findings import Finding, Severity, amount, duration
+from sniffer.analysis.model.figures import Energy
+from sniffer.analysis.model.series import LONGEST_STEP_US, Sample, Series
+from sniffer.analysis.model.session import Session
+from sniffer.analysis.model.signals import ChargeSignals
+from sniffer.analysis.rules import registry
+from sniffer.analysis.rules.registry import Sentence
+from sniffer.analysis.rules.value.breaches import comparing
+from sniffer.arrays import SECOND_US
+from sniffer.protocols.messages import Party
+
+# fmt: off
+VALUE_SOC = registry.rule("value.soc", Severity.WARNING, None,
+    "The SOC falls or jumps while charging", "充电中 SOC 下降或跳变")
+VALUE_ENERGY = registry.rule("value.energy", Severity.WARNING, None,
+    "The charger's statistics, its output and the rise in SOC do not add up",
+    "充电机统计数据、输出和 SOC 增量对不上")
+# fmt: on
+
+# A BMS corrects its estimate when the pack is full.
+_FULL_SOC = 99
+# Below this, whole percents and the estimate's own error swamp the comparison.
+_LEAST_SOC_GAIN = 15
+_MINUTE_US = 60 * SECOND_US
+
+
+def _soc_samples(all_series: list[Series]) -> list[Sample]:
+    """The values on both sides of every change, in their order."""
+    samples: list[Sample] = []
+    for series in all_series:
+        changes = np.flatnonzero(np.diff(series.values))
+        samples += map(series.sample, {0, len(series) - 1, *changes.tolist(), *(changes + 1).tolist()})
+    return sorted(samples, key=lambda sample: sample.at)
+
+
+def _soc(session: Session) -> Iterator[Finding]:
+    samples = _soc_samples([series for series in map(session.series, session.roles.soc) if len(series)])
+    margin = session.margins.soc_percent
+    for before, now in pairwise(samples):
+        step = now.value - before.value
+        is_heard = now.at.clock_us - before.at.clock_us <= LONGEST_STEP_US or not session.has_hole(
+            before.at, now.at
+        )
+        if step < -margin or (step > margin and now.value < _FULL_SOC and is_heard and session.is_timed):
+            about = Finding(VALUE_SOC, "value.soc", Party.BMS, now.of.code)
+            yield comparing(about, now, before)
+
+
+def _is_whole(all_signals: list[ChargeSignals]) -> bool:
+    """The log holds all of one stretch of charging."""
+    charged = [signals for signals in all_signals if len(signals.attempt.charging)]
+    if len(charged) != 1 or not len(amps := charged[0].amps) or not charged[0].session.is_timed:
+        return False
+    session = charged[0].session
+    has_start = len(session.dialogue.before(amps.times.first)) > 0 and not session.may_be_older(
+        amps.times.at(0)
+    )
+    return has_start and not session.has_hole(session.dialogue.at(0), session.dialogue.at(-1))
+
+
+def _statistics(signals: ChargeSignals, kwh: float) -> Iterator[Finding]:
+    session, margins = signals.session, signals.margins
+    if not (reading := session.roles.stated_energy):
+        return
+    about = Finding(VALUE_ENERGY, "value.energy", Party.CHARGER, reading.code)
+    last = signals.amps.times.at(-1)
+    stated = session.series(session.roles.stated_energy).last
+    if stated and abs(stated.value - kwh) > margins.energy_kwh + kwh * margins.energy_percent / 100:
+        yield replace(
+            about,
+            at=stated.at,
+            frames=(last.frame, stated.at.frame),
+            expected=amount(kwh, "kWh"),
+            measured=amount(stated.value, "kWh"),
+        )
+    minutes = session.series(session.roles.other_signals.get("stated_minutes")).last
+    # Chargers count from the handshake or from the first current, and round either way.
+    least_us, most_us = (
+        signals.steps_us[~signals.is_paused].sum(),
+        last.clock_us - session.dialogue.at(0).clock_us,
+    )
+    if minutes and not least_us - 2 * _MINUTE_US < minutes.value * _MINUTE_US < most_us + 2 * _MINUTE_US:
+        yield replace(
+            about,
+            wording="value.energy.time",
+            at=minutes.at,
+            frames=(last.frame, minutes.at.frame),
+            expected=duration(signals.steps_us.sum()),
+            measured=amount(minutes.value, "min"),
+        )
+
+
+def _capacity(signals: ChargeSignals, kwh: float) -> Iterator[Finding]:
+    soc, nominal = signals["soc"], signals.stated("nominal_energy")
+    if not nominal or not len(soc):
+        return
+    gain = float(soc.values[-1] - soc.values[0])
+    needed = nominal.value * gain / 100
+    is_telling = max(gain, 100 * kwh / nominal.value) >= _LEAST_SOC_GAIN
+    if is_telling and abs(kwh - needed) > max(kwh, needed) * signals.margins.capacity_percent / 100:
+        yield Finding(
+            VALUE_ENERGY,
+            "value.energy.soc",
+            None,
+            soc.code,
+            soc.times.last,
+            (nominal.at.frame, soc.times.at(0).frame, soc.times.at(-1).frame),
+            expected=amount(needed, "kWh"),
+            measured=amount(kwh, "kWh"),
+            own_severity=Severity.INFO,
+            details={"gain": amount(gain, "%")},
+        )
+
+
+def check(session: Session, all_signals: list[ChargeSignals], energy: Energy | None) -> Iterator[Finding]:
+    yield from _soc(session)
+    if energy and energy.source == "output" and _is_whole(all_signals):
+        signals = next(signals for signals in all_signals if len(signals.attempt.charging))
+        yield from _statistics(signals, energy.kwh)
+        yield from _capacity(signals, energy.kwh)
+
+
+registry.SENTENCES |= {
+    "value.soc": Sentence(
+        "The SOC went from {expected} ({other}) to {measured} ({message}) in one step.",
+        "SOC 由 {expected}（{other}）跳变为 {measured}（{message}）。",
+    ),
+    "value.energy": Sentence(
+        "{party} states {measured} in {message}, but its output adds up to {expected}.",
+        "{party}在 {message} 中统计为 {measured}，而其输出累计为 {expected}。",
+    ),
+    "value.energy.time": Sentence(
+        "{party} states {measured} in {message}, but it charged for {expected}.",
+        "{party}在 {message} 中统计为 {measured}，而实际充电 {expected}。",
+    ),
+    "value.energy.soc": Sentence(
+        "The SOC rose by {gain}, which takes about {expected} by the battery's stated size, but the output "
+        "adds up to {measured}.",
+        "SOC 上升 {gain}，按电池标称总能量约需 {expected}，而输出累计为 {measured}。",
+    ),
+}

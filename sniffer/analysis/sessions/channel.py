@@ -1,0 +1,200 @@
+"""Collects the frames and transfers of one channel into sessions."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from sniffer.analysis.sessions.clock import SteadyClock
+from sniffer.analysis.sessions.cues import Cued
+from sniffer.analysis.sessions.detection import FingerprintDetector, ProtocolSet
+from sniffer.analysis.sessions.splitter import SessionSplitter, Start
+from sniffer.arrays import NO_ROWS, SECOND_US, Ints, as_slice, groups
+from sniffer.capture.frames import NO_FRAMES, Frames
+from sniffer.protocols import GBT27930
+from sniffer.protocols.edition import Family
+from sniffer.protocols.v2.detection import VersionDetector
+from sniffer.transport.long_messages import LongMessages
+from sniffer.transport.reassembler import Reassembler
+from sniffer.transport.transfers import NO_TRANSFERS, Transfers
+
+NO_SESSION = 0
+# Other traffic belongs to a session for as long as its default timeout after the dialogue.
+_TRAIL_US = 5 * SECOND_US
+
+
+@dataclass(frozen=True)
+class SessionFrames:
+    """A session or a piece of one, or some of the traffic that belongs to none."""
+
+    session: int
+    channel: str
+    frames: Frames
+    clock_us: Ints
+    transfers: Transfers
+    is_followed: bool = False
+    """The log goes on to another session on this channel."""
+    family: Family = GBT27930
+    is_family_final: bool = True
+    is_cut: bool = False
+    """It was full, and its dialogue goes on in the next session."""
+
+    @classmethod
+    def joined(cls, pieces: Sequence["SessionFrames"]) -> "SessionFrames":
+        filled = [piece for piece in pieces if len(piece.frames)] or pieces[:1]
+        return replace(
+            pieces[0],
+            frames=Frames.concat([piece.frames for piece in filled]),
+            clock_us=np.concatenate([piece.clock_us for piece in filled]),
+            transfers=Transfers.merged([piece.transfers for piece in pieces]),
+        )
+
+
+@dataclass(frozen=True)
+class Scan:
+    frames: Frames
+    clock_us: Ints
+    transfers: Transfers
+    dialogue: Ints
+    starts: dict[int, Start]
+    """By row."""
+
+    @property
+    def start_frames(self) -> list[int]:
+        numbers: list[int] = self.frames.number[list(self.starts)].tolist()
+        return numbers
+
+
+class Channel:
+    """Each batch is scanned first, because sessions are numbered across all channels, and then filed."""
+
+    def __init__(self, protocols: ProtocolSet, name: str) -> None:
+        self.name = name
+        self.clock = SteadyClock()
+        self._splitter = SessionSplitter()
+        self._protocols = protocols
+        self._detectors: dict[int, FingerprintDetector | VersionDetector] = {}
+        self._long_messages = LongMessages()
+        # Of the legacy protocols, only the chosen one's sizes are sure to hold.
+        self._reassembler = Reassembler(GBT27930.fixed_sizes | protocols.usual.fixed_sizes)
+        self._current = NO_SESSION
+        self._is_finished = False
+        self._dialogue_us = 0
+        self._held: dict[int, list[SessionFrames]] = defaultdict(list)
+        self._fresh: list[SessionFrames] = []
+        self._cut: set[int] = set()
+        self._open_transfers: dict[int, int] = {}
+
+    @property
+    def held_frames(self) -> list[int]:
+        """Where each session and transfer begins that has not been handed over."""
+        return [*(int(pieces[0].frames.number[0]) for pieces in self._held.values()), *self._open_transfers]
+
+    def scan(self, cued: Cued) -> Scan:
+        frames = cued.frames
+        clock_us = self.clock.advance(frames.time_us, frames.number)
+        transfers = self._reassembler.feed(frames, clock_us)
+        firsts = np.sort(np.append(transfers.first_frame, self._reassembler.open_since).astype(np.int64))
+        openings = frames.number.searchsorted(firsts[firsts >= frames.number[0]])
+        return Scan(frames, clock_us, transfers, *self._splitter.feed(cued, clock_us, openings))
+
+    def file(self, scan: Scan, new_sessions: list[int]) -> Ints:
+        """Returns the session of each frame."""
+        frames, transfers, protocols = scan.frames, scan.transfers, self._protocols
+        pairs = pairwise([self._current, *new_sessions])
+        sessions = self._sessions(scan, new_sessions)
+        for (before, session), (is_legacy, is_cut) in zip(pairs, scan.starts.values(), strict=True):
+            if is_cut:
+                self._cut.add(before)
+            self._detectors[session] = (
+                FingerprintDetector(protocols) if is_legacy else VersionDetector(protocols.chosen_on_0x56)
+            )
+        by_session, is_v2 = groups(sessions), np.zeros(len(frames), bool)
+        for session, rows in by_session:
+            if (detector := self._detectors.get(session)) and not detector.is_closed:
+                detector.count(frames.take(as_slice(rows)))
+            if isinstance(detector, VersionDetector) and detector.v2_since is not None:
+                is_v2[rows] = frames.number[rows] >= detector.v2_since
+        if is_v2.any():
+            transfers = Transfers.merged(
+                [transfers, self._long_messages.feed(frames.take(is_v2), scan.clock_us[is_v2])]
+            )
+
+        def session_at(numbers: Ints) -> Ints:
+            found: Ints = sessions[np.searchsorted(frames.number, numbers)]
+            for row in np.flatnonzero(numbers < frames.number[0]).tolist():
+                found[row] = self._open_transfers[int(numbers[row])]
+            return found
+
+        pieces = self._with_transfers(transfers, session_at(transfers.first_frame))
+        for session, rows in by_session:
+            own = pieces[session].transfers if session in pieces else NO_TRANSFERS
+            # A copy: memory that the reader's thread has taken is of no use to this one when it is freed.
+            pieces[session] = SessionFrames(session, self.name, frames.take(rows), scan.clock_us[rows], own)
+        self._hold(pieces)
+        still_open = [*self._reassembler.open_since, *self._long_messages.open_since]
+        self._open_transfers = dict(
+            zip(still_open, session_at(np.array(still_open, np.int64)).tolist(), strict=True)
+        )
+        return sessions
+
+    def finish(self) -> None:
+        self._hold(self._cut_off())
+        self._is_finished, self._open_transfers = True, {}
+
+    def take_fresh(self) -> list[SessionFrames]:
+        """The pieces that were filed since the last call."""
+        fresh, self._fresh = self._fresh, []
+        return fresh
+
+    def take_finished(self) -> Iterator[SessionFrames]:
+        busy = set() if self._is_finished else {self._current, *self._open_transfers.values()} - {NO_SESSION}
+        for session in sorted(self._held.keys() - busy):
+            is_cut = session in self._cut
+            is_followed = session not in (self._current, NO_SESSION) and not is_cut
+            whole = self._with_family(SessionFrames.joined(self._held.pop(session)))
+            yield replace(whole, is_followed=is_followed, is_cut=is_cut)
+            self._detectors.pop(session, None)
+
+    def peek(self) -> SessionFrames | None:
+        """The open session, as it would be if the capture ended here."""
+        if not (pieces := self._held.get(self._current)):
+            return None
+        # A tap brings several pieces a second, and each has its overhead.
+        pieces[:] = [SessionFrames.joined(pieces)]
+        rest = self._cut_off().get(self._current)
+        return self._with_family(SessionFrames.joined([*pieces, rest]) if rest else pieces[0])
+
+    def _with_family(self, raw: SessionFrames) -> SessionFrames:
+        if detector := self._detectors.get(raw.session):
+            return replace(raw, family=detector.family, is_family_final=detector.is_closed)
+        usual = self._protocols.usual
+        # Outside a charge, no long message of GB/T 27930.2 is reassembled.
+        return replace(raw, family=GBT27930 if usual.has_own_transport else usual)
+
+    def _sessions(self, scan: Scan, new_sessions: list[int]) -> Ints:
+        sizes = np.diff([0, *scan.starts, len(scan.frames)])
+        sessions = np.repeat(np.array([self._current, *new_sessions], np.int64), sizes)
+        spoken_us = np.concatenate([[self._dialogue_us], scan.clock_us[scan.dialogue]])
+        latest_us = np.repeat(spoken_us, np.diff(scan.dialogue, prepend=0, append=len(scan.frames)))
+        self._current, self._dialogue_us = int(sessions[-1]), int(spoken_us[-1])
+        sessions[scan.clock_us - latest_us > _TRAIL_US] = NO_SESSION
+        return sessions
+
+    def _hold(self, pieces: dict[int, SessionFrames]) -> None:
+        for session, piece in sorted(pieces.items()):
+            self._held[session].append(piece)
+            self._fresh.append(self._with_family(piece))
+
+    def _cut_off(self) -> dict[int, SessionFrames]:
+        transfers = Transfers.merged([self._reassembler.cut_off(), self._long_messages.cut_off()])
+        sessions = [self._open_transfers[number] for number in transfers.first_frame.tolist()]
+        return self._with_transfers(transfers, np.array(sessions, np.int64))
+
+    def _with_transfers(self, transfers: Transfers, sessions: Ints) -> dict[int, SessionFrames]:
+        return {
+            session: SessionFrames(session, self.name, NO_FRAMES, NO_ROWS, transfers.take(as_slice(rows)))
+            for session, rows in groups(sessions)
+        }

@@ -1,0 +1,111 @@
+"""Runs batches of frames through transport and session splitting. How they are cut never shows."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from sniffer.analysis.sessions.channel import Channel, SessionFrames
+from sniffer.analysis.sessions.cues import Cued, Lookahead
+from sniffer.analysis.sessions.detection import ProtocolSet
+from sniffer.arrays import SECOND_US, Ints, as_slice, groups
+from sniffer.capture.frames import NO_FRAMES, Frames
+
+_MOST_SILENCES = 512
+
+
+def _with_few_sessions(frames: Frames) -> Iterator[Frames]:
+    """All sessions of a step are in memory at once, and nearly every one begins after a silence."""
+    silences = np.flatnonzero(np.diff(frames.time_us) > SECOND_US) + 1
+    edges = [0, *silences[_MOST_SILENCES::_MOST_SILENCES].tolist(), len(frames)]
+    return (frames.take(slice(*edge)) for edge in pairwise(edges))
+
+
+@dataclass(frozen=True)
+class StreamStep:
+    frames: Frames
+    sessions: Ints
+    """Of each frame."""
+    fresh: list[SessionFrames]
+    """What the step added to each session, and to the traffic outside."""
+    finished: list[SessionFrames]
+    settled_before: int
+    """No later step finishes anything that has a frame before this one."""
+    is_last: bool = False
+
+
+class SessionStream:
+    def __init__(self, protocols: ProtocolSet) -> None:
+        self.protocols = protocols
+        self._lookahead = Lookahead(protocols)
+        self.frame_count = 0
+        self.session_count = 0
+        self.first_time_us = 0
+        self.has_time = False
+        """`run` settles it before the first step."""
+        self.channels: dict[int, Channel] = {}
+        self._has_begun = False
+
+    def run(self, batches: Iterable[Frames]) -> Iterator[StreamStep]:
+        for frames in self._once_time_is_known(batches):
+            yield from map(self.feed, _with_few_sessions(frames))
+        yield self.finish()
+
+    def feed(self, frames: Frames) -> StreamStep:
+        self._note_time(frames)
+        cued = self._lookahead.feed(frames)
+        return self._step(cued.frames, self._file(cued))
+
+    def finish(self) -> StreamStep:
+        cued = self._lookahead.feed(NO_FRAMES, is_last=True)
+        sessions = self._file(cued)
+        for channel in self.channels.values():
+            channel.finish()
+        return replace(self._step(cued.frames, sessions), is_last=True)
+
+    def peek(self) -> list[SessionFrames]:
+        """The open sessions, as they would be if the capture ended here."""
+        return [raw for channel in self.channels.values() if (raw := channel.peek())]
+
+    def seconds(self, time_us: int | None) -> float | None:
+        """Since the capture's first frame."""
+        return (time_us - self.first_time_us) / SECOND_US if self.has_time and time_us is not None else None
+
+    def _note_time(self, frames: Frames) -> None:
+        if not self._has_begun:
+            self._has_begun, self.first_time_us = True, int(frames.time_us[0])
+        self.has_time = self.has_time or bool((frames.time_us != self.first_time_us).any())
+
+    def _once_time_is_known(self, batches: Iterable[Frames]) -> Iterator[Frames]:
+        held: list[Frames] = []
+        for frames in batches:
+            self._note_time(frames)
+            held.append(frames)
+            if self.has_time:
+                yield from held
+                held.clear()
+        yield from held
+
+    def _file(self, cued: Cued) -> Ints:
+        frames, scans = cued.frames, []
+        self.frame_count += len(frames)
+        for index, rows in groups(frames.channel):
+            if index not in self.channels:
+                self.channels[index] = Channel(self.protocols, frames.channel_names[index])
+            channel = self.channels[index]
+            part = as_slice(rows)
+            scans.append((channel, rows, channel.scan(Cued(frames.take(part), cued.cues[part]))))
+        starts = sorted(start for _, _, scan in scans for start in scan.start_frames)
+        numbers = {start: number for number, start in enumerate(starts, self.session_count + 1)}
+        self.session_count += len(starts)
+        sessions = np.empty(len(frames), np.int64)
+        for channel, rows, scan in scans:
+            sessions[rows] = channel.file(scan, [numbers[start] for start in scan.start_frames])
+        return sessions
+
+    def _step(self, frames: Frames, sessions: Ints) -> StreamStep:
+        fresh = [raw for channel in self.channels.values() for raw in channel.take_fresh()]
+        finished = [raw for channel in self.channels.values() for raw in channel.take_finished()]
+        held = [number for channel in self.channels.values() for number in channel.held_frames]
+        return StreamStep(frames, sessions, fresh, finished, min(held, default=self.frame_count + 1))

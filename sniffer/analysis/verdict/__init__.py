@@ -1,0 +1,1 @@
+"""Findings to a verdict: the cause, its evidence, the fault class and the conformance cases."""

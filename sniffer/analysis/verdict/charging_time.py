@@ -1,0 +1,51 @@
+"""Why a charge took as long as it did: for how long each thing held its current back."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sniffer.analysis.model.signals import ChargeSignals, Limiter
+
+
+class ChargingTime(NamedTuple):
+    times_us: dict[Limiter, float]
+    """They add up to the charging time."""
+    peak_kw: float | None
+    has_flowed: bool | None
+
+    @property
+    def charging_us(self) -> float:
+        return sum(self.times_us.values())
+
+    @property
+    def share_below_both(self) -> float:
+        return self.times_us[Limiter.BELOW_BOTH] / max(self.charging_us, 1)
+
+
+def _charging_us(signals: ChargeSignals) -> int:
+    """While both sides took part."""
+    attempt, session = signals.attempt, signals.session
+    if not (first := attempt.charging.first):
+        return 0
+    lasts = attempt.charging.last, attempt.sent(session.roles.demand).before(attempt.halt).last
+    last = min(filter(None, lasts))
+    # The stamps count a hole in full, but may also jump back.
+    return max(session.time_us(last) - session.time_us(first), last.clock_us - first.clock_us, 0)
+
+
+def charging_time(all_signals: list[ChargeSignals]) -> ChargingTime:
+    times_us, peaks = np.zeros(len(Limiter)), []
+    for signals in all_signals:
+        total_us = _charging_us(signals)
+        # The charger's output may go on for a moment after the vehicle has fallen silent.
+        ends_us = np.minimum(np.cumsum(signals.steps_us), total_us)
+        times_us += np.bincount(signals.limiters, np.diff(ends_us, prepend=0), len(Limiter))
+        times_us[Limiter.UNKNOWN] += total_us - ends_us[-1:].sum()
+        watts = signals.amps.values * signals.beside_amps("output_voltage")
+        peaks += [peak] if len(watts) and not np.isnan(peak := np.fmax.reduce(watts)) else []
+    flows = [signals.has_flowed for signals in all_signals]
+    return ChargingTime(
+        dict(zip(Limiter, times_us.tolist(), strict=True)),
+        round(max(*peaks, 0) / 1000, 1) if peaks else None,
+        any(flows) or (None if None in flows else False),
+    )

@@ -1,0 +1,57 @@
+"""The few frames that prove a verdict, kept when the rest of a session is gone."""
+
+from typing import NamedTuple
+
+from sniffer.analysis.model.moments import FrameTimes
+from sniffer.analysis.model.session import Session
+from sniffer.analysis.verdict.cause import CauseChain
+from sniffer.decoding.layout import Layout
+from sniffer.protocols.messages import Party
+
+_MOST_OF_CAUSE = 3
+
+
+class EvidenceFrame(NamedTuple):
+    frame: int
+    time_us: int
+    can_id: int
+    """Of a long message, the id that it would have as one frame."""
+    data: bytes
+    sender: Party | None
+    layout: Layout | None
+    """None for a transport frame."""
+    trusted: bytes = b""
+    """`data` without what may be a logger's padding."""
+
+
+def _row(times: FrameTimes, frame: int) -> int | None:
+    row = int(times.frame.searchsorted(frame))
+    return row if row < len(times) and times.frame[row] == frame else None
+
+
+def _evidence_frame(session: Session, frame: int) -> EvidenceFrame:
+    for found in session.traffic.messages:
+        if (row := _row(found.arrivals.times, frame)) is not None:
+            time_us, can_id = int(found.arrivals.time_us[row]), int(found.arrivals.can_id[row])
+            data, trusted = found.arrivals.payloads[row], found.decoded.payloads[row]
+            return EvidenceFrame(frame, time_us, can_id, data, found.sender, found.decoded.layout, trusted)
+    row = int(session.frames.number.searchsorted(frame))
+    one = session.frames.take(slice(row, row + 1))
+    can_id = int(one.can_id[0])
+    sender = session.family.side_at.get(can_id & 0xFF)
+    return EvidenceFrame(frame, int(one.time_us[0]), can_id, one.payloads()[0], sender, None)
+
+
+def evidence_frames(chain: CauseChain, is_decided: bool) -> list[EvidenceFrame]:
+    """The cause, then each side's first stop and error message; of an open end, each side's last word."""
+    attempt, session = chain.attempt, chain.attempt.session
+    # The frames of a finding that repeats all say the same.
+    frames = {*(chain.root.frames[: _MOST_OF_CAUSE if chain.root.count == 1 else 1] if chain.root else ())}
+    frames |= {ending.at.frame for ending in (*attempt.stops, *attempt.errors)}
+    if not is_decided and not frames:
+        for side in session.frames_of:
+            own = (found for found in session.traffic.messages if found.sender is side)
+            # A maker's addition does not show how far the dialogue got.
+            lasts = [found.arrivals.frame[-1] for found in own if not found.message.variant]
+            frames |= {int(max(lasts))} if lasts else set()
+    return [_evidence_frame(session, frame) for frame in sorted(frames)]

@@ -1,0 +1,122 @@
+"""What is kept of a charge for a report or a comparison, once its frames are gone."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sniffer.analysis.analyzer import Analyzer
+from sniffer.analysis.model.session import Session
+from sniffer.analysis.model.traffic import Traffic
+from sniffer.analysis.verdict.result import SessionResult
+from sniffer.arrays import SECOND_US, Floats
+from sniffer.protocols.messages import Party, Phase
+from sniffer.report.dialogue import MessageRun, message_runs, state_keys
+from sniffer.watch.signal_values import outline
+from sniffer.wording.frame_text import assumed_mark, signals_of, value_text
+from sniffer.wording.glossary import signal_name
+from sniffer.wording.records import Record, charge_record
+
+_BINS, _BREAK_S, _FEWEST_FOR_PERIOD = 300, 5, 4
+_OPENING = (Phase.HANDSHAKE, Phase.RECOGNITION)
+_SETUP = (*_OPENING, Phase.CONFIGURATION)
+
+
+class Parameter(NamedTuple):
+    side: Party
+    code: str
+    name: str
+
+
+class PlotLines(NamedTuple):
+    lines: list[tuple[Floats, Floats]]
+    is_assumed: bool
+
+
+@dataclass(frozen=True)
+class ChargeDetails:
+    source: str
+    record: Record
+    zero_us: int | None
+    """Where the capture's seconds begin; None if it has no time, and frames stand for it."""
+    message_runs: list[MessageRun]
+    parameters: dict[Parameter, str]
+    periods_ms: dict[str, float]
+    curves: dict[str, PlotLines]
+    """By role."""
+
+    def seconds(self, time_us: int) -> float | None:
+        return None if self.zero_us is None else (time_us - self.zero_us) / SECOND_US
+
+    @property
+    def begins_late(self) -> bool:
+        return any(span["phase"] not in _OPENING for span in self.record["phases"][:1])
+
+    @property
+    def extent(self) -> tuple[float, float]:
+        keys = ("first_frame", "last_frame") if self.zero_us is None else ("start_s", "end_s")
+        return self.record[keys[0]], self.record[keys[1]]
+
+
+def _parameters(traffic: Traffic) -> Iterator[tuple[Parameter, str]]:
+    """As last stated."""
+    for code in dict.fromkeys(
+        step.event.code for step in traffic.family.latest.steps if step.phase in _SETUP
+    ):
+        if found := traffic.by_code.get(code):
+            layout, states = found.decoded.layout, state_keys(found)
+            for key, value in signals_of(layout, found.decoded.payloads[len(found.decoded) - 1]).items():
+                if (field := layout.fields.get(key)) and key not in states and value is not None:
+                    text = f"{value_text(value, field)} {field.unit} {assumed_mark(field)}".strip()
+                    yield Parameter(found.sender, code, signal_name(field.signal)), text
+
+
+def _periods_ms(session: Session) -> Iterator[tuple[str, float]]:
+    for found in session.traffic.messages if session.is_timed else ():
+        period_ms, clock_us = found.message.period_ms, found.arrivals.clock_us
+        if period_ms and len(clock_us) >= _FEWEST_FOR_PERIOD and session.resolution_us < 1000 * period_ms / 4:
+            yield found.message.code, float(np.median(np.diff(clock_us))) / 1000
+
+
+def _curves(session: Session, zero_us: int | None) -> Iterator[tuple[str, PlotLines]]:
+    for name, reading in (session.roles.charging | session.roles.temperatures).items():
+        if len(series := session.series_to_show(reading)) and series.messages:
+            arrivals, x, pause = series.messages.arrivals, series.times.frame.astype(float), np.inf
+            if zero_us is not None:
+                time_us = arrivals.time_us[arrivals.frame.searchsorted(series.times.frame)]
+                x, pause = np.maximum.accumulate(time_us - zero_us) / SECOND_US, _BREAK_S
+            yield name, PlotLines(outline(x, series.values, x[0], x[-1], _BINS, pause), series.is_assumed)
+
+
+def _details(analyzer: Analyzer, traffic: Traffic, charge: SessionResult) -> ChargeDetails:
+    session, record = Session(traffic), charge_record(charge, analyzer.stream)
+    zero_us = None if record["start_s"] is None else analyzer.stream.first_time_us
+    return ChargeDetails(
+        analyzer.capture.source,
+        record,
+        zero_us,
+        message_runs(traffic),
+        dict(_parameters(traffic)),
+        dict(_periods_ms(session)),
+        dict(_curves(session, zero_us)),
+    )
+
+
+def best_details(
+    analyzer: Analyzer,
+    watch: Callable[[Iterable[Any]], Iterator[Any]],
+    rank: Callable[[SessionResult], tuple[int, ...]],
+    most: int,
+) -> list[ChargeDetails]:
+    """Runs the capture through, and keeps the charges of the lowest rank."""
+    kept: dict[tuple[int, ...], ChargeDetails] = {}
+    for progress in watch(analyzer.decode()):
+        own = [traffic for traffic in progress.traffic if traffic.raw.session]
+        for traffic, charge in zip(own, analyzer.settle(progress.traffic), strict=True):
+            place = (*rank(charge), charge.session)
+            if len(kept) < most or place < max(kept):
+                kept[place] = _details(analyzer, traffic, charge)
+            if len(kept) > most:
+                del kept[max(kept)]
+    return [kept[place] for place in sorted(kept)]

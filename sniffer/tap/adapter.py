@@ -1,0 +1,209 @@
+"""An open adapter that can only receive. It is the one place where a python-can bus is made."""
+
+import importlib
+import inspect
+import re
+import sys
+from collections.abc import Collection, Iterable, Mapping
+from contextlib import suppress
+from difflib import get_close_matches
+from typing import Any, ClassVar, NamedTuple, NoReturn
+
+import can
+from can.interfaces import BACKENDS
+
+from sniffer.capture.source import Clock
+from sniffer.errors import SnifferError
+from sniffer.language import Words
+from sniffer.tap.health import ListenOnly
+from sniffer.tap.request import DEFAULT_BITRATE, Request
+
+WAIT_S = 0.05
+_ALIKE = 0.85
+# A filter would make a false timeout of every message that it holds back.
+_NEVER_GIVEN = ("interface", "channel", "bitrate", "can_filters", "listen_only")
+
+
+class _Mute:
+    def send(self, *_: object, **__: object) -> NoReturn:
+        raise can.CanOperationError("sniffer never transmits")
+
+    send_periodic = send
+
+
+class AcknowledgedError(SnifferError):
+    """It was refused only when it was on the bus already, so it must not be tried again and again."""
+
+
+def cause_of(error: BaseException) -> str:
+    """python-can wraps a driver's words in its own, or appends a traceback to them."""
+    chain = [error, *filter(None, [error.__cause__])]
+    texts = [str(getattr(link, "strerror", None) or link).split("Traceback")[0].strip() for link in chain]
+    said = [text for n, text in enumerate(texts) if text and not any(text in other for other in texts[:n])]
+    return " ".join(re.sub(r"\[Errno \d+\] |: '[^']*'$", "", ": ".join(said)).split()) or type(error).__name__
+
+
+def runtime_hint() -> str:
+    """The usual reason why a DLL that exists does not load."""
+    return ". Install Microsoft's Visual C++ Redistributable (x64)" if sys.platform == "win32" else ""
+
+
+class FoundAdapter(NamedTuple):
+    """An adapter that is plugged in, and how to name it to `sniffer live`."""
+
+    interface: str
+    channel: str
+    description: str
+    options: tuple[str, ...] = ()
+    """Each as KEY=VALUE, for --bus-kwargs."""
+
+
+class Adapter:
+    """A subclass knows one kind of adapter. This one knows no silent mode, and so is refused."""
+
+    silent_arguments: ClassVar[Mapping[str, Any] | None] = None
+    """What asks for silent mode. The user cannot override these."""
+    default_arguments: ClassVar[Mapping[str, Any]] = {}
+    default_channel: ClassVar[str] = ""
+    bitrates: ClassVar[Collection[int]] = ()
+    """The bit rates that it takes, if it has a fixed list."""
+    extra: ClassVar[tuple[str, str] | None] = None
+    """The module that it needs, and the extra that installs it."""
+    driver: ClassVar[str | None] = None
+    """The vendor's software that it needs."""
+    way_out: ClassVar[str] = ""
+    notice: Words | None = None
+    """What the user is told about this adapter when the tap starts."""
+    clock = Clock.UTC
+
+    def __init__(self, request: Request) -> None:
+        self.request = request
+        self.channel = request.channel or self.default_channel
+        self.bitrate: int | None = request.bitrate or DEFAULT_BITRATE
+        self.listen_only = ListenOnly.REQUESTED
+        self.overruns = 0
+        """How often the adapter has said that it lost frames."""
+        self.has_ended = False
+        """Only a simulation ever has."""
+        self._bus: Any = None
+        self._is_on_bus = False
+
+    @classmethod
+    def find(cls, interface: str) -> Iterable[FoundAdapter]:
+        """The adapters of this kind that are plugged in. None is put on a bus."""
+        for config in can.detect_available_configs(interface):
+            details: Mapping[str, Any] = config
+            channel = str(details.get("channel_index", details["channel"])).removeprefix("ch:")
+            name = details.get("device_name") or getattr(details.get("vector_channel_config"), "name", "")
+            yield FoundAdapter(interface, channel, name)
+
+    def open(self) -> None:
+        """Raises `SnifferError`, and leaves nothing open if it does."""
+        try:
+            self._check()
+            self._require_extra()
+            self._refuse_slips(base := self._bus_class())
+            self._construct(base, self._arguments())
+            self._is_on_bus = True
+            self._opened()
+        except Exception as error:  # Drivers raise anything.
+            self.close()
+            if isinstance(error, SnifferError):
+                raise
+            raise SnifferError(f"{self.request.name}: {self._why_not_open(error)}") from error
+
+    def receive(self) -> can.Message | None:
+        """Waits only briefly. Any exception means that the adapter is gone."""
+        message: can.Message | None = self._bus.recv(WAIT_S)
+        return message
+
+    def poll(self) -> None:
+        """Called about once a second, for what an adapter tells only when it is asked."""
+
+    def close(self) -> None:
+        bus, self._bus = self._bus, None
+        if bus is not None:
+            with suppress(Exception):
+                bus.shutdown()
+
+    def not_silent(self, reason: str, fix: str = "") -> None:
+        if not self.request.allow_ack:
+            raise (AcknowledgedError if self._is_on_bus else SnifferError)(
+                f"{self.request.name}: {reason}, so it would acknowledge frames on the bus that it watches."
+                f" {fix}{' ' * bool(fix)}To listen all the same, add --allow-ack"
+            )
+        self.listen_only = ListenOnly.NONE
+
+    def _check(self) -> None:
+        """Refuses what it can before anything is opened."""
+        for key in self.request.options.keys() & {*_NEVER_GIVEN, *(self.silent_arguments or ())}:
+            raise SnifferError(f"--bus-kwargs cannot set {key}: sniffer decides it for a passive tap")
+        if self.silent_arguments is None:
+            self.not_silent("python-can has no silent mode for this adapter", self.way_out)
+        if self.bitrates and self.bitrate not in self.bitrates:
+            rates = ", ".join(map(str, sorted(self.bitrates)))
+            raise SnifferError(f"{self.request.name}: the bit rate must be one of {rates}")
+        if "," in self.channel:
+            raise SnifferError(
+                f"{self.request.name}: name one channel; a second tap can record into the same folder"
+            )
+        if not self.channel:
+            raise SnifferError(f"{self.request.name}: name its channel with -c; `sniffer live` lists them")
+
+    def _refuse_slips(self, base: Any) -> None:
+        """python-can ignores an unknown argument. Some drivers take ones that no signature shows."""
+        known = [name for kind in base.__mro__ for name in inspect.signature(kind.__init__).parameters]
+        for key in self.request.options.keys() - set(known):
+            for meant in get_close_matches(key.lower(), known, 1, _ALIKE):
+                raise SnifferError(
+                    f"--bus-kwargs: {self.request.interface} takes no {key}; did you mean {meant}?"
+                )
+
+    def _require_extra(self) -> None:
+        if not self.extra:
+            return
+        module, extra = self.extra
+        try:
+            importlib.import_module(module)
+        except (ImportError, OSError) as error:
+            if isinstance(error, ModuleNotFoundError):
+                raise SnifferError(
+                    f"{self.request.name}: the Python package {error.name} is missing. "
+                    f'Install it: pip install "gbt27930-sniffer[{extra}]"'
+                ) from None
+            raise SnifferError(
+                f"{self.request.name}: the Python package {module} is installed, but a library that it "
+                f"needs does not load: {cause_of(error).rstrip('.')}{runtime_hint()}"
+            ) from None
+
+    def _bus_class(self) -> Any:
+        module, name = BACKENDS[self.request.interface]
+        return getattr(importlib.import_module(module), name)
+
+    def _arguments(self) -> dict[str, Any]:
+        return {
+            "channel": int(self.channel) if self.channel.isdecimal() else self.channel,
+            "bitrate": self.bitrate,
+            **self.default_arguments,
+            **self.request.options,
+            **(self.silent_arguments or {}),
+        }
+
+    def _construct(self, base: Any, arguments: dict[str, Any]) -> None:
+        # Not `can.Bus`, which adds arguments from can.ini and the environment.
+        mute: Any = type(base.__name__, (_Mute, base), {})
+        # In two steps, so that a constructor which fails halfway can be shut down.
+        self._bus = mute.__new__(mute)
+        self._bus.__init__(**arguments)
+
+    def _opened(self) -> None:
+        """For what can be checked or set only on the open bus."""
+
+    def _has_driver(self) -> bool:
+        return True
+
+    def _why_not_open(self, error: Exception) -> str:
+        if not self._has_driver():
+            return f"its driver is missing. Install {self.driver}"
+        needs = f". It needs {self.driver}" if self.driver else ""
+        return f"cannot open it: {cause_of(error).rstrip('.')}{needs}"

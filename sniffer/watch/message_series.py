@@ -1,0 +1,137 @@
+"""All messages of one kind in a charge, in the order of their arrival."""
+
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sniffer.analysis.model.series import is_miscoded
+from sniffer.analysis.model.traffic import Arrivals, without_padding
+from sniffer.arrays import SECOND_US, Array, Floats, column_at, offsets_of, spans
+from sniffer.capture.frames import CLASSIC_BYTES
+from sniffer.decoding.decoded import Decoded
+from sniffer.decoding.layout import Layout, layouts
+from sniffer.protocols.edition import Edition
+from sniffer.protocols.messages import Message, Party
+from sniffer.ragged import Ragged
+from sniffer.watch.growing import GrowingColumns
+
+_PAUSE_PERIODS, _SHORTEST_PAUSE_US, _UNKNOWN_PAUSE_US = 3, SECOND_US, 30 * SECOND_US
+_RECENT = 5000
+
+
+class MessageKind(NamedTuple):
+    code: str | None
+    """Also of a transfer that was to carry this message."""
+    sender: Party | None
+    can_id: str | None = None
+    """Where there is no code. With neither, the rest of a bus that has too many ids to tell apart."""
+    note: str | None = None
+    """As in `decode`. With a note, there is nothing to decode."""
+    vendor: Layout | None = None
+    """Of a message from the user's DBC."""
+
+
+@cache
+def _state_bits(layout: Layout) -> int:
+    """Of the first eight bytes, those that hold a code or a flag and no measurement."""
+    fields = [
+        field
+        for field in layout.fields.values()
+        if field.choices and not field.stride and not field.signal.is_derived
+    ]
+    return sum(field.all_ones << field.start for field in fields) & (1 << 8 * CLASSIC_BYTES) - 1
+
+
+class MessageSeries:
+    def __init__(self, number: int, kind: MessageKind, latest: Edition) -> None:
+        self.number, self.kind = number, kind
+        layout = kind.vendor or (layouts(latest)[kind.code] if kind.code else None)
+        self.message: Message | None = layout.message if layout else None
+        self.is_decoded = bool(self.message and not kind.note)
+        self.rows = GrowingColumns(
+            frame=np.int64, time_us=np.int64, can_id=np.uint32, start=np.int64, length=np.uint16
+        )
+        self.transfers = GrowingColumns(
+            row=np.int64, first_frame=np.int64, last_frame=np.int64, fate=np.uint8
+        )
+        """Of the rows that are one."""
+        self.runs = GrowingColumns(row=np.int64)
+        """Where the message begins, begins again after a pause, or changes a code or a flag."""
+        self._bytes = GrowingColumns(content=np.uint8)
+        self._values: dict[tuple[Layout, str], GrowingColumns] = {}
+        self._state_bits = _state_bits(layout) if layout and not kind.note and not kind.vendor else 0
+        self._state = 0
+        self._miscoded: set[tuple[Layout, str]] = set()
+        self.trusted_bytes: int | None = None
+        """In a log that pads every frame, those that cannot be padding."""
+        period_us = 1000 * (self.message.period_ms or 0) if self.message else 0
+        self.pause_us = (
+            max(_PAUSE_PERIODS * period_us, _SHORTEST_PAUSE_US) if period_us else _UNKNOWN_PAUSE_US
+        )
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def add(self, arrivals: Arrivals) -> None:
+        payloads, known = arrivals.payloads, len(self)
+        states = column_at(payloads.to_rows(CLASSIC_BYTES), 0, "<u8") & np.uint64(self._state_bits)
+        before_us = self.rows["time_us"][-1] if known else 0
+        begins = np.abs(np.diff(arrivals.time_us, prepend=before_us)) > self.pause_us
+        begins |= np.diff(states, prepend=np.uint64(self._state)) != 0
+        begins[0] |= not known
+        self.runs.append(int(begins.sum()), row=known + np.flatnonzero(begins))
+        self._state = int(states[-1])
+        self.rows.append(
+            len(payloads),
+            frame=arrivals.frame,
+            time_us=arrivals.time_us,
+            can_id=arrivals.can_id,
+            start=len(self._bytes) + payloads.offsets[:-1],
+            length=payloads.lengths,
+        )
+        self._bytes.append(len(payloads.content), content=payloads.content)
+
+    def payloads(self, rows: Array | slice) -> Ragged:
+        lengths = self.rows["length"][rows].astype(np.int64)
+        return Ragged(self._bytes["content"][spans(self.rows["start"][rows], lengths)], offsets_of(lengths))
+
+    def decoded(self, layout: Layout, rows: Array | slice) -> Decoded:
+        return Decoded(layout, without_padding(self.payloads(rows), self.trusted_bytes))
+
+    def signals(self, layout: Layout, rows: Array | slice) -> list[dict[str, Any]]:
+        decoded = self.decoded(layout, rows)
+        columns = {key: column.to_pylist() for key, column in decoded.columns().items()}
+        return [{key: values[row] for key, values in columns.items()} for row in range(len(decoded))]
+
+    def values(self, layout: Layout, key: str) -> Floats:
+        """One signal of every row; NaN where it is not given. A current that is ever miscoded is all NaN."""
+        known = self._values.setdefault((layout, key), GrowingColumns(value=np.float64))
+        if len(known) < len(self):
+            decoded = self.decoded(layout, slice(len(known), None))
+            known.append(len(decoded), value=decoded.values(key))
+            if (
+                (layout, key) in self._miscoded
+                or layout.fields[key].signal.coding.is_doubtful
+                or is_miscoded(layout.fields[key], decoded.raw(key)).any()
+            ):
+                self._miscoded.add((layout, key))
+                known["value"][:] = np.nan
+        return known["value"]
+
+    def row_at(self, frame: int) -> int:
+        frames = self.rows["frame"]
+        row = min(int(frames.searchsorted(frame)), len(self) - 1)
+        # A message that comes both as one frame and as a transfer may be a little out of order.
+        return row if frames[row] == frame else int((frames == frame).argmax())
+
+    def period_us(self) -> float | None:
+        """The median of the latest intervals, pauses aside."""
+        intervals = np.diff(self.rows["time_us"][-_RECENT:])
+        intervals = intervals[(intervals >= 0) & (intervals <= self.pause_us)]
+        return float(np.median(intervals)) if len(intervals) else None
+
+    def transfer_at(self, row: int) -> int | None:
+        """The row in `transfers`."""
+        found = int(self.transfers["row"].searchsorted(row))
+        return found if found < len(self.transfers) and self.transfers["row"][found] == row else None

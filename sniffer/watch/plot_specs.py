@@ -1,0 +1,46 @@
+"""What is plotted of a charge, on the screen and in a report."""
+
+from typing import NamedTuple
+
+from sniffer.language import say
+
+
+class PlotLine(NamedTuple):
+    label: str
+    name: str
+    """Of the role."""
+    role: str
+    marker: str | None = None
+    """None for a line."""
+
+
+class PlotSpec(NamedTuple):
+    title: str
+    plot_lines: tuple[PlotLine, ...]
+    """Empty for the cells."""
+    least_span: float
+    """Of the y axis, so that noise does not fill the plot."""
+
+
+def plot_specs() -> dict[str, PlotSpec]:
+    def compared(what: str) -> tuple[PlotLine, ...]:
+        return (
+            PlotLine(say("demand", "需求"), f"{what}_demand", "bms", "="),
+            PlotLine(say("output", "输出"), f"output_{what}", "charger"),
+            PlotLine(say("measured", "车辆测量"), f"measured_{what}", "good", "x"),
+        )
+
+    return {
+        "voltage": PlotSpec(say("Voltage, V", "电压，V"), compared("voltage"), 10),
+        "current": PlotSpec(say("Charging current, A", "充电电流，A"), compared("current"), 10),
+        "soc": PlotSpec("SOC, %", (PlotLine("SOC", "soc", "good"),), 4),
+        "temperature": PlotSpec(
+            say("Temperature, °C", "温度，°C"),
+            (
+                PlotLine(say("highest", "最高"), "highest", "error"),
+                PlotLine(say("lowest", "最低"), "lowest", "charger", "="),
+            ),
+            8,
+        ),
+        "cells": PlotSpec(say("Cell voltages, V", "单体电压，V"), (), 0.08),
+    }

@@ -1,0 +1,80 @@
+"""Values of a charge as people say them: a charging current is positive here."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sniffer.arrays import Array, Floats, Ints
+from sniffer.decoding.layout import Field
+from sniffer.protocols.flow import SignalRef
+from sniffer.watch.message_store import MessageStore
+
+
+class Latest(NamedTuple):
+    value: Any
+    """None if it is not given, or is a current that cannot be trusted."""
+    field: Field
+    time_us: int
+    pause_us: int
+
+    def is_stale(self, now_us: int) -> bool:
+        return now_us - self.time_us > self.pause_us
+
+
+class Curve(NamedTuple):
+    frame: Ints
+    time_us: Ints
+    values: Floats
+    pause_us: int
+    """A longer interval is a break in it."""
+    is_assumed: bool
+
+
+def _as_spoken(field: Field, values: Array) -> Array:
+    if field.signal.coding.has_either_sign:
+        return np.abs(values)
+    return 0 - values if field.is_charging_current else values
+
+
+def latest(store: MessageStore, reading: SignalRef | None) -> Latest | None:
+    if not reading or not (series := store.series_of(reading)):
+        return None
+    layout, last = store.layout(series), slice(-1, None)
+    field = layout.fields[reading.key]
+    if field.unit and not field.stride:
+        number = _as_spoken(field, series.values(layout, reading.key)[last]).item()
+        value = None if np.isnan(number) else number
+    else:
+        value = series.signals(layout, last)[0][reading.key]
+    return Latest(value, field, int(series.rows["time_us"][-1]), series.pause_us)
+
+
+def curve(store: MessageStore, reading: SignalRef | None) -> Curve | None:
+    if not reading or not (series := store.series_of(reading)):
+        return None
+    layout = store.layout(series)
+    values = _as_spoken(layout.fields[reading.key], series.values(layout, reading.key))
+    return Curve(
+        series.rows["frame"], series.rows["time_us"], values, series.pause_us, reading.key in layout.assumed
+    )
+
+
+def outline(
+    x: Floats, y: Floats, low: float, high: float, bins: int, pause: float
+) -> list[tuple[Floats, Floats]]:
+    """The lowest and highest value of each bin, so that no spike is lost, as lines between the breaks."""
+    rows = slice(*x.searchsorted([low, np.nextafter(high, np.inf)]))
+    x, y = x[rows], y[rows]
+    if (is_given := ~np.isnan(y)).size != is_given.sum():
+        x, y = x[is_given], y[is_given]
+    if not len(x):
+        return []
+    starts = np.unique(x.searchsorted(np.linspace(low, high, bins, endpoint=False)))
+    starts = starts[starts < len(x)]
+    ends = np.append(starts[1:], len(x)) - 1
+    lows, highs = np.minimum.reduceat(y, starts), np.maximum.reduceat(y, starts)
+    is_falling = y[starts] > y[ends]
+    xs = np.column_stack([x[starts], x[ends]]).ravel()
+    ys = np.column_stack([np.where(is_falling, highs, lows), np.where(is_falling, lows, highs)]).ravel()
+    breaks = 2 * (np.flatnonzero(x[starts[1:]] - x[ends[:-1]] > pause) + 1)
+    return list(zip(np.split(xs, breaks), np.split(ys, breaks), strict=True))

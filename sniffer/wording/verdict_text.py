@@ -1,0 +1,249 @@
+"""The verdict on a charge in two or three sentences: how far it got, what ended it, and what to do."""
+
+from sniffer.analysis.findings import Finding, Severity, duration
+from sniffer.analysis.rules import SENTENCES
+from sniffer.analysis.rules.timeout.blame import WhyMissing
+from sniffer.analysis.rules.value.output import VALUE_OUTPUT_ABOVE_DEMAND, VALUE_SIDES_APART
+from sniffer.analysis.sessions.stream import SessionStream
+from sniffer.analysis.verdict.result import Outcome, SessionResult
+from sniffer.arrays import SECOND_US
+from sniffer.language import say
+from sniffer.protocols.categories import FaultCategory
+from sniffer.protocols.messages import Phase
+from sniffer.wording.advice import suggestion
+from sniffer.wording.finding_text import as_sentences, finding_text, names, why
+from sniffer.wording.glossary import listed, side_name, term
+
+_NOTABLE = (FaultCategory.RANGE, FaultCategory.NO_CURRENT, FaultCategory.DERATING)
+# These have no one moment.
+_LASTING = (*_NOTABLE, FaultCategory.PAUSE, FaultCategory.REACTION)
+# Below this share of the time, a charger that gave less than it could is not why the charge was slow.
+_NOTABLE_SHARE = 0.25
+
+
+def _how_far(result: SessionResult) -> str:
+    if result.has_charged:
+        time, is_dry = duration(result.charging_time.charging_us), result.charging_time.has_flowed is False
+        if is_dry:
+            if not result.charging_time.charging_us:
+                return say(" in the charging phase with no current", "在没有电流的充电阶段")
+            return say(
+                f" after {time} in the charging phase with no current",
+                f"进入充电阶段 {time}（始终没有电流）后",
+            )
+        if not result.charging_time.charging_us:
+            return say(" while charging", "在充电阶段")
+        return say(f" after {time} of charging", f"充电 {time} 后")
+    until = max(result.cause.frames) if result.cause else result.last_frame
+    reached = [
+        span.phase for span in result.phases if span.phase is not Phase.END and span.first_frame <= until
+    ]
+    return say(f" in the {reached[-1]} phase", f"在{term(reached[-1])}阶段") if reached else ""
+
+
+def _stop(result: SessionResult) -> str:
+    """Who stopped it, and why."""
+    if not result.stop or not result.stopped_by:
+        return ""
+    side, reasons = (
+        side_name(result.stopped_by),
+        "" if result.stop.is_only_answer else names(result.stop.flags),
+    )
+    if not result.protocol.are_reasons_known:
+        return say(f"stopped by {side}", f"由{side}中止")
+    reasons = reasons or say("the log shows no reason", "记录中没有原因")
+    return say(f"stopped by {side} ({reasons})", f"由{side}中止（{reasons}）")
+
+
+def _unfinished(result: SessionResult) -> str:
+    phases = [span.phase for span in result.phases]
+    if phases == [Phase.END]:
+        stop = _stop(result) and say(", ", "，") + _stop(result)
+        return say("the log holds only the end of a charge", "记录中只有一次充电的结尾") + stop
+    if phases[-1:] == [Phase.END] and result.stop:
+        return say(
+            f"{_stop(result) or 'stopped'} before charging began", f"充电开始前即{_stop(result) or '中止'}"
+        )
+    if phases[-1:] == [Phase.END] and result.has_charged:
+        return say(
+            "the charge ended, but its stop messages are not in the log",
+            "充电已结束，但记录中没有中止充电报文",
+        )
+    where = _how_far(result)
+    if result.is_cut:
+        return say(f"the dialogue still goes on{where}", f"{where}通信仍在继续")
+    return say(
+        f"the dialogue ends{where}, without a stop or a fault",
+        f"记录在{where.removeprefix('在')}结束，没有中止，也没有故障",
+    )
+
+
+def _opening(result: SessionResult) -> str:
+    where, stop = _how_far(result), _stop(result)
+    if result.outcome is Outcome.INCOMPLETE:
+        text = say("Incomplete: ", "不完整：") + _unfinished(result)
+    elif result.outcome is Outcome.FAILED:
+        text = say(f"Failed{where}", f"{where}失败")
+    else:
+        text = say(f"Completed{where}{stop and ', and '}{stop}", f"{where}正常完成{stop and '，'}{stop}")
+    remarks = []
+    if count := result.retries:
+        times = "once" if count == 1 else f"{count} times"
+        remarks.append(say(f"the handshake was repeated {times}", f"重新握手 {count} 次"))
+    if not result.is_timed:
+        remarks.append(say("timing could not be judged", "无法判断时序"))
+    return text + "".join(say("; ", "；") + remark for remark in remarks) + say(".", "。")
+
+
+def _at(time_us: int | None, result: SessionResult, stream: SessionStream) -> str:
+    seconds = stream.seconds(time_us) if result.is_timed else None
+    return "" if seconds is None else f"{seconds:.1f} s"
+
+
+def _later(length_us: int, result: SessionResult) -> str:
+    if not result.is_timed or length_us < SECOND_US // 20:
+        return ""
+    length = duration(length_us) if length_us > 10 * SECOND_US else f"{length_us / SECOND_US:.1f} s"
+    return say(f" {length} later", f"在 {length} 后")
+
+
+def _timeout_account(cause: Finding, result: SessionResult, stream: SessionStream) -> str:
+    timer, wait, culprit, claim = (cause.details[key] for key in ("timer", "wait", "culprit", "claim"))
+    text, at, later = why(cause), _at(cause.details["since_us"], result, stream), ""
+    if (gap := cause.details["gap"]) and culprit.why in (WhyMissing.STOPPED, WhyMissing.LATE):
+        side = side_name(culprit.party)
+        text = say(f"{side} sent no {culprit.event} for {gap}", f"{side}有 {gap} 没有发送 {culprit.event}")
+    if timer.repeats and at and culprit.why in (WhyMissing.STOPPED, WhyMissing.LATE):
+        text = say(f"{text} at {at}", f"{at} 时{text}")
+        later = _later(claim.at.clock_us - wait.start.clock_us, result) if claim else ""
+    elif cause.measured:
+        later = say(f" after {cause.measured}", f"等待 {cause.measured} 后")
+    if (
+        (unsent := cause.details["unsent_stop"])
+        and culprit.why is WhyMissing.STOPPED
+        and cause.category is FaultCategory.CONTROLLER
+    ):
+        text += say(f" and never sent {unsent}", f"，也没有发送 {unsent}")
+    waiter, what = (
+        side_name(timer.waiter),
+        "" if culprit.event.code == timer.awaited.code else f" {timer.awaited} ",
+    )
+    if not timer.flag and not claim:
+        return text + say(f"; the limit is {cause.expected}.", f"；限值为 {cause.expected}。")
+    if claim:
+        return text + say(
+            f"; {waiter} reported the{what or ' '}timeout{later}.", f"；{waiter}{later}报告{what}超时。"
+        )
+    limit = cause.expected
+    return text + say(
+        f"; {waiter} reported no timeout, though the limit is {limit}.",
+        f"；限值为 {limit}，但{waiter}没有报告超时。",
+    )
+
+
+def _reaction(cause: Finding, result: SessionResult) -> str:
+    """The stop or error message that the cause led to, unless the cause is that message."""
+    ending = result.reaction
+    if not ending or not cause.at or ending.at <= cause.at or ending.at.frame in cause.frames:
+        return ""
+    side, flags = (
+        side_name(ending.side),
+        "" if ending.is_only_answer else names(ending.faults or ending.flags),
+    )
+    if ending is not result.stop:
+        return say(f"; {side} then sent {ending.code}", f"；{side}随后发出 {ending.code}")
+    flags = flags and say(f" ({flags})", f"（{flags}）")
+    return say(f"; {side} then stopped{flags}", f"；{side}随后中止{flags}")
+
+
+def _account(finding: Finding, result: SessionResult, stream: SessionStream) -> str:
+    if finding.wording == "timeout":
+        return _timeout_account(finding, result, stream)
+    text = finding_text(finding)
+    if finding is result.cause:
+        text = text[:-1] + _reaction(finding, result) + text[-1]
+    if finding.category in _LASTING or not (at := _at(finding.time_us, result, stream)):
+        return text
+    return say(
+        f"At {at}, {text[0].lower() + text[1:] if text.startswith(('The ', 'Once ')) else text}",
+        f"{at} 时，{text}",
+    )
+
+
+def _is_notable(finding: Finding, result: SessionResult) -> bool:
+    if finding.category is FaultCategory.DERATING:
+        return result.charging_time.share_below_both >= _NOTABLE_SHARE
+    if finding.rule is VALUE_OUTPUT_ABOVE_DEMAND and any(
+        other.rule is VALUE_SIDES_APART and other.subject == finding.subject for other in result.findings
+    ):
+        # It rests on a measurement that the other side disputes.
+        return False
+    if (
+        finding.severity is Severity.WARNING
+        and finding.category
+        and finding.rule.id.startswith(("fault.", "value."))
+    ):
+        return True
+    is_about_the_end = finding.wording == "fault.stop.later" or (
+        finding.wording == "timeout" and finding.details["claim"]
+    )
+    return bool(finding.severity is Severity.ERROR or finding.category in _NOTABLE or is_about_the_end)
+
+
+def _all_clear(result: SessionResult) -> str:
+    if result.is_vehicle_silent:
+        return say(
+            "The vehicle has sent nothing so far. Suggestion: record for longer, and measure the auxiliary "
+            "supply (A+, A-).",
+            "车辆至此没有发出任何报文。建议：延长记录时间，并测量辅助电源（A+、A-）。",
+        )
+    if result.outcome is Outcome.INCOMPLETE:
+        if result.is_cut:
+            return str(SENTENCES["capture.cut"])
+        if [span.phase for span in result.phases] == [Phase.END]:
+            return say("Suggestion: record from before the plug goes in.", "建议：从插枪之前开始记录。")
+        if result.stop:
+            return ""
+        return say(
+            "Suggestion: to see how it ends, record until the plug is pulled.",
+            "建议：一直记录到拔枪，才能看到如何结束。",
+        )
+    if not result.protocol.are_reasons_known:
+        return say(
+            "This protocol's stop reasons and timeouts are not known, so a fault cannot be ruled out.",
+            "该协议的中止原因编码和超时时间未知，因此不能排除故障。",
+        )
+    if result.stop and result.stop.is_only_answer:
+        return say(
+            "The log lacks the stop message that gives the reason, so a fault cannot be ruled out.",
+            "记录中没有给出原因的那条中止充电报文，因此不能排除故障。",
+        )
+    if result.unsent:
+        codes = listed(result.unsent)
+        return say(
+            f"No fault was found, but the log lacks {codes}, as when the power or the recording is cut "
+            f"early.",
+            f"未发现故障，但记录中没有 {codes}，过早断电或停止记录时会如此。",
+        )
+    if any(finding.severity is Severity.WARNING for finding in result.findings):
+        return say(
+            "No fault was found, only deviations that did not stop it.", "未发现故障，只有不影响充电的偏差。"
+        )
+    return say("No fault was found.", "未发现故障。")
+
+
+def summary(result: SessionResult, stream: SessionStream) -> str:
+    if not result.protocol.name:
+        return say("Incomplete: the protocol is not known. ", "不完整：协议未知。") + str(
+            SENTENCES["capture.unknown_protocol" + ".v2" * result.is_other_generation]
+        )
+    notable = (found for found in result.findings if not found.cause and _is_notable(found, result))
+    if finding := result.cause or min(notable, key=_urgency, default=None):
+        rest = _account(finding, result, stream) + suggestion(finding)
+    else:
+        rest = _all_clear(result)
+    return as_sentences(say(" ", "").join(filter(None, [_opening(result), rest])))
+
+
+def _urgency(finding: Finding) -> tuple[int, bool]:
+    return finding.severity.rank, finding.category is not FaultCategory.RANGE
