@@ -13,24 +13,31 @@ import pyarrow as pa
 from sniffer.analysis.analyzer import Analyzer
 from sniffer.analysis.options import AnalysisOptions, load_options, message_codes
 from sniffer.analysis.sessions.user_routing import vendor_router
+from sniffer.decoding.currents import as_spoken
 from sniffer.decoding.layout import Layout
 from sniffer.errors import SnifferError
 from sniffer.language import LANGUAGES, speaking
 from sniffer.logs import Settings, open_log
-from sniffer.protocols import FAMILY_OF, GBT27930, families
+from sniffer.protocols import DEFAULT_FAMILY, FAMILY_OF, families
 from sniffer.protocols.edition import Family
-from sniffer.protocols.flow import SignalRef
 from sniffer.trace import schemas
-from sniffer.trace.tables import Tables
+from sniffer.trace.tables import Tables, capture_id
 
 _KEYS = ["capture", "session", "frame", "timestamp", "time_s"]
+_Sessions = dict[str, list[tuple[str, int]]]
+"""By the role of a current, each capture and session in which it cannot be trusted."""
 
 
 class Analysis:
     """What `analyze` returns. The tables are those of a trace, with `time_s` beside each `timestamp`."""
 
-    def __init__(self, _tables: dict[str, list[pa.Table]], _options: AnalysisOptions | None = None) -> None:
-        self._tables = _tables
+    def __init__(
+        self,
+        _tables: dict[str, list[pa.Table]],
+        _options: AnalysisOptions | None = None,
+        _untrusted: _Sessions | None = None,
+    ) -> None:
+        self._tables, self._untrusted = _tables, _untrusted or {}
         self._options = _options or AnalysisOptions()
 
     def __repr__(self) -> str:
@@ -92,13 +99,15 @@ class Analysis:
 
         A value holds until its next message, or until that message has timed out.
         """
-        spoken = {FAMILY_OF[name].name for name in self.sessions["protocol"].dropna()} or {GBT27930.name}
+        spoken = {FAMILY_OF[name].name for name in self.sessions["protocol"].dropna()} or {
+            DEFAULT_FAMILY.name
+        }
         parts = [
             self._charging(family) for family in families(self._options.bindings) if family.name in spoken
         ]
         table = parts[0] if len(parts) == 1 else self._in_order(pd.concat(parts))
         assumed = [name for part in parts for name in part.attrs["assumed"]]
-        table = table.reindex(columns=[*_KEYS, *GBT27930.roles.charging])
+        table = table.reindex(columns=[*_KEYS, *DEFAULT_FAMILY.roles.charging])
         table.attrs["assumed"] = assumed
         return table
 
@@ -136,29 +145,16 @@ class Analysis:
         for name, found in readings.items():
             coding = by_code[found.code].by_key[found.key].coding
             if coding.unit == "A":
-                axis[name] = self._trusted(
-                    axis,
-                    0 - axis[name].abs() if coding.has_either_sign or not coding.offset else axis[name],
-                    found,
-                )
+                # Here a charging current is negative, as on the bus of GB/T 27930.
+                amps = 0 - as_spoken(coding, axis[name].to_numpy())
+                rows = pd.MultiIndex.from_arrays([axis["capture"].astype(str), axis["session"]])
+                axis[name] = np.where(rows.isin(self._untrusted.get(name, [])), np.nan, amps)
         axis.attrs["assumed"] = [
             name
             for name, found in readings.items()
             if by_code[found.code].by_key[found.key].coding.is_assumed
         ]
         return axis
-
-    def _trusted(
-        self, axis: pd.DataFrame, amps: "pd.Series[float]", reading: SignalRef
-    ) -> "pd.Series[float]":
-        name = f"{reading.code}.{reading.key}"
-        sessions = (
-            self.sessions[[name in names for names in self.sessions["doubtful"]]]
-            if len(self.sessions)
-            else self.sessions
-        )
-        rows = pd.MultiIndex.from_arrays([axis["capture"].astype(str), axis["session"]])
-        return amps.mask(rows.isin(list(zip(sessions["capture"], sessions["session"], strict=True))))
 
     def _as_frame(self, name: str, schema: pa.Schema) -> pd.DataFrame:
         table: pd.DataFrame = pa.concat_tables(self._tables.get(name) or [schema.empty_table()]).to_pandas()
@@ -199,8 +195,14 @@ def analyze(
         None if config is None else Path(config), bind=bindings, dbc=dbcs, current_offset=current_offset
     )
     tables: dict[str, list[pa.Table]] = defaultdict(list)
+    untrusted: _Sessions = defaultdict(list)
     with speaking(lang):
         for capture in open_log(Path(path), Settings(protocol, timezone, columns)):
-            for name, table in Tables(Analyzer(capture, options), capture.sha256()).pieces():
+            for name, table in Tables(
+                analyzer := Analyzer(capture, options), sha256 := capture.sha256()
+            ).pieces():
                 tables[name].append(table)
-    return Analysis(dict(tables), options)
+            for result in analyzer.results:
+                for role in result.untrusted:
+                    untrusted[role].append((capture_id(sha256), result.session))
+    return Analysis(dict(tables), options, untrusted)

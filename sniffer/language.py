@@ -1,6 +1,6 @@
 """The language of everything that people read. Keys, ids, errors and `--help` stay English."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -28,15 +28,30 @@ def speaking(language: str) -> Iterator[None]:
 
 
 def say(english: str, chinese: str) -> str:
+    """One of two texts, for a view that shows it at once. What is kept for later is `Words`."""
     return chinese if is_chinese() else english
 
 
 @dataclass(frozen=True)
 class Words:
-    """For a table: the language is chosen when it is read."""
+    """A text in both languages. `str` gives it in the one that is spoken at that moment."""
 
     english: str
     chinese: str
 
     def __str__(self) -> str:
         return say(self.english, self.chinese)
+
+    def format(self, *parts: object) -> "Words":
+        """Fills both texts as `str.format` does, each with its own language of a part that has two."""
+        english, chinese = ([getattr(part, name, part) for part in parts] for name in ("english", "chinese"))
+        return Words(self.english.format(*english), self.chinese.format(*chinese))
+
+    def join(self, parts: Iterable[object]) -> "Words":
+        """Joins parts with this text, as `str.join` does."""
+        slots = ["{}"] * len(parts := list(parts))
+        return Words(self.english.join(slots), self.chinese.join(slots)).format(*parts)
+
+
+Text = str | Words
+"""Something to show. A plain `str`, such as "250 ms", reads the same in both languages."""

@@ -9,7 +9,7 @@ from sniffer.analysis.analyzer import Analyzer
 from sniffer.analysis.message_list import list_messages
 from sniffer.capture.frames import EXTENDED, Frames
 from sniffer.capture.source import Capture
-from sniffer.wording.records import capture_record, line_record
+from sniffer.wording.records import CaptureRecord, line_record
 
 IDS = {
     "CHM": 0x1826F456, "BHM": 0x182756F4, "CRM": 0x1801F456, "CTS": 0x1807F456, "CML": 0x1808F456,
@@ -118,9 +118,9 @@ class Log:
 
     def check(self, options=None, **reading):
         analyzer = Analyzer(self.capture(**reading), options)
-        for _ in analyzer.check():
+        for _ in analyzer.read():
             pass
-        return capture_record(analyzer)
+        return CaptureRecord(analyzer).as_json()
 
     def session(self, **reading):
         (session,) = self.check(**reading)["sessions"]
@@ -129,8 +129,8 @@ class Log:
         return session
 
     def decode(self, options=None, **reading):
-        analyzer = Analyzer(self.capture(**reading), options)
-        return [line_record(line, analyzer.stream) for line in list_messages(analyzer.decode())]
+        analyzer = Analyzer(self.capture(**reading), options, judges=False)
+        return [line_record(line, analyzer.stream) for line in list_messages(analyzer.read())]
 
     def write(self, path):
         """As a candump log."""

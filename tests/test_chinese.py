@@ -2,6 +2,7 @@
 
 import json
 import re
+import sys
 from string import Formatter
 
 import pandas as pd
@@ -10,8 +11,9 @@ from rich.cells import cell_len
 from rich.text import Text
 
 from sniffer import SnifferError, analyze
+from sniffer.analysis.findings import Sentence
 from sniffer.analysis.options import AnalysisOptions
-from sniffer.analysis.rules import SENTENCES
+from sniffer.analysis.rules import RULES
 from sniffer.decoding.layout import layouts
 from sniffer.language import speaking
 from sniffer.protocols import EDITIONS
@@ -60,7 +62,13 @@ def test_both_languages_give_the_same_facts():
     def fields(template):
         return {name.removesuffix(".key") for _, name, _, _ in Formatter().parse(template) if name}
 
-    assert [name for name, words in SENTENCES.items() if fields(words.english) != fields(words.chinese)] == []
+    modules = [module for name, module in sys.modules.items() if name.startswith("sniffer.analysis.rules.")]
+    sentences = [
+        value for module in modules for value in vars(module).values() if isinstance(value, Sentence)
+    ]
+    sentences += [rule.sentence for rule in RULES.values() if rule.sentence]
+    assert len(sentences) > 100
+    assert [words for words in sentences if fields(words.english) != fields(words.chinese)] == []
 
 
 def test_every_label_of_a_signal_has_its_chinese():

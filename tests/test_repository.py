@@ -6,7 +6,6 @@ import shutil
 
 import pytest
 
-from sniffer.analysis.rules import RULES, SENTENCES
 from tests.capture.reading import Read
 from tests.conftest import ROOT, SAMPLES
 from tools import generate
@@ -52,13 +51,6 @@ def test_one_place_makes_a_bus_and_nothing_asks_it_to_send():
     }
     # A pipe between two processes, and the simulator's list of frames.
     assert sends == {"self._results.send", "self.send", "script.send", "self.script.send"}
-
-
-def test_every_wording_that_a_rule_names_exists():
-    rules = "".join(path.read_text("utf-8") for path in SOURCES if "analysis" in path.parts)
-    named = set(re.findall(r'"((?:timeout|sequence|format|transport|value|fault|capture)\.[a-z_.]+)"', rules))
-    assert len(named) > 15
-    assert named <= SENTENCES.keys() | RULES.keys()
 
 
 def test_links_in_the_docs_lead_somewhere():

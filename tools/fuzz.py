@@ -14,7 +14,7 @@ with atheris.instrument_imports(include=["sniffer"]):
     from sniffer.analysis.analyzer import Analyzer
     from sniffer.errors import SnifferError
     from sniffer.logs import open_log
-    from sniffer.wording.records import capture_record
+    from sniffer.wording.records import CaptureRecord
 
 from tests.capture.dialects import BINARY, DIALECTS, rows_of
 from tests.charges import Charge
@@ -43,9 +43,9 @@ def main() -> None:
             log.write_bytes(content)
             with suppress(SnifferError):
                 analyzer = Analyzer(open_log(log)[0])
-                for _ in analyzer.check():
+                for _ in analyzer.read():
                     pass
-                capture_record(analyzer)
+                CaptureRecord(analyzer).as_json()
 
         atheris.Setup([sys.argv[0], str(corpus), "-timeout=20", "-max_len=6000", *sys.argv[2:]], check)
         atheris.Fuzz()

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator
 from sniffer.analysis.findings import duration
 from sniffer.analysis.rules import RULES
 from sniffer.analysis.rules.timeout.per_message import EXPIRY_SEVERITY
-from sniffer.protocols import qct
 from sniffer.protocols.edition import Edition, Family
 from sniffer.protocols.flow import Timer
 from sniffer.protocols.messages import Message, Signal
@@ -118,8 +117,8 @@ def messages_page(family: Family) -> str:
 
 
 def legacy_page(family: Family) -> str:
-    guide = "[Beyond 2015](beyond-2015.md)" if family.has_own_transport else "[Legacy protocols](legacy.md)"
-    timers = qct.TIMERS if family.lacks_ids else family.latest.timers
+    guide = "[Legacy protocols](legacy.md)" if family.fingerprint else "[Beyond 2015](beyond-2015.md)"
+    timers = family.every_timer
     parts = [
         f"# Messages of {family.latest.title}",
         _GENERATED.format("protocols/"),

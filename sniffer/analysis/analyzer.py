@@ -1,51 +1,70 @@
-"""One pass over a capture, which every command shares."""
+"""The one way into the analysis, for files, the tap, replay and the Python API."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from sniffer.analysis.findings import Finding, folded
+from sniffer.analysis.findings import Finding
 from sniffer.analysis.model.traffic import Traffic
 from sniffer.analysis.options import AnalysisOptions
-from sniffer.analysis.rules.capture import file
+from sniffer.analysis.rules import run_checks
+from sniffer.analysis.rules.capture.file import FileState
 from sniffer.analysis.rules.capture.other_frames import OtherFrames
 from sniffer.analysis.sessions.channel import SessionFrames
 from sniffer.analysis.sessions.detection import ProtocolSet
 from sniffer.analysis.sessions.stream import SessionStream, StreamStep
 from sniffer.analysis.sessions.user_routing import vendor_router
+from sniffer.analysis.verdict.cause import folded
 from sniffer.analysis.verdict.result import SessionResult, judge
+from sniffer.capture.frames import Frames
 from sniffer.capture.prefetch import prefetched
 from sniffer.capture.source import Capture, Flaw, ReadNotes
-from sniffer.protocols.gbt27930.currents import overridden
+from sniffer.protocols.currents import overridden
 
 
 @dataclass(frozen=True)
 class Progress:
+    """What one batch of frames has brought."""
+
     step: StreamStep
     traffic: list[Traffic]
-    """Of the stretches that the step finished."""
+    """The decoded traffic of the sessions that it finished, and of what lies outside sessions."""
+    results: list[SessionResult]
+    """The verdicts on those sessions."""
 
 
 class Analyzer:
-    def __init__(self, capture: Capture, options: AnalysisOptions | None = None) -> None:
-        self.capture = capture
-        self.options = options or AnalysisOptions()
+    """Analyzes one capture: `feed` takes its frames, `tick` gives the state so far, and `finish` ends it.
+
+    `read` does that with all frames of the capture. With `judges=False`, it only decodes.
+    """
+
+    def __init__(self, capture: Capture, options: AnalysisOptions | None = None, judges: bool = True) -> None:
+        self.capture, self.options, self.judges = capture, options or AnalysisOptions(), judges
         self.notes = ReadNotes()
         self.stream = SessionStream(ProtocolSet(self.options.bindings, capture.protocol))
         self.vendor = vendor_router(self.options.dbcs)
-        self._charges: list[SessionResult] = []
+        self._results: list[SessionResult] = []
         self._other_frames = OtherFrames()
 
-    def decode(self) -> Iterator[Progress]:
-        for step in self.stream.run(prefetched(self.capture.read(self.notes))):
-            yield Progress(step, list(map(self.traffic, step.finished)))
+    def read(self) -> Iterator[Progress]:
+        """Feeds the whole capture. When it is through, `results` and `findings` are complete."""
+        yield from map(self.feed, self.stream.prepared(prefetched(self.capture.read(self.notes))))
+        yield self.finish()
 
-    def check(self) -> Iterator[Progress]:
-        """Like `decode`. When it is through, `charges` and `findings` are complete."""
-        for progress in self.decode():
-            self.settle(progress.traffic)
-            yield progress
+    def feed(self, frames: Frames) -> Progress:
+        return self._progress(self.stream.feed(frames))
 
-    def traffic(self, raw: SessionFrames) -> Traffic:
+    def tick(self) -> list[Traffic]:
+        """The sessions that may go on, as they would be if the capture ended here. `judge` takes them."""
+        return list(map(self._traffic, self.stream.peek()))
+
+    def judge(self, traffic: Traffic) -> SessionResult:
+        return judge(traffic, self.options)
+
+    def finish(self) -> Progress:
+        return self._progress(self.stream.finish())
+
+    def _traffic(self, raw: SessionFrames) -> Traffic:
         chosen = self.stream.protocols.chosen(raw.family)
         if self.options.current_offset_a is not None:
             self.notes.current_offset_a = self.options.current_offset_a
@@ -62,24 +81,26 @@ class Analyzer:
             None if offset_a is None else overridden(offset_a),
         )
 
-    def settle(self, finished: list[Traffic]) -> list[SessionResult]:
-        """Judges these for good, and returns the charges among them."""
-        charges = [judge(traffic, self.options) for traffic in finished if traffic.raw.session]
-        self._charges += charges
-        for traffic in finished:
-            if not traffic.raw.session:
+    def _progress(self, step: StreamStep) -> Progress:
+        finished, results = list(map(self._traffic, step.finished)), []
+        for traffic in finished if self.judges else ():
+            if traffic.raw.session:
+                results.append(self.judge(traffic))
+            else:
                 self._other_frames.add(traffic)
-        return charges
+        self._results += results
+        return Progress(step, finished, results)
 
     @property
-    def charges(self) -> list[SessionResult]:
-        return sorted(self._charges, key=lambda charge: charge.session)
+    def results(self) -> list[SessionResult]:
+        """The verdicts on the sessions that have ended."""
+        return sorted(self._results, key=lambda result: result.session)
 
     @property
     def findings(self) -> list[Finding]:
-        """Those that belong to no session."""
-        return self.options.kept(folded([*self.reading_findings(), *self._other_frames.findings()]))
+        """The findings that belong to no session."""
+        return self.options.kept(folded([*self.reading_findings(), *run_checks(self._other_frames)]))
 
     def reading_findings(self) -> Iterator[Finding]:
         """What was wrong with the file itself."""
-        return file.check(self.stream, self.notes)
+        return run_checks(FileState(self.stream, self.notes))

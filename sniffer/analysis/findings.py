@@ -1,100 +1,182 @@
-"""A finding is data. Its words are added by the views."""
+"""What a rule finds. A finding is data: `sniffer.wording` turns it into a sentence."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from enum import StrEnum
-from typing import Any
+from enum import Enum, StrEnum, auto
+from typing import Any, NamedTuple
 
+from sniffer.analysis.model.attempts import StopOrError
 from sniffer.analysis.model.moments import FrameTimes, Moment
+from sniffer.analysis.model.waits import Wait
 from sniffer.arrays import SECOND_US
-from sniffer.language import Words
+from sniffer.language import Text, Words
 from sniffer.protocols.categories import FaultCategory
 from sniffer.protocols.edition import Edition
-from sniffer.protocols.flow import Event
+from sniffer.protocols.flow import Event, Step
 from sniffer.protocols.messages import Party
 
 MOST_FRAMES = 10
+_CLAUSE_PARTS = {"fig.": "图", "table": "表", "annex": "附录", "note": "注"}
 
 
 class Severity(StrEnum):
+    """How bad a finding is: an error endangers or ends a charge, a warning departs from the standard."""
+
     ERROR = "error"
     WARNING = "warning"
     INFO = "info"
 
     @property
     def rank(self) -> int:
-        """0 is the worst."""
+        """Its place among the severities, from 0 for the worst."""
         return list(Severity).index(self)
 
 
 @dataclass(frozen=True)
+class Sentence(Words):
+    """The template of a finding's text. Its fields are those of the finding, and its `arguments`."""
+
+    expected: Text | None = None
+    measured: Text | None = None
+    """Templates for these two, for a finding that has no number to give."""
+
+
+@dataclass(frozen=True, eq=False)
 class Rule:
+    """One kind of finding."""
+
     id: str
     severity: Severity
-    """The usual one."""
+    """The usual severity of its findings."""
     clause: str | None
+    """Where GB/T 27930-2015 asks for it; None if no standard does. A finding cites its own edition."""
     title: Words
+    sentence: Sentence | None = None
+    """The usual text of its findings."""
+
+    @property
+    def group(self) -> str:
+        return self.id.partition(".")[0]
+
+
+class WhyMissing(Enum):
+    """Why a message that a side waited for did not come."""
+
+    NOT_SENT = auto()
+    STOPPED = auto()
+    LATE = auto()
+    MALFORMED = auto()
+    UNFINISHED = auto()
+    """Its sender began transfers and did not finish them."""
+    RTS_IGNORED = auto()
+    TRANSFER_HELD_UP = auto()
+    """Its receiver held the transfers up."""
+    BOTH_SILENT = auto()
+    BUS_ERRORS = auto()
+    SILENT_AMID_ERRORS = auto()
+    NOT_RECORDED = auto()
+
+
+class Blame(NamedTuple):
+    """Whose fault a timeout is, and why."""
+
+    party: Party | None
+    why: WhyMissing
+    event: Event
+    """The message that failed first: the awaited one, or one that it depends on."""
 
 
 @dataclass(frozen=True)
 class Finding:
+    """One thing that a rule found. The rule fills it in; only `verdict/cause.py` changes it afterwards."""
+
     rule: Rule
-    wording: str
     party: Party | None = None
+    """Whose doing it is; None if that cannot be told."""
     message: str | None = None
     at: Moment | None = None
     frames: tuple[int, ...] = ()
     count: int = 1
-    expected: str | None = None
-    measured: str | None = None
-    clause: str | None = None
-    """Where it is more exact than the rule's."""
+    expected: Text | None = None
+    measured: Text | None = None
+    clause: Text | None = None
+    """A more exact clause than the rule's; "" for none."""
     own_severity: Severity | None = None
-    """Where it differs from the rule's."""
+    own_sentence: Words | None = None
+    """These two take the place of the rule's."""
+    arguments: Mapping[str, Any] = field(default_factory=dict)
+    """Further values for the sentence. Only `sniffer.wording` reads them."""
     subject: str | None = None
-    """Tells findings of one rule about one message apart."""
-    breaks_charge: bool = False
+    """Tells findings of one rule about one message apart, so that they are not folded into one."""
     category: FaultCategory | None = None
-    may_explain: frozenset[FaultCategory] = frozenset()
-    """If what broke the charge has one of these concerns, this is the cause behind it."""
     announced: tuple[Event, ...] = ()
     """The flags by which a side told of it."""
+    step: Step | None = None
+    """The step of the dialogue, for a finding about the sequence."""
+    wait: Wait | None = None
+    blame: Blame | None = None
+    report: StopOrError | None = None
+    """These three are for a timeout: the wait, whose fault it is, and the error message that reported it."""
+
+    breaks_charge: bool = False
+    """Whether it ended the attempt, or would by itself."""
+    may_explain: frozenset[FaultCategory] = frozenset()
+    """If what broke the charge has one of these categories, this is the cause behind it."""
+    is_only_candidate: bool = False
+    """Whether it is too slight to list, unless it turns out to be the cause."""
+    is_symptom: bool = False
+    """Whether it only shows that its party had failed already."""
+    rests_on_absence: bool = False
+    """Whether a frame that the logger lost would look the same."""
+
     cause: "Finding | None" = None
-    """Of a consequence."""
+    """The finding that caused this one; None unless this is a consequence."""
     suspect: Party | None = None
-    """In place of `party`, where the logger may be to blame as well."""
-    details: Mapping[str, Any] = field(default_factory=dict)
+    """Takes the place of `party` where the logger may be to blame as well."""
     time_us: int | None = None
-    """`at`, as the capture's stamps have it."""
+    """The time of `at`, as the capture's stamps have it."""
 
     @property
     def severity(self) -> Severity:
         return self.own_severity or self.rule.severity
 
     @property
+    def sentence(self) -> Words:
+        sentence = self.own_sentence or self.rule.sentence
+        assert sentence, f"{self.rule.id} has no sentence"
+        return sentence
+
+    @property
     def accused(self) -> Party | None:
-        """What a side did in consequence of the other's fault is not held against it."""
+        """The party to name. What a side did in consequence of the other's fault is not its fault."""
         return self.party if not self.cause or self.cause.party is self.party else None
 
     @property
     def identity(self) -> tuple[object, ...]:
-        """Equal for a finding that repeats."""
+        """A key that is the same for each repeat of a finding."""
         side, cause = self.party or self.suspect, self.cause and self.cause.identity
-        return self.rule.id, self.wording, self.severity, side, self.message, self.subject, cause
+        return self.rule.id, self.sentence, self.severity, side, self.message, self.subject, cause
 
     def on(self, times: FrameTimes) -> "Finding":
-        """Once for each of these frames."""
+        """This finding, counted once for each of these frames."""
         return replace(
             self, at=times.first, frames=tuple(times.frame[:MOST_FRAMES].tolist()), count=len(times)
         )
 
 
-def cite(edition: Edition, clause: str) -> str:
-    if not edition.sequence_clause:
+def clause_words(clause: str) -> Words:
+    """A clause as the protocol tables write it, such as "8, fig. A.6", in both languages."""
+    return Words(clause, " ".join(_CLAUSE_PARTS.get(word, word) for word in clause.split()))
+
+
+def cite(edition: Edition, clause: str) -> Text:
+    """A clause with the title of its edition, unless it names another standard."""
+    if not edition.sequence_clause or not clause:
         return edition.title
     if clause.startswith(("SAE", "GB/T")):
-        return clause
-    return f"{edition.title} {'clause ' * clause[:1].isdigit()}{clause}".rstrip()
+        return clause_words(clause)
+    template = Words("{} clause {}" if clause[0].isdigit() else "{} {}", "{} {}")
+    return template.format(edition.title, clause_words(clause))
 
 
 def duration(microseconds: float) -> str:
@@ -108,21 +190,3 @@ def duration(microseconds: float) -> str:
 
 def amount(value: float, unit: str) -> str:
     return f"{round(value, 2 if abs(value) < 25 else 1) + 0.0:g} {unit.replace('degC', '°C')}".strip()
-
-
-def folded(findings: Iterable[Finding]) -> list[Finding]:
-    """A finding that repeats appears once, as it first was. The worst lead, each with its consequences."""
-    firsts: dict[tuple[object, ...], Finding] = {}
-    for finding in sorted(findings, key=lambda finding: finding.at or Moment(0, 0)):
-        if first := firsts.get(finding.identity):
-            frames = tuple(sorted({*first.frames, *finding.frames})[:MOST_FRAMES])
-            finding = replace(first, count=first.count + finding.count, frames=frames)
-        firsts[finding.identity] = finding
-    places = {identity: place for place, identity in enumerate(firsts)}
-
-    def order(finding: Finding) -> tuple[int, bool, int, bool, int]:
-        head = finding.cause or finding
-        rank = head.severity.rank, not head.breaks_charge, places.get(head.identity, 0)
-        return *rank, bool(finding.cause), finding.severity.rank
-
-    return sorted(firsts.values(), key=order)

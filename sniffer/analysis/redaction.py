@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from sniffer import j1939
 from sniffer.analysis.analyzer import Analyzer
 from sniffer.analysis.model.traffic import Traffic
 from sniffer.analysis.options import AnalysisOptions
@@ -14,7 +13,7 @@ from sniffer.analysis.sessions.routing import NO_ROUTE
 from sniffer.arrays import Array, groups, is_among
 from sniffer.capture.frames import CLASSIC_BYTES, ERROR, LOW_BYTES, REMOTE, Frames
 from sniffer.capture.source import Capture, ReadNotes
-from sniffer.transport import j1939_tp, long_messages
+from sniffer.transport import j1939_tp
 from sniffer.transport.transfers import Remark
 
 MARK = " (redacted)"
@@ -38,8 +37,8 @@ def _secret_bits(traffic: Traffic, route: int) -> int:
             for start, width in spans:
                 bits |= ((1 << width) - 1) << start
             return bits
-    # There, the first byte only names the message.
-    return -1 << 8 * traffic.family.has_own_transport
+    # A first byte that only names the message is no secret.
+    return -1 << 8 * bool(traffic.transport.has_pgi)
 
 
 def _sure_routes(traffic: Traffic, rows: Array) -> Array:
@@ -78,9 +77,8 @@ def _masks(traffic: Traffic) -> Array:
         masks[rows] = _secret_bits(traffic, route) & _WORD
     masks[traffic.is_transport | (traffic.vendor_frame_routes != NO_ROUTE)] = 0
     masks[frames.flags & (ERROR | REMOTE) != 0] = 0
-    formats, numbers = j1939.page_and_format(frames.can_id), (frames.data & 0xFF).astype(np.int64)
-    is_long = (formats == long_messages.PF_LONG) & (numbers > 0)
-    packets = np.flatnonzero(traffic.is_transport & ((formats == j1939_tp.PF_TP_DT) | is_long))
+    numbers = (frames.data & 0xFF).astype(np.int64)
+    packets = np.flatnonzero(traffic.transport.is_packet(frames))
     for route, rows in groups(_packet_routes(traffic, packets)):
         if bits := _secret_bits(traffic, route):
             of_packet = [_PACKET, *(bits >> _PACKET_BITS * place & _PACKET for place in range(255))]
@@ -96,7 +94,7 @@ def _vins(traffic: Traffic) -> set[str]:
 def redacted(capture: Capture, options: AnalysisOptions) -> Capture:
     """Reads it through once, to find them."""
     found_numbers, found_masks, vins = [np.zeros(1, np.int64)], [np.zeros(1, np.uint64)], set()
-    for progress in Analyzer(capture, options).decode():
+    for progress in Analyzer(capture, options, judges=False).read():
         for traffic in progress.traffic:
             own = _masks(traffic)
             found_numbers.append(traffic.raw.frames.number[own != 0])

@@ -21,7 +21,7 @@ from sniffer.errors import SnifferError
 from sniffer.language import current_language, speaking
 from sniffer.logs import Settings, open_log
 from sniffer.wording.finding_text import finding_text
-from sniffer.wording.records import Record
+from sniffer.wording.records import CaptureRecord
 from sniffer.wording.tally import Tally, Verdict
 
 # Below these, starting the processes takes longer than the work.
@@ -35,7 +35,7 @@ class Result:
 
     source: str
     error: str | None = None
-    record: Record | None = None
+    record: CaptureRecord | None = None
     remarks: list[str] = field(default_factory=list)
     verdicts: list[Verdict] = field(default_factory=list)
     is_skipped: bool = False
@@ -53,6 +53,7 @@ class Job:
     settings: Settings
     options: AnalysisOptions
     redacts: bool = False
+    judges: bool = True
     language: str = field(default_factory=current_language)
 
     def on(self, log: FoundLog, label: str | None = None) -> Iterator[Result]:
@@ -70,7 +71,7 @@ class Job:
                 continue
             try:
                 analyzer = Analyzer(
-                    redacted(capture, self.options) if self.redacts else capture, self.options
+                    redacted(capture, self.options) if self.redacts else capture, self.options, self.judges
                 )
                 yield self.work(analyzer, iter if label is None else partial(_shown, analyzer, label))
             except SnifferError as error:

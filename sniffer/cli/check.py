@@ -13,20 +13,20 @@ from sniffer.cli import terminal
 from sniffer.cli.batch import Job, Result, Watch, reported, results
 from sniffer.cli.folders import find_logs
 from sniffer.logs import Settings
-from sniffer.wording.records import Record, all_findings, capture_record
+from sniffer.wording.records import CaptureRecord
 from sniffer.wording.tally import Tally, Verdict
 
 
-def _reaches(record: Record, severity: Severity) -> bool:
-    return any(Severity(finding["severity"]).rank <= severity.rank for finding in all_findings(record))
+def _reaches(record: CaptureRecord, severity: Severity) -> bool:
+    return any(Severity(finding.severity).rank <= severity.rank for finding in record.all_findings)
 
 
 def check_one(analyzer: Analyzer, watch: Watch) -> Result:
-    deque(watch(analyzer.check()), 0)
+    deque(watch(analyzer.read()), 0)
     return Result(
         analyzer.capture.source,
-        record=capture_record(analyzer),
-        verdicts=list(map(Verdict.of, analyzer.charges)),
+        record=CaptureRecord(analyzer),
+        verdicts=list(map(Verdict.of, analyzer.results)),
     )
 
 
@@ -47,7 +47,11 @@ def check(
         for result in reported(each, tally):
             has_finding |= bool(result.record and _reaches(result.record, Severity(fail_on)))
             if as_json:
-                records.append(result.record or {"source": result.source, "error": result.error})
+                records.append(
+                    result.record.as_json()
+                    if result.record
+                    else {"source": result.source, "error": result.error}
+                )
             elif result.record:
                 from sniffer.cli.check_text import show
 

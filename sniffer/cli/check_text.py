@@ -8,7 +8,7 @@ from sniffer.language import say
 from sniffer.wording import captions
 from sniffer.wording.glossary import term
 from sniffer.wording.plain import counted, padded, printable
-from sniffer.wording.records import Record, all_findings
+from sniffer.wording.records import CaptureRecord, CaseRecord, ConformanceRecord, FindingRecord, SessionRecord
 from sniffer.wording.wrapping import wrapped
 
 _OUTCOME_STYLES = {"completed": "bold green", "failed": "bold red", "incomplete": "bold yellow"}
@@ -22,22 +22,22 @@ def _wrapped(out: Console, text: Text, indent: int, hanging: int = 0) -> None:
         out.print(Text(" " * (indent + hanging * bool(number))) + line, soft_wrap=True)
 
 
-def _line(finding: Record, is_consequence: bool) -> Text:
-    severity = finding["severity"]
+def _line(finding: FindingRecord, is_consequence: bool) -> Text:
+    severity = finding.severity
     grade = padded(term(severity), _GRADE_WIDTH), _SEVERITY_STYLES[severity]
     if is_consequence:
         grade = padded(say("  then", "  后果"), _GRADE_WIDTH), _SEVERITY_STYLES[severity]
-    count = f" {finding['count']:,}x" if finding["count"] > 1 else ""
+    count = f" {finding.count:,}x" if finding.count > 1 else ""
     return Text.assemble(
-        grade, (captions.finding_name(finding), "bold"), (count, "dim"), f": {printable(finding['text'])}"
+        grade, (captions.finding_name(finding), "bold"), (count, "dim"), f": {printable(finding.text)}"
     )
 
 
-def _is_folded(finding: Record, verbose: bool) -> bool:
-    return not verbose and finding["severity"] != "error"
+def _is_folded(finding: FindingRecord, verbose: bool) -> bool:
+    return not verbose and finding.severity != "error"
 
 
-def _findings(out: Console, findings: list[Record], verbose: bool) -> None:
+def _findings(out: Console, findings: list[FindingRecord], verbose: bool) -> None:
     for finding in findings:
         line = _line(finding, captions.is_consequence(finding, findings))
         if _is_folded(finding, verbose):
@@ -48,41 +48,39 @@ def _findings(out: Console, findings: list[Record], verbose: bool) -> None:
             _wrapped(out, Text(evidence, "dim"), _INDENT + _GRADE_WIDTH)
 
 
-def _case(out: Console, case: Record) -> None:
-    result = padded(term(case["result"]).replace("_", " "), 14), _RESULT_STYLES[case["result"]]
-    lead = Text.assemble((f"{case['case']:<14}", "bold"), result)
-    _wrapped(out, lead + Text(case["title"]), _INDENT, lead.cell_len)
-    for text, style in (("; ".join(captions.case_figures(case)), "dim"), (case["text"], "")):
+def _case(out: Console, case: CaseRecord) -> None:
+    result = padded(term(case.result).replace("_", " "), 14), _RESULT_STYLES[case.result]
+    lead = Text.assemble((f"{case.case:<14}", "bold"), result)
+    _wrapped(out, lead + Text(case.title), _INDENT, lead.cell_len)
+    for text, style in (("; ".join(captions.case_figures(case)), "dim"), (case.text, "")):
         if text:
             _wrapped(out, Text(printable(text), style), _INDENT + lead.cell_len)
 
 
-def _conformance(out: Console, conformance: Record, verbose: bool) -> None:
-    cases = conformance["cases"]
-    results = [case["result"] for case in cases]
+def _conformance(out: Console, conformance: ConformanceRecord, verbose: bool) -> None:
+    cases = conformance.cases
+    results = [case.result for case in cases]
     counts = (f"{results.count(name)} {term(name).replace('_', ' ')}" for name in _RESULT_STYLES)
     out.print()
-    _wrapped(out, Text.assemble((f"{conformance['standard']}: ", "bold"), captions.joined(counts)), _INDENT)
-    _wrapped(out, Text(conformance["note"]), _INDENT)
+    _wrapped(out, Text.assemble((f"{conformance.standard}: ", "bold"), captions.joined(counts)), _INDENT)
+    _wrapped(out, Text(conformance.note), _INDENT)
     idle: dict[str | None, list[str]] = {}
     for case in cases:
-        if verbose or case["result"] != "not_exercised":
+        if verbose or case.result != "not_exercised":
             _case(out, case)
         else:
-            idle.setdefault(case["text"], []).append(case["case"])
+            idle.setdefault(case.text, []).append(case.case)
     for text, names in idle.items():
         why = text or say("The situation did not arise.", "情形未出现。")
         line = say(f"Not exercised: {', '.join(names)}. {why}", f"未触发：{', '.join(names)}。{why}")
         _wrapped(out, Text(line, "dim"), _INDENT, hanging=_INDENT)
 
 
-def _session(out: Console, session: Record, verbose: bool) -> None:
+def _session(out: Console, session: SessionRecord, verbose: bool) -> None:
     out.print()
-    title = captions.charge_title(session["session"]) + say(": ", "：")
-    out.print(
-        Text.assemble((title, "bold"), (captions.headline(session), _OUTCOME_STYLES[session["outcome"]]))
-    )
-    _wrapped(out, Text(printable(session["summary"])), _INDENT)
+    title = captions.charge_title(session.session) + say(": ", "：")
+    out.print(Text.assemble((title, "bold"), (captions.headline(session), _OUTCOME_STYLES[session.outcome])))
+    _wrapped(out, Text(printable(session.summary)), _INDENT)
     for place, content in captions.evidence_lines(session):
         line = Text.assemble((f"{place} ", "dim"), printable(content))
         if verbose:
@@ -96,28 +94,28 @@ def _session(out: Console, session: Record, verbose: bool) -> None:
     ):
         if remark:
             _wrapped(out, Text(printable(remark), "dim"), _INDENT)
-    _findings(out, session["findings"], verbose)
-    if count := session["silenced"]:
+    _findings(out, session.findings, verbose)
+    if count := session.silenced:
         _wrapped(
             out, Text(counted(count, "finding", "条发现") + say(" silenced.", "已屏蔽。"), "dim"), _INDENT
         )
-    if "conformance" in session:
-        _conformance(out, session["conformance"], verbose)
+    if session.conformance:
+        _conformance(out, session.conformance, verbose)
 
 
-def show(capture: Record, verbose: bool, is_first: bool) -> None:
+def show(capture: CaptureRecord, verbose: bool, is_first: bool) -> None:
     out = console()
     if not is_first:
         out.print()
-    counts = counted(capture["frames"], "frame", "帧"), counted(len(capture["sessions"]), "charge", "次充电")
-    about = captions.joined([capture["format"], *counts])
-    out.print(Text.assemble((printable(capture["source"]), "bold"), f": {about}"), soft_wrap=True)
-    if capture["layout"]:
-        _wrapped(out, Text(printable(f"{say('Read as ', '读取方式：')}{capture['layout']}"), "dim"), _INDENT)
-    _findings(out, capture["findings"], verbose)
-    for session in capture["sessions"]:
+    counts = counted(capture.frames, "frame", "帧"), counted(len(capture.sessions), "charge", "次充电")
+    about = captions.joined([capture.format, *counts])
+    out.print(Text.assemble((printable(capture.source), "bold"), f": {about}"), soft_wrap=True)
+    if capture.layout:
+        _wrapped(out, Text(printable(f"{say('Read as ', '读取方式：')}{capture.layout}"), "dim"), _INDENT)
+    _findings(out, capture.findings, verbose)
+    for session in capture.sessions:
         _session(out, session, verbose)
-    folded = [finding for finding in all_findings(capture) if _is_folded(finding, verbose)]
+    folded = [finding for finding in capture.all_findings if _is_folded(finding, verbose)]
     if any(_line(finding, False).cell_len + _INDENT > out.width for finding in folded):
         hint = say(
             "Add -v for whole lines, with their frames and clauses.", "加 -v 可显示整行，以及对应的帧和条款。"

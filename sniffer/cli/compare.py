@@ -39,7 +39,7 @@ def _chosen(
     )
     if not found:
         raise SnifferError(f"{log}: holds no charge; `sniffer check` says why")
-    if number and found[0].record["session"] != number:
+    if number and found[0].record.session != number:
         raise SnifferError(f"{log}: has no charge {number}; the last is {analyzer.stream.session_count}")
     return found[0]
 
@@ -71,11 +71,11 @@ def compare(
             record = details.record
             about = [
                 printable(details.source),
-                captions.charge_title(record["session"]),
+                captions.charge_title(record.session),
                 captions.headline(record),
             ]
             out.print(Text.assemble((f"{name}: ", "bold"), captions.joined(about)))
-            out.print(_grid([(record["summary"],)]))
+            out.print(_grid([(record.summary,)]))
         out.print(Text("\n" + say("Where the dialogues part", "对话的分歧点"), "bold"))
         out.print(_grid(list(parting(*pair))))
         for title, rows in sections(*pair):

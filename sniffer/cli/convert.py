@@ -26,7 +26,7 @@ def _stem(source: str) -> str:
 
 
 def _batches(analyzer: Analyzer, watch: Watch) -> Iterator[tuple[Frames, bool]]:
-    for progress in watch(analyzer.check()):
+    for progress in watch(analyzer.read()):
         if len(progress.step.frames):
             yield progress.step.frames, analyzer.notes.clock is not Clock.RELATIVE
 
@@ -63,4 +63,4 @@ def convert(kind: str, folder: Path, timezone: str | None, analyzer: Analyzer, w
             patiently(partial(draft.replace, target))
     done = say(f"wrote {target}", f"已写入 {target}")
     every = [*reading_remarks(analyzer), *remarks, done]
-    return Result(source, remarks=every, verdicts=list(map(Verdict.of, analyzer.charges)))
+    return Result(source, remarks=every, verdicts=list(map(Verdict.of, analyzer.results)))

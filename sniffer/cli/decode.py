@@ -7,7 +7,6 @@ from pathlib import Path
 from sniffer.analysis.analyzer import Analyzer, Progress
 from sniffer.analysis.message_list import ListedMessage, list_messages
 from sniffer.analysis.options import AnalysisOptions, message_codes
-from sniffer.analysis.rules import SENTENCES
 from sniffer.cli import terminal
 from sniffer.cli.batch import Job, Result, Watch, reading_remarks, reported
 from sniffer.cli.folders import FoundLog
@@ -50,15 +49,15 @@ def decode(
     codes = _codes(messages, message_codes(options))
 
     def remark_on_protocol(progress: Progress) -> Progress:
-        for traffic in (traffic for traffic in progress.traffic if not traffic.family.name):
-            words = SENTENCES["capture.unknown_protocol" + ".v2" * traffic.family.has_own_transport]
-            terminal.remark(f"{log}: {charge_title(traffic.raw.session)}: {words}")
+        for traffic in progress.traffic:
+            if why := traffic.family.why_raw:
+                terminal.remark(f"{log}: {charge_title(traffic.raw.session)}: {why}")
         return progress
 
     def decode_one(analyzer: Analyzer, _: Watch) -> Result:
         if analyzer.capture.source != str(log):
             terminal.remark(f"{log}: capture {analyzer.capture.source}")
-        for line in list_messages(map(remark_on_protocol, analyzer.decode()), codes):
+        for line in list_messages(map(remark_on_protocol, analyzer.read()), codes):
             text = json.dumps(line_record(line, analyzer.stream)) if as_json else _text(line, analyzer)
             sys.stdout.write(text + "\n")
         sys.stdout.flush()
@@ -66,5 +65,5 @@ def decode(
 
     tally = Tally()
     with terminal.until_pipe_closes():
-        list(reported(Job(decode_one, settings, options).on(FoundLog(log)), tally))
+        list(reported(Job(decode_one, settings, options, judges=False).on(FoundLog(log)), tally))
     return terminal.EXIT_FAILED if tally.failed else 0

@@ -41,7 +41,7 @@ def _into_trace(folder: Path, analyzer: Analyzer, watch: Watch) -> Result:
         f"已将 {frames}、{charges}写入 {folder}（{name}）",
     )
     return Result(
-        source, remarks=[*reading_remarks(analyzer), done], verdicts=list(map(Verdict.of, analyzer.charges))
+        source, remarks=[*reading_remarks(analyzer), done], verdicts=list(map(Verdict.of, analyzer.results))
     )
 
 

@@ -31,7 +31,7 @@ from sniffer.watch.health_text import LISTEN_ONLY_TEXTS, bitrate_text
 from sniffer.watch.monitor import Monitor
 from sniffer.watch.updates import Update
 from sniffer.wording.plain import plural, printable
-from sniffer.wording.records import capture_record
+from sniffer.wording.records import CaptureRecord
 
 _UNWATCHED_SPEED = 50
 
@@ -139,7 +139,7 @@ def _show(tap: Tap, monitor: Monitor) -> None:
             analysis.finish()
     if monitor.analyzer.stream.frame_count:
         with suppress(SnifferError), terminal.until_pipe_closes():
-            show(capture_record(monitor.analyzer), verbose=False, is_first=True)
+            show(CaptureRecord(monitor.analyzer), verbose=False, is_first=True)
 
 
 def _quoted(path: Path) -> str:

@@ -11,7 +11,7 @@ from sniffer.watch.updates import SessionStatus, Update
 from sniffer.wording.captions import finding_name, frames_text, headline
 from sniffer.wording.glossary import term
 from sniffer.wording.plain import padded, printable
-from sniffer.wording.records import Record
+from sniffer.wording.records import FindingRecord
 
 _ALL_CLEAR = {
     "adapter": Words("The adapter is back.", "适配器已恢复。"),
@@ -24,28 +24,28 @@ _SETTLED_S, _LASTING_S = 1, 2
 class _Told:
     phases: set[int] = field(default_factory=set)
     """By first frame."""
-    findings: dict[tuple[object, ...], Record] = field(default_factory=dict)
+    findings: dict[tuple[object, ...], FindingRecord] = field(default_factory=dict)
     first_seen_s: dict[tuple[object, ...], float] = field(default_factory=dict)
     overdue: set[str] = field(default_factory=set)
     verdict: tuple[object, ...] = ()
 
 
-def _name(finding: Record) -> str:
-    return f"{term(finding['severity'])} {finding_name(finding)}"
+def _name(finding: FindingRecord) -> str:
+    return f"{term(finding.severity)} {finding_name(finding)}"
 
 
-def _identities(findings: Sequence[Record]) -> dict[tuple[object, ...], Record]:
+def _identities(findings: Sequence[FindingRecord]) -> dict[tuple[object, ...], FindingRecord]:
     """What stays the same while a finding's figures and count move."""
-    found: dict[tuple[object, ...], Record] = {}
+    found: dict[tuple[object, ...], FindingRecord] = {}
     for finding in findings:
-        key = _name(finding), finding["message"]
+        key = _name(finding), finding.message
         found[*key, sum(other[:2] == key for other in found)] = finding
     return found
 
 
-def _lasting(status: SessionStatus, told: _Told) -> list[Record]:
+def _lasting(status: SessionStatus, told: _Told) -> list[FindingRecord]:
     """A line cannot be taken back, and the next frames often clear a small fault. So those wait a little."""
-    now_s, found = (status.spoken_s or 0) + status.silent_s, _identities(status.record["findings"])
+    now_s, found = (status.spoken_s or 0) + status.silent_s, _identities(status.record.findings)
     told.first_seen_s = {key: told.first_seen_s.get(key, now_s) for key in found}
     is_over = not status.is_undecided
     return [
@@ -53,7 +53,7 @@ def _lasting(status: SessionStatus, told: _Told) -> list[Record]:
         for key, finding in found.items()
         if is_over
         or key in told.findings
-        or finding["severity"] == "error"
+        or finding.severity == "error"
         or now_s - told.first_seen_s[key] >= _LASTING_S
     ]
 
@@ -83,12 +83,12 @@ class Narrator:
 
     def _tell_charge(self, status: SessionStatus, is_last: bool) -> None:
         record = status.record
-        number, now_s = record["session"], status.spoken_s or record["end_s"]
+        number, now_s = record.session, status.spoken_s or record.end_s
         told = self._told[number]
-        for span in record["phases"]:
-            if span["frame"] not in told.phases:
-                told.phases.add(span["frame"])
-                self._add(number, span["start_s"], say("phase {}", "{}阶段").format(term(span["phase"])))
+        for span in record.phases:
+            if span.frame not in told.phases:
+                told.phases.add(span.frame)
+                self._add(number, span.start_s, say("phase {}", "{}阶段").format(term(span.phase)))
         if told.overdue and not status.overdue and not is_last and not status.is_unheard:
             self._add(
                 number,
@@ -97,9 +97,9 @@ class Narrator:
             )
         self._tell_findings(number, _lasting(status, told), now_s)
         for finding in status.overdue:
-            if finding["rule"] not in told.overdue:
-                self._add(number, finding["time_s"], f"{_name(finding)}: {finding['text']}")
-        told.overdue = {finding["rule"] for finding in status.overdue}
+            if finding.rule not in told.overdue:
+                self._add(number, finding.time_s, f"{_name(finding)}: {finding.text}")
+        told.overdue = {finding.rule for finding in status.overdue}
         self._flush()
         self._tell_verdict(status, told, now_s)
         if not status.is_open:
@@ -107,16 +107,16 @@ class Narrator:
 
     def _tell_verdict(self, status: SessionStatus, told: _Told, now_s: float | None) -> None:
         record = status.record
-        is_settled = record["outcome"] != "incomplete" or status.silent_s > _SETTLED_S
-        verdict = record["outcome"], record["blame"], record["stopped_by"]
+        is_settled = record.outcome != "incomplete" or status.silent_s > _SETTLED_S
+        verdict = record.outcome, record.blame, record.stopped_by
         if status.is_undecided:
             told.verdict = ()
         elif verdict != told.verdict and (is_settled or not status.is_open):
             told.verdict = verdict
-            self._add(record["session"], now_s, headline(record) + say(". ", "。") + record["summary"])
+            self._add(record.session, now_s, headline(record) + say(". ", "。") + record.summary)
             self._flush()
 
-    def _tell_findings(self, number: int, findings: Sequence[Record], now_s: float | None) -> None:
+    def _tell_findings(self, number: int, findings: Sequence[FindingRecord], now_s: float | None) -> None:
         told, current = self._told[number], _identities(findings)
         for key, finding in told.findings.items():
             if key not in current:
@@ -127,9 +127,9 @@ class Narrator:
                 )
         for key, finding in current.items():
             if key not in told.findings:
-                frames = f" [{frames_text(finding['frames'])}]" if finding["frames"] else ""
-                at_s = now_s if finding["time_s"] is None else finding["time_s"]
-                self._add(number, at_s, f"{_name(finding)}: {finding['text']}{frames}")
+                frames = f" [{frames_text(finding.frames)}]" if finding.frames else ""
+                at_s = now_s if finding.time_s is None else finding.time_s
+                self._add(number, at_s, f"{_name(finding)}: {finding.text}{frames}")
         told.findings = current
 
     def _add(self, session: int, time_s: float | None, text: str) -> None:

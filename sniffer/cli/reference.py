@@ -3,13 +3,14 @@
 import json
 from pathlib import Path
 
+from sniffer.analysis.findings import clause_words
 from sniffer.analysis.options import default_toml, load_options
 from sniffer.analysis.rules import RULES
 from sniffer.cli import terminal
 from sniffer.errors import SnifferError, naming_os_errors
 from sniffer.language import is_chinese, say
 from sniffer.protocols import families
-from sniffer.wording.glossary import clause_text, term
+from sniffer.wording.glossary import term
 
 
 def write_dbcs(folder: Path, protocol: str | None, bind: tuple[str, ...], encoding: str) -> int:
@@ -53,7 +54,7 @@ def list_rules(as_json: bool) -> int:
     table.columns[0].no_wrap = True
     for row in rows:
         rule, severity, clause, title = (text or "-" for text in row.values())
-        table.add_row(rule, term(severity), clause_text(clause), title)
+        table.add_row(rule, term(severity), str(clause_words(clause)), title)
     with terminal.until_pipe_closes():
         if as_json:
             print(json.dumps({"rules": rows}, indent=2))

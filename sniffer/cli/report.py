@@ -14,24 +14,25 @@ from sniffer.errors import SnifferError, naming_os_errors
 from sniffer.language import say
 from sniffer.logs import Settings
 from sniffer.report.details import ChargeDetails, best_details
-from sniffer.wording.records import Record, capture_record
+from sniffer.wording.records import CaptureRecord
 from sniffer.wording.tally import WORST_FIRST, Tally, Verdict
 
 MOST_IN_FULL = 20
-_LISTED = ("session", "outcome", "blame", "summary")
 
 
 def _gather(analyzer: Analyzer, watch: Watch) -> Result:
     all_details = best_details(
         analyzer, watch, lambda charge: (WORST_FIRST.index(charge.outcome),), MOST_IN_FULL
     )
-    record: Record = capture_record(analyzer) | {"sha256": analyzer.capture.sha256()}
-    record["sessions"] = [{key: session[key] for key in _LISTED} for session in record["sessions"]]
+    record = CaptureRecord(analyzer)
+    for session in record.sessions:
+        # Only the charges that are shown in full need these, and a report may list thousands.
+        session.findings, session.conformance = [], None
     return Result(
         analyzer.capture.source,
         record=record,
-        verdicts=list(map(Verdict.of, analyzer.charges)),
-        more=all_details,
+        verdicts=list(map(Verdict.of, analyzer.results)),
+        more=(analyzer.capture.sha256(), all_details),
     )
 
 
@@ -59,16 +60,17 @@ def report(
     if path.is_file() and not is_report(path):
         raise SnifferError(f"{path}: exists, and is no report of sniffer's; give -o another name")
     job = Job(_gather, settings, replace(options, with_conformance=True), redact)
-    captures: list[Record] = []
+    captures: list[tuple[CaptureRecord | None, str | None]] = []
     all_details: list[tuple[int, ChargeDetails]] = []
     tally = Tally()
     with closing(results(job, find_logs(logs, path), jobs, scheduler)) as each:
         for place, result in enumerate(reported(each, tally)):
             # The name of a file that cannot be read may hold a VIN, and there is none to compare it with.
             error = say("A log could not be read.", "有一个日志无法读取。") if redact else result.error
-            captures.append(result.record or {"error": error})
-            all_details += [(place, details) for details in result.more or ()]
-            all_details.sort(key=lambda pair: WORST_FIRST.index(pair[1].record["outcome"]))
+            remark, own = result.more or (error, ())
+            captures.append((result.record, remark))
+            all_details += [(place, details) for details in own]
+            all_details.sort(key=lambda pair: WORST_FIRST.index(pair[1].record.outcome))
             del all_details[MOST_IN_FULL:]
     if tally.read:
         from sniffer.report.page import render

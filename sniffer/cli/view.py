@@ -8,8 +8,8 @@ from sniffer.errors import SnifferError
 from sniffer.logs import Settings, open_log
 from sniffer.tui.app import SnifferApp
 from sniffer.watch.analysis_thread import AnalysisThread
+from sniffer.watch.monitor import read_at_once
 from sniffer.watch.replay import Replay
-from sniffer.watch.updates import read_at_once
 
 
 def view(log: Path, replay: bool, speed: float | None, settings: Settings, options: AnalysisOptions) -> int:

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from datetime import date, datetime
 
+from sniffer.protocols.currents import SC1
 from sniffer.protocols.messages import Converter
 
 SWAPPED_V1_1 = b"\x00\x01\x01"
-SC1 = b"1CS"
 """In place of a version, it announces a current offset of 3000 A."""
 _FIRST_YEAR, _LAST_YEAR = 1985, 2235
 

@@ -41,8 +41,7 @@ class Field:
 
     @property
     def is_charging_current(self) -> bool:
-        """It is coded with an offset, so that it can be negative."""
-        return self.unit == "A" and self.signal.coding.offset < 0
+        return self.signal.coding.is_charging_current
 
     @property
     def all_ones(self) -> int:

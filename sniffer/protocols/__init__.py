@@ -13,6 +13,8 @@ def families(bindings: tuple[Binding, ...] = ()) -> tuple[Family, ...]:
 
 
 FAMILIES = families()
+DEFAULT_FAMILY = GBT27930
+"""The protocol that traffic is read in unless it shows another."""
 EDITIONS = {edition.name: edition for family in FAMILIES for edition in family.editions}
 FAMILY_OF = {edition.name: family for family in FAMILIES for edition in family.editions}
 
@@ -23,4 +25,4 @@ def known_id(can_id: int) -> KnownId | None:
     return _KNOWN_IDS.get(can_id & j1939.WITHOUT_PRIORITY)
 
 
-__all__ = ["EDITIONS", "FAMILIES", "FAMILY_OF", "GBT27930", "families", "known_id"]
+__all__ = ["DEFAULT_FAMILY", "EDITIONS", "FAMILIES", "FAMILY_OF", "GBT27930", "families", "known_id"]

@@ -1,20 +1,36 @@
-"""A protocol family and its editions."""
+"""What the rest of sniffer needs to know of a protocol. Each package beside this file fills it in."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from functools import cached_property
+from typing import Protocol
 
 from sniffer import j1939
-from sniffer.arrays import Mask
+from sniffer.arrays import Array, Ints, Mask
+from sniffer.language import Words
 from sniffer.protocols.cases import CaseList
+from sniffer.protocols.currents import Currents
 from sniffer.protocols.faults import FaultTable
 from sniffer.protocols.flow import Event, Pause, Roles, Step, Timer
 from sniffer.protocols.messages import SIDES, FrameColumns, Message, Party, Phase, Variant
 from sniffer.ragged import Ragged
 
+RULE_GROUPS = ("timeout", "period", "sequence", "format", "transport", "value", "fault", "capture")
+"""The first part of every rule's id."""
+
+
+class TransportName(Enum):
+    """The ways to send a message of more than one frame. `sniffer.transport` implements each."""
+
+    J1939 = auto()
+    LONG_MESSAGES = auto()
+
 
 @dataclass(frozen=True, eq=False)
 class Edition:
+    """One published text of a protocol, such as GB/T 27930-2015: its messages, their order and timers."""
+
     name: str
     title: str
     version: str
@@ -22,19 +38,23 @@ class Edition:
     steps: tuple[Step, ...]
     timers: tuple[Timer, ...]
     sequence_clause: str | None = None
-    """None if its clause numbers are not known: then a finding cites only its title."""
+    """The clause that gives the order of messages. Without one, a finding cites only the title."""
     fill_clause: str | None = None
-    """None if it leaves padding open: then any length up to 8 and any unused bits are right."""
+    """The clause on unused bits. Without one, any length up to 8 and any unused bits are right."""
     is_sequence_binding: bool = True
     pause: Pause | None = None
     most_retries: int | None = None
     fault_clause: str | None = None
-    """Where it classes faults. Without one, it prescribes no reaction to an alarm either."""
+    """The clause that classes faults. Without one, no reaction to an alarm is prescribed either."""
     conformance: CaseList | None = None
     hole_s: float | None = None
-    """Both sides may be silent for this long, if that is longer than usual."""
-    are_reasons_known: bool = True
-    is_class_a: bool = False
+    """For how long both sides may be silent in a sound charge, if that is longer than usual."""
+    rule_groups: tuple[str, ...] = RULE_GROUPS
+    """The groups of rules that enough is known of it to judge."""
+    has_stop_reasons: bool = True
+    """False if the codes in its stop messages are not known."""
+    remark: Words | None = None
+    """What a finding says of a side that speaks it, where its name does not tell."""
 
     @property
     def full_title(self) -> str:
@@ -49,21 +69,57 @@ class Edition:
 Detect = Callable[[Mapping[str, Ragged], bool], dict[Party, Edition]]
 
 
+class Detector(Protocol):
+    """Tells whether one session on the default protocol's addresses speaks another protocol."""
+
+    since: int | None
+    """The number of the first frame that surely belongs to the other protocol."""
+
+    @property
+    def family(self) -> "Family | None":
+        """The protocol by the frames so far; None for the default one."""
+
+    @property
+    def is_final(self) -> bool:
+        """Whether later frames can no longer change `family`."""
+
+    def count(self, frames: FrameColumns, numbers: Ints, is_default: Mask) -> None:
+        """Takes the next frames. `is_default` marks those that only the default protocol sends."""
+
+
 @dataclass(frozen=True, eq=False)
 class Family:
+    """A protocol: the editions that share its ids, and how it is carried and recognised."""
+
     name: str
     addresses: Mapping[Party, int]
     editions: tuple[Edition, ...]
     """Oldest first. The last has every message, and is assumed for a side that shows no edition."""
     roles: Roles
     faults: FaultTable = field(default_factory=FaultTable)
+    transport: TransportName = TransportName.J1939
+    tag: Words = Words("legacy", "旧协议")  # noqa: RUF009
+    """Stands in brackets in the title of a rule that the default protocol lacks."""
+    why_raw: Words | None = None
+    """Set only for the stand-in of a protocol that is not known: why its traffic is shown raw."""
     detect: Detect | None = None
-    """Where it has several editions."""
+    """Tells each side's edition, if it has several."""
     fingerprint: Callable[[FrameColumns], Mask] | None = None
-    """Where it shares its addresses: the frames that only it would send."""
-    has_own_transport: bool = False
+    """Finds the frames that only it would send, if it shares the addresses 0xE5 and 0xF4."""
+    detector: Callable[[], Detector] | None = None
+    """Makes its detector, if it shares the addresses of the default protocol."""
+    cues: Callable[[FrameColumns], Array] | None = None
+    """Gives the `Cue` of each frame, if that does not follow from its steps."""
     variants: Callable[[Mapping[str, Ragged], bool], set[Variant]] | None = None
-    """Takes what `detect` does. A family that has variants also has other codings of its currents."""
+    """Finds the makers' additions that a session uses. It takes what `detect` does."""
+    currents: Callable[["Family", Mapping[str, Ragged], set[Variant]], Currents] | None = None
+    """Finds how a session codes its currents, if makers differ in that."""
+    unbound_timers: tuple[Timer, ...] = ()
+    """Timers that run only once the user has given the ids of their messages."""
+
+    @property
+    def every_timer(self) -> tuple[Timer, ...]:
+        return tuple(dict.fromkeys((*self.unbound_timers, *self.latest.timers)))
 
     @property
     def latest(self) -> Edition:
@@ -84,11 +140,12 @@ class Family:
 
     @cached_property
     def endings(self) -> list[Event]:
+        """The stop, statistics and error messages."""
         return [step.event for step in self.latest.steps if step.phase is Phase.END]
 
     @cached_property
     def routes(self) -> list[tuple[Message, Party]]:
-        """Every message with each side that may send it."""
+        """Every message with each side that may send it. A route is an index into this list."""
         return [
             (message, side)
             for message in self.latest.messages
@@ -111,7 +168,7 @@ class Family:
 
     @cached_property
     def fixed_sizes(self) -> dict[int, int]:
-        """By their id with priority 0, the long messages that have one length in every edition."""
+        """The size of each long message that has one size in every edition, by its id with priority 0."""
         long = [message for message in self.latest.messages if message.needs_transport]
         return {
             self.can_id(message, message.sender) & j1939.WITHOUT_PRIORITY: message.length

@@ -1,10 +1,12 @@
 """How a protocol table describes its dialogue: what starts and ends each message, and the timers."""
 
 from dataclasses import dataclass, field
-from enum import Enum, auto
+from enum import Enum, IntEnum, auto
+from functools import cached_property
 from typing import NamedTuple
 
 from sniffer.arrays import SECOND_US
+from sniffer.language import Words
 from sniffer.protocols.categories import FaultCategory
 from sniffer.protocols.messages import Party, Phase
 
@@ -16,7 +18,7 @@ class Event(NamedTuple):
     key: str | None = None
     raw: int = 0
     by: Party | None = None
-    """Of a message that either side may send."""
+    """The sender, for a message that either side may send."""
 
     def __str__(self) -> str:
         return f"{self.code}({self.raw:02X})" if self.key else self.code
@@ -24,6 +26,10 @@ class Event(NamedTuple):
     def covers(self, other: "Event") -> bool:
         """CRM covers CRM(AA), but not the other way round."""
         return self in (other, other.whole)
+
+    @property
+    def words(self) -> Words:
+        return Words(str(self), str(self))
 
     @property
     def whole(self) -> "Event":
@@ -38,29 +44,45 @@ class Event(NamedTuple):
 class _Several:
     parts: tuple["Trigger", ...]
 
+    def __str__(self) -> str:
+        return str(self.words)
+
+    @property
+    def words(self) -> Words:
+        raise NotImplementedError
+
     @property
     def events(self) -> tuple[Event, ...]:
         return tuple(event for part in self.parts for event in part.events)
 
 
 class AnyOf(_Several):
-    def __str__(self) -> str:
-        return " or ".join(f"both {part}" if isinstance(part, AllOf) else str(part) for part in self.parts)
+    """Happens with the first of its parts."""
+
+    @property
+    def words(self) -> Words:
+        english = ("both " * isinstance(part, AllOf) + part.words.english for part in self.parts)
+        return Words(" or ".join(english), " 或 ".join(part.words.chinese for part in self.parts))
 
 
 class AllOf(_Several):
-    def __str__(self) -> str:
-        return " and ".join(map(str, self.parts))
+    """Happens with the last of its parts."""
+
+    @property
+    def words(self) -> Words:
+        return Words(" and ", " 和 ").join(part.words for part in self.parts)
 
 
 class Answer(_Several):
-    """The second of two parts, if the first came before it."""
+    """Happens with the second of two parts, if the first came before it."""
 
-    def __str__(self) -> str:
-        return f"the answering {self.parts[1]}"
+    @property
+    def words(self) -> Words:
+        return Words("the answering {}", "对方的 {}").format(self.parts[1].words)
 
 
 Trigger = Event | AnyOf | AllOf | Answer
+"""What starts or ends a message or a timer."""
 
 
 @dataclass(frozen=True)
@@ -79,6 +101,24 @@ class Step:
     """What its sender does off the bus before it sends this."""
 
 
+class Cue(IntEnum):
+    """What a frame says about where a charge begins and ends."""
+
+    NONE = 0
+    HANDSHAKE = 1
+    RESTART = 2
+    SETUP = 3
+    CHARGING = 4
+    STOP = 5
+    INTERRUPTION = 6
+    """A stop after which the same charge may shake hands again."""
+    OTHER = 7
+
+
+FOLLOWER = 16
+"""Added to the cue of a frame that may belong to a charge, but begins none."""
+
+
 class OnExpiry(Enum):
     """What it means when a timer runs out."""
 
@@ -94,12 +134,14 @@ class OnExpiry(Enum):
 
 @dataclass(frozen=True)
 class Timer:
+    """A limit on how long one side, the waiter, waits for a message of the other."""
+
     id: str
     waiter: Party
     awaited: Event
     limit_s: float
     start: Trigger | None
-    """None if it starts off the bus. The awaited event itself if it restarts with each one."""
+    """What starts it: None if that happens off the bus, and `awaited` if each one restarts it."""
     flag: str | None
     """The signal of the waiter's error message that reports it."""
     clause: str
@@ -117,6 +159,7 @@ class Timer:
 
     @property
     def repeats(self) -> bool:
+        """Whether it watches the gaps of a message that repeats, and not the wait for its first."""
         return self.start == self.awaited
 
 
@@ -134,10 +177,19 @@ class Pause:
 
 @dataclass(frozen=True)
 class SignalRef:
-    """A signal of a message."""
+    """Names one signal of one message."""
 
     code: str
     key: str
+
+
+SIGNAL_ROLES = frozenset(
+    """voltage_demand current_demand power_demand output_voltage output_current measured_voltage
+    measured_current soc highest lowest battery_voltage nominal_energy min_current available_current
+    cell_voltage stated_minutes""".split()  # noqa: SIM905
+)
+LIMIT_ROLES = frozenset(("max_voltage", "min_voltage", "max_current", "max_cell_voltage", "max_temperature"))
+"""The names by which rules ask for a signal or a limit, whatever message carries it."""
 
 
 @dataclass(frozen=True)
@@ -173,10 +225,31 @@ class Roles:
     """The vehicle asks for a pause. The raw value 1 ends it."""
     refusal: Event | None = None
     """The vehicle says that it cannot charge on what the charger offers."""
+    offered_offset: SignalRef | None = None
+    """The current offset that the charger offers in place of the standard's."""
+    negotiation: tuple[Event, ...] = ()
+    """The messages that negotiate a later version, with the offer first."""
     power_mode: Event | None = None
     output_paused: Event | None = None
     trouble_codes: dict[str, bool] = field(default_factory=dict)
     """The messages that list them, and whether those are still active."""
+
+    def __post_init__(self) -> None:
+        assert self._signals.keys() <= SIGNAL_ROLES and self.limits.keys() <= LIMIT_ROLES
+
+    @cached_property
+    def _signals(self) -> dict[str, SignalRef]:
+        return self.charging | self.temperatures | self.other_signals
+
+    def signal(self, role: str) -> SignalRef | None:
+        """The signal that plays a role; None if this protocol has none."""
+        assert role in SIGNAL_ROLES, role
+        return self._signals.get(role)
+
+    def limit(self, role: str) -> tuple[SignalRef, ...]:
+        """The signals in which either side states a limit."""
+        assert role in LIMIT_ROLES, role
+        return self.limits.get(role, ())
 
     @property
     def output_voltage(self) -> SignalRef | None:
@@ -188,7 +261,7 @@ class Roles:
 
 
 def usual_charging(demand: str, output: str, state: str) -> dict[str, SignalRef]:
-    """From the codes of the messages that have these signals."""
+    """The roles of the charging signals, from the codes of the three messages that carry them."""
     return {
         "voltage_demand": SignalRef(demand, "voltage_demand"),
         "current_demand": SignalRef(demand, "current_demand"),

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from sniffer import j1939
 from sniffer.arrays import Mask, is_among
+from sniffer.language import Words
 from sniffer.protocols.edition import Edition, Family
 from sniffer.protocols.flow import Event, Roles
 from sniffer.protocols.messages import SIDES, FrameColumns, Message, Party
@@ -60,5 +61,11 @@ UNDECIDED = Family(
         _ANY,
         dict.fromkeys(SIDES, ()),
     ),
+    why_raw=Words(
+        "These frames between 0xE5 and 0xF4 do not show which protocol they are, so they are left raw. Name "
+        "it with --protocol szdb29.8, qct842 or gbt27930-2010-draft.",
+        "0xE5 与 0xF4 之间的这些帧不足以确定协议，因此按原始数据显示。请用 --protocol szdb29.8、qct842 或 "
+        "gbt27930-2010-draft 指定。",
+    ),
 )
-"""Of a dialogue that does not show its protocol. It knows no message, so all is shown raw."""
+"""Stands in for the protocol of a dialogue that does not show its own. It knows no message."""

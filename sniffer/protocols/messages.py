@@ -103,7 +103,12 @@ class Coding:
     has_either_sign: bool = False
     """The standard does not say which sign charges."""
     may_be_short: bool = False
-    """Of a text at the end of a message."""
+    """Whether a text at the end of a message may have fewer bytes."""
+
+    @property
+    def is_charging_current(self) -> bool:
+        """Whether it is a current that is coded with an offset, so that it can be negative."""
+        return self.unit == "A" and self.offset < 0
 
 
 @dataclass(frozen=True)
@@ -159,7 +164,7 @@ class Signal:
 
 
 class FrameColumns(NamedTuple):
-    """Frames, as columns."""
+    """Frames as three columns. A frame that is no J1939 data frame has the id 0."""
 
     can_id: Array
     length: Array

@@ -105,16 +105,16 @@ def _parameters(details: ChargeDetails, other: ChargeDetails) -> dict[str, str]:
 
 def _phases(details: ChargeDetails) -> dict[str, str]:
     seconds: dict[str, float] = {}
-    for span in details.record["phases"] if details.zero_us is not None else ():
-        seconds[span["phase"]] = seconds.get(span["phase"], 0) + span["end_s"] - span["start_s"]
+    for span in details.record.phases if details.zero_us is not None else ():
+        seconds[span.phase] = seconds.get(span.phase, 0) + span.length_s
     return {term(phase): duration(round(total * SECOND_US)) for phase, total in seconds.items()}
 
 
 def _findings(details: ChargeDetails) -> dict[str, str]:
     return {
         f"{captions.finding_name(found)} "
-        f"{found['message'] or ''}".strip(): f"{term(found['severity'])} {found['count']:,}x"
-        for found in details.record["findings"]
+        f"{found.message or ''}".strip(): f"{term(found.severity)} {found.count:,}x"
+        for found in details.record.findings
     }
 
 

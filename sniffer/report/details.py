@@ -16,7 +16,7 @@ from sniffer.report.dialogue import MessageRun, message_runs, state_keys
 from sniffer.watch.signal_values import outline
 from sniffer.wording.frame_text import assumed_mark, signals_of, value_text
 from sniffer.wording.glossary import signal_name
-from sniffer.wording.records import Record, charge_record
+from sniffer.wording.records import SessionRecord
 
 _BINS, _BREAK_S, _FEWEST_FOR_PERIOD = 300, 5, 4
 _OPENING = (Phase.HANDSHAKE, Phase.RECOGNITION)
@@ -37,7 +37,7 @@ class PlotLines(NamedTuple):
 @dataclass(frozen=True)
 class ChargeDetails:
     source: str
-    record: Record
+    record: SessionRecord
     zero_us: int | None
     """Where the capture's seconds begin; None if it has no time, and frames stand for it."""
     message_runs: list[MessageRun]
@@ -51,12 +51,14 @@ class ChargeDetails:
 
     @property
     def begins_late(self) -> bool:
-        return any(span["phase"] not in _OPENING for span in self.record["phases"][:1])
+        return any(span.phase not in _OPENING for span in self.record.phases[:1])
 
     @property
     def extent(self) -> tuple[float, float]:
-        keys = ("first_frame", "last_frame") if self.zero_us is None else ("start_s", "end_s")
-        return self.record[keys[0]], self.record[keys[1]]
+        record = self.record
+        if record.start_s is None or record.end_s is None:
+            return record.first_frame, record.last_frame
+        return record.start_s, record.end_s
 
 
 def _parameters(traffic: Traffic) -> Iterator[tuple[Parameter, str]]:
@@ -90,8 +92,8 @@ def _curves(session: Session, zero_us: int | None) -> Iterator[tuple[str, PlotLi
 
 
 def _details(analyzer: Analyzer, traffic: Traffic, charge: SessionResult) -> ChargeDetails:
-    session, record = Session(traffic), charge_record(charge, analyzer.stream)
-    zero_us = None if record["start_s"] is None else analyzer.stream.first_time_us
+    session, record = Session(traffic), SessionRecord(charge, analyzer.stream)
+    zero_us = None if record.start_s is None else analyzer.stream.first_time_us
     return ChargeDetails(
         analyzer.capture.source,
         record,
@@ -111,9 +113,9 @@ def best_details(
 ) -> list[ChargeDetails]:
     """Runs the capture through, and keeps the charges of the lowest rank."""
     kept: dict[tuple[int, ...], ChargeDetails] = {}
-    for progress in watch(analyzer.decode()):
+    for progress in watch(analyzer.read()):
         own = [traffic for traffic in progress.traffic if traffic.raw.session]
-        for traffic, charge in zip(own, analyzer.settle(progress.traffic), strict=True):
+        for traffic, charge in zip(own, progress.results, strict=True):
             place = (*rank(charge), charge.session)
             if len(kept) < most or place < max(kept):
                 kept[place] = _details(analyzer, traffic, charge)

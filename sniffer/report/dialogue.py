@@ -1,18 +1,18 @@
 """The dialogue of a charge, with its repeats folded."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from sniffer.analysis.message_list import fate_note
+from sniffer.analysis.model.repeats import pause_us, run_starts, states_of
 from sniffer.analysis.model.traffic import DecodedMessages, Traffic
 from sniffer.analysis.sessions.routing import NO_ROUTE
-from sniffer.arrays import SECOND_US, Ints, groups
-from sniffer.protocols.messages import Party
+from sniffer.arrays import Array, Ints, groups
+from sniffer.protocols.messages import Message, Party
 from sniffer.wording.frame_text import note_text, signals_of, signals_text
-
-_PAUSE_PERIODS = 3
 
 
 class MessageRun(NamedTuple):
@@ -38,18 +38,15 @@ def state_keys(found: DecodedMessages) -> list[str]:
     ]
 
 
-def _runs(clock_us: Ints, period_ms: int | None, states: list[Ints]) -> Iterator[tuple[int, int]]:
-    is_break = np.diff(clock_us) > max(SECOND_US, _PAUSE_PERIODS * 1000 * (period_ms or 1000))
-    for state in states:
-        is_break |= np.diff(state) != 0
-    breaks = np.flatnonzero(is_break).tolist()
-    return zip([0, *(row + 1 for row in breaks)], [*breaks, len(clock_us) - 1], strict=True)
+def _runs(message: Message, time_us: Ints, states: Array) -> Iterator[tuple[int, int]]:
+    """The first and the last row of each run."""
+    starts = run_starts(time_us, states, pause_us(message)).tolist()
+    return ((first, end - 1) for first, end in pairwise([*starts, len(time_us)]))
 
 
 def _whole(found: DecodedMessages) -> Iterator[MessageRun]:
     keys, arrivals, decoded, layout = state_keys(found), found.arrivals, found.decoded, found.decoded.layout
-    states = [np.where(raw.is_given, raw.values, -1) for raw in map(decoded.raw, keys)]
-    for first, last in _runs(arrivals.clock_us, found.message.period_ms, states):
+    for first, last in _runs(found.message, arrivals.time_us, states_of(layout, arrivals.payloads)):
         payloads = decoded.payloads[first], decoded.payloads[last]
         early, late = (
             signals_text(layout, signals_of(layout, own)) or own.hex(" ").upper() for own in payloads
@@ -74,7 +71,7 @@ def _undelivered(traffic: Traffic) -> Iterator[MessageRun]:
         message, side = traffic.family.routes[route]
         for fate, of_fate in groups(transfers.fate[broken[of_route]]):
             rows, text = broken[of_route][of_fate], note_text(fate_note(fate))
-            for first, last in _runs(transfers.clock_us[rows], message.period_ms, []):
+            for first, last in _runs(message, transfers.time_us[rows], np.zeros(len(rows), np.uint64)):
                 frames = int(transfers.frame[rows[first]]), int(transfers.frame[rows[last]])
                 times_us = int(transfers.time_us[rows[first]]), int(transfers.time_us[rows[last]])
                 # One alone is often the logger's loss.

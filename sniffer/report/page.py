@@ -16,7 +16,7 @@ from sniffer.version import __version__
 from sniffer.wording import captions
 from sniffer.wording.glossary import term
 from sniffer.wording.plain import printable
-from sniffer.wording.records import Record
+from sniffer.wording.records import CaptureRecord, PhaseRecord
 from sniffer.wording.tally import Tally
 
 _BEFORE, _AFTER = 14, 10
@@ -33,11 +33,9 @@ class Arrow(NamedTuple):
 
 def arrows(details: ChargeDetails) -> list[Arrow]:
     """Around the evidence: where each message begins, and where it is last heard."""
-    evidence = {found["frame"]: found for found in details.record["evidence"]}
+    evidence = {found.frame: found for found in details.record.evidence}
     by_frame = {
-        frame: Arrow(
-            frame, found["time_s"], found["sender"] or "", found["message"] or "TP", found["text"], True
-        )
+        frame: Arrow(frame, found.time_s, found.sender or "", found.message or "TP", found.text, True)
         for frame, found in evidence.items()
     }
     for message_run in details.message_runs:
@@ -59,19 +57,26 @@ def arrows(details: ChargeDetails) -> list[Arrow]:
                 frame, details.seconds(time_us), message_run.sender, shown, text, frame in evidence
             )
     frames = sorted(by_frame)
-    middle = bisect_left(frames, min(evidence, default=details.record["last_frame"]))
+    middle = bisect_left(frames, min(evidence, default=details.record.last_frame))
     near = frames[max(middle - _BEFORE, 0) : middle + _AFTER]
     return [by_frame[frame] for frame in sorted({*near, *evidence})]
 
 
-def _span_text(span: Record) -> str:
-    if span["start_s"] is None:
-        return captions.frames_text([span["frame"]])
-    return duration(round((span["end_s"] - span["start_s"]) * SECOND_US))
+def _span_text(span: PhaseRecord) -> str:
+    if span.start_s is None:
+        return captions.frames_text([span.frame])
+    return duration(round(span.length_s * SECOND_US))
 
 
-def render(captures: list[Record], all_details: list[tuple[int, ChargeDetails]], tally: Tally) -> str:
-    """With each dossier comes the place of its capture."""
+def render(
+    captures: list[tuple[CaptureRecord | None, str | None]],
+    all_details: list[tuple[int, ChargeDetails]],
+    tally: Tally,
+) -> str:
+    """The report as HTML.
+
+    A capture comes with its SHA-256, or is None with its error. A charge comes with its capture's place.
+    """
     environment = Environment(
         loader=PackageLoader("sniffer.report", "."),
         autoescape=True,
@@ -84,7 +89,7 @@ def render(captures: list[Record], all_details: list[tuple[int, ChargeDetails]],
     return environment.get_template("page.html").render(
         captures=captures,
         all_details=all_details,
-        detailed={(place, details.record["session"]) for place, details in all_details},
+        detailed={(place, details.record.session) for place, details in all_details},
         tally=tally,
         language=current_language(),
         version=__version__,

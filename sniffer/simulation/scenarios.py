@@ -10,7 +10,7 @@ from sniffer.arrays import SECOND_US
 from sniffer.capture.frames import Frames
 from sniffer.errors import SnifferError
 from sniffer.protocols import FAMILY_OF, GBT27930
-from sniffer.protocols.edition import Edition
+from sniffer.protocols.edition import Edition, TransportName
 from sniffer.simulation.dialogue import REACTION_S, Dialogue
 from sniffer.simulation.legacy import LegacyDialogue
 from sniffer.simulation.script import Script
@@ -22,76 +22,76 @@ _BETWEEN_CHARGES_US = 30 * SECOND_US
 _SHARE = 0.6
 
 
-def _set_up(frames_of: Dialogue) -> None:
-    frames_of.handshake()
-    frames_of.recognition()
-    frames_of.configuration()
+def _set_up(dialogue: Dialogue) -> None:
+    dialogue.handshake()
+    dialogue.recognition()
+    dialogue.configuration()
 
 
-def _good(frames_of: Dialogue) -> None:
-    _set_up(frames_of)
-    frames_of.charging(frames_of.seconds)
-    frames_of.stop("BST", "soc_reached")
+def _good(dialogue: Dialogue) -> None:
+    _set_up(dialogue)
+    dialogue.charging(dialogue.seconds)
+    dialogue.stop("BST", "soc_reached")
 
 
-def _slow_ccs(frames_of: Dialogue) -> None:
-    _set_up(frames_of)
-    frames_of.charging(frames_of.seconds, output_period_s=0.07)
-    frames_of.stop("BST", "soc_reached")
+def _slow_ccs(dialogue: Dialogue) -> None:
+    _set_up(dialogue)
+    dialogue.charging(dialogue.seconds, output_period_s=0.07)
+    dialogue.stop("BST", "soc_reached")
 
 
-def _ccs_timeout(frames_of: Dialogue) -> None:
-    _set_up(frames_of)
-    frames_of.charging(frames_of.seconds * _SHARE + 1, charger_s=frames_of.seconds * _SHARE)
-    frames_of.complain("BEM", "ccs_timeout")
+def _ccs_timeout(dialogue: Dialogue) -> None:
+    _set_up(dialogue)
+    dialogue.charging(dialogue.seconds * _SHARE + 1, charger_s=dialogue.seconds * _SHARE)
+    dialogue.complain("BEM", "ccs_timeout")
 
 
-def _bcl_timeout(frames_of: Dialogue) -> None:
-    _set_up(frames_of)
-    frames_of.charging(frames_of.seconds * _SHARE + 1, vehicle_s=frames_of.seconds * _SHARE)
-    frames_of.complain("CEM", "bcl_timeout")
+def _bcl_timeout(dialogue: Dialogue) -> None:
+    _set_up(dialogue)
+    dialogue.charging(dialogue.seconds * _SHARE + 1, vehicle_s=dialogue.seconds * _SHARE)
+    dialogue.complain("CEM", "bcl_timeout")
 
 
-def _retry(frames_of: Dialogue) -> None:
-    _bcl_timeout(frames_of)
-    frames_of.recognition()
-    frames_of.configuration()
-    frames_of.charging(frames_of.seconds * (1 - _SHARE))
-    frames_of.stop("BST", "soc_reached")
+def _retry(dialogue: Dialogue) -> None:
+    _bcl_timeout(dialogue)
+    dialogue.recognition()
+    dialogue.configuration()
+    dialogue.charging(dialogue.seconds * (1 - _SHARE))
+    dialogue.stop("BST", "soc_reached")
 
 
-def _false_timeout(frames_of: Dialogue) -> None:
-    _set_up(frames_of)
-    frames_of.charging(frames_of.seconds * _SHARE)
-    frames_of.complain("BEM", "ccs_timeout")
+def _false_timeout(dialogue: Dialogue) -> None:
+    _set_up(dialogue)
+    dialogue.charging(dialogue.seconds * _SHARE)
+    dialogue.complain("BEM", "ccs_timeout")
 
 
-def _no_cts(frames_of: Dialogue) -> None:
-    frames_of.handshake()
-    frames_of.call(5)
-    frames_of.script.ask_in_vain("BRM", frames_of.now + REACTION_S, frames_of.now + 5)
-    frames_of.wait(5)
-    frames_of.complain("CEM", "brm_timeout")
+def _no_cts(dialogue: Dialogue) -> None:
+    dialogue.handshake()
+    dialogue.call(5)
+    dialogue.script.ask_in_vain("BRM", dialogue.now + REACTION_S, dialogue.now + 5)
+    dialogue.wait(5)
+    dialogue.complain("CEM", "brm_timeout")
 
 
-def _charger_not_ready(frames_of: Dialogue) -> None:
-    frames_of.handshake()
-    frames_of.recognition()
-    frames_of.configuration(precharge_s=60, gets_ready=False)
-    frames_of.wait(0.1)
-    frames_of.complain("BEM", "cro_timeout")
+def _charger_not_ready(dialogue: Dialogue) -> None:
+    dialogue.handshake()
+    dialogue.recognition()
+    dialogue.configuration(precharge_s=60, gets_ready=False)
+    dialogue.wait(0.1)
+    dialogue.complain("BEM", "cro_timeout")
 
 
-def _battery_hot(frames_of: Dialogue) -> None:
-    _set_up(frames_of)
-    frames_of.charging(frames_of.seconds * _SHARE, hot_from_s=frames_of.seconds * _SHARE - 0.5)
-    frames_of.stop("CST", "fault_stop")
+def _battery_hot(dialogue: Dialogue) -> None:
+    _set_up(dialogue)
+    dialogue.charging(dialogue.seconds * _SHARE, hot_from_s=dialogue.seconds * _SHARE - 0.5)
+    dialogue.stop("CST", "fault_stop")
 
 
-def _emergency_stop(frames_of: Dialogue) -> None:
-    _set_up(frames_of)
-    frames_of.charging(frames_of.seconds * _SHARE)
-    frames_of.stop("CST", "fault_stop", "emergency_stop")
+def _emergency_stop(dialogue: Dialogue) -> None:
+    _set_up(dialogue)
+    dialogue.charging(dialogue.seconds * _SHARE)
+    dialogue.stop("CST", "fault_stop", "emergency_stop")
 
 
 SCENARIOS: dict[str, Callable[[Dialogue], None]] = {
@@ -112,16 +112,16 @@ def _play(script: Script, fault: str, seconds: float, started: datetime) -> None
     if script.family is GBT27930:
         SCENARIOS[fault](Dialogue(script, seconds, started))
         return
-    frames_of = (
+    dialogue = (
         V2Dialogue(script, seconds)
-        if script.family.has_own_transport
+        if script.family.transport is TransportName.LONG_MESSAGES
         else LegacyDialogue(script, seconds, started)
     )
-    if fault not in frames_of.faults:
+    if fault not in dialogue.faults:
         raise SnifferError(
-            f"--fault {fault}: for {script.edition.name}, choose from {', '.join(frames_of.faults)}"
+            f"--fault {fault}: for {script.edition.name}, choose from {', '.join(dialogue.faults)}"
         )
-    frames_of.play(fault)
+    dialogue.play(fault)
 
 
 def simulate(

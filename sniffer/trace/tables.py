@@ -4,8 +4,9 @@ import json
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import asdict, replace
+from functools import partial
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -17,7 +18,6 @@ from sniffer.analysis.model.traffic import Arrivals, Traffic
 from sniffer.analysis.sessions.channel import NO_SESSION
 from sniffer.analysis.sessions.routing import NO_ROUTE
 from sniffer.analysis.sessions.stream import SessionStream
-from sniffer.analysis.verdict.result import SessionResult
 from sniffer.arrays import Ints, groups
 from sniffer.capture.frames import Frames
 from sniffer.capture.source import Capture, ReadNotes
@@ -27,7 +27,7 @@ from sniffer.protocols.messages import SIDES, Party
 from sniffer.trace import schemas
 from sniffer.transport.transfers import Fate, Remark, Transfers
 from sniffer.version import __version__
-from sniffer.wording.records import Record, finding_record, session_record
+from sniffer.wording.records import FindingRecord, SessionRecord
 
 Piece = tuple[str, pa.Table]
 _ID_DIGITS = 16
@@ -154,13 +154,17 @@ class Tables:
     def pieces(self) -> Iterator[Piece]:
         """Runs the capture through. Every fixed table comes at least once, and `captures` last."""
         stream, notes = self._analyzer.stream, self._analyzer.notes
-        yield from chain.from_iterable(map(self._pieces_of, self._analyzer.check()))
+        yield from chain.from_iterable(map(self._pieces_of, self._analyzer.read()))
         yield from map(self._signals, list(self._held))
         yield "transfers", arrow.from_records([], schemas.TRANSFERS)
-        charges = self._analyzer.charges
-        findings = [self._finding(finding, None) for finding in self._analyzer.findings]
-        findings += [self._finding(finding, charge) for charge in charges for finding in charge.findings]
-        yield "sessions", arrow.from_records([self._session(charge) for charge in charges], schemas.SESSIONS)
+        sessions, findings = [], [self._finding(f, FindingRecord(f, stream)) for f in self._analyzer.findings]
+        for result in self._analyzer.results:
+            record = SessionRecord(result, stream)
+            sessions.append(
+                self._row_keys(result.session, result.first_frame, result.start_us) | record.as_json()
+            )
+            findings += map(partial(self._finding, session=result.session), result.findings, record.findings)
+        yield "sessions", arrow.from_records(sessions, schemas.SESSIONS)
         yield "findings", arrow.from_records(findings, schemas.FINDINGS)
         if notes.gaps:
             yield "gaps", gaps_table(self._capture, notes)
@@ -190,7 +194,7 @@ class Tables:
     def _keys(self, sessions: Ints, frame: Ints, time_us: Ints) -> list[pa.Array]:
         return _keys(self._capture, sessions, frame, time_us if self._analyzer.stream.has_time else None)
 
-    def _row_keys(self, session: int | None, frame: int | None, time_us: int | None) -> Record:
+    def _row_keys(self, session: int | None, frame: int | None, time_us: int | None) -> dict[str, Any]:
         timestamp = time_us if self._analyzer.stream.has_time else None
         return {"capture": self._capture, "session": session, "frame": frame, "timestamp": timestamp}
 
@@ -238,11 +242,5 @@ class Tables:
             columns, schema=schema
         )
 
-    def _session(self, charge: SessionResult) -> Record:
-        keys = self._row_keys(charge.session, charge.first_frame, charge.start_us)
-        return keys | session_record(charge, self._analyzer.stream)
-
-    def _finding(self, finding: Finding, charge: SessionResult | None) -> Record:
-        session, protocol = (charge.session, charge.protocol) if charge else (None, None)
-        keys = self._row_keys(session, next(iter(finding.frames), None), finding.time_us)
-        return keys | finding_record(finding, self._analyzer.stream, protocol)
+    def _finding(self, finding: Finding, record: FindingRecord, session: int | None = None) -> dict[str, Any]:
+        return self._row_keys(session, next(iter(finding.frames), None), finding.time_us) | record.as_json()

@@ -1,4 +1,4 @@
-"""The constants of the J1939-21 transport."""
+"""The frames of the J1939-21 transport: TP.CM manages a connection, and TP.DT carries its packets."""
 
 from sniffer import j1939
 from sniffer.arrays import Mask
@@ -33,6 +33,11 @@ ABORT_REASONS = {
 def is_transport(frames: Frames) -> Mask:
     page_and_format = j1939.page_and_format(frames.can_id)
     matches: Mask = frames.is_j1939 & ((page_and_format == PF_TP_CM) | (page_and_format == PF_TP_DT))
+    return matches
+
+
+def is_packet(frames: Frames) -> Mask:
+    matches: Mask = frames.is_j1939 & (j1939.page_and_format(frames.can_id) == PF_TP_DT)
     return matches
 
 

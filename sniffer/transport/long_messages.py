@@ -11,7 +11,7 @@ from sniffer.transport.connection import Connection, TpFrame
 from sniffer.transport.j1939_tp import PACKET_BYTES, packets_for
 from sniffer.transport.transfers import Fate, Remark, Transfers
 
-PF_LONG, PF_CONTROL = 0x34, 0x37
+PF_LONG, PF_RELIABLE, PF_UNRELIABLE, PF_CONTROL = 0x34, 0x35, 0x36, 0x37
 GO_ON, REFUSE, END = 1, 2, 3
 _LONGEST, _EXPIRY_US = 1785, 10 * SECOND_US
 
@@ -24,7 +24,22 @@ def is_transport(frames: Frames) -> Mask:
     return matches
 
 
+def is_packet(frames: Frames) -> Mask:
+    matches: Mask = (j1939.page_and_format(frames.can_id) == PF_LONG) & (frames.data & 0xFF != 0)
+    return matches & frames.is_j1939
+
+
+def has_pgi(frames: Frames) -> Mask:
+    """Marks the short messages, and their acknowledgements, whose first byte is 0."""
+    formats, is_zero = j1939.page_and_format(frames.can_id), frames.data & 0xFF == 0
+    is_short = (formats == PF_RELIABLE) | (formats == PF_UNRELIABLE)
+    matches: Mask = np.where(is_zero, (formats == PF_CONTROL) & (frames.length > 0), is_short)
+    return matches
+
+
 class LongMessages:
+    """The reassembler of this transport."""
+
     def __init__(self) -> None:
         self._open: dict[tuple[int, int], Connection] = {}
         self._closed: list[Connection] = []

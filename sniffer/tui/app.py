@@ -210,9 +210,7 @@ class SnifferApp(App[None]):
         if self._leaves_at_end or (self._pump.error and not self.model.entries):
             self.ask_to_leave()
         if not self._is_live and not self.model.picked and len(charges := self.model.charges) > 1:
-            failed = [
-                entry for entry in charges if entry.status and entry.status.record["outcome"] == "failed"
-            ]
+            failed = [entry for entry in charges if entry.status and entry.status.record.outcome == "failed"]
             self._open((failed or charges)[0])
             self.action_pick()
         self.refresh_bindings()

@@ -78,9 +78,7 @@ class Chart(PlotWidget, can_focus=False, inherit_bindings=False):
         store, columns = entry.store if entry else None, self.size.width - self.margin_left - 2
         if columns < 2 or self.size.height < 4:
             return
-        errors = (
-            [f["time_s"] for f in entry.findings if f["severity"] == "error" and f["time_s"]] if entry else []
-        )
+        errors = [f.time_s for f in entry.findings if f.severity == "error" and f.time_s] if entry else []
         count = len(store.frames) if store else 0
         growth = int(np.log1p(count) * columns) if entry and entry.is_moving and not window else count
         state = (

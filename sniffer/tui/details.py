@@ -18,7 +18,6 @@ from sniffer.watch.message_store import MessageStore
 from sniffer.watch.view_model import Source
 from sniffer.wording.captions import frames_text
 from sniffer.wording.frame_text import assumed_mark, note_text, transport_text, value_text
-from sniffer.wording.glossary import clause_text
 from sniffer.wording.plain import counted
 
 _BYTES_A_LINE = 16
@@ -72,7 +71,7 @@ def _about(store: MessageStore, source: Source, series: MessageSeries, row: int)
     parts = [f"{frames_text([series.rows['frame'][row]])}, {time} s", f"id {id_text(series, row)}"]
     if series.is_decoded and series.kind.sender and not series.kind.vendor:
         edition = store.editions.get(series.kind.sender, store.family.latest)
-        parts.append(clause_text(cite(edition, store.layout(series).message.clause)))
+        parts.append(str(cite(edition, store.layout(series).message.clause)))
     return " · ".join(parts)
 
 

@@ -90,7 +90,7 @@ class FullVerdict(ModalScreen[list[int] | None]):
     def __init__(self, entry: Entry) -> None:
         super().__init__()
         self._verdict, self._record = verdict_of(entry), entry.status.record if entry.status else None
-        self._frames = [proof["frame"] for proof in self._record["evidence"]] if self._record else []
+        self._frames = [proof.frame for proof in self._record.evidence] if self._record else []
 
     def compose(self) -> ComposeResult:
         lines: list[Line] = [[(self._verdict.text, "")]]
@@ -128,12 +128,10 @@ class _Entries:
         return [self._line(number, entry) for number, entry in enumerate(self.entries[start:end], start + 1)]
 
     def _line(self, number: int, entry: Entry) -> Line:
-        record = entry.status.record if entry.status else {}
-        start_s, end_s, verdict = record.get("start_s"), record.get("end_s"), verdict_of(entry)
+        record, verdict = entry.status.record if entry.status else None, verdict_of(entry)
+        start_s, end_s, vin = (record.start_s, record.end_s, record.vin) if record else (None, None, None)
         length = "-" if start_s is None or end_s is None else duration(max(end_s - start_s, 0) * SECOND_US)
-        about = (
-            record.get("vin") or "" if entry.key.session else counted(entry.frames, "other frame", "个其他帧")
-        )
+        about = vin or "" if entry.key.session else counted(entry.frames, "other frame", "个其他帧")
         source = f"{Path(entry.source.capture.source).name}  " * self._names_source
         return [
             (

@@ -25,7 +25,7 @@ from sniffer.watch.plot_specs import plot_specs
 from sniffer.watch.view_model import Entry, ViewModel
 from sniffer.wording.captions import charging_time_of, ending_of, energy_of, finding_name, protocol_of
 from sniffer.wording.glossary import term
-from sniffer.wording.records import Record
+from sniffer.wording.records import FindingRecord
 
 _ROLES = ("active", "completed", "failed", "incomplete")
 _TILES = 5
@@ -37,27 +37,27 @@ _PEAKS = (
 )
 
 
-def _newest(findings: list[Record]) -> Iterator[Line]:
+def _newest(findings: list[FindingRecord]) -> Iterator[Line]:
     """An error stays on top, however many remarks follow it, and a cause above its consequences."""
     for finding in sorted(
         findings,
         key=lambda f: (
-            f["severity"] != "error",
-            f["severity"] == "error" and bool(f["caused_by"]),
-            -(f["time_s"] or 0),
+            f.severity != "error",
+            f.severity == "error" and bool(f.caused_by),
+            -(f.time_s or 0),
         ),
     ):
         yield [
             grade(finding, ()),
-            (f"{seconds_text(finding['time_s'], 1):>5} ", "muted"),
+            (f"{seconds_text(finding.time_s, 1):>5} ", "muted"),
             (finding_name(finding), "bold"),
-            (f"  {finding['text']}", ""),
+            (f"  {finding.text}", ""),
         ]
 
 
 def _tiles(entry: Entry | None, now: Values | None, is_charging: bool) -> list[tuple[str, float | None, int]]:
     """Title, value and decimals. Once the current has stopped, its last value says little."""
-    energy = entry.status.record["energy_kwh"] if entry and entry.status else None
+    energy = entry.status.record.energy_kwh if entry and entry.status else None
     volts, amps = "output_voltage", "output_current"
     if not now:
         firsts: dict[Words, float | None] = dict.fromkeys(_FLOWING)
@@ -178,7 +178,7 @@ class OverviewPane(Pane, can_focus=True):
         notes = [
             say("* no longer sent", "* 已不再发送") * now.has_stale,
             say("~ scale assumed", "~ 比例为假定") * now.has_assumed,
-            energy_of(record) if record and record["energy_kwh"] else "",
+            energy_of(record) if record and record.energy_kwh else "",
         ]
         panel.show(now.lines(panel.size.width), title, " · ".join(filter(None, notes)))
 

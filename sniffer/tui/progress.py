@@ -43,8 +43,8 @@ def verdict_of(entry: Entry) -> Verdict:
             say("The verdict comes when this charge has been read.", "读完这次充电后给出结论。"),
         )
     record = status.record
-    if not record["protocol"]:
-        return Verdict(say("PROTOCOL UNKNOWN", "协议未知"), "incomplete", record["summary"])
+    if not record.protocol:
+        return Verdict(say("PROTOCOL UNKNOWN", "协议未知"), "incomplete", record.summary)
     if status.is_unheard and status.is_undecided:
         return Verdict(
             say("NOT HEARD", "未监听到"),
@@ -59,12 +59,12 @@ def verdict_of(entry: Entry) -> Verdict:
         return Verdict(
             say(f"TIMEOUT, silent for {silence}", f"超时，已静默 {silence}"),
             "failed",
-            status.overdue[0]["text"],
+            status.overdue[0].text,
         )
     if status.is_undecided:
-        errors = [finding for finding in status.findings if finding["severity"] == "error"]
+        errors = [finding for finding in status.findings if finding.severity == "error"]
         text = (
-            say("Going on after an error: ", "出错后仍在继续：") + errors[-1]["text"]
+            say("Going on after an error: ", "出错后仍在继续：") + errors[-1].text
             if errors
             else say("No error so far.", "目前没有错误。")
         )
@@ -75,29 +75,24 @@ def verdict_of(entry: Entry) -> Verdict:
             return Verdict(say("CHARGING", "充电中"), "active", text)
         phase = say(": ", "：") + term(status.phase) if status.phase else ""
         return Verdict(say("IN PROGRESS", "进行中") + phase, "active", text)
-    return Verdict(headline(record), record["outcome"], record["summary"])
+    return Verdict(headline(record), record.outcome, record.summary)
 
 
 def _blocks(status: SessionStatus) -> Iterator[tuple[str, str, str]]:
     """Name, figure and role of each phase."""
-    spans = status.record["phases"]
-    error_frames = [f["frames"][0] for f in status.findings if f["severity"] == "error" and f["frames"]]
+    spans = status.record.phases
+    error_frames = [f.frames[0] for f in status.findings if f.severity == "error" and f.frames]
     for span, following in zip(spans, [*spans[1:], None], strict=False):
         is_current = status.is_open and not following and not status.silent_s and not status.is_unheard
-        end_s = span["end_s"] if following else status.spoken_s or span["end_s"]
-        figure = "" if end_s is None else duration(max(end_s - span["start_s"], 0) * SECOND_US)
-        if any(
-            span["frame"] <= frame < (following["frame"] if following else frame + 1)
-            for frame in error_frames
-        ):
-            yield span["phase"], f"{figure}, {term('error')}".removeprefix(", "), "on-error"
+        end_s = span.end_s if following else status.spoken_s or span.end_s
+        figure = "" if end_s is None else duration(max(end_s - (span.start_s or 0), 0) * SECOND_US)
+        if any(span.frame <= frame < (following.frame if following else frame + 1) for frame in error_frames):
+            yield span.phase, f"{figure}, {term('error')}".removeprefix(", "), "on-error"
         elif is_current:
-            yield span["phase"], f"{figure} …", "on-primary"
+            yield span.phase, f"{figure} …", "on-primary"
         else:
-            is_good = span["phase"] != Phase.END or (
-                not following and status.record["outcome"] == "completed"
-            )
-            yield span["phase"], figure, "on-success" if is_good else "on-foreground"
+            is_good = span.phase != Phase.END or (not following and status.record.outcome == "completed")
+            yield span.phase, figure, "on-success" if is_good else "on-foreground"
 
 
 def phase_strip(status: SessionStatus | None, phases: list[Phase], width: int) -> list[Line]:

@@ -12,7 +12,7 @@ from sniffer.watch.message_store import MessageStore
 from sniffer.watch.signal_values import Latest, curve, latest
 from sniffer.wording.frame_text import value_text
 from sniffer.wording.glossary import term
-from sniffer.wording.records import Record
+from sniffer.wording.records import SessionRecord
 
 _LIMITS = {
     "max_voltage": Words("Max voltage", "最高电压"),
@@ -162,7 +162,7 @@ def limits(store: MessageStore) -> Iterator[Line]:
         ]
 
 
-def identity(store: MessageStore, record: Record | None) -> Iterator[Line]:
+def identity(store: MessageStore, record: SessionRecord | None) -> Iterator[Line]:
     known = {
         name: _with_unit(found)
         for name, reading in store.family.roles.identity.items()
@@ -173,7 +173,7 @@ def identity(store: MessageStore, record: Record | None) -> Iterator[Line]:
         return [(left(label, 8), "muted"), (", ".join(filter(None, parts)) or NOT_SENT, "")]
 
     number, region = known.get("charger_number"), known.get("region_code")
-    yield line("VIN", record and record["vin"])  # type: ignore[arg-type]
+    yield line("VIN", record and record.vin)  # type: ignore[arg-type]
     yield line(say("Battery", "电池"), known.get("battery_type"), known.get("manufacturer"))
     yield line(say("Rated", "额定"), known.get("rated_voltage"), known.get("rated_capacity"))
     yield line(

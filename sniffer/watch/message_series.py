@@ -1,14 +1,13 @@
 """All messages of one kind in a charge, in the order of their arrival."""
 
-from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from sniffer.analysis.model.series import is_miscoded
+from sniffer.analysis.model.repeats import pause_us, run_starts, states_of
 from sniffer.analysis.model.traffic import Arrivals, without_padding
-from sniffer.arrays import SECOND_US, Array, Floats, column_at, offsets_of, spans
-from sniffer.capture.frames import CLASSIC_BYTES
+from sniffer.arrays import Array, Floats, offsets_of, spans
+from sniffer.decoding.currents import is_trusted
 from sniffer.decoding.decoded import Decoded
 from sniffer.decoding.layout import Layout, layouts
 from sniffer.protocols.edition import Edition
@@ -16,7 +15,6 @@ from sniffer.protocols.messages import Message, Party
 from sniffer.ragged import Ragged
 from sniffer.watch.growing import GrowingColumns
 
-_PAUSE_PERIODS, _SHORTEST_PAUSE_US, _UNKNOWN_PAUSE_US = 3, SECOND_US, 30 * SECOND_US
 _RECENT = 5000
 
 
@@ -30,17 +28,6 @@ class MessageKind(NamedTuple):
     """As in `decode`. With a note, there is nothing to decode."""
     vendor: Layout | None = None
     """Of a message from the user's DBC."""
-
-
-@cache
-def _state_bits(layout: Layout) -> int:
-    """Of the first eight bytes, those that hold a code or a flag and no measurement."""
-    fields = [
-        field
-        for field in layout.fields.values()
-        if field.choices and not field.stride and not field.signal.is_derived
-    ]
-    return sum(field.all_ones << field.start for field in fields) & (1 << 8 * CLASSIC_BYTES) - 1
 
 
 class MessageSeries:
@@ -60,27 +47,22 @@ class MessageSeries:
         """Where the message begins, begins again after a pause, or changes a code or a flag."""
         self._bytes = GrowingColumns(content=np.uint8)
         self._values: dict[tuple[Layout, str], GrowingColumns] = {}
-        self._state_bits = _state_bits(layout) if layout and not kind.note and not kind.vendor else 0
+        self._coded_by = None if kind.note or kind.vendor else layout
         self._state = 0
         self._miscoded: set[tuple[Layout, str]] = set()
         self.trusted_bytes: int | None = None
         """In a log that pads every frame, those that cannot be padding."""
-        period_us = 1000 * (self.message.period_ms or 0) if self.message else 0
-        self.pause_us = (
-            max(_PAUSE_PERIODS * period_us, _SHORTEST_PAUSE_US) if period_us else _UNKNOWN_PAUSE_US
-        )
+        self.pause_us = pause_us(self.message)
 
     def __len__(self) -> int:
         return len(self.rows)
 
     def add(self, arrivals: Arrivals) -> None:
         payloads, known = arrivals.payloads, len(self)
-        states = column_at(payloads.to_rows(CLASSIC_BYTES), 0, "<u8") & np.uint64(self._state_bits)
-        before_us = self.rows["time_us"][-1] if known else 0
-        begins = np.abs(np.diff(arrivals.time_us, prepend=before_us)) > self.pause_us
-        begins |= np.diff(states, prepend=np.uint64(self._state)) != 0
-        begins[0] |= not known
-        self.runs.append(int(begins.sum()), row=known + np.flatnonzero(begins))
+        states = states_of(self._coded_by, payloads)
+        before = (self.rows["time_us"][-1], self._state) if known else None
+        starts = run_starts(arrivals.time_us, states, self.pause_us, before)
+        self.runs.append(len(starts), row=known + starts)
         self._state = int(states[-1])
         self.rows.append(
             len(payloads),
@@ -110,11 +92,7 @@ class MessageSeries:
         if len(known) < len(self):
             decoded = self.decoded(layout, slice(len(known), None))
             known.append(len(decoded), value=decoded.values(key))
-            if (
-                (layout, key) in self._miscoded
-                or layout.fields[key].signal.coding.is_doubtful
-                or is_miscoded(layout.fields[key], decoded.raw(key)).any()
-            ):
+            if (layout, key) in self._miscoded or not is_trusted(decoded, key):
                 self._miscoded.add((layout, key))
                 known["value"][:] = np.nan
         return known["value"]

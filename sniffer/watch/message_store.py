@@ -14,10 +14,11 @@ from sniffer.analysis.sessions.channel import SessionFrames
 from sniffer.analysis.sessions.routing import NO_ROUTE
 from sniffer.arrays import Array, Ints, groups, is_among
 from sniffer.capture.frames import CLASSIC_BYTES, COLUMN_TYPES, ERROR, EXTENDED, REMOTE, written_id
+from sniffer.decoding.currents import recoded
 from sniffer.decoding.layout import Layout, layouts
+from sniffer.protocols.currents import STANDARD
 from sniffer.protocols.edition import Edition, Family
 from sniffer.protocols.flow import SignalRef
-from sniffer.protocols.gbt27930.currents import STANDARD, recoded
 from sniffer.protocols.messages import Party
 from sniffer.transport import j1939_tp, long_messages
 from sniffer.watch.growing import GrowingColumns

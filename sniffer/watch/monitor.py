@@ -2,26 +2,22 @@
 
 import time
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from sniffer.analysis.analyzer import Analyzer
-from sniffer.analysis.model.traffic import Traffic
+from sniffer.analysis.analyzer import Analyzer, Progress
 from sniffer.analysis.options import AnalysisOptions
 from sniffer.analysis.rules.capture.file import CAPTURE_NO_SESSION, CAPTURE_NO_TIME
 from sniffer.analysis.rules.timeout.silent_bus import RunningTimers
 from sniffer.analysis.sessions.channel import SessionFrames
 from sniffer.analysis.sessions.routing import NO_ROUTE, router
-from sniffer.analysis.sessions.stream import StreamStep
-from sniffer.analysis.verdict.result import judge
 from sniffer.arrays import SECOND_US
 from sniffer.capture.source import Capture, Flaw
-from sniffer.protocols.gbt27930.currents import Currents
 from sniffer.tap.health import Batch, Health
 from sniffer.transport.reassembler import HOLE_US
-from sniffer.watch.updates import SessionStatus, Update, pieces_of, settled, zero_us
-from sniffer.wording.records import Record, charge_record, finding_record
+from sniffer.watch.updates import SessionStatus, Update, pieces_of
+from sniffer.wording.records import FindingRecord
 
 # How many times its own cost a look at the rules waits: as a rule, and when the dialogue has changed.
 _ROUTINE_REST, _URGENT_REST = 30, 3
@@ -37,12 +33,10 @@ class _Open:
     """By route, the latest frame of each message that repeats within a second."""
     spoken_us: int = 0
     spoken_frame: int = 0
-    record: Record | None = None
+    status: SessionStatus | None = None
     talking: frozenset[int] = frozenset()
-    """When the record was made."""
+    """The messages that were repeating when `status` was made."""
     has_news: bool = True
-    is_padded: bool = False
-    currents: Currents | None = None
     is_unheard: bool = False
     """Since the tap lost its adapter, which may have missed an ordinary end."""
     timers: RunningTimers | None = None
@@ -72,28 +66,34 @@ class Monitor:
 
     def follow(self, batches: Iterable[Batch]) -> Iterator[Update]:
         yield from map(self.feed, batches)
-        step = self.analyzer.stream.finish()
-        yield self._update(pieces_of(self.analyzer, step), self._settle(step), is_last=True)
+        yield self._update(self.analyzer.finish())
+
+    def read(self) -> Iterator[Update]:
+        """Reads a file as fast as it can, and judges each charge only once it has ended."""
+        return map(self._update, self.analyzer.read())
 
     def feed(self, batch: Batch) -> Update:
         if batch.health:
             self._health, self.analyzer.notes.clock = batch.health, batch.health.clock
         for gap in batch.gaps:
             self.analyzer.notes.add_gap(gap)
-        pieces, statuses = [], []
+        progress = None
         if len(batch.frames):
             self._latest_us = int(batch.frames.time_us[-1])
-            step = self.analyzer.stream.feed(batch.frames)
-            for piece in step.fresh:
+            progress = self.analyzer.feed(batch.frames)
+            for piece in progress.step.fresh:
                 self._hear(piece)
-            pieces, statuses = pieces_of(self.analyzer, step), self._settle(step)
+            for result in progress.results:
+                self._open.pop(result.session, None)
+                # The next charge is short, and cheap to judge.
+                self._cost_s = 0
         losses = [gap.frame for gap in batch.gaps if gap.cause is Flaw.DISCONNECTED]
         for charge in self._open.values():
             charge.is_unheard |= any(frame >= charge.spoken_frame for frame in losses)
         now_us = self._latest_us + batch.quiet_us
         if self._is_time_to_look(now_us):
             self._look(now_us)
-        return self._update(pieces, [*statuses, *self._statuses(now_us)])
+        return self._update(progress, self._statuses(now_us))
 
     def _hear(self, piece: SessionFrames) -> None:
         if not piece.session:
@@ -111,14 +111,6 @@ class Monitor:
             if 0 < (piece.family.routes[route][0].period_ms or 0) * 1000 < _TALKING_US:
                 charge.heard_us[route] = int(frames.time_us[routes == route][-1])
 
-    def _settle(self, step: StreamStep) -> list[SessionStatus]:
-        charges = self.analyzer.settle(list(map(self.analyzer.traffic, step.finished)))
-        for charge in charges:
-            self._open.pop(charge.session, None)
-            # The next charge is short, and cheap to judge.
-            self._cost_s = 0
-        return settled(self.analyzer, charges)
-
     def _is_time_to_look(self, now_us: int) -> bool:
         rested_s, charges = self._timer() - self._looked_s, self._open.values()
         if any(
@@ -130,11 +122,10 @@ class Monitor:
 
     def _look(self, now_us: int) -> None:
         started_s = self._timer()
-        for raw in self.analyzer.stream.peek():
-            charge, traffic = self._open[raw.session], self.analyzer.traffic(raw)
+        for traffic in self.analyzer.tick():
+            charge = self._open[traffic.raw.session]
             if charge.has_news:
-                charge.record = charge_record(judge(traffic, self.analyzer.options), self.analyzer.stream)
-                charge.is_padded, charge.currents = traffic.is_padded, traffic.currents
+                charge.status = SessionStatus.of(self.analyzer.judge(traffic), self.analyzer.stream)
             if charge.is_silent(now_us) and not charge.timers:
                 charge.timers = RunningTimers(traffic)
             charge.talking, charge.has_news = charge.talking_at(now_us), False
@@ -144,43 +135,46 @@ class Monitor:
     def _statuses(self, now_us: int) -> Iterator[SessionStatus]:
         stream = self.analyzer.stream
         for charge in self._open.values():
-            if charge.record:
+            if charge.status:
                 silent_us = now_us - charge.spoken_us if charge.is_silent(now_us) else 0
                 found = (
                     charge.timers.overdue(now_us)
                     if charge.timers and silent_us and not charge.is_unheard
                     else []
                 )
-                overdue = [finding_record(finding, stream) for finding in self.analyzer.options.kept(found)]
+                overdue = [FindingRecord(finding, stream) for finding in self.analyzer.options.kept(found)]
                 # A record that was made of the very first frame has no times yet.
-                spoken_s = None if charge.record["start_s"] is None else stream.seconds(charge.spoken_us)
-                yield SessionStatus(
-                    charge.record,
-                    True,
-                    spoken_s,
-                    silent_us / SECOND_US,
-                    overdue,
-                    charge.is_unheard,
-                    charge.is_padded,
-                    charge.currents,
+                spoken_s = None if charge.status.record.start_s is None else stream.seconds(charge.spoken_us)
+                yield replace(
+                    charge.status,
+                    is_open=True,
+                    spoken_s=spoken_s,
+                    silent_s=silent_us / SECOND_US,
+                    overdue=overdue,
+                    is_unheard=charge.is_unheard,
                 )
 
-    def _update(self, pieces: list[Traffic], statuses: list[SessionStatus], is_last: bool = False) -> Update:
-        analyzer = self.analyzer
+    def _update(self, progress: Progress | None, still_open: Iterable[SessionStatus] = ()) -> Update:
+        analyzer, stream = self.analyzer, self.analyzer.stream
+        is_last = bool(progress and progress.step.is_last)
         findings = [
-            finding_record(finding, analyzer.stream)
+            FindingRecord(finding, stream)
             for finding in analyzer.findings
-            if (is_last and analyzer.stream.frame_count) or finding.rule not in _KNOWN_AT_THE_END
+            if (is_last and stream.frame_count) or finding.rule not in _KNOWN_AT_THE_END
         ]
-        progress = analyzer.notes.progress
+        ended = [SessionStatus.of(result, stream) for result in progress.results] if progress else []
         return Update(
             analyzer.capture,
-            zero_us(analyzer),
-            pieces,
-            statuses,
+            stream.first_time_us if stream.has_time else None,
+            pieces_of(analyzer, progress.step) if progress else [],
+            [*ended, *still_open],
             findings,
             self._health,
-            progress,
+            analyzer.notes.progress,
             is_last,
             analyzer.options,
         )
+
+
+def read_at_once(capture: Capture, options: AnalysisOptions | None = None) -> Iterator[Update]:
+    return Monitor(capture, options).read()

@@ -4,7 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sniffer.arrays import Array, Floats, Ints
+from sniffer.arrays import Floats, Ints
+from sniffer.decoding.currents import as_spoken
 from sniffer.decoding.layout import Field
 from sniffer.protocols.flow import SignalRef
 from sniffer.watch.message_store import MessageStore
@@ -30,19 +31,13 @@ class Curve(NamedTuple):
     is_assumed: bool
 
 
-def _as_spoken(field: Field, values: Array) -> Array:
-    if field.signal.coding.has_either_sign:
-        return np.abs(values)
-    return 0 - values if field.is_charging_current else values
-
-
 def latest(store: MessageStore, reading: SignalRef | None) -> Latest | None:
     if not reading or not (series := store.series_of(reading)):
         return None
     layout, last = store.layout(series), slice(-1, None)
     field = layout.fields[reading.key]
     if field.unit and not field.stride:
-        number = _as_spoken(field, series.values(layout, reading.key)[last]).item()
+        number = as_spoken(field.signal.coding, series.values(layout, reading.key)[last]).item()
         value = None if np.isnan(number) else number
     else:
         value = series.signals(layout, last)[0][reading.key]
@@ -53,7 +48,7 @@ def curve(store: MessageStore, reading: SignalRef | None) -> Curve | None:
     if not reading or not (series := store.series_of(reading)):
         return None
     layout = store.layout(series)
-    values = _as_spoken(layout.fields[reading.key], series.values(layout, reading.key))
+    values = as_spoken(layout.fields[reading.key].signal.coding, series.values(layout, reading.key))
     return Curve(
         series.rows["frame"], series.rows["time_us"], values, series.pause_us, reading.key in layout.assumed
     )

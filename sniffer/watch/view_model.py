@@ -12,13 +12,13 @@ from sniffer.analysis.options import AnalysisOptions
 from sniffer.arrays import SECOND_US, as_slice
 from sniffer.capture.source import Capture
 from sniffer.errors import SnifferError
-from sniffer.protocols import GBT27930
-from sniffer.protocols.gbt27930.currents import STANDARD
+from sniffer.protocols import DEFAULT_FAMILY
+from sniffer.protocols.currents import STANDARD
 from sniffer.protocols.messages import SIDES
 from sniffer.tap.health import Health
 from sniffer.watch.message_store import MessageStore
 from sniffer.watch.updates import SessionStatus, Update, pieces_of
-from sniffer.wording.records import Record
+from sniffer.wording.records import FindingRecord
 
 KEPT_FRAMES = 1_000_000
 """Beside those of the charge that is shown and of any that is going on."""
@@ -37,7 +37,7 @@ class Source:
     capture: Capture
     options: AnalysisOptions | None = None
     zero_us: int | None = None
-    findings: Sequence[Record] = ()
+    findings: Sequence[FindingRecord] = ()
     frames: int = 0
     is_through: bool = False
 
@@ -55,7 +55,7 @@ class Entry:
     last_frame: int = 0
     frames: int = 0
     status: SessionStatus | None = None
-    store: MessageStore | None = field(default_factory=lambda: MessageStore(GBT27930))
+    store: MessageStore | None = field(default_factory=lambda: MessageStore(DEFAULT_FAMILY))
 
     @property
     def is_growing(self) -> bool:
@@ -72,14 +72,14 @@ class Entry:
         return bool(status and status.is_open and not status.silent_s and not status.is_unheard)
 
     @property
-    def findings(self) -> list[Record]:
+    def findings(self) -> list[FindingRecord]:
         return [*(self.status.findings if self.status else ()), *self.source.findings]
 
     def hold(self, store: MessageStore | None) -> None:
         """Also tells the ledger what the verdict has found out about the editions."""
         self.store = store
-        record = self.status.record if self.status else {}
-        names = {side: record.get(f"{side}_protocol") or self.source.capture.protocol for side in SIDES}
+        shown = self.status.editions if self.status else {}
+        names = {side: shown[side].name if side in shown else self.source.capture.protocol for side in SIDES}
         if store:
             own = {edition.name: edition for edition in store.family.editions}
             store.editions = {side: own[name] for side, name in names.items() if name in own}
@@ -93,10 +93,7 @@ def _keyed(pieces: Iterable[Traffic]) -> Iterator[tuple[Key, Traffic]]:
         if raw.session:
             yield Key(raw.session, raw.channel), piece
             continue
-        of_frames, of_transfers = (
-            raw.frames.number // PAGE_FRAMES,
-            raw.transfers.first_frame // PAGE_FRAMES,
-        )
+        of_frames, of_transfers = (raw.frames.number // PAGE_FRAMES, raw.transfers.first_frame // PAGE_FRAMES)
         for page in np.union1d(of_frames, of_transfers).tolist():
             rows = as_slice(np.flatnonzero(of_frames == page))
             part = replace(
@@ -110,8 +107,11 @@ def _keyed(pieces: Iterable[Traffic]) -> Iterator[tuple[Key, Traffic]]:
 
 def read_again(entry: Entry, is_wanted: Callable[[], bool]) -> MessageStore | None:
     """Takes as long as reading the capture up to there. Any thread may call it."""
-    analyzer, store = Analyzer(entry.source.capture, entry.source.options), MessageStore(GBT27930)
-    for step in analyzer.stream.run(analyzer.capture.read(analyzer.notes)):
+    analyzer, store = (
+        Analyzer(entry.source.capture, entry.source.options, judges=False),
+        MessageStore(DEFAULT_FAMILY),
+    )
+    for step in (progress.step for progress in analyzer.read()):
         if not is_wanted():
             return None
         if analyzer.stream.frame_count >= entry.first_frame:
@@ -147,7 +147,7 @@ class ViewModel:
         return self.picked or newest or next(reversed(self.entries), None)
 
     @property
-    def findings(self) -> list[Record]:
+    def findings(self) -> list[FindingRecord]:
         """Of what is shown; before any frame, those of the capture."""
         return self.shown.findings if self.shown else [f for source in self.sources for f in source.findings]
 
@@ -169,7 +169,7 @@ class ViewModel:
         for key, piece in keyed:
             self._add(source, key, piece)
         for status in update.statuses:
-            entry = self._current[Key(status.record["session"], status.record["channel"])]
+            entry = self._current[Key(status.record.session, status.record.channel)]
             entry.status = status
             entry.hold(entry.store)
         is_any_over = update.is_last or any(not status.is_open for status in update.statuses)

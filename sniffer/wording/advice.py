@@ -149,5 +149,5 @@ def suggestion(finding: Finding) -> str:
     template = _ADVICE[finding.category]
     if "{party}" in template.english and finding.party not in SIDES:
         template = _ADVICE[FaultCategory.RECORDING if finding.suspect else FaultCategory.WIRING]
-    reporter = finding.details.get("reporter") or finding.party
+    reporter = finding.arguments.get("reporter") or finding.party
     return fill(_SUGGESTION, advice=fill(template, party=finding.party, reporter=reporter))

@@ -6,9 +6,9 @@ from sniffer.analysis.findings import duration
 from sniffer.arrays import SECOND_US
 from sniffer.language import Words, say
 from sniffer.protocols import EDITIONS
-from sniffer.wording.glossary import clause_text, term
+from sniffer.wording.glossary import term
 from sniffer.wording.plain import padded
-from sniffer.wording.records import Record
+from sniffer.wording.records import CaseRecord, FindingRecord, SessionRecord
 
 _HANDLINGS = {
     "a": Words("out of service until repaired", "停机，待专业人员维修"),
@@ -43,78 +43,76 @@ def charge_title(number: int) -> str:
     return say(f"Charge {number}", f"第 {number} 次充电")
 
 
-def blame_of(session: Record) -> str:
-    return term(session["blame"]) if session["blame"] else say("cannot be told", "无法判断")
+def blame_text(blame: str | None) -> str:
+    return term(blame) if blame else say("cannot be told", "无法判断")
 
 
-def headline(session: Record) -> str:
-    blame = say(", blame: ", "，责任方：") + blame_of(session) if session["outcome"] == "failed" else ""
-    return term(session["outcome"]).upper() + blame
+def headline(session: SessionRecord) -> str:
+    blame = say(", blame: ", "，责任方：") + blame_text(session.blame) if session.outcome == "failed" else ""
+    return term(session.outcome).upper() + blame
 
 
-def protocol_of(session: Record) -> str:
-    if not session["protocol"]:
+def protocol_of(session: SessionRecord) -> str:
+    if not session.protocol:
         return say("protocol unknown", "协议未知")
-    charger, vehicle = sides = session["charger_protocol"], session["bms_protocol"]
+    charger, vehicle = sides = session.charger_protocol, session.bms_protocol
     if charger and vehicle and charger != vehicle:
         return say("charger {}, vehicle {}", "充电机 {}，车辆 {}").format(
             EDITIONS[charger].title, EDITIONS[vehicle].title
         )
-    return EDITIONS[session["protocol"]].title + ("" if any(sides) else say(" (assumed)", "（假定）"))
+    return EDITIONS[session.protocol].title + ("" if any(sides) else say(" (assumed)", "（假定）"))
 
 
-def energy_of(session: Record) -> str:
+def energy_of(session: SessionRecord) -> str:
     stated = (
-        say(" (as the charger states)", "（充电机统计值）")
-        if session["energy_source"] == "statistics"
-        else ""
+        say(" (as the charger states)", "（充电机统计值）") if session.energy_source == "statistics" else ""
     )
-    return f"{session['energy_kwh']:g} kWh{stated}"
+    return f"{session.energy_kwh:g} kWh{stated}"
 
 
-def facts_of(session: Record) -> Iterator[str]:
+def facts_of(session: SessionRecord) -> Iterator[str]:
     to = say(" to ", "～")
     yield protocol_of(session)
-    yield f"{say('channel', '通道')} {session['channel']}"
-    if session["start_s"] is not None:
-        yield f"{session['start_s']:.1f}{to}{session['end_s']:.1f} s"
-    if session["vin"]:
-        yield f"VIN {session['vin']}"
-    if session["soc_start"] is not None:
-        first, gain = int(session["soc_start"]), session["soc_gain"]
-        soc = f"SOC {first}{to}{int(session['soc_end'])} % ({gain:+g})" if gain else f"SOC {first} %"
-        yield soc + say(" (scale assumed)", "（比例为假定）") * ("soc_start" in session["assumed"])
-    if session["energy_kwh"] is not None:
+    yield f"{say('channel', '通道')} {session.channel}"
+    if session.start_s is not None:
+        yield f"{session.start_s:.1f}{to}{session.end_s:.1f} s"
+    if session.vin:
+        yield f"VIN {session.vin}"
+    if session.soc_start is not None and session.soc_end is not None:
+        first, gain = int(session.soc_start), session.soc_gain
+        soc = f"SOC {first}{to}{int(session.soc_end)} % ({gain:+g})" if gain else f"SOC {first} %"
+        yield soc + say(" (scale assumed)", "（比例为假定）") * ("soc_start" in session.assumed)
+    if session.energy_kwh is not None:
         yield energy_of(session)
-    if session["current_coding"] not in (None, "standard"):
-        yield say("current coding: ", "电流编码：") + term(session["current_coding"])
-    if session["peak_kw"]:
-        yield f"{say('peak', '峰值')} {session['peak_kw']:g} kW"
+    if session.current_coding not in (None, "standard"):
+        yield say("current coding: ", "电流编码：") + term(session.current_coding)
+    if session.peak_kw:
+        yield f"{say('peak', '峰值')} {session.peak_kw:g} kW"
 
 
-def ending_of(session: Record) -> str:
+def ending_of(session: SessionRecord) -> str:
     """The class of the fault, and the code that the charger may show."""
     parts = []
-    if level := session["fault_level"]:
+    if level := session.fault_level:
         parts.append(say(f"level {level} ({_LEVELS[level]})", f"{level} 级（{_LEVELS[level]}）"))
-    if handling := session["handling"]:
+    if handling := session.handling:
         parts.append(say("handling {} ({})", "处理方式 {}（{}）").format(handling, _HANDLINGS[handling]))
     sentences = [say("By annex C: {}.", "按附录 C：{}。").format(joined(parts))] if parts else []
-    if code := session["state_grid_code"]:
+    if code := session.state_grid_code:
         code += str(_CODES.get(code, ""))
         sentences.append(say(f"Likely State Grid code: {code}.", f"可能的国网停机代码：{code}。"))
     return say(" ", "").join(sentences)
 
 
-def charging_time_of(session: Record) -> str:
+def charging_time_of(session: SessionRecord) -> str:
     """What held the current back, the longest first. Nothing if that is not known at all."""
-    times_s, total_s = session["limited_s"] or {}, session["charging_s"]
+    times_s, total_s = session.limited_s or {}, session.charging_s or 0
     names = [
         name
         for name in sorted(times_s, key=times_s.__getitem__, reverse=True)
         if times_s[name] > total_s / 200
     ]
-    if names in ([], ["unknown"]) or session["peak_kw"] == 0:
+    if names in ([], ["unknown"]) or session.peak_kw == 0:
         return ""
     parts = (
         f"{_LIMITERS[name]} {duration(times_s[name] * SECOND_US)} ({times_s[name] / total_s:.0%})"
@@ -123,14 +121,14 @@ def charging_time_of(session: Record) -> str:
     return say("Charging time: {}.", "充电时间：{}。").format(joined(parts).replace("%", " %"))
 
 
-def finding_name(finding: Record) -> str:
-    party = f" ({term(finding['party'])})" if finding["party"] else ""
-    return f"{finding['rule']}{party}"
+def finding_name(finding: FindingRecord) -> str:
+    party = f" ({term(finding.party)})" if finding.party else ""
+    return f"{finding.rule}{party}"
 
 
-def is_consequence(finding: Record, among: Iterable[Record]) -> bool:
+def is_consequence(finding: FindingRecord, among: Iterable[FindingRecord]) -> bool:
     """Of a cause that is shown too, and not silenced."""
-    return any(other["rule"] == finding["caused_by"] and not other["caused_by"] for other in among)
+    return any(other.rule == finding.caused_by and not other.caused_by for other in among)
 
 
 def frames_text(frames: Sequence[int], has_more: bool = False) -> str:
@@ -138,32 +136,32 @@ def frames_text(frames: Sequence[int], has_more: bool = False) -> str:
     return say(f"frame{'s' * (len(frames) > 1)} {numbers}", f"第 {numbers} 帧")
 
 
-def evidence_of(finding: Record) -> Iterator[str]:
-    if finding["time_s"] is not None:
-        yield f"{say('at ', '')}{finding['time_s']:.3f} s"
-    if frames := finding["frames"]:
-        yield frames_text(frames, finding["count"] > len(frames))
-    if finding["clause"]:
-        yield clause_text(finding["clause"])
+def evidence_of(finding: FindingRecord) -> Iterator[str]:
+    if finding.time_s is not None:
+        yield f"{say('at ', '')}{finding.time_s:.3f} s"
+    if frames := finding.frames:
+        yield frames_text(frames, finding.count > len(frames))
+    if finding.clause:
+        yield str(finding.clause)
 
 
-def evidence_lines(session: Record) -> Iterator[tuple[str, str]]:
+def evidence_lines(session: SessionRecord) -> Iterator[tuple[str, str]]:
     """Of each frame of the evidence, where it is and what it says. The first parts line up."""
-    evidence_frames = session["evidence"]
-    times = ["" if found["time_s"] is None else f"{found['time_s']:.3f} s" for found in evidence_frames]
+    evidence_frames = session.evidence
+    times = ["" if found.time_s is None else f"{found.time_s:.3f} s" for found in evidence_frames]
     for found, time in zip(evidence_frames, times, strict=True):
-        frame = str(found["frame"]).rjust(len(str(evidence_frames[-1]["frame"])))
-        sender = padded(term(found["sender"] or "-"), 7)
+        frame = str(found.frame).rjust(len(str(evidence_frames[-1].frame)))
+        sender = padded(term(found.sender or "-"), 7)
         columns = say(f"frame {frame}", f"第 {frame} 帧"), time.rjust(max(map(len, times))), sender
-        yield f"{'  '.join(filter(None, columns))} {found['message'] or 'TP':<4}", found["text"]
+        yield f"{'  '.join(filter(None, columns))} {found.message or 'TP':<4}", found.text
 
 
-def case_figures(case: Record) -> list[str]:
+def case_figures(case: CaseRecord) -> list[str]:
     figures = [
-        say(f"{code} every {ms:g} ms", f"{code} 周期 {ms:g} ms") for code, ms in case["periods_ms"].items()
+        say(f"{code} every {ms:g} ms", f"{code} 周期 {ms:g} ms") for code, ms in case.periods_ms.items()
     ]
-    if case["reaction_ms"] is not None:
-        figures.insert(0, f"{say('reaction', '响应')} {case['reaction_ms']:g} ms")
-    if case["frames"]:
-        figures.append(frames_text(case["frames"]))
+    if case.reaction_ms is not None:
+        figures.insert(0, f"{say('reaction', '响应')} {case.reaction_ms:g} ms")
+    if case.frames:
+        figures.append(frames_text(case.frames))
     return figures

@@ -1,5 +1,6 @@
 """The parts that the sentences of findings and verdicts share."""
 
+from sniffer.analysis.findings import WhyMissing
 from sniffer.language import Words
 from sniffer.protocols.categories import FaultCategory
 
@@ -15,36 +16,36 @@ WAIT_UNTIMED = Words(
     "{timer.waiter} waited in vain for {timer.awaited}.", "{timer.waiter}没有等到 {timer.awaited}。"
 )
 REPORTED = Words(
-    " {timer.waiter} reported the timeout in {claim.code}.", "{timer.waiter}在 {claim.code} 中报告了超时。"
+    " {timer.waiter} reported the timeout in {report.code}.", "{timer.waiter}在 {report.code} 中报告了超时。"
 )
 # No full stop: a verdict carries these on.
 WHY = {
-    "NOT_SENT": Words("{party} did not send {event}", "{party}没有发送 {event}"),
-    "LATE": Words("{party} sent {event} too late", "{party}发送 {event} 过迟"),
-    "STOPPED": Words("{party} stopped sending {event}", "{party}停止发送 {event}"),
-    "MALFORMED": Words(
+    WhyMissing.NOT_SENT: Words("{party} did not send {event}", "{party}没有发送 {event}"),
+    WhyMissing.LATE: Words("{party} sent {event} too late", "{party}发送 {event} 过迟"),
+    WhyMissing.STOPPED: Words("{party} stopped sending {event}", "{party}停止发送 {event}"),
+    WhyMissing.MALFORMED: Words(
         "{party} sent {event} too short or with an undefined code", "{party}发送的 {event} 过短或取值未定义"
     ),
-    "UNFINISHED": Words(
+    WhyMissing.UNFINISHED: Words(
         "{party} did not finish its transfers of {event}", "{party}没有完成 {event} 的多包传输"
     ),
-    "RTS_IGNORED": Words(
+    WhyMissing.RTS_IGNORED: Words(
         "{party} did not answer the requests to send {event}", "{party}没有应答 {event} 的发送请求（RTS）"
     ),
-    "TRANSFER_HELD_UP": Words(
+    WhyMissing.TRANSFER_HELD_UP: Words(
         "{party} held up or refused the transfers of {event}", "{party}拖延或拒绝了 {event} 的多包传输"
     ),
-    "BOTH_SILENT": Words(
+    WhyMissing.BOTH_SILENT: Words(
         "The log holds nothing from either side while {event} was due", "应收到 {event} 期间，双方均无记录"
     ),
-    "BUS_ERRORS": Words(
+    WhyMissing.BUS_ERRORS: Words(
         "Error frames disturbed the bus while {event} was due", "应收到 {event} 期间，总线上出现错误帧"
     ),
-    "SILENT_AMID_ERRORS": Words(
+    WhyMissing.SILENT_AMID_ERRORS: Words(
         "{event} ceased amid error frames, which a dead node and a broken wire both cause",
         "{event} 中断并伴有错误帧，节点失效或断线都会如此",
     ),
-    "NOT_RECORDED": Words(
+    WhyMissing.NOT_RECORDED: Words(
         "The log holds one side only, so it cannot show whether {event} was sent",
         "记录只有一方的帧，无法确认 {event} 是否发出",
     ),

@@ -12,7 +12,7 @@ from sniffer.language import is_chinese, say
 from sniffer.ragged import Ragged
 from sniffer.transport import j1939_tp, long_messages
 from sniffer.wording.finding_parts import NO_FLAGS
-from sniffer.wording.glossary import figure_text, term
+from sniffer.wording.glossary import term
 
 
 def value_text(value: Any, field: Field | None = None) -> str:
@@ -103,7 +103,7 @@ def transport_text(can_id: int, data: bytes) -> str:
             int.from_bytes(data[1:3], "little"), data[3]
         )
         wanted = say(f"send {data[1]} from packet {data[2]}", f"从第 {data[2]} 包起发送 {data[1]} 包")
-        reason = term(j1939_tp.ABORT_REASONS.get(data[1], figure_text(f"reason {data[1]}")))
+        reason = term(j1939_tp.ABORT_REASONS.get(data[1], say(f"reason {data[1]}", f"原因 {data[1]}")))
         texts = {
             j1939_tp.RTS: f"RTS: {size}",
             j1939_tp.BAM: f"BAM: {size}",

@@ -1,10 +1,8 @@
 """Words and short phrases in the current language. The Chinese is that of GB/T 27930, where it has one."""
 
-import re
 from collections.abc import Iterable
 
-from sniffer.language import is_chinese, say
-from sniffer.protocols.flow import Trigger
+from sniffer.language import say
 from sniffer.protocols.messages import Signal
 from sniffer.protocols.v2.messages import MODULE_NAMES
 
@@ -58,17 +56,6 @@ _CHINESE = {
     "number": "包编号重复",
     "message too large": "报文过长", "other reason": "其他原因", "no reason given": "未给出原因",
 }  # fmt: skip
-_IN_FIGURES = {
-    " to ": "～", " or ": " 或 ", " and others": " 等", "a multiple of ": "整数倍的 ", " bytes": " 字节",
-    "raw ": "原始值 ", "reason ": "原因 ", "the answering ": "对方的 ", "both ": "", " and ": " 和 ",
-}  # fmt: skip
-_IN_CLAUSES = {
-    r"clause (\d[\d.]*)": r"\1",
-    r"fig\. ": "图 ",
-    "table ": "表 ",
-    "annex ": "附录 ",
-    "note ": "注 ",
-}
 
 
 def term(name: str) -> str:
@@ -89,17 +76,3 @@ def signal_name(signal: Signal) -> str:
 
 def listed(items: Iterable[str]) -> str:
     return say(", ", "、").join(items)
-
-
-def figure_text(figure: str | Trigger) -> str:
-    """Of a measurement or a condition, in which a few English words join the numbers and codes."""
-    text = str(figure)
-    for english, chinese in _IN_FIGURES.items() if is_chinese() else ():
-        text = text.replace(english, chinese)
-    return text
-
-
-def clause_text(clause: str) -> str:
-    for english, chinese in _IN_CLAUSES.items() if is_chinese() else ():
-        clause = re.sub(english, chinese, clause)
-    return clause

@@ -1,162 +1,203 @@
-"""Results as plain records. Their keys are a promise to users: add, but never rename or remove."""
+"""Results as the views get them. Their attributes are the keys of `check --json`: add, but never rename."""
 
 from typing import Any
 
 from sniffer.analysis.analyzer import Analyzer
 from sniffer.analysis.findings import Finding, cite
 from sniffer.analysis.message_list import ListedMessage
+from sniffer.analysis.model.figures import PhaseSpan
 from sniffer.analysis.sessions.stream import SessionStream
+from sniffer.analysis.verdict.conformance import CaseResult, Reason
 from sniffer.analysis.verdict.evidence import EvidenceFrame
 from sniffer.analysis.verdict.result import SessionResult
 from sniffer.arrays import SECOND_US
 from sniffer.capture.frames import written_id
-from sniffer.protocols import GBT27930
+from sniffer.language import Words, say
+from sniffer.protocols import DEFAULT_FAMILY
 from sniffer.protocols.edition import Edition
 from sniffer.protocols.messages import Party
-from sniffer.wording.case_text import NO_CERTIFICATION, case_record
 from sniffer.wording.finding_text import expected_and_measured, finding_text
 from sniffer.wording.frame_text import signals_of, signals_text, transport_text
 from sniffer.wording.verdict_text import summary
 
-Record = dict[str, Any]
+NO_CERTIFICATION = Words(
+    "A listener's result is no certification: it provokes no case, and sees neither side's contactors or "
+    "terminals.",
+    "监听得到的结果不是认证：监听无法触发测试例，也看不到双方的接触器和端子。",
+)
+_REASONS = {
+    Reason.OTHER_EDITION: Words(
+        "This side does not speak V1.1, for which the cases are written.",
+        "该方不是 V1.1，而测试例是针对 V1.1 的。",
+    ),
+    Reason.ONE_SIDED: Words("The log holds one side only.", "记录只有一方的帧。"),
+    Reason.COARSE_TIME: Words(
+        "It arose, but the log's time cannot prove the result.", "情形已出现，但记录的时间不足以证明结果。"
+    ),
+    Reason.UNFINISHED: Words("It arose, but the log does not hold all of it.", "情形已出现，但记录不完整。"),
+    Reason.OFF_THE_BUS: Words("A listener cannot see this case.", "监听无法观察此测试例。"),
+    Reason.TOO_EARLY: Words("The timeout was reported before it had run out.", "尚未超时即报告超时。"),
+    Reason.NOT_KEPT_UP: Words(
+        "The side did not keep sending while it waited.", "等待期间没有持续发送应发的报文。"
+    ),
+    Reason.WENT_ON: Words(
+        "Charging began, though the vehicle was no longer ready.", "车辆已不再就绪，却开始了充电。"
+    ),
+}
 
 
-def finding_record(finding: Finding, stream: SessionStream, protocol: Edition | None = None) -> Record:
-    has_clause = protocol and protocol.name and finding.rule.clause is not None
-    usual = cite(protocol, finding.rule.clause or "") if protocol and has_clause else None
-    expected, measured = expected_and_measured(finding)
-    return {
-        "rule": finding.rule.id,
-        "severity": finding.severity.value,
-        "party": finding.accused and finding.accused.value,
-        "message": finding.message,
-        "time_s": stream.seconds(finding.time_us),
-        "count": finding.count,
-        "frames": list(finding.frames),
-        "text": finding_text(finding),
-        "clause": usual if finding.clause is None else finding.clause or None,
-        "expected": expected,
-        "measured": measured,
-        "caused_by": finding.cause and finding.cause.rule.id,
-    }
+def _milliseconds(microseconds: float) -> float:
+    return round(microseconds / 1000, 1)
 
 
-def _evidence_record(proof: EvidenceFrame, stream: SessionStream) -> Record:
-    layout = proof.layout
-    return {
-        "frame": proof.frame,
-        "time_s": stream.seconds(proof.time_us),
-        "message": layout and layout.message.code,
-        "sender": proof.sender and proof.sender.value,
-        "id": written_id(proof.can_id, True),
-        "data": proof.data.hex().upper(),
-        "text": (signals_text(layout, signals_of(layout, proof.trusted)) or proof.data.hex(" ").upper())
-        if layout
-        else transport_text(proof.can_id, proof.data),
-    }
+class Record:
+    """A part of a result, with its sentences made. `as_json` gives its attributes in their order."""
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Record) and vars(self) == vars(other)
+
+    def as_json(self) -> dict[str, Any]:
+        return {key: _as_json(value) for key, value in vars(self).items() if value or key != "conformance"}
 
 
-def _pace_record(result: SessionResult) -> Record:
-    times_s = {
-        limiter.name.lower(): round(time_us / SECOND_US, 3)
-        for limiter, time_us in result.charging_time.times_us.items()
-    }
-    is_known, (first, last) = result.is_timed and result.has_charged, result.soc
-    return {
-        "charging_s": round(result.charging_time.charging_us / SECOND_US, 3) if is_known else None,
-        "limited_s": times_s if is_known else None,
-        "peak_kw": result.charging_time.peak_kw,
+def _as_json(value: object) -> object:
+    if isinstance(value, list):
+        return list(map(_as_json, value))
+    # Programs get what was expected and measured, and the clause, in English.
+    return value.as_json() if isinstance(value, Record) else getattr(value, "english", value)
+
+
+class FindingRecord(Record):
+    """A finding. Without a protocol, it cites only a clause of its own."""
+
+    def __init__(self, finding: Finding, stream: SessionStream, protocol: Edition | None = None) -> None:
+        clause = finding.rule.clause
+        usual = cite(protocol, clause) if protocol and protocol.name and clause is not None else None
+        self.rule, self.severity = finding.rule.id, finding.severity.value
+        self.party = finding.accused.value if finding.accused else None
+        self.message, self.time_s = finding.message, stream.seconds(finding.time_us)
+        self.count, self.frames, self.text = finding.count, list(finding.frames), finding_text(finding)
+        self.clause = usual if finding.clause is None else finding.clause or None
+        self.expected, self.measured = expected_and_measured(finding)
+        self.caused_by = finding.cause.rule.id if finding.cause else None
+
+
+class EvidenceRecord(Record):
+    """One of the frames that prove a verdict."""
+
+    def __init__(self, proof: EvidenceFrame, stream: SessionStream) -> None:
+        self.frame, self.time_s, layout = proof.frame, stream.seconds(proof.time_us), proof.layout
+        self.message = layout.message.code if layout else None
+        self.sender = proof.sender.value if proof.sender else None
+        self.id, self.data = written_id(proof.can_id, True), proof.data.hex().upper()
+        signals = layout and (
+            signals_text(layout, signals_of(layout, proof.trusted)) or proof.data.hex(" ").upper()
+        )
+        self.text = signals or transport_text(proof.can_id, proof.data)
+
+
+class PhaseRecord(Record):
+    def __init__(self, span: PhaseSpan, stream: SessionStream) -> None:
+        self.phase, self.frame = span.phase.value, span.first_frame
+        self.start_s, self.end_s = stream.seconds(span.start_us), stream.seconds(span.end_us)
+
+    @property
+    def length_s(self) -> float:
+        return (self.end_s or 0) - (self.start_s or 0)
+
+
+class CaseRecord(Record):
+    """The result of one conformance case."""
+
+    def __init__(self, found: CaseResult) -> None:
+        self.case, self.side, self.result = found.case.id, found.case.side.value, found.result.value
+        self.title = say(found.case.title, found.case.chinese)
+        self.periods_ms = {code: _milliseconds(period_us) for code, period_us in found.periods_us.items()}
+        self.reaction_ms = None if found.reaction_us is None else _milliseconds(found.reaction_us)
+        self.rules = list(dict.fromkeys(finding.rule.id for finding in found.findings))
+        frames = [frame for finding in found.findings for frame in finding.frames[:2]] or found.frames
+        self.frames = sorted(set(frames))
+        texts = [
+            *dict.fromkeys(map(finding_text, found.findings)),
+            *([_REASONS[found.reason]] if found.reason else []),
+        ]
+        self.text = say(" ", "").join(map(str, texts)) or None
+
+
+class ConformanceRecord(Record):
+    def __init__(self, results: list[CaseResult]) -> None:
+        cases = DEFAULT_FAMILY.latest.conformance
+        self.standard, self.note = cases.standard if cases else "", str(NO_CERTIFICATION)
+        self.cases = list(map(CaseRecord, results))
+
+
+class SessionRecord(Record):
+    """The verdict on one charge, with its figures and findings. docs/commands.md explains each attribute."""
+
+    def __init__(self, result: SessionResult, stream: SessionStream) -> None:
+        self.session, self.channel, self.protocol = (
+            result.session,
+            result.channel,
+            result.protocol.name or None,
+        )
+        self.start_s, self.end_s = stream.seconds(result.start_us), stream.seconds(result.end_us)
+        self.outcome = result.outcome.value
+        self.stopped_by, self.blame = (
+            side.value if side else None for side in (result.stopped_by, result.blame)
+        )
+        self.retries, self.summary, self.vin = result.retries, summary(result, stream), result.vin
+        self.soc_start, self.soc_end = first, last = result.soc
+        self.energy_kwh = result.energy.kwh if result.energy else None
+        self.energy_source = result.energy.source if result.energy else None
+        editions = {side: edition.name for side, edition in result.editions.items()}
+        self.charger_protocol, self.bms_protocol = editions.get(Party.CHARGER), editions.get(Party.BMS)
+        self.first_frame, self.last_frame = result.first_frame, result.last_frame
+        self.phases = [PhaseRecord(span, stream) for span in result.phases]
+        self.cause = result.cause.rule.id if result.cause else None
+        stop, time, currents = result.stop, result.charging_time, result.currents
+        self.stop_reasons = [flag.key for flag in stop.flags] if stop and not stop.is_only_answer else []
+        self.fault_level, self.handling, self.state_grid_code = result.fault_class
+        is_known = result.is_timed and result.has_charged
+        self.charging_s = round(time.charging_us / SECOND_US, 3) if is_known else None
+        limited_s = {limiter.name.lower(): round(us / SECOND_US, 3) for limiter, us in time.times_us.items()}
+        self.limited_s, self.peak_kw = limited_s if is_known else None, time.peak_kw
         # The last value is in whole percent, so tenths in the first would look like a loss.
-        "soc_gain": None if first is None or last is None else float(int(last) - int(first)),
-    }
+        self.soc_gain = None if first is None or last is None else float(int(last) - int(first))
+        self.evidence = [EvidenceRecord(proof, stream) for proof in result.evidence]
+        self.silenced = result.silenced
+        self.assumed = ["soc_start", "soc_end", "soc_gain"] * result.is_soc_assumed
+        self.current_coding = currents.scheme.value if currents else None
+        self.current_offset_a = 0.0 - currents.offset_a if currents and not currents.doubtful else None
+        self.doubtful = sorted(map(".".join, currents.doubtful)) if currents else []
+        self.findings = [FindingRecord(finding, stream, result.protocol) for finding in result.findings]
+        self.conformance = None if result.case_results is None else ConformanceRecord(result.case_results)
 
 
-def session_record(result: SessionResult, stream: SessionStream) -> Record:
-    editions = {side: edition.name for side, edition in result.editions.items()}
-    return {
-        "session": result.session,
-        "channel": result.channel,
-        "protocol": result.protocol.name or None,
-        "start_s": stream.seconds(result.start_us),
-        "end_s": stream.seconds(result.end_us),
-        "outcome": result.outcome.value,
-        "stopped_by": result.stopped_by and result.stopped_by.value,
-        "blame": result.blame and result.blame.value,
-        "retries": result.retries,
-        "summary": summary(result, stream),
-        "vin": result.vin,
-        "soc_start": result.soc[0],
-        "soc_end": result.soc[1],
-        "energy_kwh": result.energy and result.energy.kwh,
-        "energy_source": result.energy and result.energy.source,
-        "charger_protocol": editions.get(Party.CHARGER),
-        "bms_protocol": editions.get(Party.BMS),
-        "first_frame": result.first_frame,
-        "last_frame": result.last_frame,
-        "phases": [
-            {
-                "phase": span.phase.value,
-                "frame": span.first_frame,
-                "start_s": stream.seconds(span.start_us),
-                "end_s": stream.seconds(span.end_us),
-            }
-            for span in result.phases
-        ],
-        "cause": result.cause and result.cause.rule.id,
-        "stop_reasons": [flag.key for flag in result.stop.flags]
-        if result.stop and not result.stop.is_only_answer
-        else [],
-        "fault_level": result.fault_class.level,
-        "handling": result.fault_class.handling,
-        "state_grid_code": result.fault_class.state_grid_code,
-        **_pace_record(result),
-        "evidence": [_evidence_record(proof, stream) for proof in result.evidence],
-        "silenced": result.silenced,
-        "assumed": ["soc_start", "soc_end", "soc_gain"] * result.is_soc_assumed,
-        "current_coding": result.currents and result.currents.scheme.value,
-        "current_offset_a": None
-        if not result.currents or result.currents.doubtful
-        else 0.0 - result.currents.offset_a,
-        "doubtful": sorted(map(".".join, result.currents.doubtful)) if result.currents else [],
-    }
+class CaptureRecord(Record):
+    """All results of a capture that an `Analyzer` has finished."""
+
+    def __init__(self, analyzer: Analyzer) -> None:
+        stream, notes = analyzer.stream, analyzer.notes
+        self.source, self.format, self.frames = (
+            analyzer.capture.source,
+            analyzer.capture.format,
+            stream.frame_count,
+        )
+        self.skipped_lines, self.other_lines = notes.skipped_lines, notes.other_lines
+        self.layout = "; ".join(notes.layouts) or None
+        self.findings = [FindingRecord(finding, stream) for finding in analyzer.findings]
+        self.sessions = [SessionRecord(result, stream) for result in analyzer.results]
+
+    @property
+    def all_findings(self) -> list[FindingRecord]:
+        """Its own findings, and those of its sessions."""
+        return [*self.findings, *(finding for session in self.sessions for finding in session.findings)]
 
 
-def charge_record(result: SessionResult, stream: SessionStream) -> Record:
-    findings = [finding_record(finding, stream, result.protocol) for finding in result.findings]
-    record = session_record(result, stream) | {"findings": findings}
-    if result.case_results is not None:
-        cases = GBT27930.latest.conformance
-        record["conformance"] = {
-            "standard": cases and cases.standard,
-            "note": str(NO_CERTIFICATION),
-            "cases": list(map(case_record, result.case_results)),
-        }
-    return record
-
-
-def capture_record(analyzer: Analyzer) -> Record:
-    """Of a run that is through."""
-    stream = analyzer.stream
-    return {
-        "source": analyzer.capture.source,
-        "format": analyzer.capture.format,
-        "frames": stream.frame_count,
-        "skipped_lines": analyzer.notes.skipped_lines,
-        "other_lines": analyzer.notes.other_lines,
-        "layout": "; ".join(analyzer.notes.layouts) or None,
-        "findings": [finding_record(finding, stream) for finding in analyzer.findings],
-        "sessions": [charge_record(result, stream) for result in analyzer.charges],
-    }
-
-
-def all_findings(capture: Record) -> list[Record]:
-    """Of a capture's record and of its sessions."""
-    return [finding for owner in (capture, *capture["sessions"]) for finding in owner["findings"]]
-
-
-def line_record(line: ListedMessage, stream: SessionStream) -> Record:
+def line_record(line: ListedMessage, stream: SessionStream) -> dict[str, Any]:
+    """One line of `decode --json`."""
     raw = line.traffic.raw
-    record: Record = {
+    record: dict[str, Any] = {
         "frame": line.frame,
         "time_s": stream.seconds(line.time_us),
         "session": raw.session or None,

@@ -9,7 +9,7 @@ from rich.cells import cell_len
 
 from sniffer.analysis.verdict.result import SessionResult
 from sniffer.language import say
-from sniffer.wording.captions import blame_of, joined
+from sniffer.wording.captions import blame_text, joined
 from sniffer.wording.glossary import term
 from sniffer.wording.plain import counted, padded
 
@@ -57,7 +57,7 @@ class Tally:
             self.verdicts, key=lambda e: (WORST_FIRST.index(e.outcome), -self.verdicts[e], e)
         ):
             count = self.verdicts[verdict]
-            blame = blame_of(verdict._asdict()) if verdict.outcome == "failed" else ""
+            blame = blame_text(verdict.blame) if verdict.outcome == "failed" else ""
             share = f"{100 * count / self.verdicts.total():.1f} %"
             rows.append([f"{count:7,}", f"{share:>7}", term(verdict.outcome), blame, verdict.cause])
         return rows

@@ -1,10 +1,10 @@
 """The verdict on a charge in two or three sentences: how far it got, what ended it, and what to do."""
 
-from sniffer.analysis.findings import Finding, Severity, duration
-from sniffer.analysis.rules import SENTENCES
-from sniffer.analysis.rules.timeout.blame import WhyMissing
-from sniffer.analysis.rules.value.output import VALUE_OUTPUT_ABOVE_DEMAND, VALUE_SIDES_APART
+from sniffer.analysis.findings import Finding, Severity, WhyMissing, duration
+from sniffer.analysis.rules.capture.session import CAPTURE_CUT
+from sniffer.analysis.rules.timeout.per_message import OVERDUE
 from sniffer.analysis.sessions.stream import SessionStream
+from sniffer.analysis.verdict.cause import NOTABLE
 from sniffer.analysis.verdict.result import Outcome, SessionResult
 from sniffer.arrays import SECOND_US
 from sniffer.language import say
@@ -14,11 +14,8 @@ from sniffer.wording.advice import suggestion
 from sniffer.wording.finding_text import as_sentences, finding_text, names, why
 from sniffer.wording.glossary import listed, side_name, term
 
-_NOTABLE = (FaultCategory.RANGE, FaultCategory.NO_CURRENT, FaultCategory.DERATING)
 # These have no one moment.
-_LASTING = (*_NOTABLE, FaultCategory.PAUSE, FaultCategory.REACTION)
-# Below this share of the time, a charger that gave less than it could is not why the charge was slow.
-_NOTABLE_SHARE = 0.25
+_LASTING = (*NOTABLE, FaultCategory.PAUSE, FaultCategory.REACTION)
 
 
 def _how_far(result: SessionResult) -> str:
@@ -49,7 +46,7 @@ def _stop(result: SessionResult) -> str:
         side_name(result.stopped_by),
         "" if result.stop.is_only_answer else names(result.stop.flags),
     )
-    if not result.protocol.are_reasons_known:
+    if not result.protocol.has_stop_reasons:
         return say(f"stopped by {side}", f"由{side}中止")
     reasons = reasons or say("the log shows no reason", "记录中没有原因")
     return say(f"stopped by {side} ({reasons})", f"由{side}中止（{reasons}）")
@@ -108,29 +105,30 @@ def _later(length_us: int, result: SessionResult) -> str:
 
 
 def _timeout_account(cause: Finding, result: SessionResult, stream: SessionStream) -> str:
-    timer, wait, culprit, claim = (cause.details[key] for key in ("timer", "wait", "culprit", "claim"))
-    text, at, later = why(cause), _at(cause.details["since_us"], result, stream), ""
-    if (gap := cause.details["gap"]) and culprit.why in (WhyMissing.STOPPED, WhyMissing.LATE):
-        side = side_name(culprit.party)
-        text = say(f"{side} sent no {culprit.event} for {gap}", f"{side}有 {gap} 没有发送 {culprit.event}")
-    if timer.repeats and at and culprit.why in (WhyMissing.STOPPED, WhyMissing.LATE):
+    assert cause.wait and cause.blame
+    timer, wait, blame, report = cause.wait.timer, cause.wait, cause.blame, cause.report
+    text, at, later = why(blame), _at(cause.arguments["since_us"], result, stream), ""
+    if (gap := cause.arguments["gap"]) and blame.why in (WhyMissing.STOPPED, WhyMissing.LATE):
+        side = side_name(blame.party or "")
+        text = say(f"{side} sent no {blame.event} for {gap}", f"{side}有 {gap} 没有发送 {blame.event}")
+    if timer.repeats and at and blame.why in (WhyMissing.STOPPED, WhyMissing.LATE):
         text = say(f"{text} at {at}", f"{at} 时{text}")
-        later = _later(claim.at.clock_us - wait.start.clock_us, result) if claim else ""
+        later = _later(report.at.clock_us - wait.start.clock_us, result) if report else ""
     elif cause.measured:
         later = say(f" after {cause.measured}", f"等待 {cause.measured} 后")
     if (
-        (unsent := cause.details["unsent_stop"])
-        and culprit.why is WhyMissing.STOPPED
+        (unsent := cause.arguments["unsent_stop"])
+        and blame.why is WhyMissing.STOPPED
         and cause.category is FaultCategory.CONTROLLER
     ):
         text += say(f" and never sent {unsent}", f"，也没有发送 {unsent}")
     waiter, what = (
         side_name(timer.waiter),
-        "" if culprit.event.code == timer.awaited.code else f" {timer.awaited} ",
+        "" if blame.event.code == timer.awaited.code else f" {timer.awaited} ",
     )
-    if not timer.flag and not claim:
+    if not timer.flag and not report:
         return text + say(f"; the limit is {cause.expected}.", f"；限值为 {cause.expected}。")
-    if claim:
+    if report:
         return text + say(
             f"; {waiter} reported the{what or ' '}timeout{later}.", f"；{waiter}{later}报告{what}超时。"
         )
@@ -157,7 +155,7 @@ def _reaction(cause: Finding, result: SessionResult) -> str:
 
 
 def _account(finding: Finding, result: SessionResult, stream: SessionStream) -> str:
-    if finding.wording == "timeout":
+    if finding.sentence is OVERDUE:
         return _timeout_account(finding, result, stream)
     text = finding_text(finding)
     if finding is result.cause:
@@ -170,26 +168,6 @@ def _account(finding: Finding, result: SessionResult, stream: SessionStream) -> 
     )
 
 
-def _is_notable(finding: Finding, result: SessionResult) -> bool:
-    if finding.category is FaultCategory.DERATING:
-        return result.charging_time.share_below_both >= _NOTABLE_SHARE
-    if finding.rule is VALUE_OUTPUT_ABOVE_DEMAND and any(
-        other.rule is VALUE_SIDES_APART and other.subject == finding.subject for other in result.findings
-    ):
-        # It rests on a measurement that the other side disputes.
-        return False
-    if (
-        finding.severity is Severity.WARNING
-        and finding.category
-        and finding.rule.id.startswith(("fault.", "value."))
-    ):
-        return True
-    is_about_the_end = finding.wording == "fault.stop.later" or (
-        finding.wording == "timeout" and finding.details["claim"]
-    )
-    return bool(finding.severity is Severity.ERROR or finding.category in _NOTABLE or is_about_the_end)
-
-
 def _all_clear(result: SessionResult) -> str:
     if result.is_vehicle_silent:
         return say(
@@ -199,7 +177,7 @@ def _all_clear(result: SessionResult) -> str:
         )
     if result.outcome is Outcome.INCOMPLETE:
         if result.is_cut:
-            return str(SENTENCES["capture.cut"])
+            return str(CAPTURE_CUT.sentence)
         if [span.phase for span in result.phases] == [Phase.END]:
             return say("Suggestion: record from before the plug goes in.", "建议：从插枪之前开始记录。")
         if result.stop:
@@ -208,7 +186,7 @@ def _all_clear(result: SessionResult) -> str:
             "Suggestion: to see how it ends, record until the plug is pulled.",
             "建议：一直记录到拔枪，才能看到如何结束。",
         )
-    if not result.protocol.are_reasons_known:
+    if not result.protocol.has_stop_reasons:
         return say(
             "This protocol's stop reasons and timeouts are not known, so a fault cannot be ruled out.",
             "该协议的中止原因编码和超时时间未知，因此不能排除故障。",
@@ -233,17 +211,11 @@ def _all_clear(result: SessionResult) -> str:
 
 
 def summary(result: SessionResult, stream: SessionStream) -> str:
-    if not result.protocol.name:
-        return say("Incomplete: the protocol is not known. ", "不完整：协议未知。") + str(
-            SENTENCES["capture.unknown_protocol" + ".v2" * result.is_other_generation]
-        )
-    notable = (found for found in result.findings if not found.cause and _is_notable(found, result))
-    if finding := result.cause or min(notable, key=_urgency, default=None):
+    """The verdict: how far the charge got, what ended it, and what to do."""
+    if result.why_raw:
+        return say("Incomplete: the protocol is not known. ", "不完整：协议未知。") + str(result.why_raw)
+    if finding := result.cause or result.lead:
         rest = _account(finding, result, stream) + suggestion(finding)
     else:
         rest = _all_clear(result)
     return as_sentences(say(" ", "").join(filter(None, [_opening(result), rest])))
-
-
-def _urgency(finding: Finding) -> tuple[int, bool]:
-    return finding.severity.rank, finding.category is not FaultCategory.RANGE

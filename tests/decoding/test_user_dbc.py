@@ -13,7 +13,7 @@ from sniffer.analysis.options import load_options
 from sniffer.decoding.decoded import Decoded
 from sniffer.decoding.user_dbc import UserDbc, user_layouts
 from sniffer.ragged import Ragged
-from sniffer.watch.updates import read_at_once
+from sniffer.watch.monitor import read_at_once
 from tests.charges import Charge
 from tests.logs import found
 from tests.protocols.test_legacy_charges import elcon

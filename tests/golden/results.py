@@ -19,7 +19,7 @@ from sniffer.analysis.options import AnalysisOptions
 from sniffer.cli import check_text
 from sniffer.language import LANGUAGES, speaking
 from sniffer.logs import open_log
-from sniffer.wording.records import capture_record
+from sniffer.wording.records import CaptureRecord
 from tests.matrix import DAMAGES, SCENARIOS, built
 from tools.generate import ROOT, SAMPLES
 from tools.verdict_diff import verdict_lines
@@ -37,13 +37,13 @@ def _printed(record):
 
 def _entry(name, capture, is_brief=False):
     analyzer = Analyzer(replace(capture, source=name), AnalysisOptions(with_conformance=True))
-    for _ in analyzer.check():
+    for _ in analyzer.read():
         pass
     records, digest = [], hashlib.sha256()
     for language in LANGUAGES:
         with speaking(language):
-            records.append(capture_record(analyzer))
-            digest.update((json.dumps(records[-1]) + ("" if is_brief else _printed(records[-1]))).encode())
+            records.append((record := CaptureRecord(analyzer)).as_json())
+            digest.update((json.dumps(records[-1]) + ("" if is_brief else _printed(record))).encode())
     english, chinese = records
     lines = list(verdict_lines(english))
     if is_brief:

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from sniffer import analyze
 from sniffer.analysis.options import load_options
 from sniffer.protocols import EDITIONS
-from sniffer.watch.updates import read_at_once
+from sniffer.watch.monitor import read_at_once
 from tests.analysis.sessions.test_splitting import stored
 from tests.charges import Charge
 from tests.logs import Log, found, one, verdict

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sniffer import analyze
-from sniffer.watch.updates import read_at_once
+from sniffer.watch.monitor import read_at_once
 from tests.analysis.sessions.test_splitting import stored
 from tests.charges import Charge
 from tests.conftest import ROOT, SAMPLES

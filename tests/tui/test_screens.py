@@ -26,9 +26,8 @@ from sniffer.tui.overview import OverviewPane
 from sniffer.tui.plots import PlotsPane
 from sniffer.watch import view_model
 from sniffer.watch.analysis_thread import AnalysisThread
-from sniffer.watch.monitor import Monitor
+from sniffer.watch.monitor import Monitor, read_at_once
 from sniffer.watch.replay import Replay
-from sniffer.watch.updates import read_at_once
 from tests.charges import DATA, Charge, reporting
 from tests.conftest import SAMPLES, shared
 from tests.logs import Log

@@ -7,13 +7,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from sniffer.analysis.analyzer import Analyzer
 from sniffer.analysis.sessions import splitter
 from sniffer.capture.source import Flaw, Gap
 from sniffer.cli.narration import Narrator
-from sniffer.watch import monitor as module
 from sniffer.watch.monitor import Monitor
 from sniffer.watch.replay import Replay
-from sniffer.wording.records import capture_record
+from sniffer.wording.records import CaptureRecord
 from tests.charges import DATA, Charge, reporting
 from tests.logs import Log
 from tests.watch.following import batches, monitor_of, silence
@@ -29,11 +29,12 @@ def test_at_every_moment_the_verdict_is_that_of_a_file_that_ends_there(cuts):
     for batch in batches(TWO, cuts):
         seen += len(batch.frames)
         assert (
-            monitor.feed(batch).statuses[-1].record == Log(TWO.ordered()[:seen]).check()["sessions"][-1]
+            monitor.feed(batch).statuses[-1].record.as_json()
+            == Log(TWO.ordered()[:seen]).check()["sessions"][-1]
             or seen == 1
         )
     list(monitor.follow([]))
-    assert capture_record(monitor.analyzer) == TWO.check()
+    assert CaptureRecord(monitor.analyzer).as_json() == TWO.check()
 
 
 def after_silence(log, seconds):
@@ -61,34 +62,32 @@ def test_timers_run_out_on_a_silent_bus_against_nobody(until, seconds, overdue):
     """The limits are those of clauses 8, 10.2.5, 10.3.1, 10.3.2 and 10.3.3."""
     charge = Charge()
     status = after_silence(charge.until(charge.at[until]), seconds)
-    assert sorted(finding["message"] for finding in status.overdue) == overdue
-    assert all(finding["party"] is None and finding["severity"] == "error" for finding in status.overdue)
+    assert sorted(finding.message for finding in status.overdue) == overdue
+    assert all(finding.party is None and finding.severity == "error" for finding in status.overdue)
 
 
 def test_a_timeout_that_the_frames_show_is_not_told_again_by_the_silence():
     status = after_silence(Charge().silenced("CCS", 3).until(5), 2)
-    assert [finding["party"] for finding in status.findings if finding["rule"] == "timeout.ccs"] == [
-        "charger"
-    ]
+    assert [finding.party for finding in status.findings if finding.rule == "timeout.ccs"] == ["charger"]
 
 
 def test_other_traffic_does_not_hide_a_silence():
     log = Charge().until(4)
     for tenth in range(40, 55):
         log.frame(tenth / 10, 0x0070F4B5, "0000B5")
-    assert {finding["rule"] for finding in after_silence(log, 0).overdue} == {"timeout.bcl", "timeout.ccs"}
+    assert {finding.rule for finding in after_silence(log, 0).overdue} == {"timeout.bcl", "timeout.ccs"}
 
 
 def test_dear_rules_run_seldom_but_at_once_when_the_dialogue_changes(monkeypatch):
     log, now_s, looks = Charge(seconds=60), [0.0], []
-    real = module.judge
+    real = Analyzer.judge
 
     def dear(*given):
         looks.append(now_s[0])
         now_s[0] += 0.4
         return real(*given)
 
-    monkeypatch.setattr(module, "judge", dear)
+    monkeypatch.setattr(Analyzer, "judge", dear)
     monitor = Monitor(log.capture(), timer=lambda: now_s[0])
     for batch in batches(log, range(0, len(log.rows), 12)):
         now_s[0] = batch.frames.time_us[-1] / 1e6
@@ -158,7 +157,9 @@ def test_a_replay_ends_with_the_verdicts_of_the_file(log, monkeypatch):
         "sniffer.watch.replay.time", type("Clock", (), {"perf_counter": lambda: next(ticks) / 10})
     )
     updates = list(Replay(5).play(log.capture(cuts=[200], in_order=log is TWO)))
-    final = [status.record for update in updates for status in update.statuses if not status.is_open]
+    final = [
+        status.record.as_json() for update in updates for status in update.statuses if not status.is_open
+    ]
     assert len(updates) > 10 and final == log.check(in_order=log is TWO)["sessions"]
 
 
@@ -172,7 +173,7 @@ def test_what_an_overrun_took_is_held_against_nobody():
     (batch,) = batches(log, ())
     gap = Gap(Flaw.OVERRUN, len(log.until(start_s).rows))
     (status,) = monitor_of(log).feed(replace(batch, gaps=[gap])).statuses
-    assert status.findings and not any(finding["party"] for finding in status.findings)
+    assert status.findings and not any(finding.party for finding in status.findings)
 
 
 def test_no_timer_runs_across_the_loss_of_the_adapter():

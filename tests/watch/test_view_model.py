@@ -9,9 +9,9 @@ from sniffer.capture.frames import ERROR
 from sniffer.logs import open_log
 from sniffer.protocols.flow import SignalRef
 from sniffer.watch import view_model as module
+from sniffer.watch.monitor import read_at_once
 from sniffer.watch.selection import selected
 from sniffer.watch.signal_values import curve, latest, outline
-from sniffer.watch.updates import read_at_once
 from sniffer.watch.view_model import read_again
 from tests.charges import Charge
 from tests.conftest import shared

@@ -102,8 +102,7 @@ class Attempt:
         """The latest message by which a side shows that it has not yet got as far as `trigger`."""
         family = self.session.family
         steps = takewhile(
-            lambda step: not any(part.covers(step.event) for part in trigger.events),
-            family.latest.steps,
+            lambda step: not any(part.covers(step.event) for part in trigger.events), family.latest.steps
         )
         lasts = []
         for event in (step.event for step in steps if family.sender_of(step.event) is side):

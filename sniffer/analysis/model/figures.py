@@ -10,6 +10,7 @@ from sniffer.analysis.model.attempts import Attempt
 from sniffer.analysis.model.moments import Moment, earliest
 from sniffer.analysis.model.series import LONGEST_STEP_US
 from sniffer.analysis.model.session import Session
+from sniffer.analysis.model.signals import ChargeSignals
 from sniffer.arrays import SECOND_US
 from sniffer.protocols.messages import Phase
 
@@ -27,6 +28,15 @@ class PhaseSpan:
 class Energy(NamedTuple):
     kwh: float
     source: Literal["output", "statistics"]
+
+
+class AllAttempts(NamedTuple):
+    """A session with all its attempts, for the rules that look across them."""
+
+    session: Session
+    attempts: list[Attempt]
+    all_signals: list[ChargeSignals]
+    energy: Energy | None
 
 
 def _phase_starts(attempt: Attempt) -> list[tuple[Moment, Phase]]:

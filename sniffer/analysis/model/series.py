@@ -8,20 +8,14 @@ import numpy as np
 from sniffer.analysis.model.moments import NEVER, FrameTimes, Moment
 from sniffer.analysis.model.traffic import DecodedMessages, Traffic
 from sniffer.arrays import NO_ROWS, SECOND_US, Array, Floats, Ints, Mask
-from sniffer.decoding.decoded import Raw
-from sniffer.decoding.layout import Field
+from sniffer.decoding.currents import as_spoken, is_trusted
 from sniffer.protocols.flow import SignalRef
-from sniffer.protocols.gbt27930.currents import WRAPPED_RAW
 from sniffer.protocols.messages import Signal
 
 LONGEST_STEP_US = 5 * SECOND_US
 """A value is not carried across a longer gap between two of its messages."""
 # More than a sensor's offset, or what a vehicle draws before the current comes.
 _REVERSED_AMPS = 5
-
-
-def is_miscoded(field: Field, raw: Raw) -> Mask:
-    return raw.is_given & (raw.values >= WRAPPED_RAW) & field.is_charging_current
 
 
 class Sample(NamedTuple):
@@ -108,15 +102,11 @@ def read_series(traffic: Traffic, reading: SignalRef | None, is_timed: bool) -> 
         return NO_SERIES
     times, values = found.arrivals.times, found.decoded.values(field.key)
     elapsed_us = times.clock_us if is_timed else np.arange(len(times)) * 1000 * (found.message.period_ms or 0)
-    is_wrapped = field.is_charging_current and is_miscoded(field, found.decoded.raw(field.key)).any()
-    if field.signal.coding.is_doubtful or is_wrapped:
+    if not is_trusted(found.decoded, field.key):
         return NO_SERIES
-    if field.signal.coding.has_either_sign:
-        values = np.abs(values)
-    elif field.is_charging_current:
-        if 2 * np.count_nonzero(values > _REVERSED_AMPS) > len(values):
-            return replace(NO_SERIES, messages=found, key=field.key, is_reversed=True)
-        values = 0 - values
+    values, coding = as_spoken(field.signal.coding, values), field.signal.coding
+    if coding.is_charging_current and 2 * np.count_nonzero(values < -_REVERSED_AMPS) > len(values):
+        return replace(NO_SERIES, messages=found, key=field.key, is_reversed=True)
     # 2011 ends its voltages at 750 V, which sound equipment passes; the latest edition has the real limits.
     low, high = traffic.family.latest.by_code[reading.code].by_key[field.key].coding.limits or (
         -np.inf,
@@ -125,3 +115,15 @@ def read_series(traffic: Traffic, reading: SignalRef | None, is_timed: bool) -> 
     low, high = (-high, -low) if field.is_charging_current else (low, high)
     series, is_given = Series(times, values, elapsed_us, found, field.key), (values >= low) & (values <= high)
     return series if is_given.all() else series.take(is_given)
+
+
+def untrusted_roles(traffic: Traffic) -> list[str]:
+    """The roles of the charging signals that no view may show."""
+    found = {
+        role: (traffic.by_code.get(ref.code), ref.key) for role, ref in traffic.family.roles.charging.items()
+    }
+    return [
+        role
+        for role, (own, key) in found.items()
+        if own and key in own.decoded.layout.fields and not is_trusted(own.decoded, key)
+    ]

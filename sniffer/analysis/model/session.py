@@ -211,6 +211,11 @@ class Session:
         matches: Mask = is_direct | (self.traffic.transfer_routes != NO_ROUTE)
         return matches
 
+    def first_of(self, *codes: str) -> FrameTimes:
+        """The first frame of the first of these messages that was sent, or else of the dialogue."""
+        sent = (self.sent(Event(code)) for code in codes)
+        return next((times for times in sent if len(times)), self.dialogue).take(slice(1))
+
     def time_us(self, moment: Moment) -> int:
         """As the capture's stamps have it."""
         row = min(int(self.frames.number.searchsorted(moment.frame)), len(self.frames) - 1)

@@ -30,22 +30,24 @@ class Limiter(IntEnum):
 class ChargeSignals:
     def __init__(self, attempt: Attempt) -> None:
         self.attempt, self.session, self.margins = attempt, attempt.session, attempt.session.margins
-        roles = self.session.roles
-        self._readings = roles.charging | roles.temperatures | roles.other_signals
         self._end_frame = attempt.halt.frame if attempt.halt else attempt.end_frame
         self._held: dict[str, Floats] = {}
 
     def __getitem__(self, name: str) -> Series:
         """Up to the first stop or error message."""
-        return self.session.series(self._readings.get(name)).within(self.attempt.first_frame, self._end_frame)
+        return self.session.series(self.session.roles.signal(name)).within(
+            self.attempt.first_frame, self._end_frame
+        )
 
     def stated(self, name: str) -> Sample | None:
         """The latest of a parameter, maybe from an attempt before. Equipment sends 0 for "not given"."""
-        return _positive(self.session.series(self._readings.get(name)).within(0, self.attempt.end_frame).last)
+        return _positive(
+            self.session.series(self.session.roles.signal(name)).within(0, self.attempt.end_frame).last
+        )
 
     def limits(self, name: str, side: Party) -> list[Sample]:
         """Each statement of one limit, the one that counts first."""
-        found = (self.session.series(reading) for reading in self.session.roles.limits.get(name, ()))
+        found = (self.session.series(reading) for reading in self.session.roles.limit(name))
         own = (series for series in found if series.messages and series.messages.sender is side)
         return list(
             filter(None, (_positive(series.within(0, self.attempt.end_frame).last) for series in own))

@@ -13,11 +13,12 @@ from sniffer.analysis.sessions.routing import NO_ROUTE, router
 from sniffer.analysis.sessions.user_routing import VendorMessage, VendorRouter, vendor_router
 from sniffer.arrays import NO_ROWS, Array, Ints, Mask, groups, offsets_of, spans
 from sniffer.capture.frames import CLASSIC_BYTES
+from sniffer.decoding.currents import recoded
 from sniffer.decoding.decoded import Decoded
 from sniffer.decoding.layout import layouts
+from sniffer.protocols.currents import STANDARD, Currents
 from sniffer.protocols.edition import Edition
 from sniffer.protocols.flow import Event
-from sniffer.protocols.gbt27930.currents import STANDARD, Currents, decide, recoded
 from sniffer.protocols.messages import Message, Party, Variant
 from sniffer.ragged import Ragged
 
@@ -92,7 +93,7 @@ class Traffic:
     ) -> None:
         self.family = family = raw.family
         self.vendor = vendor or vendor_router(())
-        self.raw = raw
+        self.raw, self.transport = raw, router(family).transport
         self.jitter_us = jitter_us
         """By how much a stamp may be off."""
         self.has_gap = has_gap
@@ -106,7 +107,7 @@ class Traffic:
         self.shown_editions = dict.fromkeys(family.addresses, chosen) if chosen else {}
         """Of the sides whose edition is known."""
         # Traffic outside a session comes in pieces, which must not be told apart.
-        if not chosen and raw.session and family.name:
+        if not chosen and raw.session and not family.why_raw:
             only = dict.fromkeys(family.addresses, family.latest)
             self.shown_editions = family.detect(payloads, self.is_padded) if family.detect else only
 
@@ -132,9 +133,9 @@ class Traffic:
 
     @cached_property
     def currents(self) -> Currents:
-        if not self.family.variants or not self.raw.session:
+        if not self.family.currents or not self.raw.session:
             return STANDARD
-        return self._currents or decide(self.family, self._payloads, Variant.DISCHARGE in self.variants)
+        return self._currents or self.family.currents(self.family, self._payloads, self.variants)
 
     def _yield_to_vendor(self) -> None:
         """The user knows their own equipment better than a guess at a maker's addition."""
@@ -148,7 +149,7 @@ class Traffic:
 
     @cached_property
     def is_transport(self) -> Mask:
-        return router(self.family).is_transport(self.raw.frames)
+        return self.transport.is_transport(self.raw.frames)
 
     def edition(self, side: Party) -> Edition:
         return self.shown_editions.get(side, self.family.latest)

@@ -40,7 +40,7 @@ def moved_on(attempt: Attempt, timer: Timer) -> Moment | None:
     """When the waiting side went on as if the message had come, as it does if only the logger missed it."""
     family = attempt.session.family
     steps = family.latest.steps
-    position = [step.event for step in steps].index(timer.awaited)
+    position = next((place for place, step in enumerate(steps) if step.event == timer.awaited), len(steps))
     later = [step for step in steps[position + 1 :] if step.starts or step.phase is not Phase.END]
     return earliest(
         attempt.sent(step.event).first for step in later if family.sender_of(step.event) is timer.waiter
@@ -99,10 +99,10 @@ def running_since(attempt: Attempt, timer: Timer) -> Moment | None:
     return latest if timer.repeats else None if latest else start
 
 
-def standing_at(attempt: Attempt, timer: Timer, claim: Moment) -> Wait | None:
+def standing_at(attempt: Attempt, timer: Timer, report: Moment) -> Wait | None:
     """The wait that a report of this timer can mean; None if the log does not show the timer running."""
-    arrivals = attempt.received(timer.awaited, strictly=True).before(claim)
-    recent_us = claim.clock_us - _REPORTING_US - attempt.session.resolution_us
+    arrivals = attempt.received(timer.awaited, strictly=True).before(report)
+    recent_us = report.clock_us - _REPORTING_US - attempt.session.resolution_us
     if timer.repeats:
         ended = attempt.when(timer.ends, timer.waiter) if timer.ends else None
         if not len(arrivals) or (ended and ended.clock_us < recent_us):
@@ -110,14 +110,14 @@ def standing_at(attempt: Attempt, timer: Timer, claim: Moment) -> Wait | None:
         # With no clock, only the last wait is known to be recent.
         first = int(arrivals.clock_us.searchsorted(recent_us)) - 1 if attempt.session.is_timed else LAST_FRAME
         recent = arrivals.take(slice(min(max(first, 0), len(arrivals) - 1), None))
-        ends = [*map(recent.at, range(1, len(recent))), claim]
-        waits = [Wait(timer, recent.at(row), end, end != claim) for row, end in enumerate(ends)]
+        ends = [*map(recent.at, range(1, len(recent))), report]
+        waits = [Wait(timer, recent.at(row), end, end != report) for row, end in enumerate(ends)]
         return max(reversed(waits), key=lambda wait: wait.length_us)
     triggers = filter(None, (timer.earliest_start, timer.start))
     start = earliest(attempt.when(trigger, timer.waiter) for trigger in triggers)
-    if not start or start > claim:
+    if not start or start > report:
         return None
     if not (met := arrivals.first):
-        return Wait(timer, start, claim, is_met=False)
+        return Wait(timer, start, report, is_met=False)
     is_recent = met.clock_us >= recent_us
     return Wait(timer, min(start, met) if is_recent else met, met, is_met=True)

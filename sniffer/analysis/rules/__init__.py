@@ -1,55 +1,45 @@
-"""The rules. Each is a pure function of one session, or of one attempt in it.
+"""The rules. A rule's id begins with its group, and each group has a module or a package here.
 
-A module declares its rules, checks them, and holds their sentences.
+A module declares its rules with their sentences, and registers the function that finds them with `@check`.
+Every module in this package is loaded, so there is no list to extend.
 """
 
 from collections.abc import Iterator
+from importlib import import_module
+from pkgutil import walk_packages
 
 from sniffer.analysis.findings import Finding
-from sniffer.analysis.model.figures import Energy
+from sniffer.analysis.model.attempts import Attempt
+from sniffer.analysis.model.figures import AllAttempts
 from sniffer.analysis.model.session import Session
 from sniffer.analysis.model.signals import ChargeSignals
-from sniffer.analysis.rules import format as formats
-from sniffer.analysis.rules import period as periods
-from sniffer.analysis.rules.capture import file, other_frames, unknowns
-from sniffer.analysis.rules.capture import session as recording
-from sniffer.analysis.rules.capture import variants as additions
-from sniffer.analysis.rules.fault import diagnostics
-from sniffer.analysis.rules.fault import stops as faults
-from sniffer.analysis.rules.registry import DECLARED, SENTENCES
-from sniffer.analysis.rules.sequence import missing as omissions
-from sniffer.analysis.rules.sequence import order as sequence
-from sniffer.analysis.rules.sequence import restarts
-from sniffer.analysis.rules.timeout import overdue as timeouts
-from sniffer.analysis.rules.transport import j1939 as transport
-from sniffer.analysis.rules.transport import long_messages as v2_transport
-from sniffer.analysis.rules.value import codings as values
-from sniffer.analysis.rules.value import limits, output, reactions, totals
+from sniffer.analysis.rules.capture.file import FileState
+from sniffer.analysis.rules.capture.other_frames import OtherFrames
+from sniffer.analysis.rules.registry import CHECKS
+from sniffer.analysis.rules.scope import is_judged
+from sniffer.protocols.edition import RULE_GROUPS
 
-# `run` and `verdict` call the last two themselves.
-__all__ = ["RULES", "SENTENCES", "check_attempt", "check_session", "file", "other_frames"]
+for _module in walk_packages(__path__, f"{__name__}."):
+    import_module(_module.name)
 
-_GROUPS = ("timeout", "period", "sequence", "format", "transport", "value", "fault", "capture")
-RULES = {
-    rule.id: rule
-    for rule in sorted(DECLARED, key=lambda rule: (_GROUPS.index(rule.id.split(".")[0]), rule.id))
-}
+Subject = Attempt | ChargeSignals | Session | AllAttempts | OtherFrames | FileState
+"""What a check can look at."""
+assert all(issubclass(check.subject, Subject) for check in CHECKS), "no check of that subject would run"
+# Findings of one severity on one frame are listed in this order: what a side said in an attempt comes first.
+_ORDER: dict[type, tuple[str, ...]] = {Attempt: ("timeout", "fault", *RULE_GROUPS)}
+CHECKS.sort(key=lambda c: (_ORDER.get(c.subject, RULE_GROUPS).index(c.rules[0].group), c.function.__module__))
+_NAMED = {rule.id: rule for check in CHECKS for rule in check.rules}
+RULES = dict(sorted(_NAMED.items(), key=lambda item: (RULE_GROUPS.index(item[1].group), item[0])))
+"""Every rule, by its id."""
 
 
-def check_attempt(signals: ChargeSignals) -> Iterator[Finding]:
-    for rules in (timeouts, faults, sequence, omissions, restarts, transport):
-        yield from rules.check(signals.attempt)
-    for value_rules in (limits, output, reactions):
-        yield from value_rules.check(signals)
-
-
-def check_session(
-    session: Session, all_signals: list[ChargeSignals], energy: Energy | None
-) -> Iterator[Finding]:
-    attempts = [signals.attempt for signals in all_signals]
-    yield from restarts.check_retries(session, attempts)
-    for rules in (periods, formats, values, diagnostics, unknowns, additions, v2_transport):
-        yield from rules.check(session)
-    yield from limits.check_order(session)
-    yield from totals.check(session, all_signals, energy)
-    yield from recording.check(session, attempts)
+def run_checks(subject: Subject, session: Session | None = None) -> Iterator[Finding]:
+    """What all checks of this kind of subject find. With a session, only what can be judged of it."""
+    for check in CHECKS:
+        if check.subject is type(subject) and (
+            not session or check.transport in (None, session.family.transport)
+        ):
+            for finding in check.function(subject):
+                assert finding.rule in check.rules, f"name {finding.rule.id} in its @check"
+                if not session or is_judged(session, finding):
+                    yield finding

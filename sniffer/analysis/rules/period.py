@@ -5,31 +5,43 @@ from dataclasses import replace
 
 import numpy as np
 
-from sniffer.analysis.findings import Finding, Severity, duration
+from sniffer.analysis.findings import Finding, Rule, Sentence, Severity, duration
 from sniffer.analysis.model.moments import FrameTimes
 from sniffer.analysis.model.session import Session
-from sniffer.analysis.rules import registry
-from sniffer.analysis.rules.registry import Sentence
+from sniffer.analysis.rules.registry import check
 from sniffer.arrays import NO_ROWS, SECOND_US, Ints, Mask
-from sniffer.protocols import FAMILIES, GBT27930
+from sniffer.language import Words
+from sniffer.protocols import DEFAULT_FAMILY, FAMILIES
+from sniffer.protocols.edition import Family
 from sniffer.protocols.flow import Event
 from sniffer.protocols.messages import SIDES, Message, Party
 
 # fmt: off
-PERIOD = {
-    message.code: registry.rule(f"period.{message.code.lower()}", Severity.WARNING, "9",
-                        f"{message.code} is not sent every {duration(message.period_ms * 1000)}",
-                        f"{message.code} 的周期不是 {duration(message.period_ms * 1000)}")
-    for message in GBT27930.latest.messages if message.period_ms
-}
-PERIOD |= {
-    message.code: registry.rule(f"period.{message.code.lower()}", Severity.WARNING, "",
-                        f"{message.code} does not keep its period (legacy)",
-                        f"{message.code} 的周期不符（旧协议）")
-    for family in FAMILIES for message in family.latest.messages
-    if message.period_ms and message.is_period_judged and message.code not in PERIOD
-}
+_OFF_PERIOD = Sentence(
+    "{message} came every {measured} instead of every {expected} ± {band}.",
+    "{message} 的周期为 {measured}，应为 {expected} ± {band}。")
+_GAPS = Sentence(
+    "{message} kept pausing, for up to {measured}; its period is {expected}.",
+    "{message} 屡次中断，最长 {measured}；其周期为 {expected}。")
 # fmt: on
+
+
+def _rule(family: Family, code: str, period_ms: int) -> Rule:
+    """The rule for one message. Only the default protocol's period fits in a title."""
+    name = f"period.{code.lower()}"
+    if family is not DEFAULT_FAMILY:
+        title = Words("{} does not keep its period ({})", "{} 的周期不符（{}）").format(code, family.tag)
+        return Rule(name, Severity.WARNING, "", title, _OFF_PERIOD)
+    title = Words("{} is not sent every {}", "{} 的周期不是 {}").format(code, duration(1000 * period_ms))
+    return Rule(name, Severity.WARNING, "9", title, _OFF_PERIOD)
+
+
+PERIOD = {
+    message.code: _rule(family, message.code, message.period_ms)
+    for family in reversed(FAMILIES)
+    for message in family.latest.messages
+    if message.period_ms and (message.is_period_judged or family is DEFAULT_FAMILY)
+}
 
 _FEWEST_INTERVALS = 5
 _PAUSE_PERIODS = 3
@@ -104,34 +116,25 @@ def _judge(session: Session, side: Party, message: Message, period_ms: int) -> I
     ):
         return
     is_pause = intervals > _PAUSE_PERIODS * max(median, period_us) + session.resolution_us
-    about = Finding(PERIOD[message.code], "period", side, message.code, expected=duration(period_us))
+    about = Finding(PERIOD[message.code], side, message.code, expected=duration(period_us))
     if not _is_kept(session, side, message, median, intervals[~is_pause]):
         outliers = rows[np.abs(intervals - period_us) > band_us(period_ms)]
-        measured, details = duration(round(median, -3) or median), {"band": duration(band_us(period_ms))}
-        yield replace(about, measured=measured, details=details).on(times.take(outliers + 1))
+        measured, arguments = duration(round(median, -3) or median), {"band": duration(band_us(period_ms))}
+        yield replace(about, measured=measured, arguments=arguments).on(times.take(outliers + 1))
     elif is_pause.any():
         is_pause &= intervals <= _gap_limit_us(session, side, message)
         if is_pause.sum() >= _FEWEST_INTERVALS:
             measured = duration(int(intervals[is_pause].max()))
-            yield replace(about, wording="period.gaps", measured=measured).on(times.take(rows[is_pause] + 1))
+            yield replace(about, own_sentence=_GAPS, measured=measured, rests_on_absence=True).on(
+                times.take(rows[is_pause] + 1)
+            )
 
 
-def check(session: Session) -> Iterator[Finding]:
+@check(*PERIOD.values())
+def check_periods(session: Session) -> Iterator[Finding]:
     if not session.is_timed:
         return
     for side in SIDES:
         for message in session.traffic.edition(side).messages:
             if message.sender is side and message.period_ms and message.is_period_judged:
                 yield from _judge(session, side, message, message.period_ms)
-
-
-registry.SENTENCES |= {
-    "period": Sentence(
-        "{message} came every {measured} instead of every {expected} ± {band}.",
-        "{message} 的周期为 {measured}，应为 {expected} ± {band}。",
-    ),
-    "period.gaps": Sentence(
-        "{message} kept pausing, for up to {measured}; its period is {expected}.",
-        "{message} 屡次中断，最长 {measured}；其周期为 {expected}。",
-    ),
-}

@@ -1,25 +1,35 @@
-"""Where the modules of `rules` declare rules and sentences. Read them from `rules`, which loads all."""
+"""How a rule is registered: `@check` on the function that finds it. That also makes the function run."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple, TypeVar, get_type_hints
 
-from sniffer.analysis.findings import Rule, Severity
-from sniffer.language import Words
+from sniffer.analysis.findings import Finding, Rule
+from sniffer.protocols.edition import TransportName
 
-
-@dataclass(frozen=True)
-class Sentence(Words):
-    """A template, which `wording` fills. A side in braces reads "the charger" or "the vehicle"."""
-
-    contrast: tuple[str, str] | None = None
-    """What was expected and what was seen, for a finding that has no number to give."""
+_Function = TypeVar("_Function", bound=Callable[[Any], Iterable[Finding]])
 
 
-DECLARED: list[Rule] = []
-SENTENCES: dict[str, Sentence] = {}
-"""By a finding's `wording`."""
+class Check(NamedTuple):
+    """A function that looks for findings."""
+
+    function: Callable[[Any], Iterable[Finding]]
+    subject: type
+    """What it is called with, from the annotation of its one parameter."""
+    rules: tuple[Rule, ...]
+    """The rules that it may find."""
+    transport: TransportName | None
+    """If given, it runs only for the protocols that have this transport."""
 
 
-def rule(name: str, severity: Severity, clause: str | None, title: str, chinese: str) -> Rule:
-    """The clause is that of GB/T 27930-2015; a finding cites its own edition."""
-    DECLARED.append(Rule(name, severity, clause, Words(title, chinese)))
-    return DECLARED[-1]
+CHECKS: list[Check] = []
+
+
+def check(*rules: Rule, transport: TransportName | None = None) -> Callable[[_Function], _Function]:
+    """Registers a function, and the rules that it finds."""
+
+    def register(function: _Function) -> _Function:
+        subject, _ = get_type_hints(function).values()
+        CHECKS.append(Check(function, subject, rules, transport))
+        return function
+
+    return register

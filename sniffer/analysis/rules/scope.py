@@ -1,12 +1,8 @@
-"""Holds back the rules of a plain charge where the traffic is known to follow others, which are not known."""
-
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+"""Which findings count, where a protocol is only partly known or a maker's addition has rules of its own."""
 
 from sniffer.analysis.findings import Finding
 from sniffer.analysis.model.session import Session
-from sniffer.analysis.rules.capture.variants import VALUE_CURRENT_SCHEME
-from sniffer.analysis.rules.fault.stops import FAULT_STOP
+from sniffer.analysis.rules.value.current_scheme import VALUE_CURRENT_SCHEME
 from sniffer.analysis.rules.value.limits import VALUE_DEMAND_ABOVE_LIMIT
 from sniffer.analysis.rules.value.output import (
     VALUE_BELOW_DEMAND,
@@ -38,22 +34,15 @@ _HELD_BACK = {
         VALUE_ENERGY.id,
     ),
 }
-_OTHER_TIMERS = {Variant.DISCHARGE, Variant.GATEWAY}
+_WITH_OTHER_TIMERS = {Variant.DISCHARGE, Variant.GATEWAY}
 
 
-def restrained(session: Session, findings: Iterable[Finding]) -> Iterator[Finding]:
+def is_judged(session: Session, finding: Finding) -> bool:
+    """Whether enough is known of what this session speaks for a finding to mean anything."""
     variants = session.traffic.variants
     prefixes = tuple(prefix for variant in variants for prefix in _HELD_BACK.get(variant, ()))
-    for finding in findings:
-        if finding.rule.id.startswith(prefixes) and finding.rule is not VALUE_CURRENT_SCHEME:
-            continue
-        is_own_timing = "wait" in finding.details and not finding.details.get("claim")
-        if variants & _OTHER_TIMERS and is_own_timing:
-            continue
-        if session.family.latest.are_reasons_known:
-            yield finding
-        elif finding.may_explain:
-            # Without its stop reasons, nothing shows that a value caused a stop.
-            yield replace(finding, may_explain=frozenset())
-        elif finding.rule.id.startswith(("capture.", "value.", "transport.")) or finding.rule is FAULT_STOP:
-            yield finding
+    if finding.rule.id.startswith(prefixes) and finding.rule is not VALUE_CURRENT_SCHEME:
+        return False
+    if variants & _WITH_OTHER_TIMERS and finding.wait and not finding.report:
+        return False
+    return finding.rule.group in session.family.latest.rule_groups

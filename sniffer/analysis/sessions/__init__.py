@@ -1,1 +1,1 @@
-"""Frames to sessions: where each charge begins, which protocol it speaks, and which message a frame carries."""
+"""Frames to sessions: where each begins, which protocol it speaks, and which message a frame carries."""

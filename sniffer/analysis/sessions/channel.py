@@ -9,14 +9,13 @@ import numpy as np
 
 from sniffer.analysis.sessions.clock import SteadyClock
 from sniffer.analysis.sessions.cues import Cued
-from sniffer.analysis.sessions.detection import FingerprintDetector, ProtocolSet
+from sniffer.analysis.sessions.detection import DefaultLinkDetector, FingerprintDetector, ProtocolSet
 from sniffer.analysis.sessions.splitter import SessionSplitter, Start
-from sniffer.arrays import NO_ROWS, SECOND_US, Ints, as_slice, groups
+from sniffer.arrays import NO_ROWS, SECOND_US, Ints, Mask, as_slice, groups
 from sniffer.capture.frames import NO_FRAMES, Frames
-from sniffer.protocols import GBT27930
-from sniffer.protocols.edition import Family
-from sniffer.protocols.v2.detection import VersionDetector
-from sniffer.transport.long_messages import LongMessages
+from sniffer.protocols import DEFAULT_FAMILY
+from sniffer.protocols.edition import Family, TransportName
+from sniffer.transport.interface import TRANSPORTS, Reassembling
 from sniffer.transport.reassembler import Reassembler
 from sniffer.transport.transfers import NO_TRANSFERS, Transfers
 
@@ -36,7 +35,7 @@ class SessionFrames:
     transfers: Transfers
     is_followed: bool = False
     """The log goes on to another session on this channel."""
-    family: Family = GBT27930
+    family: Family = DEFAULT_FAMILY
     is_family_final: bool = True
     is_cut: bool = False
     """It was full, and its dialogue goes on in the next session."""
@@ -75,10 +74,11 @@ class Channel:
         self.clock = SteadyClock()
         self._splitter = SessionSplitter()
         self._protocols = protocols
-        self._detectors: dict[int, FingerprintDetector | VersionDetector] = {}
-        self._long_messages = LongMessages()
+        self._detectors: dict[int, FingerprintDetector | DefaultLinkDetector] = {}
+        self._other_reassemblers = {name: t.reassembler() for name, t in TRANSPORTS.items() if t.reassembler}
         # Of the legacy protocols, only the chosen one's sizes are sure to hold.
-        self._reassembler = Reassembler(GBT27930.fixed_sizes | protocols.usual.fixed_sizes)
+        self._reassembler = Reassembler(DEFAULT_FAMILY.fixed_sizes | protocols.usual.fixed_sizes)
+        self._reassemblers: list[Reassembling] = [self._reassembler, *self._other_reassemblers.values()]
         self._current = NO_SESSION
         self._is_finished = False
         self._dialogue_us = 0
@@ -108,19 +108,15 @@ class Channel:
         for (before, session), (is_legacy, is_cut) in zip(pairs, scan.starts.values(), strict=True):
             if is_cut:
                 self._cut.add(before)
-            self._detectors[session] = (
-                FingerprintDetector(protocols) if is_legacy else VersionDetector(protocols.chosen_on_0x56)
-            )
-        by_session, is_v2 = groups(sessions), np.zeros(len(frames), bool)
+            self._detectors[session] = (FingerprintDetector if is_legacy else DefaultLinkDetector)(protocols)
+        by_session = groups(sessions)
         for session, rows in by_session:
-            if (detector := self._detectors.get(session)) and not detector.is_closed:
+            if (detector := self._detectors.get(session)) and not detector.is_final:
                 detector.count(frames.take(as_slice(rows)))
-            if isinstance(detector, VersionDetector) and detector.v2_since is not None:
-                is_v2[rows] = frames.number[rows] >= detector.v2_since
-        if is_v2.any():
-            transfers = Transfers.merged(
-                [transfers, self._long_messages.feed(frames.take(is_v2), scan.clock_us[is_v2])]
-            )
+        for name, reassembler in self._other_reassemblers.items():
+            if (is_own := self._is_carried_by(name, frames, by_session)).any():
+                own_transfers = reassembler.feed(frames.take(is_own), scan.clock_us[is_own])
+                transfers = Transfers.merged([transfers, own_transfers])
 
         def session_at(numbers: Ints) -> Ints:
             found: Ints = sessions[np.searchsorted(frames.number, numbers)]
@@ -134,7 +130,7 @@ class Channel:
             # A copy: memory that the reader's thread has taken is of no use to this one when it is freed.
             pieces[session] = SessionFrames(session, self.name, frames.take(rows), scan.clock_us[rows], own)
         self._hold(pieces)
-        still_open = [*self._reassembler.open_since, *self._long_messages.open_since]
+        still_open = [frame for reassembler in self._reassemblers for frame in reassembler.open_since]
         self._open_transfers = dict(
             zip(still_open, session_at(np.array(still_open, np.int64)).tolist(), strict=True)
         )
@@ -167,12 +163,21 @@ class Channel:
         rest = self._cut_off().get(self._current)
         return self._with_family(SessionFrames.joined([*pieces, rest]) if rest else pieces[0])
 
+    def _is_carried_by(self, name: TransportName, frames: Frames, by_session: list[tuple[int, Ints]]) -> Mask:
+        """Marks the frames of the sessions whose protocol has this transport."""
+        is_own = np.zeros(len(frames), bool)
+        for session, rows in by_session:
+            detector = self._detectors.get(session)
+            if detector and detector.since is not None and detector.family.transport is name:
+                is_own[rows] = frames.number[rows] >= detector.since
+        return is_own
+
     def _with_family(self, raw: SessionFrames) -> SessionFrames:
         if detector := self._detectors.get(raw.session):
-            return replace(raw, family=detector.family, is_family_final=detector.is_closed)
+            return replace(raw, family=detector.family, is_family_final=detector.is_final)
         usual = self._protocols.usual
-        # Outside a charge, no long message of GB/T 27930.2 is reassembled.
-        return replace(raw, family=GBT27930 if usual.has_own_transport else usual)
+        # Outside a session, no detector runs, and no transport but J1939's.
+        return replace(raw, family=DEFAULT_FAMILY if usual.detector else usual)
 
     def _sessions(self, scan: Scan, new_sessions: list[int]) -> Ints:
         sizes = np.diff([0, *scan.starts, len(scan.frames)])
@@ -189,7 +194,7 @@ class Channel:
             self._fresh.append(self._with_family(piece))
 
     def _cut_off(self) -> dict[int, SessionFrames]:
-        transfers = Transfers.merged([self._reassembler.cut_off(), self._long_messages.cut_off()])
+        transfers = Transfers.merged([reassembler.cut_off() for reassembler in self._reassemblers])
         sessions = [self._open_transfers[number] for number in transfers.first_frame.tolist()]
         return self._with_transfers(transfers, np.array(sessions, np.int64))
 

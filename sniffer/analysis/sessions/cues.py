@@ -2,41 +2,24 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from enum import IntEnum
 from functools import cache
 
 import numpy as np
 
 from sniffer import j1939
-from sniffer.analysis.sessions.detection import ProtocolSet
+from sniffer.analysis.sessions.detection import ProtocolSet, columns_of
 from sniffer.analysis.sessions.routing import router
 from sniffer.arrays import NO_ROWS, SECOND_US, Array, Ints, Mask, groups, is_among
 from sniffer.capture.frames import NO_FRAMES, Frames
-from sniffer.protocols import GBT27930
+from sniffer.protocols import DEFAULT_FAMILY
 from sniffer.protocols.edition import Family
-from sniffer.protocols.flow import OnExpiry
+from sniffer.protocols.flow import FOLLOWER, Cue, OnExpiry
 from sniffer.protocols.legacy import ADDRESSES
 from sniffer.protocols.messages import Party, Phase, Signal
-from sniffer.protocols.v2 import detection
 
-KIND_BITS, LEGACY, FOLLOWER = 7, 8, 16
-"""A cue is a `Cue`, with a bit for the link of 0xE5, and one for a frame that begins no charge."""
-_STOP_PGIS = (0x03, 0x04)
+KIND_BITS, LEGACY = 7, 8
+"""A frame's cue is stored in its low bits, beside `FOLLOWER` and a bit for the link of 0xE5."""
 _COMPANY_US, _COMPANY_FRAMES = 3 * SECOND_US // 2, 2000
-
-
-class Cue(IntEnum):
-    NONE = 0
-    HANDSHAKE = 1
-    RESTART = 2
-    SETUP = 3
-    CHARGING = 4
-    STOP = 5
-    INTERRUPTION = 6
-    """A stop after which the same charge may shake hands again."""
-    OTHER = 7
-
-
 _KIND_OF_PHASE = {
     Phase.HANDSHAKE: Cue.HANDSHAKE,
     Phase.RECOGNITION: Cue.SETUP,
@@ -73,9 +56,9 @@ def _tables(family: Family) -> tuple[Array, list[tuple[int, Signal, int, Cue]]]:
     return by_route, [(codes.index(code), *rest) for code, *rest in _refinements(family)]  # type: ignore[misc]
 
 
-def _of_gbt(frames: Frames) -> Array:
-    by_route, refinements = _tables(GBT27930)
-    routes = router(GBT27930).mentioned(frames)
+def _of_default(frames: Frames) -> Array:
+    by_route, refinements = _tables(DEFAULT_FAMILY)
+    routes = router(DEFAULT_FAMILY).mentioned(frames)
     kinds: Array = by_route[routes]
     rare = np.flatnonzero((kinds != Cue.CHARGING) & (kinds != Cue.NONE))
     routes, data = routes[rare], frames.data[rare]
@@ -104,37 +87,27 @@ def _legacy_tables(family: Family) -> tuple[Array, Mask, Array]:
 
 def _of_legacy(protocols: ProtocolSet, frames: Frames) -> Array:
     """The protocols agree on the phase of nearly every id that they share."""
-    cues, told = np.zeros(len(frames), np.int8), protocols.told(frames)
-    for family, is_told in zip(protocols.legacy, told, strict=True):
+    cues, marks = np.zeros(len(frames), np.int8), protocols.fingerprints(frames)
+    for family, is_marked in zip(protocols.legacy, marks, strict=True):
         routes = router(family).mentioned(frames)
         kinds, is_shared, flags = (table[routes] for table in _legacy_tables(family))
         kinds[(flags != 0) & (frames.data & flags == 0)] = Cue.OTHER
-        is_doubtful = is_shared & ~is_told & (not protocols.is_legacy_chosen)
+        is_doubtful = is_shared & ~is_marked & (not protocols.is_legacy_chosen)
         kinds[is_doubtful] = np.where(kinds[is_doubtful] == Cue.STOP, Cue.OTHER | FOLLOWER, Cue.NONE)
-        cues = np.where((kinds != 0) & (is_told | (cues == 0)), kinds | LEGACY, cues)
-    return cues
-
-
-def _of_v2(frames: Frames) -> Array:
-    is_sure, cues = detection.is_surely_v2(frames), np.zeros(len(frames), np.int8)
-    is_reliable = j1939.page_and_format(frames.can_id) == detection.RELIABLE
-    cues[detection.is_maybe_v2(frames)] = Cue.OTHER | FOLLOWER
-    cues[is_sure] = Cue.OTHER
-    cues[is_sure & is_reliable & is_among(frames.data & 0xFF, _STOP_PGIS)] = Cue.STOP
-    cues[detection.is_negotiation(frames)] = Cue.HANDSHAKE
+        cues = np.where((kinds != 0) & (is_marked | (cues == 0)), kinds | LEGACY, cues)
     return cues
 
 
 def cues_of(protocols: ProtocolSet, frames: Frames) -> Array:
-    cues = _of_gbt(frames)
+    cues = _of_default(frames)
     rows = np.flatnonzero(cues == 0)
     can_id = frames.can_id[rows]
     # The vehicle has one address on both links, and its frames to the charger of GB/T 27930 are many.
-    is_to_other = j1939.destination(can_id) != GBT27930.addresses[Party.CHARGER]
+    is_to_other = j1939.destination(can_id) != DEFAULT_FAMILY.addresses[Party.CHARGER]
     is_broadcast = j1939.page_and_format(can_id) & 0xFF >= j1939.FIRST_PDU2_FORMAT
-    formats = j1939.page_and_format(can_id)
-    if len(newer := rows[(formats >= detection.LONG) & (formats <= detection.DRAFT_VERSION)]):
-        cues[newer] = _of_v2(frames.take(newer))
+    for family in protocols.families if len(rows) else ():
+        if family.cues:
+            cues[rows] |= family.cues(columns_of(frames.take(rows)))
     rows = rows[is_among(j1939.source(can_id), ADDRESSES.values()) & (is_to_other | is_broadcast)]
     if len(rows):
         cues[rows] |= _of_legacy(protocols, frames.take(rows))

@@ -5,16 +5,16 @@ from functools import cache
 import numpy as np
 
 from sniffer import j1939
-from sniffer.arrays import Array, Mask, is_among
+from sniffer.arrays import Array, is_among
 from sniffer.capture.frames import Frames
 from sniffer.protocols.edition import Family
 from sniffer.protocols.messages import SIDES, FrameColumns
-from sniffer.transport import j1939_tp, long_messages
+from sniffer.transport import j1939_tp
+from sniffer.transport.interface import TRANSPORTS
 from sniffer.transport.transfers import Transfers
 
 NO_ROUTE = -1
 _FORMATS = 0x400
-_SHORT_FORMATS = (0x35, 0x36)
 
 
 class Router:
@@ -29,7 +29,7 @@ class Router:
         self._single = np.full((5, _FORMATS), NO_ROUTE, np.int8)
         self._long = self._single.copy()
         self._mentioned = self._single.copy()
-        self._has_own_transport = family.has_own_transport
+        self.transport = TRANSPORTS[family.transport]
         self._doubtful = [
             (route, message.pgn >> 8, SIDES.index(side) + 1, message.matches)
             for route, (message, side) in enumerate(family.routes)
@@ -56,14 +56,6 @@ class Router:
                 self._long[[link, link + 2], page_and_format] = route
                 self._mentioned[1:, message.pgn >> 8] = route
 
-    def is_transport(self, frames: Frames) -> Mask:
-        is_j1939_transport = j1939_tp.is_transport(frames)
-        return (
-            is_j1939_transport | long_messages.is_transport(frames)
-            if self._has_own_transport
-            else is_j1939_transport
-        )
-
     def senders(self, frames: Frames) -> Array:
         """The index in SIDES of the side that sent each frame; -1 for other traffic."""
         links = self._links_of(frames).astype(np.int8)
@@ -86,20 +78,18 @@ class Router:
             rows = rare[(formats[rare] == page_and_format) & (links[rare] == link)]
             is_it = matches(FrameColumns(frames.can_id[rows], frames.length[rows], frames.data[rows]))
             routes[rows] = np.where(is_it, route, np.where(routes[rows] == route, NO_ROUTE, routes[rows]))
-        if self._has_own_transport:
-            pgis = (frames.data & 0xFF).astype(np.int64)
-            is_short = is_among(formats, _SHORT_FORMATS) & (pgis != 0)
-            is_short |= (formats == long_messages.PF_CONTROL) & (pgis == 0) & (frames.length > 0)
-            routes[is_short] = self._short_by_pgi[links[is_short], pgis[is_short]]
+        if self.transport.has_pgi:
+            rows = np.flatnonzero(self.transport.has_pgi(frames))
+            routes[rows] = self._short_by_pgi[links[rows], (frames.data[rows] & 0xFF).astype(np.int64)]
         for can_id, route in self._broadcasts.items():
             routes[(frames.can_id & j1939.WITHOUT_PRIORITY == can_id) & frames.is_j1939] = route
         return routes
 
     def of_transfers(self, transfers: Transfers) -> Array:
         links = self._links[transfers.destination << 8 | transfers.source]
-        if not self._has_own_transport:
+        if not self.transport.has_pgi:
             return self._by_pgn(self._long, links, transfers.pgn)
-        is_named = (transfers.is_whole == 1) & (transfers.pgn == long_messages.PF_LONG << 8)
+        is_named = (transfers.is_whole == 1) & (transfers.pgn == self.transport.pgi_pgn)
         routes = np.where(is_named, self._long_by_pgi[links, transfers.payload.to_rows(1)[:, 0]], NO_ROUTE)
         # With another length, it is another generation's message.
         fits = [

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sniffer import j1939
-from sniffer.analysis.sessions.cues import FOLLOWER, KIND_BITS, LEGACY, Cue, Cued
+from sniffer.analysis.sessions.cues import KIND_BITS, LEGACY, Cued
 from sniffer.arrays import SECOND_US, Ints
+from sniffer.protocols.flow import FOLLOWER, Cue
 from sniffer.protocols.legacy import ADDRESSES
 from sniffer.protocols.messages import Party
 

@@ -43,14 +43,14 @@ class SessionStream:
         self.session_count = 0
         self.first_time_us = 0
         self.has_time = False
-        """`run` settles it before the first step."""
+        """Whether the stamps ever move. For a file, `prepared` settles that before the first step."""
         self.channels: dict[int, Channel] = {}
         self._has_begun = False
 
-    def run(self, batches: Iterable[Frames]) -> Iterator[StreamStep]:
+    def prepared(self, batches: Iterable[Frames]) -> Iterator[Frames]:
+        """The batches of a file, cut and held back so that `feed` can take them one by one."""
         for frames in self._once_time_is_known(batches):
-            yield from map(self.feed, _with_few_sessions(frames))
-        yield self.finish()
+            yield from _with_few_sessions(frames)
 
     def feed(self, frames: Frames) -> StreamStep:
         self._note_time(frames)

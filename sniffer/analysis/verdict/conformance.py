@@ -4,17 +4,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum, StrEnum, auto
 
-from sniffer.analysis.findings import Finding, Rule, Severity
+from sniffer.analysis.findings import Blame, Finding, Rule, Severity, WhyMissing
 from sniffer.analysis.model.attempts import Attempt, StopOrError
 from sniffer.analysis.model.moments import Moment, earliest
 from sniffer.analysis.model.session import Session
 from sniffer.analysis.model.signals import ChargeSignals
 from sniffer.analysis.model.waits import EARLY_MARGIN, Wait
 from sniffer.analysis.rules import period
+from sniffer.analysis.rules.fault.alarms import FAULT_ALARM, FAULT_ALARM_IGNORED
 from sniffer.analysis.rules.fault.diagnostics import FAULT_NOT_CREDIBLE
-from sniffer.analysis.rules.fault.stops import FAULT_ALARM
-from sniffer.analysis.rules.sequence.order import SEQUENCE_LATE
-from sniffer.analysis.rules.timeout.blame import WhyMissing
+from sniffer.analysis.rules.sequence.early_late import SEQUENCE_LATE
 from sniffer.analysis.rules.timeout.overdue import grace_us
 from sniffer.analysis.rules.timeout.per_message import TIMEOUT_UNREPORTED
 from sniffer.analysis.rules.timeout.reports import TIMEOUT_WRONG_FLAG
@@ -24,18 +23,13 @@ from sniffer.analysis.rules.value.codings import (
     VALUE_CURRENT_SIGN,
     VALUE_RANGE,
 )
-from sniffer.analysis.rules.value.reactions import FAULT_ALARM_IGNORED, VALUE_PAUSE_IGNORED
+from sniffer.analysis.rules.value.reactions import VALUE_PAUSE_IGNORED
 from sniffer.arrays import SECOND_US
-from sniffer.protocols import GBT27930
+from sniffer.protocols import DEFAULT_FAMILY
 from sniffer.protocols.cases import Answering, Case, OnAlarm, OnDoubt, OnPause, OnRetreat, Waiting
 from sniffer.protocols.flow import Event
 
-_CONTENT_RULES = (
-    VALUE_RANGE,
-    VALUE_CODE,
-    VALUE_CURRENT_CODING,
-    VALUE_CURRENT_SIGN,
-)
+_CONTENT_RULES = (VALUE_RANGE, VALUE_CODE, VALUE_CURRENT_CODING, VALUE_CURRENT_SIGN)
 # A node may hear a frame before the logger stamps it.
 _STAMP_LAG_US = 20_000
 _KEPT_UP_PERIODS, _KEPT_UP_US = 3, 300_000
@@ -95,12 +89,12 @@ def _against(case: Case, findings: Sequence[Finding]) -> list[Finding]:
 
 def _is_about(case: Answering, finding: Finding) -> bool:
     sent = (*case.sends, *case.may_send)
-    group, codes = finding.rule.id.split(".")[0], [event.code for event in sent]
-    if step := finding.details.get("step"):
+    group, codes = finding.rule.group, [event.code for event in sent]
+    if step := finding.step:
         events = case.ends if finding.rule is SEQUENCE_LATE else sent
         return any(event.covers(step.event) for event in events)
-    if culprit := finding.details.get("culprit"):
-        return any(event.covers(culprit.event) for event in (*sent, *case.takes))
+    if blame := finding.blame:
+        return any(event.covers(blame.event) for event in (*sent, *case.takes))
     if group == "transport":
         return finding.message in (*codes, *(event.code for event in case.takes))
     return finding.message in codes and (group in ("period", "format") or finding.rule in _CONTENT_RULES)
@@ -137,34 +131,33 @@ def _answering(case: Answering, attempt: Attempt, findings: Sequence[Finding]) -
     return _failed(replace(case_result, periods_us=measured), against)
 
 
-def _fits(case: Waiting, attempt: Attempt, finding: Finding) -> bool:
-    wait, culprit = finding.details["wait"], finding.details.get("culprit")
+def _fits(case: Waiting, attempt: Attempt, wait: Wait, blame: Blame | None) -> bool:
     if wait.timer.id not in case.timers or case.first_to_stop not in (None, attempt.stopped_by):
         return False
     if case.is_malformed:
-        return bool(culprit and culprit.why is WhyMissing.MALFORMED)
+        return bool(blame and blame.why is WhyMissing.MALFORMED)
     latest = attempt.sent(case.meanwhile).before(wait.end).last if case.meanwhile else wait.end
     return bool(latest and 2 * latest.clock_us >= wait.start.clock_us + wait.end.clock_us)
 
 
-def _is_kept_up(attempt: Attempt, event: Event, claim: StopOrError) -> bool:
+def _is_kept_up(attempt: Attempt, event: Event, report: StopOrError) -> bool:
     period_us = 1000 * (attempt.session.family.latest.by_code[event.code].period_ms or 0)
-    latest = attempt.sent(event).before(claim.at).last
+    latest = attempt.sent(event).before(report.at).last
     allowed_us = max(_KEPT_UP_PERIODS * period_us, _KEPT_UP_US) + attempt.session.resolution_us
-    return latest is not None and attempt.session.heard_us(latest, claim.at) <= allowed_us
+    return latest is not None and attempt.session.heard_us(latest, report.at) <= allowed_us
 
 
-def _reported(case: Waiting, attempt: Attempt, wait: Wait, claim: StopOrError) -> CaseResult:
+def _reported(case: Waiting, attempt: Attempt, wait: Wait, report: StopOrError) -> CaseResult:
     session, limit_us = attempt.session, wait.limit_us
-    case_result, doubt_us = _timed(case, CaseOutcome.PASS, wait.start, claim.at), session.resolution_us
-    took_us = claim.at.clock_us - wait.start.clock_us
+    case_result, doubt_us = _timed(case, CaseOutcome.PASS, wait.start, report.at), session.resolution_us
+    took_us = report.at.clock_us - wait.start.clock_us
     if not wait.timer.repeats and session.may_be_older(wait.start) and took_us < limit_us - _STAMP_LAG_US:
         return CaseResult(case, reason=Reason.UNFINISHED)
     # The logger may have missed the first frame of what starts a wait.
     least_us = limit_us - _STAMP_LAG_US if wait.timer.repeats else EARLY_MARGIN * limit_us
     if session.is_timed and took_us + 2 * doubt_us < least_us:
         return replace(case_result, result=CaseOutcome.FAIL, reason=Reason.TOO_EARLY)
-    if case.keeps and not _is_kept_up(attempt, case.keeps, claim):
+    if case.keeps and not _is_kept_up(attempt, case.keeps, report):
         return replace(case_result, result=CaseOutcome.FAIL, reason=Reason.NOT_KEPT_UP)
     is_in_band = limit_us - _STAMP_LAG_US <= took_us <= limit_us + grace_us(limit_us)
     if is_in_band and doubt_us <= grace_us(limit_us):
@@ -175,21 +168,22 @@ def _reported(case: Waiting, attempt: Attempt, wait: Wait, claim: StopOrError) -
 def _waiting(cases: Sequence[Case], attempt: Attempt, findings: Sequence[Finding]) -> Iterator[CaseResult]:
     unreported = _with_rule(findings, TIMEOUT_UNREPORTED)
     for finding in findings:
-        wait, culprit = finding.details.get("wait"), finding.details.get("culprit")
+        wait, blame, report = finding.wait, finding.blame, finding.report
         # A side that caused the wait itself, or a log that shows nothing of it, is no test.
-        if "claim" not in finding.details or (
-            culprit and culprit.party is not finding.details["timer"].waiter.peer
+        if (
+            not wait
+            or finding.rule is TIMEOUT_UNREPORTED
+            or (blame and blame.party is not wait.timer.waiter.peer)
         ):
             continue
-        own = [case for case in cases if isinstance(case, Waiting)]
-        if not wait or not (case := next((case for case in own if _fits(case, attempt, finding)), None)):
+        own = (case for case in cases if isinstance(case, Waiting))
+        if not (case := next((case for case in own if _fits(case, attempt, wait, blame)), None)):
             continue
-        claim = finding.details["claim"]
         case_result = (
-            _reported(case, attempt, wait, claim) if claim else CaseResult(case, reason=Reason.UNFINISHED)
+            _reported(case, attempt, wait, report) if report else CaseResult(case, reason=Reason.UNFINISHED)
         )
-        against = [found for found in unreported if found.details.get("wait") == wait]
-        yield _failed(case_result, against + _with_rule(findings, TIMEOUT_WRONG_FLAG) * bool(claim))
+        against = [found for found in unreported if found.wait == wait]
+        yield _failed(case_result, against + _with_rule(findings, TIMEOUT_WRONG_FLAG) * bool(report))
 
 
 def _on_alarm(case: OnAlarm, attempt: Attempt, findings: Sequence[Finding]) -> CaseResult:
@@ -225,7 +219,7 @@ def _on_pause(case: OnPause, signals: ChargeSignals, findings: Sequence[Finding]
     ):
         case_result = _timed(case, CaseOutcome.PASS, held, paused)
     ignored = _with_rule(findings, VALUE_PAUSE_IGNORED)
-    unenforced = [finding for finding in findings if finding.wording == "timeout.pause.unenforced"]
+    unenforced = [finding for finding in _with_rule(findings, TIMEOUT_UNREPORTED) if not finding.wait]
     return _failed(case_result, _against(case, ignored + unenforced))
 
 
@@ -274,7 +268,7 @@ def case_results(
     session: Session, attempts: Sequence[tuple[ChargeSignals, Sequence[Finding]]]
 ) -> list[CaseResult]:
     """One per case: its worst over the attempts, each given with its own findings and the session's."""
-    listed = GBT27930.latest.conformance
+    listed = DEFAULT_FAMILY.latest.conformance
     found = {
         case.id: CaseResult(case, reason=_obstacle(session, case))
         for case in (listed.cases if listed else ())

@@ -3,28 +3,31 @@
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
-from sniffer.analysis.findings import Finding, folded
+from sniffer.analysis.findings import Finding
 from sniffer.analysis.model import figures
 from sniffer.analysis.model.attempts import Attempt, StopOrError, split_attempts
+from sniffer.analysis.model.figures import AllAttempts
+from sniffer.analysis.model.series import untrusted_roles
 from sniffer.analysis.model.session import Session
 from sniffer.analysis.model.signals import ChargeSignals
 from sniffer.analysis.model.traffic import Traffic
 from sniffer.analysis.options import AnalysisOptions
-from sniffer.analysis.rules import check_attempt, check_session
+from sniffer.analysis.rules import run_checks
 from sniffer.analysis.rules.capture.other_frames import OtherFrames
-from sniffer.analysis.rules.doubt import with_doubt
-from sniffer.analysis.rules.scope import restrained
-from sniffer.analysis.verdict import cause, conformance
-from sniffer.analysis.verdict.cause import CauseChain
+from sniffer.analysis.verdict import conformance
+from sniffer.analysis.verdict.cause import folded, lead, of_all_attempts, weigh
 from sniffer.analysis.verdict.charging_time import ChargingTime, charging_time
 from sniffer.analysis.verdict.evidence import EvidenceFrame, evidence_frames
 from sniffer.analysis.verdict.fault_class import FaultClass, fault_class
+from sniffer.language import Words
+from sniffer.protocols.currents import Currents
 from sniffer.protocols.edition import Edition
-from sniffer.protocols.gbt27930.currents import Currents
 from sniffer.protocols.messages import Party, Phase
 
 
 class Outcome(StrEnum):
+    """How a session ended."""
+
     COMPLETED = "completed"
     FAILED = "failed"
     INCOMPLETE = "incomplete"
@@ -32,7 +35,7 @@ class Outcome(StrEnum):
 
 @dataclass(frozen=True)
 class SessionResult:
-    """All that is kept of a session once its frames are gone."""
+    """The verdict on one session, and all else that is kept of it once its frames are gone."""
 
     session: int
     channel: str
@@ -48,7 +51,8 @@ class SessionResult:
     outcome: Outcome
     has_charged: bool
     is_vehicle_silent: bool
-    is_other_generation: bool
+    why_raw: Words | None
+    """Why it is shown raw, if its protocol is not known."""
     stop: StopOrError | None
     stopped_by: Party | None
     reaction: StopOrError | None
@@ -56,6 +60,9 @@ class SessionResult:
     unsent: list[str]
     """The messages of an ordinary end that the log lacks."""
     cause: Finding | None
+    """The finding that failed the charge."""
+    lead: Finding | None
+    """Without a cause, the finding that the verdict speaks of."""
     fault_class: FaultClass
     evidence: list[EvidenceFrame]
     retries: int
@@ -65,7 +72,9 @@ class SessionResult:
     is_soc_assumed: bool
     energy: figures.Energy | None
     currents: Currents | None
-    """Where the protocol has other codings."""
+    """The coding of its currents, if the protocol has several."""
+    untrusted: list[str]
+    """The roles of the currents that are in doubt or miscoded."""
     charging_time: ChargingTime
     findings: list[Finding]
     silenced: int
@@ -74,12 +83,6 @@ class SessionResult:
     @property
     def blame(self) -> Party | None:
         return self.cause.party if self.cause else None
-
-
-def _since_last_charging(chains: list[CauseChain]) -> list[CauseChain]:
-    """What went wrong before the current came back did not end the charge."""
-    charged = [position for position, chain in enumerate(chains) if len(chain.attempt.charging)]
-    return chains[max(charged, default=0) :]
 
 
 def _unsent(attempt: Attempt) -> list[str]:
@@ -97,34 +100,31 @@ def _stamped(session: Session, finding: Finding) -> Finding:
 
 
 def judge(traffic: Traffic, options: AnalysisOptions) -> SessionResult:
+    """Runs all rules on one session, and gives its verdict."""
     session = Session(traffic, options.margins)
     attempts = list(split_attempts(session))
     all_signals, energy = list(map(ChargeSignals, attempts)), figures.energy(session, attempts)
-    general = list(restrained(session, check_session(session, all_signals, energy)))
-    chains = [
-        cause.chain(signals.attempt, list(restrained(session, check_attempt(signals))), general)
-        for signals in all_signals
-    ]
-    roots = {(chain.root.rule, chain.root.message) for chain in chains if chain.root}
-    general = [
-        found for found in general if not found.may_explain or (found.rule, found.message) not in roots
-    ]
-
-    last = _since_last_charging(chains)
-    stopped = next((chain for chain in last if chain.attempt.stop), None)
-    deciding = next((chain for chain in last if chain.root), stopped or chains[-1])
+    whole = AllAttempts(session, attempts, all_signals, energy)
+    chains, of_session, deciding, stopped = weigh(
+        session,
+        [
+            (own.attempt, [*run_checks(own.attempt, session), *run_checks(own, session)])
+            for own in all_signals
+        ],
+        [*run_checks(session, session), *run_checks(whole, session)],
+    )
     has_charged = any(len(attempt.charging) for attempt in attempts)
     outcome = Outcome.COMPLETED if stopped and has_charged else Outcome.INCOMPLETE
     outcome = Outcome.FAILED if deciding.root else outcome
 
     other_frames = OtherFrames()
     other_frames.add(traffic)
-    own = with_doubt(session, [*general, *cause.together(chains)])
-    findings = folded([*(_stamped(session, finding) for finding in own), *other_frames.findings()])
-    kept = options.kept(findings)
+    own = [*of_session, *of_all_attempts(chains)]
+    findings = folded([*(_stamped(session, finding) for finding in own), *run_checks(other_frames)])
+    kept, time = options.kept(findings), charging_time(all_signals)
     case_results = None
     if options.with_conformance:
-        each = [with_doubt(session, [*general, *chain.findings]) for chain in chains]
+        each = [[*of_session, *chain.findings] for chain in chains]
         case_results = conformance.case_results(session, list(zip(all_signals, each, strict=True)))
     first, final = session.dialogue.at(0), session.dialogue.at(-1)
     endings = [*deciding.attempt.stops, *deciding.attempt.errors]
@@ -142,13 +142,14 @@ def judge(traffic: Traffic, options: AnalysisOptions) -> SessionResult:
         is_cut=traffic.raw.is_cut,
         outcome=outcome,
         has_charged=has_charged,
-        is_other_generation=traffic.family.has_own_transport and not traffic.family.name,
+        why_raw=traffic.family.why_raw,
         is_vehicle_silent=not len(session.frames_of[Party.BMS]) and not session.unrecorded_side,
         stop=stopped.attempt.stop if stopped else None,
         stopped_by=stopped.attempt.stopped_by if stopped else None,
         reaction=min(endings, key=lambda ending: ending.at, default=None),
         unsent=_unsent(deciding.attempt) if outcome is Outcome.COMPLETED else [],
         cause=deciding.root and _stamped(session, deciding.root),
+        lead=lead(kept, time),
         fault_class=fault_class(deciding, attempts[-1].retries, has_charged),
         evidence=evidence_frames(deciding, outcome is not Outcome.INCOMPLETE),
         retries=attempts[-1].retries,
@@ -157,8 +158,9 @@ def judge(traffic: Traffic, options: AnalysisOptions) -> SessionResult:
         soc=figures.soc_range(session),
         is_soc_assumed=any(session.series_to_show(reading).is_assumed for reading in session.roles.soc),
         energy=energy,
-        currents=traffic.currents if traffic.family.variants else None,
-        charging_time=charging_time(all_signals),
+        currents=traffic.currents if traffic.family.currents else None,
+        untrusted=untrusted_roles(traffic),
+        charging_time=time,
         findings=kept,
         silenced=len(findings) - len(kept),
         case_results=case_results,

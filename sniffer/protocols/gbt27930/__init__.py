@@ -2,6 +2,7 @@
 
 from sniffer.protocols.edition import Family
 from sniffer.protocols.gbt27930 import edition_2011, edition_2015
+from sniffer.protocols.gbt27930.currents import find_currents
 from sniffer.protocols.gbt27930.detection import detect
 from sniffer.protocols.gbt27930.faults import FAULTS
 from sniffer.protocols.gbt27930.sequence import ROLES
@@ -15,5 +16,6 @@ FAMILY = Family(
     roles=ROLES,
     detect=detect,
     variants=variants,
+    currents=find_currents,
     faults=FAULTS,
 )

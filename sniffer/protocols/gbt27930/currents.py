@@ -1,65 +1,87 @@
 """How one charge codes its currents. V1.1 ends at 400 A, and makers go beyond that in several ways."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from enum import StrEnum
-from functools import cache
 
 import numpy as np
 
 from sniffer.arrays import Ints
-from sniffer.decoding.converters import SC1
-from sniffer.decoding.layout import Field, Layout
+from sniffer.language import Words
+from sniffer.protocols.currents import (
+    RECOGNISED,
+    RECOGNISED_FAST,
+    SC1,
+    STANDARD,
+    WORD,
+    WRAPPED_RAW,
+    CodingRemark,
+    Currents,
+    Scheme,
+)
 from sniffer.protocols.edition import Family
 from sniffer.protocols.gbt27930.variants import OFFSET_STEP_A, OFFSET_STEPS
+from sniffer.protocols.messages import Variant
 from sniffer.ragged import Ragged
 
-WRAPPED_RAW = 0xC000
-"""As discharge this would be over 4500 A."""
-_STANDARD_A, _SC1_A = 400, 3000
-_WORD = 1 << 16
+_SC1_A = 3000
 # 10 A on either side of zero is more than a sensor's error.
 _ZERO_RAW, _SLACK_RAW = 4000, 100
-_RECOGNISED, _RECOGNISED_FAST = 0xAA, 0xEE
 # Two limits that wrap leave little doubt, and a current above them is then a fault to report.
 _OVER_LIMIT, _OVER_WRAPPED_LIMITS = 1.1, 1.5
 # A least current with the wrong sign stays below this; with an offset of 500 A or more, it does not.
 _OTHER_ZERO_RAW = 4700
 
-Key = tuple[str, str]
+_SETTLE = Words(
+    "{} marked as doubtful and were not judged. --current-offset settles it.",
+    "{}标为存疑，未作判断。可用 --current-offset 指定。",
+)
+# fmt: off
+_REMARKS = {
+    "wrapped": CodingRemark("CCS", Words(
+        "Currents above 400 A are coded by wrapping below zero. Read so, they keep to the stated limits.",
+        "超过 400 A 的电流以原始值回绕到负数表示；如此解读后，各值均在声明的限值之内。")),
+    "cfc": CodingRemark("BFC", Words(
+        "Currents have an offset of {offset}, on which both sides agreed in CFC and BFC.",
+        "电流偏移量为 {offset}，由双方通过 CFC 和 BFC 商定。")),
+    "sc1": CodingRemark("CHM", Words(
+        "Currents have an offset of {offset}: CHM says SC1, and no value contradicts that.",
+        "电流偏移量为 {offset}：CHM 标明 SC1，且各数值与此相符。")),
+    "fast": CodingRemark("CRM", Words(
+        "Currents have no offset: CRM 0xEE confirms the FAST coding.",
+        "电流没有偏移量：CRM 0xEE 确认了 FAST 编码。")),
+    "unanswered": CodingRemark("CFC", Words(
+        "The charger offered a current offset of {offered} in CFC. The log shows no agreement, so the "
+        "standard's holds.",
+        "充电机在 CFC 中提议 {offered} 的电流偏移量。记录中双方未达成一致，因此仍按标准解读。")),
+    "offered": CodingRemark("CFC", _SETTLE.format(Words(
+        "The charger offered a current offset of {offered}, and the log does not show whether its currents "
+        "use it, so they are", "充电机提议了 {offered} 的电流偏移量，而记录无法表明电流是否采用了它，因此"))),
+    "changed": CodingRemark("BFC", _SETTLE.format(Words(
+        "The offset of the currents changed within this charge, so they are",
+        "电流偏移量在本次充电中发生了变化，因此"))),
+    "zero": CodingRemark("CML", _SETTLE.format(Words(
+        "The charger's least current in CML suggests another offset than the standard's, so the currents are",
+        "充电机的最小输出电流（CML）表明偏移量与标准不同，因此电流"))),
+    "sides": CodingRemark("CHM", _SETTLE.format(Words(
+        "CHM says SC1, but the two sides seem to code their currents differently, so they are",
+        "CHM 标明 SC1，但双方的电流编码似乎不同，因此"))),
+    "high": CodingRemark("CCS", _SETTLE.format(Words(
+        "By the standard, the currents would be a discharge, so they are",
+        "按标准解读，这些电流是放电，因此"))),
+    "limit": CodingRemark("BCP", _SETTLE.format(Words(
+        "By the standard, the limits of the current would be a discharge, so they are",
+        "按标准解读，电流限值是放电，因此"))),
+}
+# fmt: on
 
 
-class Scheme(StrEnum):
-    STANDARD = "standard"
-    WRAPPED = "wrapped"
-    CFC = "cfc"
-    SC1 = "sc1"
-    FAST = "fast"
-    OVERRIDE = "override"
-    DOUBTFUL = "doubtful"
-
-
-@dataclass(frozen=True)
-class Currents:
-    scheme: Scheme = Scheme.STANDARD
-    offset_a: float = _STANDARD_A
-    """Its size."""
-    doubtful: frozenset[Key] = frozenset()
-    why: str | None = None
-    """The last part of a finding's wording, unless there is nothing to say."""
-
-
-STANDARD = Currents()
-
-
-def _raws(family: Family, payloads: Mapping[str, Ragged]) -> dict[Key, Ints]:
+def _raws(family: Family, payloads: Mapping[str, Ragged]) -> dict[tuple[str, str], Ints]:
     found = {}
     for code, own in payloads.items():
         for signal in family.latest.by_code[code].signals:
-            if signal.coding.unit == "A" and signal.coding.offset < 0 and signal.key != "min_current":
+            if signal.coding.is_charging_current and signal.key != "min_current":
                 byte = signal.start // 8
                 raws = own.words(byte).astype(np.uint16)
-                if len(given := raws[(own.lengths >= byte + 2) & (raws != _WORD - 1)]):
+                if len(given := raws[(own.lengths >= byte + 2) & (raws != WORD - 1)]):
                     found[code, signal.key] = given
     return found
 
@@ -75,10 +97,10 @@ def _agreed_offsets(payloads: Mapping[str, Ragged]) -> set[int]:
     }
 
 
-def _wraps(family: Family, raws: dict[Key, Ints]) -> bool:
+def _wraps(family: Family, raws: dict[tuple[str, str], Ints]) -> bool:
     """Read below zero, the currents keep to their side's limit; with no limit, a second message wraps too."""
     most = {
-        key: int(_WORD + _ZERO_RAW - own[own >= WRAPPED_RAW].min().item())
+        key: int(WORD + _ZERO_RAW - own[own >= WRAPPED_RAW].min().item())
         for key, own in raws.items()
         if own.max() >= WRAPPED_RAW
     }
@@ -96,13 +118,19 @@ def _wraps(family: Family, raws: dict[Key, Ints]) -> bool:
     return bool(most)
 
 
-def _by_marker(family: Family, payloads: Mapping[str, Ragged], raws: dict[Key, Ints]) -> Currents | None:
-    if "CRM" in payloads and (payloads["CRM"].to_rows(1) == _RECOGNISED_FAST).any():
-        is_mixed = (payloads["CRM"].to_rows(1) == _RECOGNISED).any()
-        return _all_doubtful(family, "changed") if is_mixed else Currents(Scheme.FAST, 0, why="fast")
+def _by_marker(
+    family: Family, payloads: Mapping[str, Ragged], raws: dict[tuple[str, str], Ints]
+) -> Currents | None:
+    if "CRM" in payloads and (payloads["CRM"].to_rows(1) == RECOGNISED_FAST).any():
+        is_mixed = (payloads["CRM"].to_rows(1) == RECOGNISED).any()
+        return (
+            _all_doubtful(family, "changed")
+            if is_mixed
+            else Currents(Scheme.FAST, 0, remark=_REMARKS["fast"])
+        )
     if offsets := _agreed_offsets(payloads):
         return (
-            Currents(Scheme.CFC, offsets.pop(), why="cfc")
+            Currents(Scheme.CFC, offsets.pop(), remark=_REMARKS["cfc"])
             if len(offsets) == 1
             else _all_doubtful(family, "changed")
         )
@@ -118,19 +146,16 @@ def _by_marker(family: Family, payloads: Mapping[str, Ragged], raws: dict[Key, I
             if every
         }
         if all(are_high.values()):
-            return Currents(Scheme.SC1, _SC1_A, why="sc1")
+            return Currents(Scheme.SC1, _SC1_A, remark=_REMARKS["sc1"])
         return _all_doubtful(family, "sides") if any(are_high.values()) else None
     return None
 
 
 def _all_doubtful(family: Family, why: str) -> Currents:
     keys = (
-        (m.code, s.key)
-        for m in family.latest.messages
-        for s in m.signals
-        if s.coding.unit == "A" and s.coding.offset < 0
+        (m.code, s.key) for m in family.latest.messages for s in m.signals if s.coding.is_charging_current
     )
-    return Currents(Scheme.DOUBTFUL, doubtful=frozenset(keys), why=why)
+    return Currents(Scheme.DOUBTFUL, doubtful=frozenset(keys), remark=_REMARKS[why])
 
 
 def _least_raw(family: Family, payloads: Mapping[str, Ragged]) -> int | None:
@@ -143,7 +168,9 @@ def _least_raw(family: Family, payloads: Mapping[str, Ragged]) -> int | None:
     return int.from_bytes(word, "little") if len(word) == 2 and word != b"\xff\xff" else None
 
 
-def decide(family: Family, payloads: Mapping[str, Ragged], may_discharge: bool) -> Currents:
+def find_currents(family: Family, payloads: Mapping[str, Ragged], variants: set[Variant]) -> Currents:
+    """The coding of one session's currents, from its payloads by message code."""
+    may_discharge = Variant.DISCHARGE in variants
     raws = _raws(family, payloads)
     if marked := _by_marker(family, payloads, raws):
         return marked
@@ -155,7 +182,7 @@ def decide(family: Family, payloads: Mapping[str, Ragged], may_discharge: bool) 
     if _wraps(family, raws):
         if begins_elsewhere and least is not None and not _SLACK_RAW < least < WRAPPED_RAW:
             return _all_doubtful(family, "zero")
-        return Currents(Scheme.WRAPPED, why="wrapped")
+        return Currents(Scheme.WRAPPED, remark=_REMARKS["wrapped"])
     is_high = (output > _ZERO_RAW + (_ZERO_RAW if may_discharge else _SLACK_RAW)) & (output < WRAPPED_RAW)
     if 2 * is_high.sum() > len(output):
         return _all_doubtful(family, "high")
@@ -171,55 +198,7 @@ def decide(family: Family, payloads: Mapping[str, Ragged], may_discharge: bool) 
     }
     if odd:
         is_wrapped = any(raws[key].max() >= WRAPPED_RAW for key in odd)
-        return Currents(Scheme.DOUBTFUL, doubtful=frozenset(odd), why=None if is_wrapped else "limit")
-    return Currents(why="unanswered") if "CFC" in payloads else STANDARD
-
-
-def overridden(offset_a: float) -> Currents:
-    return Currents(Scheme.OVERRIDE, offset_a, why="override")
-
-
-def _below_zero(raws: Ints) -> Ints:
-    signed: Ints = raws - _WORD * (raws >= WRAPPED_RAW)
-    return signed
-
-
-def _by_size(raws: Ints) -> Ints:
-    """With no offset, makers disagree on the sign."""
-    negative: Ints = -np.minimum(raws, _WORD - raws)
-    return negative
-
-
-def _as_recognised(raws: Ints) -> Ints:
-    return np.where(raws == _RECOGNISED_FAST, _RECOGNISED, raws)
-
-
-def _recoded_field(field: Field, code: str, currents: Currents) -> Field:
-    coding = field.signal.coding
-    if currents.scheme in (Scheme.FAST, Scheme.OVERRIDE, Scheme.DOUBTFUL) and field.key == "recognition":
-        return replace(field, recode=_as_recognised)
-    if (code, field.key) in currents.doubtful:
-        return replace(
-            field, signal=replace(field.signal, coding=replace(coding, is_assumed=True, is_doubtful=True))
+        return Currents(
+            Scheme.DOUBTFUL, doubtful=frozenset(odd), remark=None if is_wrapped else _REMARKS["limit"]
         )
-    if not field.is_charging_current or currents.scheme is Scheme.DOUBTFUL:
-        return field
-    # Below zero, all ones is 400.1 A, which a rising current passes.
-    is_wrapped = currents.scheme is Scheme.WRAPPED
-    coding = replace(
-        coding, limits=None, all_ones_is_value=is_wrapped and not field.key.startswith(("min_", "max_"))
-    )
-    recode = _below_zero if is_wrapped else None if currents.offset_a else _by_size
-    return replace(
-        field, signal=replace(field.signal, coding=coding), offset=0 - currents.offset_a, recode=recode
-    )
-
-
-@cache
-def recoded(layout: Layout, currents: Currents) -> Layout:
-    if currents.scheme is Scheme.STANDARD:
-        return layout
-    fields = {
-        key: _recoded_field(field, layout.message.code, currents) for key, field in layout.fields.items()
-    }
-    return replace(layout, fields=fields) if fields != layout.fields else layout
+    return Currents(remark=_REMARKS["unanswered"], has_open_offer=True) if "CFC" in payloads else STANDARD

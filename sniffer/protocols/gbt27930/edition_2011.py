@@ -10,7 +10,7 @@ from typing import Any
 from sniffer.protocols.codings import GROUP, NUMBER
 from sniffer.protocols.edition import Edition
 from sniffer.protocols.flow import AllOf, OnExpiry, Step, Timer
-from sniffer.protocols.gbt27930 import sequence
+from sniffer.protocols.gbt27930 import sequence as seq
 from sniffer.protocols.gbt27930.edition_2015 import EDITION as EDITION_2015
 from sniffer.protocols.messages import Message, Party, Signal
 
@@ -66,39 +66,38 @@ def _message(message: Message) -> Message:
 
 
 def _step(step: Step) -> Step:
-    if step.event == sequence.CRM_00:
+    if step.event == seq.CRM_00:
         return replace(step, prepares=None)
-    return (
-        replace(step, ends=sequence.CSD, ends_in_next_attempt=False) if step.event == sequence.BSD else step
-    )
+    return replace(step, ends=seq.CSD, ends_in_next_attempt=False) if step.event == seq.BSD else step
 
 
 # The text has two limits, 100 ms and 5 s. Real V1.0 equipment waits as long as 2015 allows, so that is
 # where a timer fails; `strict_limit_s` is the limit of the text. No real first CCS comes within 100 ms.
 # fmt: off
 _TIMERS = (
-    Timer("C1", _CHARGER, sequence.BRM, 5, sequence.CRM_00, "brm_timeout", "8, fig. A.1"),
-    Timer("C2", _CHARGER, sequence.BCP, 5, sequence.CRM_AA, "bcp_timeout", "8, fig. A.2"),
-    Timer("C3", _CHARGER, sequence.BRO, 5, sequence.CML, "bro_timeout", "8, fig. A.2"),
-    Timer("C4", _CHARGER, sequence.BRO_AA, 60, sequence.CML, "bro_timeout", "8, fig. A.2", strict_limit_s=5),
-    Timer("C6", _CHARGER, sequence.BCL, 1, sequence.BCS, "bcl_timeout", "10.3.1", earliest_start=sequence.CRO_AA,
+    Timer("C1", _CHARGER, seq.BRM, 5, seq.CRM_00, "brm_timeout", "8, fig. A.1"),
+    Timer("C2", _CHARGER, seq.BCP, 5, seq.CRM_AA, "bcp_timeout", "8, fig. A.2"),
+    Timer("C3", _CHARGER, seq.BRO, 5, seq.CML, "bro_timeout", "8, fig. A.2"),
+    Timer("C4", _CHARGER, seq.BRO_AA, 60, seq.CML, "bro_timeout", "8, fig. A.2", strict_limit_s=5),
+    Timer("C6", _CHARGER, seq.BCL, 1, seq.BCS, "bcl_timeout", "10.3.1", earliest_start=seq.CRO_AA,
           strict_limit_s=0.1),
-    Timer("C7", _CHARGER, sequence.BCS, 5, sequence.CRO_AA, "bcs_timeout", "8, fig. A.3"),
-    Timer("C8", _CHARGER, sequence.BCL, 1, sequence.BCL, "bcl_timeout", "10.3.1", strict_limit_s=0.1),
-    Timer("C9", _CHARGER, sequence.BCS, 5, sequence.BCS, "bcs_timeout", "8"),
-    Timer("C10", _CHARGER, sequence.BST, 5, sequence.CST, "bst_timeout", "8, fig. A.3", OnExpiry.AFTER_STOP),
-    Timer("C11", _CHARGER, sequence.BSD, 10, AllOf((sequence.BST, sequence.CST)), "bsd_timeout", "8, fig. A.4",
+    Timer("C7", _CHARGER, seq.BCS, 5, seq.CRO_AA, "bcs_timeout", "8, fig. A.3"),
+    Timer("C8", _CHARGER, seq.BCL, 1, seq.BCL, "bcl_timeout", "10.3.1", strict_limit_s=0.1),
+    Timer("C9", _CHARGER, seq.BCS, 5, seq.BCS, "bcs_timeout", "8"),
+    Timer("C10", _CHARGER, seq.BST, 5, seq.CST, "bst_timeout", "8, fig. A.3", OnExpiry.AFTER_STOP),
+    Timer("C11", _CHARGER, seq.BSD, 10, AllOf((seq.BST, seq.CST)), "bsd_timeout", "8, fig. A.4",
           OnExpiry.AFTER_STOP, strict_limit_s=5),
-    Timer("B0", _BMS, sequence.CRM_00, 5, None, "crm00_timeout", "8, fig. A.1"),
-    Timer("B2", _BMS, sequence.CRM_AA, 5, sequence.BRM, "crmaa_timeout", "8, fig. A.1"),
-    Timer("B3", _BMS, sequence.CML, 5, sequence.BCP, "cml_timeout", "8, fig. A.2"),
-    Timer("B4", _BMS, sequence.CRO, 5, sequence.BRO_AA, "cro_timeout", "8, fig. A.2"),
-    Timer("B5", _BMS, sequence.CRO_AA, 60, sequence.BRO_AA, "cro_timeout", "8, fig. A.2", strict_limit_s=5),
-    Timer("B6", _BMS, sequence.CCS, 1, sequence.BCL_AND_BCS, "ccs_timeout", "10.3.3", earliest_start=sequence.CRO_AA,
+    Timer("B0", _BMS, seq.CRM_00, 5, None, "crm00_timeout", "8, fig. A.1"),
+    Timer("B2", _BMS, seq.CRM_AA, 5, seq.BRM, "crmaa_timeout", "8, fig. A.1"),
+    Timer("B3", _BMS, seq.CML, 5, seq.BCP, "cml_timeout", "8, fig. A.2"),
+    Timer("B4", _BMS, seq.CRO, 5, seq.BRO_AA, "cro_timeout", "8, fig. A.2"),
+    Timer("B5", _BMS, seq.CRO_AA, 60, seq.BRO_AA, "cro_timeout", "8, fig. A.2", strict_limit_s=5),
+    Timer("B6", _BMS, seq.CCS, 1, seq.BCL_AND_BCS, "ccs_timeout", "10.3.3", earliest_start=seq.CRO_AA,
           strict_limit_s=0.1, is_strict_limit_judged=False),
-    Timer("B7", _BMS, sequence.CCS, 1, sequence.CCS, "ccs_timeout", "10.3.3", strict_limit_s=0.1),
-    Timer("B8", _BMS, sequence.CST, 5, sequence.BST, "cst_timeout", "8, fig. A.3", OnExpiry.AFTER_STOP),
-    Timer("B9", _BMS, sequence.CSD, 10, sequence.BSD, "csd_timeout", "8, fig. A.4", OnExpiry.AFTER_STOP, strict_limit_s=5),
+    Timer("B7", _BMS, seq.CCS, 1, seq.CCS, "ccs_timeout", "10.3.3", strict_limit_s=0.1),
+    Timer("B8", _BMS, seq.CST, 5, seq.BST, "cst_timeout", "8, fig. A.3", OnExpiry.AFTER_STOP),
+    Timer("B9", _BMS, seq.CSD, 10, seq.BSD, "csd_timeout", "8, fig. A.4", OnExpiry.AFTER_STOP,
+          strict_limit_s=5),
 )
 # fmt: on
 
@@ -109,7 +108,7 @@ EDITION = Edition(
     messages=tuple(
         _message(message) for message in EDITION_2015.messages if message.code not in _ABSENT_MESSAGES
     ),
-    steps=tuple(_step(step) for step in sequence.STEPS if step.event.code not in _ABSENT_MESSAGES),
+    steps=tuple(_step(step) for step in seq.STEPS if step.event.code not in _ABSENT_MESSAGES),
     timers=_TIMERS,
     sequence_clause="annex A",
     fill_clause="7.9, 7.10",

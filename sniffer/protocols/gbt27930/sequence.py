@@ -103,5 +103,7 @@ ROLES = Roles(
     ),
     forbidding=Event("BSM", "charging_permitted", 0),
     output_paused=Event("CCS", "charging_permitted", 0),
+    offered_offset=SignalRef("CFC", "offset"),
+    negotiation=(Event("CVN"), Event("VVN")),
     trouble_codes=ARE_ACTIVE,
 )

@@ -104,5 +104,6 @@ def family(bindings: tuple[Binding, ...] = ()) -> Family:
             other_signals={"stated_minutes": SignalRef("CCSM", "elapsed_time")},
         ),
         faults=fault_table(messages),
+        unbound_timers=TIMERS,
         fingerprint=partial(_fingerprint, bindings),
     )

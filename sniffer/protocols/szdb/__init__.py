@@ -55,7 +55,8 @@ _STEPS = (
 )
 _TIMERS = (
     Timer("C0", _C, _BRM, _THREE_FRAMES_S, _CRM_0, None, "", OnExpiry.FALLBACK),
-    Timer("C1", _C, _BRM, 10, _CRM_0, "brm_timeout", "", strict_limit_s=_THREE_FRAMES_S, is_strict_limit_judged=False),
+    Timer("C1", _C, _BRM, 10, _CRM_0, "brm_timeout", "", strict_limit_s=_THREE_FRAMES_S,
+          is_strict_limit_judged=False),
     Timer("C2", _C, _BVM, 10, _CRM_1, "bvm_timeout", ""),
     *(Timer(f"C{n}", _C, event, 10, _BVM, "bcp_timeout", "", earliest_start=_CRM_1)
       for n, event in enumerate(_PARAMETERS.events, 3)),
@@ -66,7 +67,8 @@ _TIMERS = (
     Timer("C10", _C, _BCS, 10, _BCS, "bcl_bcs_timeout", ""),
     Timer("C11", _C, _BSD, 10, _STOP, "bsd_timeout", "", OnExpiry.AFTER_STOP),
     Timer("B0", _B, _CRM_0, 10, None, "crm_timeout", ""),
-    Timer("B1", _B, _CRM_1, 10, _BRM, "crm_timeout", "", strict_limit_s=_THREE_FRAMES_S, is_strict_limit_judged=False),
+    Timer("B1", _B, _CRM_1, 10, _BRM, "crm_timeout", "", strict_limit_s=_THREE_FRAMES_S,
+          is_strict_limit_judged=False),
     Timer("B2", _B, _CML, 10, _PARAMETERS, "cml_timeout", "", earliest_start=_BCP),
     Timer("B3", _B, _CRO_1, 10, _BRO_1, "cro_timeout", ""),
     # No flag exists for these two.

@@ -2,10 +2,12 @@
 
 from dataclasses import replace
 
-from sniffer.protocols.edition import Edition, Family
-from sniffer.protocols.flow import Event, Roles, SignalRef, Step
+from sniffer.language import Words
+from sniffer.protocols.edition import Edition, Family, TransportName
+from sniffer.protocols.flow import Event, Roles, SignalRef, Step, Timer
 from sniffer.protocols.legacy import UNDECIDED
 from sniffer.protocols.messages import SIDES, Party, Phase
+from sniffer.protocols.v2.detection import VersionDetector, cues
 from sniffer.protocols.v2.messages import MESSAGES
 
 ADDRESSES = {Party.CHARGER: 0x56, Party.BMS: 0xF4}
@@ -29,7 +31,9 @@ _STEPS = (
     *_steps(Phase.END, "03 04 91 92 93 94", 0x80),
 )
 
-FAMILY = Family(
+_TIMERS: tuple[Timer, ...] = ()
+
+FAMILY: Family = Family(
     name="gbt27930.2",
     addresses=ADDRESSES,
     editions=(
@@ -39,10 +43,11 @@ FAMILY = Family(
             "",
             MESSAGES,
             _STEPS,
-            (),
+            _TIMERS,
             is_sequence_binding=False,
             hole_s=_HOLE_S,
-            are_reasons_known=False,
+            rule_groups=("timeout", "transport", "value", "fault", "capture"),
+            has_stop_reasons=False,
         ),
     ),
     roles=Roles(
@@ -80,13 +85,21 @@ FAMILY = Family(
             "available_current": SignalRef("PGI75", "max_current"),
         },
     ),
-    has_own_transport=True,
+    transport=TransportName.LONG_MESSAGES,
+    tag=Words("GB/T 27930.2", "GB/T 27930.2"),
+    detector=lambda: VersionDetector(FAMILY, OTHER_GENERATION),
+    cues=cues,
 )
 
-OTHER_GENERATION = replace(
+OTHER_GENERATION: Family = replace(
     UNDECIDED,
     addresses=ADDRESSES,
     editions=(replace(UNDECIDED.latest, hole_s=_HOLE_S),),
-    has_own_transport=True,
+    transport=TransportName.LONG_MESSAGES,
+    why_raw=Words(
+        "This traffic has the design of GB/T 27930.2 but not its tables, as ChaoJi has. It is shown raw; "
+        "the first byte is the PGI.",
+        "这些报文的结构与 GB/T 27930.2 相同但定义不同（如 ChaoJi），按原始数据显示，首字节为 PGI。",
+    ),
 )
-"""Of traffic with the same design and other tables, such as ChaoJi's. It is reassembled, and shown raw."""
+"""Stands in for a protocol with the same design and other tables, such as ChaoJi's. It is shown raw."""

@@ -1,100 +1,97 @@
-"""Whether a charge between 0x56 and 0xF4 speaks V1, GB/T 27930.2, or another generation of its design."""
+"""Tells GB/T 27930.2 from V1, whose addresses it shares, and from other generations of its own design."""
 
 import numpy as np
 
 from sniffer import j1939
-from sniffer.analysis.sessions.routing import NO_ROUTE, router
-from sniffer.arrays import Mask, is_among
-from sniffer.capture.frames import Frames
-from sniffer.protocols import GBT27930, v2
+from sniffer.arrays import Array, Ints, Mask, is_among
 from sniffer.protocols.edition import Family
-from sniffer.protocols.messages import Party, Phase
+from sniffer.protocols.flow import FOLLOWER, Cue
+from sniffer.protocols.messages import FrameColumns
 
-_CHARGER, _VEHICLE = (
-    v2.ADDRESSES[side.peer] << 8 | v2.ADDRESSES[side] for side in (Party.CHARGER, Party.BMS)
-)
-LONG, RELIABLE, UNRELIABLE, CONTROL, OFFER, REPLY, DRAFT_VERSION = 0x34, 0x35, 0x36, 0x37, 0x38, 0x39, 0x3C
+# Destination and source of what each side sends.
+_CHARGER, _VEHICLE = 0xF456, 0x56F4
+# The PF of each kind of frame.
+_LONG, _RELIABLE, _UNRELIABLE, _CONTROL, _OFFER, _REPLY, _DRAFT_VERSION = *range(0x34, 0x3A), 0x3C
 _SUCCESS, _VERSION_PRIORITY = 1, 3
+_STOP_PGIS = (0x03, 0x04)
+# Another generation gives these PGIs to the other side, and these long messages other sizes.
 _OF_OTHER_SIDE = {_VEHICLE: (0x07, 0x75), _CHARGER: (0x77,)}
 _SIZES = {0x11: (57,), 0x22: (14, 16)}
-# CHM may overlap with the negotiation, so it decides nothing.
-_V1_CODES = {step.event.code for step in GBT27930.latest.steps if step.phase is not Phase.HANDSHAKE} | {"BHM"}
-_IS_V1 = np.array([*(message.code in _V1_CODES for message, _ in GBT27930.routes), False])
 
 
-def _sent(frames: Frames, link: int, *formats: int) -> Mask:
-    is_on_link: Mask = (frames.can_id & 0xFFFF == link) & frames.is_j1939
-    is_on_link &= is_among(j1939.page_and_format(frames.can_id), formats)
-    return is_on_link
+def _sent(frames: FrameColumns, link: int, *formats: int) -> Mask:
+    matches: Mask = (frames.can_id & 0xFFFF == link) & is_among(j1939.page_and_format(frames.can_id), formats)
+    return matches
 
 
-def is_negotiation(frames: Frames) -> Mask:
-    formats = OFFER, REPLY, DRAFT_VERSION
+def _is_negotiation(frames: FrameColumns) -> Mask:
+    formats = _OFFER, _REPLY, _DRAFT_VERSION
     matches: Mask = _sent(frames, _CHARGER, *formats) | _sent(frames, _VEHICLE, *formats)
     matches &= j1939.priority(frames.can_id) == _VERSION_PRIORITY
     return matches
 
 
-def is_surely_v2(frames: Frames) -> Mask:
-    """No addition to V1.1 uses these ids."""
-    return _sent(frames, _CHARGER, LONG, RELIABLE, UNRELIABLE, CONTROL) | _sent(
-        frames, _VEHICLE, RELIABLE, CONTROL
-    )
+def _is_surely_v2(frames: FrameColumns) -> Mask:
+    """Marks the ids that no maker's addition to V1.1 uses."""
+    of_charger = _sent(frames, _CHARGER, _LONG, _RELIABLE, _UNRELIABLE, _CONTROL)
+    return of_charger | _sent(frames, _VEHICLE, _RELIABLE, _CONTROL)
 
 
-def is_maybe_v2(frames: Frames) -> Mask:
-    return _sent(frames, _VEHICLE, LONG, UNRELIABLE)
+def cues(every: FrameColumns) -> Array:
+    """What each frame says about where a charge begins and ends."""
+    formats, found = j1939.page_and_format(every.can_id), np.zeros(len(every.can_id), np.int8)
+    if len(rows := np.flatnonzero((formats >= _LONG) & (formats <= _DRAFT_VERSION))):
+        frames = FrameColumns(*(column[rows] for column in every))
+        is_sure = _is_surely_v2(frames)
+        found[rows[_sent(frames, _VEHICLE, _LONG, _UNRELIABLE)]] = Cue.OTHER | FOLLOWER
+        found[rows[is_sure]] = Cue.OTHER
+        is_stop = (formats[rows] == _RELIABLE) & is_among(frames.data & 0xFF, _STOP_PGIS)
+        found[rows[is_sure & is_stop]] = Cue.STOP
+        found[rows[_is_negotiation(frames)]] = Cue.HANDSHAKE
+    return found
 
 
 class VersionDetector:
-    """The first frame that only one of them would send decides. A later one may still show a misfit."""
+    """A `Detector`. The first frame that only one version sends decides; a later one may show a misfit."""
 
-    def __init__(self, chosen: Family | None) -> None:
-        self._decided = chosen
-        self._is_chosen = chosen is not None
-        self.v2_since = 0 if chosen and chosen.has_own_transport else None
-        """The number of that frame."""
+    def __init__(self, own: Family, other_generation: Family) -> None:
+        self.since: int | None = None
+        self.is_final = False
+        self._own, self._other_generation = own, other_generation
+        self._is_v1 = self._is_misfit = False
         self._agreed: set[int] = set()
         self._sizes: dict[int, int] = {}
-        self._is_misfit = False
 
     @property
-    def is_closed(self) -> bool:
-        return self._is_chosen or self._decided is GBT27930 or self._decided is v2.OTHER_GENERATION
+    def family(self) -> Family | None:
+        if self._is_misfit and not self._is_v1:
+            return self._other_generation
+        has_agreed = not self._is_v1 and len(self._agreed) == len(self._own.addresses)
+        return self._own if self.since is not None or has_agreed else None
 
-    @property
-    def family(self) -> Family:
-        if self._is_misfit and self._decided is not GBT27930:
-            return v2.OTHER_GENERATION
-        return self._decided or (v2.FAMILY if len(self._agreed) == len(v2.ADDRESSES) else GBT27930)
+    def count(self, frames: FrameColumns, numbers: Ints, is_default: Mask) -> None:
+        if self.since is None:
+            self._decide(frames, numbers, is_default)
+        if not self.is_final:
+            self._look_for_misfit(frames, numbers >= (np.inf if self.since is None else self.since))
 
-    def count(self, frames: Frames) -> None:
-        if self.is_closed:
-            return
-        if not self._decided:
-            self._decide(frames)
-        if self._decided is not GBT27930:
-            self._look_for_misfit(frames)
-
-    def _decide(self, frames: Frames) -> None:
-        is_version, is_v2 = is_negotiation(frames), is_surely_v2(frames)
-        is_draft = is_version & (j1939.page_and_format(frames.can_id) == DRAFT_VERSION)
-        routes = router(GBT27930).mentioned(frames)
+    def _decide(self, frames: FrameColumns, numbers: Ints, is_v1: Mask) -> None:
+        is_version, is_v2 = _is_negotiation(frames), _is_surely_v2(frames)
+        is_draft = is_version & (j1939.page_and_format(frames.can_id) == _DRAFT_VERSION)
         is_agreed = is_version & (frames.data >> 8 & 0xFF == _SUCCESS) & (frames.data >> 16 & 0xFF >= 2)
         self._agreed |= set(j1939.source(frames.can_id[is_agreed]).tolist())
-        for row in np.flatnonzero(is_draft | is_v2 | (_IS_V1[routes] & (routes != NO_ROUTE)))[:1]:
-            self._decided = v2.OTHER_GENERATION if is_draft[row] else v2.FAMILY if is_v2[row] else GBT27930
-            self.v2_since = int(frames.number[row]) if is_v2[row] else None
+        for row in np.flatnonzero(is_draft | is_v2 | is_v1)[:1]:
+            self.since = int(numbers[row]) if is_v2[row] else None
+            self.is_final, self._is_v1 = not is_v2[row], not is_v2[row] and not is_draft[row]
+            self._is_misfit |= bool(is_draft[row])
 
-    def _look_for_misfit(self, frames: Frames) -> None:
+    def _look_for_misfit(self, frames: FrameColumns, is_own: Mask) -> None:
         firsts = frames.data & 0xFF
-        self._is_misfit |= bool(_sent(frames, _VEHICLE, OFFER).any())
+        self._is_misfit |= bool(_sent(frames, _VEHICLE, _OFFER).any())
         for link, pgis in _OF_OTHER_SIDE.items():
-            is_own = frames.number >= (self.v2_since if self.v2_since is not None else np.inf)
-            self._is_misfit |= bool(
-                (_sent(frames, link, RELIABLE, UNRELIABLE) & is_among(firsts, pgis) & is_own).any()
-            )
-            for data in frames.data[_sent(frames, link, LONG) & (firsts <= 1) & is_own].tolist():
+            is_short = _sent(frames, link, _RELIABLE, _UNRELIABLE) & is_own
+            self._is_misfit |= bool((is_short & is_among(firsts, pgis)).any())
+            for data in frames.data[_sent(frames, link, _LONG) & (firsts <= 1) & is_own].tolist():
                 if not data & 0xFF:
                     self._sizes[link] = data >> 16 & 0xFFFF
                 elif link in self._sizes and (sizes := _SIZES.get(data >> 8 & 0xFF)):

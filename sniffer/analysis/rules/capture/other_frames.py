@@ -5,19 +5,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from sniffer.analysis.findings import MOST_FRAMES, Finding, Severity
+from sniffer.analysis.findings import MOST_FRAMES, Finding, Rule, Sentence, Severity
 from sniffer.analysis.model.moments import Moment
 from sniffer.analysis.model.traffic import Traffic
-from sniffer.analysis.rules import registry
-from sniffer.analysis.rules.registry import Sentence
+from sniffer.analysis.rules.registry import check
 from sniffer.arrays import NO_ROWS, Array, Ints
 from sniffer.capture.frames import ERROR, EXTENDED, written_id
+from sniffer.language import Words
 
 # fmt: off
-CAPTURE_ERROR_FRAMES = registry.rule("capture.error_frames", Severity.WARNING, None,
-    "The adapter reported error frames", "适配器报告错误帧")
-CAPTURE_OTHER_TRAFFIC = registry.rule("capture.other_traffic", Severity.INFO, None,
-    "Frames that are no known message", "不属于已知报文的帧")
+CAPTURE_ERROR_FRAMES = Rule("capture.error_frames", Severity.WARNING, None,
+    Words("The adapter reported error frames", "适配器报告错误帧"),
+    Sentence("The adapter reported error frames: check wiring, termination and bit rate.",
+             "适配器报告错误帧：请检查接线、终端电阻和波特率。"))
+CAPTURE_OTHER_TRAFFIC = Rule("capture.other_traffic", Severity.INFO, None,
+    Words("Frames that are no known message", "不属于已知报文的帧"),
+    Sentence("Frames of no known message: {measured}.", "不属于已知报文的帧：{measured}。"))
 # fmt: on
 
 _EXTENDED_BIT = 1 << 31
@@ -47,38 +50,29 @@ class OtherFrames:
     """Takes a session at once, or the traffic outside sessions in any pieces."""
 
     def __init__(self) -> None:
-        self._errors, self._unknown = _Tally(), _Tally()
-        self._ids: Array = NO_ROWS
+        self.errors, self.unknown = _Tally(), _Tally()
+        self.ids: Array = NO_ROWS
 
     def add(self, traffic: Traffic) -> None:
         frames, transfers = traffic.raw.frames, traffic.raw.transfers
         is_error = frames.flags & ERROR != 0
-        self._errors.add(frames.number[is_error], frames.time_us[is_error])
+        self.errors.add(frames.number[is_error], frames.time_us[is_error])
         unknown = frames.take(traffic.is_unknown_frame & ~is_error)
         long = traffic.long_arrivals(np.flatnonzero(traffic.is_unknown_transfer & (transfers.is_whole == 1)))
-        self._unknown.add(
+        self.unknown.add(
             np.concatenate([unknown.number, long.frame]), np.concatenate([unknown.time_us, long.time_us])
         )
         ids = unknown.can_id | np.where(unknown.flags & EXTENDED, _EXTENDED_BIT, 0)
-        self._ids = np.unique(np.concatenate([self._ids, ids, long.can_id | _EXTENDED_BIT]))[: _IDS_SHOWN + 1]
-
-    def findings(self) -> Iterator[Finding]:
-        if self._errors.count:
-            yield self._errors.placed(Finding(CAPTURE_ERROR_FRAMES, "capture.error_frames"))
-        if self._unknown.count:
-            ids = [written_id(key & ~_EXTENDED_BIT, key >= _EXTENDED_BIT) for key in self._ids.tolist()]
-            shown = ", ".join(ids[:_IDS_SHOWN]) + (" and others" if len(ids) > _IDS_SHOWN else "")
-            yield self._unknown.placed(
-                Finding(CAPTURE_OTHER_TRAFFIC, "capture.other_traffic", measured=shown)
-            )
+        self.ids = np.unique(np.concatenate([self.ids, ids, long.can_id | _EXTENDED_BIT]))[: _IDS_SHOWN + 1]
 
 
-registry.SENTENCES |= {
-    "capture.error_frames": Sentence(
-        "The adapter reported error frames: check wiring, termination and bit rate.",
-        "适配器报告错误帧：请检查接线、终端电阻和波特率。",
-    ),
-    "capture.other_traffic": Sentence(
-        "Frames of no known message: {measured}.", "不属于已知报文的帧：{measured}。"
-    ),
-}
+@check(CAPTURE_ERROR_FRAMES, CAPTURE_OTHER_TRAFFIC)
+def check_other_frames(other: OtherFrames) -> Iterator[Finding]:
+    if other.errors.count:
+        yield other.errors.placed(Finding(CAPTURE_ERROR_FRAMES))
+    if other.unknown.count:
+        ids = [written_id(key & ~_EXTENDED_BIT, key >= _EXTENDED_BIT) for key in other.ids.tolist()]
+        shown = Words("{} and others", "{} 等") if len(ids) > _IDS_SHOWN else Words("{}", "{}")
+        yield other.unknown.placed(
+            Finding(CAPTURE_OTHER_TRAFFIC, measured=shown.format(", ".join(ids[:_IDS_SHOWN])))
+        )

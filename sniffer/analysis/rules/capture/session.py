@@ -5,36 +5,50 @@ from dataclasses import replace
 
 import numpy as np
 
-from sniffer.analysis.findings import Finding, Severity, duration
+from sniffer.analysis.findings import Finding, Rule, Sentence, Severity, duration
 from sniffer.analysis.model.attempts import Attempt
+from sniffer.analysis.model.figures import AllAttempts
 from sniffer.analysis.model.moments import FrameTimes
 from sniffer.analysis.model.session import Session
-from sniffer.analysis.rules import registry
 from sniffer.analysis.rules.period import band_us
-from sniffer.analysis.rules.registry import Sentence
+from sniffer.analysis.rules.registry import check
+from sniffer.language import Words
 from sniffer.transport import j1939_tp
 from sniffer.transport.transfers import Fate, Remark
 
 # fmt: off
-CAPTURE_COARSE_TIME = registry.rule("capture.coarse_time", Severity.INFO, None,
-    "Timestamps are too coarse for some checks", "时间戳太粗，部分检查无法进行")
-CAPTURE_GAP = registry.rule("capture.gap", Severity.INFO, None,
-    "The log holds nothing from either side for a while", "一段时间内双方均无记录")
-CAPTURE_CUT = registry.rule("capture.cut", Severity.INFO, None,
-    "A dialogue is too long to judge at once, and is cut into sessions", "通信过长，无法一次判定，已分段")
-CAPTURE_MISSED = registry.rule("capture.missed", Severity.INFO, None,
-    "The log lacks frames that the nodes received", "记录缺少节点已收到的帧")
-CAPTURE_ONE_SIDED = registry.rule("capture.one_sided", Severity.INFO, None,
-    "The log lacks the frames of one side", "记录缺少一方的帧")
-CAPTURE_PADDED = registry.rule("capture.padded", Severity.INFO, None,
-    "Every frame has 8 bytes", "每帧都是 8 字节")
+CAPTURE_COARSE_TIME = Rule("capture.coarse_time", Severity.INFO, None,
+    Words("Timestamps are too coarse for some checks", "时间戳太粗，部分检查无法进行"),
+    Sentence("Timestamps move in steps of {measured}, so finer timing could not be judged.",
+             "时间戳的步长为 {measured}，更细的时序无法判断。"))
+CAPTURE_GAP = Rule("capture.gap", Severity.INFO, None,
+    Words("The log holds nothing from either side for a while", "一段时间内双方均无记录"),
+    Sentence("The log holds nothing from either side for {measured}. That time counts against nobody.",
+             "有 {measured} 双方均无记录。这段时间不归咎于任何一方。"))
+CAPTURE_CUT = Rule("capture.cut", Severity.INFO, None,
+    Words("A dialogue is too long to judge at once, and is cut into sessions",
+          "通信过长，无法一次判定，已分段"),
+    Sentence("This dialogue is too long to judge at once. It goes on as the next charge on its channel.",
+             "这次通信过长，无法一次判定，其后续部分记为该通道的下一次充电。"))
+CAPTURE_MISSED = Rule("capture.missed", Severity.INFO, None,
+    Words("The log lacks frames that the nodes received", "记录缺少节点已收到的帧"),
+    Sentence("The log lacks frames of transfers that the two sides carried on with.",
+             "记录缺少多包传输的部分帧，而双方仍照常继续。"))
+CAPTURE_ONE_SIDED = Rule("capture.one_sided", Severity.INFO, None,
+    Words("The log lacks the frames of one side", "记录缺少一方的帧"),
+    Sentence("The log holds no frame from {side}, so sequence and timeouts were not judged.",
+             "记录中没有{side}的帧，因此未判断顺序和超时。"))
+CAPTURE_PADDED = Rule("capture.padded", Severity.INFO, None,
+    Words("Every frame has 8 bytes", "每帧都是 8 字节"),
+    Sentence("Every frame has 8 bytes, as some loggers print them, so lengths were not judged.",
+             "每帧都是 8 字节（有些记录仪如此输出），因此未判断长度。"))
 # fmt: on
 
 
 def _coarseness(session: Session) -> Iterator[Finding]:
     periods = [found.message.period_ms for found in session.traffic.messages if found.message.period_ms]
     if periods and session.step_us > band_us(min(periods)):
-        yield Finding(CAPTURE_COARSE_TIME, "capture.coarse_time", measured=duration(session.step_us))
+        yield Finding(CAPTURE_COARSE_TIME, measured=duration(session.step_us))
 
 
 def _gaps(session: Session, attempts: list[Attempt]) -> Iterator[Finding]:
@@ -48,14 +62,14 @@ def _gaps(session: Session, attempts: list[Attempt]) -> Iterator[Finding]:
     longest = int(rows[np.diff(session.dialogue.clock_us)[rows].argmax()])
     before, after = session.dialogue.at(longest), session.dialogue.at(longest + 1)
     if (length_us := session.time_us(after) - session.time_us(before)) > 0:
-        finding = Finding(CAPTURE_GAP, "capture.gap", at=before, frames=(before.frame, after.frame))
+        finding = Finding(CAPTURE_GAP, at=before, frames=(before.frame, after.frame))
         yield replace(finding, count=len(rows), measured=duration(length_us))
 
 
 def _missed(session: Session) -> Iterator[Finding]:
     transfers = session.transfers
     if side := session.unrecorded_side:
-        yield Finding(CAPTURE_ONE_SIDED, "capture.one_sided", details={"side": side})
+        yield Finding(CAPTURE_ONE_SIDED, arguments={"side": side})
         return
     is_missed = (transfers.fate == Fate.INCOMPLETE) | transfers.has(Remark.RECOVERED | Remark.NOT_ALLOWED)
     is_missed |= (transfers.fate == Fate.ORPHAN) & (transfers.aborted_by < 0)
@@ -67,46 +81,21 @@ def _missed(session: Session) -> Iterator[Finding]:
         is_missed &= ~(is_at_start & (np.cumsum(is_opened) == 0))
     if is_missed.any():
         openings = FrameTimes.of_openings(transfers)
-        yield Finding(CAPTURE_MISSED, "capture.missed").on(openings.take(is_missed))
+        yield Finding(CAPTURE_MISSED).on(openings.take(is_missed))
 
 
 def is_lossy(session: Session) -> bool:
+    """Whether the log is known to lack frames of this session."""
     return session.traffic.has_gap or any(found.rule is CAPTURE_MISSED for found in _missed(session))
 
 
-def check(session: Session, attempts: list[Attempt]) -> Iterator[Finding]:
+@check(CAPTURE_COARSE_TIME, CAPTURE_GAP, CAPTURE_CUT, CAPTURE_MISSED, CAPTURE_ONE_SIDED, CAPTURE_PADDED)
+def check_recording(whole: AllAttempts) -> Iterator[Finding]:
+    session, attempts = whole.session, whole.attempts
     yield from _coarseness(session)
     yield from _gaps(session, attempts)
     yield from _missed(session)
     if session.traffic.is_padded:
-        yield Finding(CAPTURE_PADDED, "capture.padded")
+        yield Finding(CAPTURE_PADDED)
     if session.traffic.raw.is_cut:
-        yield Finding(CAPTURE_CUT, "capture.cut").on(session.dialogue.take(slice(-1, None)))
-
-
-registry.SENTENCES |= {
-    "capture.coarse_time": Sentence(
-        "Timestamps move in steps of {measured}, so finer timing could not be judged.",
-        "时间戳的步长为 {measured}，更细的时序无法判断。",
-    ),
-    "capture.gap": Sentence(
-        "The log holds nothing from either side for {measured}. That time counts against nobody.",
-        "有 {measured} 双方均无记录。这段时间不归咎于任何一方。",
-    ),
-    "capture.cut": Sentence(
-        "This dialogue is too long to judge at once. It goes on as the next charge on its channel.",
-        "这次通信过长，无法一次判定，其后续部分记为该通道的下一次充电。",
-    ),
-    "capture.missed": Sentence(
-        "The log lacks frames of transfers that the two sides carried on with.",
-        "记录缺少多包传输的部分帧，而双方仍照常继续。",
-    ),
-    "capture.one_sided": Sentence(
-        "The log holds no frame from {side}, so sequence and timeouts were not judged.",
-        "记录中没有{side}的帧，因此未判断顺序和超时。",
-    ),
-    "capture.padded": Sentence(
-        "Every frame has 8 bytes, as some loggers print them, so lengths were not judged.",
-        "每帧都是 8 字节（有些记录仪如此输出），因此未判断长度。",
-    ),
-}
+        yield Finding(CAPTURE_CUT).on(session.dialogue.take(slice(-1, None)))

@@ -6,18 +6,25 @@ from typing import Any
 
 import numpy as np
 
-from sniffer.analysis.findings import Finding, Severity
+from sniffer.analysis.findings import Finding, Rule, Sentence, Severity
 from sniffer.analysis.model.session import Session
 from sniffer.analysis.model.traffic import DecodedMessages
-from sniffer.analysis.rules import registry
-from sniffer.analysis.rules.format import report
-from sniffer.analysis.rules.registry import Sentence
+from sniffer.analysis.rules.format import about_messages
+from sniffer.analysis.rules.registry import check
+from sniffer.language import Words
 
 # fmt: off
-FAULT_NOT_CREDIBLE = registry.rule("fault.not_credible", Severity.INFO, "annex C.3",
-    "A flag says that it cannot be trusted", "标志位为不可信状态")
-FAULT_TROUBLE_CODE = registry.rule("fault.trouble_code", Severity.WARNING, "annex B",
-    "A side reports a trouble code", "一方报告故障码")
+FAULT_NOT_CREDIBLE = Rule("fault.not_credible", Severity.INFO, "annex C.3",
+    Words("A flag says that it cannot be trusted", "标志位为不可信状态"),
+    Sentence("{reporter} marks {message} {signal.key} as not credible, so it was not judged.",
+             "{reporter}将 {message} 的“{signal}”标为不可信状态，因此未作判断。"))
+FAULT_TROUBLE_CODE = Rule("fault.trouble_code", Severity.WARNING, "annex B",
+    Words("A side reports a trouble code", "一方报告故障码"),
+    Sentence("{reporter} reports an active trouble code in {message}: {measured}{meaning}.",
+             "{reporter}在 {message} 中报告当前故障码：{measured}{meaning}。"))
+_TROUBLE_CODE_PAST = Sentence(
+    "{reporter} reports a past trouble code in {message}: {measured}{meaning}.",
+    "{reporter}在 {message} 中报告历史故障码：{measured}{meaning}。")
 # fmt: on
 
 _NOT_CREDIBLE = "not_credible"
@@ -41,7 +48,9 @@ def _trouble_codes(session: Session, found: DecodedMessages, is_active: bool) ->
         is_listed = np.zeros(len(found.decoded), bool)
         is_listed[members] = True
         measured = f"SPN {spn}, FMI {fmi}"
-        finding = report(found, FAULT_TROUBLE_CODE, is_listed, "no trouble code", measured)
+        finding = about_messages(
+            found, FAULT_TROUBLE_CODE, is_listed, Words("no trouble code", "无故障码"), measured
+        )
         named = [
             (message.code, signal)
             for message in session.family.latest.messages
@@ -50,12 +59,12 @@ def _trouble_codes(session: Session, found: DecodedMessages, is_active: bool) ->
         ]
         yield replace(
             finding,
-            wording="fault.trouble_code" if is_active else "fault.trouble_code.past",
+            own_sentence=None if is_active else _TROUBLE_CODE_PAST,
             # A side may report what it sees in the other.
             party=None,
             own_severity=None if is_active else Severity.INFO,
             subject=f"{found.sender} {measured}",
-            details={"reporter": found.sender, "failure": failure, "named": named},
+            arguments={"reporter": found.sender, "failure": failure, "named": named},
         )
 
 
@@ -66,29 +75,20 @@ def _distrusted(found: DecodedMessages) -> Iterator[Finding]:
         if code and low <= code <= high:
             raw = found.decoded.raw(key)
             if (is_set := raw.is_given & (raw.values == code)).any():
-                finding = report(found, FAULT_NOT_CREDIBLE, is_set, "no or yes", "not credible")
-                details = {"reporter": found.sender, "signal": field.signal}
-                yield replace(finding, party=None, subject=key, clause=None, details=details)
+                finding = about_messages(
+                    found,
+                    FAULT_NOT_CREDIBLE,
+                    is_set,
+                    Words("no or yes", "否或是"),
+                    Words("not credible", "不可信"),
+                )
+                arguments = {"reporter": found.sender, "signal": field.signal}
+                yield replace(finding, party=None, subject=key, clause=None, arguments=arguments)
 
 
-def check(session: Session) -> Iterator[Finding]:
+@check(FAULT_NOT_CREDIBLE, FAULT_TROUBLE_CODE)
+def check_diagnostics(session: Session) -> Iterator[Finding]:
     for found in session.traffic.messages:
         yield from _distrusted(found)
         if (is_active := session.roles.trouble_codes.get(found.message.code)) is not None:
             yield from _trouble_codes(session, found, is_active)
-
-
-registry.SENTENCES |= {
-    "fault.not_credible": Sentence(
-        "{reporter} marks {message} {signal.key} as not credible, so it was not judged.",
-        "{reporter}将 {message} 的“{signal}”标为不可信状态，因此未作判断。",
-    ),
-    "fault.trouble_code": Sentence(
-        "{reporter} reports an active trouble code in {message}: {measured}{meaning}.",
-        "{reporter}在 {message} 中报告当前故障码：{measured}{meaning}。",
-    ),
-    "fault.trouble_code.past": Sentence(
-        "{reporter} reports a past trouble code in {message}: {measured}{meaning}.",
-        "{reporter}在 {message} 中报告历史故障码：{measured}{meaning}。",
-    ),
-}

@@ -1,32 +1,53 @@
-"""What the stop messages and the vehicle's alarms say."""
+"""What the stop messages say."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 
-from sniffer.analysis.findings import Finding, Severity, cite
+from sniffer.analysis.findings import Finding, Rule, Sentence, Severity, cite
 from sniffer.analysis.model.attempts import Attempt, StopOrError
-from sniffer.analysis.model.moments import FrameTimes, Moment, earliest
+from sniffer.analysis.model.moments import Moment, earliest
 from sniffer.analysis.model.series import LONGEST_STEP_US
 from sniffer.analysis.model.signals import FLOWING_AMPS
 from sniffer.analysis.model.waits import FRAMES_OF_A_WAIT
-from sniffer.analysis.rules import registry
-from sniffer.analysis.rules.registry import Sentence
-from sniffer.analysis.rules.value.breaches import BORNE_BEFORE_FAULT_US, REACTION_US
-from sniffer.decoding.decoded import label
+from sniffer.analysis.rules.registry import check
+from sniffer.analysis.rules.value.breaches import BORNE_BEFORE_FAULT_US
+from sniffer.language import Words
 from sniffer.protocols.categories import FaultCategory
 from sniffer.protocols.flow import Event
 from sniffer.protocols.messages import Meaning, Party, Phase, Signal
 
 # fmt: off
-FAULT_STOP = registry.rule("fault.stop", Severity.ERROR, "10.3.8, 10.3.9",
-    "A stop message names a fault, or comes before charging with no ordinary reason",
-    "中止充电报文报告故障，或充电开始前无正常原因即中止")
-FAULT_ALARM = registry.rule("fault.alarm", Severity.ERROR, "10.3.4",
-    "The vehicle reports an abnormal battery state", "车辆报告动力蓄电池状态异常")
-FAULT_REFUSED = registry.rule("fault.refused", Severity.ERROR, "",
-    "The vehicle says that it cannot charge (legacy)", "车辆表示不能充电（旧协议）")
-FAULT_NO_REASON = registry.rule("fault.no_reason", Severity.INFO, "9.3",
-    "The side that stopped the charge gave no reason", "中止充电的一方未给出原因")
+_ORDINARY = Words("an ordinary reason", "正常原因"), "{measured}"
+FAULT_STOP = Rule("fault.stop", Severity.ERROR, "10.3.8, 10.3.9",
+    Words("A stop message names a fault, or comes before charging with no ordinary reason",
+          "中止充电报文报告故障，或充电开始前无正常原因即中止"),
+    Sentence("{reporter} stopped on a fault: {reasons}.", "{reporter}因故障中止：{reasons}。", *_ORDINARY))
+FAULT_REFUSED = Rule("fault.refused", Severity.ERROR, "",
+    Words("The vehicle says that it cannot charge (legacy)", "车辆表示不能充电（旧协议）"),
+    Sentence("The vehicle said in {message} that it cannot charge on what the charger offers.",
+             "车辆在 {message} 中表示无法以充电机的输出能力充电。"))
+FAULT_NO_REASON = Rule("fault.no_reason", Severity.INFO, "9.3",
+    Words("The side that stopped the charge gave no reason", "中止充电的一方未给出原因"),
+    Sentence("{party} gave no reason in {message}.", "{party}在 {message} 中未给出原因。",
+             Words("a reason", "中止原因"), Words("no flag set", "无标志置位")))
+_STOP_STAGE = Sentence(
+    "{reporter} stopped {stage} ({reasons}).", "{reporter}{stage}中止（{reasons}）。", *_ORDINARY)
+_STOP_UNSEEN = Sentence(
+    "{reporter} stopped ({reasons}), and the log lacks what would show which side caused that.",
+    "{reporter}中止（{reasons}），而记录缺少判断起因所需的部分。", *_ORDINARY)
+_STOP_STARVED = Sentence(
+    "{reporter} stopped ({reasons}) after it had asked for current and got none.",
+    "{reporter}请求电流而没有得到，随后中止（{reasons}）。", *_ORDINARY)
+_STOP_LAPSED = Sentence(
+    "{reporter} stopped ({reasons}) after the other side's charging messages had ceased.",
+    "对方的充电报文中断后，{reporter}中止（{reasons}）。", *_ORDINARY)
+STOP_FOLLOWING = Sentence(
+    "{reporter} then stopped with {message} ({reasons}).",
+    "{reporter}随后以 {message} 中止（{reasons}）。", *_ORDINARY)
+_STOP_LATER = Sentence(
+    "Once the charge was ending, {reporter} reported in {message}: {reasons}.",
+    "充电结束过程中，{reporter}在 {message} 中报告：{reasons}。",
+    Words("no fault flag", "无故障标志"), "{measured}")
 # fmt: on
 
 _SHORTEST_INTERVAL_MS = 10
@@ -63,8 +84,10 @@ def _category(attempt: Attempt, ending: StopOrError) -> FaultCategory:
 def _naming(attempt: Attempt, ending: StopOrError, about: Finding, faults: tuple[Signal, ...]) -> Finding:
     keys = ", ".join(flag.key for flag in faults)
     stopper = attempt.stopped_by if ending is attempt.stop and ending.means(Meaning.ANSWER) else None
-    details = {"reporter": stopper or ending.side, "reasons": _readings(attempt, ending, faults)}
-    return replace(about, measured=keys or "no flag set", subject=keys, details=details)
+    arguments = {"reporter": stopper or ending.side, "reasons": _readings(attempt, ending, faults)}
+    return replace(
+        about, measured=keys or Words("no flag set", "无标志置位"), subject=keys, arguments=arguments
+    )
 
 
 def _stage(attempt: Attempt, stop: StopOrError) -> tuple[FaultCategory, Moment] | None:
@@ -99,7 +122,7 @@ def _stage(attempt: Attempt, stop: StopOrError) -> tuple[FaultCategory, Moment] 
 def _is_blind(attempt: Attempt, stop: StopOrError) -> bool:
     """The log lacks what would show the other side as the cause: its limits, or the moments before."""
     session = attempt.session
-    has_limits = any(len(session.series(limit)) for limit in session.roles.limits.get("max_cell_voltage", ()))
+    has_limits = any(len(session.series(limit)) for limit in session.roles.limit("max_cell_voltage"))
     row = int(session.dialogue.clock_us.searchsorted(stop.at.clock_us - BORNE_BEFORE_FAULT_US))
     since = max(session.dialogue.at(max(row - 1, 0)), attempt.cut(session.dialogue).at(0))
     return bool(not has_limits or session.unrecorded_side or session.has_hole(since, stop.at))
@@ -120,7 +143,7 @@ def _has_lapsed(attempt: Attempt, stop: StopOrError) -> bool:
 def _is_starved(attempt: Attempt, stop: StopOrError) -> bool:
     """The vehicle stopped after it had asked for current in vain."""
     session = attempt.session
-    readings = session.roles.output_current, session.roles.charging.get("current_demand")
+    readings = session.roles.output_current, session.roles.signal("current_demand")
     amps, demand = (
         session.series(reading).within(attempt.first_frame, stop.at.frame) for reading in readings
     )
@@ -135,7 +158,7 @@ def _deciding(attempt: Attempt, ending: StopOrError, about: Finding) -> Finding 
     gives_nothing = (
         not ending.flags
         and ending.side is attempt.stopped_by
-        and attempt.session.family.latest.are_reasons_known
+        and attempt.session.family.latest.has_stop_reasons
     )
     if not ending.faults and not gives_nothing:
         return None
@@ -146,7 +169,7 @@ def _deciding(attempt: Attempt, ending: StopOrError, about: Finding) -> Finding 
         category=category,
         announced=ending.announced,
     )
-    if not attempt.session.family.latest.are_reasons_known:
+    if not attempt.session.family.latest.has_stop_reasons:
         return finding
     stage = _stage(attempt, ending) if category is FaultCategory.UNNAMED else None
     # Before charging, a charger tests the vehicle as much as itself, and a vehicle may tire of waiting.
@@ -157,15 +180,22 @@ def _deciding(attempt: Attempt, ending: StopOrError, about: Finding) -> Finding 
     )
     if stage and (gives_nothing or not is_own):
         frames = (stage[1].frame, ending.at.frame)
-        return replace(finding, wording="fault.stop.stage", party=None, frames=frames, category=stage[0])
+        return replace(
+            finding,
+            own_sentence=_STOP_STAGE,
+            party=None,
+            frames=frames,
+            category=stage[0],
+            arguments={**finding.arguments, "stage": stage[0]},
+        )
     if category is FaultCategory.UNNAMED and _has_lapsed(attempt, ending):
-        return replace(finding, wording="fault.stop.lapsed", party=None, category=FaultCategory.WIRING)
+        return replace(finding, own_sentence=_STOP_LAPSED, party=None, category=FaultCategory.WIRING)
     if gives_nothing:
-        return replace(finding, rule=FAULT_NO_REASON, wording="fault.no_reason", breaks_charge=False)
+        return replace(finding, rule=FAULT_NO_REASON, breaks_charge=False)
     if category is FaultCategory.UNNAMED and _is_starved(attempt, ending):
-        return replace(finding, wording="fault.stop.starved", party=None, category=FaultCategory.NO_CURRENT)
+        return replace(finding, own_sentence=_STOP_STARVED, party=None, category=FaultCategory.NO_CURRENT)
     if category is FaultCategory.UNNAMED and _is_blind(attempt, ending):
-        return replace(finding, wording="fault.stop.unseen", party=None)
+        return replace(finding, own_sentence=_STOP_UNSEEN, party=None)
     return finding
 
 
@@ -173,7 +203,6 @@ def _stop(attempt: Attempt, ending: StopOrError) -> Iterator[Finding]:
     edition = attempt.session.traffic.edition(ending.side)
     about = Finding(
         FAULT_STOP,
-        "fault.stop",
         _party(ending),
         ending.code,
         ending.at,
@@ -188,44 +217,9 @@ def _stop(attempt: Attempt, ending: StopOrError) -> Iterator[Finding]:
     faults = tuple(flag for flag in firsts if flag.meaning and flag.meaning.is_fault and flag not in told)
     # A fault that is named once the charge is ending anyway did not end it.
     if at := earliest(firsts[flag] for flag in faults):
-        later = replace(about, wording="fault.stop.later", party=None, own_severity=Severity.INFO)
+        later = replace(about, own_sentence=_STOP_LATER, party=None, own_severity=Severity.INFO)
         later = replace(later, category=_category(attempt, ending._replace(flags=faults)))
         yield _naming(attempt, ending, replace(later, at=at, frames=(at.frame,)), faults)
-
-
-def _causes_stop(attempt: Attempt, alarm: FrameTimes) -> bool:
-    stop = attempt.stop
-    if not stop or stop.is_ordinary or not (latest := alarm.before(stop.at).last):
-        return False
-    if stop.side is Party.CHARGER and stop.names_own_fault:
-        return False
-    return stop.at.clock_us - latest.clock_us <= REACTION_US + attempt.session.resolution_us
-
-
-def _alarms(attempt: Attempt, code: str) -> Iterator[Finding]:
-    session = attempt.session
-    for flag, times in session.raised(Event(code)).items():
-        if not (alarm := attempt.cut(times)).first:
-            continue
-        found = session.traffic.by_code[code]
-        field = found.decoded.layout.fields[flag.key]
-        raw = int(found.decoded.raw(flag.key).values[found.arrivals.frame.searchsorted(alarm.first.frame)])
-        is_cause, event = _causes_stop(attempt, alarm), Event(code, flag.key, raw)
-        yield Finding(
-            FAULT_ALARM,
-            "fault.alarm",
-            found.sender,
-            code,
-            expected=label(field, 0),
-            measured=label(field, raw),
-            clause=cite(found.edition, found.message.clause),
-            own_severity=None if is_cause else Severity.WARNING,
-            subject=flag.key,
-            breaks_charge=is_cause,
-            category=session.family.faults.of(event).category,
-            announced=(event,),
-            details={"signal": flag},
-        ).on(alarm)
 
 
 def _refusal(attempt: Attempt) -> Iterator[Finding]:
@@ -234,69 +228,16 @@ def _refusal(attempt: Attempt) -> Iterator[Finding]:
     if event and len(refusals := attempt.sent(event)) and not len(attempt.charging):
         about = Finding(
             FAULT_REFUSED,
-            "fault.refused",
             None,
             event.code,
-            expected="ready",
-            measured="cannot charge",
+            expected=Words("ready", "就绪"),
+            measured=Words("cannot charge", "不能充电"),
         )
         yield replace(about, breaks_charge=True, category=FaultCategory.PARAMETERS).on(refusals)
 
 
-def check(attempt: Attempt) -> Iterator[Finding]:
+@check(FAULT_STOP, FAULT_REFUSED, FAULT_NO_REASON)
+def check_stops(attempt: Attempt) -> Iterator[Finding]:
     yield from _refusal(attempt)
-    for event in attempt.session.roles.alarms:
-        yield from _alarms(attempt, event.code)
     for ending in attempt.stops:
         yield from _stop(attempt, ending)
-
-
-registry.SENTENCES |= {
-    "fault.stop": Sentence(
-        "{reporter} stopped on a fault: {reasons}.",
-        "{reporter}因故障中止：{reasons}。",
-        ("an ordinary reason", "{measured}"),
-    ),
-    "fault.stop.stage": Sentence(
-        "{reporter} stopped {stage} ({reasons}).",
-        "{reporter}{stage}中止（{reasons}）。",
-        ("an ordinary reason", "{measured}"),
-    ),
-    "fault.stop.unseen": Sentence(
-        "{reporter} stopped ({reasons}), and the log lacks what would show which side caused that.",
-        "{reporter}中止（{reasons}），而记录缺少判断起因所需的部分。",
-        ("an ordinary reason", "{measured}"),
-    ),
-    "fault.stop.starved": Sentence(
-        "{reporter} stopped ({reasons}) after it had asked for current and got none.",
-        "{reporter}请求电流而没有得到，随后中止（{reasons}）。",
-        ("an ordinary reason", "{measured}"),
-    ),
-    "fault.stop.lapsed": Sentence(
-        "{reporter} stopped ({reasons}) after the other side's charging messages had ceased.",
-        "对方的充电报文中断后，{reporter}中止（{reasons}）。",
-        ("an ordinary reason", "{measured}"),
-    ),
-    "fault.refused": Sentence(
-        "The vehicle said in {message} that it cannot charge on what the charger offers.",
-        "车辆在 {message} 中表示无法以充电机的输出能力充电。",
-    ),
-    "fault.stop.following": Sentence(
-        "{reporter} then stopped with {message} ({reasons}).",
-        "{reporter}随后以 {message} 中止（{reasons}）。",
-        ("an ordinary reason", "{measured}"),
-    ),
-    "fault.stop.later": Sentence(
-        "Once the charge was ending, {reporter} reported in {message}: {reasons}.",
-        "充电结束过程中，{reporter}在 {message} 中报告：{reasons}。",
-        ("no fault flag", "{measured}"),
-    ),
-    "fault.no_reason": Sentence(
-        "{party} gave no reason in {message}.",
-        "{party}在 {message} 中未给出原因。",
-        ("a reason", "no flag set"),
-    ),
-    "fault.alarm": Sentence(
-        "{party} raised an alarm in {message}: {alarm}.", "{party}在 {message} 中告警：{alarm}。"
-    ),
-}

@@ -3,19 +3,28 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from sniffer.analysis.findings import Finding, Severity, duration
+from sniffer.analysis.findings import Finding, Rule, Sentence, Severity, duration
 from sniffer.analysis.model.attempts import Attempt
 from sniffer.analysis.model.moments import Moment, earliest
-from sniffer.analysis.rules import registry
-from sniffer.analysis.rules.registry import Sentence
-from sniffer.analysis.rules.sequence.order import about
+from sniffer.analysis.rules.registry import check
+from sniffer.analysis.rules.sequence.early_late import about
 from sniffer.arrays import SECOND_US
+from sniffer.language import Words
 from sniffer.protocols.flow import Event, Step
 from sniffer.protocols.messages import Phase
 
 # fmt: off
-SEQUENCE_MISSING = registry.rule("sequence.missing", Severity.WARNING, "table D.1",
-    "The dialogue went on without a mandatory message", "缺少必须项报文而流程仍继续")
+SEQUENCE_MISSING = Rule("sequence.missing", Severity.WARNING, "table D.1",
+    Words("The dialogue went on without a mandatory message", "缺少必须项报文而流程仍继续"),
+    Sentence("The dialogue went on without {step.event}: it was skipped, or the logger missed it.",
+             "没有 {step.event} 而流程仍继续：该报文被跳过，或被记录仪漏记。",
+             "{step.event}", Words("not in the log", "记录中没有")))
+_MISSING_THROUGHOUT = Sentence(
+    "{party} never sent {step.event} in {measured} of charging.",
+    "充电的 {measured} 内，{party}始终未发送 {step.event}。", "{step.event}", "{measured}")
+_MISSING_STATISTICS = Sentence(
+    "The log goes on to the next charge without {step.event}.",
+    "没有 {step.event}，记录就进入了下一次充电。", "{step.event}", Words("not in the log", "记录中没有"))
 # fmt: on
 
 _DEFAULT_TIMEOUT_US = 5 * SECOND_US
@@ -46,7 +55,7 @@ def _absent_while_charging(attempt: Attempt, step: Step) -> Iterator[Finding]:
     if start and last_word and length_us > _DEFAULT_TIMEOUT_US + session.resolution_us:
         yield replace(
             about(attempt, SEQUENCE_MISSING, step),
-            wording="sequence.missing.throughout",
+            own_sentence=_MISSING_THROUGHOUT,
             at=start,
             frames=(start.frame, last_word.frame),
             measured=duration(length_us),
@@ -58,11 +67,12 @@ def _absent_statistics(attempt: Attempt, step: Step) -> Iterator[Finding]:
     if stop and attempt.is_followed_by_session and len(attempt.charging) and not attempt.errors:
         finding = about(attempt, SEQUENCE_MISSING, step)
         yield replace(
-            finding, wording="sequence.missing.statistics", party=None, at=stop.at, frames=(stop.at.frame,)
+            finding, own_sentence=_MISSING_STATISTICS, party=None, at=stop.at, frames=(stop.at.frame,)
         )
 
 
-def check(attempt: Attempt) -> Iterator[Finding]:
+@check(SEQUENCE_MISSING)
+def check_missing(attempt: Attempt) -> Iterator[Finding]:
     session = attempt.session
     if session.unrecorded_side or not attempt.opens_with_handshake:
         return
@@ -86,22 +96,3 @@ def check(attempt: Attempt) -> Iterator[Finding]:
             yield from _absent_while_charging(attempt, step)
         elif step.phase is Phase.END and step.starts:
             yield from _absent_statistics(attempt, step)
-
-
-registry.SENTENCES |= {
-    "sequence.missing": Sentence(
-        "The dialogue went on without {step.event}: it was skipped, or the logger missed it.",
-        "没有 {step.event} 而流程仍继续：该报文被跳过，或被记录仪漏记。",
-        ("{step.event}", "not in the log"),
-    ),
-    "sequence.missing.throughout": Sentence(
-        "{party} never sent {step.event} in {measured} of charging.",
-        "充电的 {measured} 内，{party}始终未发送 {step.event}。",
-        ("{step.event}", "{measured}"),
-    ),
-    "sequence.missing.statistics": Sentence(
-        "The log goes on to the next charge without {step.event}.",
-        "没有 {step.event}，记录就进入了下一次充电。",
-        ("{step.event}", "not in the log"),
-    ),
-}

@@ -3,23 +3,33 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from sniffer.analysis.findings import Finding, Severity
+from sniffer.analysis.findings import Finding, Rule, Sentence, Severity
 from sniffer.analysis.model.attempts import Attempt
-from sniffer.analysis.model.session import Session
-from sniffer.analysis.rules import registry
-from sniffer.analysis.rules.registry import Sentence
+from sniffer.analysis.model.figures import AllAttempts
+from sniffer.analysis.rules.registry import check
+from sniffer.language import Words
 from sniffer.protocols.categories import FaultCategory
 from sniffer.protocols.messages import Party
 
 # fmt: off
-SEQUENCE_BROKEN_OFF = registry.rule("sequence.broken_off", Severity.ERROR, "8",
-    "A new handshake began with no stop or error message before it", "未发中止或错误报文即重新握手")
-SEQUENCE_RETRIES = registry.rule("sequence.retries", Severity.WARNING, "table C.1 note 2",
-    "More than three new handshakes", "重新握手超过三次")
+SEQUENCE_BROKEN_OFF = Rule("sequence.broken_off", Severity.ERROR, "8",
+    Words("A new handshake began with no stop or error message before it", "未发中止或错误报文即重新握手"),
+    Sentence("{party} went back to the handshake with no stop or error message.",
+             "{party}未发中止或错误报文就回到握手阶段。",
+             Words("a stop or error message", "中止或错误报文"), Words("a new handshake", "重新握手")))
+SEQUENCE_RETRIES = Rule("sequence.retries", Severity.WARNING, "table C.1 note 2",
+    Words("More than three new handshakes", "重新握手超过三次"),
+    Sentence("{party} began {measured} new handshakes; it should give up after {expected}.",
+             "{party}重新握手 {measured} 次；应在 {expected} 次后放弃。"))
+_BROKEN_OFF_UNSEEN = Sentence(
+    "The dialogue broke off with no stop or error message, and began anew.",
+    "通信在没有中止或错误报文的情况下中断，随后重新开始。",
+    Words("a stop or error message", "中止或错误报文"), Words("a new handshake", "重新握手"))
 # fmt: on
 
 
-def check(attempt: Attempt) -> Iterator[Finding]:
+@check(SEQUENCE_BROKEN_OFF)
+def check_restart(attempt: Attempt) -> Iterator[Finding]:
     session = attempt.session
     last = attempt.cut(session.dialogue).last
     if (
@@ -31,17 +41,17 @@ def check(attempt: Attempt) -> Iterator[Finding]:
     # Whatever happened in a silence, the log does not show it.
     unseen = Finding(
         SEQUENCE_BROKEN_OFF,
-        "sequence.broken_off.unseen",
         at=last,
         frames=(last.frame,),
         own_severity=Severity.WARNING,
+        own_sentence=_BROKEN_OFF_UNSEEN,
     )
     restart = session.dialogue.within(attempt.end_frame).first
     if restart and not session.has_hole(last, restart):
         has_charged = bool(len(attempt.charging))
         yield replace(
             unseen,
-            wording="sequence.broken_off",
+            own_sentence=None,
             party=session.family.sender_of(session.roles.restart),
             message=session.roles.restart.code,
             at=restart,
@@ -54,13 +64,14 @@ def check(attempt: Attempt) -> Iterator[Finding]:
         yield unseen
 
 
-def check_retries(session: Session, attempts: list[Attempt]) -> Iterator[Finding]:
+@check(SEQUENCE_RETRIES)
+def check_retries(whole: AllAttempts) -> Iterator[Finding]:
+    session, attempts = whole.session, whole.attempts
     most = session.traffic.edition(Party.CHARGER).most_retries
     retries = [attempt for attempt in attempts if attempt.is_retry]
     if most is not None and len(retries) > most and (at := retries[most].cut(session.dialogue).first):
         yield Finding(
             SEQUENCE_RETRIES,
-            "sequence.retries",
             Party.CHARGER,
             session.roles.restart.code,
             at,
@@ -68,21 +79,3 @@ def check_retries(session: Session, attempts: list[Attempt]) -> Iterator[Finding
             expected=str(most),
             measured=str(len(retries)),
         )
-
-
-registry.SENTENCES |= {
-    "sequence.broken_off": Sentence(
-        "{party} went back to the handshake with no stop or error message.",
-        "{party}未发中止或错误报文就回到握手阶段。",
-        ("a stop or error message", "a new handshake"),
-    ),
-    "sequence.broken_off.unseen": Sentence(
-        "The dialogue broke off with no stop or error message, and began anew.",
-        "通信在没有中止或错误报文的情况下中断，随后重新开始。",
-        ("a stop or error message", "a new handshake"),
-    ),
-    "sequence.retries": Sentence(
-        "{party} began {measured} new handshakes; it should give up after {expected}.",
-        "{party}重新握手 {measured} 次；应在 {expected} 次后放弃。",
-    ),
-}

@@ -1,10 +1,8 @@
 """Whose fault it is that a message did not come. Its sender is only the first suspect."""
 
-from enum import Enum, auto
-from typing import NamedTuple
-
 import numpy as np
 
+from sniffer.analysis.findings import Blame, WhyMissing
 from sniffer.analysis.model.attempts import Attempt
 from sniffer.analysis.model.moments import FrameTimes, Moment
 from sniffer.analysis.model.waits import EARLY_MARGIN, Wait
@@ -18,29 +16,6 @@ from sniffer.transport.transfers import Fate
 
 # A sound bus has one now and then.
 _FEWEST_ERROR_FRAMES = 3
-
-
-class WhyMissing(Enum):
-    NOT_SENT = auto()
-    STOPPED = auto()
-    LATE = auto()
-    MALFORMED = auto()
-    UNFINISHED = auto()
-    """Its sender began transfers and did not finish them."""
-    RTS_IGNORED = auto()
-    TRANSFER_HELD_UP = auto()
-    """By the receiver."""
-    BOTH_SILENT = auto()
-    BUS_ERRORS = auto()
-    SILENT_AMID_ERRORS = auto()
-    NOT_RECORDED = auto()
-
-
-class Blame(NamedTuple):
-    party: Party | None
-    why: WhyMissing
-    event: Event
-    """The message that failed first: the awaited one, or one that it depends on."""
 
 
 def _by_transfers(attempt: Attempt, event: Event, wait: Wait) -> Blame | None:

@@ -3,22 +3,32 @@
 from collections.abc import Generator, Iterator
 from dataclasses import replace
 
-from sniffer.analysis.findings import Finding, Severity, cite, duration
+from sniffer.analysis.findings import Finding, Rule, Sentence, Severity, cite, duration
 from sniffer.analysis.model.attempts import Attempt, StopOrError
 from sniffer.analysis.model.moments import Moment, earliest
 from sniffer.analysis.model.waits import EARLY_MARGIN, Wait, longer_than
-from sniffer.analysis.rules import registry
-from sniffer.analysis.rules.registry import Sentence
-from sniffer.analysis.rules.timeout import blame, pause, reports
+from sniffer.analysis.rules.registry import check
+from sniffer.analysis.rules.timeout import blame, reports
 from sniffer.analysis.rules.timeout.per_message import EXPIRY_SEVERITY, TIMEOUT, TIMEOUT_UNREPORTED
 from sniffer.arrays import SECOND_US
+from sniffer.language import Words
 from sniffer.protocols.flow import OnExpiry, Timer
 from sniffer.protocols.messages import SIDES
 
 # fmt: off
-TIMEOUT_TOLERATED = registry.rule("timeout.tolerated", Severity.WARNING, "8",
-    "A V1.0 wait passed the limit of the 2011 text, but not that of 2015",
-    "V1.0 的等待超过 2011 版限值，但未超过 2015 版限值")
+TIMEOUT_TOLERATED = Rule("timeout.tolerated", Severity.WARNING, "8",
+    Words("A V1.0 wait passed the limit of the 2011 text, but not that of 2015",
+          "V1.0 的等待超过 2011 版限值，但未超过 2015 版限值"),
+    Sentence("{timer.waiter} waited {measured} for {timer.awaited}; the 2011 text allows {expected}, most "
+             "equipment more.",
+             "{timer.waiter}等待 {timer.awaited} 达 {measured}；2011 版允许 {expected}，多数设备更宽。"))
+_FALLBACK = Sentence(
+    "No {message} came within {expected}. That is no fault: the charger goes on.",
+    "{expected} 内未收到 {message}。这不是故障，充电机会继续。")
+_BRIEF = Sentence(
+    "The log lacks {timer.awaited} for {measured}; the limit is {expected}. Both sides carried on, so the "
+    "logger may have lost it.",
+    "记录中有 {measured} 没有 {timer.awaited}，限值为 {expected}。双方照常继续，可能是记录仪漏记。")
 # fmt: on
 
 # One lost frame already makes a gap of 100 ms, and coarser stamps cannot show one.
@@ -37,20 +47,20 @@ def _is_forgiven(attempt: Attempt, wait: Wait) -> bool:
     return wait.is_met or (not wait.timer.repeats and bool(len(attempt.charging.within(wait.end.frame))))
 
 
-def _severity(attempt: Attempt, wait: Wait, claim: StopOrError | None) -> Severity:
+def _severity(attempt: Attempt, wait: Wait, report: StopOrError | None) -> Severity:
     on_expiry = wait.timer.on_expiry
     if on_expiry is OnExpiry.AFTER_STOP:
         # The figures of a stop on a fault have no answer and no statistics.
         return Severity.INFO if any(stop.faults for stop in attempt.stops) else Severity.WARNING
-    if not claim and on_expiry is OnExpiry.BREAKS_CHARGE and _is_forgiven(attempt, wait):
+    if not report and on_expiry is OnExpiry.BREAKS_CHARGE and _is_forgiven(attempt, wait):
         return Severity.WARNING
-    return Severity.ERROR if claim else EXPIRY_SEVERITY[on_expiry]
+    return Severity.ERROR if report else EXPIRY_SEVERITY[on_expiry]
 
 
-def _timeout(attempt: Attempt, wait: Wait, claim: StopOrError | None) -> Finding:
+def _timeout(attempt: Attempt, wait: Wait, report: StopOrError | None) -> Finding:
     session, timer = attempt.session, wait.timer
     found = blame.find(attempt, wait)
-    severity = _severity(attempt, wait, claim)
+    severity = _severity(attempt, wait, report)
     is_harmless = wait.is_met or (attempt.stop and attempt.stop.is_ordinary)
     is_by_strict_limit = (
         session.is_timed and wait.length_us < EARLY_MARGIN * wait.limit_us - session.resolution_us
@@ -63,7 +73,7 @@ def _timeout(attempt: Attempt, wait: Wait, claim: StopOrError | None) -> Finding
     deadline_us = min(wait.start.clock_us + limit_us, wait.end.clock_us + session.resolution_us)
     # A wait that began before the log did has no known length.
     is_measured = (
-        session.is_timed and not session.unrecorded_side and (not claim or 2 * wait.length_us > limit_us)
+        session.is_timed and not session.unrecorded_side and (not report or 2 * wait.length_us > limit_us)
     )
     doubt = f" ± {duration(session.resolution_us)}" if session.resolution_us * 20 > limit_us else ""
     stop = session.roles.stop[timer.waiter.peer]
@@ -71,30 +81,29 @@ def _timeout(attempt: Attempt, wait: Wait, claim: StopOrError | None) -> Finding
     back = attempt.received(timer.awaited).after(wait.start).first if timer.repeats else None
     return Finding(
         TIMEOUT[timer.awaited.code],
-        "timeout.fallback" if timer.on_expiry is OnExpiry.FALLBACK else "timeout",
         None if timer.on_expiry is OnExpiry.FALLBACK else found.party,
         timer.awaited.code,
         Moment(wait.start.frame, deadline_us),
-        tuple(sorted({wait.start.frame, wait.end.frame, *([claim.at.frame] if claim else [])})),
+        tuple(sorted({wait.start.frame, wait.end.frame, *([report.at.frame] if report else [])})),
         expected=duration(limit_us),
         measured=duration(wait.length_us) + doubt if is_measured else None,
         clause=cite(session.traffic.edition(timer.waiter), timer.clause),
         own_severity=severity,
         subject=found.why.name,
-        breaks_charge=severity is Severity.ERROR and (bool(claim) or not is_harmless),
+        breaks_charge=severity is Severity.ERROR and (bool(report) or not is_harmless),
         category=blame.category_of(attempt, wait, found),
-        announced=claim.announced if claim else (),
-        details={
-            "timer": timer,
-            "wait": wait,
-            "culprit": found,
-            "claim": claim,
+        announced=report.announced if report else (),
+        wait=wait,
+        blame=found,
+        report=report,
+        arguments={
             "since_us": session.time_us(wait.start),
             "gap": duration(back.clock_us - wait.start.clock_us) if back and is_measured else None,
             "unsent_stop": stop
             if session.family.latest.by_code[stop.code].has_id and not has_stopped
             else None,
         },
+        own_sentence=_FALLBACK if timer.on_expiry is OnExpiry.FALLBACK else None,
     )
 
 
@@ -110,7 +119,6 @@ def _unreported(attempt: Attempt, wait: Wait) -> Iterator[Finding]:
     if waited_us > wait.limit_us + grace_us(wait.limit_us) + session.resolution_us:
         yield Finding(
             TIMEOUT_UNREPORTED,
-            "timeout.unreported",
             timer.waiter,
             session.roles.errors[timer.waiter][0].code,
             Moment(wait.start.frame, wait.start.clock_us + wait.limit_us),
@@ -119,7 +127,8 @@ def _unreported(attempt: Attempt, wait: Wait) -> Iterator[Finding]:
             measured=duration(waited_us),
             clause=cite(edition, timer.clause),
             subject=timer.awaited.code,
-            details={"awaited": timer.awaited, "wait": wait},
+            wait=wait,
+            arguments={"awaited": timer.awaited},
         )
 
 
@@ -136,7 +145,7 @@ def _tolerated(attempt: Attempt, timer: Timer, reported: set[Moment]) -> Iterato
             yield replace(
                 finding,
                 rule=TIMEOUT_TOLERATED,
-                wording="timeout.tolerated",
+                rests_on_absence=True,
                 at=Moment(wait.start.frame, wait.start.clock_us + strict_us),
                 expected=duration(strict_us),
                 own_severity=None,
@@ -156,12 +165,12 @@ def _reported(attempt: Attempt) -> Generator[Finding, None, list[Wait]]:
     """Returns the waits that the first error message is right about."""
     if not attempt.errors:
         return []
-    claim, *later = attempt.errors
-    assessment = reports.assess(attempt, claim)
+    report, *later = attempt.errors
+    assessment = reports.assess(attempt, report)
     yield from assessment.findings
     yield from map(reports.consequence, later)
     for wait in assessment.upheld:
-        yield _timeout(attempt, wait, claim)
+        yield _timeout(attempt, wait, report)
         yield from _unreported(attempt, wait)
     return assessment.upheld
 
@@ -181,7 +190,7 @@ def _observed(attempt: Attempt, timer: Timer, upheld: list[Wait]) -> Iterator[Fi
         if timer.repeats and timer.limit_us < SECOND_US and _is_forgiven(attempt, wait):
             # That is as short as two or three frames that the logger lost.
             yield replace(
-                _timeout(attempt, wait, None), wording="timeout.brief", party=None, own_severity=Severity.INFO
+                _timeout(attempt, wait, None), own_sentence=_BRIEF, party=None, own_severity=Severity.INFO
             )
         else:
             yield _timeout(attempt, wait, None)
@@ -198,37 +207,14 @@ def _timers(attempt: Attempt) -> Iterator[Finding]:
 
 
 def _is_echo(finding: Finding, others: list[Finding]) -> bool:
-    """A wait that nobody reported, and that ran out only because another did, says nothing new."""
-    found = finding.details.get("culprit")
-    if not found or finding.details["claim"] or found.event.code == finding.message:
+    """Whether a wait that nobody reported ran out only because another did, and so says nothing new."""
+    found = finding.blame
+    if not found or finding.report or found.event.code == finding.message:
         return False
     return any(other.message == found.event.code for other in others)
 
 
-def check(attempt: Attempt) -> Iterator[Finding]:
+@check(*TIMEOUT.values(), TIMEOUT_UNREPORTED, TIMEOUT_TOLERATED, *reports.RULES)
+def check_timers(attempt: Attempt) -> Iterator[Finding]:
     findings = list(_timers(attempt))
-    yield from (finding for finding in findings if not _is_echo(finding, findings))
-    yield from pause.check(attempt)
-
-
-registry.SENTENCES |= {
-    "timeout": Sentence("{wait}{why}{reported}", "{wait}{why}{reported}"),
-    "timeout.fallback": Sentence(
-        "No {message} came within {expected}. That is no fault: the charger goes on.",
-        "{expected} 内未收到 {message}。这不是故障，充电机会继续。",
-    ),
-    "timeout.tolerated": Sentence(
-        "{timer.waiter} waited {measured} for {timer.awaited}; the 2011 text allows {expected}, most "
-        "equipment more.",
-        "{timer.waiter}等待 {timer.awaited} 达 {measured}；2011 版允许 {expected}，多数设备更宽。",
-    ),
-    "timeout.brief": Sentence(
-        "The log lacks {timer.awaited} for {measured}; the limit is {expected}. Both sides carried on, so "
-        "the logger may have lost it.",
-        "记录中有 {measured} 没有 {timer.awaited}，限值为 {expected}。双方照常继续，可能是记录仪漏记。",
-    ),
-    "timeout.unreported": Sentence(
-        "{party} went on waiting for {awaited} for {measured}; it should send {message} after {expected}.",
-        "{party}等待 {awaited} 达 {measured}；应在 {expected} 后发送 {message}。",
-    ),
-}
+    return (finding for finding in findings if not _is_echo(finding, findings))

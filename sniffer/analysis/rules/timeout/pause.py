@@ -5,20 +5,25 @@ from dataclasses import replace
 
 import numpy as np
 
-from sniffer.analysis.findings import Finding, Severity, cite, duration
+from sniffer.analysis.findings import Finding, Rule, Sentence, Severity, cite, duration
 from sniffer.analysis.model.attempts import Attempt
 from sniffer.analysis.model.moments import Moment
 from sniffer.analysis.model.signals import IDLE_AMPS
-from sniffer.analysis.rules import registry
-from sniffer.analysis.rules.registry import Sentence
+from sniffer.analysis.rules.registry import check
 from sniffer.analysis.rules.timeout.per_message import TIMEOUT_UNREPORTED
 from sniffer.arrays import SECOND_US
+from sniffer.language import Words
 from sniffer.protocols.categories import FaultCategory
 from sniffer.protocols.messages import Party
 
 # fmt: off
-TIMEOUT_PAUSE = registry.rule("timeout.pause", Severity.ERROR, "table C.1 note 1",
-    "The vehicle paused the charge for 10 min (C13)", "车辆暂停充电达 10 min（C13）")
+TIMEOUT_PAUSE = Rule("timeout.pause", Severity.ERROR, "table C.1 note 1",
+    Words("The vehicle paused the charge for 10 min (C13)", "车辆暂停充电达 10 min（C13）"),
+    Sentence("{party} held the charge paused for {measured}; the limit is {expected}.",
+             "{party}暂停充电达 {measured}，限值为 {expected}。"))
+_PAUSE_UNENFORCED = Sentence(
+    "{party} let a pause go on for {measured}; it should stop after {expected}.",
+    "{party}任由暂停持续 {measured}；应在 {expected} 后中止。")
 # fmt: on
 
 
@@ -28,7 +33,8 @@ def _is_idle(attempt: Attempt, start: Moment, end: Moment) -> bool:
     return 2 * int((np.abs(amps.values) <= IDLE_AMPS).sum()) > len(amps)
 
 
-def check(attempt: Attempt) -> Iterator[Finding]:
+@check(TIMEOUT_PAUSE, TIMEOUT_UNREPORTED)
+def check_pause(attempt: Attempt) -> Iterator[Finding]:
     session = attempt.session
     edition = session.traffic.edition(Party.CHARGER)
     if not (pause := edition.pause) or not session.is_timed:
@@ -49,7 +55,6 @@ def check(attempt: Attempt) -> Iterator[Finding]:
             continue
         finding = Finding(
             TIMEOUT_PAUSE,
-            "timeout.pause",
             Party.BMS,
             pause.held.code,
             Moment(start.frame, start.clock_us + int(min(limit_us, length_us))),
@@ -70,20 +75,8 @@ def check(attempt: Attempt) -> Iterator[Finding]:
             yield replace(
                 finding,
                 rule=TIMEOUT_UNREPORTED,
-                wording="timeout.pause.unenforced",
+                own_sentence=_PAUSE_UNENFORCED,
                 party=Party.CHARGER,
                 category=None,
                 message=session.roles.stop[Party.CHARGER].code,
             )
-
-
-registry.SENTENCES |= {
-    "timeout.pause": Sentence(
-        "{party} held the charge paused for {measured}; the limit is {expected}.",
-        "{party}暂停充电达 {measured}，限值为 {expected}。",
-    ),
-    "timeout.pause.unenforced": Sentence(
-        "{party} let a pause go on for {measured}; it should stop after {expected}.",
-        "{party}任由暂停持续 {measured}；应在 {expected} 后中止。",
-    ),
-}

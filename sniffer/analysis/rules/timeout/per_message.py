@@ -1,14 +1,18 @@
 """The rules that follow from the protocols' timers: one for each message that a side waits for."""
 
-from sniffer.analysis.findings import Rule, Severity, duration
-from sniffer.analysis.rules import registry
-from sniffer.analysis.rules.registry import Sentence
-from sniffer.protocols import FAMILIES, GBT27930, qct
-from sniffer.protocols.flow import OnExpiry
+from sniffer.analysis.findings import Rule, Sentence, Severity, duration
+from sniffer.language import Words
+from sniffer.protocols import DEFAULT_FAMILY, FAMILIES
+from sniffer.protocols.edition import Family
+from sniffer.protocols.flow import OnExpiry, Timer
 
 # fmt: off
-TIMEOUT_UNREPORTED = registry.rule("timeout.unreported", Severity.WARNING, "8",
-    "A side did not act in time on a timer that had run out", "超时后未及时处理")
+TIMEOUT_UNREPORTED = Rule("timeout.unreported", Severity.WARNING, "8",
+    Words("A side did not act in time on a timer that had run out", "超时后未及时处理"),
+    Sentence("{party} went on waiting for {awaited} for {measured}; it should send {message} after "
+             "{expected}.",
+             "{party}等待 {awaited} 达 {measured}；应在 {expected} 后发送 {message}。"))
+OVERDUE = Sentence("{wait}{why}{reported}", "{wait}{why}{reported}")
 # fmt: on
 
 EXPIRY_SEVERITY = {
@@ -20,38 +24,22 @@ EXPIRY_SEVERITY = {
 }
 
 
-def _timeout(code: str) -> Rule:
-    timers = [timer for timer in GBT27930.latest.timers if timer.awaited.code == code and timer.start]
-    limits = dict.fromkeys(duration(timer.limit_us) for timer in timers)
-    ids, severity = ", ".join(timer.id for timer in timers), EXPIRY_SEVERITY[timers[0].on_expiry]
-    title = f"{code} did not come within {' or '.join(limits)} ({ids})"
-    chinese = f"{' 或 '.join(limits)} 内未收到 {code}（{ids}）"
-    return registry.rule(f"timeout.{code.lower()}", severity, timers[0].clause, title, chinese)
+def _rule(family: Family, code: str, timers: list[Timer]) -> Rule:
+    """The rule for one awaited message. Only the default protocol's limits fit in a title."""
+    name = f"timeout.{code.lower()}"
+    if family is not DEFAULT_FAMILY:
+        title = Words("{} did not come in time ({})", "{} 超时（{}）").format(code, family.tag)
+        return Rule(name, Severity.ERROR, "", title, OVERDUE)
+    limits = Words(" or ", " 或 ").join(dict.fromkeys(duration(timer.limit_us) for timer in timers))
+    title = Words("{0} did not come within {1} ({2})", "{1} 内未收到 {0}（{2}）")
+    title = title.format(code, limits, ", ".join(timer.id for timer in timers))
+    return Rule(name, EXPIRY_SEVERITY[timers[0].on_expiry], timers[0].clause, title, OVERDUE)
 
 
-_AWAITED = {timer.awaited.code for timer in GBT27930.latest.timers if timer.start}
 TIMEOUT = {
-    message.code: _timeout(message.code) for message in GBT27930.latest.messages if message.code in _AWAITED
+    code: _rule(family, code, [timer for timer in timers if timer.awaited.code == code])
+    for family in reversed(FAMILIES)
+    for timers in [[timer for timer in family.every_timer if timer.start]]
+    for code in {timer.awaited.code for timer in timers}
 }
-TIMEOUT |= {
-    code: registry.rule(
-        f"timeout.{code.lower()}",
-        Severity.ERROR,
-        "",
-        f"{code} did not come in time (legacy)",
-        f"{code} 超时（旧协议）",
-    )
-    for timers in (*(family.latest.timers for family in FAMILIES), qct.TIMERS)
-    for code in dict.fromkeys(timer.awaited.code for timer in timers if timer.start)
-    if code not in TIMEOUT
-}
-
-
-registry.SENTENCES |= {
-    "timeout.silent": Sentence(
-        "Both sides are silent, and {timer.awaited} has not come for {measured}; the limit is {expected}. "
-        "Either side, the cable or the tap's own wiring may be the cause.",
-        "双方都已静默，{timer.awaited} 已有 {measured} 未出现，限值为 {expected}。原因可能在任何一方、"
-        "线缆或监听接线。",
-    ),
-}
+"""The rule for each message that a side waits for, by its code. Of several protocols, the first counts."""

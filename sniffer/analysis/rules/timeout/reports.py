@@ -1,35 +1,71 @@
-"""Holds the first error message of an attempt against what the log shows."""
+"""Checks the first error message (BEM or CEM) of an attempt against what the log shows."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from sniffer.analysis.findings import Finding, Rule, Severity, cite, duration
+from sniffer.analysis.findings import Finding, Rule, Sentence, Severity, cite, duration
 from sniffer.analysis.model.attempts import Attempt, StopOrError
 from sniffer.analysis.model.waits import EARLY_MARGIN, FRAMES_OF_A_WAIT, Wait, moved_on, standing_at
-from sniffer.analysis.rules import registry
 from sniffer.analysis.rules.capture.session import is_lossy
 from sniffer.analysis.rules.fault.stops import FAULT_STOP
-from sniffer.analysis.rules.registry import Sentence
 from sniffer.analysis.rules.timeout.blame import is_disturbed
 from sniffer.analysis.rules.timeout.per_message import TIMEOUT
 from sniffer.arrays import SECOND_US
+from sniffer.language import Words
 from sniffer.protocols.categories import FaultCategory
 from sniffer.protocols.flow import OnExpiry, Timer
 from sniffer.protocols.messages import Party
 from sniffer.transport.reassembler import HOLE_US
 
 # fmt: off
-TIMEOUT_PREMATURE = registry.rule("timeout.premature", Severity.ERROR, "8",
-    "A side reported a timeout that had not run out", "尚未超时即报告超时")
-TIMEOUT_UNNAMED = registry.rule("timeout.unnamed", Severity.ERROR, "10.5",
-    "An error message names no timeout", "错误报文未指明超时项")
-TIMEOUT_WRONG_FLAG = registry.rule("timeout.wrong_flag", Severity.WARNING, "10.5",
-    "An error message names another message than the one that was overdue",
-    "错误报文所指报文与实际超时的报文不符")
-TIMEOUT_CONSEQUENCE = registry.rule("timeout.consequence", Severity.INFO, "8",
-    "An error message came after the charge had been stopped or broken off",
-    "充电已中止或中断后出现的错误报文")
+TIMEOUT_PREMATURE = Rule("timeout.premature", Severity.ERROR, "8",
+    Words("A side reported a timeout that had not run out", "尚未超时即报告超时"),
+    Sentence("{reporter} reported a timeout of {awaited} in {report}, but had waited at most {measured}; "
+             "the limit is {expected}.",
+             "{reporter}在 {report} 中报告 {awaited} 超时，但至多只等了 {measured}，限值为 {expected}。"))
+TIMEOUT_UNNAMED = Rule("timeout.unnamed", Severity.ERROR, "10.5",
+    Words("An error message names no timeout", "错误报文未指明超时项"),
+    Sentence("{reporter} sent {report} with no flag set, and the log shows nothing overdue.",
+             "{reporter}发出的 {report} 没有任何标志置位，记录中也没有超时的报文。",
+             Words("a timeout flag", "超时标志"), Words("no flag set", "无标志置位")))
+TIMEOUT_WRONG_FLAG = Rule("timeout.wrong_flag", Severity.WARNING, "10.5",
+    Words("An error message names another message than the one that was overdue",
+          "错误报文所指报文与实际超时的报文不符"),
+    Sentence("The flags in {report} ({flags}) do not name the message that was overdue.",
+             "{report} 的标志（{flags}）所指的不是实际超时的报文。",
+             Words("the flag of the overdue message", "超时报文的标志"), "{flags}"))
+TIMEOUT_CONSEQUENCE = Rule("timeout.consequence", Severity.INFO, "8",
+    Words("An error message came after the charge had been stopped or broken off",
+          "充电已中止或中断后出现的错误报文"),
+    Sentence("{reporter} sent {report} ({flags}) when the charge had already ended.",
+             "充电已经结束后，{reporter}发出 {report}（{flags}）。",
+             Words("no further error message", "不再有错误报文"), "{flags}"))
+_UNVERIFIED = Sentence(
+    "{reporter} reported a timeout of {message} in {report}, but the log does not show enough of the wait "
+    "to say whose fault it was.",
+    "{reporter}在 {report} 中报告 {message} 超时，但记录不足以判断责任方。")
+_PREMATURE_UNSTARTED = Sentence(
+    "{reporter} reported a timeout of {awaited} in {report}, but had not yet sent what starts that wait.",
+    "{reporter}在 {report} 中报告 {awaited} 超时，但它尚未发出启动该等待的报文。",
+    "{expected}", Words("not begun", "尚未开始"))
+_PREMATURE_MET = Sentence(
+    "{reporter} reported a timeout of {awaited} in {report}, but that message had been on the bus, whole "
+    "and in time.",
+    "{reporter}在 {report} 中报告 {awaited} 超时，但该报文已完整、及时地出现在总线上。")
+_PREMATURE_FLOWING = Sentence(
+    "{reporter} reported a timeout of {awaited} in {report}, but that message was on the bus at its usual "
+    "rate.",
+    "{reporter}在 {report} 中报告 {awaited} 超时，但该报文一直按正常周期出现在总线上。")
+_UNNAMED_UNREAD = Sentence(
+    "{reporter} sent {report}, whose layout is not known, and the log shows nothing overdue.",
+    "{reporter}发出了 {report}，其格式未知，记录中也没有超时的报文。",
+    Words("no error message", "无错误报文"), "{report}")
+_UNNAMED_OFFER = Sentence(
+    "{reporter} reported a timeout in {report}, probably of the reply to its offer of a current offset.",
+    "{reporter}在 {report} 中报告超时，很可能是未收到对其电流偏移量提议的应答。",
+    Words("no error message", "无错误报文"), "{report}")
 # fmt: on
+RULES = TIMEOUT_PREMATURE, TIMEOUT_UNNAMED, TIMEOUT_WRONG_FLAG, TIMEOUT_CONSEQUENCE, FAULT_STOP
 
 # A side that times out may send its stop message just ahead of its error message.
 _SAME_DECISION_US = SECOND_US // 2
@@ -74,8 +110,8 @@ def _may_be_lost(attempt: Attempt, wait: Wait) -> bool:
 
 
 def _about(ending: StopOrError, rule: Rule) -> Finding:
-    details = {"reporter": ending.side, "report": ending.code, "flags": ending.flags}
-    about = Finding(rule, rule.id, None, ending.code, ending.at, (ending.at.frame,), details=details)
+    arguments = {"reporter": ending.side, "report": ending.code, "flags": ending.flags}
+    about = Finding(rule, None, ending.code, ending.at, (ending.at.frame,), arguments=arguments)
     return replace(about, announced=ending.announced)
 
 
@@ -93,15 +129,15 @@ def _can_refute(attempt: Attempt, named: list[Timer], wait: Wait) -> bool:
     return wait.is_met or wait.timer.repeats or not is_start_unseen
 
 
-def _is_before_start(attempt: Attempt, claim: StopOrError, timer: Timer) -> bool:
+def _is_before_start(attempt: Attempt, report: StopOrError, timer: Timer) -> bool:
     """Right up to its report, the side was sending a message that comes before the timer's start."""
     session = attempt.session
     if not timer.start or not session.is_timed or session.unrecorded_side:
         return False
-    if any(session.family.sender_of(event) is not claim.side for event in timer.start.events):
+    if any(session.family.sender_of(event) is not report.side for event in timer.start.events):
         return False
-    latest = attempt.latest_short_of(timer.start, claim.side, before=claim.at)
-    return latest is not None and claim.at.clock_us - latest.clock_us <= _SAME_DECISION_US
+    latest = attempt.latest_short_of(timer.start, report.side, before=report.at)
+    return latest is not None and report.at.clock_us - latest.clock_us <= _SAME_DECISION_US
 
 
 def _is_mutual(attempt: Attempt) -> bool:
@@ -112,64 +148,63 @@ def _is_mutual(attempt: Attempt) -> bool:
     return bool(second.flags) and second.at.clock_us - first.at.clock_us <= _AT_ONCE_US
 
 
-def _of_fault(attempt: Attempt, claim: StopOrError) -> Finding:
+def _of_fault(attempt: Attempt, report: StopOrError) -> Finding:
     """An error message of a legacy protocol may name a fault. It does not say whose."""
-    about = _about(claim, FAULT_STOP)
-    categories = (attempt.session.family.faults.of(event).category for event in claim.announced)
+    about = _about(report, FAULT_STOP)
+    categories = (attempt.session.family.faults.of(event).category for event in report.announced)
     return replace(
         about,
-        measured=", ".join(flag.key for flag in claim.faults),
+        measured=", ".join(flag.key for flag in report.faults),
         breaks_charge=True,
         category=next(filter(None, categories), FaultCategory.UNNAMED),
-        details={**about.details, "reasons": [(flag,) for flag in claim.faults]},
+        arguments={**about.arguments, "reasons": [(flag,) for flag in report.faults]},
     )
 
 
-def _unfounded(attempt: Attempt, claim: StopOrError, named: list[Timer], waits: list[Wait]) -> Finding:
+def _unfounded(attempt: Attempt, report: StopOrError, named: list[Timer], waits: list[Wait]) -> Finding:
     session = attempt.session
-    if not named and claim.faults:
-        return _of_fault(attempt, claim)
-    if not named and not session.family.latest.by_code[claim.code].signals:
-        unread = replace(_about(claim, TIMEOUT_UNNAMED), wording="timeout.unnamed.unread")
+    if not named and report.faults:
+        return _of_fault(attempt, report)
+    if not named and not session.family.latest.by_code[report.code].signals:
+        unread = replace(_about(report, TIMEOUT_UNNAMED), own_sentence=_UNNAMED_UNREAD)
         return replace(unread, breaks_charge=True, category=FaultCategory.UNNAMED)
     if not named:
-        return replace(_about(claim, TIMEOUT_UNNAMED), breaks_charge=True, category=FaultCategory.UNNAMED)
+        return replace(_about(report, TIMEOUT_UNNAMED), breaks_charge=True, category=FaultCategory.UNNAMED)
     wait = max(waits, key=lambda wait: (not wait.is_met, wait.end), default=None)
     timer = wait.timer if wait else named[0]
     is_over = timer.on_expiry is OnExpiry.AFTER_STOP
     unverified = replace(
-        _about(claim, TIMEOUT[timer.awaited.code]),
-        wording="timeout.unverified",
+        _about(report, TIMEOUT[timer.awaited.code]),
+        own_sentence=_UNVERIFIED,
         message=timer.awaited.code,
-        clause=cite(session.traffic.edition(claim.side), timer.clause),
+        clause=cite(session.traffic.edition(report.side), timer.clause),
         expected=duration(timer.limit_us),
         own_severity=Severity.WARNING if is_over else Severity.ERROR,
         breaks_charge=not is_over,
         category=FaultCategory.RECORDING,
     )
-    details = {**unverified.details, "awaited": timer.awaited}
-    if not wait and timer.on_expiry is OnExpiry.HARMLESS and session.traffic.currents.why == "unanswered":
+    arguments = {**unverified.arguments, "awaited": timer.awaited}
+    if not wait and timer.on_expiry is OnExpiry.HARMLESS and session.traffic.currents.has_open_offer:
         return replace(
             unverified,
             rule=TIMEOUT_UNNAMED,
-            wording="timeout.unnamed.offer",
-            message=claim.code,
+            own_sentence=_UNNAMED_OFFER,
+            message=report.code,
             category=FaultCategory.UNNAMED,
         )
-    if not wait and _is_before_start(attempt, claim, timer):
-        wording = "timeout.premature.unstarted"
+    if not wait and _is_before_start(attempt, report, timer):
         return replace(
             unverified,
             rule=TIMEOUT_PREMATURE,
-            wording=wording,
-            party=claim.side,
+            own_sentence=_PREMATURE_UNSTARTED,
+            party=report.side,
             category=FaultCategory.RECEIVER,
-            details=details,
+            arguments=arguments,
         )
     if not wait or not _can_refute(attempt, named, wait):
         is_unseen = any(timer.start is None for timer in named) and not session.unrecorded_side
         # A wait that began off the bus cannot be timed, but the log may show what it was for.
-        steps = session.traffic.edition(claim.side.peer).steps
+        steps = session.traffic.edition(report.side.peer).steps
         prepared = next((step.prepares for step in steps if step.event == timer.awaited), None)
         return replace(unverified, category=prepared) if is_unseen and wait and prepared else unverified
     period_us = 1000 * (session.family.latest.by_code[timer.awaited.code].period_ms or 0)
@@ -177,26 +212,28 @@ def _unfounded(attempt: Attempt, claim: StopOrError, named: list[Timer], waits: 
     is_flowing = timer.repeats and not has_paused
     party = (
         Party.BUS
-        if is_disturbed(attempt, claim.at, wait.limit_us)
+        if is_disturbed(attempt, report.at, wait.limit_us)
         else None
         if has_paused or _is_mutual(attempt)
-        else claim.side
+        else report.side
     )
-    kind = ".flowing" if is_flowing else ".met" if wait.is_met and not timer.repeats else ""
+    has_come = is_flowing or (wait.is_met and not timer.repeats)
     return replace(
         unverified,
         rule=TIMEOUT_PREMATURE,
-        wording=f"timeout.premature{kind}",
+        own_sentence=_PREMATURE_FLOWING if is_flowing else _PREMATURE_MET if has_come else None,
         party=party,
-        category=FaultCategory.RECEIVER if party is claim.side else FaultCategory.WIRING,
-        frames=tuple(sorted({wait.start.frame, wait.end.frame, claim.at.frame})),
+        category=FaultCategory.RECEIVER if party is report.side else FaultCategory.WIRING,
+        frames=tuple(sorted({wait.start.frame, wait.end.frame, report.at.frame})),
         measured=duration(wait.length_us),
-        details=details if kind else {**details, "wait": wait, "claim": claim},
+        wait=None if has_come else wait,
+        report=None if has_come else report,
+        arguments=arguments,
     )
 
 
-def _standing(attempt: Attempt, timers: list[Timer], claim: StopOrError) -> Iterator[Wait]:
-    return filter(None, (standing_at(attempt, timer, claim.at) for timer in timers))
+def _standing(attempt: Attempt, timers: list[Timer], report: StopOrError) -> Iterator[Wait]:
+    return filter(None, (standing_at(attempt, timer, report.at) for timer in timers))
 
 
 def _one_a_message(waits: list[Wait]) -> list[Wait]:
@@ -214,76 +251,22 @@ def _speaks_for_itself(attempt: Attempt, wait: Wait) -> bool:
     return is_overdue and not session.has_hole(wait.start, wait.end)
 
 
-def assess(attempt: Attempt, claim: StopOrError) -> Assessment:
-    edition = attempt.session.traffic.edition(claim.side)
-    timers = [timer for timer in edition.timers if timer.flag and timer.waiter is claim.side]
-    stop = attempt.stops[0] if attempt.stops and attempt.stops[0].at < claim.at else None
-    if stop and not (stop.side is claim.side and claim.at.clock_us - stop.at.clock_us <= _SAME_DECISION_US):
+def assess(attempt: Attempt, report: StopOrError) -> Assessment:
+    edition = attempt.session.traffic.edition(report.side)
+    timers = [timer for timer in edition.timers if timer.flag and timer.waiter is report.side]
+    stop = attempt.stops[0] if attempt.stops and attempt.stops[0].at < report.at else None
+    if stop and not (stop.side is report.side and report.at.clock_us - stop.at.clock_us <= _SAME_DECISION_US):
         timers = [timer for timer in timers if timer.on_expiry is OnExpiry.AFTER_STOP]
-    named = [timer for timer in timers if timer.flag in {flag.key for flag in claim.flags}]
-    waits = list(_standing(attempt, named, claim))
+    named = [timer for timer in timers if timer.flag in {flag.key for flag in report.flags}]
+    waits = list(_standing(attempt, named, report))
     if upheld := [wait for wait in waits if _is_overdue(attempt, wait) and not _may_be_lost(attempt, wait)]:
         return Assessment(_one_a_message(upheld), [])
     if stop and not any(timer.on_expiry is OnExpiry.AFTER_STOP for timer in named):
-        return Assessment([], [consequence(claim)])
+        return Assessment([], [consequence(report)])
     # Some firmware sets the wrong flag, so what the log shows overdue counts for more.
-    others = _standing(attempt, [timer for timer in timers if timer not in named], claim)
+    others = _standing(attempt, [timer for timer in timers if timer not in named], report)
     overdue = [wait for wait in others if _speaks_for_itself(attempt, wait)]
     if overdue and not stop:
-        wrong_flag = replace(_about(claim, TIMEOUT_WRONG_FLAG), party=claim.side)
+        wrong_flag = replace(_about(report, TIMEOUT_WRONG_FLAG), party=report.side)
         return Assessment(_one_a_message(overdue), [wrong_flag])
-    return Assessment([], [_unfounded(attempt, claim, named, waits)])
-
-
-registry.SENTENCES |= {
-    "timeout.unverified": Sentence(
-        "{reporter} reported a timeout of {message} in {report}, but the log does not show enough of the "
-        "wait to say whose fault it was.",
-        "{reporter}在 {report} 中报告 {message} 超时，但记录不足以判断责任方。",
-    ),
-    "timeout.premature": Sentence(
-        "{reporter} reported a timeout of {awaited} in {report}, but had waited at most {measured}; the "
-        "limit is {expected}.",
-        "{reporter}在 {report} 中报告 {awaited} 超时，但至多只等了 {measured}，限值为 {expected}。",
-    ),
-    "timeout.premature.unstarted": Sentence(
-        "{reporter} reported a timeout of {awaited} in {report}, but had not yet sent what starts that wait.",
-        "{reporter}在 {report} 中报告 {awaited} 超时，但它尚未发出启动该等待的报文。",
-        ("{expected}", "not begun"),
-    ),
-    "timeout.premature.met": Sentence(
-        "{reporter} reported a timeout of {awaited} in {report}, but that message had been on the bus, "
-        "whole and in time.",
-        "{reporter}在 {report} 中报告 {awaited} 超时，但该报文已完整、及时地出现在总线上。",
-    ),
-    "timeout.premature.flowing": Sentence(
-        "{reporter} reported a timeout of {awaited} in {report}, but that message was on the bus at its "
-        "usual rate.",
-        "{reporter}在 {report} 中报告 {awaited} 超时，但该报文一直按正常周期出现在总线上。",
-    ),
-    "timeout.unnamed": Sentence(
-        "{reporter} sent {report} with no flag set, and the log shows nothing overdue.",
-        "{reporter}发出的 {report} 没有任何标志置位，记录中也没有超时的报文。",
-        ("a timeout flag", "no flag set"),
-    ),
-    "timeout.unnamed.unread": Sentence(
-        "{reporter} sent {report}, whose layout is not known, and the log shows nothing overdue.",
-        "{reporter}发出了 {report}，其格式未知，记录中也没有超时的报文。",
-        ("no error message", "{report}"),
-    ),
-    "timeout.unnamed.offer": Sentence(
-        "{reporter} reported a timeout in {report}, probably of the reply to its offer of a current offset.",
-        "{reporter}在 {report} 中报告超时，很可能是未收到对其电流偏移量提议的应答。",
-        ("no error message", "{report}"),
-    ),
-    "timeout.wrong_flag": Sentence(
-        "The flags in {report} ({flags}) do not name the message that was overdue.",
-        "{report} 的标志（{flags}）所指的不是实际超时的报文。",
-        ("the flag of the overdue message", "{flags}"),
-    ),
-    "timeout.consequence": Sentence(
-        "{reporter} sent {report} ({flags}) when the charge had already ended.",
-        "充电已经结束后，{reporter}发出 {report}（{flags}）。",
-        ("no further error message", "{flags}"),
-    ),
-}
+    return Assessment([], [_unfounded(attempt, report, named, waits)])

@@ -3,7 +3,7 @@
 No log shows this: its time ends with its last frame. A tap knows that it is still listening.
 """
 
-from sniffer.analysis.findings import Finding, cite, duration
+from sniffer.analysis.findings import Finding, Sentence, cite, duration
 from sniffer.analysis.model.attempts import split_attempts
 from sniffer.analysis.model.moments import Moment
 from sniffer.analysis.model.session import Session
@@ -13,9 +13,17 @@ from sniffer.analysis.rules.timeout.per_message import TIMEOUT
 from sniffer.protocols.flow import OnExpiry
 from sniffer.protocols.messages import SIDES
 
+# fmt: off
+_SILENT = Sentence(
+    "Both sides are silent, and {timer.awaited} has not come for {measured}; the limit is {expected}. "
+    "Either side, the cable or the tap's own wiring may be the cause.",
+    "双方都已静默，{timer.awaited} 已有 {measured} 未出现，限值为 {expected}。"
+    "原因可能在任何一方、线缆或监听接线。")
+# fmt: on
+
 
 class RunningTimers:
-    """Those of an open session that its frames have neither stopped nor shown to be overdue."""
+    """The timers of an open session that its frames have neither stopped nor shown to be overdue."""
 
     def __init__(self, traffic: Traffic) -> None:
         session = Session(traffic)
@@ -33,7 +41,7 @@ class RunningTimers:
         ]
 
     def overdue(self, now_us: int) -> list[Finding]:
-        """With both sides silent, the bus cannot tell whose fault it is."""
+        """The timeouts that the silence amounts to by now. With both sides silent, nobody is blamed."""
         shift_us = self.last_time_us - self._end.clock_us
         found: dict[str, Finding] = {}
         for timer, start, clause in sorted(self._running, key=lambda entry: entry[0].limit_us):
@@ -41,14 +49,14 @@ class RunningTimers:
             if now_us > deadline_us + shift_us and code not in found:
                 found[code] = Finding(
                     TIMEOUT[code],
-                    "timeout.silent",
                     message=code,
                     at=Moment(start.frame, deadline_us),
                     frames=tuple(sorted({start.frame, self._end.frame})),
                     expected=duration(timer.limit_us),
                     measured=duration(now_us - shift_us - start.clock_us),
                     clause=clause,
-                    details={"timer": timer},
+                    arguments={"timer": timer},
                     time_us=deadline_us + shift_us,
+                    own_sentence=_SILENT,
                 )
         return list(found.values())

@@ -5,14 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from sniffer.analysis.findings import Finding, Rule, Severity, duration
+from sniffer.analysis.findings import Finding, Rule, Sentence, Severity, duration
 from sniffer.analysis.model.attempts import Attempt
 from sniffer.analysis.model.moments import FrameTimes
-from sniffer.analysis.rules import registry
-from sniffer.analysis.rules.registry import Sentence
+from sniffer.analysis.rules.registry import check
 from sniffer.analysis.sessions.routing import NO_ROUTE
 from sniffer.arrays import Ints, Mask, groups
+from sniffer.language import Words
 from sniffer.protocols.categories import FaultCategory
+from sniffer.protocols.edition import TransportName
 from sniffer.protocols.flow import Event
 from sniffer.protocols.messages import SIDES, Message, Party
 from sniffer.transport import j1939_tp
@@ -21,29 +22,77 @@ from sniffer.transport.transfers import REGULAR_REMARKS, Fate, Remark, Transfers
 
 # fmt: off
 _J1939 = "6.5, SAE J1939-21"
-TRANSPORT_NO_CTS = registry.rule("transport.no_cts", Severity.WARNING, _J1939,
-    "An RTS was not answered", "请求发送（RTS）无应答")
-TRANSPORT_STALLED = registry.rule("transport.stalled", Severity.WARNING, _J1939,
-    "A transfer stopped halfway", "多包传输中途停止")
-TRANSPORT_ABORTED = registry.rule("transport.aborted", Severity.WARNING, _J1939,
-    "A transfer was aborted", "多包传输被放弃")
-TRANSPORT_NO_ACK = registry.rule("transport.no_ack", Severity.WARNING, _J1939,
-    "Whole transfers keep going unacknowledged", "完整的多包传输屡次没有结束应答")
-TRANSPORT_SLOW = registry.rule("transport.slow", Severity.WARNING, _J1939,
-    "A node took more than 200 ms within a transfer", "多包传输中的响应超过 200 ms")
-TRANSPORT_MALFORMED = registry.rule("transport.malformed", Severity.WARNING, _J1939,
-    "A transport frame is invalid", "传输协议帧无效")
-TRANSPORT_IRREGULAR = registry.rule("transport.irregular", Severity.WARNING, _J1939,
-    "Packets are out of order, or sizes and counts disagree", "数据包乱序，或长度与包数不符")
-TRANSPORT_REPEATED = registry.rule("transport.repeated", Severity.INFO, _J1939,
-    "A packet was sent twice", "数据包重复发送")
-TRANSPORT_BROADCAST = registry.rule("transport.broadcast", Severity.INFO, _J1939,
-    "A long message was sent as a BAM", "多包报文以广播（BAM）发送")
+TRANSPORT_NO_CTS = Rule("transport.no_cts", Severity.WARNING, _J1939,
+    Words("An RTS was not answered", "请求发送（RTS）无应答"),
+    Sentence("{party} did not answer the request to send {message} (RTS with no CTS).",
+             "{party}没有应答 {message} 的发送请求（有 RTS，无 CTS）。",
+             "CTS", Words("no answer", "无应答")))
+TRANSPORT_STALLED = Rule("transport.stalled", Severity.WARNING, _J1939,
+    Words("A transfer stopped halfway", "多包传输中途停止"),
+    Sentence("A transfer of {message} stopped halfway, when it was the turn of {party}.",
+             "{message} 的多包传输中途停止，当时应由{party}发送。",
+             Words("the next frame of the transfer", "传输的下一帧"), Words("none", "无")))
+TRANSPORT_ABORTED = Rule("transport.aborted", Severity.WARNING, _J1939,
+    Words("A transfer was aborted", "多包传输被放弃"),
+    Sentence("{reporter} aborted a transfer of {message} ({reason}).",
+             "{reporter}放弃了 {message} 的多包传输（{reason}）。",
+             Words("a whole transfer", "完整的传输"), "{measured}"))
+TRANSPORT_NO_ACK = Rule("transport.no_ack", Severity.WARNING, _J1939,
+    Words("Whole transfers keep going unacknowledged", "完整的多包传输屡次没有结束应答"),
+    Sentence("{party} did not acknowledge whole transfers of {message}.",
+             "{message} 已完整传输，{party}却没有发结束应答。",
+             Words("an acknowledgement", "结束应答"), Words("none", "无")))
+TRANSPORT_SLOW = Rule("transport.slow", Severity.WARNING, _J1939,
+    Words("A node took more than 200 ms within a transfer", "多包传输中的响应超过 200 ms"),
+    Sentence("{party} took {measured} within a transfer of {message}; the limit is {expected}.",
+             "{party}在 {message} 的多包传输中用时 {measured}，限值为 {expected}。"))
+TRANSPORT_MALFORMED = Rule("transport.malformed", Severity.WARNING, _J1939,
+    Words("A transport frame is invalid", "传输协议帧无效"),
+    Sentence("{party} sent a transport frame that is too short or has impossible content.",
+             "{party}发出的传输协议帧过短或内容无效。",
+             Words("a valid transport frame", "有效的传输协议帧"), Words("an invalid one", "无效帧")))
+TRANSPORT_IRREGULAR = Rule("transport.irregular", Severity.WARNING, _J1939,
+    Words("Packets are out of order, or sizes and counts disagree", "数据包乱序，或长度与包数不符"))
+TRANSPORT_REPEATED = Rule("transport.repeated", Severity.INFO, _J1939,
+    Words("A packet was sent twice", "数据包重复发送"),
+    Sentence("A frame of a transfer of {message} was sent twice.",
+             "{message} 的多包传输中有一帧重复发送。",
+             Words("each frame once", "每帧一次"), Words("a frame twice", "有一帧两次")))
+TRANSPORT_BROADCAST = Rule("transport.broadcast", Severity.INFO, _J1939,
+    Words("A long message was sent as a BAM", "多包报文以广播（BAM）发送"),
+    Sentence("{party} sent {message} as a broadcast (BAM) instead of with RTS and CTS.",
+             "{party}以广播（BAM）而非 RTS/CTS 发送 {message}。",
+             Words("RTS and CTS", "RTS 和 CTS"), "BAM"))
+_NO_CTS_SILENT = Sentence(
+    "A request to send {message} got no answer, as {party} had fallen silent.",
+    "{message} 的发送请求没有得到应答，因为{party}已经静默。", "CTS", Words("no answer", "无应答"))
+_OUT_OF_ORDER = Sentence(
+    "The packets of {message} came out of order.", "{message} 的数据包乱序。",
+    Words("packets in order", "按序的数据包"), Words("another order", "其他顺序"))
+_BAD_PACKET = Sentence(
+    "A packet of {message} has an impossible number or is too short.",
+    "{message} 的一个数据包编号无效或过短。",
+    Words("a whole packet of this message", "本报文的完整数据包"), Words("another packet", "其他数据包"))
+_ODD_SIZE = Sentence(
+    "The announced size of {message} fits one frame, or not its packet count.",
+    "{message} 声明的长度单帧即可容纳，或与包数不符。",
+    Words("9 to 1785 bytes in packets of 7", "9～1785 字节，每包 7 字节"),
+    Words("another size or count", "其他长度或包数"))
+_ACK_DIFFERS = Sentence(
+    "The acknowledgement of {message} has another size, count or PGN than its RTS.",
+    "{message} 的结束应答中，长度、包数或 PGN 与 RTS 不同。",
+    Words("size, count and PGN of the RTS", "RTS 的长度、包数和 PGN"), Words("others", "其他值"))
 # fmt: on
 
 # A logger misses an acknowledgement now and then.
 _FEWEST_UNACKNOWLEDGED, _LEAST_UNACKNOWLEDGED_SHARE = 3, 0.1
-_IRREGULAR = (Remark.OUT_OF_ORDER, Remark.BAD_PACKET, Remark.ODD_SIZE, Remark.ACK_DIFFERS)
+_RESTING_ON_ABSENCE = (TRANSPORT_NO_CTS, TRANSPORT_NO_ACK, TRANSPORT_SLOW, TRANSPORT_STALLED)
+_IRREGULAR = {
+    Remark.OUT_OF_ORDER: _OUT_OF_ORDER,
+    Remark.BAD_PACKET: _BAD_PACKET,
+    Remark.ODD_SIZE: _ODD_SIZE,
+    Remark.ACK_DIFFERS: _ACK_DIFFERS,
+}
 
 
 def _is_judgeable(attempt: Attempt, transfers: Transfers) -> Mask:
@@ -71,7 +120,12 @@ class _Irregulars:
         self.is_judgeable = _is_judgeable(attempt, transfers)
 
     def about(self, rule: Rule, party: Party | None) -> Finding:
-        return Finding(rule, rule.id, party, self.message.code if self.message else None)
+        return Finding(
+            rule,
+            party,
+            self.message.code if self.message else None,
+            rests_on_absence=rule in _RESTING_ON_ABSENCE,
+        )
 
     def report(self, finding: Finding, is_hit: Mask) -> Iterator[Finding]:
         if is_hit.any():
@@ -101,7 +155,7 @@ def _is_fatal(odd: _Irregulars, is_ignored: Mask) -> Mask:
 def _unanswered(odd: _Irregulars) -> Iterator[Finding]:
     is_ignored, is_silent = odd.transfers.is_ignored & odd.is_judgeable, _is_receiver_silent(odd)
     finding = odd.about(TRANSPORT_NO_CTS, odd.sender.peer)
-    symptom = replace(finding, wording="transport.no_cts.silent", own_severity=Severity.INFO)
+    symptom = replace(finding, own_sentence=_NO_CTS_SILENT, is_symptom=True, own_severity=Severity.INFO)
     is_fatal = _is_fatal(odd, is_ignored & ~is_silent)
     yield from odd.report(symptom, is_ignored & is_silent)
     yield from odd.report(
@@ -134,10 +188,10 @@ def _aborted(odd: _Irregulars) -> Iterator[Finding]:
             party = None if reason in (j1939_tp.TIMEOUT_REASON, j1939_tp.NO_REASON) else side
             finding = replace(
                 odd.about(TRANSPORT_ABORTED, party),
-                measured=f"reason {reason}",
+                measured=Words("reason {}", "原因 {}").format(reason),
                 subject=f"{side} {reason}",
                 own_severity=Severity.INFO if may_refuse else None,
-                details={"reporter": side, "reason": reason},
+                arguments={"reporter": side, "reason": reason},
             )
             yield from odd.report(finding, is_aborted & (transfers.abort_reason == reason))
 
@@ -180,17 +234,22 @@ def _misshapen(odd: _Irregulars) -> Iterator[Finding]:
     yield from odd.report(odd.about(TRANSPORT_REPEATED, None), is_repeated)
     # Frames of two transfers may have been taken for one where the log lacks some.
     is_sure = odd.is_judgeable & (transfers.fate != Fate.INCOMPLETE)
-    for remark in _IRREGULAR:
+    for remark, sentence in _IRREGULAR.items():
         finding = odd.about(TRANSPORT_IRREGULAR, sender.peer if remark is Remark.ACK_DIFFERS else sender)
-        yield from odd.report(
-            replace(finding, wording=f"transport.{remark.name}".lower()), transfers.has(remark) & is_sure
-        )
+        yield from odd.report(replace(finding, own_sentence=sentence), transfers.has(remark) & is_sure)
 
 
-def check(attempt: Attempt) -> Iterator[Finding]:
+@check(
+    *_RESTING_ON_ABSENCE,
+    TRANSPORT_ABORTED,
+    TRANSPORT_MALFORMED,
+    TRANSPORT_IRREGULAR,
+    TRANSPORT_REPEATED,
+    TRANSPORT_BROADCAST,
+    transport=TransportName.J1939,
+)
+def check_transfers(attempt: Attempt) -> Iterator[Finding]:
     session = attempt.session
-    if session.family.has_own_transport:
-        return
     transfers, routes = session.transfers, session.traffic.transfer_routes
     rows = np.arange(*transfers.first_frame.searchsorted((attempt.first_frame, attempt.end_frame)))
     is_plain = (transfers.fate[rows] == Fate.CONFIRMED) & (transfers.remarks[rows] == REGULAR_REMARKS)
@@ -209,71 +268,3 @@ def check(attempt: Attempt) -> Iterator[Finding]:
         yield from _unacknowledged(odd, total=int((routes[rows] == route).sum()))
         yield from _slow(odd)
         yield from _misshapen(odd)
-
-
-registry.SENTENCES |= {
-    "transport.no_cts": Sentence(
-        "{party} did not answer the request to send {message} (RTS with no CTS).",
-        "{party}没有应答 {message} 的发送请求（有 RTS，无 CTS）。",
-        ("CTS", "no answer"),
-    ),
-    "transport.no_cts.silent": Sentence(
-        "A request to send {message} got no answer, as {party} had fallen silent.",
-        "{message} 的发送请求没有得到应答，因为{party}已经静默。",
-        ("CTS", "no answer"),
-    ),
-    "transport.stalled": Sentence(
-        "A transfer of {message} stopped halfway, when it was the turn of {party}.",
-        "{message} 的多包传输中途停止，当时应由{party}发送。",
-        ("the next frame of the transfer", "none"),
-    ),
-    "transport.aborted": Sentence(
-        "{reporter} aborted a transfer of {message} ({reason}).",
-        "{reporter}放弃了 {message} 的多包传输（{reason}）。",
-        ("a whole transfer", "{measured}"),
-    ),
-    "transport.no_ack": Sentence(
-        "{party} did not acknowledge whole transfers of {message}.",
-        "{message} 已完整传输，{party}却没有发结束应答。",
-        ("an acknowledgement", "none"),
-    ),
-    "transport.slow": Sentence(
-        "{party} took {measured} within a transfer of {message}; the limit is {expected}.",
-        "{party}在 {message} 的多包传输中用时 {measured}，限值为 {expected}。",
-    ),
-    "transport.malformed": Sentence(
-        "{party} sent a transport frame that is too short or has impossible content.",
-        "{party}发出的传输协议帧过短或内容无效。",
-        ("a valid transport frame", "an invalid one"),
-    ),
-    "transport.out_of_order": Sentence(
-        "The packets of {message} came out of order.",
-        "{message} 的数据包乱序。",
-        ("packets in order", "another order"),
-    ),
-    "transport.bad_packet": Sentence(
-        "A packet of {message} has an impossible number or is too short.",
-        "{message} 的一个数据包编号无效或过短。",
-        ("a whole packet of this message", "another packet"),
-    ),
-    "transport.odd_size": Sentence(
-        "The announced size of {message} fits one frame, or not its packet count.",
-        "{message} 声明的长度单帧即可容纳，或与包数不符。",
-        ("9 to 1785 bytes in packets of 7", "another size or count"),
-    ),
-    "transport.ack_differs": Sentence(
-        "The acknowledgement of {message} has another size, count or PGN than its RTS.",
-        "{message} 的结束应答中，长度、包数或 PGN 与 RTS 不同。",
-        ("size, count and PGN of the RTS", "others"),
-    ),
-    "transport.repeated": Sentence(
-        "A frame of a transfer of {message} was sent twice.",
-        "{message} 的多包传输中有一帧重复发送。",
-        ("each frame once", "a frame twice"),
-    ),
-    "transport.broadcast": Sentence(
-        "{party} sent {message} as a broadcast (BAM) instead of with RTS and CTS.",
-        "{party}以广播（BAM）而非 RTS/CTS 发送 {message}。",
-        ("RTS and CTS", "BAM"),
-    ),
-}

@@ -40,7 +40,6 @@ def about(
     is_hint = rule.clause and not attempt.session.traffic.edition(party or Party.CHARGER).fault_clause
     return Finding(
         rule,
-        rule.id,
         party,
         series.code,
         own_severity=Severity.WARNING if is_hint and rule.severity is Severity.ERROR else None,
@@ -56,8 +55,8 @@ def comparing(finding: Finding, value: Sample, bound: Sample) -> Finding:
         frames=tuple(sorted({value.at.frame, bound.at.frame})),
         expected=amount(bound.value, bound.of.unit),
         measured=amount(value.value, value.of.unit),
-        details={
-            **finding.details,
+        arguments={
+            **finding.arguments,
             "signal": value.of.signal,
             "bound": bound.of.signal,
             "other": bound.of.code,
@@ -99,7 +98,7 @@ def _of_run(breach: Breach, first: int, last: int) -> Finding:
         finding,
         at=series.times.at(first),
         frames=tuple(sorted({series.times.at(first).frame, *finding.frames})),
-        details={**finding.details, "length": length if is_timed else None},
+        arguments={**finding.arguments, "length": length if is_timed else None},
     )
 
 
@@ -111,7 +110,7 @@ def check(attempt: Attempt, breach: Breach) -> Iterator[Finding]:
     first, last = (int(rows[-1]) for rows in breach.series.runs(is_on))
     if categories := _explained(attempt, breach, first, last):
         is_long = bool(len(firsts)) and firsts[-1] == first
-        yield replace(_of_run(breach, first, last), may_explain=categories, count=int(is_long))
+        yield replace(_of_run(breach, first, last), may_explain=categories, is_only_candidate=not is_long)
         firsts, lasts = firsts[firsts != first], lasts[firsts != first]
     if len(firsts):
         worst = int(np.argmax(breach.series.elapsed_us[lasts] - breach.series.elapsed_us[firsts]))

@@ -5,39 +5,50 @@ from dataclasses import replace
 
 import numpy as np
 
-from sniffer.analysis.findings import Finding, Rule, Severity
-from sniffer.analysis.model.series import is_miscoded
+from sniffer.analysis.findings import Finding, Rule, Sentence, Severity
 from sniffer.analysis.model.session import Session
 from sniffer.analysis.model.signals import IDLE_AMPS
 from sniffer.analysis.model.traffic import DecodedMessages
-from sniffer.analysis.rules import registry
-from sniffer.analysis.rules.format import report
-from sniffer.analysis.rules.registry import Sentence
+from sniffer.analysis.rules.format import about_messages
+from sniffer.analysis.rules.registry import check
 from sniffer.arrays import Mask
+from sniffer.decoding.currents import is_miscoded
 from sniffer.decoding.decoded import physical
 from sniffer.decoding.layout import Field
+from sniffer.language import Text, Words
+from sniffer.protocols.currents import WRAPPED_RAW
 from sniffer.protocols.flow import SignalRef
-from sniffer.protocols.gbt27930.currents import WRAPPED_RAW
 
 # fmt: off
-VALUE_RANGE = registry.rule("value.range", Severity.WARNING, "10",
-    "A value is outside its range", "数值超出数据范围")
-VALUE_CODE = registry.rule("value.code", Severity.WARNING, "10",
-    "A signal holds a code that is not defined", "信号取值未定义")
-VALUE_CURRENT_CODING = registry.rule("value.current_coding", Severity.WARNING, "10",
-    "A current does not follow the standard's coding", "电流编码不符合标准")
-VALUE_CURRENT_SIGN = registry.rule("value.current_sign", Severity.WARNING, "4.5",
-    "A charging current is not negative", "充电电流不是负值")
+VALUE_RANGE = Rule("value.range", Severity.WARNING, "10",
+    Words("A value is outside its range", "数值超出数据范围"),
+    Sentence("{message} {signal.key} is {measured}, outside {expected}.",
+             "{message} 的“{signal}”为 {measured}，超出 {expected}。"))
+VALUE_CODE = Rule("value.code", Severity.WARNING, "10",
+    Words("A signal holds a code that is not defined", "信号取值未定义"),
+    Sentence("{message} {signal.key} is {measured}; defined are {expected}.",
+             "{message} 的“{signal}”为 {measured}；已定义的取值为 {expected}。"))
+VALUE_CURRENT_CODING = Rule("value.current_coding", Severity.WARNING, "10",
+    Words("A current does not follow the standard's coding", "电流编码不符合标准"),
+    Sentence("{message} {signal.key} is {measured}, a discharge of thousands of amperes by the standard. "
+             "The maker uses another coding: do not trust this current.",
+             "{message} 的“{signal}”为{measured}，按标准解读是数千安的放电。厂家用了别的编码，"
+             "此电流不可信。"))
+VALUE_CURRENT_SIGN = Rule("value.current_sign", Severity.WARNING, "4.5",
+    Words("A charging current is not negative", "充电电流不是负值"),
+    Sentence("{message} {signal.key} is {measured}; by the standard, a charging current is negative.",
+             "{message} 的“{signal}”为 {measured}；按标准，充电电流为负值。"))
 # fmt: on
+TO, _RAW = Words("{} to {}", "{}～{}"), Words("raw {}", "原始值 {}")
 
 
 def _report(
-    found: DecodedMessages, field: Field, rule: Rule, is_wrong: Mask, expected: str, measured: str
+    found: DecodedMessages, field: Field, rule: Rule, is_wrong: Mask, expected: Text, measured: Text
 ) -> Finding:
     has_any = np.zeros(len(found.decoded), bool)
     has_any[found.decoded.rows_of_values(field.key)[is_wrong]] = True
-    finding = report(found, rule, has_any, expected, measured)
-    return replace(finding, subject=field.key, details={"signal": field.signal})
+    finding = about_messages(found, rule, has_any, expected, measured)
+    return replace(finding, subject=field.key, arguments={"signal": field.signal})
 
 
 def _code(found: DecodedMessages, field: Field) -> Iterator[Finding]:
@@ -52,7 +63,8 @@ def _code(found: DecodedMessages, field: Field) -> Iterator[Finding]:
 def _current(found: DecodedMessages, field: Field) -> Iterator[Finding]:
     raw = found.decoded.raw(field.key)
     if (is_wrong := is_miscoded(field, raw)).any():
-        expected, measured = f"raw 0 to {-field.offset / field.scale:.0f}", f"raw {raw.values[is_wrong][0]}"
+        expected = _RAW.format(TO.format(0, round(-field.offset / field.scale)))
+        measured = _RAW.format(raw.values[is_wrong][0])
         yield _report(found, field, VALUE_CURRENT_CODING, is_wrong, expected, measured)
 
 
@@ -64,8 +76,11 @@ def _range(found: DecodedMessages, field: Field, low: float, high: float) -> Ite
         # Equipment that has nothing to say often sends zeros.
         is_wrong &= raw.values != 0
     if is_wrong.any():
-        expected, measured = f"{low:g} to {high:g} {field.unit}", f"{values[is_wrong][0]:g} {field.unit}"
-        finding = _report(found, field, VALUE_RANGE, is_wrong, expected.strip(), measured.strip())
+        expected, measured = (
+            TO.format(f"{low:g}", f"{high:g} {field.unit}".strip()),
+            f"{values[is_wrong][0]:g} {field.unit}",
+        )
+        finding = _report(found, field, VALUE_RANGE, is_wrong, expected, measured.strip())
         yield replace(finding, own_severity=Severity.INFO if field.signal.coding.is_often_exceeded else None)
 
 
@@ -94,16 +109,22 @@ def _sign(session: Session, found: DecodedMessages, field: Field) -> Iterator[Fi
         return
     # A vehicle may feed its own loads for long while the charger gives nothing.
     output = session.series(session.roles.output_current)
-    if reading == session.roles.charging.get("measured_current") and not (output.values > IDLE_AMPS).any():
+    if reading == session.roles.signal("measured_current") and not (output.values > IDLE_AMPS).any():
         return
     values = found.decoded.values(field.key)
     finding = _report(
-        found, field, VALUE_CURRENT_SIGN, values > 0, "0 A or less", f"{np.nanmax(values):+g} A"
+        found,
+        field,
+        VALUE_CURRENT_SIGN,
+        values > 0,
+        Words("0 A or less", "0 A 或以下"),
+        f"{np.nanmax(values):+g} A",
     )
     yield replace(finding, clause=None)
 
 
-def check(session: Session) -> Iterator[Finding]:
+@check(VALUE_RANGE, VALUE_CODE, VALUE_CURRENT_CODING, VALUE_CURRENT_SIGN)
+def check_codings(session: Session) -> Iterator[Finding]:
     for found in session.traffic.messages:
         for field in found.decoded.layout.fields.values():
             if field.signal.coding.is_doubtful:
@@ -113,24 +134,3 @@ def check(session: Session) -> Iterator[Finding]:
             yield from _check_field(found, field)
             if field.is_charging_current:
                 yield from _sign(session, found, field)
-
-
-registry.SENTENCES |= {
-    "value.range": Sentence(
-        "{message} {signal.key} is {measured}, outside {expected}.",
-        "{message} 的“{signal}”为 {measured}，超出 {expected}。",
-    ),
-    "value.code": Sentence(
-        "{message} {signal.key} is {measured}; defined are {expected}.",
-        "{message} 的“{signal}”为 {measured}；已定义的取值为 {expected}。",
-    ),
-    "value.current_coding": Sentence(
-        "{message} {signal.key} is {measured}, a discharge of thousands of amperes by the standard. The "
-        "maker uses another coding: do not trust this current.",
-        "{message} 的“{signal}”为{measured}，按标准解读是数千安的放电。厂家用了别的编码，此电流不可信。",
-    ),
-    "value.current_sign": Sentence(
-        "{message} {signal.key} is {measured}; by the standard, a charging current is negative.",
-        "{message} 的“{signal}”为 {measured}；按标准，充电电流为负值。",
-    ),
-}

@@ -3,26 +3,42 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from sniffer.analysis.findings import Finding, Severity, amount
+from sniffer.analysis.findings import Finding, Rule, Sentence, Severity, amount
 from sniffer.analysis.model.series import Sample
 from sniffer.analysis.model.session import Session
 from sniffer.analysis.model.signals import ChargeSignals
-from sniffer.analysis.rules import registry
-from sniffer.analysis.rules.registry import Sentence
+from sniffer.analysis.rules.registry import check
 from sniffer.analysis.rules.value import breaches
 from sniffer.analysis.rules.value.breaches import Breach, comparing
+from sniffer.analysis.rules.value.codings import TO
+from sniffer.language import Words
 from sniffer.protocols.categories import FaultCategory
 from sniffer.protocols.messages import Party
 
 # fmt: off
-VALUE_CONTRADICTION = registry.rule("value.contradiction", Severity.WARNING, None,
-    "Two values from one side contradict each other", "同一方的两个数值互相矛盾")
-VALUE_NO_OVERLAP = registry.rule("value.no_overlap", Severity.WARNING, "fig. A.6",
-    "The battery's voltage lies outside the charger's range", "电池电压不在充电机输出范围内")
-VALUE_DEMAND_ABOVE_LIMIT = registry.rule("value.demand_above_limit", Severity.WARNING, None,
-    "The vehicle asks for more than its own limit", "车辆需求超过自身的允许值")
-VALUE_BATTERY_ABOVE_LIMIT = registry.rule("value.battery_above_limit", Severity.WARNING, None,
-    "A cell voltage or a temperature passes the battery's own limit", "单体电压或温度超过电池自身的允许值")
+VALUE_CONTRADICTION = Rule("value.contradiction", Severity.WARNING, None,
+    Words("Two values from one side contradict each other", "同一方的两个数值互相矛盾"),
+    Sentence("{message} {signal.key} is {measured}, above {bound.key}, which is {expected}.",
+             "{message} 的“{signal}”为 {measured}，高于“{bound}”的 {expected}。"))
+VALUE_NO_OVERLAP = Rule("value.no_overlap", Severity.WARNING, "fig. A.6",
+    Words("The battery's voltage lies outside the charger's range", "电池电压不在充电机输出范围内"),
+    Sentence("The vehicle's {signal} of {measured} ({message}) lies outside the charger's range of "
+             "{expected} ({other}).",
+             "车辆的“{signal}”为 {measured}（{message}），不在充电机的输出范围 {expected}（{other}）内。"))
+VALUE_DEMAND_ABOVE_LIMIT = Rule("value.demand_above_limit", Severity.WARNING, None,
+    Words("The vehicle asks for more than its own limit", "车辆需求超过自身的允许值"),
+    Sentence("{party} asked for {measured} ({message}){lasting}, above its own limit of {expected} "
+             "({other}).",
+             "{party}的需求达 {measured}（{message}），超过它自己的允许值 {expected}（{other}）{lasting}。"))
+VALUE_BATTERY_ABOVE_LIMIT = Rule("value.battery_above_limit", Severity.WARNING, None,
+    Words("A cell voltage or a temperature passes the battery's own limit",
+          "单体电压或温度超过电池自身的允许值"),
+    Sentence("The battery's {signal} reached {measured} ({message}), above its own limit of {expected} "
+             "({other}).",
+             "电池的“{signal}”达 {measured}（{message}），超过它自己的允许值 {expected}（{other}）。"))
+_CONTRADICTION_RESTATED = Sentence(
+    "{party} gives its highest voltage as {measured} in {message}, but as {expected} in {other}.",
+    "{party}的最高允许充电总电压在 {message} 中为 {measured}，在 {other} 中却为 {expected}。")
 # fmt: on
 
 _OWED_TO_RANGES = frozenset(
@@ -37,14 +53,19 @@ _OWED_TO_RANGES = frozenset(
 )
 
 
-def _contradiction(value: Sample, bound: Sample, wording: str) -> Finding:
+def _contradiction(value: Sample, bound: Sample, sentence: Sentence | None = None) -> Finding:
     assert value.of.messages
     about = Finding(
-        VALUE_CONTRADICTION, wording, value.of.messages.sender, value.of.code, subject=value.of.key
+        VALUE_CONTRADICTION,
+        value.of.messages.sender,
+        value.of.code,
+        subject=value.of.key,
+        own_sentence=sentence,
     )
     return comparing(about, value, bound)
 
 
+@check(VALUE_CONTRADICTION)
 def check_order(session: Session) -> Iterator[Finding]:
     for low, high in (map(session.series, pair) for pair in session.roles.ordered):
         if not len(low) or not len(high):
@@ -53,7 +74,7 @@ def check_order(session: Session) -> Iterator[Finding]:
         # Equipment sends 0 for a limit that it does not give.
         if (is_wrong := (low.values > bounds) & ((bounds != 0) | (high.unit == "degC"))).any():
             value = low.sample(int(is_wrong.argmax()))
-            finding = _contradiction(value, high.sample_at(value.at), "value.contradiction")
+            finding = _contradiction(value, high.sample_at(value.at))
             yield finding.on(low.times.take(is_wrong))
 
 
@@ -64,7 +85,7 @@ def _restated(signals: ChargeSignals) -> Iterator[Finding]:
         if abs(other.value - counting.value) > signals.margins.volts(counting.value):
             # Since 2023 the first only limits the insulation test, and the bus does not show the year.
             yield replace(
-                _contradiction(other, counting, "value.contradiction.restated"), own_severity=Severity.INFO
+                _contradiction(other, counting, _CONTRADICTION_RESTATED), own_severity=Severity.INFO
             )
 
 
@@ -82,17 +103,13 @@ def _overlap(signals: ChargeSignals) -> Iterator[Finding]:
     about = breaches.about(signals.attempt, VALUE_NO_OVERLAP, value.of, None, FaultCategory.RANGE)
     yield replace(
         comparing(about, value, low),
-        expected=f"{low.value:g} to {amount(high.value, high.of.unit)}",
+        expected=TO.format(f"{low.value:g}", amount(high.value, high.of.unit)),
         may_explain=_OWED_TO_RANGES if signals.has_flowed is False else frozenset(),
     )
 
 
 def _own_limits(signals: ChargeSignals) -> Iterator[Finding]:
-    margins, demand, battery = (
-        signals.margins,
-        VALUE_DEMAND_ABOVE_LIMIT,
-        VALUE_BATTERY_ABOVE_LIMIT,
-    )
+    margins, demand, battery = (signals.margins, VALUE_DEMAND_ABOVE_LIMIT, VALUE_BATTERY_ABOVE_LIMIT)
     for rule, name, limit_name, margin, category, named_as in (
         (
             demand,
@@ -136,33 +153,9 @@ def _own_limits(signals: ChargeSignals) -> Iterator[Finding]:
             )
 
 
-def check(signals: ChargeSignals) -> Iterator[Finding]:
+@check(VALUE_CONTRADICTION, VALUE_NO_OVERLAP, VALUE_DEMAND_ABOVE_LIMIT, VALUE_BATTERY_ABOVE_LIMIT)
+def check_limits(signals: ChargeSignals) -> Iterator[Finding]:
     if signals.attempt.opens_with_handshake:
         yield from _restated(signals)
     yield from _overlap(signals)
     yield from _own_limits(signals)
-
-
-registry.SENTENCES |= {
-    "value.contradiction": Sentence(
-        "{message} {signal.key} is {measured}, above {bound.key}, which is {expected}.",
-        "{message} 的“{signal}”为 {measured}，高于“{bound}”的 {expected}。",
-    ),
-    "value.contradiction.restated": Sentence(
-        "{party} gives its highest voltage as {measured} in {message}, but as {expected} in {other}.",
-        "{party}的最高允许充电总电压在 {message} 中为 {measured}，在 {other} 中却为 {expected}。",
-    ),
-    "value.no_overlap": Sentence(
-        "The vehicle's {signal} of {measured} ({message}) lies outside the charger's range of {expected} "
-        "({other}).",
-        "车辆的“{signal}”为 {measured}（{message}），不在充电机的输出范围 {expected}（{other}）内。",
-    ),
-    "value.demand_above_limit": Sentence(
-        "{party} asked for {measured} ({message}){lasting}, above its own limit of {expected} ({other}).",
-        "{party}的需求达 {measured}（{message}），超过它自己的允许值 {expected}（{other}）{lasting}。",
-    ),
-    "value.battery_above_limit": Sentence(
-        "The battery's {signal} reached {measured} ({message}), above its own limit of {expected} ({other}).",
-        "电池的“{signal}”达 {measured}（{message}），超过它自己的允许值 {expected}（{other}）。",
-    ),
-}

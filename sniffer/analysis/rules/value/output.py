@@ -5,29 +5,65 @@ from dataclasses import replace
 
 import numpy as np
 
-from sniffer.analysis.findings import Finding, Severity, amount, duration
+from sniffer.analysis.findings import Finding, Rule, Sentence, Severity, amount, duration
 from sniffer.analysis.model.series import Series
 from sniffer.analysis.model.signals import FLOWING_AMPS, ChargeSignals, Limiter
-from sniffer.analysis.rules import registry
-from sniffer.analysis.rules.registry import Sentence
+from sniffer.analysis.rules.registry import check
 from sniffer.analysis.rules.value import breaches
 from sniffer.analysis.rules.value.breaches import Breach, comparing
 from sniffer.analysis.rules.value.limits import VALUE_CONTRADICTION
 from sniffer.arrays import SECOND_US, Floats
+from sniffer.language import Words
 from sniffer.protocols.categories import FaultCategory
 from sniffer.protocols.messages import SIDES, Party
 
 # fmt: off
-VALUE_OUTPUT_ABOVE_DEMAND = registry.rule("value.output_above_demand", Severity.WARNING, "10.3.1",
-    "The charger gives more than is asked, or comes down too slowly", "充电机输出高于需求，或降得太慢")
-VALUE_OUTPUT_ABOVE_LIMIT = registry.rule("value.output_above_limit", Severity.WARNING,
-    "GB/T 34657.1-2017 D0.4504",
-    "The charger gives more than the battery permits", "充电机输出超过电池的允许值")
-VALUE_SIDES_APART = registry.rule("value.sides_apart", Severity.WARNING, None,
-    "The two sides measure different voltages or currents", "双方测得的电压或电流不一致")
-VALUE_BELOW_DEMAND = registry.rule("value.below_demand", Severity.INFO, "10.3.1",
-    "The output stays below both the demand and the charger's stated maximum",
-    "输出持续低于需求和充电机最大输出能力")
+VALUE_OUTPUT_ABOVE_DEMAND = Rule("value.output_above_demand", Severity.WARNING, "10.3.1",
+    Words("The charger gives more than is asked, or comes down too slowly", "充电机输出高于需求，或降得太慢"),
+    Sentence("{party} gave more than was asked{lasting}: up to {measured} ({message}) against {expected} "
+             "({other}).",
+             "{party}的输出高于需求{lasting}：最高 {measured}（{message}），需求为 {expected}（{other}）。"))
+VALUE_OUTPUT_ABOVE_LIMIT = Rule("value.output_above_limit", Severity.WARNING, "GB/T 34657.1-2017 D0.4504",
+    Words("The charger gives more than the battery permits", "充电机输出超过电池的允许值"),
+    Sentence("The charger gave more than the battery permits{lasting}: up to {measured} ({message}) against "
+             "{expected} ({other}).",
+             "充电机的输出超过电池的允许值{lasting}：最高 {measured}（{message}），允许值为 "
+             "{expected}（{other}）。"))
+VALUE_SIDES_APART = Rule("value.sides_apart", Severity.WARNING, None,
+    Words("The two sides measure different voltages or currents", "双方测得的电压或电流不一致"),
+    Sentence("The two sides disagreed{lasting}: the vehicle measured {measured} ({message}), the charger "
+             "{expected} ({other}). A meter will show which is right.",
+             "双方的测量值不一致{lasting}：车辆为 {measured}（{message}），充电机为 {expected}（{other}）。"
+             "需用仪表确认哪一方准确。"))
+VALUE_BELOW_DEMAND = Rule("value.below_demand", Severity.INFO, "10.3.1",
+    Words("The output stays below both the demand and the charger's stated maximum",
+          "输出持续低于需求和充电机最大输出能力"))
+_CONTRADICTION_BATTERY = Sentence(
+    "{party} gave its battery's voltage as {measured} in {message}, but {other} shows {expected} when the "
+    "current begins.",
+    "{party}在 {message} 中给出的电池电压为 {measured}，而开始有电流时 {other} 中为 {expected}。")
+_SIDES_APART_ZEROS = Sentence(
+    "The current in {message} is all zero bits, which read as {measured}; the charger states {expected}. "
+    "The vehicle may leave it unfilled, or code it with no offset.",
+    "{message} 中的电流各位全为 0，按标准即 {measured}，而充电机为 {expected}。车辆可能没有填写该值，"
+    "或编码时没有加偏移量。")
+_ZERO = Sentence(
+    "The charger gave no current{lasting}, though the vehicle asked for {expected}.",
+    "车辆需求 {expected}，充电机却没有输出电流{lasting}。")
+_POWER = Sentence(
+    "The charger held {power}{lasting}, which is below the demand: {measured} against {expected}.",
+    "充电机保持 {power} 恒功率{lasting}，低于需求：输出 {measured}，需求 {expected}。")
+_STEADY = Sentence(
+    "The charger held {measured}{lasting}, below both its stated maximum and the demand of {expected}.",
+    "充电机保持 {measured}{lasting}，低于其最大输出能力，也低于需求 {expected}。")
+_FALLING = Sentence(
+    "The charger's current kept falling{lasting}, below the demand: typically {measured} against "
+    "{expected}.",
+    "充电机电流不断下降并低于需求{lasting}：典型值 {measured}，需求 {expected}。")
+_UNEVEN = Sentence(
+    "The charger's current was uneven and below the demand{lasting}: typically {measured} against "
+    "{expected}.",
+    "充电机电流不稳且低于需求{lasting}：典型值 {measured}，需求 {expected}。")
 # fmt: on
 
 # GB/T 34657.1 D0.4103: a lowered demand must be followed at this rate.
@@ -126,7 +162,7 @@ def _sides_apart(signals: ChargeSignals) -> Iterator[Finding]:
         )
         about = breaches.about(signals.attempt, VALUE_SIDES_APART, measured, None, None)
         if what == "current" and (measured.values == -measured.signal.coding.offset).all():
-            about = replace(about, wording="value.sides_apart.zeros")
+            about = replace(about, own_sentence=_SIDES_APART_ZEROS)
         yield from breaches.check(
             signals.attempt,
             Breach(about, measured, output, np.where(is_settled, excess, 0), margins.lasting_us),
@@ -151,7 +187,7 @@ def _battery_voltage(signals: ChargeSignals) -> Iterator[Finding]:
     allowed = signals.margins.voltage_v + nearest.value * signals.margins.sides_percent / 100
     if abs(nearest.value - stated.value) > allowed:
         about = breaches.about(signals.attempt, VALUE_CONTRADICTION, stated.of, Party.BMS, None)
-        yield comparing(replace(about, wording="value.contradiction.battery"), stated, nearest)
+        yield comparing(replace(about, own_sentence=_CONTRADICTION_BATTERY), stated, nearest)
 
 
 def _spread(values: Floats) -> float:
@@ -159,15 +195,15 @@ def _spread(values: Floats) -> float:
     return float((high - low) / max(high, 1e-9))
 
 
-def _shape(amps: Floats, watts: Floats) -> str:
+def _shape(amps: Floats, watts: Floats) -> Sentence:
     if np.median(amps) < FLOWING_AMPS:
-        return "zero"
+        return _ZERO
     if np.isfinite(watts).all() and 2 * _spread(watts) < _spread(amps) and _spread(watts) < _STEADY_SPREAD:
-        return "power"
+        return _POWER
     if _spread(amps) < _STEADY_SPREAD:
-        return "steady"
+        return _STEADY
     quarter = max(len(amps) // 4, 1)
-    return "falling" if np.median(amps[-quarter:]) < _FALLEN_SHARE * np.median(amps[:quarter]) else "uneven"
+    return _FALLING if np.median(amps[-quarter:]) < _FALLEN_SHARE * np.median(amps[:quarter]) else _UNEVEN
 
 
 def _below_demand(signals: ChargeSignals) -> Iterator[Finding]:
@@ -180,73 +216,26 @@ def _below_demand(signals: ChargeSignals) -> Iterator[Finding]:
     watts = amps.values * signals.beside_amps("output_voltage")[rows]
     shape, typical = _shape(amps.values, watts), int(np.argsort(amps.values, kind="stable")[len(amps) // 2])
     value = amps.sample(typical)
-    category = FaultCategory.NO_CURRENT if shape == "zero" else FaultCategory.DERATING
+    category = FaultCategory.NO_CURRENT if shape is _ZERO else FaultCategory.DERATING
     about = breaches.about(signals.attempt, VALUE_BELOW_DEMAND, amps, None, category)
-    details = {
+    arguments = {
         "length": duration(length_us) if signals.session.is_timed else None,
         "power": amount(watts[typical] / 1000, "kW"),
     }
-    about = replace(about, wording=f"value.below_demand.{shape}", details=details)
+    about = replace(about, own_sentence=shape, arguments=arguments)
     yield replace(comparing(about, value, signals["current_demand"].sample_at(value.at)), at=amps.times.first)
 
 
-def check(signals: ChargeSignals) -> Iterator[Finding]:
+@check(
+    VALUE_OUTPUT_ABOVE_DEMAND,
+    VALUE_OUTPUT_ABOVE_LIMIT,
+    VALUE_SIDES_APART,
+    VALUE_BELOW_DEMAND,
+    VALUE_CONTRADICTION,
+)
+def check_output(signals: ChargeSignals) -> Iterator[Finding]:
     yield from _above_demand(signals)
     yield from _above_limit(signals)
     yield from _sides_apart(signals)
     yield from _battery_voltage(signals)
     yield from _below_demand(signals)
-
-
-registry.SENTENCES |= {
-    "value.contradiction.battery": Sentence(
-        "{party} gave its battery's voltage as {measured} in {message}, but {other} shows {expected} when "
-        "the current begins.",
-        "{party}在 {message} 中给出的电池电压为 {measured}，而开始有电流时 {other} 中为 {expected}。",
-    ),
-    "value.output_above_demand": Sentence(
-        "{party} gave more than was asked{lasting}: up to {measured} ({message}) against {expected} "
-        "({other}).",
-        "{party}的输出高于需求{lasting}：最高 {measured}（{message}），需求为 {expected}（{other}）。",
-    ),
-    "value.output_above_limit": Sentence(
-        "The charger gave more than the battery permits{lasting}: up to {measured} ({message}) against "
-        "{expected} ({other}).",
-        "充电机的输出超过电池的允许值{lasting}：最高 {measured}（{message}），允许值为 "
-        "{expected}（{other}）。",
-    ),
-    "value.sides_apart.zeros": Sentence(
-        "The current in {message} is all zero bits, which read as {measured}; the charger states {expected}. "
-        "The vehicle may leave it unfilled, or code it with no offset.",
-        "{message} 中的电流各位全为 0，按标准即 {measured}，而充电机为 {expected}。车辆可能没有填写该值，"
-        "或编码时没有加偏移量。",
-    ),
-    "value.sides_apart": Sentence(
-        "The two sides disagreed{lasting}: the vehicle measured {measured} ({message}), the charger "
-        "{expected} ({other}). A meter will show which is right.",
-        "双方的测量值不一致{lasting}：车辆为 {measured}（{message}），充电机为 {expected}（{other}）。"
-        "需用仪表确认哪一方准确。",
-    ),
-    "value.below_demand.zero": Sentence(
-        "The charger gave no current{lasting}, though the vehicle asked for {expected}.",
-        "车辆需求 {expected}，充电机却没有输出电流{lasting}。",
-    ),
-    "value.below_demand.power": Sentence(
-        "The charger held {power}{lasting}, which is below the demand: {measured} against {expected}.",
-        "充电机保持 {power} 恒功率{lasting}，低于需求：输出 {measured}，需求 {expected}。",
-    ),
-    "value.below_demand.steady": Sentence(
-        "The charger held {measured}{lasting}, below both its stated maximum and the demand of {expected}.",
-        "充电机保持 {measured}{lasting}，低于其最大输出能力，也低于需求 {expected}。",
-    ),
-    "value.below_demand.falling": Sentence(
-        "The charger's current kept falling{lasting}, below the demand: typically {measured} against "
-        "{expected}.",
-        "充电机电流不断下降并低于需求{lasting}：典型值 {measured}，需求 {expected}。",
-    ),
-    "value.below_demand.uneven": Sentence(
-        "The charger's current was uneven and below the demand{lasting}: typically {measured} against "
-        "{expected}.",
-        "充电机电流不稳且低于需求{lasting}：典型值 {measured}，需求 {expected}。",
-    ),
-}

@@ -6,23 +6,34 @@ from itertools import pairwise
 
 import numpy as np
 
-from sniffer.analysis.findings import Finding, Severity, amount, duration
-from sniffer.analysis.model.figures import Energy
+from sniffer.analysis.findings import Finding, Rule, Sentence, Severity, amount, duration
+from sniffer.analysis.model.figures import AllAttempts
 from sniffer.analysis.model.series import LONGEST_STEP_US, Sample, Series
 from sniffer.analysis.model.session import Session
 from sniffer.analysis.model.signals import ChargeSignals
-from sniffer.analysis.rules import registry
-from sniffer.analysis.rules.registry import Sentence
+from sniffer.analysis.rules.registry import check
 from sniffer.analysis.rules.value.breaches import comparing
 from sniffer.arrays import SECOND_US
+from sniffer.language import Words
 from sniffer.protocols.messages import Party
 
 # fmt: off
-VALUE_SOC = registry.rule("value.soc", Severity.WARNING, None,
-    "The SOC falls or jumps while charging", "充电中 SOC 下降或跳变")
-VALUE_ENERGY = registry.rule("value.energy", Severity.WARNING, None,
-    "The charger's statistics, its output and the rise in SOC do not add up",
-    "充电机统计数据、输出和 SOC 增量对不上")
+VALUE_SOC = Rule("value.soc", Severity.WARNING, None,
+    Words("The SOC falls or jumps while charging", "充电中 SOC 下降或跳变"),
+    Sentence("The SOC went from {expected} ({other}) to {measured} ({message}) in one step.",
+             "SOC 由 {expected}（{other}）跳变为 {measured}（{message}）。"))
+VALUE_ENERGY = Rule("value.energy", Severity.WARNING, None,
+    Words("The charger's statistics, its output and the rise in SOC do not add up",
+          "充电机统计数据、输出和 SOC 增量对不上"),
+    Sentence("{party} states {measured} in {message}, but its output adds up to {expected}.",
+             "{party}在 {message} 中统计为 {measured}，而其输出累计为 {expected}。"))
+_ENERGY_TIME = Sentence(
+    "{party} states {measured} in {message}, but it charged for {expected}.",
+    "{party}在 {message} 中统计为 {measured}，而实际充电 {expected}。")
+_ENERGY_SOC = Sentence(
+    "The SOC rose by {gain}, which takes about {expected} by the battery's stated size, but the output adds "
+    "up to {measured}.",
+    "SOC 上升 {gain}，按电池标称总能量约需 {expected}，而输出累计为 {measured}。")
 # fmt: on
 
 # A BMS corrects its estimate when the pack is full.
@@ -50,7 +61,7 @@ def _soc(session: Session) -> Iterator[Finding]:
             before.at, now.at
         )
         if step < -margin or (step > margin and now.value < _FULL_SOC and is_heard and session.is_timed):
-            about = Finding(VALUE_SOC, "value.soc", Party.BMS, now.of.code)
+            about = Finding(VALUE_SOC, Party.BMS, now.of.code)
             yield comparing(about, now, before)
 
 
@@ -70,7 +81,7 @@ def _statistics(signals: ChargeSignals, kwh: float) -> Iterator[Finding]:
     session, margins = signals.session, signals.margins
     if not (reading := session.roles.stated_energy):
         return
-    about = Finding(VALUE_ENERGY, "value.energy", Party.CHARGER, reading.code)
+    about = Finding(VALUE_ENERGY, Party.CHARGER, reading.code)
     last = signals.amps.times.at(-1)
     stated = session.series(session.roles.stated_energy).last
     if stated and abs(stated.value - kwh) > margins.energy_kwh + kwh * margins.energy_percent / 100:
@@ -81,7 +92,7 @@ def _statistics(signals: ChargeSignals, kwh: float) -> Iterator[Finding]:
             expected=amount(kwh, "kWh"),
             measured=amount(stated.value, "kWh"),
         )
-    minutes = session.series(session.roles.other_signals.get("stated_minutes")).last
+    minutes = session.series(session.roles.signal("stated_minutes")).last
     # Chargers count from the handshake or from the first current, and round either way.
     least_us, most_us = (
         signals.steps_us[~signals.is_paused].sum(),
@@ -90,7 +101,7 @@ def _statistics(signals: ChargeSignals, kwh: float) -> Iterator[Finding]:
     if minutes and not least_us - 2 * _MINUTE_US < minutes.value * _MINUTE_US < most_us + 2 * _MINUTE_US:
         yield replace(
             about,
-            wording="value.energy.time",
+            own_sentence=_ENERGY_TIME,
             at=minutes.at,
             frames=(last.frame, minutes.at.frame),
             expected=duration(signals.steps_us.sum()),
@@ -108,7 +119,6 @@ def _capacity(signals: ChargeSignals, kwh: float) -> Iterator[Finding]:
     if is_telling and abs(kwh - needed) > max(kwh, needed) * signals.margins.capacity_percent / 100:
         yield Finding(
             VALUE_ENERGY,
-            "value.energy.soc",
             None,
             soc.code,
             soc.times.last,
@@ -116,34 +126,16 @@ def _capacity(signals: ChargeSignals, kwh: float) -> Iterator[Finding]:
             expected=amount(needed, "kWh"),
             measured=amount(kwh, "kWh"),
             own_severity=Severity.INFO,
-            details={"gain": amount(gain, "%")},
+            arguments={"gain": amount(gain, "%")},
+            own_sentence=_ENERGY_SOC,
         )
 
 
-def check(session: Session, all_signals: list[ChargeSignals], energy: Energy | None) -> Iterator[Finding]:
+@check(VALUE_SOC, VALUE_ENERGY)
+def check_totals(whole: AllAttempts) -> Iterator[Finding]:
+    session, _, all_signals, energy = whole
     yield from _soc(session)
     if energy and energy.source == "output" and _is_whole(all_signals):
         signals = next(signals for signals in all_signals if len(signals.attempt.charging))
         yield from _statistics(signals, energy.kwh)
         yield from _capacity(signals, energy.kwh)
-
-
-registry.SENTENCES |= {
-    "value.soc": Sentence(
-        "The SOC went from {expected} ({other}) to {measured} ({message}) in one step.",
-        "SOC 由 {expected}（{other}）跳变为 {measured}（{message}）。",
-    ),
-    "value.energy": Sentence(
-        "{party} states {measured} in {message}, but its output adds up to {expected}.",
-        "{party}在 {message} 中统计为 {measured}，而其输出累计为 {expected}。",
-    ),
-    "value.energy.time": Sentence(
-        "{party} states {measured} in {message}, but it charged for {expected}.",
-        "{party}在 {message} 中统计为 {measured}，而实际充电 {expected}。",
-    ),
-    "value.energy.soc": Sentence(
-        "The SOC rose by {gain}, which takes about {expected} by the battery's stated size, but the output "
-        "adds up to {measured}.",
-        "SOC 上升 {gain}，按电池标称总能量约需 {expected}，而输出累计为 {measured}。",
-    ),
-}

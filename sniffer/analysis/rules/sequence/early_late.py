@@ -3,22 +3,26 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from sniffer.analysis.findings import Finding, Rule, Severity, cite, duration
+from sniffer.analysis.findings import Finding, Rule, Sentence, Severity, cite, duration
 from sniffer.analysis.model.attempts import Attempt
 from sniffer.analysis.model.moments import Moment
 from sniffer.analysis.model.waits import EARLY_MARGIN
-from sniffer.analysis.rules import registry
-from sniffer.analysis.rules.registry import Sentence
+from sniffer.analysis.rules.registry import check
 from sniffer.arrays import SECOND_US
+from sniffer.language import Words
 from sniffer.protocols.flow import Step, Trigger
 from sniffer.protocols.messages import Party
 from sniffer.transport.reassembler import HOLE_US
 
 # fmt: off
-SEQUENCE_EARLY = registry.rule("sequence.early", Severity.WARNING, "table D.1",
-    "A message began before what starts it", "报文早于其开始发送条件")
-SEQUENCE_LATE = registry.rule("sequence.late", Severity.WARNING, "table D.1",
-    "A message went on after what ends it", "报文在结束发送条件之后仍在发送")
+SEQUENCE_EARLY = Rule("sequence.early", Severity.WARNING, "table D.1",
+    Words("A message began before what starts it", "报文早于其开始发送条件"),
+    Sentence("{party} began {step.event} before it had {step.starts}.",
+             "{party}在 {step.starts} 之前就开始发送 {step.event}。"))
+SEQUENCE_LATE = Rule("sequence.late", Severity.WARNING, "table D.1",
+    Words("A message went on after what ends it", "报文在结束发送条件之后仍在发送"),
+    Sentence("{party} went on with {step.event} for {measured} after {step.ends}.",
+             "出现 {step.ends} 之后，{party}仍发送 {step.event} 达 {measured}。"))
 # fmt: on
 
 # No reaction time is set. A message that was due may trail by a period with its tolerance, or this long.
@@ -32,13 +36,13 @@ def about(attempt: Attempt, rule: Rule, step: Step) -> Finding:
     edition = attempt.session.traffic.edition(side)
     return Finding(
         rule,
-        rule.id,
         side,
         step.event.code,
         clause=cite(edition, edition.sequence_clause or ""),
         own_severity=None if edition.is_sequence_binding else Severity.INFO,
         subject=str(step.event),
-        details={"step": step},
+        step=step,
+        rests_on_absence=rule is not SEQUENCE_LATE,
     )
 
 
@@ -86,8 +90,8 @@ def _early(attempt: Attempt, step: Step, side: Party) -> Iterator[Finding]:
         about(attempt, SEQUENCE_EARLY, step),
         at=first,
         frames=(first.frame, proof.frame),
-        expected=f"after {step.starts}",
-        measured=f"{lead} before".strip(),
+        expected=Words("after {}", "在 {} 之后").format(step.starts.words),
+        measured=Words(f"{lead} before".strip(), f"提前 {lead}".strip()),
     )
 
 
@@ -112,7 +116,8 @@ def _late(attempt: Attempt, step: Step, side: Party) -> Iterator[Finding]:
         )
 
 
-def check(attempt: Attempt) -> Iterator[Finding]:
+@check(SEQUENCE_EARLY, SEQUENCE_LATE)
+def check_order(attempt: Attempt) -> Iterator[Finding]:
     session = attempt.session
     if session.unrecorded_side:
         return
@@ -121,15 +126,3 @@ def check(attempt: Attempt) -> Iterator[Finding]:
             if session.family.sender_of(step.event) is side:
                 yield from _early(attempt, step, side)
                 yield from _late(attempt, step, side)
-
-
-registry.SENTENCES |= {
-    "sequence.early": Sentence(
-        "{party} began {step.event} before it had {step.starts}.",
-        "{party}在 {step.starts} 之前就开始发送 {step.event}。",
-    ),
-    "sequence.late": Sentence(
-        "{party} went on with {step.event} for {measured} after {step.ends}.",
-        "出现 {step.ends} 之后，{party}仍发送 {step.event} 达 {measured}。",
-    ),
-}
