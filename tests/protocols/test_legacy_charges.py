@@ -404,3 +404,10 @@ def test_a_vehicle_that_cannot_charge_says_so(protocol, data):
 def test_an_error_message_of_the_draft_with_no_bit_set_is_no_error():
     log = charge(DRAFT).frame(2, 0x101EE5F4, "00 00 00 00").frame(3, 0x101FF4E5, "00 00 00")
     assert (log.session()["retries"], faults(log.session())) == (0, [])
+
+
+def test_a_message_whose_id_has_no_destination_belongs_to_its_sender():
+    capture = Log().frame(0, 0x18FFA3E5, "00" * 8).check(ALL_BOUND, protocol="qct842")
+    assert [(session["first_frame"], session["outcome"]) for session in capture["sessions"]] == [
+        (1, "incomplete")
+    ]

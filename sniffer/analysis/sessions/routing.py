@@ -36,6 +36,7 @@ class Router:
             if message.matches
         ]
         self._short_by_pgi, self._long_by_pgi = np.full((2, 5, 256), NO_ROUTE, np.int8)
+        self._sides = [SIDES.index(side) for _, side in family.routes]
         self._sizes = {route: (m.length, *m.other_lengths) for route, (m, _) in enumerate(family.routes)}
         self._broadcasts: dict[int, int] = {}
         """By id, the routes whose id has a group number in place of a destination."""
@@ -66,6 +67,8 @@ class Router:
             senders[rows] = np.where(is_own, links[rows] - 3, -1)
         for index, address in enumerate(self._any_from):
             senders[frames.is_j1939 & (j1939.source(frames.can_id) == address)] = index
+        for can_id, route in self._broadcasts.items():
+            senders[(frames.can_id & j1939.WITHOUT_PRIORITY == can_id) & frames.is_j1939] = self._sides[route]
         return senders
 
     def of_frames(self, frames: Frames) -> Array:
