@@ -52,16 +52,19 @@ class Analyzer:
         yield self.finish()
 
     def feed(self, frames: Frames) -> Progress:
+        """Takes the next batch of frames, and judges the sessions that it ends."""
         return self._progress(self.stream.feed(frames))
 
     def tick(self) -> list[Traffic]:
-        """The sessions that may go on, as they would be if the capture ended here. `judge` takes them."""
+        """Returns the open sessions as they would be if the capture ended here. `judge` takes them."""
         return list(map(self._traffic, self.stream.peek()))
 
     def judge(self, traffic: Traffic) -> SessionResult:
+        """Returns the verdict on one session, without keeping it."""
         return judge(traffic, self.options)
 
     def finish(self) -> Progress:
+        """Ends the capture, and judges the sessions that are still open."""
         return self._progress(self.stream.finish())
 
     def _traffic(self, raw: SessionFrames) -> Traffic:

@@ -56,6 +56,7 @@ class Rule:
 
     @property
     def group(self) -> str:
+        """The part of the id before the dot, such as "timeout"."""
         return self.id.partition(".")[0]
 
 
@@ -138,10 +139,12 @@ class Finding:
 
     @property
     def severity(self) -> Severity:
+        """The finding's own severity, or else its rule's."""
         return self.own_severity or self.rule.severity
 
     @property
     def sentence(self) -> Words:
+        """The finding's own template, or else its rule's."""
         sentence = self.own_sentence or self.rule.sentence
         assert sentence, f"{self.rule.id} has no sentence"
         return sentence
@@ -165,7 +168,7 @@ class Finding:
 
 
 def clause_words(clause: str) -> Words:
-    """A clause as the protocol tables write it, such as "8, fig. A.6", in both languages."""
+    """Puts a clause of the protocol tables, such as "8, fig. A.6", into both languages."""
     return Words(clause, " ".join(_CLAUSE_PARTS.get(word, word) for word in clause.split()))
 
 
@@ -180,6 +183,7 @@ def cite(edition: Edition, clause: str) -> Text:
 
 
 def duration(microseconds: float) -> str:
+    """Formats a length of time in ms, s or min."""
     seconds = microseconds / SECOND_US
     if seconds < 0.9995:
         return f"{microseconds / 1000:.3g} ms"
@@ -189,4 +193,5 @@ def duration(microseconds: float) -> str:
 
 
 def amount(value: float, unit: str) -> str:
+    """Formats a value with its unit, rounded for reading."""
     return f"{round(value, 2 if abs(value) < 25 else 1) + 0.0:g} {unit.replace('degC', '°C')}".strip()

@@ -14,7 +14,10 @@ def _margin(default: float, meaning: str) -> float:
 
 @dataclass(frozen=True)
 class Margins:
-    """Wider than a test lab's, because both sides report their own values, coarsely and late."""
+    """The tolerances of the value rules.
+
+    They are wider than a test lab's, because both sides report their own values, coarsely and late.
+    """
 
     current_a: float = _margin(1, "A current may pass a demand or a limit by this much")
     current_percent: float = _margin(2, "and by this share of it")
@@ -34,9 +37,11 @@ class Margins:
     ramp_up_s: float = _margin(30, "The output may be below the demand for this long in all")
 
     def amps(self, of: Amount) -> Amount:
+        """The tolerance on a current of this size, in amperes."""
         return self.current_a + abs(of) * self.current_percent / 100
 
     def volts(self, of: Amount) -> Amount:
+        """The tolerance on a voltage of this size, in volts."""
         return self.voltage_v + abs(of) * self.voltage_percent / 100
 
     @property

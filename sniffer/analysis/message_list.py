@@ -20,6 +20,8 @@ FRAME_KINDS = {ERROR: "error_frame", REMOTE: "remote_frame", FD: "fd_frame"}
 
 
 class ListedMessage(NamedTuple):
+    """One line of `decode`: a decoded message, an unknown frame or a failed transfer."""
+
     frame: int
     time_us: int
     traffic: Traffic
@@ -33,6 +35,7 @@ class ListedMessage(NamedTuple):
 
 
 def fate_note(fate: int) -> str:
+    """The note on a transfer that gave no message, such as "transfer_aborted"."""
     return f"transfer_{Fate(fate).name.lower()}"
 
 
@@ -78,7 +81,7 @@ def _unknown_frames(traffic: Traffic) -> Iterator[ListedMessage]:
 
 
 def _other_transfers(traffic: Traffic) -> Iterator[ListedMessage]:
-    """A whole one of an unknown PGN shows its payload; one that gave no message, its first frame."""
+    """Lists the transfers of unknown PGNs by their payload, and failed ones by their first frame."""
     transfers = traffic.raw.transfers
     rows = np.flatnonzero(traffic.is_unknown_transfer | (transfers.is_whole == 0))
     rows = rows[np.argsort(transfers.frame[rows])]
@@ -109,7 +112,7 @@ def _sources(traffic: Traffic, codes: Collection[str] | None) -> Iterator[Iterat
 def list_messages(
     progress: Iterable[Progress], codes: Collection[str] | None = None
 ) -> Iterator[ListedMessage]:
-    """`codes` keeps only those messages."""
+    """Yields a capture's messages in frame order; with `codes`, only those messages."""
     waiting: list[tuple[int, int, ListedMessage, Iterator[ListedMessage]]] = []
     tiebreak = count()
 

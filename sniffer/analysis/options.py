@@ -24,15 +24,18 @@ _MOST_BYTES, _LARGEST_MARGIN = 1 << 20, 1e6
 
 @dataclass(frozen=True)
 class AnalysisOptions:
+    """The user's settings for an analysis, from the command line and the configuration file."""
+
     margins: Margins = field(default_factory=Margins)
     silenced: frozenset[str] = frozenset()
     with_conformance: bool = False
     bindings: tuple[Binding, ...] = ()
     dbcs: tuple[UserDbc, ...] = ()
     current_offset_a: float | None = None
-    """Its size."""
+    """Magnitude of the current offset, in amperes; None to detect it."""
 
     def kept(self, findings: Iterable[Finding]) -> list[Finding]:
+        """Returns the findings whose rules are not silenced."""
         return [finding for finding in findings if finding.rule.id not in self.silenced]
 
 
@@ -96,6 +99,7 @@ def load_options(
     dbc: Iterable[Path] = (),
     current_offset: float | None = None,
 ) -> AnalysisOptions:
+    """Checks and combines the configuration file and the flags. Bad input raises `SnifferError`."""
     if current_offset is not None and not abs(current_offset) <= _LARGEST_OFFSET_A:
         raise SnifferError(
             f"the current offset must be from 0 to {_LARGEST_OFFSET_A} A, not {current_offset:g}"
@@ -119,6 +123,7 @@ def load_options(
 
 
 def default_toml() -> str:
+    """Returns a configuration file with every default, as `rules --toml` prints it."""
     lines = ['# Rules to leave out, such as "format.fill" or "period.*".', "silence = []"]
     lines += [
         '# Ids for the messages of QC/T 842 that lack one, each as "NAME=ID".',
@@ -134,7 +139,7 @@ def default_toml() -> str:
 
 
 def message_codes(options: AnalysisOptions) -> list[str]:
-    """Of all that can be decoded, in capitals."""
+    """The codes of all messages that can be decoded, in capitals."""
     own = (
         message
         for family in families(options.bindings)

@@ -27,7 +27,10 @@ _LIKE_A_VIN = re.compile(
 
 
 def _secret_bits(traffic: Traffic, route: int) -> int:
-    """Of a payload. What has no known layout may hold anything, so all of that is secret."""
+    """The bits of a payload to hide.
+
+    A payload of unknown layout may hold anything, so all of it is hidden.
+    """
     if route != NO_ROUTE:
         message, side = traffic.family.routes[route]
         if message.signals:
@@ -42,7 +45,10 @@ def _secret_bits(traffic: Traffic, route: int) -> int:
 
 
 def _sure_routes(traffic: Traffic, rows: Array) -> Array:
-    """Of one link's transfers. The packets of a broken one may be misnumbered, or lie in those after it."""
+    """The routes of one link's transfers, as far as they can be trusted.
+
+    The packets of a broken transfer may be misnumbered, or lie in those after it.
+    """
     transfers, routes = traffic.raw.transfers, traffic.transfer_routes[rows]
     is_whole, places = transfers.is_whole[rows] == 1, np.arange(len(rows))
     has_secret = is_among(routes, {route for route, _ in groups(routes) if _secret_bits(traffic, route)})
@@ -54,7 +60,7 @@ def _sure_routes(traffic: Traffic, rows: Array) -> Array:
 
 
 def _packet_routes(traffic: Traffic, rows: Array) -> Array:
-    """Of each data packet, the route of the transfer that it lies in."""
+    """For each data packet, the route of the transfer that it lies in."""
     frames, transfers = traffic.raw.frames.take(rows), traffic.raw.transfers
     routes = np.full(len(rows), NO_ROUTE)
     # An orphan or a malformed frame may lie inside another transfer, but has no size.
@@ -92,7 +98,7 @@ def _vins(traffic: Traffic) -> set[str]:
 
 
 def redacted(capture: Capture, options: AnalysisOptions) -> Capture:
-    """Reads it through once, to find them."""
+    """Returns the capture with its VINs and serial numbers hidden. It is read through once to find them."""
     found_numbers, found_masks, vins = [np.zeros(1, np.int64)], [np.zeros(1, np.uint64)], set()
     for progress in Analyzer(capture, options, judges=False).read():
         for traffic in progress.traffic:

@@ -144,6 +144,7 @@ _ADVICE[FaultCategory.CURRENT] = _ADVICE[FaultCategory.OVERCURRENT]
 
 
 def suggestion(finding: Finding) -> str:
+    """The sentence of advice for a finding's category; empty if it has none."""
     if not finding.category:
         return ""
     template = _ADVICE[finding.category]

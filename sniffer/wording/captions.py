@@ -44,15 +44,18 @@ def charge_title(number: int) -> str:
 
 
 def blame_text(blame: str | None) -> str:
+    """The name of the party at fault, or "cannot be told"."""
     return term(blame) if blame else say("cannot be told", "无法判断")
 
 
 def headline(session: SessionRecord) -> str:
+    """The outcome in capitals, with the blame if the charge failed."""
     blame = say(", blame: ", "，责任方：") + blame_text(session.blame) if session.outcome == "failed" else ""
     return term(session.outcome).upper() + blame
 
 
 def protocol_of(session: SessionRecord) -> str:
+    """The title of a session's edition, or of both if the sides differ."""
     if not session.protocol:
         return say("protocol unknown", "协议未知")
     charger, vehicle = sides = session.charger_protocol, session.bms_protocol
@@ -71,6 +74,7 @@ def energy_of(session: SessionRecord) -> str:
 
 
 def facts_of(session: SessionRecord) -> Iterator[str]:
+    """Yields a session's key figures as phrases: protocol, channel, times, VIN, SOC, energy and power."""
     to = say(" to ", "～")
     yield protocol_of(session)
     yield f"{say('channel', '通道')} {session.channel}"
@@ -122,12 +126,13 @@ def charging_time_of(session: SessionRecord) -> str:
 
 
 def finding_name(finding: FindingRecord) -> str:
+    """A finding's rule id, with its party in brackets."""
     party = f" ({term(finding.party)})" if finding.party else ""
     return f"{finding.rule}{party}"
 
 
 def is_consequence(finding: FindingRecord, among: Iterable[FindingRecord]) -> bool:
-    """Of a cause that is shown too, and not silenced."""
+    """Whether a finding follows from a cause that is shown too, and not silenced."""
     return any(other.rule == finding.caused_by and not other.caused_by for other in among)
 
 
@@ -137,6 +142,7 @@ def frames_text(frames: Sequence[int], has_more: bool = False) -> str:
 
 
 def evidence_of(finding: FindingRecord) -> Iterator[str]:
+    """Yields a finding's time, frames and clause as phrases."""
     if finding.time_s is not None:
         yield f"{say('at ', '')}{finding.time_s:.3f} s"
     if frames := finding.frames:
@@ -146,17 +152,17 @@ def evidence_of(finding: FindingRecord) -> Iterator[str]:
 
 
 def evidence_lines(session: SessionRecord) -> Iterator[tuple[str, str]]:
-    """Of each frame of the evidence, where it is and what it says. The first parts line up."""
-    evidence_frames = session.evidence
-    times = ["" if found.time_s is None else f"{found.time_s:.3f} s" for found in evidence_frames]
-    for found, time in zip(evidence_frames, times, strict=True):
-        frame = str(found.frame).rjust(len(str(evidence_frames[-1].frame)))
+    """Yields where each frame of the evidence is, and what it says. The first parts line up."""
+    times = ["" if found.time_s is None else f"{found.time_s:.3f} s" for found in session.evidence]
+    for found, time in zip(session.evidence, times, strict=True):
+        frame = str(found.frame).rjust(len(str(session.evidence[-1].frame)))
         sender = padded(term(found.sender or "-"), 7)
         columns = say(f"frame {frame}", f"第 {frame} 帧"), time.rjust(max(map(len, times))), sender
         yield f"{'  '.join(filter(None, columns))} {found.message or 'TP':<4}", found.text
 
 
 def case_figures(case: CaseRecord) -> list[str]:
+    """The reaction time, periods and frames of a conformance case, as phrases."""
     figures = [
         say(f"{code} every {ms:g} ms", f"{code} 周期 {ms:g} ms") for code, ms in case.periods_ms.items()
     ]

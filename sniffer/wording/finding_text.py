@@ -26,15 +26,18 @@ class _Filler(Formatter):
 
 
 def fill(template: Words | str, **values: Any) -> str:
+    """Fills a template in the current language. Parties and signals become their names."""
     text = _Filler().format(str(template), **values)
     return _SPACE_IN_CHINESE.sub("", text) if is_chinese() else text
 
 
 def as_sentences(text: str) -> str:
+    """Capitalises "the" where it begins a sentence."""
     return re.sub(r"(^|\. )(the )", r"\1The ", text)
 
 
 def names(signals: Iterable[Signal]) -> str:
+    """Lists signals by their names."""
     return listed(map(signal_name, signals))
 
 

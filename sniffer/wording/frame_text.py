@@ -16,7 +16,7 @@ from sniffer.wording.glossary import term
 
 
 def value_text(value: Any, field: Field | None = None) -> str:
-    """With its field, a label is translated. Text from the bus never is."""
+    """Formats a decoded value. With its field, a label is translated; text from the bus never is."""
     if isinstance(value, list):
         return f"[{' '.join(map(value_text, value))}]"
     if isinstance(value, dict):
@@ -29,6 +29,7 @@ def value_text(value: Any, field: Field | None = None) -> str:
 
 
 def assumed_mark(field: Field) -> str:
+    """The mark after a value whose coding is assumed or doubtful; else empty."""
     coding = field.signal.coding
     return f"({term('doubtful' if coding.is_doubtful else 'assumed')})" * coding.is_assumed
 
@@ -38,11 +39,12 @@ def _at_rest(field: Field) -> str:
 
 
 def _is_rare(field: Field, layout: Layout) -> bool:
-    """Most messages do not have it: another page of a multiplexed one does, or an odd form."""
+    """Whether most messages lack a field: it is on one page of a multiplexed message, or in an odd form."""
     return field.signal.is_derived or bool(layout.foreign and layout.foreign.is_multiplexed())
 
 
 def signals_text(layout: Layout, signals: Mapping[str, Any]) -> str:
+    """Formats a message's signals as `name=value`, without the flags that are not set."""
     shown = []
     for key, value in signals.items():
         field = layout.fields.get(key)
@@ -60,17 +62,17 @@ def signals_text(layout: Layout, signals: Mapping[str, Any]) -> str:
 
 @lru_cache(1024)
 def signals_of(layout: Layout, payload: bytes) -> dict[str, Any]:
-    """Of one message. The stop messages of a station's charges are much alike, hence the cache."""
+    """Decodes one payload. The stop messages of a station's charges are much alike, hence the cache."""
     return {key: column[0].as_py() for key, column in Decoded(layout, Ragged.of([payload])).columns().items()}
 
 
 def note_text(note: str | None) -> str:
-    """Of what is no known message; `note` is as in `decode --json`."""
+    """Describes a frame or transfer that is no known message. `note` is as in `decode --json`."""
     return term(note or "unknown").replace("_", " ").replace("fd frame", "CAN FD frame")
 
 
 def _long_message_text(is_control: bool, data: bytes) -> str | None:
-    """Of the transport of GB/T 27930.2."""
+    """Describes a transport frame of GB/T 27930.2."""
     size = int.from_bytes(data[2:4], "little")
     if not is_control:
         return (
@@ -88,6 +90,7 @@ def _long_message_text(is_control: bool, data: bytes) -> str | None:
 
 
 def transport_text(can_id: int, data: bytes) -> str:
+    """Describes a transport frame: J1939's TP.CM or TP.DT, or one of GB/T 27930.2."""
     if (page_and_format := j1939.page_and_format(can_id)) in (
         long_messages.PF_LONG,
         long_messages.PF_CONTROL,

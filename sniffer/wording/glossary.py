@@ -59,17 +59,17 @@ _CHINESE = {
 
 
 def term(name: str) -> str:
-    """Of a value that JSON gives in English. What has no Chinese stays as it is."""
+    """Translates a value that JSON gives in English. What has no Chinese stays as it is."""
     return say(name, _CHINESE.get(name, name))
 
 
 def side_name(party: str) -> str:
-    """For a sentence."""
+    """A party's name as it stands in a sentence, such as "the vehicle"."""
     return say("the vehicle" if party == "bms" else f"the {party}", term(party))
 
 
 def signal_name(signal: Signal) -> str:
-    """For the middle of a sentence; codes such as SOC keep their capitals."""
+    """A signal's name for the middle of a sentence. Codes such as SOC keep their capitals."""
     english = signal.name[0].lower() + signal.name[1:] if signal.name[1].islower() else signal.name
     return say(english.replace("the BMS", "the vehicle"), signal.chinese)
 

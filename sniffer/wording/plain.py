@@ -10,7 +10,7 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\
 
 
 def printable(text: str) -> str:
-    """Text from a file or its name must not steer the terminal."""
+    """Escapes control characters, so that text from a file or its name cannot steer the terminal."""
     return _UNPRINTABLE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
 
 
@@ -19,6 +19,7 @@ def plural(count: int, noun: str) -> str:
 
 
 def counted(count: int, noun: str, chinese: str) -> str:
+    """A count with its noun, in the current language."""
     return say(plural(count, noun), f"{count:,} {chinese}")
 
 

@@ -68,7 +68,7 @@ def _as_json(value: object) -> object:
 
 
 class FindingRecord(Record):
-    """A finding. Without a protocol, it cites only a clause of its own."""
+    """A finding with its sentence made. Without a protocol, it cites only a clause of its own."""
 
     def __init__(self, finding: Finding, stream: SessionStream, protocol: Edition | None = None) -> None:
         clause = finding.rule.clause
@@ -97,6 +97,8 @@ class EvidenceRecord(Record):
 
 
 class PhaseRecord(Record):
+    """One phase of a charge, with its times."""
+
     def __init__(self, span: PhaseSpan, stream: SessionStream) -> None:
         self.phase, self.frame = span.phase.value, span.first_frame
         self.start_s, self.end_s = stream.seconds(span.start_us), stream.seconds(span.end_us)
@@ -125,6 +127,8 @@ class CaseRecord(Record):
 
 
 class ConformanceRecord(Record):
+    """The results of a session's conformance cases."""
+
     def __init__(self, results: list[CaseResult]) -> None:
         cases = DEFAULT_FAMILY.latest.conformance
         self.standard, self.note = cases.standard if cases else "", str(NO_CERTIFICATION)

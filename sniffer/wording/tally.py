@@ -17,6 +17,8 @@ WORST_FIRST = ("failed", "incomplete", "completed")
 
 
 class Verdict(NamedTuple):
+    """The outcome, blame and cause of a charge, as the key by which charges are counted."""
+
     outcome: str
     blame: str
     cause: str
@@ -29,6 +31,8 @@ class Verdict(NamedTuple):
 
 @dataclass
 class Tally:
+    """Counts the logs of a run, and the verdicts on their charges."""
+
     read: int = 0
     skipped: int = 0
     failed: int = 0
@@ -63,6 +67,7 @@ class Tally:
         return rows
 
     def lines(self) -> Iterator[str]:
+        """Yields the heading and the table as plain text."""
         yield self.heading
         rows = self.rows() if self.verdicts else []
         widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]

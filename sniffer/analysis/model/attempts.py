@@ -31,14 +31,17 @@ class StopOrError(NamedTuple):
         return self.event.code
 
     def means(self, meaning: Meaning) -> bool:
+        """Whether any of its flags has this meaning."""
         return any(flag.meaning is meaning for flag in self.flags)
 
     @property
     def announced(self) -> tuple[Event, ...]:
+        """Its flags, as events."""
         return tuple(Event(self.code, flag.key, flag.active[0]) for flag in self.flags)
 
     @property
     def faults(self) -> tuple[Signal, ...]:
+        """Those of its flags that name a fault."""
         return tuple(flag for flag in self.flags if flag.meaning and flag.meaning.is_fault)
 
     @property
@@ -47,15 +50,22 @@ class StopOrError(NamedTuple):
 
     @property
     def is_ordinary(self) -> bool:
+        """Whether it gives a normal reason, such as the target SOC, and no fault."""
         return self.means(Meaning.ORDINARY_STOP) and not self.faults
 
     @property
     def is_only_answer(self) -> bool:
+        """Whether it says only that the other side stopped first."""
         return self.means(Meaning.ANSWER) and not self.faults and not self.is_ordinary
 
 
 @dataclass(frozen=True)
 class Attempt:
+    """The part of a session from one handshake, or a resumption, to the next.
+
+    It holds the frames from `first_frame` up to, but not including, `end_frame`.
+    """
+
     session: Session
     first_frame: int
     end_frame: int
@@ -65,20 +75,24 @@ class Attempt:
 
     @property
     def opens_with_handshake(self) -> bool:
-        """Or with the start of the log; else it goes on from the attempt before."""
+        """Whether it begins with a handshake or with the session, and does not resume the attempt before."""
         return self.is_retry or not self.first_frame
 
     @property
     def is_followed_by_session(self) -> bool:
+        """Whether it is the last attempt, and another session follows on the channel."""
         return self.end_frame == LAST_FRAME and self.session.traffic.raw.is_followed
 
     def cut(self, times: FrameTimes) -> FrameTimes:
+        """Keeps those of the frames that lie in this attempt."""
         return times.within(self.first_frame, self.end_frame)
 
     def sent(self, event: Event) -> FrameTimes:
+        """`Session.sent` for this attempt, without leftovers."""
         return self.session.sent(event).within(self._own_from(event), self.end_frame)
 
     def received(self, event: Event, strictly: bool = False) -> FrameTimes:
+        """`Session.received` for this attempt, without leftovers."""
         return self.session.received(event, strictly).within(self._own_from(event), self.end_frame)
 
     def leftovers(self, event: Event) -> FrameTimes:
@@ -86,7 +100,7 @@ class Attempt:
         return self.session.sent(event).within(self.first_frame, self._own_from(event))
 
     def when(self, trigger: Trigger, side: Party) -> Moment | None:
-        """When a side first sent or received it."""
+        """When a side first sent or received a trigger; None if it never did."""
         if isinstance(trigger, Event):
             is_own = self.session.family.sender_of(trigger) is side
             return (self.sent(trigger) if is_own else self.received(trigger)).first
@@ -113,15 +127,17 @@ class Attempt:
 
     @cached_property
     def stops(self) -> list[StopOrError]:
+        """Each side's first stop message (BST or CST), the earlier one first."""
         return self._endings({side: (event,) for side, event in self.session.roles.stop.items()})
 
     @cached_property
     def errors(self) -> list[StopOrError]:
+        """Each side's first error message (BEM or CEM), the earlier one first."""
         return self._endings(self.session.roles.errors)
 
     @cached_property
     def stop(self) -> StopOrError | None:
-        """The message that tells most about why the charge ended: as a rule the first."""
+        """The stop message that tells most about why the charge ended: as a rule the first."""
         own = [ending for ending in self.stops if not ending.is_only_answer]
         if own and self.session.may_be_older(self.stops[0].at):
             own = [ending for ending in own if ending.flags] or own
@@ -129,6 +145,7 @@ class Attempt:
 
     @property
     def stopped_by(self) -> Party | None:
+        """The side that stopped the charge; None if none did, or the log does not show which."""
         if not (stop := self.stop):
             return None
         if (
@@ -197,6 +214,7 @@ class Attempt:
 
 
 def _restart(attempt: Attempt) -> Moment | None:
+    """The first frame of the next handshake, if there is one."""
     session, roles = attempt.session, attempt.session.roles
     openings = []
     for side in SIDES:
@@ -212,7 +230,7 @@ def _restart(attempt: Attempt) -> Moment | None:
 
 
 def _resumption(attempt: Attempt) -> Moment | None:
-    """Both sides go on charging after a stop or an error, with no new handshake."""
+    """The frame from which both sides go on charging after a stop or an error, with no new handshake."""
     session, roles = attempt.session, attempt.session.roles
     latest = attempt.sent(roles.demand).last
     if not attempt.halt or not latest or latest.clock_us - attempt.halt.clock_us <= _RESUMED_AFTER_US:
@@ -229,6 +247,7 @@ def _resumption(attempt: Attempt) -> Moment | None:
 
 
 def split_attempts(session: Session) -> Iterator[Attempt]:
+    """Cuts a session into attempts, at each new handshake and each resumption."""
     rest = Attempt(session, 0, LAST_FRAME, is_retry=False, retries=0)
     while True:
         restart = _restart(rest)

@@ -19,6 +19,8 @@ _WATT_MICROSECONDS_PER_KWH = 1000 * 3600 * SECOND_US
 
 @dataclass(frozen=True)
 class PhaseSpan:
+    """When one phase of an attempt began and ended."""
+
     phase: Phase
     first_frame: int
     start_us: int
@@ -26,6 +28,8 @@ class PhaseSpan:
 
 
 class Energy(NamedTuple):
+    """The energy of a charge, and where the figure comes from."""
+
     kwh: float
     source: Literal["output", "statistics"]
 
@@ -51,6 +55,7 @@ def _phase_starts(attempt: Attempt) -> list[tuple[Moment, Phase]]:
 
 
 def phases(session: Session, attempts: list[Attempt]) -> list[PhaseSpan]:
+    """The phases that the session went through. Each lasts until the next begins."""
     starts = [start for attempt in attempts for start in _phase_starts(attempt)]
     edges = [*(moment for moment, _ in starts), session.dialogue.at(-1)]
     return [
@@ -60,19 +65,21 @@ def phases(session: Session, attempts: list[Attempt]) -> list[PhaseSpan]:
 
 
 def soc_range(session: Session) -> tuple[float | None, float | None]:
+    """The first and the last state of charge, in percent."""
     given = [series for series in map(session.series_to_show, session.roles.soc) if len(series)]
     ends = sorted((series.sample(row) for series in given for row in (0, -1)), key=lambda sample: sample.at)
     return (ends[0].value, ends[-1].value) if ends else (None, None)
 
 
 def vin(session: Session) -> str | None:
-    reading = session.roles.vin
-    found = session.traffic.by_code.get(reading.code) if reading else None
-    return next(filter(None, found.decoded.texts(reading.key)), None) if reading and found else None
+    """The first VIN that the vehicle sent, if any."""
+    ref = session.roles.vin
+    found = session.traffic.by_code.get(ref.code) if ref else None
+    return next(filter(None, found.decoded.texts(ref.key)), None) if ref and found else None
 
 
 def energy(session: Session, attempts: list[Attempt]) -> Energy | None:
-    """From the charger's output where the log holds all of it, else as the charger states it."""
+    """The energy delivered: from the charger's output if the log holds all of it, else as it states it."""
     roles = session.roles
     statistics, amps = session.series(roles.stated_energy).last, session.series(roles.output_current)
     stated = Energy(statistics.value, "statistics") if statistics else None

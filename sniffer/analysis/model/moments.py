@@ -14,16 +14,21 @@ LAST_FRAME = 2**62
 
 
 class Moment(NamedTuple):
+    """A frame's number and its time on the steady clock. Moments are ordered by the number."""
+
     frame: int
     clock_us: int
 
 
 def earliest(moments: Iterable[Moment | None]) -> Moment | None:
+    """The first of the moments that are not None."""
     return min(filter(None, moments), default=None)
 
 
 @dataclass(frozen=True)
 class FrameTimes:
+    """The numbers and times of some frames, such as all of one message, in frame order."""
+
     frame: Ints
     clock_us: Ints
 
@@ -33,10 +38,12 @@ class FrameTimes:
 
     @classmethod
     def of_openings(cls, transfers: Transfers) -> "FrameTimes":
+        """The first frame of each transfer."""
         return cls(transfers.first_frame, transfers.first_clock_us)
 
     @classmethod
     def merged(cls, parts: Iterable["FrameTimes"]) -> "FrameTimes":
+        """Joins several into one, in frame order."""
         filled = [times for times in parts if len(times)]
         if len(filled) < 2:
             return filled[0] if filled else NEVER
@@ -75,6 +82,7 @@ class FrameTimes:
         return self.at(-1) if len(self) else None
 
     def within(self, first_frame: int, end_frame: int = LAST_FRAME) -> "FrameTimes":
+        """Keeps the frames from `first_frame` up to, but not including, `end_frame`."""
         if not len(self) or (not first_frame and end_frame == LAST_FRAME):
             return self
         return self.take(slice(self.frame.searchsorted(first_frame), self.frame.searchsorted(end_frame)))
@@ -83,9 +91,11 @@ class FrameTimes:
         return self.within(moment.frame + 1)
 
     def before(self, moment: Moment | None) -> "FrameTimes":
+        """Keeps the frames before a moment, or all of them for None."""
         return self.within(0, moment.frame) if moment else self
 
     def between(self, start: Moment, end: Moment) -> "FrameTimes":
+        """Keeps the frames between two moments, without either."""
         return self.within(start.frame + 1, end.frame)
 
 

@@ -19,6 +19,8 @@ _REVERSED_AMPS = 5
 
 
 class Sample(NamedTuple):
+    """One value of a `Series`, with its moment."""
+
     value: float
     at: Moment
     of: "Series"
@@ -26,7 +28,7 @@ class Sample(NamedTuple):
 
 @dataclass(frozen=True)
 class Series:
-    """Only the values that are given and in range."""
+    """The values of one signal over time. Those that are not given, or out of range, are left out."""
 
     times: FrameTimes
     values: Floats
@@ -59,11 +61,13 @@ class Series:
         return self.signal.coding.unit
 
     def take(self, rows: Array | slice) -> "Series":
+        """Keeps the rows that a mask, a slice or an array of rows picks."""
         return Series(
             self.times.take(rows), self.values[rows], self.elapsed_us[rows], self.messages, self.key
         )
 
     def within(self, first_frame: int, end_frame: int) -> "Series":
+        """Keeps the values from `first_frame` up to, but not including, `end_frame`."""
         first, end = self.times.frame.searchsorted((first_frame, end_frame)).tolist()
         return self if end - first == len(self) else self.take(slice(first, end))
 
@@ -75,6 +79,7 @@ class Series:
         return self.sample(-1) if len(self) else None
 
     def sample_at(self, moment: Moment) -> Sample:
+        """The latest value at a moment, or the first if none has come yet."""
         return self.sample(max(int(self.times.frame.searchsorted(moment.frame, "right")) - 1, 0))
 
     def held_at(self, times: FrameTimes) -> Floats:
@@ -87,7 +92,7 @@ class Series:
         return held
 
     def runs(self, is_on: Mask) -> tuple[Ints, Ints]:
-        """The first and the last row of each unbroken stretch in which a condition holds."""
+        """The first and the last row of each unbroken run in which a condition holds."""
         rows = np.flatnonzero(is_on)
         is_break = (np.diff(rows) > 1) | (np.diff(self.elapsed_us[rows]) > LONGEST_STEP_US // 2)
         return rows[np.append(True, is_break)[: len(rows)]], rows[np.append(is_break, True)[: len(rows)]]
@@ -96,9 +101,10 @@ class Series:
 NO_SERIES = Series(NEVER, np.empty(0), NO_ROWS)
 
 
-def read_series(traffic: Traffic, reading: SignalRef | None, is_timed: bool) -> Series:
-    found = traffic.by_code.get(reading.code) if reading else None
-    if not reading or not found or not (field := found.decoded.layout.fields.get(reading.key)):
+def read_series(traffic: Traffic, ref: SignalRef | None, is_timed: bool) -> Series:
+    """Decodes one signal of a session. The series is empty if the signal is absent or cannot be trusted."""
+    found = traffic.by_code.get(ref.code) if ref else None
+    if not ref or not found or not (field := found.decoded.layout.fields.get(ref.key)):
         return NO_SERIES
     times, values = found.arrivals.times, found.decoded.values(field.key)
     elapsed_us = times.clock_us if is_timed else np.arange(len(times)) * 1000 * (found.message.period_ms or 0)
@@ -108,7 +114,7 @@ def read_series(traffic: Traffic, reading: SignalRef | None, is_timed: bool) -> 
     if coding.is_charging_current and 2 * np.count_nonzero(values < -_REVERSED_AMPS) > len(values):
         return replace(NO_SERIES, messages=found, key=field.key, is_reversed=True)
     # 2011 ends its voltages at 750 V, which sound equipment passes; the latest edition has the real limits.
-    low, high = traffic.family.latest.by_code[reading.code].by_key[field.key].coding.limits or (
+    low, high = traffic.family.latest.by_code[ref.code].by_key[field.key].coding.limits or (
         -np.inf,
         np.inf,
     )

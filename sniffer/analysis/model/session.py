@@ -24,6 +24,8 @@ _HOLE_PERIODS, _SHORTEST_HOLE_US = 2, 100_000
 
 
 class Session:
+    """One charge as the rules see it: when each message was sent, its signals, and the holes in the log."""
+
     def __init__(self, traffic: Traffic, margins: Margins | None = None) -> None:
         self.traffic = traffic
         self.margins = margins or Margins()
@@ -49,18 +51,19 @@ class Session:
         self._beginnings: dict[Event, FrameTimes] = {}
         self._received: dict[tuple[Event, bool], FrameTimes] = {}
 
-    def series(self, reading: SignalRef | None) -> Series:
-        """Empty if its scale is only assumed, so that no rule rests on that."""
-        series = self.series_to_show(reading)
+    def series(self, ref: SignalRef | None) -> Series:
+        """The values of a signal, for a rule. It is empty if the scale is only assumed."""
+        series = self.series_to_show(ref)
         return NO_SERIES if series.is_assumed else series
 
-    def series_to_show(self, reading: SignalRef | None) -> Series:
-        if reading not in self._series:
-            self._series[reading] = read_series(self.traffic, reading, self.is_timed)
-        return self._series[reading]
+    def series_to_show(self, ref: SignalRef | None) -> Series:
+        """The values of a signal, for display, even if the scale is only assumed."""
+        if ref not in self._series:
+            self._series[ref] = read_series(self.traffic, ref, self.is_timed)
+        return self._series[ref]
 
     def sent(self, event: Event) -> FrameTimes:
-        """A long message counts from its RTS, whatever became of it."""
+        """When an event was sent. A multi-packet message counts from its RTS, whatever became of it."""
         if event not in self._sent:
             transfers, rows = self.transfers, self.traffic.transfer_rows(event.code)
             if event.key or not len(rows):
@@ -72,7 +75,10 @@ class Session:
         return self._sent[event]
 
     def received(self, event: Event, strictly: bool = False) -> FrameTimes:
-        """Whole on the bus, or acknowledged. `strictly` leaves out what a receiver may rightly ignore."""
+        """When an event was whole on the bus, or acknowledged.
+
+        `strictly` leaves out what a receiver may rightly ignore.
+        """
         if (event, strictly) not in self._received:
             transfers, rows = self.transfers, self.traffic.transfer_rows(event.code)
             times = self._whole(event, strictly)
@@ -145,7 +151,7 @@ class Session:
 
     @cached_property
     def hole_rows(self) -> Ints:
-        """The frames of the dialogue after which the logger or the cable silenced both sides."""
+        """The rows of `dialogue` after which the logger or the cable silenced both sides."""
         silences_us = np.diff(self.dialogue.clock_us) - self.resolution_us
         rows = np.flatnonzero(silences_us > _SHORTEST_HOLE_US)
         if not len(rows):
@@ -173,9 +179,11 @@ class Session:
         return unheard
 
     def heard_us(self, start: Moment, end: Moment) -> int:
+        """The time between two moments, less the holes in it."""
         return end.clock_us - start.clock_us - int(self.unheard_us(end.frame) - self.unheard_us(start.frame))
 
     def has_hole(self, start: Moment, end: Moment) -> bool:
+        """Whether the log has a hole between two moments."""
         return bool(self.unheard_us(start.frame) != self.unheard_us(end.frame))
 
     def may_be_older(self, moment: Moment) -> bool:
@@ -189,7 +197,7 @@ class Session:
 
     @cached_property
     def unrecorded_side(self) -> Party | None:
-        """A side with no frame at all, although the other answers it."""
+        """The side that has no frame at all although the other answers it, if there is one."""
         for side in SIDES:
             answers = [step.event for step in self.family.latest.steps if step.starts]
             if not len(self.frames_of[side]) and any(len(self.sent(event)) for event in answers):
@@ -198,13 +206,16 @@ class Session:
 
     @cached_property
     def bound_but_unseen(self) -> list[str]:
-        """A slip in an id that the user gave must not look like a side's silence."""
+        """The messages whose id the user gave with `--bind`, and that never came.
+
+        A slip in such an id must not look like a side's silence.
+        """
         bound = (message for message in self.family.latest.messages if message.is_bound)
         return [message.code for message in bound if not len(self.sent(Event(message.code)))]
 
     @cached_property
     def is_own_transfer(self) -> Mask:
-        """Between the two sides, whatever it carries."""
+        """Marks the transfers between the two sides, whatever they carry."""
         source, destination = self.transfers.source, self.transfers.destination
         addresses = list(self.family.addresses.values())
         is_direct = is_among(source, addresses) & is_among(destination, addresses) & (source != destination)
@@ -217,6 +228,6 @@ class Session:
         return next((times for times in sent if len(times)), self.dialogue).take(slice(1))
 
     def time_us(self, moment: Moment) -> int:
-        """As the capture's stamps have it."""
+        """Converts a moment from the steady clock to the capture's own timestamps."""
         row = min(int(self.frames.number.searchsorted(moment.frame)), len(self.frames) - 1)
         return moment.clock_us + int(self.frames.time_us[row] - self.every_frame.clock_us[row])

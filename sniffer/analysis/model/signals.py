@@ -18,6 +18,8 @@ FLOWING_AMPS = 1
 
 
 class Limiter(IntEnum):
+    """What held the charging current back."""
+
     VEHICLE = 0
     """The output meets the demand, in current or in voltage."""
     CHARGER_MAXIMUM = 1
@@ -28,47 +30,51 @@ class Limiter(IntEnum):
 
 
 class ChargeSignals:
+    """The signals of one attempt, looked up by role, as in `signals["output_current"]`."""
+
     def __init__(self, attempt: Attempt) -> None:
         self.attempt, self.session, self.margins = attempt, attempt.session, attempt.session.margins
         self._end_frame = attempt.halt.frame if attempt.halt else attempt.end_frame
         self._held: dict[str, Floats] = {}
 
     def __getitem__(self, name: str) -> Series:
-        """Up to the first stop or error message."""
+        """The values of the signal with this role, up to the first stop or error message."""
         return self.session.series(self.session.roles.signal(name)).within(
             self.attempt.first_frame, self._end_frame
         )
 
     def stated(self, name: str) -> Sample | None:
-        """The latest of a parameter, maybe from an attempt before. Equipment sends 0 for "not given"."""
+        """The latest value of a parameter, maybe from an attempt before. A 0 means "not given"."""
         return _positive(
             self.session.series(self.session.roles.signal(name)).within(0, self.attempt.end_frame).last
         )
 
     def limits(self, name: str, side: Party) -> list[Sample]:
-        """Each statement of one limit, the one that counts first."""
-        found = (self.session.series(reading) for reading in self.session.roles.limit(name))
+        """Each statement of one limit by a side. The one that counts comes first."""
+        found = (self.session.series(ref) for ref in self.session.roles.limit(name))
         own = (series for series in found if series.messages and series.messages.sender is side)
         return list(
             filter(None, (_positive(series.within(0, self.attempt.end_frame).last) for series in own))
         )
 
     def limit(self, name: str, side: Party) -> Sample | None:
+        """The statement of a limit that counts; None if the side made none."""
         return next(iter(self.limits(name, side)), None)
 
     @cached_property
     def amps(self) -> Series:
+        """The charger's output current. The arrays below have one entry for each of its values."""
         return self["output_current"]
 
     def beside_amps(self, name: str) -> Floats:
-        """What another gauge showed at each value of `amps`."""
+        """The latest value of another signal at each value of `amps`."""
         if name not in self._held:
             self._held[name] = self[name].held_at(self.amps.times)
         return self._held[name]
 
     @cached_property
     def has_flowed(self) -> bool | None:
-        """None if the log does not show it."""
+        """Whether any current flowed; None if the log does not show it."""
         if not len(self.amps):
             return None if len(self.attempt.charging) else False
         if self.amps.values.max() >= FLOWING_AMPS:
@@ -87,7 +93,7 @@ class ChargeSignals:
 
     @cached_property
     def is_paused(self) -> Mask:
-        """At each value of `amps`: a side has called a pause, and the current has followed."""
+        """Marks the values of `amps` at which a side has called a pause, and the current has followed."""
         is_called = self.forbidding.held_at(self.amps.times) == 1
         if (event := self.session.roles.output_paused) and len(paused := self._received(event)):
             is_called |= np.isin(self.amps.times.frame, paused.frame)
@@ -96,7 +102,7 @@ class ChargeSignals:
 
     @cached_property
     def is_power_mode(self) -> Mask:
-        """At each value of `amps`: the vehicle asks for a power, and its current demand is no ceiling."""
+        """Marks the values of `amps` at which the vehicle asks for a power, so its current is no ceiling."""
         event, demands = self.session.roles.power_mode, self._received(self.session.roles.demand)
         if not event or not len(demands):
             return np.zeros(len(self.amps), bool)

@@ -1,4 +1,4 @@
-"""The whole messages of a stretch, each decoded by the edition of its sender."""
+"""The whole messages of a session, each decoded by the edition of its sender."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, fields
@@ -25,13 +25,13 @@ from sniffer.ragged import Ragged
 
 @dataclass(frozen=True)
 class Arrivals:
-    """Whole messages in the order of their arrival."""
+    """Whole messages as columns, in the order of their arrival."""
 
     frame: Ints
     clock_us: Ints
     time_us: Ints
     can_id: Ints
-    """Of a long message, the id that it would have as one frame."""
+    """For a multi-packet message, the id that it would have as one frame."""
     is_long: Mask
     payloads: Ragged
 
@@ -56,7 +56,7 @@ _NUMBER_COLUMNS = [field.name for field in fields(Arrivals) if field.name != "pa
 
 @dataclass(frozen=True)
 class DecodedMessages:
-    """All of one kind from one side."""
+    """All messages of one code from one side, with their decoded signals."""
 
     sender: Party
     edition: Edition
@@ -69,12 +69,13 @@ class DecodedMessages:
 
 
 def trusted_bytes(editions: Iterable[Edition], code: str) -> int | None:
-    """Of a frame that is printed as 8 bytes, those that are no padding in any of these editions."""
+    """How many of a frame's 8 logged bytes are no padding in any of these editions."""
     readings = [edition.by_code[code] for edition in editions if code in edition.by_code]
     return min((0 if message.is_variable else message.length for message in readings), default=None)
 
 
 def without_padding(payloads: Ragged, trusted: int | None) -> Ragged:
+    """Cuts each payload of 8 bytes down to its trusted bytes."""
     if trusted is None or trusted >= CLASSIC_BYTES:
         return payloads
     lengths = np.where(payloads.lengths == CLASSIC_BYTES, trusted, payloads.lengths)
@@ -82,6 +83,11 @@ def without_padding(payloads: Ragged, trusted: int | None) -> Ragged:
 
 
 class Traffic:
+    """The frames and transfers of a `SessionFrames`, sorted by message and decoded on demand.
+
+    `vendor` stands for the user's own DBC files.
+    """
+
     def __init__(
         self,
         raw: SessionFrames,
@@ -105,7 +111,7 @@ class Traffic:
         self._arrivals = self._collect(self.frame_routes, self.transfer_routes)
         payloads = {family.routes[route][0].code: found.payloads for route, found in self._arrivals.items()}
         self.shown_editions = dict.fromkeys(family.addresses, chosen) if chosen else {}
-        """Of the sides whose edition is known."""
+        """The edition of each side for which it is known."""
         # Traffic outside a session comes in pieces, which must not be told apart.
         if not chosen and raw.session and not family.why_raw:
             only = dict.fromkeys(family.addresses, family.latest)
@@ -115,7 +121,10 @@ class Traffic:
 
     @cached_property
     def _payloads(self) -> dict[str, Ragged]:
-        """By code. A maker's addition that follows the whole dialogue may be the next charge's opening."""
+        """The payloads by message code.
+
+        A maker's addition after the whole dialogue is left out: it may be the next charge's opening.
+        """
         found = [(self.family.routes[route][0], arrivals) for route, arrivals in self._arrivals.items()]
         end = max((int(own.frame[-1]) for message, own in found if not message.variant), default=np.inf)
         return {
@@ -128,17 +137,19 @@ class Traffic:
 
     @cached_property
     def variants(self) -> set[Variant]:
+        """The makers' additions that the session uses."""
         find = self.family.variants
         return find(self._payloads, self.is_padded) if find and self.raw.session else set()
 
     @cached_property
     def currents(self) -> Currents:
+        """How the session codes its currents: as the user said, or else as detected."""
         if not self.family.currents or not self.raw.session:
             return STANDARD
         return self._currents or self.family.currents(self.family, self._payloads, self.variants)
 
     def _yield_to_vendor(self) -> None:
-        """The user knows their own equipment better than a guess at a maker's addition."""
+        """Lets the user's DBC files take an id from a maker's addition, which is only a guess."""
         is_addition = np.array([*(bool(message.variant) for message, _ in self.family.routes), False])
         own = self.vendor.of_frames(self.raw.frames, is_addition[self.frame_routes])
         self.frame_routes[own != NO_ROUTE] = NO_ROUTE
@@ -152,25 +163,27 @@ class Traffic:
         return self.transport.is_transport(self.raw.frames)
 
     def edition(self, side: Party) -> Edition:
+        """The edition that a side speaks; the latest if the log does not show it."""
         return self.shown_editions.get(side, self.family.latest)
 
     def possible_editions(self, side: Party) -> tuple[Edition, ...]:
+        """The editions that a side may speak, for all that the log shows."""
         return self.family.possible_editions(self.shown_editions.get(side))
 
     def readings(self, side: Party, code: str) -> list[Message]:
-        """A message as each edition has it that its sender may speak."""
+        """The definitions of a message in each edition that its sender may speak."""
         found = [edition.by_code[code] for edition in self.possible_editions(side) if code in edition.by_code]
         return found or [self.family.latest.by_code[code]]
 
     @property
     def protocol(self) -> Edition:
-        """A mixed pair speaks the older edition."""
+        """The edition of the session. If the sides differ, it is the older one."""
         names = [self.edition(side).name for side in self.family.addresses]
         return next(edition for edition in self.family.editions if edition.name in names)
 
     @cached_property
     def is_padded(self) -> bool:
-        """Some loggers print 8 bytes whatever was sent."""
+        """Whether the logger printed 8 bytes whatever was sent."""
         if not self.family.latest.fill_clause:
             return False
         lengths = self.raw.frames.length[self.frame_routes != NO_ROUTE]
@@ -182,6 +195,7 @@ class Traffic:
 
     @cached_property
     def messages(self) -> list[DecodedMessages]:
+        """The protocol's messages that occur, decoded, with an entry for each route."""
         found = []
         for route, arrivals in self._arrivals.items():
             message, side = self.family.routes[route]
@@ -197,10 +211,11 @@ class Traffic:
 
     @cached_property
     def by_code(self) -> dict[str, DecodedMessages]:
-        """The messages that have one sender."""
+        """The messages that only one side may send, by their code."""
         return {found.message.code: found for found in self.messages if found.message.sender}
 
     def find(self, event: Event) -> DecodedMessages | None:
+        """The decoded messages of an event's code and sender; None if there are none."""
         if not event.by:
             return self.by_code.get(event.code)
         return next((m for m in self.messages if (m.message.code, m.sender) == (event.code, event.by)), None)
@@ -222,6 +237,7 @@ class Traffic:
 
     @cached_property
     def vendor_messages(self) -> list[tuple[VendorMessage, Arrivals]]:
+        """The messages of the user's DBC files that occur."""
         found = (
             self._collect(self.vendor_frame_routes, self.vendor_transfer_routes)
             if self.vendor.messages
@@ -248,6 +264,7 @@ class Traffic:
         return self._transfer_rows.get(code, NO_ROWS)
 
     def long_arrivals(self, rows: Array) -> Arrivals:
+        """These rows of the transfers, as messages."""
         transfers = self.raw.transfers
         pgn, page_and_format = transfers.pgn[rows], transfers.pgn[rows] >> 8 & 0xFF
         destination = transfers.destination[rows] * (page_and_format < j1939.FIRST_PDU2_FORMAT)
@@ -258,6 +275,7 @@ class Traffic:
         )
 
     def single_arrivals(self, rows: Array) -> Arrivals:
+        """These rows of the frames, as messages."""
         frames = self.raw.frames.take(rows)
         stamps = frames.number, self.raw.clock_us[rows], frames.time_us
         return Arrivals(*stamps, frames.can_id.astype(np.int64), np.zeros(len(rows), bool), frames.payloads())

@@ -21,11 +21,13 @@ _REPORTING_US = SECOND_US
 
 @dataclass(frozen=True)
 class Wait:
+    """The time that a side spent waiting for a message under one timer."""
+
     timer: Timer
     start: Moment
     end: Moment
     is_met: bool
-    """The awaited message ended it."""
+    """Whether the awaited message ended it."""
 
     @property
     def length_us(self) -> int:
@@ -48,7 +50,7 @@ def moved_on(attempt: Attempt, timer: Timer) -> Moment | None:
 
 
 def _horizon(attempt: Attempt, timer: Timer) -> Moment | None:
-    """What stops the timer, other than its message."""
+    """When something other than its message stopped the timer."""
     if timer.on_expiry is OnExpiry.AFTER_TIMEOUT:
         return None
     first_error = earliest(error.at for error in attempt.errors)
@@ -65,7 +67,7 @@ def _arrivals(attempt: Attempt, timer: Timer, start: Moment) -> FrameTimes:
 
 
 def longer_than(attempt: Attempt, timer: Timer, limit_us: int) -> Iterator[Wait]:
-    """The waits that the log proves to be longer. Time in which it heard nothing does not count."""
+    """Yields a timer's waits that the log proves longer than a limit. Holes do not count."""
     session = attempt.session
     start = attempt.when(timer.start, timer.waiter) if timer.start else None
     if not start or not session.is_timed or session.unrecorded_side:

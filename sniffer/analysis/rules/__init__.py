@@ -34,7 +34,7 @@ RULES = dict(sorted(_NAMED.items(), key=lambda item: (RULE_GROUPS.index(item[1].
 
 
 def run_checks(subject: Subject, session: Session | None = None) -> Iterator[Finding]:
-    """What all checks of this kind of subject find. With a session, only what can be judged of it."""
+    """Runs every check that takes this type of subject. With a session, drops what cannot be judged of it."""
     for check in CHECKS:
         if check.subject is type(subject) and (
             not session or check.transport in (None, session.family.transport)

@@ -137,6 +137,7 @@ def _versions(session: Session, found: DecodedMessages) -> Iterator[Finding]:
 
 @check(FORMAT_LENGTH, FORMAT_PRIORITY, FORMAT_NO_TRANSPORT, FORMAT_VERSION, FORMAT_FILL)
 def check_formats(session: Session) -> Iterator[Finding]:
+    """Checks each message's length, priority, transport, version and fill bits."""
     for found in session.traffic.messages:
         readings = session.traffic.readings(found.sender, found.message.code)
         if found.message.is_form_known:

@@ -49,12 +49,12 @@ _RETRANSMISSION_US = 3000
 
 
 def band_us(period_ms: int) -> int:
-    """The standard gives no tolerance. This is the one that conformance testers use."""
+    """The tolerance on a period. The standard gives none; this is the one that conformance testers use."""
     return max(period_ms * 100, 3000)
 
 
 def _is_undisturbed(session: Session, message: Message, times: FrameTimes) -> Mask:
-    """Long messages share one connection, so another's transfer may rightly hold this one up."""
+    """Marks the intervals with no hole, and no other transfer holding the one connection."""
     is_clear: Mask = np.diff(session.unheard_us(times.frame)) == 0
     if message.needs_transport:
         others = session.transfers.first_frame[session.transfers.pgn != message.pgn]
@@ -66,7 +66,10 @@ def _is_undisturbed(session: Session, message: Message, times: FrameTimes) -> Ma
 
 
 def _is_kept(session: Session, side: Party, message: Message, median_us: float, usual: Ints) -> bool:
-    """A host that stamps frames in bursts moves the median but not the mean, so both must be off."""
+    """Whether a message keeps its period.
+
+    A host that stamps frames in bursts moves the median but not the mean, so both must be off.
+    """
     low_us, high_us = sorted((median_us, float(usual.mean())))
     doubt_us = session.step_us + session.traffic.jitter_us / len(usual)
     readings = session.traffic.readings(side, message.code)
@@ -76,7 +79,7 @@ def _is_kept(session: Session, side: Party, message: Message, median_us: float, 
 
 
 def _gap_limit_us(session: Session, side: Party, message: Message) -> float:
-    """From here on a gap is a matter for a timer; 0 if the message has none."""
+    """The gap from which a timer, not the period, judges a message; 0 if it has no timer."""
     timers = [timer for timer in session.traffic.edition(side.peer).timers if timer.repeats]
     limits = [
         timer.strict_limit_s or timer.limit_s for timer in timers if timer.awaited == Event(message.code)
@@ -85,7 +88,7 @@ def _gap_limit_us(session: Session, side: Party, message: Message) -> float:
 
 
 def _intervals(session: Session, message: Message) -> tuple[Ints, Ints]:
-    """Those that tell its period, and the row at which each begins; none if there are too few."""
+    """The intervals that tell a message's period, and the row at which each begins; none if too few."""
     times = session.sent(Event(message.code))
     rows = (
         np.flatnonzero(_is_undisturbed(session, message, times))
@@ -100,6 +103,7 @@ def _median(intervals: Ints) -> float:
 
 
 def measured_us(session: Session, message: Message) -> float | None:
+    """A message's period as the log shows it; None if that cannot be measured."""
     intervals, _ = _intervals(session, message)
     return _median(intervals) if len(intervals) else None
 
@@ -132,6 +136,7 @@ def _judge(session: Session, side: Party, message: Message, period_ms: int) -> I
 
 @check(*PERIOD.values())
 def check_periods(session: Session) -> Iterator[Finding]:
+    """Finds the messages that are sent too fast or too slowly."""
     if not session.is_timed:
         return
     for side in SIDES:

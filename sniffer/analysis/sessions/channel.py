@@ -26,7 +26,7 @@ _TRAIL_US = 5 * SECOND_US
 
 @dataclass(frozen=True)
 class SessionFrames:
-    """A session or a piece of one, or some of the traffic that belongs to none."""
+    """The frames and transfers of a session, of a piece of one, or of traffic outside sessions."""
 
     session: int
     channel: str
@@ -42,6 +42,7 @@ class SessionFrames:
 
     @classmethod
     def joined(cls, pieces: Sequence["SessionFrames"]) -> "SessionFrames":
+        """Joins the pieces of one session."""
         filled = [piece for piece in pieces if len(piece.frames)] or pieces[:1]
         return replace(
             pieces[0],
@@ -53,12 +54,14 @@ class SessionFrames:
 
 @dataclass(frozen=True)
 class Scan:
+    """One channel's part of a batch, with its transfers and session starts, before sessions are numbered."""
+
     frames: Frames
     clock_us: Ints
     transfers: Transfers
     dialogue: Ints
     starts: dict[int, Start]
-    """By row."""
+    """The sessions that begin in this batch, by the row of their first frame."""
 
     @property
     def start_frames(self) -> list[int]:
@@ -67,7 +70,11 @@ class Scan:
 
 
 class Channel:
-    """Each batch is scanned first, because sessions are numbered across all channels, and then filed."""
+    """Collects the sessions of one CAN channel.
+
+    Each batch goes through `scan` and then `file`, because in between the sessions are numbered across all
+    channels.
+    """
 
     def __init__(self, protocols: ProtocolSet, name: str) -> None:
         self.name = name
@@ -89,10 +96,11 @@ class Channel:
 
     @property
     def held_frames(self) -> list[int]:
-        """Where each session and transfer begins that has not been handed over."""
+        """The first frame of each session and transfer that has not been handed over."""
         return [*(int(pieces[0].frames.number[0]) for pieces in self._held.values()), *self._open_transfers]
 
     def scan(self, cued: Cued) -> Scan:
+        """Reassembles a batch's transfers, and finds where sessions begin in it."""
         frames = cued.frames
         clock_us = self.clock.advance(frames.time_us, frames.number)
         transfers = self._reassembler.feed(frames, clock_us)
@@ -101,7 +109,7 @@ class Channel:
         return Scan(frames, clock_us, transfers, *self._splitter.feed(cued, clock_us, openings))
 
     def file(self, scan: Scan, new_sessions: list[int]) -> Ints:
-        """Returns the session of each frame."""
+        """Adds a scanned batch to its sessions, and returns the session number of each frame."""
         frames, transfers, protocols = scan.frames, scan.transfers, self._protocols
         pairs = pairwise([self._current, *new_sessions])
         sessions = self._sessions(scan, new_sessions)
@@ -137,6 +145,7 @@ class Channel:
         return sessions
 
     def finish(self) -> None:
+        """Ends the capture: open transfers are cut off, and the open session counts as finished."""
         self._hold(self._cut_off())
         self._is_finished, self._open_transfers = True, {}
 
@@ -146,6 +155,7 @@ class Channel:
         return fresh
 
     def take_finished(self) -> Iterator[SessionFrames]:
+        """Hands over the sessions that have ended, and the traffic outside sessions."""
         busy = set() if self._is_finished else {self._current, *self._open_transfers.values()} - {NO_SESSION}
         for session in sorted(self._held.keys() - busy):
             is_cut = session in self._cut

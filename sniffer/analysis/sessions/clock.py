@@ -20,6 +20,7 @@ class SteadyClock:
         self._shift_us = 0
 
     def advance(self, time_us: Ints, numbers: Ints) -> Ints:
+        """Converts the next timestamps to steady time."""
         latest_time, latest_clock = self._latest or (int(time_us[0]), int(time_us[0]))
         steps = np.diff(time_us, prepend=latest_time)
         clock_us = time_us + self._shift_us

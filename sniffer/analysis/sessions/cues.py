@@ -69,7 +69,7 @@ def _of_default(frames: Frames) -> Array:
 
 @cache
 def _legacy_tables(family: Family) -> tuple[Array, Mask, Array]:
-    """By route: the kind, whether other protocols have its id, and the flags that make it an error."""
+    """Three tables by route: the cue, whether other protocols share the id, and the error flags."""
     phases = {step.event.code: step.phase for step in family.latest.steps}
     kind_of = _KIND_OF_PHASE | {Phase.HANDSHAKE: Cue.RESTART}
     messages = [message for message, _ in family.routes]
@@ -86,7 +86,7 @@ def _legacy_tables(family: Family) -> tuple[Array, Mask, Array]:
 
 
 def _of_legacy(protocols: ProtocolSet, frames: Frames) -> Array:
-    """The protocols agree on the phase of nearly every id that they share."""
+    """The cues of frames on the link of 0xE5. Its protocols agree on the phase of nearly every shared id."""
     cues, marks = np.zeros(len(frames), np.int8), protocols.fingerprints(frames)
     for family, is_marked in zip(protocols.legacy, marks, strict=True):
         routes = router(family).mentioned(frames)
@@ -99,6 +99,7 @@ def _of_legacy(protocols: ProtocolSet, frames: Frames) -> Array:
 
 
 def cues_of(protocols: ProtocolSet, frames: Frames) -> Array:
+    """Returns the cue of each frame; 0 for a frame that is no part of a dialogue."""
     cues = _of_default(frames)
     rows = np.flatnonzero(cues == 0)
     can_id = frames.can_id[rows]
@@ -116,14 +117,17 @@ def cues_of(protocols: ProtocolSet, frames: Frames) -> Array:
 
 @dataclass(frozen=True)
 class Cued:
+    """A batch of frames, with the cue of each."""
+
     frames: Frames
     cues: Array
 
 
 class Lookahead:
-    """One frame on the link of 0xE5 is no charge: real GB/T chargers send a stray one.
+    """Keeps a lone frame on the link of 0xE5 from opening a session.
 
-    So it is held back, with all after it, until the next frame of a dialogue shows whether it is alone.
+    Real GB/T chargers send a stray one. So it is held back, with all after it, until the next frame of a
+    dialogue shows whether it is alone.
     """
 
     def __init__(self, protocols: ProtocolSet) -> None:
@@ -133,6 +137,7 @@ class Lookahead:
         """By channel, number and time of the dialogue's latest frame, if that was on this link."""
 
     def feed(self, frames: Frames, is_last: bool = False) -> Cued:
+        """Takes a batch, and returns the frames that need not be held back, with their cues."""
         if len(self._held):
             frames = Frames.concat([self._held, frames]) if len(frames) else self._held
         cues, end = cues_of(self._protocols, frames), len(frames)

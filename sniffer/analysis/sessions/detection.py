@@ -50,6 +50,7 @@ class ProtocolSet:
         return self.usual.fingerprint is not None
 
     def chosen(self, family: Family) -> Edition | None:
+        """The edition that the user chose, if it holds for this protocol."""
         return next((edition for edition in family.editions if edition.name == self.chosen_name), None)
 
     def fingerprints(self, frames: Frames) -> Mask:
@@ -71,9 +72,11 @@ class FingerprintDetector:
 
     @property
     def is_final(self) -> bool:
+        """Whether further frames can no longer change the result."""
         return self._protocols.is_legacy_chosen or len(self._votes) >= _MOST_VOTES
 
     def count(self, frames: Frames) -> None:
+        """Adds the votes of some more frames."""
         _, voters = np.nonzero(self._protocols.fingerprints(frames).T)
         self._votes = [*self._votes, *voters[:_MOST_VOTES].tolist()][:_MOST_VOTES]
 

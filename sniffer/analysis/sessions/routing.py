@@ -18,7 +18,7 @@ _FORMATS = 0x400
 
 
 class Router:
-    """A route is an index into the family's `routes`."""
+    """Matches frames and transfers to one protocol's messages. A route is an index into `Family.routes`."""
 
     def __init__(self, family: Family) -> None:
         # A link is 1 + the sender's index in SIDES, 2 more for a broadcast, and 0 between other nodes.
@@ -72,6 +72,7 @@ class Router:
         return senders
 
     def of_frames(self, frames: Frames) -> Array:
+        """The route of each frame; NO_ROUTE if it is no message of this protocol."""
         links, formats = self._links_of(frames), j1939.page_and_format(frames.can_id)
         routes: Array = self._single.take(links.astype(np.uint32) * _FORMATS + formats)
         rare = np.flatnonzero(
@@ -89,6 +90,7 @@ class Router:
         return routes
 
     def of_transfers(self, transfers: Transfers) -> Array:
+        """The route of each transfer; NO_ROUTE if it carries no message of this protocol."""
         links = self._links[transfers.destination << 8 | transfers.source]
         if not self.transport.has_pgi:
             return self._by_pgn(self._long, links, transfers.pgn)

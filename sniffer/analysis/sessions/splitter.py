@@ -26,6 +26,8 @@ MOST_LOAD, TRANSFER_LOAD = 1_600_000, 2
 
 
 class Start(NamedTuple):
+    """How a session begins: on which link, and whether only because the one before was full."""
+
     is_legacy: bool
     is_cut: bool = False
     """The dialogue only goes on, from a session that is full."""
@@ -42,6 +44,8 @@ def _is_near(earlier: _Mark, now: _Mark) -> bool:
 
 
 class SessionSplitter:
+    """Follows the cues of one channel, and decides at which frames a new session begins."""
+
     def __init__(self) -> None:
         self._link: int | None = None
         self._seen = 0
@@ -57,7 +61,10 @@ class SessionSplitter:
         self._is_stopped = self._may_restart = False
 
     def feed(self, cued: Cued, clock_us: Ints, openings: Ints) -> tuple[Ints, dict[int, Start]]:
-        """From the rows that open a transfer: the rows of the dialogue, and those that begin a session."""
+        """Returns a batch's rows that are dialogue, and those that begin a session.
+
+        `openings` are the rows that open a transfer.
+        """
         rows = np.flatnonzero(cued.cues)
         cues, clock_us, starts = cued.cues[rows], clock_us[rows], {}
         is_own = np.ones(len(rows), bool)
@@ -94,7 +101,10 @@ class SessionSplitter:
         return rows[is_own], starts
 
     def _takes(self, cue: int, now: _Mark) -> bool:
-        """A charger may try both links. The charge stays on the one where the vehicle is talking."""
+        """Whether a frame joins the dialogue.
+
+        A charger may try both links. The charge stays on the one where the vehicle is talking.
+        """
         if cue & LEGACY == self._link:
             return not cue & FOLLOWER or not self._begins_charge(cue & KIND_BITS, now)
         is_going = self._vehicle and _is_near(self._vehicle, now) and not self._is_stopped

@@ -16,7 +16,10 @@ _MOST_SILENCES = 512
 
 
 def _with_few_sessions(frames: Frames) -> Iterator[Frames]:
-    """All sessions of a step are in memory at once, and nearly every one begins after a silence."""
+    """Cuts a batch so that no piece holds too many sessions.
+
+    All sessions of a step are in memory at once, and nearly every one begins after a silence.
+    """
     silences = np.flatnonzero(np.diff(frames.time_us) > SECOND_US) + 1
     edges = [0, *silences[_MOST_SILENCES::_MOST_SILENCES].tolist(), len(frames)]
     return (frames.take(slice(*edge)) for edge in pairwise(edges))
@@ -24,9 +27,11 @@ def _with_few_sessions(frames: Frames) -> Iterator[Frames]:
 
 @dataclass(frozen=True)
 class StreamStep:
+    """What one batch added to the sessions, and which of them it finished."""
+
     frames: Frames
     sessions: Ints
-    """Of each frame."""
+    """The session number of each frame; 0 outside sessions."""
     fresh: list[SessionFrames]
     """What the step added to each session, and to the traffic outside."""
     finished: list[SessionFrames]
@@ -36,6 +41,8 @@ class StreamStep:
 
 
 class SessionStream:
+    """Turns the batches of a capture into numbered sessions, on all its channels."""
+
     def __init__(self, protocols: ProtocolSet) -> None:
         self.protocols = protocols
         self._lookahead = Lookahead(protocols)
@@ -53,11 +60,13 @@ class SessionStream:
             yield from _with_few_sessions(frames)
 
     def feed(self, frames: Frames) -> StreamStep:
+        """Sorts the next batch into sessions."""
         self._note_time(frames)
         cued = self._lookahead.feed(frames)
         return self._step(cued.frames, self._file(cued))
 
     def finish(self) -> StreamStep:
+        """Ends the capture, and with it every open session."""
         cued = self._lookahead.feed(NO_FRAMES, is_last=True)
         sessions = self._file(cued)
         for channel in self.channels.values():
@@ -69,7 +78,7 @@ class SessionStream:
         return [raw for channel in self.channels.values() if (raw := channel.peek())]
 
     def seconds(self, time_us: int | None) -> float | None:
-        """Since the capture's first frame."""
+        """Converts a timestamp to seconds since the first frame; None if the capture has no clock."""
         return (time_us - self.first_time_us) / SECOND_US if self.has_time and time_us is not None else None
 
     def _note_time(self, frames: Frames) -> None:

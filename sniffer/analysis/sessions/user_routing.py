@@ -17,12 +17,17 @@ _EXTENDED_BIT = 1 << 31
 
 
 class VendorMessage(NamedTuple):
+    """A message of one of the user's DBC files, with that file's name."""
+
     dbc: str
     layout: Layout
 
 
 class VendorRouter:
-    """A route is an index into `messages`. Of several for one id, the first counts."""
+    """Matches frames and transfers to the messages of the user's DBC files.
+
+    A route is an index into `messages`. Of several messages with one id, the first counts.
+    """
 
     def __init__(self, dbcs: Sequence[UserDbc]) -> None:
         self.messages = [VendorMessage(dbc.name, layout) for dbc in dbcs for layout in user_layouts(dbc)]
@@ -39,13 +44,14 @@ class VendorRouter:
                 self._by_j1939.setdefault(can_id & j1939.WITHOUT_PRIORITY | _EXTENDED_BIT, route)
 
     def of_frames(self, frames: Frames, is_free: Mask) -> Ints:
+        """The route of each frame that `is_free` marks; NO_ROUTE for the rest."""
         keys = frames.can_id.astype(np.int64) | np.where(frames.flags & EXTENDED, _EXTENDED_BIT, 0)
         return self._routes(
             keys, is_free & (frames.flags & (ERROR | REMOTE) == 0), self._exact, self._by_j1939
         )
 
     def of_long(self, nominal_ids: Ints, is_free: Mask) -> Ints:
-        """A transfer does not show its message's priority."""
+        """Like `of_frames`, for transfers. It ignores the priority, which a transfer does not show."""
         return self._routes(nominal_ids | _EXTENDED_BIT, is_free, {}, self._by_transport)
 
     @staticmethod

@@ -68,6 +68,7 @@ def weigh(
 
 
 def _chain(attempt: Attempt, findings: list[Finding], of_session: Sequence[Finding]) -> CauseChain:
+    """Picks the root cause of one attempt, and marks its consequences."""
     root = source = _first_breaker(findings)
     if symptom := root or _wordless_stop(findings):
         candidates = [found for found in (*findings, *of_session) if _explains(attempt, found, symptom)]

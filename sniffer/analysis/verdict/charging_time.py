@@ -8,8 +8,10 @@ from sniffer.analysis.model.signals import ChargeSignals, Limiter
 
 
 class ChargingTime(NamedTuple):
+    """How long a charge took, split by what limited its current."""
+
     times_us: dict[Limiter, float]
-    """They add up to the charging time."""
+    """The time under each limiter. Together they are the charging time."""
     peak_kw: float | None
     has_flowed: bool | None
 
@@ -19,11 +21,12 @@ class ChargingTime(NamedTuple):
 
     @property
     def share_below_both(self) -> float:
+        """The share of the time in which the output was below both the demand and the charger's maximum."""
         return self.times_us[Limiter.BELOW_BOTH] / max(self.charging_us, 1)
 
 
 def _charging_us(signals: ChargeSignals) -> int:
-    """While both sides took part."""
+    """How long an attempt charged, while both sides took part."""
     attempt, session = signals.attempt, signals.session
     if not (first := attempt.charging.first):
         return 0
@@ -34,6 +37,7 @@ def _charging_us(signals: ChargeSignals) -> int:
 
 
 def charging_time(all_signals: list[ChargeSignals]) -> ChargingTime:
+    """Adds up the charging time of all attempts."""
     times_us, peaks = np.zeros(len(Limiter)), []
     for signals in all_signals:
         total_us = _charging_us(signals)

@@ -36,13 +36,15 @@ _KEPT_UP_PERIODS, _KEPT_UP_US = 3, 300_000
 
 
 class CaseOutcome(StrEnum):
+    """Whether a conformance case passed, failed or never arose."""
+
     FAIL = "fail"
     PASS = "pass"
     NOT_EXERCISED = "not_exercised"
 
 
 class Reason(Enum):
-    """For a result that no finding explains."""
+    """Why a case has its outcome, where no finding explains it."""
 
     OTHER_EDITION = auto()
     ONE_SIDED = auto()
@@ -56,6 +58,8 @@ class Reason(Enum):
 
 @dataclass(frozen=True)
 class CaseResult:
+    """The outcome of one conformance case, with its evidence."""
+
     case: Case
     result: CaseOutcome = CaseOutcome.NOT_EXERCISED
     reason: Reason | None = None
@@ -267,7 +271,10 @@ def _obstacle(session: Session, case: Case) -> Reason | None:
 def case_results(
     session: Session, attempts: Sequence[tuple[ChargeSignals, Sequence[Finding]]]
 ) -> list[CaseResult]:
-    """One per case: its worst over the attempts, each given with its own findings and the session's."""
+    """Returns the worst result of each case over the attempts.
+
+    Each attempt is given with its own findings and the session's.
+    """
     listed = DEFAULT_FAMILY.latest.conformance
     found = {
         case.id: CaseResult(case, reason=_obstacle(session, case))

@@ -12,10 +12,12 @@ _MOST_OF_CAUSE = 3
 
 
 class EvidenceFrame(NamedTuple):
+    """A frame, or a multi-packet message, that is shown with a verdict."""
+
     frame: int
     time_us: int
     can_id: int
-    """Of a long message, the id that it would have as one frame."""
+    """For a multi-packet message, the id that it would have as one frame."""
     data: bytes
     sender: Party | None
     layout: Layout | None
@@ -43,7 +45,10 @@ def _evidence_frame(session: Session, frame: int) -> EvidenceFrame:
 
 
 def evidence_frames(chain: CauseChain, is_decided: bool) -> list[EvidenceFrame]:
-    """The cause, then each side's first stop and error message; of an open end, each side's last word."""
+    """Picks the frames of the cause, and each side's first stop and error message.
+
+    If the session is undecided and has none of these, it picks each side's last message.
+    """
     attempt, session = chain.attempt, chain.attempt.session
     # The frames of a finding that repeats all say the same.
     frames = {*(chain.root.frames[: _MOST_OF_CAUSE if chain.root.count == 1 else 1] if chain.root else ())}

@@ -8,6 +8,8 @@ from sniffer.protocols.messages import Party
 
 
 class FaultClass(NamedTuple):
+    """A fault's level and handling by annex C, and the likely State Grid stop code."""
+
     level: int | None = None
     handling: Handling | None = None
     state_grid_code: str | None = None
@@ -28,7 +30,7 @@ def _code(chain: CauseChain, faults: list[Fault], has_charged: bool) -> str | No
 
 
 def fault_class(chain: CauseChain, retries: int, has_charged: bool) -> FaultClass:
-    """`chain` is of the attempt that decided the outcome."""
+    """Classifies the end of a charge. `chain` is that of the attempt that decided the outcome."""
     session = chain.attempt.session
     edition = session.traffic.protocol
     flags = chain.root.announced if chain.root else ()

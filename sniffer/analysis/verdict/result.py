@@ -82,6 +82,7 @@ class SessionResult:
 
     @property
     def blame(self) -> Party | None:
+        """The party at fault in a failed charge; None if it did not fail, or that cannot be told."""
         return self.cause.party if self.cause else None
 
 
@@ -156,7 +157,7 @@ def judge(traffic: Traffic, options: AnalysisOptions) -> SessionResult:
         phases=figures.phases(session, attempts),
         vin=figures.vin(session),
         soc=figures.soc_range(session),
-        is_soc_assumed=any(session.series_to_show(reading).is_assumed for reading in session.roles.soc),
+        is_soc_assumed=any(session.series_to_show(ref).is_assumed for ref in session.roles.soc),
         energy=energy,
         currents=traffic.currents if traffic.family.currents else None,
         untrusted=untrusted_roles(traffic),

@@ -108,6 +108,7 @@ class FileState(NamedTuple):
     CAPTURE_NO_SESSION,
 )
 def check_file(state: FileState) -> Iterator[Finding]:
+    """Reports the flaws that reading the capture has met."""
     stream, notes = state
     if not stream.has_time:
         yield Finding(CAPTURE_NO_TIME)

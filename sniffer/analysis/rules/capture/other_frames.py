@@ -47,13 +47,14 @@ class _Tally:
 
 
 class OtherFrames:
-    """Takes a session at once, or the traffic outside sessions in any pieces."""
+    """Counts error frames and frames of unknown ids, in one session or outside all sessions."""
 
     def __init__(self) -> None:
         self.errors, self.unknown = _Tally(), _Tally()
         self.ids: Array = NO_ROWS
 
     def add(self, traffic: Traffic) -> None:
+        """Counts some more traffic. It may come in any pieces."""
         frames, transfers = traffic.raw.frames, traffic.raw.transfers
         is_error = frames.flags & ERROR != 0
         self.errors.add(frames.number[is_error], frames.time_us[is_error])
@@ -68,6 +69,7 @@ class OtherFrames:
 
 @check(CAPTURE_ERROR_FRAMES, CAPTURE_OTHER_TRAFFIC)
 def check_other_frames(other: OtherFrames) -> Iterator[Finding]:
+    """Reports error frames, and frames of no known message."""
     if other.errors.count:
         yield other.errors.placed(Finding(CAPTURE_ERROR_FRAMES))
     if other.unknown.count:

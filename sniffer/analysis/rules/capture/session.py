@@ -91,6 +91,7 @@ def is_lossy(session: Session) -> bool:
 
 @check(CAPTURE_COARSE_TIME, CAPTURE_GAP, CAPTURE_CUT, CAPTURE_MISSED, CAPTURE_ONE_SIDED, CAPTURE_PADDED)
 def check_recording(whole: AllAttempts) -> Iterator[Finding]:
+    """Reports what limits the log: coarse stamps, gaps, a cut, lost frames, one side only, padding."""
     session, attempts = whole.session, whole.attempts
     yield from _coarseness(session)
     yield from _gaps(session, attempts)

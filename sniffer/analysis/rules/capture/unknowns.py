@@ -40,6 +40,7 @@ _MOST_IDS = 24
 
 @check(CAPTURE_UNKNOWN_PROTOCOL, CAPTURE_BOUND_UNSEEN, CAPTURE_ASSUMED)
 def check_unknowns(session: Session) -> Iterator[Finding]:
+    """Reports an unknown protocol, a bound id that never came, and codings that are only assumed."""
     if why := session.family.why_raw:
         yield Finding(CAPTURE_UNKNOWN_PROTOCOL, own_sentence=why)
     errors = [event.code for events in session.roles.errors.values() for event in events]
@@ -53,6 +54,7 @@ def check_unknowns(session: Session) -> Iterator[Finding]:
 
 @check(CAPTURE_UNKNOWN_ID, transport=TransportName.J1939)
 def check_ids(session: Session) -> Iterator[Finding]:
+    """Describes each unknown id that a side sent, in a protocol whose ids are not all known."""
     if not session.family.lacks_ids:
         return
     rows = np.flatnonzero(session.traffic.is_unknown_frame & (session.senders >= 0))

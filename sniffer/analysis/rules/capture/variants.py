@@ -36,6 +36,7 @@ _FALLBACK = Words(
 
 @check(CAPTURE_VARIANT)
 def check_variants(session: Session) -> Iterator[Finding]:
+    """Reports each maker's addition that the session uses."""
     traffic = session.traffic
     for variant in sorted(traffic.variants):
         codes = [found.message.code for found in traffic.messages if found.message.variant is variant]

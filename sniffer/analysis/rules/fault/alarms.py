@@ -74,11 +74,13 @@ def _ignored(signals: ChargeSignals, event: Event) -> Iterator[Finding]:
 
 @check(FAULT_ALARM)
 def check_alarms(attempt: Attempt) -> Iterator[Finding]:
+    """Reports the alarm flags that the vehicle raised."""
     for event in attempt.session.roles.alarms:
         yield from _alarms(attempt, event.code)
 
 
 @check(FAULT_ALARM_IGNORED)
 def check_reaction(signals: ChargeSignals) -> Iterator[Finding]:
+    """Finds a charger that kept its current up during an alarm."""
     for event in signals.session.roles.alarms if signals.session.is_timed else ():
         yield from _ignored(signals, event)

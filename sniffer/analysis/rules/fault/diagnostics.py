@@ -88,6 +88,7 @@ def _distrusted(found: DecodedMessages) -> Iterator[Finding]:
 
 @check(FAULT_NOT_CREDIBLE, FAULT_TROUBLE_CODE)
 def check_diagnostics(session: Session) -> Iterator[Finding]:
+    """Reports trouble codes, and flags that are sent as "not credible"."""
     for found in session.traffic.messages:
         yield from _distrusted(found)
         if (is_active := session.roles.trouble_codes.get(found.message.code)) is not None:

@@ -72,7 +72,7 @@ def _party(ending: StopOrError) -> Party | None:
 
 
 def _category(attempt: Attempt, ending: StopOrError) -> FaultCategory:
-    """Of the gravest flag. One of the side's own faults counts before a shared one."""
+    """The category of the gravest flag. One of the side's own faults counts before a shared one."""
     ranked = [
         (flag.meaning.is_shared, fault.level or 9, position, fault.category)
         for position, (flag, event) in enumerate(zip(ending.flags, ending.announced, strict=True))
@@ -120,7 +120,7 @@ def _stage(attempt: Attempt, stop: StopOrError) -> tuple[FaultCategory, Moment] 
 
 
 def _is_blind(attempt: Attempt, stop: StopOrError) -> bool:
-    """The log lacks what would show the other side as the cause: its limits, or the moments before."""
+    """Whether the log lacks what would show the other side at fault: its limits, or the moments before."""
     session = attempt.session
     has_limits = any(len(session.series(limit)) for limit in session.roles.limit("max_cell_voltage"))
     row = int(session.dialogue.clock_us.searchsorted(stop.at.clock_us - BORNE_BEFORE_FAULT_US))
@@ -129,7 +129,7 @@ def _is_blind(attempt: Attempt, stop: StopOrError) -> bool:
 
 
 def _has_lapsed(attempt: Attempt, stop: StopOrError) -> bool:
-    """The other side's main message had ceased. This goes by order, as stamps may be too coarse."""
+    """Whether the other side's main message had ceased. This goes by order, as stamps may be too coarse."""
     session = attempt.session
     event = session.roles.demand if stop.side is Party.CHARGER else session.roles.output
     last, period_ms = (
@@ -141,7 +141,7 @@ def _has_lapsed(attempt: Attempt, stop: StopOrError) -> bool:
 
 
 def _is_starved(attempt: Attempt, stop: StopOrError) -> bool:
-    """The vehicle stopped after it had asked for current in vain."""
+    """Whether the vehicle stopped after it had asked for current in vain."""
     session = attempt.session
     readings = session.roles.output_current, session.roles.signal("current_demand")
     amps, demand = (
@@ -154,7 +154,7 @@ def _is_starved(attempt: Attempt, stop: StopOrError) -> bool:
 
 
 def _deciding(attempt: Attempt, ending: StopOrError, about: Finding) -> Finding | None:
-    """Of the stop that tells why the charge ended, unless that is ordinary."""
+    """The finding about the stop that tells why the charge ended; None if that stop is ordinary."""
     gives_nothing = (
         not ending.flags
         and ending.side is attempt.stopped_by
@@ -223,7 +223,7 @@ def _stop(attempt: Attempt, ending: StopOrError) -> Iterator[Finding]:
 
 
 def _refusal(attempt: Attempt) -> Iterator[Finding]:
-    """Neither side is at fault if the two do not suit each other."""
+    """Reports a refusal to charge. Neither side is at fault if the two do not suit each other."""
     event = attempt.session.roles.refusal
     if event and len(refusals := attempt.sent(event)) and not len(attempt.charging):
         about = Finding(
@@ -238,6 +238,7 @@ def _refusal(attempt: Attempt) -> Iterator[Finding]:
 
 @check(FAULT_STOP, FAULT_REFUSED, FAULT_NO_REASON)
 def check_stops(attempt: Attempt) -> Iterator[Finding]:
+    """Reports a stop on a fault, a stop with no reason, and a refusal to charge."""
     yield from _refusal(attempt)
     for ending in attempt.stops:
         yield from _stop(attempt, ending)

@@ -32,6 +32,7 @@ _SWAP_US = 2000
 
 
 def about(attempt: Attempt, rule: Rule, step: Step) -> Finding:
+    """Starts a finding about one step of the sequence."""
     side = attempt.session.family.sender_of(step.event)
     edition = attempt.session.traffic.edition(side)
     return Finding(
@@ -118,6 +119,7 @@ def _late(attempt: Attempt, step: Step, side: Party) -> Iterator[Finding]:
 
 @check(SEQUENCE_EARLY, SEQUENCE_LATE)
 def check_order(attempt: Attempt) -> Iterator[Finding]:
+    """Finds messages that are sent before what starts them, or after what ends them."""
     session = attempt.session
     if session.unrecorded_side:
         return

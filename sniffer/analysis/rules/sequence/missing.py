@@ -35,7 +35,7 @@ def _needs(step: Step, event: Event) -> bool:
 
 
 def _passed_over(attempt: Attempt, step: Step, before: Moment, after: Moment) -> Iterator[Finding]:
-    """The other side went on as if it had come, so the logger may just have missed it."""
+    """Reports a message that the other side acted on, so the logger may just have missed it."""
     session = attempt.session
     sender = session.family.sender_of(step.event)
     if step.phase is not Phase.END:
@@ -73,6 +73,7 @@ def _absent_statistics(attempt: Attempt, step: Step) -> Iterator[Finding]:
 
 @check(SEQUENCE_MISSING)
 def check_missing(attempt: Attempt) -> Iterator[Finding]:
+    """Finds the mandatory messages that an attempt skipped."""
     session = attempt.session
     if session.unrecorded_side or not attempt.opens_with_handshake:
         return

@@ -30,6 +30,7 @@ _BROKEN_OFF_UNSEEN = Sentence(
 
 @check(SEQUENCE_BROKEN_OFF)
 def check_restart(attempt: Attempt) -> Iterator[Finding]:
+    """Finds a new handshake that nothing called for."""
     session = attempt.session
     last = attempt.cut(session.dialogue).last
     if (
@@ -66,6 +67,7 @@ def check_restart(attempt: Attempt) -> Iterator[Finding]:
 
 @check(SEQUENCE_RETRIES)
 def check_retries(whole: AllAttempts) -> Iterator[Finding]:
+    """Finds more new handshakes than the standard allows."""
     session, attempts = whole.session, whole.attempts
     most = session.traffic.edition(Party.CHARGER).most_retries
     retries = [attempt for attempt in attempts if attempt.is_retry]

@@ -81,6 +81,7 @@ def _error_frames(attempt: Attempt, end: Moment, since_us: int) -> FrameTimes:
 
 
 def is_disturbed(attempt: Attempt, end: Moment, length_us: int) -> bool:
+    """Whether there were several error frames in the `length_us` before a moment."""
     return len(_error_frames(attempt, end, end.clock_us - length_us)) >= _FEWEST_ERROR_FRAMES
 
 
@@ -106,6 +107,7 @@ def _of_bus(attempt: Attempt, wait: Wait) -> Blame | None:
 
 
 def find(attempt: Attempt, wait: Wait) -> Blame:
+    """Decides whose fault it is that a wait ran out: the sender's, the receiver's, the bus's or nobody's."""
     if attempt.session.unrecorded_side:
         return Blame(None, WhyMissing.NOT_RECORDED, wait.timer.awaited)
     is_unheard = 2 * attempt.session.heard_us(wait.start, wait.end) < wait.length_us
@@ -114,19 +116,20 @@ def find(attempt: Attempt, wait: Wait) -> Blame:
 
 
 def category_of(attempt: Attempt, wait: Wait, found: Blame) -> FaultCategory:
+    """Picks the category of a timeout, and so its advice."""
     session = attempt.session
     if found.party not in session.frames_of:
         return FaultCategory.RECORDING if found.why is WhyMissing.NOT_RECORDED else FaultCategory.WIRING
-    frames_of = session.frames_of[found.party].before(wait.end)
-    if not frames_of.last:
+    own_frames = session.frames_of[found.party].before(wait.end)
+    if not own_frames.last:
         return FaultCategory.WAKE_UP if found.party is Party.BMS else FaultCategory.CONTROLLER
     if found.why in (WhyMissing.UNFINISHED, WhyMissing.RTS_IGNORED, WhyMissing.TRANSFER_HELD_UP):
         return FaultCategory.TRANSPORT
     if found.why is WhyMissing.MALFORMED:
         return FaultCategory.SOFTWARE
     halfway = session.dialogue.within(wait.start.frame, wait.end.frame + 1)
-    is_early = 2 * (frames_of.last.clock_us - wait.start.clock_us) < wait.length_us - session.resolution_us
-    if is_early or frames_of.last < halfway.at(len(halfway) // 2):
+    is_early = 2 * (own_frames.last.clock_us - wait.start.clock_us) < wait.length_us - session.resolution_us
+    if is_early or own_frames.last < halfway.at(len(halfway) // 2):
         return FaultCategory.CONTROLLER
     steps = session.traffic.edition(found.party).steps
     prepared = next((step.prepares for step in steps if step.event == found.event), None)

@@ -41,7 +41,10 @@ def grace_us(limit_us: int) -> int:
 
 
 def _is_forgiven(attempt: Attempt, wait: Wait) -> bool:
-    """The waiting side went on. Only where current flows unwatched did it have no choice but to stop."""
+    """Whether the waiting side went on in spite of the wait.
+
+    Only where current flows unwatched did it have no choice but to stop.
+    """
     if wait.timer.repeats and len(attempt.charging.before(wait.end)):
         return wait.is_met and wait.length_us <= wait.limit_us + grace_us(wait.limit_us)
     return wait.is_met or (not wait.timer.repeats and bool(len(attempt.charging.within(wait.end.frame))))
@@ -132,7 +135,7 @@ def _unreported(attempt: Attempt, wait: Wait) -> Iterator[Finding]:
         )
 
 
-def _tolerated(attempt: Attempt, timer: Timer, reported: set[Moment]) -> Iterator[Finding]:
+def _tolerated(attempt: Attempt, timer: Timer, covered: set[Moment]) -> Iterator[Finding]:
     session = attempt.session
     if not timer.strict_limit_s or not timer.is_strict_limit_judged:
         return
@@ -140,7 +143,7 @@ def _tolerated(attempt: Attempt, timer: Timer, reported: set[Moment]) -> Iterato
     if strict_us < SECOND_US and session.resolution_us > _STRICT_RESOLUTION_US:
         return
     for wait in longer_than(attempt, timer, strict_us + _STRICT_MARGIN_US):
-        if wait.start not in reported:
+        if wait.start not in covered:
             finding = _timeout(attempt, wait, None)
             yield replace(
                 finding,
@@ -155,14 +158,14 @@ def _tolerated(attempt: Attempt, timer: Timer, reported: set[Moment]) -> Iterato
 
 
 def _owes_no_restart(attempt: Attempt) -> bool:
-    """After a stop, and after the last retry, the charge is simply over."""
+    """Whether no new handshake is due: after a stop, and after the last retry, the charge is over."""
     most = attempt.session.traffic.protocol.most_retries
     # Test procedures disagree on whether the first handshake counts.
     return bool(attempt.stops) or (most is not None and attempt.retries >= most - 1)
 
 
 def _reported(attempt: Attempt) -> Generator[Finding, None, list[Wait]]:
-    """Returns the waits that the first error message is right about."""
+    """Yields the findings about the error messages, and returns the waits that the first is right about."""
     if not attempt.errors:
         return []
     report, *later = attempt.errors
@@ -176,16 +179,16 @@ def _reported(attempt: Attempt) -> Generator[Finding, None, list[Wait]]:
 
 
 def _observed(attempt: Attempt, timer: Timer, upheld: list[Wait]) -> Iterator[Finding]:
-    claimed = [wait for wait in upheld if wait.timer.awaited.code == timer.awaited.code]
+    reported = [wait for wait in upheld if wait.timer.awaited.code == timer.awaited.code]
     if timer.on_expiry is OnExpiry.AFTER_TIMEOUT:
         if _owes_no_restart(attempt):
             return
-        claimed = []
+        reported = []
     if timer.awaited.code in attempt.session.bound_but_unseen:
         return
     overdue = list(longer_than(attempt, timer, timer.limit_us))
     for wait in overdue:
-        if any(wait.end > other.start for other in claimed):
+        if any(wait.end > other.start for other in reported):
             continue
         if timer.repeats and timer.limit_us < SECOND_US and _is_forgiven(attempt, wait):
             # That is as short as two or three frames that the logger lost.
@@ -195,7 +198,7 @@ def _observed(attempt: Attempt, timer: Timer, upheld: list[Wait]) -> Iterator[Fi
         else:
             yield _timeout(attempt, wait, None)
             yield from _unreported(attempt, wait)
-    yield from _tolerated(attempt, timer, {wait.start for wait in (*claimed, *overdue)})
+    yield from _tolerated(attempt, timer, {wait.start for wait in (*reported, *overdue)})
 
 
 def _timers(attempt: Attempt) -> Iterator[Finding]:
@@ -216,5 +219,6 @@ def _is_echo(finding: Finding, others: list[Finding]) -> bool:
 
 @check(*TIMEOUT.values(), TIMEOUT_UNREPORTED, TIMEOUT_TOLERATED, *reports.RULES)
 def check_timers(attempt: Attempt) -> Iterator[Finding]:
+    """Finds every timer that ran out in an attempt, whether or not a side reported it."""
     findings = list(_timers(attempt))
     return (finding for finding in findings if not _is_echo(finding, findings))

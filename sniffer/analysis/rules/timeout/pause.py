@@ -28,13 +28,14 @@ _PAUSE_UNENFORCED = Sentence(
 
 
 def _is_idle(attempt: Attempt, start: Moment, end: Moment) -> bool:
-    """A vehicle that leaves the flag at 0 while it takes current has asked for no pause."""
+    """Whether the current really paused. Some vehicles leave the flag at 0 while they take current."""
     amps = attempt.session.series(attempt.session.roles.output_current).within(start.frame, end.frame)
     return 2 * int((np.abs(amps.values) <= IDLE_AMPS).sum()) > len(amps)
 
 
 @check(TIMEOUT_PAUSE, TIMEOUT_UNREPORTED)
 def check_pause(attempt: Attempt) -> Iterator[Finding]:
+    """Finds a pause that lasted longer than its limit."""
     session = attempt.session
     edition = session.traffic.edition(Party.CHARGER)
     if not (pause := edition.pause) or not session.is_timed:

@@ -76,6 +76,8 @@ _LONGEST_PROMPT_S = 10
 
 @dataclass(frozen=True)
 class Assessment:
+    """What the log says of an error message: the waits that did run out, and findings about the message."""
+
     upheld: list[Wait]
     findings: list[Finding]
 
@@ -94,8 +96,12 @@ def _is_overdue(attempt: Attempt, wait: Wait) -> bool:
         if session.is_timed and wait.length_us - session.resolution_us >= limit_us:
             return True
         # Two frames in a row may lie on either side of a tick, so coarse stamps need the order's support.
-        frames_of = session.frames_of[wait.timer.waiter].between(wait.start, wait.end)
-        return is_within_doubt and len(frames_of) > FRAMES_OF_A_WAIT and (session.is_timed or not wait.is_met)
+        waiter_frames = session.frames_of[wait.timer.waiter].between(wait.start, wait.end)
+        return (
+            is_within_doubt
+            and len(waiter_frames) > FRAMES_OF_A_WAIT
+            and (session.is_timed or not wait.is_met)
+        )
     if wait.is_met:
         return session.is_timed and wait.length_us >= limit_us > session.resolution_us
     # Of a wait that began before the log, the end is proof enough only if the message was due at once,
@@ -105,7 +111,7 @@ def _is_overdue(attempt: Attempt, wait: Wait) -> bool:
 
 
 def _may_be_lost(attempt: Attempt, wait: Wait) -> bool:
-    """A gap that only the 2011 text forbids is as short as a few frames that the logger lost."""
+    """Whether lost frames may explain a wait. A gap that only the 2011 text forbids is a few frames long."""
     return wait.is_met and wait.length_us < EARLY_MARGIN * wait.limit_us and is_lossy(attempt.session)
 
 
@@ -116,6 +122,7 @@ def _about(ending: StopOrError, rule: Rule) -> Finding:
 
 
 def consequence(ending: StopOrError) -> Finding:
+    """The finding for an error message that came after the charge had ended."""
     return _about(ending, TIMEOUT_CONSEQUENCE)
 
 
@@ -130,7 +137,7 @@ def _can_refute(attempt: Attempt, named: list[Timer], wait: Wait) -> bool:
 
 
 def _is_before_start(attempt: Attempt, report: StopOrError, timer: Timer) -> bool:
-    """Right up to its report, the side was sending a message that comes before the timer's start."""
+    """Whether, right up to its report, the side was sending a message that precedes the timer's start."""
     session = attempt.session
     if not timer.start or not session.is_timed or session.unrecorded_side:
         return False
@@ -141,7 +148,7 @@ def _is_before_start(attempt: Attempt, report: StopOrError, timer: Timer) -> boo
 
 
 def _is_mutual(attempt: Attempt) -> bool:
-    """Both sides missed a message at the same moment, too soon for one report to have caused the other."""
+    """Whether both sides reported a timeout at once, too soon for one report to have caused the other."""
     if len(attempt.errors) < 2:
         return False
     first, second = attempt.errors
@@ -149,7 +156,7 @@ def _is_mutual(attempt: Attempt) -> bool:
 
 
 def _of_fault(attempt: Attempt, report: StopOrError) -> Finding:
-    """An error message of a legacy protocol may name a fault. It does not say whose."""
+    """The finding for a legacy error message that names a fault. It does not say whose."""
     about = _about(report, FAULT_STOP)
     categories = (attempt.session.family.faults.of(event).category for event in report.announced)
     return replace(
@@ -237,13 +244,13 @@ def _standing(attempt: Attempt, timers: list[Timer], report: StopOrError) -> Ite
 
 
 def _one_a_message(waits: list[Wait]) -> list[Wait]:
-    """The timer that ran out first speaks for the others on the same message."""
+    """Keeps one wait for each awaited message: the one whose timer ran out first."""
     ordered = sorted(waits, key=lambda wait: wait.start.clock_us + wait.limit_us, reverse=True)
     return list({wait.timer.awaited.code: wait for wait in ordered}.values())
 
 
 def _speaks_for_itself(attempt: Attempt, wait: Wait) -> bool:
-    """With no flag to name it, a wait must be overdue beyond doubt."""
+    """Whether a wait is overdue beyond doubt, as it must be if no flag names it."""
     session = attempt.session
     if wait.is_met or (not wait.timer.repeats and moved_on(attempt, wait.timer)):
         return False
@@ -252,6 +259,7 @@ def _speaks_for_itself(attempt: Attempt, wait: Wait) -> bool:
 
 
 def assess(attempt: Attempt, report: StopOrError) -> Assessment:
+    """Checks an error message against the log: did the timers that it names run out, or did others?"""
     edition = attempt.session.traffic.edition(report.side)
     timers = [timer for timer in edition.timers if timer.flag and timer.waiter is report.side]
     stop = attempt.stops[0] if attempt.stops and attempt.stops[0].at < report.at else None

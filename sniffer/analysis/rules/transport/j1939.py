@@ -96,7 +96,7 @@ _IRREGULAR = {
 
 
 def _is_judgeable(attempt: Attempt, transfers: Transfers) -> Mask:
-    """What is left unfinished at a stop, or at a hole in the log, is nobody's fault."""
+    """Marks the transfers that can be judged. One left unfinished at a stop or a hole is nobody's fault."""
     session, halt = attempt.session, attempt.halt
     frames = session.dialogue.frame
     following = frames[np.minimum(frames.searchsorted(transfers.last_frame) + 1, len(frames) - 1)]
@@ -144,7 +144,7 @@ def _is_receiver_silent(odd: _Irregulars) -> Mask:
 
 
 def _is_fatal(odd: _Irregulars, is_ignored: Mask) -> Mask:
-    """The message never came through again, and an error message followed."""
+    """Marks the transfers after which the message never came through again, and an error message followed."""
     if not odd.message or not odd.message.needs_transport or not odd.attempt.errors:
         return np.zeros_like(is_ignored)
     latest = odd.attempt.received(Event(odd.message.code)).before(odd.attempt.halt).last
@@ -249,6 +249,7 @@ def _misshapen(odd: _Irregulars) -> Iterator[Finding]:
     transport=TransportName.J1939,
 )
 def check_transfers(attempt: Attempt) -> Iterator[Finding]:
+    """Finds the faults in an attempt's J1939 transfers (TP.CM and TP.DT)."""
     session = attempt.session
     transfers, routes = session.transfers, session.traffic.transfer_routes
     rows = np.arange(*transfers.first_frame.searchsorted((attempt.first_frame, attempt.end_frame)))

@@ -91,6 +91,7 @@ def _long(session: Session, side: Party) -> Iterator[Finding]:
     transport=TransportName.LONG_MESSAGES,
 )
 def check_long_messages(session: Session) -> Iterator[Finding]:
+    """Finds the faults in a session's GB/T 27930.2 transfers."""
     if all(map(len, session.frames_of.values())):
         for index, side in enumerate(SIDES):
             yield from _short(session, index, side)

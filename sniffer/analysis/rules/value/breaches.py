@@ -20,6 +20,8 @@ BORNE_BEFORE_FAULT_US, _BORNE_WITHOUT_REASON_US = 15 * SECOND_US, 3 * SECOND_US
 
 @dataclass(frozen=True)
 class Breach:
+    """A signal compared with its bound. `about` is the finding to give if it is beyond it for `hold_us`."""
+
     about: Finding
     series: Series
     bound: Series
@@ -27,15 +29,15 @@ class Breach:
     """By how much each value of `series` passes the bound and its margin."""
     hold_us: float
     named_as: tuple[FaultCategory, ...] = ()
-    """A stop with one of these concerns is owed to it."""
+    """The breach explains a stop whose fault has one of these categories."""
     provokes: tuple[Party, ...] = ()
-    """So is a stop by one of these sides that names nothing, if it follows at once."""
+    """It also explains a stop by one of these sides that names no fault, if that follows at once."""
 
 
 def about(
     attempt: Attempt, rule: Rule, series: Series, party: Party | None, category: FaultCategory | None
 ) -> Finding:
-    """For the editions before the rule was written, it is only a remark."""
+    """Starts a finding about a signal. For editions older than the rule, an error is only a warning."""
     assert series.messages
     is_hint = rule.clause and not attempt.session.traffic.edition(party or Party.CHARGER).fault_clause
     return Finding(
@@ -49,6 +51,7 @@ def about(
 
 
 def comparing(finding: Finding, value: Sample, bound: Sample) -> Finding:
+    """Adds a value and its bound to a finding, as `measured` and `expected`."""
     return replace(
         finding,
         at=value.at,
@@ -72,7 +75,7 @@ def lasting(attempt: Attempt, series: Series, is_on: Mask, hold_us: float) -> tu
 
 
 def _explained(attempt: Attempt, breach: Breach, first: int, last: int) -> frozenset[FaultCategory]:
-    """What the latest run may be the cause of."""
+    """The categories of stop that the latest run may have caused."""
     stop, times, doubt_us = attempt.stop, breach.series.times, attempt.session.resolution_us
     if not stop or stop.is_ordinary or not attempt.session.is_timed:
         return frozenset()
@@ -103,7 +106,7 @@ def _of_run(breach: Breach, first: int, last: int) -> Finding:
 
 
 def check(attempt: Attempt, breach: Breach) -> Iterator[Finding]:
-    """A short breach is yielded only as a possible cause, and is dropped if it is none."""
+    """Yields the findings of a breach. A short one is only a possible cause, and is dropped if it is none."""
     if not (is_on := breach.excess > 1e-6).any():
         return
     firsts, lasts = lasting(attempt, breach.series, is_on, breach.hold_us)

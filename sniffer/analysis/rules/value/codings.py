@@ -125,6 +125,7 @@ def _sign(session: Session, found: DecodedMessages, field: Field) -> Iterator[Fi
 
 @check(VALUE_RANGE, VALUE_CODE, VALUE_CURRENT_CODING, VALUE_CURRENT_SIGN)
 def check_codings(session: Session) -> Iterator[Finding]:
+    """Finds values outside their range or code list, and currents with the wrong coding or sign."""
     for found in session.traffic.messages:
         for field in found.decoded.layout.fields.values():
             if field.signal.coding.is_doubtful:

@@ -17,6 +17,7 @@ VALUE_CURRENT_SCHEME = Rule("value.current_scheme", Severity.INFO, None,
 
 @check(VALUE_CURRENT_SCHEME)
 def check_scheme(session: Session) -> Iterator[Finding]:
+    """Reports a coding of currents other than the standard's."""
     currents, offer = session.traffic.currents, session.roles.offered_offset
     if not currents.remark:
         return

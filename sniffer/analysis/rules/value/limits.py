@@ -67,6 +67,7 @@ def _contradiction(value: Sample, bound: Sample, sentence: Sentence | None = Non
 
 @check(VALUE_CONTRADICTION)
 def check_order(session: Session) -> Iterator[Finding]:
+    """Finds two values of one message that contradict each other, such as a minimum above its maximum."""
     for low, high in (map(session.series, pair) for pair in session.roles.ordered):
         if not len(low) or not len(high):
             continue
@@ -155,6 +156,7 @@ def _own_limits(signals: ChargeSignals) -> Iterator[Finding]:
 
 @check(VALUE_CONTRADICTION, VALUE_NO_OVERLAP, VALUE_DEMAND_ABOVE_LIMIT, VALUE_BATTERY_ABOVE_LIMIT)
 def check_limits(signals: ChargeSignals) -> Iterator[Finding]:
+    """Checks the stated limits against each other, and the vehicle's demand and battery against its own."""
     if signals.attempt.opens_with_handshake:
         yield from _restated(signals)
     yield from _overlap(signals)

@@ -170,7 +170,10 @@ def _sides_apart(signals: ChargeSignals) -> Iterator[Finding]:
 
 
 def _battery_voltage(signals: ChargeSignals) -> Iterator[Finding]:
-    """The charger checks this before it gets ready, but what it measured then is not on the bus."""
+    """Compares the battery voltage that the vehicle stated with that measured as current begins.
+
+    The charger does so too before it gets ready, but what it measured then is not on the bus.
+    """
     stated, volts = signals.stated("battery_voltage"), signals["output_voltage"]
     if (
         not stated
@@ -207,7 +210,7 @@ def _shape(amps: Floats, watts: Floats) -> Sentence:
 
 
 def _below_demand(signals: ChargeSignals) -> Iterator[Finding]:
-    """CAN cannot tell a power limit or derating from a fault, so this accuses nobody."""
+    """Reports an output below the demand. It accuses nobody: CAN cannot tell derating from a fault."""
     rows = np.flatnonzero(signals.limiters == Limiter.BELOW_BOTH)
     length_us, margins = signals.steps_us[rows].sum(), signals.margins
     if length_us <= (margins.lasting_us if signals.has_flowed is False else margins.ramp_up_s * SECOND_US):
@@ -234,6 +237,7 @@ def _below_demand(signals: ChargeSignals) -> Iterator[Finding]:
     VALUE_CONTRADICTION,
 )
 def check_output(signals: ChargeSignals) -> Iterator[Finding]:
+    """Checks the charger's output against the demand, the limits and the vehicle's measurement."""
     yield from _above_demand(signals)
     yield from _above_limit(signals)
     yield from _sides_apart(signals)

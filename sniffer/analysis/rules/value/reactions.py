@@ -35,7 +35,10 @@ STOP_AMPS_PER_S, _PAUSE_AMPS_PER_S = 100, 20
 def flowing_on(
     signals: ChargeSignals, rule: Rule, amps: Series, since: Moment, amps_per_s: float
 ) -> Iterator[Finding]:
-    """`amps` holds the values from `since` for as long as no current was wanted."""
+    """Finds a current that the charger did not take away in time.
+
+    `amps` holds the values from `since` for as long as no current was wanted.
+    """
     session = signals.session
     if not len(amps):
         return
@@ -54,7 +57,7 @@ def flowing_on(
 
 
 def flagged_spans(signals: ChargeSignals, flags: Series) -> Iterator[tuple[Moment, Series]]:
-    """The start of each stretch in which a flag is set, and the current during it."""
+    """The start of each span in which a flag is set, and the current during it."""
     firsts, lasts = breaches.lasting(signals.attempt, flags, flags.values == 1, signals.margins.reaction_us)
     for first, last in zip(
         map(flags.times.at, firsts.tolist()), map(flags.times.at, lasts.tolist()), strict=True
@@ -87,6 +90,7 @@ def _stop(signals: ChargeSignals) -> Iterator[Finding]:
 
 @check(VALUE_PAUSE_IGNORED, VALUE_STOP_IGNORED)
 def check_reactions(signals: ChargeSignals) -> Iterator[Finding]:
+    """Finds a charger that kept its current up after a pause or a stop."""
     if signals.session.is_timed:
         yield from _pauses(signals)
         yield from _stop(signals)

@@ -66,7 +66,7 @@ def _soc(session: Session) -> Iterator[Finding]:
 
 
 def _is_whole(all_signals: list[ChargeSignals]) -> bool:
-    """The log holds all of one stretch of charging."""
+    """Whether the log holds all of one unbroken span of charging."""
     charged = [signals for signals in all_signals if len(signals.attempt.charging)]
     if len(charged) != 1 or not len(amps := charged[0].amps) or not charged[0].session.is_timed:
         return False
@@ -133,6 +133,7 @@ def _capacity(signals: ChargeSignals, kwh: float) -> Iterator[Finding]:
 
 @check(VALUE_SOC, VALUE_ENERGY)
 def check_totals(whole: AllAttempts) -> Iterator[Finding]:
+    """Checks the course of the SOC, and the energy against the other figures."""
     session, _, all_signals, energy = whole
     yield from _soc(session)
     if energy and energy.source == "output" and _is_whole(all_signals):
