@@ -31,7 +31,7 @@ _MOST_AHEAD, _TICK_S = 1024, 0.2
 
 @dataclass
 class Result:
-    """Of one capture, or of a log that cannot be opened."""
+    """The result of a job on one capture, or the error of a log that cannot be opened."""
 
     source: str
     error: str | None = None
@@ -40,7 +40,7 @@ class Result:
     verdicts: list[Verdict] = field(default_factory=list)
     is_skipped: bool = False
     more: Any = None
-    """What else its command needs."""
+    """Anything else that the command needs from the job."""
 
 
 Watch = Callable[[Iterable[Any]], Iterator[Any]]
@@ -49,6 +49,8 @@ Watch = Callable[[Iterable[Any]], Iterator[Any]]
 
 @dataclass(frozen=True)
 class Job:
+    """The work that a command does on each log, with its options. It can be sent to a worker process."""
+
     work: Callable[[Analyzer, Watch], Result]
     settings: Settings
     options: AnalysisOptions
@@ -57,7 +59,7 @@ class Job:
     language: str = field(default_factory=current_language)
 
     def on(self, log: FoundLog, label: str | None = None) -> Iterator[Result]:
-        """With a label, it shows its progress."""
+        """Runs the job on each capture of a log. If a label is given, it shows a progress bar."""
         path = log.path
         try:
             if log.error:
@@ -91,7 +93,7 @@ def _shown(analyzer: Analyzer, label: str, steps: Iterable[Any]) -> Iterator[Any
 
 @lru_cache(1)
 def _unpacked(packed: bytes) -> Job:
-    """One object for all logs, so that a worker compiles the user's DBC once."""
+    """Unpacks a job once for all logs, so that a worker compiles the user's DBC only once."""
     job: Job = pickle.loads(packed)
     return job
 
@@ -144,7 +146,7 @@ def _is_worth_processes(paths: list[Path]) -> bool:
 def results(
     job: Job, logs: list[FoundLog], jobs: int | None, scheduler: str | None
 ) -> Generator[Result, None, None]:
-    """In the order of the logs, wherever they were worked on."""
+    """Runs a job on all logs, and yields the results in the order of the logs."""
     paths = [log.path for log in logs]
     # Such as stdin, or the pipe of a shell's <(...).
     is_local = any(str(path) == STDIN or path.parts[:2] == ("/", "dev") for path in paths)

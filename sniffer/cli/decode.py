@@ -33,10 +33,7 @@ def _text(line: ListedMessage, analyzer: Analyzer) -> str:
         code, content = layout.message.code, signals_text(layout, line.signals or {})
         content = printable(content) if layout.foreign else content or line.data.hex(" ").upper()
     else:
-        code, content = (
-            "?",
-            " ".join([line.data.hex(" ").upper(), f"({term(line.note or 'unknown')})"]).strip(),
-        )
+        code, content = "?", f"{line.data.hex(' ').upper()} ({term(line.note or 'unknown')})".strip()
     time = "-" if seconds is None else f"{seconds:.6f}"
     channel = printable(line.traffic.raw.channel)
     origin = f"{channel} {line.can_id:>8} {padded(term(line.sender or '-'), 7)}"

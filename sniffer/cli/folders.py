@@ -18,16 +18,18 @@ from sniffer.errors import SnifferError
 _LITTER = re.compile(r"\..*|~\$.*|thumbs\.db|desktop\.ini|__macosx", re.IGNORECASE)
 _WILDCARD = re.compile(r"[*?[]")
 
-# Early in every report.
+# This text stands near the start of every report.
 REPORT_MARK = b'<meta name="generator" content="sniffer">'
 _TRACE_ENTRY = re.compile(r"captures|frames|gaps|transfers|signals|sessions|findings|_writing-.*")
 
 
 class FoundLog(NamedTuple):
+    """A log that was named or found, or the error that looking for it gave."""
+
     path: Path
     error: SnifferError | None = None
     copies: frozenset[str] = frozenset()
-    """Of a trace, the hashes of its captures whose logs were found beside it."""
+    """For a trace, the hashes of those captures whose logs were found beside it."""
 
 
 def is_report(path: Path) -> bool:
@@ -45,7 +47,7 @@ def _is_table(path: Path) -> bool:
 
 
 def _within(path: Path, output: Path | None, seen: set[str]) -> Iterator[FoundLog]:
-    """`seen` also keeps a link to a parent folder from being followed for ever."""
+    """Yields the logs under a path. `seen` keeps a link to a parent folder from being followed for ever."""
     if (real := os.path.realpath(path)) in seen or (output and real == os.path.realpath(output)):
         return
     seen.add(real)
@@ -70,7 +72,7 @@ def _within(path: Path, output: Path | None, seen: set[str]) -> Iterator[FoundLo
 
 
 def _with_copies(trace: FoundLog, files: Mapping[str, list[Path]]) -> FoundLog:
-    """A log and its export would count twice."""
+    """Notes which captures of a trace are also there as logs, so that they do not count twice."""
     from sniffer.trace.reader import open_trace
 
     copies, hashed = set(), cache(sha256_of)
@@ -108,5 +110,5 @@ def _named_by(path: Path, output: Path | None) -> list[FoundLog]:
 
 
 def find_logs(paths: Iterable[Path], output: Path | None = None) -> list[FoundLog]:
-    """A trace is one log. The folder that is being written is left out."""
+    """Finds the logs that these paths name. A trace is one log, and the output folder is left out."""
     return [found for path in paths for found in _named_by(path, output)]

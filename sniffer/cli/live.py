@@ -59,7 +59,7 @@ def _list_adapters() -> int:
 
 @contextmanager
 def _recording_folder(given: Path | None, prefix: str) -> Iterator[Path]:
-    """Shown to be writable before the charge begins. A new one that stays empty is removed."""
+    """Provides the folder to record to, and checks that it is writable. An unused new one is removed."""
     stem = f"{prefix}-{datetime.now():%Y-%m-%d-%H%M%S}"
     names = (Path(stem if number == 1 else f"{stem}-{number}") for number in count(1))
     folder = given or next(name for name in names if not name.exists())
@@ -110,7 +110,7 @@ def _updates(tap: Tap, monitor: Monitor) -> Iterator[Update]:
 
 
 def _go_on_without_screen(tap: Tap, analysis: AnalysisThread) -> None:
-    """A fault of the screen or of the rules must not cost the charge."""
+    """Keeps recording after the screen or the rules have failed, so that the charge is not lost."""
     terminal.remark(f"the screen has failed. Recording to {tap.job.folder} goes on; Ctrl+C stops")
     narrator = Narrator(_print_line)
     while update := analysis.fetch(wait=True):
@@ -143,7 +143,7 @@ def _show(tap: Tap, monitor: Monitor) -> None:
 
 
 def _quoted(path: Path) -> str:
-    """cmd knows no single quotes."""
+    """Quotes a path for the user's shell. Windows' cmd knows no single quotes."""
     return subprocess.list2cmdline([path]) if sys.platform == "win32" else shlex.quote(str(path))
 
 

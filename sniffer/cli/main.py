@@ -263,7 +263,7 @@ def simulate(**given: Any) -> int:
 
 
 def run(arguments: list[str]) -> int:
-    """Returns the exit code."""
+    """Runs a command line, and returns its exit code."""
     try:
         return int(commands.main(arguments, "sniffer", standalone_mode=False))
     except click.ClickException as error:

@@ -22,8 +22,10 @@ _SETTLED_S, _LASTING_S = 1, 2
 
 @dataclass
 class _Told:
+    """What has been printed of one charge so far."""
+
     phases: set[int] = field(default_factory=set)
-    """By first frame."""
+    """The phases that were printed, each by its first frame."""
     findings: dict[tuple[object, ...], FindingRecord] = field(default_factory=dict)
     first_seen_s: dict[tuple[object, ...], float] = field(default_factory=dict)
     overdue: set[str] = field(default_factory=set)
@@ -35,7 +37,7 @@ def _name(finding: FindingRecord) -> str:
 
 
 def _identities(findings: Sequence[FindingRecord]) -> dict[tuple[object, ...], FindingRecord]:
-    """What stays the same while a finding's figures and count move."""
+    """Keys each finding by the parts that stay the same while its figures and its count change."""
     found: dict[tuple[object, ...], FindingRecord] = {}
     for finding in findings:
         key = _name(finding), finding.message
@@ -44,7 +46,10 @@ def _identities(findings: Sequence[FindingRecord]) -> dict[tuple[object, ...], F
 
 
 def _lasting(status: SessionStatus, told: _Told) -> list[FindingRecord]:
-    """A line cannot be taken back, and the next frames often clear a small fault. So those wait a little."""
+    """Returns the findings that have lasted long enough to print.
+
+    A line cannot be taken back, and the next frames often clear a small fault.
+    """
     now_s, found = (status.spoken_s or 0) + status.silent_s, _identities(status.record.findings)
     told.first_seen_s = {key: told.first_seen_s.get(key, now_s) for key in found}
     is_over = not status.is_undecided
@@ -59,6 +64,8 @@ def _lasting(status: SessionStatus, told: _Told) -> list[FindingRecord]:
 
 
 class Narrator:
+    """Prints what is new in each update as plain lines."""
+
     def __init__(self, write: Callable[[str], None]) -> None:
         self._write = write
         self._told: dict[int, _Told] = defaultdict(_Told)

@@ -68,7 +68,7 @@ _ANALYSIS = {
 
 
 def analysis(without: str | None = None) -> Callable[[Callable[..., int]], Callable[..., int]]:
-    """The command gets these options as one, `options`."""
+    """Adds the options of the analysis to a command, which gets them as one argument, `options`."""
     names = [name for name in _ANALYSIS if name != without]
 
     def decorate(command: Callable[..., int]) -> Callable[..., int]:
@@ -100,7 +100,7 @@ def zone(help_text: str, expose_value: bool = True) -> Callable[[Command], Comma
 
 
 def reading(command: Callable[..., int]) -> Callable[..., int]:
-    """The command gets these options as one, `settings`."""
+    """Adds the options for reading a log to a command, which gets them as one argument, `settings`."""
 
     @protocol("Read charges on its addresses as this instead of detecting it.")
     @zone("Zone of a log's wall clock, such as Asia/Shanghai or +08:00.  [default: this computer's]")

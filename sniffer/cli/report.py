@@ -37,7 +37,7 @@ def _gather(analyzer: Analyzer, watch: Watch) -> Result:
 
 
 def _write(path: Path, text: str) -> None:
-    """A failure leaves an earlier report whole."""
+    """Writes the report so that a failure leaves an earlier one intact."""
     from sniffer.trace.writer import patiently, scratch_folder
 
     with naming_os_errors(path, "write it"), scratch_folder(path.parent) as scratch:

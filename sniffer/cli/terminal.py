@@ -25,7 +25,7 @@ _UNWRAPPED_WIDTH = 10_000
 
 
 def use_utf8() -> None:
-    """Redirected output on Windows would otherwise use the ANSI code page."""
+    """Makes the output UTF-8. Redirected output on Windows would otherwise use the ANSI code page."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
@@ -65,7 +65,10 @@ class _Forgiving(io.TextIOWrapper):
 
 @contextmanager
 def surviving_hangup() -> Iterator[None]:
-    """Textual draws through `sys.__stderr__`. If a write fails, its writer dies and it never ends."""
+    """Ignores failed writes to a terminal that has gone away.
+
+    Textual draws through `sys.__stderr__`. If a write fails, its writer dies and it never ends.
+    """
     real = sys.__stderr__
     if os.name != "posix" or not real:
         yield
@@ -79,7 +82,7 @@ def surviving_hangup() -> Iterator[None]:
 
 @contextmanager
 def until_pipe_closes() -> Iterator[None]:
-    """A reader such as `head` may leave early. That is no failure, and changes no exit code."""
+    """Ends the output quietly if a reader such as `head` leaves early. That changes no exit code."""
     try:
         yield
         sys.stdout.flush()
@@ -104,7 +107,7 @@ def complain(error: object) -> None:
 
 
 def console() -> "Console":
-    """In a pipe, lines are not wrapped, so that grep sees them whole."""
+    """Returns the console to print to. In a pipe, lines are not wrapped, so that grep sees them whole."""
     from rich.console import Console
 
     class PipeConsole(Console):

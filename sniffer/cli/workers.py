@@ -10,7 +10,7 @@ from contextlib import contextmanager
 
 from sniffer.errors import SnifferError
 
-# Windows can wait for no more.
+# Windows cannot wait for more processes than this.
 _MOST_PROCESSES = 61
 _CONNECT_S = 10
 

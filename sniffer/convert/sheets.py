@@ -17,7 +17,7 @@ from sniffer.wording.plain import printable
 
 Cell = str | int | float | bool | None
 Sheet = tuple[str, list[str], Iterator[list[Cell]]]
-"""Its name, its header, and some of its rows."""
+"""A part of a table: its name, its header, and some of its rows."""
 
 SHEET_ROWS = 1_048_575
 _NAME_LENGTH, _CELL_LENGTH, _CHUNK = 27, 32_767, 4096
@@ -86,7 +86,7 @@ def write_csv(folder: Path, parts: Iterable[Sheet]) -> None:
 
 
 def write_xlsx(path: Path, parts: Iterable[Sheet]) -> None:
-    """A table with more rows than Excel takes goes on in another sheet."""
+    """Writes the tables as a workbook. One with more rows than Excel takes goes on in another sheet."""
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
 

@@ -15,7 +15,7 @@ _FIRST_YEAR, _MOST_CHANNELS = 1971, 255
 
 
 def _start(first_us: int, zone: tzinfo | None, is_dated: bool) -> datetime:
-    """As a wall clock, in the whole milliseconds that a header holds."""
+    """Returns the log's start as a wall clock, in the whole milliseconds that a header holds."""
     if not is_dated or first_us < (datetime(_FIRST_YEAR, 1, 1, tzinfo=UTC)).timestamp() * SECOND_US:
         return _NO_DATE
     wall = datetime.fromtimestamp(first_us // SECOND_US, zone)
@@ -23,6 +23,8 @@ def _start(first_us: int, zone: tzinfo | None, is_dated: bool) -> datetime:
 
 
 class VectorLog:
+    """Writes the frames of one capture as an ASC or BLF file."""
+
     def __init__(self, kind: str, zone: tzinfo | None) -> None:
         self._kind, self._zone = kind, zone
         self._channels: list[int] = []
@@ -30,7 +32,7 @@ class VectorLog:
         """Those stamped before the first, which neither format can express. They get its time."""
 
     def _number(self, names: tuple[str, ...]) -> None:
-        """A channel keeps its number if it has one that Vector's tools take."""
+        """Numbers the channels. One keeps its own number if Vector's tools accept it."""
         for name in names[len(self._channels) :]:
             own = [int(name)] if name.isdecimal() and 1 <= int(name) <= _MOST_CHANNELS else []
             free = (n for n in (*own, *range(1, len(names) + 2)) if n not in self._channels)
@@ -56,7 +58,7 @@ class VectorLog:
             )
 
     def write(self, path: Path, batches: Iterable[tuple[Frames, bool]]) -> None:
-        """With each batch comes whether the capture has a date."""
+        """Writes the file. Each batch comes with a flag that says whether the capture has a date."""
         first_us = None
         with (can.BLFWriter if self._kind == "blf" else can.ASCWriter)(path) as writer:
             for frames, is_dated in batches:
@@ -71,7 +73,7 @@ class VectorLog:
 
 
 def _date_header(writer: can.Listener, start: datetime) -> None:
-    """python-can dates an ASC file by when it is written, and readers take that for the log's start."""
+    """Dates an ASC file by the log's start, where python-can would put the time of writing."""
     if isinstance(writer, can.ASCWriter):
         writer.file.seek(0)
         writer.file.truncate()

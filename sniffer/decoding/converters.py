@@ -90,4 +90,5 @@ _CONVERTERS: dict[Converter, Callable[[bytes], str | None]] = {
 
 
 def convert(converter: Converter, raw: bytes) -> str | None:
+    """Turns the bytes of a signal into text, such as a VIN, a version or a date."""
     return _CONVERTERS[converter](raw) if raw.strip(b"\xff") else None

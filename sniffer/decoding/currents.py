@@ -18,7 +18,7 @@ def _below_zero(raws: Ints) -> Ints:
 
 
 def _by_size(raws: Ints) -> Ints:
-    """With no offset, makers disagree on the sign."""
+    """Reads raw currents by their magnitude, because makers who use no offset disagree on the sign."""
     negative: Ints = -np.minimum(raws, WORD - raws)
     return negative
 

@@ -106,7 +106,7 @@ def _multiplexed(family: Family, pages: list[Message], sender: Party, in_chinese
 
 
 def _j1939_attributes() -> DbcSpecifics:
-    """cantools writes `protocol="j1939"` only if the database defines these."""
+    """Defines the J1939 attributes, without which cantools does not write `protocol="j1939"`."""
     stated = {"ProtocolType": "J1939", "BusType": "CAN"}
     definitions: OrderedDict[str, Any] = OrderedDict(
         (name, DbcAttributeDefinition(name, "", None, "STRING")) for name in stated
@@ -122,6 +122,7 @@ def _j1939_attributes() -> DbcSpecifics:
 
 
 def dbc_text(family: Family, edition: Edition, in_chinese: bool = False) -> str:
+    """Returns the text of an edition's DBC file."""
     messages = [
         _message(family, message, sender, in_chinese)
         for message in edition.messages

@@ -19,13 +19,15 @@ _WORD_BYTES = 8
 
 
 class Raw(NamedTuple):
+    """The raw values of one signal in many messages."""
+
     values: Ints
     is_given: Mask
     """False where the message is too short for the signal, or says "not available"."""
 
 
 def physical(field: Field, raw: Ints) -> Array:
-    """Rounded to the signal's resolution."""
+    """Scales raw values to physical ones, rounded to the signal's resolution."""
     shift = 10**field.decimals
     factor, offset = round(field.scale * shift), round(field.offset * shift)
     steps: Array = raw if factor == 1 else raw * factor
@@ -57,6 +59,8 @@ def _arrays(field: Field, raw: Raw) -> Iterator[tuple[str, pa.Array]]:
 
 
 class Decoded:
+    """Decodes many payloads of one message, and gives each signal as a column."""
+
     def __init__(self, layout: Layout, payloads: Ragged) -> None:
         self.layout = layout
         self.payloads = payloads
@@ -72,14 +76,14 @@ class Decoded:
         return self._words[byte]
 
     def raw(self, key: str) -> Raw:
-        """One value a message; of a list, one an entry, all messages in a row."""
+        """Returns a signal's raw values: one for each message, or for a list, the entries of all in a row."""
         field = self.layout.fields[key]
         if key in self._amended:
             return self._raw_amended(field)
         return self._raw_entries(field) if field.stride else self._raw_single(field)
 
     def bounds(self, key: str) -> tuple[int, int]:
-        """No raw value lies outside these. They are far cheaper than the values, and often as good."""
+        """Returns bounds on a signal's raw values. They are far cheaper than the values, and often enough."""
         field = self.layout.fields[key]
         if field.stride or field.start + field.bits > 8 * _WORD_BYTES or key in self._amended:
             return 0, field.all_ones
@@ -87,7 +91,7 @@ class Decoded:
         return always >> field.start & field.all_ones, ever >> field.start & field.all_ones
 
     def values(self, key: str) -> Floats:
-        """NaN where not given."""
+        """Returns a signal's physical values, with NaN where one is not given."""
         raw = self.raw(key)
         values = physical(self.layout.fields[key], raw.values)
         return (
@@ -95,7 +99,7 @@ class Decoded:
         )
 
     def rows_of_values(self, key: str) -> Ints:
-        """The message that each of `values` is from."""
+        """Returns, for each of `values`, the row of the message that it comes from."""
         rows = np.arange(len(self))
         return np.repeat(rows, self._entry_counts) if self.layout.fields[key].stride else rows
 
@@ -112,6 +116,7 @@ class Decoded:
         return [readings.get(piece) for piece in pieces]
 
     def columns(self) -> dict[str, pa.Array]:
+        """Returns every signal as an Arrow array, by key."""
         found = {}
         if self.layout.foreign:
             return foreign_columns(self.layout, self.payloads)

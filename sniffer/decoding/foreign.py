@@ -19,7 +19,7 @@ _EXACT_BITS, _MOST_DECIMALS = 52, 12
 
 
 def _raw(signal: "can.Signal", rows: Bytes) -> tuple[Array, int]:
-    """Its bits as an unsigned number, and how many bytes a message needs to hold them."""
+    """Returns a signal's bits as an unsigned number, and how many bytes a message needs to hold them."""
     is_big = signal.byte_order == "big_endian"
     # A DBC gives a big-endian signal by its highest bit, which it numbers from the other end of its byte.
     start = signal.start ^ 7 if is_big else signal.start

@@ -23,17 +23,19 @@ _TRANSPORT_NAMES = {0x3400: "LM", 0x3500: "RSM", 0x3600: "URSM", 0x3700: "CONTRO
 
 @dataclass(frozen=True)
 class Field:
+    """The position and scaling of one signal in a payload."""
+
     signal: Signal
     start: int
     bits: int
     stride: int
-    """From one entry of a list to the next; 0 if it is no list."""
+    """The distance from one entry of a list to the next; 0 if the signal is not a list."""
     scale: float
     offset: float
     unit: str
     choices: Mapping[int, str]
     recode: Callable[[Ints], Ints] | None = None
-    """Where one charge codes it otherwise than the standard: from the bits as sent to the raw value."""
+    """Turns the bits as sent into the raw value, where a charge does not use the standard's coding."""
 
     @property
     def key(self) -> str:
@@ -57,10 +59,12 @@ class Field:
 
 @dataclass(frozen=True, eq=False)
 class Layout:
+    """All that is needed to decode one message: a field for each of its signals."""
+
     message: Message
     fields: Mapping[str, Field]
     foreign: "can.Message | None" = None
-    """Of a message from the user's own DBC, which may have any byte order, sign and multiplexing."""
+    """The message in the user's own DBC, if it is from there. It may have any byte order and multiplexing."""
 
     @cached_property
     def assumed(self) -> list[str]:
@@ -82,7 +86,7 @@ def dbc_message_name(message: Message, sender: Party) -> str:
 
 
 def dbc_signal_prefix(message: Message) -> str:
-    """The messages that share an id are pages of one message in a DBC."""
+    """Returns the prefix of a message's DBC signals. Messages that share an id are pages of one there."""
     return "" if message.pgi is None else f"{message.code.lower()}_"
 
 
@@ -94,7 +98,11 @@ def tabled_field(signal: Signal) -> Field:
 
 
 def _field(signal: Signal, described: "can.Message | None", prefix: str) -> Field:
-    """A DBC has no message without an id, no maker's addition, and no signal without bits."""
+    """Builds a signal's field.
+
+    It comes from the tables if the DBC lacks it: a message without an id, a maker's addition, or a signal
+    without bits.
+    """
     if not described or signal.is_derived:
         return tabled_field(signal)
     names = signal.overlays or [name for name, _, _ in signal.pieces]
@@ -114,7 +122,7 @@ def _field(signal: Signal, described: "can.Message | None", prefix: str) -> Fiel
 
 @cache
 def layouts(edition: Edition) -> Mapping[str, Layout]:
-    """By message code."""
+    """Returns the layout of each message of an edition, by its code."""
     if not any(message.has_id for message in edition.messages):
         return {}
     # Imported here, so that commands which decode nothing start at once.

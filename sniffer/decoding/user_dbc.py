@@ -22,10 +22,10 @@ _PLACE = re.compile(r"line (\d+), column (\d+)")
 
 
 class UserDbc(NamedTuple):
-    """Only text, so that it can be handed to another process."""
+    """A DBC file that the user named. It holds only text, so that it can be sent to another process."""
 
     name: str
-    """Stands where a protocol's does."""
+    """The name that is shown in place of a protocol's."""
     text: str
 
 
@@ -37,7 +37,7 @@ def _free(name: str, taken: set[str]) -> str:
 
 
 def _signal(signal: "can.Signal", taken: set[str]) -> Signal:
-    """`taken` holds the names of the message's columns, in lower case."""
+    """Converts a DBC signal. `taken` holds the names of the message's columns so far, in lower case."""
     choices = (
         {raw: str(label) for raw, label in (signal.choices or {}).items()} if not signal.is_float else {}
     )
@@ -127,7 +127,7 @@ def _read(path: Path, name: str) -> UserDbc:
 
 
 def read_dbcs(paths: Iterable[Path]) -> Iterator[UserDbc]:
-    """Each is named after its file, in a way that is safe as the name of a folder."""
+    """Reads the user's DBC files. Each is named after its file, in a way that is safe as a folder's name."""
     taken = {*EDITIONS, *(family.name for family in FAMILIES)}
     for path in dict.fromkeys(paths):
         name = re.sub(r"[^\w.\-]", "_", path.stem).strip("._")[:64] or "dbc"

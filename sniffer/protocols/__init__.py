@@ -9,6 +9,7 @@ from sniffer.protocols.qct.binding import Binding
 
 
 def families(bindings: tuple[Binding, ...] = ()) -> tuple[Family, ...]:
+    """Returns every protocol that sniffer knows. `bindings` are the ids that a user gave for QC/T 842."""
     return GBT27930, v2.FAMILY, szdb.FAMILY, qct.family(bindings), draft.FAMILY
 
 
@@ -22,6 +23,7 @@ _KNOWN_IDS = known_ids(FAMILIES)
 
 
 def known_id(can_id: int) -> KnownId | None:
+    """Looks up a CAN id in all protocols, ignoring its priority."""
     return _KNOWN_IDS.get(can_id & j1939.WITHOUT_PRIORITY)
 
 

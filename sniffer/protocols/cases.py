@@ -8,18 +8,18 @@ from sniffer.protocols.messages import Party
 
 @dataclass(frozen=True)
 class Case:
-    """By itself, one that a listener can never judge."""
+    """A conformance test case. One of this base class cannot be judged from a log."""
 
     id: str
     side: Party
-    """The one under test."""
+    """The side under test."""
     title: str
     chinese: str
 
 
 @dataclass(frozen=True)
 class Answering(Case):
-    """When `prompt` comes, the side must send `sends`, and end `ends`."""
+    """A case in which the side must answer `prompt` by sending `sends` and ending `ends`."""
 
     prompt: Trigger | None
     sends: tuple[Event, ...]
@@ -48,17 +48,17 @@ class Waiting(Case):
 
 @dataclass(frozen=True)
 class OnAlarm(Case):
-    """The side must stop."""
+    """A case in which the side must stop on an alarm."""
 
 
 @dataclass(frozen=True)
 class OnDoubt(Case):
-    """The side must go on when an alarm flag says "not credible"."""
+    """A case in which the side must go on when an alarm flag says "not credible"."""
 
 
 @dataclass(frozen=True)
 class OnPause(Case):
-    """The side must hold its current, and stop if that lasts too long."""
+    """A case in which the side must hold its current during a pause, and stop if that lasts too long."""
 
 
 @dataclass(frozen=True)
@@ -72,5 +72,7 @@ class OnRetreat(Case):
 
 @dataclass(frozen=True)
 class CaseList:
+    """The cases of one conformance standard."""
+
     standard: str
     cases: tuple[Case, ...]

@@ -4,6 +4,8 @@ from enum import Enum, auto
 
 
 class FaultCategory(Enum):
+    """The part of the equipment, or the step of the charge, that a fault points to."""
+
     # What a side does off the bus before it may go on.
     WAKE_UP = auto()
     INSULATION_TEST = auto()

@@ -130,7 +130,7 @@ class Family:
         return {address: side for side, address in self.addresses.items()}
 
     def possible_editions(self, shown: Edition | None) -> tuple[Edition, ...]:
-        """A side whose edition is unknown may go by any."""
+        """Returns the editions that a side may follow: the one that it has shown, or else all."""
         return (shown,) if shown else self.editions
 
     def sender_of(self, event: Event) -> Party:

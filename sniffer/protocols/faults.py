@@ -13,20 +13,24 @@ Handling = Literal["a", "b", "c"]
 
 
 class Fault(NamedTuple):
+    """What one fault flag means: its category, its class and its State Grid code."""
+
     category: FaultCategory | None = None
     level: int | None = None
     """1 is personal safety, 2 that of the equipment, 3 a warning."""
     handling: Handling | None = None
     stop_code: str | None = None
     start_code: str | None = None
-    """In place of `stop_code`, if charging never began."""
+    """The code that replaces `stop_code` if charging never began."""
 
 
 @dataclass(frozen=True)
 class FaultTable:
+    """The fault flags of a protocol, and the State Grid codes for its stops."""
+
     flags: Mapping[Event, Fault] = field(default_factory=dict)
     ordinary_codes: Mapping[Party, str] = field(default_factory=dict)
-    """By the side that stopped."""
+    """The code of an ordinary stop, by the side that stopped."""
     vehicle_stop_code: str | None = None
     """The vehicle stopped on a fault."""
     vehicle_fault_code: str | None = None

@@ -24,7 +24,7 @@ class Event(NamedTuple):
         return f"{self.code}({self.raw:02X})" if self.key else self.code
 
     def covers(self, other: "Event") -> bool:
-        """CRM covers CRM(AA), but not the other way round."""
+        """Whether this event includes the other: CRM covers CRM(AA), but not the other way round."""
         return self in (other, other.whole)
 
     @property
@@ -57,7 +57,7 @@ class _Several:
 
 
 class AnyOf(_Several):
-    """Happens with the first of its parts."""
+    """A trigger that fires with the first of its parts."""
 
     @property
     def words(self) -> Words:
@@ -66,7 +66,7 @@ class AnyOf(_Several):
 
 
 class AllOf(_Several):
-    """Happens with the last of its parts."""
+    """A trigger that fires once all of its parts have happened."""
 
     @property
     def words(self) -> Words:
@@ -74,7 +74,7 @@ class AllOf(_Several):
 
 
 class Answer(_Several):
-    """Happens with the second of two parts, if the first came before it."""
+    """A trigger that fires with the second of two parts, if the first came before it."""
 
     @property
     def words(self) -> Words:
@@ -165,7 +165,7 @@ class Timer:
 
 @dataclass(frozen=True)
 class Pause:
-    """The vehicle may hold the charge for a limited time."""
+    """The rule by which the vehicle may pause the charge for a limited time."""
 
     id: str
     held: Event
@@ -201,9 +201,10 @@ class Roles:
     restart_answer: Event
     demand: Event
     output: Event
-    """Shows that the charge is going."""
+    """The message that shows that the charge is running."""
     stop: dict[Party, Event]
     errors: dict[Party, tuple[Event, ...]]
+    """The error messages of each side. A side that waits on a timer needs at least one."""
     openings: tuple[Event, ...] = ()
     """The messages with which a side takes the dialogue up again after a timeout."""
     alarms: tuple[Event, ...] = ()
@@ -215,7 +216,7 @@ class Roles:
     temperatures: dict[str, SignalRef] = field(default_factory=dict)
     cell_voltages: SignalRef | None = None
     limits: dict[str, tuple[SignalRef, ...]] = field(default_factory=dict)
-    """By name. Of several readings from one side, the first that is given counts."""
+    """The signals that state each limit, by its role. Of several from one side, the first given counts."""
     identity: dict[str, SignalRef] = field(default_factory=dict)
     other_signals: dict[str, SignalRef] = field(default_factory=dict)
     """What the value rules read beyond the above."""
@@ -232,7 +233,7 @@ class Roles:
     power_mode: Event | None = None
     output_paused: Event | None = None
     trouble_codes: dict[str, bool] = field(default_factory=dict)
-    """The messages that list them, and whether those are still active."""
+    """The messages that list trouble codes, and whether those codes are still active."""
 
     def __post_init__(self) -> None:
         assert self._signals.keys() <= SIGNAL_ROLES and self.limits.keys() <= LIMIT_ROLES

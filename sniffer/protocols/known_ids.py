@@ -11,6 +11,8 @@ _TRANSPORT_FIRST_BYTES = {0xEC00: bytes([0x10, 0x11, 0x13, 0x20, 0xFF]), 0xEB00:
 
 
 class KnownId(NamedTuple):
+    """The lengths, period and first bytes that frames with one id are expected to have."""
+
     lengths: frozenset[int]
     period_s: float | None = None
     first_bytes: bytes | None = None
@@ -20,7 +22,7 @@ class KnownId(NamedTuple):
 
 
 def known_ids(families: Iterable[Family]) -> dict[int, KnownId]:
-    """By the id without its priority."""
+    """Returns what is known of each id of these protocols, by the id without its priority."""
     found = {}
     for family in families:
         for side in SIDES:

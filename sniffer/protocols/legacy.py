@@ -14,20 +14,24 @@ _PF_TP_CM, _RTS = 0xEC, 0x10
 
 
 def sent_by(frames: FrameColumns, side: Party, formats: Iterable[int]) -> Mask:
+    """Marks the frames that one side sends to the other with one of these PDU formats."""
     is_on_link = frames.can_id & 0xFFFF == ADDRESSES[side.peer] << 8 | ADDRESSES[side]
     matches: Mask = is_on_link & is_among(j1939.page_and_format(frames.can_id), formats)
     return matches
 
 
 def announced(frames: FrameColumns, pgn: int, sizes: Iterable[int]) -> Mask:
-    """The vehicle's requests to send a message in one of these sizes."""
+    """Marks the vehicle's TP.CM RTS frames that announce this PGN in one of these sizes."""
     is_request = sent_by(frames, Party.BMS, [_PF_TP_CM]) & (frames.data & 0xFF == _RTS)
     matches: Mask = is_request & (frames.data >> 40 == pgn) & is_among(frames.data >> 8 & 0xFFFF, sizes)
     return matches
 
 
 def with_current(frames: FrameColumns, lowest: int, highest: int) -> Mask:
-    """BCL, BCS and CCS have the same ids and places in two protocols, but currents that lie far apart."""
+    """Marks the BCL, BCS and CCS frames whose raw current lies in a range.
+
+    Two protocols give these messages the same ids and layout, but their raw currents lie far apart.
+    """
     has_one = sent_by(frames, Party.BMS, (0x10, 0x11)) | sent_by(frames, Party.CHARGER, [0x14])
     raw = frames.data >> 16 & 0xFFFF
     matches: Mask = has_one & (frames.length >= 5) & (raw >= lowest) & (raw <= highest)
@@ -35,12 +39,16 @@ def with_current(frames: FrameColumns, lowest: int, highest: int) -> Mask:
 
 
 def is_no_elcon_command(frames: FrameColumns) -> Mask:
-    """That has BCP's id, and 0 or 1 where BCP has its charge level and its voltage."""
+    """Marks the frames that are not an Elcon charger's command.
+
+    That command has BCP's id, and 0 or 1 where BCP has its charge level and its voltage.
+    """
     matches: Mask = (frames.data >> 32 & 0xFF > 1) | (frames.data >> 40 & 0xFFFF > 1)
     return matches
 
 
 def without_id(code: str, name: str, chinese: str, sender: Party) -> Message:
+    """Makes a message whose id and layout are not known."""
     return Message(code, name, chinese, 0, 0, sender, 8, None, "", has_id=False, is_form_known=False)
 
 

@@ -21,9 +21,9 @@ _KEYS = {
     FaultCategory.WAKE_UP: "auxiliary_supply_fault",
     FaultCategory.CONTROLLER: "watchdog_fault hardware_fault unrecoverable_fault",
 }
-_CONCERNS = {key: category for category, keys in _KEYS.items() for key in keys.split()}
+_CATEGORIES = {key: category for category, keys in _KEYS.items() for key in keys.split()}
 
 
 def fault_table(messages: Iterable[Message]) -> FaultTable:
-    flags = ((message.code, key) for message in messages for key in message.by_key if key in _CONCERNS)
-    return FaultTable({Event(code, key, 1): Fault(_CONCERNS[key]) for code, key in flags})
+    flags = ((message.code, key) for message in messages for key in message.by_key if key in _CATEGORIES)
+    return FaultTable({Event(code, key, 1): Fault(_CATEGORIES[key]) for code, key in flags})

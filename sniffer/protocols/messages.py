@@ -12,6 +12,8 @@ _WIDEST_DBC_SIGNAL = 64
 
 
 class Party(StrEnum):
+    """Who sends a message or gets the blame: the charger, the vehicle's BMS, or (for blame only) the bus."""
+
     CHARGER = "charger"
     BMS = "bms"
     BUS = "bus"
@@ -25,6 +27,8 @@ SIDES = (Party.CHARGER, Party.BMS)
 
 
 class Phase(StrEnum):
+    """The phases of a charge, in order."""
+
     HANDSHAKE = "handshake"
     RECOGNITION = "recognition"
     CONFIGURATION = "configuration"
@@ -33,7 +37,7 @@ class Phase(StrEnum):
 
 
 class Variant(StrEnum):
-    """What makers build on V1.1. No governing document is known for any."""
+    """A maker's addition to V1.1. No governing document is known for any."""
 
     HIGH_CURRENT = "high_current"
     DISCHARGE = "discharge"
@@ -42,7 +46,7 @@ class Variant(StrEnum):
 
 
 class Converter(Enum):
-    """What a DBC cannot say. Each turns whole bytes into text."""
+    """A way to turn whole bytes into text, which a DBC cannot express."""
 
     TEXT = auto()
     HEX = auto()
@@ -60,11 +64,11 @@ class Meaning(Enum):
     ANSWER = auto()
     """The other side stopped first."""
     FAULT = auto()
-    """Of the side that reports it."""
+    """A fault of the side that reports it."""
     PASSING_FAULT = auto()
-    """Of the side that reports it, which may start again by itself."""
+    """A fault of the side that reports it, which may start again by itself."""
     SHARED_FAULT = auto()
-    """Of the plug, or of a value that either side may have got wrong."""
+    """A fault of the plug, or of a value that either side may have got wrong."""
     PASSING_SHARED_FAULT = auto()
     UNNAMED_FAULT = auto()
     """Says only that there is a fault."""
@@ -85,6 +89,8 @@ class Meaning(Enum):
 
 @dataclass(frozen=True)
 class Coding:
+    """How a signal's raw value is read: its scale, offset, unit, range and labels."""
+
     scale: float = 1
     offset: float = 0
     unit: str = ""
@@ -120,7 +126,7 @@ class Repeat:
     listed: int
     """How many of them the DBC lists."""
     spare_byte_after: int | None = None
-    """So many entries."""
+    """The number of entries after which a spare byte follows."""
 
     def offset(self, entry: int) -> int:
         return entry * self.stride + (8 * (entry // self.spare_byte_after) if self.spare_byte_after else 0)
@@ -128,6 +134,8 @@ class Repeat:
 
 @dataclass(frozen=True, eq=False)
 class Signal:
+    """One signal of a message, as the standard's table gives it. `start` and `bits` count bits."""
+
     start: int
     bits: int
     spn: int | None
@@ -141,7 +149,7 @@ class Signal:
     """The raw values for which `meaning` holds."""
     repeat: Repeat | None = None
     overlays: tuple[str, ...] = ()
-    """Another reading of these signals, with no bits of its own."""
+    """The keys of the signals whose bits this one reads in another way. It has no bits of its own."""
     is_derived: bool = False
     """It has no place in the payload: its message's `amend` gives it."""
 
@@ -176,6 +184,8 @@ Amendments = Mapping[str, int | Sequence[int | None] | None]
 
 @dataclass(frozen=True)
 class Message:
+    """One message of a protocol, as the standard's table gives it."""
+
     code: str
     name: str
     chinese: str
@@ -184,7 +194,7 @@ class Message:
     sender: Party | None
     """None if either side may send it."""
     length: int
-    """In bytes; of a message of variable length, what the DBC lists."""
+    """The length in bytes. For a message of variable length, it is the length that the DBC lists."""
     period_ms: int | None
     clause: str
     signals: tuple[Signal, ...] = ()
@@ -201,25 +211,25 @@ class Message:
     """Bits with no signal that need not be ones."""
     other_pgns: tuple[int, ...] = ()
     has_id: bool = True
-    """Else its PGN and priority are not known, and it is never recognised."""
+    """False if its PGN and priority are not known. It is then never recognised."""
     pgi: int | None = None
     """In GB/T 27930.2, the first byte names the message, and the PGN only its transport."""
     is_long_only: bool = False
     variant: "Variant | None" = None
-    """Of a maker's addition. The user's own DBC goes before it."""
+    """The maker's addition that it belongs to, if any. The user's own DBC takes precedence over it."""
     is_bound: bool = False
     """The user gave its id."""
     has_shared_id: bool = False
     """Other protocols use its id too, so by itself it begins no charge."""
     matches: Callable[[FrameColumns], Mask] | None = None
-    """Where something else has its id: the single frames that are this message."""
+    """Marks the single frames that are this message, where something else has the same id."""
     is_form_known: bool = True
-    """Else neither its length nor its priority is judged."""
+    """If False, neither its length nor its priority is judged."""
     is_period_judged: bool = True
     is_idle_when_clear: bool = False
     """An error message that says nothing unless a flag is set."""
     amend: Callable[[bytes], Amendments] | None = None
-    """Where the text has an erratum that a DBC cannot express: from a payload, raw values by key."""
+    """Reads raw values, by key, from a payload, where the text has an erratum that a DBC cannot express."""
 
     @cached_property
     def by_key(self) -> dict[str, Signal]:
@@ -236,8 +246,6 @@ class Message:
     @property
     def shortest(self) -> int:
         """The fewest bytes that make a whole message."""
-        return (
-            0
-            if self.is_variable
-            else min(self.doubtful_length or self.length, self.length, *self.other_lengths)
-        )
+        if self.is_variable:
+            return 0
+        return min(self.doubtful_length or self.length, self.length, *self.other_lengths)

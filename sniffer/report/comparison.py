@@ -17,12 +17,14 @@ NOTHING = "-"
 
 
 class Section(NamedTuple):
+    """One titled table of a comparison."""
+
     title: str
     rows: list[Row]
 
 
 def _milestones(details: ChargeDetails) -> dict[tuple[str, ...], MessageRun]:
-    """When each thing was first said. Messages that repeat side by side have no fixed order."""
+    """Finds when each message was first sent in each state. Those that repeat side by side have no order."""
     firsts: dict[tuple[str, ...], MessageRun] = {}
     for message_run in details.message_runs:
         if not message_run.is_optional:
@@ -41,7 +43,10 @@ def _said(message_run: MessageRun, details: ChargeDetails) -> str:
 
 
 def parting(good: ChargeDetails, bad: ChargeDetails) -> Iterator[tuple[str, str]]:
-    """The last thing that both said, then what each went on with. A log that begins later lacks nothing."""
+    """Yields the last message that two charges share, then what each went on with.
+
+    A log that merely begins later is not taken to lack anything.
+    """
     ours, theirs = _milestones(good), _milestones(bad)
     if not (shared := [key for key in theirs if key in ours]):
         yield say("They have no message in common.", "两者没有相同的报文。"), ""
@@ -98,7 +103,7 @@ def _rows(good: Mapping[str, str], bad: Mapping[str, str]) -> list[Row]:
 
 
 def _parameters(details: ChargeDetails, other: ChargeDetails) -> dict[str, str]:
-    """Of the messages that both have."""
+    """Returns the parameters of the messages that both charges have."""
     codes = {key.code for key in other.parameters}
     return {f"{key.code} {key.name}": text for key, text in details.parameters.items() if key.code in codes}
 
@@ -119,6 +124,7 @@ def _findings(details: ChargeDetails) -> dict[str, str]:
 
 
 def sections(good: ChargeDetails, bad: ChargeDetails) -> list[Section]:
+    """Compares two charges, and returns the tables to show."""
     periods = [
         (code, f"{ours:.0f} ms", f"{theirs:.0f} ms")
         for code, ours in good.periods_ms.items()

@@ -24,18 +24,24 @@ _SETUP = (*_OPENING, Phase.CONFIGURATION)
 
 
 class Parameter(NamedTuple):
+    """Names a value that one side states in a message."""
+
     side: Party
     code: str
     name: str
 
 
 class PlotLines(NamedTuple):
+    """The lines that draw one signal."""
+
     lines: list[tuple[Floats, Floats]]
     is_assumed: bool
 
 
 @dataclass(frozen=True)
 class ChargeDetails:
+    """What a report or a comparison shows of one charge: its record, dialogue, parameters and curves."""
+
     source: str
     record: SessionRecord
     zero_us: int | None
@@ -44,7 +50,7 @@ class ChargeDetails:
     parameters: dict[Parameter, str]
     periods_ms: dict[str, float]
     curves: dict[str, PlotLines]
-    """By role."""
+    """The lines to plot, by the role of their signal."""
 
     def seconds(self, time_us: int) -> float | None:
         return None if self.zero_us is None else (time_us - self.zero_us) / SECOND_US
@@ -62,7 +68,7 @@ class ChargeDetails:
 
 
 def _parameters(traffic: Traffic) -> Iterator[tuple[Parameter, str]]:
-    """As last stated."""
+    """Yields each parameter with the value that was last stated."""
     for code in dict.fromkeys(
         step.event.code for step in traffic.family.latest.steps if step.phase in _SETUP
     ):

@@ -24,7 +24,7 @@ class MessageRun(NamedTuple):
     """The flags that are set, and what moves the sequence on."""
     is_optional: bool
     frames: tuple[int, int]
-    """The first and the last; so too below."""
+    """The numbers of the first and the last frame. The pairs below are first and last too."""
     times_us: tuple[int, int]
     texts: tuple[str, str]
     repeats: int
@@ -81,6 +81,7 @@ def _undelivered(traffic: Traffic) -> Iterator[MessageRun]:
 
 
 def message_runs(traffic: Traffic) -> list[MessageRun]:
+    """Folds the messages of a charge into runs."""
     every = [
         *(message_run for found in traffic.messages for message_run in _whole(found)),
         *_undelivered(traffic),

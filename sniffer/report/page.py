@@ -23,6 +23,8 @@ _BEFORE, _AFTER = 14, 10
 
 
 class Arrow(NamedTuple):
+    """One message in the report's sequence diagram."""
+
     frame: int
     seconds: float | None
     sender: str
@@ -32,7 +34,7 @@ class Arrow(NamedTuple):
 
 
 def arrows(details: ChargeDetails) -> list[Arrow]:
-    """Around the evidence: where each message begins, and where it is last heard."""
+    """Returns the arrows around the evidence: where each message begins, and where it is last seen."""
     evidence = {found.frame: found for found in details.record.evidence}
     by_frame = {
         frame: Arrow(frame, found.time_s, found.sender or "", found.message or "TP", found.text, True)

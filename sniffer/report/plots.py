@@ -24,9 +24,11 @@ _MOST_MARKS = 9
 
 
 class Plot(NamedTuple):
+    """One plot of a report: its image, with the title and legend as text."""
+
     title: str
     legend: list[tuple[str, str, str]]
-    """Label, colour and stroke."""
+    """The label, colour and stroke of each line."""
     image: str
 
 

@@ -32,11 +32,11 @@ class _Mute:
 
 
 class AcknowledgedError(SnifferError):
-    """It was refused only when it was on the bus already, so it must not be tried again and again."""
+    """An adapter was refused only after it had joined the bus, so it must not be opened again and again."""
 
 
 def cause_of(error: BaseException) -> str:
-    """python-can wraps a driver's words in its own, or appends a traceback to them."""
+    """Returns a driver's own error text, which python-can wraps in its own or appends a traceback to."""
     chain = [error, *filter(None, [error.__cause__])]
     texts = [str(getattr(link, "strerror", None) or link).split("Traceback")[0].strip() for link in chain]
     said = [text for n, text in enumerate(texts) if text and not any(text in other for other in texts[:n])]
@@ -59,10 +59,13 @@ class FoundAdapter(NamedTuple):
 
 
 class Adapter:
-    """A subclass knows one kind of adapter. This one knows no silent mode, and so is refused."""
+    """A CAN adapter that can only receive. Each subclass knows one kind of adapter.
+
+    This base class knows no silent mode, and so is refused.
+    """
 
     silent_arguments: ClassVar[Mapping[str, Any] | None] = None
-    """What asks for silent mode. The user cannot override these."""
+    """The bus arguments that select silent mode. The user cannot override them."""
     default_arguments: ClassVar[Mapping[str, Any]] = {}
     default_channel: ClassVar[str] = ""
     bitrates: ClassVar[Collection[int]] = ()
@@ -98,7 +101,7 @@ class Adapter:
             yield FoundAdapter(interface, channel, name)
 
     def open(self) -> None:
-        """Raises `SnifferError`, and leaves nothing open if it does."""
+        """Opens the adapter. If that fails, it raises `SnifferError` and leaves nothing open."""
         try:
             self._check()
             self._require_extra()
@@ -113,12 +116,15 @@ class Adapter:
             raise SnifferError(f"{self.request.name}: {self._why_not_open(error)}") from error
 
     def receive(self) -> can.Message | None:
-        """Waits only briefly. Any exception means that the adapter is gone."""
+        """Returns the next frame, or None after a short wait.
+
+        Any exception means that the adapter is gone.
+        """
         message: can.Message | None = self._bus.recv(WAIT_S)
         return message
 
     def poll(self) -> None:
-        """Called about once a second, for what an adapter tells only when it is asked."""
+        """Asks the adapter for what it reports only on request. It is called about once a second."""
 
     def close(self) -> None:
         bus, self._bus = self._bus, None
@@ -151,7 +157,10 @@ class Adapter:
             raise SnifferError(f"{self.request.name}: name its channel with -c; `sniffer live` lists them")
 
     def _refuse_slips(self, base: Any) -> None:
-        """python-can ignores an unknown argument. Some drivers take ones that no signature shows."""
+        """Refuses unknown bus arguments, which python-can ignores.
+
+        Some drivers take more than they declare.
+        """
         known = [name for kind in base.__mro__ for name in inspect.signature(kind.__init__).parameters]
         for key in self.request.options.keys() - set(known):
             for meant in get_close_matches(key.lower(), known, 1, _ALIKE):
@@ -197,7 +206,7 @@ class Adapter:
         self._bus.__init__(**arguments)
 
     def _opened(self) -> None:
-        """For what can be checked or set only on the open bus."""
+        """Checks or sets whatever needs the open bus."""
 
     def _has_driver(self) -> bool:
         return True

@@ -20,6 +20,8 @@ class ListenOnly(Enum):
 
 
 class Symptom(Enum):
+    """A pattern of traffic which suggests that the bus is tapped wrongly."""
+
     NO_FRAMES = auto()
     ONLY_ERRORS = auto()
     ONE_FRAME_REPEATED = auto()
@@ -27,6 +29,8 @@ class Symptom(Enum):
 
 @dataclass(frozen=True)
 class Health:
+    """The state of the tap: its adapter, its counts, and any trouble."""
+
     listen_only: ListenOnly
     clock: Clock
     bitrate: int | None
@@ -38,20 +42,22 @@ class Health:
     notice: Words | None = None
     """What the user should know about this adapter. It stays for a while, and until a frame comes."""
     lost_because: str | None = None
-    """While the adapter is away."""
+    """Why the adapter was lost; None while it is there."""
     is_reconnecting: bool = True
     disk_trouble: str | None = None
 
 
 @dataclass(frozen=True)
 class Batch:
+    """The frames that the tap received in one interval, with any gaps and its health."""
+
     frames: Frames
-    """May be empty."""
+    """The frames, of which there may be none."""
     quiet_us: int
     """For how long the bus has been heard to be silent."""
     gaps: Sequence[Gap] = ()
     health: Health | None = None
-    """None in a replay."""
+    """The tap's health; None in a replay."""
 
     @classmethod
     def merged(cls, batches: Sequence["Batch"]) -> "Batch":

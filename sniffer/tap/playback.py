@@ -15,6 +15,8 @@ SCENARIO, CHARGING_S = "retry", 45
 
 
 class Playback(Adapter):
+    """An adapter that delivers simulated frames."""
+
     def __init__(self, speed: float) -> None:
         super().__init__(Request("demo", "1"))
         self.listen_only, self.bitrate = ListenOnly.VIRTUAL, None

@@ -12,6 +12,8 @@ from sniffer.tap.worker import CaptureJob, RecordingEnd, work
 
 
 class Tap:
+    """The main process's handle on the capture process."""
+
     def __init__(self, job: CaptureJob) -> None:
         """Returns once the adapter is open, and raises `SnifferError` if it does not open."""
         self.job = job
@@ -41,7 +43,7 @@ class Tap:
         self.first = first
 
     def batches(self) -> Iterator[Batch]:
-        """Several a second, until the capture has ended and its recording is closed."""
+        """Yields several batches a second, until the capture has ended and its recording is closed."""
         item: Any = self.first
         while isinstance(item, Batch):
             yield item
@@ -53,7 +55,7 @@ class Tap:
             pass
 
     def stop(self) -> None:
-        """Any thread and any signal handler may ask. `batches` goes on to its end."""
+        """Asks the capture to end. Any thread or signal handler may call it; `batches` runs on to its end."""
         with suppress(OSError):
             self._lifeline.close()
 

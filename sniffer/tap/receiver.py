@@ -18,6 +18,8 @@ _NOTICE_US = 20 * SECOND_US
 
 
 class Receiver:
+    """Collects an adapter's frames into batches, and notes where frames may be missing."""
+
     def __init__(self, open_adapter: Callable[[], Adapter]) -> None:
         """Raises `SnifferError` if the adapter does not open the first time."""
         self._open_adapter = open_adapter
@@ -32,7 +34,7 @@ class Receiver:
         self._gaps: list[Gap] = []
 
     def next_batch(self) -> Batch:
-        """Takes about a fifth of a second, with or without frames."""
+        """Listens for about a fifth of a second, and returns what came, which may be nothing."""
         self._host.catch_up()
         if self._lost_because:
             self._reconnect()
@@ -100,7 +102,7 @@ class Receiver:
         self.adapter.close()
 
     def _reconnect(self) -> None:
-        """Every check of silence is made again: it may be another adapter by now."""
+        """Opens the adapter again, with every check of silent mode, since it may be another one by now."""
         time.sleep(_BATCH_US / SECOND_US)
         if self._host.now_us() < self._due_us or not self._may_reconnect:
             return

@@ -11,10 +11,12 @@ from sniffer.trace.recording import Recording
 _SAVE_S = 1.0
 DISK_PATIENCE_S = 5
 MOST_UNSAVED_FRAMES = 2_000_000
-"""Eight hours of charging wait in memory for a full disk to be cleared."""
+"""How many frames may wait in memory for a full disk to be cleared: about eight hours of charging."""
 
 
 class Recorder:
+    """Writes the tap's batches to a recording in the background."""
+
     def __init__(self, recording: Recording) -> None:
         self._recording = recording
         self._waiting: SimpleQueue[Batch] = SimpleQueue()

@@ -13,11 +13,13 @@ _WORDS = {"true": True, "false": False, "none": None}
 
 @dataclass(frozen=True)
 class Request:
+    """The interface, channel, bit rate and options that the user gave to `sniffer live`."""
+
     interface: str
     channel: str | None = None
     bitrate: int | None = None
     options: Mapping[str, Any] = field(default_factory=dict)
-    """For the constructor of python-can's bus."""
+    """The arguments for the constructor of python-can's bus."""
     allow_ack: bool = False
 
     @property
@@ -26,7 +28,7 @@ class Request:
 
 
 def _typed(text: str) -> Any:
-    """python-can takes the text "False" for true."""
+    """Converts an option's text to its type, because python-can takes the text "False" for true."""
     if text.lower() in _WORDS:
         return _WORDS[text.lower()]
     with suppress(ValueError):

@@ -12,7 +12,10 @@ _SLEPT_US = 2 * SECOND_US
 
 
 class HostClock:
-    """UTC from the fine clock: on Windows `time.time` ticks in 16 ms, and anywhere it may be set back."""
+    """The computer's time in UTC, counted by its fine clock.
+
+    `time.time` will not do: on Windows it ticks in 16 ms, and anywhere it may be set back.
+    """
 
     def __init__(self) -> None:
         self._offset_us = (time.time_ns() - time.perf_counter_ns()) // 1000
@@ -21,13 +24,16 @@ class HostClock:
         return time.perf_counter_ns() // 1000 + self._offset_us
 
     def catch_up(self) -> None:
-        """The fine clock stands still while a laptop sleeps."""
+        """Corrects the time after a laptop has slept, during which the fine clock stands still."""
         if (behind_us := time.time_ns() // 1000 - self.now_us()) > _SLEPT_US:
             self._offset_us += behind_us
 
 
 class Stamps:
-    """Keeps the adapter's intervals. Where its clock has no date or jumps, the computer's clock places it."""
+    """Converts an adapter's stamps to UTC, and keeps their intervals.
+
+    Where the adapter's clock has no date or jumps, the computer's clock places it.
+    """
 
     def __init__(self) -> None:
         self.jumps = 0

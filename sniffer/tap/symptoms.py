@@ -23,6 +23,8 @@ class _Counts(NamedTuple):
 
 
 class Symptoms:
+    """Counts the recent frames and error frames, and finds a `Symptom` in them."""
+
     def __init__(self, now_us: int) -> None:
         self._start_us = now_us
         self._totals = deque([_Counts(now_us, 0, 0, 0)])

@@ -32,6 +32,8 @@ _MOST_WAITING = 50
 
 @dataclass(frozen=True)
 class CaptureJob:
+    """What the capture process is to do: which adapter to open, where to record, and for how long."""
+
     open_adapter: Callable[[], Adapter]
     source: str
     folder: Path
@@ -44,13 +46,15 @@ class CaptureJob:
 
 @dataclass(frozen=True)
 class RecordingEnd:
+    """The capture process's last message: how many frames it received and saved, and any trouble."""
+
     frames: int
     saved_frames: int
     trouble: str | None
 
 
 class _Outbox:
-    """What piles up while the other process is not reading goes as one batch."""
+    """Sends batches to the main process. Those that pile up while it is not reading go as one."""
 
     def __init__(self, results: Any) -> None:
         self._results = results
@@ -102,7 +106,7 @@ def _read(job: CaptureJob, stop: threading.Event, put: Callable[[Batch | Sniffer
 
 
 def batches_of(job: CaptureJob, is_stopped: Callable[[], bool]) -> Iterator[Batch]:
-    """Goes on, and ends when it is asked to, also if a call of the driver never returns."""
+    """Yields the adapter's batches until it is asked to stop, even if a call of the driver never returns."""
     stop, received = threading.Event(), SimpleQueue[Batch | SnifferError | None]()
     threading.Thread(target=_read, args=(job, stop, received.put), name="adapter", daemon=True).start()
     latest, heard_s, deadline = None, time.monotonic(), float("inf")
@@ -132,7 +136,7 @@ def batches_of(job: CaptureJob, is_stopped: Callable[[], bool]) -> Iterator[Batc
 
 
 def _is_closed(lifeline: Any) -> bool:
-    """The other process closes its end to stop this one, and so does its death."""
+    """Whether the main process has closed its end of the pipe, to stop this one or by dying."""
     try:
         return bool(lifeline.poll())
     except OSError:
@@ -161,7 +165,7 @@ def _record(job: CaptureJob, batches: Iterator[Batch], outbox: _Outbox) -> Recor
 
 
 def work(job: CaptureJob, results: Any, lifeline: Any) -> None:
-    """Sends a `SnifferError`, or batches and then an `RecordingEnd`."""
+    """Runs the capture process. It sends a `SnifferError`, or batches and then a `RecordingEnd`."""
     # python-can logs to stderr, which is the screen.
     logging.disable()
     signalled: list[int] = []

@@ -1,1 +1,1 @@
-"""Parquet out and in."""
+"""Writes and reads traces: folders of Parquet tables."""

@@ -14,7 +14,7 @@ _WIDENED = {"sessions": schemas.SESSIONS, "findings": schemas.FINDINGS}
 
 
 def _widened(path: Path, schema: pa.Schema) -> pa.Table | None:
-    """None if the file lacks nothing, or is not as sniffer wrote it."""
+    """Returns a file's table with the missing columns added; None if it lacks none, or is not sniffer's."""
     with path.open("rb") as handle:
         file = pq.ParquetFile(handle, page_checksum_verification=True)
         stored = file.schema_arrow
@@ -29,7 +29,10 @@ def _widened(path: Path, schema: pa.Schema) -> pa.Table | None:
 
 
 def migrate(folder: Path) -> None:
-    """New columns are null. Each file is replaced whole, so after a crash this can simply run again."""
+    """Adds the missing columns to a trace, as nulls.
+
+    Each file is replaced whole, so after a crash this can simply run again.
+    """
     for name, schema in _WIDENED.items():
         for path in sorted((folder / name).glob("[!._]*.parquet")):
             scratch = folder / f"_writing-{name}-{path.stem}.tmp"

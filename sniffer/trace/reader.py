@@ -79,7 +79,7 @@ def _finished_frames(path: Path, total: int, time_us: int, notes: ReadNotes) -> 
 
 
 def _part_frames(path: Path, channels: dict[str, int], time_us: int) -> Iterator[Frames]:
-    """A part is not kept open: on Windows, that would stop its recording from being closed."""
+    """Reads one part of a recording. On Windows, keeping it open would stop the recording from closing."""
     with _opened(path, schemas.FRAMES) as file:
         batches = _batches(file, channels, time_us)
         if file.metadata.num_rows > _BATCH_ROWS:
@@ -143,7 +143,7 @@ def _capture(folder: Path, row: dict[str, Any], time_us: int) -> Capture:
 
 
 def require_trace_folder(folder: Path) -> None:
-    """Tables that hold files of two formats, or another program's, would no longer read as one."""
+    """Refuses a folder with tables of another format or program, which would no longer read as one."""
     with naming_os_errors(folder, "write the trace"):
         if folder.exists() and not folder.is_dir():
             raise SnifferError(f"{folder}: is a file; -o needs a folder")
@@ -157,7 +157,7 @@ def _capture_files(folder: Path) -> list[Path]:
 
 
 def open_trace(folder: Path) -> list[Capture]:
-    """In the order of their start."""
+    """Returns the captures of a trace, in the order of their start."""
     rows: list[tuple[int, dict[str, Any]]] = []
     for path in _capture_files(folder):
         with _opened(path, schemas.CAPTURES) as file:

@@ -30,7 +30,7 @@ _SAVING_PATIENCE_S = 0.15
 
 
 def new_identity() -> str:
-    """A recording has no content to hash when it begins, so its `sha256` is random."""
+    """Returns a random `sha256` for a recording, which has no content to hash when it begins."""
     return secrets.token_hex(32)
 
 
@@ -50,6 +50,8 @@ def _sync_folder(folder: Path) -> None:
 
 
 class Recording:
+    """A capture that is being written to a trace while its frames come in."""
+
     def __init__(
         self,
         folder: Path,
@@ -77,7 +79,7 @@ class Recording:
             self._unsaved.append(frames)
 
     def save(self) -> None:
-        """After an `OSError` nothing is lost, and it can be called again."""
+        """Writes the frames so far to the disk. After an `OSError` nothing is lost, and it can be retried."""
         if self._unsaved:
             self._unsaved = [Frames.concat(self._unsaved)]
             self._save_frames(self._unsaved[0])

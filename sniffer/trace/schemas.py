@@ -119,12 +119,15 @@ FINDINGS = _schema([
 
 
 def signals_table_name(group: str, code: str) -> str:
-    """`group` is the name of a family, or of a user's DBC."""
+    """Returns the name of a message's table. `group` is the name of a family, or of a user's DBC."""
     return "/".join(_WINDOWS_DEVICE.sub(r"\g<0>_", name) for name in ("signals", group, code))
 
 
 def family_layout(family: Family, code: str) -> Layout:
-    """One schema serves all editions, so that their files read as one table. The latest has every signal."""
+    """Returns the layout of a message's table: that of the latest edition, which has every signal.
+
+    One schema serves all editions, so that their files read as one table.
+    """
     return layouts(family.latest)[code]
 
 

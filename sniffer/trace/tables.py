@@ -50,7 +50,7 @@ def _remarks(remarks: Ints) -> pa.Array:
 
 
 def _message_indices(traffic: Traffic, codes: dict[str, int]) -> Ints:
-    """Of each transfer, the place of its message in `codes`, which grows as needed."""
+    """Returns for each transfer the index of its message in `codes`, which grows as needed."""
     indices = np.full(len(traffic.transfer_routes), NO_ROUTE)
     for route, rows in groups(traffic.transfer_routes):
         if route != NO_ROUTE:
@@ -89,7 +89,7 @@ def gaps_table(capture: str, notes: ReadNotes) -> pa.Table:
 def captures_table(
     capture: Capture, sha256: str, notes: ReadNotes, start_us: int, stream: SessionStream | None
 ) -> pa.Table:
-    """A recording that is still going has no stream, and no counts."""
+    """Returns a capture's row in `captures`. A running recording has no stream, and so no counts."""
     row = {
         "capture": capture_id(sha256),
         "source": capture.source,
@@ -145,6 +145,8 @@ class _Held:
 
 
 class Tables:
+    """Turns the analysis of one capture into the tables of a trace."""
+
     def __init__(self, analyzer: Analyzer, sha256: str) -> None:
         self._analyzer = analyzer
         self._sha256 = sha256
@@ -199,22 +201,24 @@ class Tables:
         return {"capture": self._capture, "session": session, "frame": frame, "timestamp": timestamp}
 
     def _transfers(self, finished: list[Traffic]) -> pa.Table:
-        stretches = [traffic.raw for traffic in finished]
-        transfers = Transfers.concat([raw.transfers for raw in stretches])
-        counts = [len(raw.transfers) for raw in stretches]
-        channels = sorted({raw.channel for raw in stretches})
+        session_frames = [traffic.raw for traffic in finished]
+        transfers = Transfers.concat([raw.transfers for raw in session_frames])
+        counts = [len(raw.transfers) for raw in session_frames]
+        channels = sorted({raw.channel for raw in session_frames})
         codes: dict[str, int] = {}
         messages = np.concatenate([_message_indices(traffic, codes) for traffic in finished])
         is_from = [
             transfers.source == np.repeat([traffic.family.addresses[side] for traffic in finished], counts)
             for side in SIDES
         ]
-        sessions = np.repeat([raw.session for raw in stretches], counts)
+        sessions = np.repeat([raw.session for raw in session_frames], counts)
         columns = [
             *self._keys(sessions, transfers.frame, transfers.time_us),
             arrow.numbers(transfers.first_frame, pa.int64()),
             arrow.numbers(transfers.last_frame, pa.int64()),
-            arrow.labels(np.repeat([channels.index(raw.channel) for raw in stretches], counts), channels),
+            arrow.labels(
+                np.repeat([channels.index(raw.channel) for raw in session_frames], counts), channels
+            ),
             arrow.labels(np.maximum(messages, 0), list(codes), messages != NO_ROUTE),
             arrow.labels(is_from[1], SIDES, is_from[0] | is_from[1]),
             *map(_known, (transfers.source, transfers.destination, transfers.pgn, transfers.size)),

@@ -30,7 +30,7 @@ def table_file(folder: Path, table: str, capture: str) -> Path:
 
 
 def part_file(folder: Path, capture: str, part: int) -> Path:
-    """The frames of a recording that is going. Its first part has the name of the finished file."""
+    """Returns the path of one part of a running recording. The first has the name of the finished file."""
     return table_file(folder, "frames", f"{capture}_{part:06}" if part else capture)
 
 
@@ -44,7 +44,7 @@ def _leaves(name: str, kind: pa.DataType) -> list[str]:
 
 @contextmanager
 def parquet_writer(path: Path, schema: pa.Schema) -> Iterator[pq.ParquetWriter]:
-    """The file is on the disk when this ends."""
+    """Opens a Parquet file for writing, and makes sure that it is on the disk when the block ends."""
     counting = [column for column in schema.names if column in _COUNTING_COLUMNS]
     coded = [field for field in schema if field.name not in (*counting, *_PLAIN_COLUMNS)]
     # Buffered by Arrow, because each write to a Python file takes the interpreter's lock from the analysis.
@@ -67,7 +67,7 @@ def parquet_writer(path: Path, schema: pa.Schema) -> Iterator[pq.ParquetWriter]:
 
 
 def patiently(step: Callable[[], object], patience_s: float = 5) -> None:
-    """On Windows, a virus scanner or a reader may hold a file for a moment."""
+    """Retries a file operation. On Windows, a virus scanner or a reader may hold a file for a moment."""
     for _ in range(round(patience_s / _RETRY_PAUSE_S)):
         try:
             step()
@@ -131,7 +131,10 @@ def scratch_folder(parent: Path) -> Iterator[Path]:
 
 
 def write_capture(folder: Path, capture: str, pieces: Iterator[Piece]) -> None:
-    """The file in `captures` gets its name last: a capture is in the trace once that exists."""
+    """Writes all tables of a capture into a trace.
+
+    The file in `captures` gets its name last: a capture is in the trace once that file exists.
+    """
     # An input that gives no frames fails here, before anything is created.
     pieces = chain([next(pieces)], pieces)
     with naming_os_errors(folder, "write the trace"), scratch_folder(folder) as scratch:

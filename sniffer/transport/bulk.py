@@ -1,6 +1,6 @@
-"""Matches regular transfers in columns: RTS, one CTS, every packet in order, acknowledgement.
+"""Matches regular transfers with array operations: TP.CM RTS, one CTS, every TP.DT in order, EndOfMsgAck.
 
-It takes only what the state machine would read the same way, and leaves it the rest.
+It takes only what the state machine would read the same way, and leaves the rest to it.
 """
 
 import numpy as np
@@ -14,13 +14,14 @@ from sniffer.transport.transfers import REGULAR_REMARKS, UNKNOWN, Fate, Transfer
 
 
 def _regular_starts(frames: Frames, clock_us: Ints) -> Ints:
+    """Returns the row of the TP.CM RTS of each regular transfer."""
     data = frames.byte_rows
     first_byte = data[:, 0]
     route = frames.can_id & 0xFFFF
     is_full = frames.length == 8
-    is_control = j1939.page_and_format(frames.can_id) == j1939_tp.PF_TP_CM
-    control = np.where(is_full & is_control, first_byte, 0)
-    is_packet = is_full & ~is_control
+    is_tp_cm = j1939.page_and_format(frames.can_id) == j1939_tp.PF_TP_CM
+    control = np.where(is_full & is_tp_cm, first_byte, 0)
+    is_tp_dt = is_full & ~is_tp_cm
 
     # After an acknowledgement the machine holds nothing for this direction, whatever came before.
     rts = np.flatnonzero((control[1:] == j1939_tp.RTS) & (control[:-1] == j1939_tp.END_ACK)) + 1
@@ -37,17 +38,17 @@ def _regular_starts(frames: Frames, clock_us: Ints) -> Ints:
     fits &= (frames.data[ack] ^ frames.data[rts]) & 0xFFFFFF00FFFFFF00 == 0
     rts, cts, ack = rts[fits], cts[fits], ack[fits]
 
-    continues = is_packet[1:] & (first_byte[1:] == first_byte[:-1] + 1) & (route[1:] == route[:-1])
+    continues = is_tp_dt[1:] & (first_byte[1:] == first_byte[:-1] + 1) & (route[1:] == route[:-1])
     breaks = offsets_of(~continues)
     delays = offsets_of(np.diff(clock_us) > j1939_tp.EXPIRY_US)
-    fits = is_packet[cts + 1] & (first_byte[cts + 1] == 1) & (route[cts + 1] == route[rts])
+    fits = is_tp_dt[cts + 1] & (first_byte[cts + 1] == 1) & (route[cts + 1] == route[rts])
     fits &= (breaks[ack - 1] == breaks[cts + 1]) & (delays[ack] == delays[rts])
     starts: Ints = rts[fits]
     return starts
 
 
 def match(frames: Frames, clock_us: Ints) -> tuple[Transfers, Mask]:
-    """From the transport frames between two nodes: the regular transfers, and which frames are left."""
+    """Finds the regular transfers in the TP.CM and TP.DT frames of two nodes, and marks the rest."""
     rts = _regular_starts(frames, clock_us)
     opening = (frames.data[rts] >> 8).astype(np.int64)
     size = opening & 0xFFFF

@@ -1,4 +1,4 @@
-"""One transfer while it is open."""
+"""The state of one J1939-21 transfer while it is open."""
 
 from typing import NamedTuple
 
@@ -10,6 +10,8 @@ _MOST_PACKETS = 255
 
 
 class TpFrame(NamedTuple):
+    """One TP.CM or TP.DT frame. `size` and `pgn` read the fields of a TP.CM."""
+
     number: int
     clock_us: int
     time_us: int
@@ -26,7 +28,7 @@ class TpFrame(NamedTuple):
 
 
 class Connection:
-    """Its attributes become the columns of `Transfers`."""
+    """One transfer that is being reassembled. Its attributes become the columns of `Transfers`."""
 
     def __init__(
         self, first: TpFrame, source: int, destination: int, pgn: int = UNKNOWN, size: int = UNKNOWN
@@ -73,6 +75,7 @@ class Connection:
         self.latest = frame
 
     def clear_to_send(self, frame: TpFrame) -> None:
+        """Takes a TP.CM CTS, which asks for a range of packets or holds the connection."""
         self.hear_receiver(frame)
         self.note(Remark.ANSWERED)
         count, first = frame.data[1:3]
@@ -84,11 +87,15 @@ class Connection:
             self.note(Remark.HELD)
 
     def belongs_elsewhere(self, frame: TpFrame) -> bool:
-        """Other bytes for a packet that nobody asked for again: the start of its transfer was missed."""
+        """Whether a TP.DT belongs to a later transfer whose start was missed.
+
+        It does if it repeats a packet number with other bytes, and no CTS asked for that packet again.
+        """
         held = self.packets.get(frame.data[0])
         return held is not None and held != frame.data[1:] and frame.data[0] not in self._asked_again
 
     def add_packet(self, frame: TpFrame) -> None:
+        """Takes a TP.DT, and notes anything irregular about it."""
         number, content = frame.data[0], frame.data[1:]
         if self.turn == self.source:
             self.sender_wait_us = max(self.sender_wait_us, frame.clock_us - self.latest.clock_us)
@@ -126,7 +133,7 @@ class Connection:
         self._latest_new_packet = frame
 
     def assemble(self) -> None:
-        """Never fills a hole: a message is whole or it is not delivered."""
+        """Joins the packets into the payload once all have come. A missing packet is never filled in."""
         numbers = range(1, self.packet_count + 1)
         if self.size <= 0 or len(self.packets) < len(numbers) or any(n not in self.packets for n in numbers):
             return

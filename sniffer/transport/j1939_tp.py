@@ -31,12 +31,14 @@ ABORT_REASONS = {
 
 
 def is_transport(frames: Frames) -> Mask:
+    """Marks the TP.CM and TP.DT frames."""
     page_and_format = j1939.page_and_format(frames.can_id)
     matches: Mask = frames.is_j1939 & ((page_and_format == PF_TP_CM) | (page_and_format == PF_TP_DT))
     return matches
 
 
 def is_packet(frames: Frames) -> Mask:
+    """Marks the TP.DT frames."""
     matches: Mask = frames.is_j1939 & (j1939.page_and_format(frames.can_id) == PF_TP_DT)
     return matches
 
@@ -47,6 +49,6 @@ def packets_for(size: j1939.Id) -> j1939.Id:
 
 
 def group_number(stated: j1939.Id) -> j1939.Id:
-    """Below PDU2 the low byte is an address, and no part of the PGN."""
+    """Returns the PGN that a TP.CM names. Below PDU2 the low byte is an address, and is cleared."""
     has_address = (stated >> 8) & 0xFF < j1939.FIRST_PDU2_FORMAT
     return stated - (stated & 0xFF) * has_address

@@ -17,7 +17,7 @@ _LONGEST, _EXPIRY_US = 1785, 10 * SECOND_US
 
 
 def is_transport(frames: Frames) -> Mask:
-    """The acknowledgement of a short message is none of these."""
+    """Marks the frames of long messages. The acknowledgement of a short message is not one of them."""
     formats = j1939.page_and_format(frames.can_id)
     is_control = (formats == PF_CONTROL) & (frames.data & 0xFF != 0)
     matches: Mask = frames.is_j1939 & ((formats == PF_LONG) | is_control)
@@ -49,7 +49,7 @@ class LongMessages:
         return [connection.first_frame for connection in self._open.values()]
 
     def feed(self, frames: Frames, clock_us: Ints) -> Transfers:
-        """Takes the frames of charges that speak it, and returns the transfers that have ended."""
+        """Takes the frames of GB/T 27930.2 charges, and returns the transfers that have ended."""
         rows = np.flatnonzero(is_transport(frames))
         own, payloads = frames.take(rows), frames.take(rows).payloads()
         columns = (column.tolist() for column in (own.number, clock_us[rows], own.time_us, own.can_id))

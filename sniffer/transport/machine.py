@@ -1,7 +1,7 @@
-"""The transport as a listener must read it, one frame at a time.
+"""Follows the J1939-21 transport passively, one TP.CM or TP.DT frame at a time.
 
-A listener may miss frames that both nodes received. It therefore keeps two questions apart: were all
-the bytes seen, and did the receiver confirm them.
+A tap may miss frames that both nodes received. So two questions are kept apart: were all the bytes seen, and
+did the receiver confirm them?
 """
 
 from collections.abc import Callable, Mapping
@@ -12,12 +12,14 @@ from sniffer.transport.connection import Connection, TpFrame
 from sniffer.transport.transfers import UNKNOWN, Fate, Remark
 
 Key = tuple[int, int]
-"""Sender and receiver."""
+"""The addresses of a connection's sender and receiver."""
 
 _DUPLICATE_US = 5000
 
 
 class TpStateMachine:
+    """Tracks the open connections of one channel, and moves each to `closed` with its fate."""
+
     def __init__(self, known_sizes: Mapping[int, int], is_heard_at: Callable[[int], bool]) -> None:
         """`is_heard_at` tells whether the capture was running at a time that has passed."""
         self._known_sizes = known_sizes
@@ -26,6 +28,7 @@ class TpStateMachine:
         self.closed: list[Connection] = []
 
     def feed(self, frame: TpFrame) -> None:
+        """Takes the next TP.CM or TP.DT frame."""
         outward = j1939.source(frame.can_id), j1939.destination(frame.can_id)
         inward = outward[1], outward[0]
         for key in (outward, inward):
@@ -128,11 +131,8 @@ class TpStateMachine:
         if connection.size == UNKNOWN:
             connection.size = frame.size
             connection.assemble()
-        if (frame.size, frame.data[3], frame.pgn) != (
-            connection.size,
-            connection.packet_count,
-            connection.pgn,
-        ):
+        acknowledged = frame.size, frame.data[3], frame.pgn
+        if acknowledged != (connection.size, connection.packet_count, connection.pgn):
             connection.note(Remark.ACK_DIFFERS)
         self._close(key, Fate.CONFIRMED if connection.is_whole else Fate.INCOMPLETE)
 
@@ -151,7 +151,7 @@ class TpStateMachine:
 
 
 def _repeats(frame: TpFrame, earlier: Connection) -> bool:
-    """The same frame twice, as a CAN controller sends it after an error in the last bit."""
+    """Whether a TP.CM is a duplicate, such as a CAN controller sends after an error in the last bit."""
     if earlier.packets or frame.data != earlier.payload:
         return False
     elapsed = frame.clock_us - earlier.first_clock_us
@@ -160,6 +160,6 @@ def _repeats(frame: TpFrame, earlier: Connection) -> bool:
 
 
 def _starts_afresh(frame: TpFrame, connection: Connection) -> bool:
-    """A CTS for packet 1 that comes too late to ask for a retransmission."""
+    """Whether a TP.CM CTS for packet 1 comes too late to ask for a retransmission."""
     is_late = frame.clock_us - connection.latest.clock_us > j1939_tp.RESPONSE_US
     return connection.is_whole and is_late and frame.data[1] > 0 and frame.data[2] == 1

@@ -21,6 +21,8 @@ _MACHINE_FRAMES = 4096
 
 
 class Reassembler:
+    """Reassembles the J1939-21 transfers of one channel: regular ones in bulk, the rest frame by frame."""
+
     def __init__(self, known_sizes: Mapping[int, int]) -> None:
         """`known_sizes`, by id with priority 0, completes a transfer that shows no RTS and no answer."""
         self._known_sizes = known_sizes
@@ -33,7 +35,7 @@ class Reassembler:
         return [connection.first_frame for connection in self._machine.open.values()]
 
     def feed(self, frames: Frames, clock_us: Ints) -> Transfers:
-        """The transfers that these frames finish. `clock_us` never runs backwards."""
+        """Returns the transfers that these frames finish. `clock_us` must never run backwards."""
         self._clock_us = np.concatenate([self._clock_us[-1:], clock_us])
         rows = np.flatnonzero(j1939_tp.is_transport(frames))
         source, destination = j1939.source(frames.can_id[rows]), j1939.destination(frames.can_id[rows])

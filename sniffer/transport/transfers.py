@@ -14,6 +14,8 @@ UNKNOWN = -1
 
 
 class Fate(IntEnum):
+    """How a transfer ended."""
+
     CONFIRMED = 0
     """Whole, and the receiver acknowledged it."""
     UNCONFIRMED = auto()
@@ -38,6 +40,8 @@ class Fate(IntEnum):
 
 
 class Remark(IntFlag):
+    """Flags for what was seen during a transfer."""
+
     ANSWERED = auto()
     """A CTS was seen."""
     RECOVERED = auto()
@@ -64,6 +68,8 @@ REGULAR_REMARKS = Remark.ANSWERED | Remark.ACKNOWLEDGED
 
 @dataclass(frozen=True)
 class Transfers:
+    """A batch of finished transfers, as one array for each attribute."""
+
     first_frame: Ints
     first_clock_us: Ints
     first_id: Ints
@@ -87,13 +93,13 @@ class Transfers:
     sender_wait_us: Ints
     """The longest that the sender took to send a packet."""
     receiver_wait_us: Ints
-    """The longest that the receiver took to answer, holds aside."""
+    """The longest that the receiver took to answer, not counting the time that it held the connection."""
     payload: Ragged
     """The message if it is whole, else the bytes of the first frame."""
 
     @classmethod
     def of(cls, records: Sequence[Any]) -> "Transfers":
-        """From objects that have an attribute for each column."""
+        """Builds the columns from objects that have an attribute for each."""
         columns = {
             name: np.array([getattr(record, name) for record in records], np.int64) for name in NUMBER_COLUMNS
         }
@@ -109,7 +115,7 @@ class Transfers:
 
     @classmethod
     def merged(cls, parts: Sequence["Transfers"]) -> "Transfers":
-        """In the order of their first frames."""
+        """Joins batches, in the order of the transfers' first frames."""
         joined = cls.concat(parts)
         is_sorted = (np.diff(joined.first_frame) > 0).all()
         return joined if is_sorted else joined.take(np.argsort(joined.first_frame, kind="stable"))
@@ -122,13 +128,13 @@ class Transfers:
         return Transfers(**columns, payload=self.payload.take(rows))
 
     def has(self, remarks: Remark) -> Mask:
-        """Any of these remarks."""
+        """Marks the transfers that have any of these remarks."""
         matches: Mask = self.remarks & int(remarks) != 0
         return matches
 
     @property
     def is_ignored(self) -> Mask:
-        """An RTS that got no CTS, whether its sender gave up with an abort or without."""
+        """Marks the transfers whose TP.CM RTS got no CTS, whether or not the sender then aborted."""
         gave_up = (self.fate == Fate.ABORTED) & (self.aborted_by == self.source) & (self.packets_seen == 0)
         matches: Mask = (self.fate == Fate.UNANSWERED) | gave_up & ~self.has(Remark.ANSWERED)
         return matches

@@ -41,6 +41,8 @@ _ROOMY_WIDTH, _ROOMY_HEIGHT = 120, 36
 
 
 class SnifferApp(App[None]):
+    """The Textual application behind `view`, `live` and `demo`."""
+
     TITLE = "sniffer"
     CSS_PATH = "app.tcss"
     ENABLE_COMMAND_PALETTE = False
@@ -73,12 +75,8 @@ class SnifferApp(App[None]):
         super().__init__()
         self.animation_level = "none"
         self.model = ViewModel()
-        self._pump, self._source_name, self._replay, self._leaves_at_end = (
-            analysis,
-            name,
-            replay,
-            leaves_at_end,
-        )
+        self._analysis, self._source_name = analysis, name
+        self._replay, self._leaves_at_end = replay, leaves_at_end
         self._is_live = bool(folder or replay)
         self._is_asked_to_leave = self._has_news = False
         self._drawn_s = 0.0
@@ -115,12 +113,12 @@ class SnifferApp(App[None]):
         self.call_after_refresh(self._redraw)
 
     def ask_to_leave(self) -> None:
-        """Safe in a signal handler."""
+        """Asks the application to quit. It is safe to call from a signal handler."""
         self._is_asked_to_leave = True
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         if action in ("pause", "speed"):
-            return bool(self._replay) and not self._pump.is_done and not isinstance(self.focused, Input)
+            return bool(self._replay) and not self._analysis.is_done and not isinstance(self.focused, Input)
         if action == "pick":
             return len(self.model.entries) > 1
         return action != "show_tab" or len(self.screen_stack) == 1
@@ -190,14 +188,14 @@ class SnifferApp(App[None]):
 
     def _fetch(self) -> None:
         was_done, count, until_s = (
-            self._pump.is_done,
+            self._analysis.is_done,
             len(self.model.entries),
             time.perf_counter() + _FETCHING_S,
         )
-        while time.perf_counter() < until_s and (update := self._pump.fetch()):
+        while time.perf_counter() < until_s and (update := self._analysis.fetch()):
             self.model.apply(update)
             self._has_news = True
-        if self._pump.is_done and not was_done:
+        if self._analysis.is_done and not was_done:
             self._come_to_end()
         if min(count, 2) != min(len(self.model.entries), 2):
             self.refresh_bindings()
@@ -207,7 +205,7 @@ class SnifferApp(App[None]):
             self._redraw()
 
     def _come_to_end(self) -> None:
-        if self._leaves_at_end or (self._pump.error and not self.model.entries):
+        if self._leaves_at_end or (self._analysis.error and not self.model.entries):
             self.ask_to_leave()
         if not self._is_live and not self.model.picked and len(charges := self.model.charges) > 1:
             failed = [entry for entry in charges if entry.status and entry.status.record.outcome == "failed"]
@@ -219,11 +217,11 @@ class SnifferApp(App[None]):
     def _redraw(self) -> None:
         self._has_news, self._drawn_s = False, time.perf_counter()
         self._status.show(
-            [tap_status.in_a_line(self.model, self._source_name, self._replay, self._pump.is_done)]
+            [tap_status.in_a_line(self.model, self._source_name, self._replay, self._analysis.is_done)]
         )
         self._charge.show([self._charge_line()])
         texts = [text for _, text in alerts(self.model.health)] if self.model.health else []
-        texts += [str(self._pump.error)] if self._pump.error else []
+        texts += [str(self._analysis.error)] if self._analysis.error else []
         self._alert.display = bool(texts)
         self._alert.show([[(text, "bold")] for text in texts])
         self._pane.redraw()

@@ -23,13 +23,13 @@ _X_TICK_CELLS, _Y_TICK_CELLS = 10, 2
 
 
 def default_dots() -> HiResMode:
-    """The fonts of the old Windows console lack braille."""
+    """Chooses the characters to plot with. The fonts of the old Windows console lack braille."""
     is_old_console = os.name == "nt" and "WT_SESSION" not in os.environ and "TERM_PROGRAM" not in os.environ
     return HiResMode.HALFBLOCK if is_old_console else HiResMode.BRAILLE
 
 
 def _axis(entry: Entry, frame: np.ndarray, time_us: np.ndarray) -> Floats:
-    """Seconds as the lists give them, held where stamps run backwards; frames if there is no time."""
+    """Returns the x values: seconds that never run backwards, or frame numbers if the log has no time."""
     if entry.source.zero_us is None:
         return frame.astype(float)
     seconds: Floats = np.maximum.accumulate((time_us - entry.source.zero_us) / SECOND_US)
@@ -46,7 +46,7 @@ def extent(entry: Entry) -> Window:
 
 
 class _Ticks(NumericAxisFormatter):
-    """No more of them than there is room for."""
+    """Places only as many ticks on an axis as there is room for."""
 
     room = 2
 
@@ -62,6 +62,8 @@ class _Ticks(NumericAxisFormatter):
 
 
 class Chart(PlotWidget, can_focus=False, inherit_bindings=False):
+    """A widget that draws one plot of a charge."""
+
     def __init__(self, subject: PlotSpec, id: str) -> None:
         super().__init__(id=id, allow_pan_and_zoom=False)
         self._subject = subject
@@ -74,7 +76,7 @@ class Chart(PlotWidget, can_focus=False, inherit_bindings=False):
         self.set_y_formatter(self._up)
 
     def draw(self, entry: Entry | None, dots: HiResMode, window: Window | None = None) -> None:
-        """Drawing is dear, so a growing charge is drawn again only when it has grown by enough to show."""
+        """Draws the plot. That is slow, so a growing charge is redrawn only when the growth would show."""
         store, columns = entry.store if entry else None, self.size.width - self.margin_left - 2
         if columns < 2 or self.size.height < 4:
             return

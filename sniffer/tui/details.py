@@ -83,7 +83,7 @@ def _transport(store: MessageStore, source: Source, series: MessageSeries, row: 
 
 
 class Details(VerticalScroll):
-    """Two columns where there is room, else one below the other."""
+    """Shows one message in full, in two columns where there is room."""
 
     def __init__(self) -> None:
         super().__init__(id="details")

@@ -66,6 +66,8 @@ _NOTES = Words(
 
 
 class Help(ModalScreen[None]):
+    """The dialog that lists the keys."""
+
     AUTO_FOCUS = "#help"
     BINDINGS: ClassVar[list[BindingType]] = [Binding("escape,question_mark,q,enter,f1", "dismiss")]
 
@@ -82,7 +84,7 @@ class Help(ModalScreen[None]):
 
 
 class FullVerdict(ModalScreen[list[int] | None]):
-    """Returns the frames to go to."""
+    """The dialog with the whole verdict and its evidence. It returns the frames to go to."""
 
     AUTO_FOCUS = "#full-verdict"
     BINDINGS: ClassVar[list[BindingType]] = [Binding("escape,v,q", "dismiss"), Binding("enter", "evidence")]
@@ -144,12 +146,14 @@ class _Entries:
 
 
 class Picker(ModalScreen[Entry | None]):
+    """The dialog in which the user picks a charge."""
+
     AUTO_FOCUS = "RowList"
     BINDINGS: ClassVar[list[BindingType]] = [Binding("escape,c", "dismiss"), Binding("enter", "choose")]
 
     def __init__(self, model: ViewModel) -> None:
         super().__init__()
-        self._board, self._rows = model, _Entries(model)
+        self._model, self._rows = model, _Entries(model)
         self._list, self._about = RowList("entries"), Panel("entry", wraps=True)
 
     def compose(self) -> ComposeResult:
@@ -164,7 +168,7 @@ class Picker(ModalScreen[Entry | None]):
         yield box
 
     def on_mount(self) -> None:
-        shown = self._board.shown
+        shown = self._model.shown
         self._list.show(self._rows, self._rows.entries.index(shown) if shown else 0)
         self.on_row_list_moved()
 

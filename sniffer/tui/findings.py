@@ -51,7 +51,7 @@ def _line(finding: FindingRecord, among: Sequence[FindingRecord], is_wide: bool)
 
 
 def _worst_first(findings: Sequence[FindingRecord]) -> list[FindingRecord]:
-    """A consequence stays below its cause."""
+    """Sorts findings by severity, keeping each consequence below its cause."""
     groups: list[list[FindingRecord]] = []
     for finding in findings:
         if not groups or not is_consequence(finding, groups[-1][:1]):
@@ -82,6 +82,8 @@ def tally(findings: Sequence[FindingRecord]) -> str:
 
 
 class FindingsPane(Pane):
+    """The tab that lists the findings, with the evidence for the selected one."""
+
     BINDINGS: ClassVar[list[BindingType]] = at_once(Binding("enter", "evidence", "Go to the evidence"))
 
     def __init__(self, model: ViewModel, show_evidence: Callable[[Sequence[int]], None]) -> None:

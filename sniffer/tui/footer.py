@@ -15,6 +15,8 @@ CHINESE = {
 
 
 class Keys(Footer):
+    """The footer, which names the keys in the user's language."""
+
     def compose(self) -> ComposeResult:
         for key in super().compose():
             if english := vars(key).get("description"):

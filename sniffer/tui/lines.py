@@ -12,7 +12,7 @@ from textual.color import Color
 from sniffer.wording.plain import printable
 
 Span = tuple[str, str]
-"""Text, and the roles that style it, with spaces between."""
+"""A piece of text, and the names of the style roles that apply to it, separated by spaces."""
 Line = Sequence[Span]
 
 _THEME_COLOURS = {
@@ -63,7 +63,7 @@ def plain(line: Line) -> str:
 
 
 def left(text: str, width: int) -> str:
-    """By cells: a Chinese character takes two."""
+    """Aligns text to the left in a width of terminal cells. A Chinese character takes two."""
     return set_cell_size(text, width) if cell_len(text) <= width else set_cell_size(text, width - 1) + "…"
 
 

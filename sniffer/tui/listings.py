@@ -13,7 +13,7 @@ from sniffer.language import Words, say
 from sniffer.protocols.messages import Party
 from sniffer.tui.lines import Line, Span, left, right, seconds_text
 from sniffer.watch.message_series import MessageSeries
-from sniffer.watch.message_store import NO_STRAND, MessageStore
+from sniffer.watch.message_store import NO_SERIES, MessageStore
 from sniffer.watch.selection import selected
 from sniffer.watch.view_model import Source
 from sniffer.wording.frame_text import note_text, signals_text, transport_text
@@ -27,7 +27,7 @@ class Place(NamedTuple):
 
     series: MessageSeries | None
     row: int
-    """In the strand; without one, among the frames."""
+    """The row in the series; without a series, the row among the frames."""
 
 
 def id_text(series: MessageSeries, row: int) -> str:
@@ -35,7 +35,10 @@ def id_text(series: MessageSeries, row: int) -> str:
 
 
 def arrow(sender: Party | None, label: str) -> Span:
-    """The charger stands on the left and the vehicle on the right."""
+    """Draws a message as an arrow from its sender.
+
+    The charger is on the left and the vehicle on the right.
+    """
     line = f" {label if len(label) <= _LONGEST_LABEL else left(label, _LONGEST_LABEL)} ".center(
         len(_ORIGIN_HEADER.english) - 1, "─" if sender else " "
     )
@@ -62,7 +65,7 @@ def contents(store: MessageStore, series: MessageSeries, rows: Array) -> list[Sp
 
 
 class Listing(ABC):
-    """Rows in the order of `frames`. It is made anew when the ledger has grown."""
+    """A list of a charge's traffic, in the order of `frames`. It is rebuilt when the store has grown."""
 
     title: ClassVar[Words]
     _columns: ClassVar[Words]
@@ -117,13 +120,13 @@ class Listing(ABC):
 
 
 class _Spans(Listing):
-    """A row stands for several messages of one kind, and shows the last."""
+    """A listing in which a row stands for several messages of one kind, and shows the last."""
 
-    _strands = _firsts = _lasts = NO_ROWS
+    _series_numbers = _firsts = _lasts = NO_ROWS
 
     @abstractmethod
     def _spans(self, series: MessageSeries) -> Ints:
-        """The rows at which each begins."""
+        """Returns the rows of a series at which each span begins."""
 
     def _select(self, is_wanted: Mask | None) -> Ints:
         parts = [np.empty((4, 0), np.int64)]
@@ -138,16 +141,16 @@ class _Spans(Listing):
                 )
         table = np.concatenate(parts, axis=1)
         table = table[:, np.argsort(table[0], kind="stable")]
-        self._strands, self._firsts, self._lasts = table[1:]
+        self._series_numbers, self._firsts, self._lasts = table[1:]
         return np.asarray(table[0], np.int64)
 
     def lines(self, start: int, end: int) -> Sequence[Line]:
         lines = []
         for row, content in enumerate(
-            self._contents(self._strands[start:end], self._lasts[start:end]), start
+            self._contents(self._series_numbers[start:end], self._lasts[start:end]), start
         ):
             series, first, last = (
-                self.store.all_series[self._strands[row]],
+                self.store.all_series[self._series_numbers[row]],
                 self._firsts[row],
                 self._lasts[row],
             )
@@ -156,13 +159,15 @@ class _Spans(Listing):
         return lines
 
     def place(self, row: int) -> Place:
-        return Place(self.store.all_series[self._strands[row]], int(self._lasts[row]))
+        return Place(self.store.all_series[self._series_numbers[row]], int(self._lasts[row]))
 
     @abstractmethod
     def _figure(self, series: MessageSeries, first: int, last: int) -> str: ...
 
 
 class DialogueListing(_Spans):
+    """Lists a message once for as long as it repeats without a pause or a change of state."""
+
     title = Words("Dialogue", "对话")
     _columns = Words(" count   lasted  latest values", "  次数     持续  最新值")
 
@@ -175,6 +180,8 @@ class DialogueListing(_Spans):
 
 
 class Summary(_Spans):
+    """Lists each kind of message once."""
+
     title = Words("Summary", "汇总")
     _columns = Words(" count   period  latest values", "  次数     周期  最新值")
 
@@ -186,14 +193,14 @@ class Summary(_Spans):
 
 
 class _Each(Listing):
-    """A row is one row of a table of the ledger."""
+    """A listing with one row for each row of a table in the store."""
 
     _kept: Ints | None = None
 
     def _keep(self, frames: Ints, all_series: Array, is_wanted: Mask | None) -> Ints:
         if is_wanted is None:
             return frames
-        # The last entry is the one that NO_STRAND picks.
+        # The last entry is the one that NO_SERIES picks.
         self._kept = np.flatnonzero(np.append(is_wanted, False)[all_series])
         kept: Ints = frames[self._kept]
         return kept
@@ -203,6 +210,8 @@ class _Each(Listing):
 
 
 class MessageListing(_Each):
+    """Lists every message."""
+
     title = Words("Every message", "每条报文")
     _columns = Words("values", "数值")
 
@@ -226,6 +235,8 @@ class MessageListing(_Each):
 
 
 class RawFrames(_Each):
+    """Lists every frame, transport frames included."""
+
     title = Words("Every frame", "每一帧")
     _columns = Words("id       data", "ID       数据")
 
@@ -247,7 +258,7 @@ class RawFrames(_Each):
 
     def _place_of(self, row: int) -> Place:
         number = self.store.frames["series"][row]
-        if number == NO_STRAND:
+        if number == NO_SERIES:
             return Place(None, row)
         series, frame = self.store.all_series[number], self.store.frames["number"][row]
         if self.store.is_transport(row):
@@ -258,7 +269,7 @@ class RawFrames(_Each):
     def _line(self, row: int, content: Span | None) -> Line:
         frames, data = self.store.frames, self.store.frame_data(row)
         can_id, number = int(frames["can_id"][row]), frames["series"][row]
-        series = None if number == NO_STRAND else self.store.all_series[number]
+        series = None if number == NO_SERIES else self.store.all_series[number]
         code = series.kind.code if series else None
         if content and series:
             origin = arrow(series.kind.sender, code or "?")

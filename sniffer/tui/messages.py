@@ -37,6 +37,8 @@ _PROMPTS = {
 
 
 class MessagesPane(Pane):
+    """The tab that lists the traffic of a charge."""
+
     BINDINGS: ClassVar[list[BindingType]] = at_once(
         Binding("m", "next_listing", "Mode"),
         Binding("f", "ask('filter')", "Filter"),

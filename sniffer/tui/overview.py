@@ -38,7 +38,7 @@ _PEAKS = (
 
 
 def _newest(findings: list[FindingRecord]) -> Iterator[Line]:
-    """An error stays on top, however many remarks follow it, and a cause above its consequences."""
+    """Lists the newest findings. An error stays on top, and a cause stays above its consequences."""
     for finding in sorted(
         findings,
         key=lambda f: (
@@ -56,7 +56,10 @@ def _newest(findings: list[FindingRecord]) -> Iterator[Line]:
 
 
 def _tiles(entry: Entry | None, now: Values | None, is_charging: bool) -> list[tuple[str, float | None, int]]:
-    """Title, value and decimals. Once the current has stopped, its last value says little."""
+    """Returns the title, value and decimals of each tile.
+
+    The tiles depend on whether current flows, because its last value says little once it has stopped.
+    """
     energy = entry.status.record.energy_kwh if entry and entry.status else None
     volts, amps = "output_voltage", "output_current"
     if not now:
@@ -76,6 +79,8 @@ def _tiles(entry: Entry | None, now: Values | None, is_charging: bool) -> list[t
 
 
 class OverviewPane(Pane, can_focus=True):
+    """The tab with the verdict, the phases and the latest values of a charge."""
+
     BINDINGS: ClassVar[list[BindingType]] = at_once(
         Binding("v", "app.verdict", "Verdict"),
         Binding("2", "app.show_tab('messages')", "Messages"),
@@ -183,7 +188,7 @@ class OverviewPane(Pane, can_focus=True):
         panel.show(now.lines(panel.size.width), title, " · ".join(filter(None, notes)))
 
     def _show_setup(self, entry: Entry | None) -> None:
-        """What the sides said before charging changes only with the verdict."""
+        """Shows what the sides stated before charging. That changes only with the verdict."""
         store, record = entry and entry.store, entry.status.record if entry and entry.status else None
         if (store, record) != self._setup:
             self._setup = store, record

@@ -9,19 +9,24 @@ from sniffer.watch.view_model import ViewModel
 
 
 def at_once(*bindings: Binding) -> list[BindingType]:
-    """These act before the next key is routed. Else keys that arrive together go to the widget of before."""
+    """Makes key bindings that act before the next key is routed.
+
+    Otherwise, keys that arrive together would all go to the widget that had the focus before.
+    """
     return [replace(binding, priority=True) for binding in bindings]
 
 
 class Pane(Vertical):
+    """The base class of the tabs."""
+
     def __init__(self, model: ViewModel, id: str) -> None:
         super().__init__(id=id)
         self.model = model
 
     def redraw(self) -> None:
-        """Called for the tab in sight, whenever the board may have changed."""
+        """Draws the tab. It is called for the visible tab whenever the view model may have changed."""
         raise NotImplementedError
 
     def enter(self) -> None:
-        """Called when it comes into sight, to take the keys."""
+        """Takes the keyboard focus. It is called when the tab becomes visible."""
         self.screen.set_focus(self)

@@ -16,7 +16,7 @@ _titles: WeakKeyDictionary[Widget, tuple[object, ...]] = WeakKeyDictionary()
 
 
 def set_titles(widget: Widget, title: str, subtitle: str | Line = "") -> None:
-    """Setting one repaints the widget, and a plain string would be markup."""
+    """Sets the border titles as literal text, and only if they changed, since that repaints the widget."""
     wanted = title, subtitle, widget.app.theme
     if _titles.get(widget) != wanted:
         _titles[widget] = wanted
@@ -26,6 +26,8 @@ def set_titles(widget: Widget, title: str, subtitle: str | Line = "") -> None:
 
 
 class Panel(Widget):
+    """A widget that shows lines of styled text in a box."""
+
     def __init__(self, id: str, wraps: bool = False) -> None:
         super().__init__(id=id)
         self._wraps = wraps

@@ -16,6 +16,8 @@ _NARROWEST = 0.5
 
 
 class PlotsPane(Pane, can_focus=True):
+    """The tab with the plots of a charge."""
+
     BINDINGS: ClassVar[list[BindingType]] = at_once(
         Binding("m", "next_chart", "Next plot"),
         Binding("up", "zoom(0.5)", "Zoom", key_display="↑↓"),
@@ -60,7 +62,7 @@ class PlotsPane(Pane, can_focus=True):
         self.redraw()
 
     def action_zoom(self, factor: float) -> None:
-        """The first step closes in on the end, where a charge fails."""
+        """Zooms the time axis. The first step closes in on the end, which is where a charge fails."""
         if self._entry and self._entry.store:
             low, high = self.window or extent(self._entry)
             span = max((high - low) * factor, _NARROWEST)

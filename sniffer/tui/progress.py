@@ -18,6 +18,8 @@ _NARROWEST_BLOCK = 15
 
 
 class Verdict(NamedTuple):
+    """A verdict as the screen shows it: a headline, its style and its text."""
+
     headline: str
     role: str
     text: str
@@ -79,7 +81,7 @@ def verdict_of(entry: Entry) -> Verdict:
 
 
 def _blocks(status: SessionStatus) -> Iterator[tuple[str, str, str]]:
-    """Name, figure and role of each phase."""
+    """Yields the name, figure and style role of each phase."""
     spans = status.record.phases
     error_frames = [f.frames[0] for f in status.findings if f.severity == "error" and f.frames]
     for span, following in zip(spans, [*spans[1:], None], strict=False):

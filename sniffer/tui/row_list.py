@@ -19,17 +19,23 @@ _SHIFT = 16
 
 
 class Rows(Protocol):
+    """What a `RowList` shows: a number of rows, whose lines are made on demand."""
+
     def __len__(self) -> int: ...
 
     def lines(self, start: int, end: int) -> Sequence[Line]: ...
 
 
 class FixedRows(list[Line]):
+    """Rows whose lines are made in advance."""
+
     def lines(self, start: int, end: int) -> Sequence[Line]:
         return self[start:end]
 
 
 class RowList(ScrollView, can_focus=True):
+    """A scrolling list with a cursor, which draws only the visible rows."""
+
     BINDINGS: ClassVar[list[BindingType]] = at_once(
         Binding("up,k", "move(-1)", show=False),
         Binding("down,j", "move(1)", show=False),
@@ -45,7 +51,7 @@ class RowList(ScrollView, can_focus=True):
         pass
 
     class Chosen(Message):
-        """By a double click."""
+        """Posted when a row is double-clicked."""
 
     def __init__(self, id: str, placeholder: str = "") -> None:
         super().__init__(id=id)
@@ -59,7 +65,7 @@ class RowList(ScrollView, can_focus=True):
         self._page: tuple[range, Sequence[Line]] | None = None
 
     def show(self, rows: Rows, cursor: int | None = None) -> None:
-        """A cursor that is given is brought to the middle."""
+        """Shows these rows. If a cursor is given, its row is scrolled to the middle."""
         self._rows, self._page = rows, None
         if self.virtual_size.height != len(rows):
             self.virtual_size = Size(0, len(rows))
@@ -84,7 +90,7 @@ class RowList(ScrollView, can_focus=True):
         self.action_move(pages * self.size.height)
 
     def action_shift(self, steps: int) -> None:
-        """Moves the last column, which is the long one."""
+        """Scrolls the last column, which is the long one, sideways."""
         longest = max((len(line[-1][0]) for line in self._page[1]), default=0) if self._page else 0
         self._shift = max(min(self._shift + steps * _SHIFT, longest - _SHIFT), 0)
         self.refresh()

@@ -61,13 +61,13 @@ def _of_file(model: ViewModel, replay: Replay | None, is_done: bool) -> Iterator
 
 
 def in_a_line(model: ViewModel, name: str, replay: Replay | None, is_done: bool) -> Line:
-    """The name comes last, because it may be long and the rest must stay in sight."""
+    """Returns the status of the source as one line. Its name comes last, because it may be long."""
     parts = _of_tap(model.health, is_done) if model.health else _of_file(model, replay, is_done)
     return [span for part in (*parts, (name, "muted")) if part[0] for span in (part, ("  ", ""))][:-1]
 
 
 def in_full(model: ViewModel, folder: Path | None) -> tuple[list[Line], str]:
-    """Lines and their title."""
+    """Returns the lines of the full status, and their title."""
     entry, health = model.shown, model.health
     if health:
         rows = {

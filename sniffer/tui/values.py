@@ -39,10 +39,10 @@ def _with_unit(found: Latest | None) -> str:
 
 
 class Values:
-    """The latest of each charging value."""
+    """The latest value of each charging signal."""
 
     def __init__(self, store: MessageStore) -> None:
-        self._ledger, roles = store, store.family.roles
+        self._store, roles = store, store.family.roles
         self._latest = {
             name: latest(store, reading) for name, reading in (roles.charging | roles.temperatures).items()
         }
@@ -70,7 +70,7 @@ class Values:
         return bool(found and found.field.signal.coding.is_assumed and found.value is not None)
 
     def number(self, name: str) -> float | None:
-        """Only while it is current."""
+        """Returns a signal's latest value, or None if that is missing or stale."""
         found = self._latest.get(name)
         return found.value if found and not self._is_stale(name) else None
 
@@ -83,8 +83,8 @@ class Values:
         return self._soc.value if self._soc else None
 
     def peak(self, name: str) -> float | None:
-        """NaN if it was sent, but never with a value that can be trusted."""
-        found = curve(self._ledger, self._ledger.family.roles.charging.get(name))
+        """Returns a signal's peak; NaN if it was sent, but never with a value that can be trusted."""
+        found = curve(self._store, self._store.family.roles.charging.get(name))
         return float(np.fmax.reduce(found.values)) if found else None
 
     def lines(self, width: int) -> list[Line]:

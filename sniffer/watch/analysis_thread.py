@@ -12,6 +12,8 @@ _MOST_WAITING = 4
 
 
 class AnalysisThread:
+    """Runs the analysis in the background, and queues its updates for a screen."""
+
     def __init__(self, updates: Iterator[Update]) -> None:
         self.is_done = False
         self.error: SnifferError | None = None

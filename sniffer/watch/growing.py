@@ -7,6 +7,8 @@ from sniffer.arrays import Array
 
 
 class GrowingColumns:
+    """A table of numpy columns to which rows can be appended cheaply."""
+
     def __init__(self, **types: DTypeLike) -> None:
         self._columns = {name: np.empty(0, kind) for name, kind in types.items()}
         self._length = self._room = 0

@@ -42,7 +42,7 @@ def bitrate_text(health: Health) -> str:
 
 
 def alerts(health: Health) -> Iterator[tuple[str, str]]:
-    """Each with its topic."""
+    """Yields each warning about the tap, with its topic."""
     if cause := health.lost_because:
         again = say(" Reconnecting.", "正在重连。") * health.is_reconnecting
         yield "adapter", say(f"The adapter is lost ({cause}).", f"适配器已断开（{cause}）。") + again

@@ -19,18 +19,22 @@ _RECENT = 5000
 
 
 class MessageKind(NamedTuple):
+    """What the messages of one series have in common: their code or id, and their sender."""
+
     code: str | None
-    """Also of a transfer that was to carry this message."""
+    """The message's code. A failed transfer has the code of the message that it was to carry."""
     sender: Party | None
     can_id: str | None = None
-    """Where there is no code. With neither, the rest of a bus that has too many ids to tell apart."""
+    """The id, where there is no code. A kind with neither collects the rest of a bus with too many ids."""
     note: str | None = None
-    """As in `decode`. With a note, there is nothing to decode."""
+    """The note that `decode` gives, such as `error_frame`. With a note, there is nothing to decode."""
     vendor: Layout | None = None
-    """Of a message from the user's DBC."""
+    """The layout, if the message comes from the user's DBC."""
 
 
 class MessageSeries:
+    """All messages of one kind in a charge. Payloads are kept raw, and decoded on demand."""
+
     def __init__(self, number: int, kind: MessageKind, latest: Edition) -> None:
         self.number, self.kind = number, kind
         layout = kind.vendor or (layouts(latest)[kind.code] if kind.code else None)
@@ -42,16 +46,16 @@ class MessageSeries:
         self.transfers = GrowingColumns(
             row=np.int64, first_frame=np.int64, last_frame=np.int64, fate=np.uint8
         )
-        """Of the rows that are one."""
+        """The transfer behind each row that came by the transport."""
         self.runs = GrowingColumns(row=np.int64)
-        """Where the message begins, begins again after a pause, or changes a code or a flag."""
+        """The rows where the message begins, begins again after a pause, or changes a code or a flag."""
         self._bytes = GrowingColumns(content=np.uint8)
         self._values: dict[tuple[Layout, str], GrowingColumns] = {}
         self._coded_by = None if kind.note or kind.vendor else layout
         self._state = 0
         self._miscoded: set[tuple[Layout, str]] = set()
         self.trusted_bytes: int | None = None
-        """In a log that pads every frame, those that cannot be padding."""
+        """In a log that pads every frame, the number of bytes that cannot be padding."""
         self.pause_us = pause_us(self.message)
 
     def __len__(self) -> int:
@@ -104,12 +108,12 @@ class MessageSeries:
         return row if frames[row] == frame else int((frames == frame).argmax())
 
     def period_us(self) -> float | None:
-        """The median of the latest intervals, pauses aside."""
+        """Returns the median of the latest intervals, leaving out pauses."""
         intervals = np.diff(self.rows["time_us"][-_RECENT:])
         intervals = intervals[(intervals >= 0) & (intervals <= self.pause_us)]
         return float(np.median(intervals)) if len(intervals) else None
 
     def transfer_at(self, row: int) -> int | None:
-        """The row in `transfers`."""
+        """Returns a message's row in `transfers`, or None if it came as a single frame."""
         found = int(self.transfers["row"].searchsorted(row))
         return found if found < len(self.transfers) and self.transfers["row"][found] == row else None

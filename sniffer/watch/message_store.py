@@ -24,9 +24,9 @@ from sniffer.transport import j1939_tp, long_messages
 from sniffer.watch.growing import GrowingColumns
 from sniffer.watch.message_series import MessageKind, MessageSeries
 
-NO_STRAND = -1
-"""Of a transport frame whose transfer is still open."""
-_MOST_STRANDS = 400
+NO_SERIES = -1
+"""The series number of a transport frame whose transfer is still open."""
+_MOST_SERIES = 400
 _ID_BITS = 32
 _KEPT_COLUMNS = {name: kind for name, kind in COLUMN_TYPES.items() if name != "channel"}
 
@@ -36,10 +36,12 @@ def _vendor_layout(traffic: Traffic, route: int) -> Layout | None:
 
 
 class MessageStore:
+    """Holds the frames of one charge, and its messages sorted into one series for each kind."""
+
     def __init__(self, family: Family) -> None:
         self.family = family
         self.editions: dict[Party, Edition] = {}
-        """Of the sides that have shown one. What is kept is raw, so this may change."""
+        """The edition of each side that has shown one. Payloads are kept raw, so this may change."""
         self.is_padded = False
         self.currents = STANDARD
         self.frames = GrowingColumns(**_KEPT_COLUMNS, is_transport=bool, series=np.int16)
@@ -50,7 +52,10 @@ class MessageStore:
         self._provisional: list[SessionFrames] = []
 
     def with_piece(self, traffic: Traffic) -> "MessageStore":
-        """This ledger, or a new one of all so far if the piece shows the charge to speak another protocol."""
+        """Adds the next piece of traffic, and returns the store to use from now on.
+
+        That is a new store, with everything so far, if the piece shows that the charge uses another protocol.
+        """
         store = self if traffic.family is self.family else MessageStore(traffic.family)
         for raw in self._provisional if store is not self else ():
             store._add(Traffic(replace(raw, family=traffic.family), traffic.vendor))
@@ -62,7 +67,7 @@ class MessageStore:
     def _add(self, traffic: Traffic) -> None:
         frames, known = traffic.raw.frames, len(self.messages)
         columns = {name: getattr(frames, name) for name in _KEPT_COLUMNS}
-        self.frames.append(len(frames), **columns, is_transport=traffic.is_transport, series=NO_STRAND)
+        self.frames.append(len(frames), **columns, is_transport=traffic.is_transport, series=NO_SERIES)
         self._tails |= frames.tails
         self._add_frames(traffic)
         self._add_transfers(traffic)
@@ -72,6 +77,7 @@ class MessageStore:
             self.messages.sort_from(int(self.messages["frame"][:known].searchsorted(earliest)), "frame")
 
     def layout(self, series: MessageSeries) -> Layout:
+        """Returns the layout that decodes a series, by its sender's edition and the coding of currents."""
         if series.kind.vendor:
             return series.kind.vendor
         assert series.kind.code and series.kind.sender
@@ -83,7 +89,7 @@ class MessageStore:
         )
 
     def series_of(self, reading: SignalRef | None) -> MessageSeries | None:
-        """None unless the message has come, and its sender's edition has the signal."""
+        """Returns a signal's series; None if the message has not come, or its edition lacks the signal."""
         if not reading:
             return None
         series = self._by_kind.get(MessageKind(reading.code, self.family.latest.by_code[reading.code].sender))
@@ -102,7 +108,7 @@ class MessageStore:
         return row if row < len(self.frames) and self.frames["number"][row] == number else None
 
     def transport_rows(self, series: MessageSeries, row: int) -> list[int]:
-        """The frames behind a message; none if it is one frame."""
+        """Returns the rows of the transport frames that carried a message; none for a single frame."""
         if (transfer := series.transfer_at(row)) is None:
             return []
         first, last = (series.transfers[name][transfer] for name in ("first_frame", "last_frame"))
@@ -111,7 +117,7 @@ class MessageStore:
         return rows
 
     def _file(self, kind: MessageKind, arrivals: Arrivals) -> MessageSeries:
-        if kind not in self._by_kind and not kind.code and len(self.all_series) >= _MOST_STRANDS:
+        if kind not in self._by_kind and not kind.code and len(self.all_series) >= _MOST_SERIES:
             kind = MessageKind(None, None)
         if kind not in self._by_kind:
             self._by_kind[kind] = MessageSeries(len(self.all_series), kind, self.family.latest)

@@ -19,7 +19,7 @@ from sniffer.transport.reassembler import HOLE_US
 from sniffer.watch.updates import SessionStatus, Update, pieces_of
 from sniffer.wording.records import FindingRecord
 
-# How many times its own cost a look at the rules waits: as a rule, and when the dialogue has changed.
+# The wait between runs of the rules, in multiples of their cost: usually, and when the dialogue has changed.
 _ROUTINE_REST, _URGENT_REST = 30, 3
 _TALKING_US = 1_100_000
 _KNOWN_AT_THE_END = (CAPTURE_NO_TIME, CAPTURE_NO_SESSION)
@@ -27,7 +27,7 @@ _KNOWN_AT_THE_END = (CAPTURE_NO_TIME, CAPTURE_NO_SESSION)
 
 @dataclass
 class _Open:
-    """A charge that may go on."""
+    """What the monitor remembers of a charge that has not ended."""
 
     heard_us: dict[int, int] = field(default_factory=dict)
     """By route, the latest frame of each message that repeats within a second."""
@@ -38,9 +38,9 @@ class _Open:
     """The messages that were repeating when `status` was made."""
     has_news: bool = True
     is_unheard: bool = False
-    """Since the tap lost its adapter, which may have missed an ordinary end."""
+    """True since the tap lost its adapter, which may have missed an ordinary end."""
     timers: RunningTimers | None = None
-    """Only while both sides are silent."""
+    """The timers that are running. It is set only while both sides are silent."""
 
     def talking_at(self, now_us: int) -> frozenset[int]:
         return frozenset(route for route, at_us in self.heard_us.items() if now_us - at_us <= _TALKING_US)
@@ -50,6 +50,8 @@ class _Open:
 
 
 class Monitor:
+    """Feeds batches of frames to an `Analyzer`, and turns its results into updates for a screen."""
+
     def __init__(
         self,
         capture: Capture,
@@ -73,6 +75,7 @@ class Monitor:
         return map(self._update, self.analyzer.read())
 
     def feed(self, batch: Batch) -> Update:
+        """Analyses one batch, and returns what a screen needs to know of it."""
         if batch.health:
             self._health, self.analyzer.notes.clock = batch.health, batch.health.clock
         for gap in batch.gaps:

@@ -6,20 +6,24 @@ from sniffer.language import say
 
 
 class PlotLine(NamedTuple):
+    """One signal in a plot."""
+
     label: str
     name: str
-    """Of the role."""
+    """The role of the signal, such as `output_current`."""
     role: str
     marker: str | None = None
-    """None for a line."""
+    """The marker of its points; None if it is drawn as a line."""
 
 
 class PlotSpec(NamedTuple):
+    """Describes one plot: its title and its signals."""
+
     title: str
     plot_lines: tuple[PlotLine, ...]
-    """Empty for the cells."""
+    """The signals; empty for the plot of cell voltages."""
     least_span: float
-    """Of the y axis, so that noise does not fill the plot."""
+    """The smallest span of the y axis, so that noise does not fill the plot."""
 
 
 def plot_specs() -> dict[str, PlotSpec]:

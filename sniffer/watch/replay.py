@@ -21,13 +21,13 @@ _UNTIMED_STEP_US = 50_000
 
 
 def _steps_us(frames: Frames, before_us: int | None) -> Ints:
-    """The wait before each frame. Nobody wants to sit through the night between two charges."""
+    """Returns the wait before each frame. A long silence, such as a night between charges, is shortened."""
     steps = np.diff(frames.time_us, prepend=frames.time_us[0] if before_us is None else before_us)
     return steps.clip(0, _LONGEST_SILENCE_US) if steps.any() else steps + _UNTIMED_STEP_US
 
 
 class Replay:
-    """Another thread may set `speed` and `is_paused`, and call `stop`."""
+    """Plays a capture at its own pace. Another thread may set `speed` and `is_paused`, and call `stop`."""
 
     def __init__(self, speed: float = 1) -> None:
         self.speed = speed

@@ -25,7 +25,10 @@ def _matches(series: MessageSeries, term: str) -> bool:
 
 
 def selected(all_series: Sequence[MessageSeries], text: str) -> Mask | None:
-    """Any term may match; one with a minus leaves out. None if there is no term."""
+    """Marks the series that match a filter; None if the filter is empty.
+
+    A series may match any term. A term that begins with a minus excludes what it matches.
+    """
     terms = re.sub("[,，、]", " ", text.lower()).split()
     wanted = [term for term in terms if not term.startswith("-")]
     unwanted = [term[1:] for term in terms if term.startswith("-") and term[1:]]

@@ -12,8 +12,10 @@ from sniffer.watch.message_store import MessageStore
 
 
 class Latest(NamedTuple):
+    """The most recent value of a signal."""
+
     value: Any
-    """None if it is not given, or is a current that cannot be trusted."""
+    """The value; None if it is not given, or is a current that cannot be trusted."""
     field: Field
     time_us: int
     pause_us: int
@@ -23,11 +25,13 @@ class Latest(NamedTuple):
 
 
 class Curve(NamedTuple):
+    """All values of a signal in a charge, with their frames and times."""
+
     frame: Ints
     time_us: Ints
     values: Floats
     pause_us: int
-    """A longer interval is a break in it."""
+    """An interval longer than this is drawn as a break in the curve."""
     is_assumed: bool
 
 
@@ -57,7 +61,10 @@ def curve(store: MessageStore, reading: SignalRef | None) -> Curve | None:
 def outline(
     x: Floats, y: Floats, low: float, high: float, bins: int, pause: float
 ) -> list[tuple[Floats, Floats]]:
-    """The lowest and highest value of each bin, so that no spike is lost, as lines between the breaks."""
+    """Thins a curve for drawing, and returns one line for each part between its breaks.
+
+    Each bin keeps its lowest and its highest value, so that no spike is lost.
+    """
     rows = slice(*x.searchsorted([low, np.nextafter(high, np.inf)]))
     x, y = x[rows], y[rows]
     if (is_given := ~np.isnan(y)).size != is_given.sum():

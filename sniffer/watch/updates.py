@@ -21,10 +21,10 @@ class SessionStatus:
     """The verdict on a charge so far."""
 
     record: SessionRecord
-    """As in `check --json`."""
+    """The session as `check --json` gives it."""
     is_open: bool = False
     spoken_s: float | None = None
-    """While it is open: when either side last sent anything."""
+    """When either side last sent anything. It is set only while the charge is open."""
     silent_s: float = 0
     overdue: Sequence[FindingRecord] = ()
     """The timeouts that this silence amounts to."""
@@ -49,19 +49,21 @@ class SessionStatus:
 
     @property
     def is_undecided(self) -> bool:
-        """The outcome "incomplete" says only that the charge has not ended yet."""
+        """Whether the outcome is "incomplete" only because the charge has not ended yet."""
         return self.is_open and self.record.outcome == "incomplete" and self.phase != "end"
 
 
 @dataclass(frozen=True)
 class Update:
+    """What one step of the analysis adds: new traffic, the verdicts so far, and the tap's health."""
+
     capture: Capture
     zero_us: int | None
     """Where seconds count from; None while all stamps are equal."""
     pieces: Sequence[Traffic]
     statuses: Sequence[SessionStatus]
     findings: Sequence[FindingRecord]
-    """All that belong to no session."""
+    """All findings that belong to no session."""
     health: Health | None = None
     progress: float = 0
     is_last: bool = False
@@ -69,5 +71,8 @@ class Update:
 
 
 def pieces_of(analyzer: Analyzer, step: StreamStep) -> list[Traffic]:
-    """A piece is too short to tell an edition by, and is only sorted by message."""
+    """Returns the new traffic of a step, sorted by message.
+
+    A piece is too short to show an edition, so the latest one is assumed.
+    """
     return [Traffic(piece, analyzer.vendor, piece.family.latest) for piece in step.fresh]

@@ -21,12 +21,14 @@ from sniffer.watch.updates import SessionStatus, Update, pieces_of
 from sniffer.wording.records import FindingRecord
 
 KEPT_FRAMES = 1_000_000
-"""Beside those of the charge that is shown and of any that is going on."""
+"""How many frames stay in memory, besides those of the charge that is shown and of any that is going on."""
 PAGE_FRAMES = 1_000_000
 """Traffic outside charges has no end of its own, and is cut by frame number."""
 
 
 class Key(NamedTuple):
+    """Identifies an entry within its capture. Session 0 is the traffic outside charges."""
+
     session: int
     channel: str
     page: int = 0
@@ -34,6 +36,8 @@ class Key(NamedTuple):
 
 @dataclass(eq=False)
 class Source:
+    """One capture, and what is known of it so far."""
+
     capture: Capture
     options: AnalysisOptions | None = None
     zero_us: int | None = None
@@ -67,7 +71,7 @@ class Entry:
 
     @property
     def is_moving(self) -> bool:
-        """Its two sides are talking now."""
+        """Whether both sides of this charge are still sending."""
         status = self.status
         return bool(status and status.is_open and not status.silent_s and not status.is_unheard)
 
@@ -76,7 +80,7 @@ class Entry:
         return [*(self.status.findings if self.status else ()), *self.source.findings]
 
     def hold(self, store: MessageStore | None) -> None:
-        """Also tells the ledger what the verdict has found out about the editions."""
+        """Keeps a store, and tells it the editions and the coding that the verdict has found."""
         self.store = store
         shown = self.status.editions if self.status else {}
         names = {side: shown[side].name if side in shown else self.source.capture.protocol for side in SIDES}
@@ -106,11 +110,12 @@ def _keyed(pieces: Iterable[Traffic]) -> Iterator[tuple[Key, Traffic]]:
 
 
 def read_again(entry: Entry, is_wanted: Callable[[], bool]) -> MessageStore | None:
-    """Takes as long as reading the capture up to there. Any thread may call it."""
-    analyzer, store = (
-        Analyzer(entry.source.capture, entry.source.options, judges=False),
-        MessageStore(DEFAULT_FAMILY),
-    )
+    """Rebuilds the store of an entry from its capture; returns None once it is no longer wanted.
+
+    This takes as long as reading the capture up to there. Any thread may call it.
+    """
+    analyzer = Analyzer(entry.source.capture, entry.source.options, judges=False)
+    store = MessageStore(DEFAULT_FAMILY)
     for step in (progress.step for progress in analyzer.read()):
         if not is_wanted():
             return None
@@ -128,6 +133,8 @@ def read_again(entry: Entry, is_wanted: Callable[[], bool]) -> MessageStore | No
 
 
 class ViewModel:
+    """Holds all that the screen shows: the charges seen so far, the one picked, and the tap's health."""
+
     def __init__(self) -> None:
         self.entries: list[Entry] = []
         self.sources: list[Source] = []
@@ -148,7 +155,7 @@ class ViewModel:
 
     @property
     def findings(self) -> list[FindingRecord]:
-        """Of what is shown; before any frame, those of the capture."""
+        """The findings of the entry that is shown; before any frame, those of the capture."""
         return self.shown.findings if self.shown else [f for source in self.sources for f in source.findings]
 
     def pick(self, entry: Entry, follows_newest: bool) -> None:
@@ -158,6 +165,7 @@ class ViewModel:
         self._forget()
 
     def apply(self, update: Update) -> None:
+        """Takes in one update from the analysis."""
         if not self.sources or self.sources[-1].capture is not update.capture:
             self.sources.append(Source(update.capture, update.options))
             self._current = {}
@@ -177,7 +185,7 @@ class ViewModel:
             self._forget()
 
     def entry_with(self, shown: Entry, frame: int) -> Entry | None:
-        """In the same capture. Where the frames are gone, the entry that most likely has it."""
+        """Finds the entry of the same capture with a frame; the likeliest one if its frames are gone."""
         spanning = [
             e for e in self.entries if e.source is shown.source and e.first_frame <= frame <= e.last_frame
         ]

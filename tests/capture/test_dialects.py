@@ -1,4 +1,4 @@
-"""One charge in every dialect, listed or not, gives the same messages back."""
+"""One charge in every dialect, of a known tool or made up, gives the same messages back."""
 
 import gzip
 import json
@@ -32,7 +32,7 @@ def assert_is_the_charge(path, step_us, is_padded=False):
 
 
 @pytest.mark.parametrize("name", [*DIALECTS, *BINARY])
-def test_a_listed_dialect(sniffer, tmp_path, name):
+def test_the_dialect_of_a_known_tool(sniffer, tmp_path, name):
     path = tmp_path / "log.xls"
     if dialect := DIALECTS.get(name):
         content = dialect.write(ROWS)
@@ -114,7 +114,7 @@ COLUMNS = {
 
 @settings(max_examples=80)
 @given(st.data())
-def test_a_dialect_that_nobody_listed(tmp_path, data):
+def test_a_randomly_composed_dialect(tmp_path, data):
     roles = [
         "id",
         "data",

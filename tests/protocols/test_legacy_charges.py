@@ -17,7 +17,7 @@ from tests.charges import Charge
 from tests.logs import Log, found, one, verdict
 from tests.protocols.legacy_charges import ALL_BOUND, BOUND, DRAFT, QCT, ROWS, SZDB, ceasing, charge, send
 from tests.tui.test_screens import LARGE, SMALL, in_a_loop, viewing
-from tests.watch.following import batches, board_of, monitor_of
+from tests.watch.following import batches, model_of, monitor_of
 
 STRAY = 0x1801F4E5, "01 01 00 00 FF FF FF FF"
 GBT = "gbt27930-2015"
@@ -173,8 +173,8 @@ def test_a_tap_ends_with_what_the_file_shows():
             for entry in model.charges
         ]
 
-    live = board_of(monitor_of(log).follow(batches(log, range(0, len(log.rows), 5))))
-    assert shown(live) == shown(board_of(read_at_once(log.capture())))
+    live = model_of(monitor_of(log).follow(batches(log, range(0, len(log.rows), 5))))
+    assert shown(live) == shown(model_of(read_at_once(log.capture())))
 
 
 def reported(log, time_s, can_id, data):

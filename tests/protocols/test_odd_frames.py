@@ -8,7 +8,7 @@ from tests.analysis.sessions.test_splitting import stored
 from tests.charges import Charge
 from tests.logs import Log
 from tests.protocols.test_v2 import WHOLE
-from tests.watch.following import batches, board_of, monitor_of
+from tests.watch.following import batches, model_of, monitor_of
 
 CHARGES = [Charge(seconds=1), WHOLE.retimed(lambda time_s: time_s / 3)]
 IDS = st.builds(
@@ -31,5 +31,5 @@ def test_every_view_agrees_however_the_log_is_cut(charge, frames, cuts):
     assert log.check(cuts=cuts) == log.check()
     assert log.decode(cuts=cuts) == log.decode()
     assert stored(log, cuts) == stored(log, ())
-    live, whole = board_of(monitor_of(log).follow(batches(log, cuts))), board_of(read_at_once(log.capture()))
+    live, whole = model_of(monitor_of(log).follow(batches(log, cuts))), model_of(read_at_once(log.capture()))
     assert [entry.status.record for entry in live.charges] == [e.status.record for e in whole.charges]

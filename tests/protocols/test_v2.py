@@ -14,7 +14,7 @@ from tests.charges import Charge
 from tests.conftest import ROOT, SAMPLES
 from tests.logs import Log, found, one, verdict
 from tests.tui.test_screens import LARGE, SMALL, in_a_loop, viewing
-from tests.watch.following import batches, board_of, monitor_of
+from tests.watch.following import batches, model_of, monitor_of
 
 V2 = "gbt27930.2-2024"
 OFFER, ACCEPT = "0C38F456 00 00 02 00 00 01 01 FF\n", "0C3956F4 00 01 02 00 00 01 01 FF\n"
@@ -57,7 +57,7 @@ def complaints(session):
 
 
 @pytest.mark.parametrize("count", ["02", "03"], ids=["without the header", "with the header"])
-def test_the_references_example(count):
+def test_a_charge_written_out_in_bytes_decodes_to_its_values(count):
     read = signals(CHARGING.replace("1834F456 00 02", f"1834F456 00 {count}"))
     assert (read["CVN"]["result"], read["VVN"]["result"], read["VVN"]["major"]) == ("continue", "success", 2)
     assert read["PGI01"] == {"module": "parameters", "fdc": 1}
@@ -188,5 +188,5 @@ def test_a_tap_ends_with_what_the_file_shows():
             for entry in model.charges
         ]
 
-    live = board_of(monitor_of(MIXED).follow(batches(MIXED, range(0, len(MIXED.rows), 3))))
-    assert shown(live) == shown(board_of(read_at_once(MIXED.capture())))
+    live = model_of(monitor_of(MIXED).follow(batches(MIXED, range(0, len(MIXED.rows), 3))))
+    assert shown(live) == shown(model_of(read_at_once(MIXED.capture())))

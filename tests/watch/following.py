@@ -24,7 +24,7 @@ def monitor_of(log):
     return Monitor(log.capture(), timer=lambda: 0.0)
 
 
-def board_of(updates):
+def model_of(updates):
     model = ViewModel()
     for update in updates:
         model.apply(update)

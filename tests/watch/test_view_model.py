@@ -16,7 +16,7 @@ from sniffer.watch.view_model import read_again
 from tests.charges import Charge
 from tests.conftest import shared
 from tests.logs import Log
-from tests.watch.following import batches, board_of, monitor_of
+from tests.watch.following import batches, model_of, monitor_of
 
 ODD = (
     Charge(seconds=3)
@@ -27,8 +27,8 @@ ODD = (
 ODD.frame(2.2, 0x1CEBF456, "0100000000000000")
 
 
-def ledger_of(log):
-    return board_of(read_at_once(log.capture())).shown.store
+def store_of(log):
+    return model_of(read_at_once(log.capture())).shown.store
 
 
 def listed(store):
@@ -49,8 +49,8 @@ def folded(store):
 
 @settings(max_examples=15)
 @given(st.lists(st.integers(1, len(ODD.rows)), max_size=12))
-def test_a_ledger_holds_what_decode_prints_however_it_arrived(cuts):
-    store, whole = board_of(monitor_of(ODD).follow(batches(ODD, cuts))).shown.store, ledger_of(ODD)
+def test_a_store_holds_what_decode_prints_however_it_arrived(cuts):
+    store, whole = model_of(monitor_of(ODD).follow(batches(ODD, cuts))).shown.store, store_of(ODD)
     keys = ("frame", "message", "note", "data", "signals")
     assert list(listed(store)) == [tuple(map(line.get, keys)) for line in ODD.decode()]
     assert folded(store) == folded(whole)
@@ -60,12 +60,12 @@ def test_a_ledger_holds_what_decode_prints_however_it_arrived(cuts):
 
 def test_a_charge_folds_to_the_steps_of_table_d1():
     steps = "CHM BHM CRM BRM CRM BCP CML BRO BRO CRO CRO BCL BCS CCS BSM BST CST CSD BSD"
-    assert sorted(folded(ledger_of(Charge()))) == sorted(steps.split())
-    assert folded(ledger_of(Charge().with_gap("CCS", 1.5))).count("CCS") == 2
+    assert sorted(folded(store_of(Charge()))) == sorted(steps.split())
+    assert folded(store_of(Charge().with_gap("CCS", 1.5))).count("CCS") == 2
 
 
 def test_transfers_in_both_directions_keep_their_own_frames():
-    store = ledger_of(
+    store = store_of(
         Log.parse("""
             1CEC56F4 10 09 00 02 FF 00 11 00
             1CECF456 10 09 00 02 FF 00 20 00
@@ -84,7 +84,7 @@ def test_transfers_in_both_directions_keep_their_own_frames():
 
 
 def test_a_real_charge_has_its_counts_periods_and_limits():
-    model = board_of(read_at_once(open_log(shared("captures/v11_complete.log"))[0]))
+    model = model_of(read_at_once(open_log(shared("captures/v11_complete.log"))[0]))
     store = model.shown.store
     all_series = {series.kind.code: series for series in store.all_series}
     assert [len(all_series[code]) for code in ("BCL", "BCS", "CCS")] == [548, 110, 396]
@@ -94,7 +94,7 @@ def test_a_real_charge_has_its_counts_periods_and_limits():
 
 
 def test_a_current_in_a_makers_own_coding_is_not_drawn():
-    store = ledger_of(Charge().send(3, "CCS", "A0 0F 3D F8 00 00 FD"))
+    store = store_of(Charge().send(3, "CCS", "A0 0F 3D F8 00 00 FD"))
     assert latest(store, SignalRef("CCS", "current")).value is None
     assert np.isnan(curve(store, SignalRef("CCS", "current")).values).all()
     assert latest(store, SignalRef("BCL", "current_demand")).value == 100
@@ -112,7 +112,7 @@ def test_a_current_in_a_makers_own_coding_is_not_drawn():
     ],
 )
 def test_filter(text, codes):
-    all_series = ledger_of(ODD).all_series
+    all_series = store_of(ODD).all_series
     assert {
         series.kind.code for series, kept in zip(all_series, selected(all_series, text), strict=True) if kept
     } == codes
@@ -128,17 +128,17 @@ def test_old_frames_are_dropped_and_read_again_when_wanted(monkeypatch):
     charge = Charge(seconds=2)
     monkeypatch.setattr(module, "KEPT_FRAMES", 2 * len(charge.rows))
     log = sum((charge.retimed(lambda time_s, n=n: time_s + 60 * n) for n in range(6)), Log())
-    model = board_of(monitor_of(log).follow(batches(log, range(0, len(log.rows), 150))))
+    model = model_of(monitor_of(log).follow(batches(log, range(0, len(log.rows), 150))))
     assert [bool(entry.store) for entry in model.entries] == [False] * 3 + [True] * 3
     again = read_again(model.entries[1], lambda: True)
-    assert [line[1:] for line in listed(again)] == [line[1:] for line in listed(ledger_of(charge))]
+    assert [line[1:] for line in listed(again)] == [line[1:] for line in listed(store_of(charge))]
 
 
 def test_traffic_outside_charges_is_kept_in_pages_with_a_bounded_number_of_ids(monkeypatch):
     monkeypatch.setattr(module, "KEPT_FRAMES", 1000)
     monkeypatch.setattr(module, "PAGE_FRAMES", 1000)
     log = Log((n / 1000, 0x18FF0000 + n, b"", 1, 0) for n in range(3500))
-    model = board_of(monitor_of(log).follow(batches(log, range(0, 3500, 700))))
+    model = model_of(monitor_of(log).follow(batches(log, range(0, 3500, 700))))
     assert [(entry.frames, bool(entry.store)) for entry in model.entries] == [
         (999, False),
         (1000, False),

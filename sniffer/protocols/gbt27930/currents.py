@@ -87,7 +87,7 @@ def _raws(family: Family, payloads: Mapping[str, Ragged]) -> dict[tuple[str, str
 
 
 def _agreed_offsets(payloads: Mapping[str, Ragged]) -> set[int]:
-    """A CFC is only an offer, whatever its own answer says."""
+    """Returns the offsets that both sides agreed on. A CFC alone is only an offer, whatever it says."""
     if "BFC" not in payloads:
         return set()
     offered = set(payloads["CFC"].to_rows(1)[:, 0].tolist()) if "CFC" in payloads else set(OFFSET_STEPS)
@@ -159,7 +159,7 @@ def _all_doubtful(family: Family, why: str) -> Currents:
 
 
 def _least_raw(family: Family, payloads: Mapping[str, Ragged]) -> int | None:
-    """The charger's least current is near 0 A, which shows the offset."""
+    """Returns the charger's minimum current, raw. It is near 0 A, and so shows the offset."""
     reading = family.roles.other_signals["min_current"]
     if reading.code not in payloads:
         return None

@@ -58,7 +58,7 @@ def _bms(payloads: Payloads) -> Edition | None:
 
 
 def detect(payloads: Payloads, is_padded: bool) -> dict[Party, Edition]:
-    """A side that shows no edition is left out."""
+    """Returns the edition of each side. A side that shows no edition is left out."""
     found = {Party.CHARGER: _charger(payloads, is_padded), Party.BMS: _bms(payloads)}
     for code in ("BST", "CST", "CEM"):
         message = NEW.by_code[code]

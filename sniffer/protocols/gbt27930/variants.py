@@ -119,6 +119,7 @@ _VARIANT_OF = {
 
 
 def variants(payloads: Mapping[str, Ragged], is_padded: bool) -> set[Variant]:
+    """Returns the makers' additions that a session uses, from its payloads by message code."""
     found: set[Variant] = {variant for code in payloads if (variant := _VARIANT_OF.get(code))}
     replies = payloads.get("BFC")
     if replies and (reply := replies[len(replies) - 1])[1:] and 1 < reply[1] & 0xF < 0xF:

@@ -58,6 +58,7 @@ def _fingerprint(bindings: tuple[Binding, ...], frames: FrameColumns) -> Mask:
 
 @cache
 def family(bindings: tuple[Binding, ...] = ()) -> Family:
+    """Builds the protocol with the ids that the user has given."""
     by_code = {message.code: message for message in (*MESSAGES, *(binding.message for binding in bindings))}
 
     def known(trigger: Trigger | None) -> Trigger | None:

@@ -16,6 +16,8 @@ _TRANSPORT_FORMATS = (0xEB, 0xEC)
 
 
 class Binding(NamedTuple):
+    """The CAN id that `--bind` gives to one message."""
+
     code: str
     can_id: int
     layout: str | None = None
@@ -56,7 +58,7 @@ def _trouble(binding: Binding, others: list[Binding]) -> str | None:
 
 
 def with_binding(bindings: tuple[Binding, ...], text: str, place: str) -> tuple[Binding, ...]:
-    """A later one for the same message replaces the earlier."""
+    """Adds the binding in `text`. A later one for the same message replaces the earlier."""
     if not (found := _FORM.fullmatch(text.strip())):
         raise SnifferError(
             f"{place}: cannot read {text!r}; write a name and a 29-bit id in hex, as NAME=ID. The names are "

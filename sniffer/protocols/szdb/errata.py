@@ -12,6 +12,8 @@ _FRAME, _PACKET = 8, 7
 
 
 class Packing(IntEnum):
+    """How the entries of a list are laid out in its payload."""
+
     PLAIN = 0
     BLOCKS = 1
     """Three words and a spare byte in each packet."""
@@ -20,7 +22,7 @@ class Packing(IntEnum):
 
 
 def maximum_power(payload: bytes) -> Amendments:
-    """The text gives the power one byte, but a scale that needs two."""
+    """Reads CML's power, to which the text gives one byte, but a scale that needs two."""
     raw = int.from_bytes(payload[4:6], "little")
     is_word = len(payload) >= 6 and abs(raw - _ZERO_KW) <= _MOST_KW_STEPS
     return {
@@ -30,7 +32,7 @@ def maximum_power(payload: bytes) -> Amendments:
 
 
 def remaining_time(payload: bytes) -> Amendments:
-    """The text gives it one byte, but a range that needs two. 255 may mean more, or unknown."""
+    """Reads BCS's time, which has one byte but a range that needs two. 255 may mean more, or unknown."""
     word = int.from_bytes(payload[6:8], "little")
     is_word = len(payload) == _FRAME and 0xFF < word <= _MOST_MINUTES
     return {"remaining_time": word if is_word else None if payload[6:7] in (b"", b"\xff") else payload[6]}

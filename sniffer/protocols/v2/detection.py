@@ -52,7 +52,10 @@ def cues(every: FrameColumns) -> Array:
 
 
 class VersionDetector:
-    """A `Detector`. The first frame that only one version sends decides; a later one may show a misfit."""
+    """The `Detector` of GB/T 27930.2. The first frame that only one version sends decides.
+
+    A later frame may still show that the traffic belongs to another generation of the design.
+    """
 
     def __init__(self, own: Family, other_generation: Family) -> None:
         self.since: int | None = None
