@@ -126,4 +126,7 @@ def test_a_flag_that_joins_the_stop_message_later_is_reported(sniffer):
 
 def test_a_current_of_zero_bits_is_not_called_a_measurement(sniffer):
     (session,) = checked(sniffer, "v10_frame_list.txt")["sessions"]
-    assert "all zero bits, which read as 400 A" in one(session, "value.sides_apart")["text"]
+    texts = [finding["text"] for finding in session["findings"] if finding["rule"] == "value.sides_apart"]
+    assert any("BCS is all zero bits" in text for text in texts) and not any(
+        "measured 400" in text for text in texts
+    )

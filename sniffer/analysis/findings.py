@@ -6,6 +6,7 @@ from enum import Enum, StrEnum, auto
 from typing import Any, NamedTuple
 
 from sniffer.analysis.model.attempts import StopOrError
+from sniffer.analysis.model.lapses import Lapse
 from sniffer.analysis.model.moments import FrameTimes, Moment
 from sniffer.analysis.model.waits import Wait
 from sniffer.arrays import SECOND_US
@@ -72,6 +73,7 @@ class WhyMissing(Enum):
     RTS_IGNORED = auto()
     TRANSFER_HELD_UP = auto()
     """Its receiver held the transfers up."""
+    BAD_CTS = auto()
     BOTH_SILENT = auto()
     BUS_ERRORS = auto()
     SILENT_AMID_ERRORS = auto()
@@ -85,6 +87,17 @@ class Blame(NamedTuple):
     why: WhyMissing
     event: Event
     """The message that failed first: the awaited one, or one that it depends on."""
+
+
+class Stage(NamedTuple):
+    """What a side was doing off the bus when the charge was stopped, and for how long."""
+
+    category: FaultCategory
+    last: Moment
+    """The last frame of the dialogue before the stop."""
+    since: Event | None
+    """The message with which the stage began."""
+    waited_us: int | None
 
 
 @dataclass(frozen=True)
@@ -119,6 +132,12 @@ class Finding:
     report: StopOrError | None = None
     """These three are for a timeout: the wait, whose fault it is, and the error message that reported it."""
 
+    stage: Stage | None = None
+    """What went on off the bus, for a stop before charging and for the cause behind such a stop."""
+    lapse: Lapse | None = None
+    """The lapse, for a finding of `sequence.lapse`."""
+    is_testimony: bool = False
+    """Whether it rests only on what a side says in its stop or error message."""
     breaks_charge: bool = False
     """Whether it ended the attempt, or would by itself."""
     may_explain: frozenset[FaultCategory] = frozenset()

@@ -28,6 +28,7 @@ class FaultCategory(Enum):
     VOLTAGE = auto()
     RELAY = auto()
     POWER_SUPPLY = auto()
+    CHARGER_OUTPUT = auto()
     UNNAMED = auto()
     # What only the dialogue shows.
     CONTROLLER = auto()

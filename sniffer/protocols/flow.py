@@ -113,6 +113,8 @@ class Cue(IntEnum):
     INTERRUPTION = 6
     """A stop after which the same charge may shake hands again."""
     OTHER = 7
+    SCHEDULED = 8
+    """Both sides may now be silent for any time, until a `CHARGING` cue."""
 
 
 FOLLOWER = 16
@@ -183,10 +185,25 @@ class SignalRef:
     key: str
 
 
+class FailedCheck(NamedTuple):
+    """A value by which a side says that one of its checks failed, and whose equipment that points to."""
+
+    event: Event
+    party: Party | None
+    category: FaultCategory
+
+
+class Interlock(NamedTuple):
+    """A state that a side may not report from one message on, up to the end of the charge."""
+
+    since: Event
+    forbidden: Event
+
+
 SIGNAL_ROLES = frozenset(
     """voltage_demand current_demand power_demand output_voltage output_current measured_voltage
     measured_current soc highest lowest battery_voltage nominal_energy min_current available_current
-    cell_voltage stated_minutes""".split()  # noqa: SIM905
+    cell_voltage stated_minutes elapsed_minutes""".split()  # noqa: SIM905
 )
 LIMIT_ROLES = frozenset(("max_voltage", "min_voltage", "max_current", "max_cell_voltage", "max_temperature"))
 """The names by which rules ask for a signal or a limit, whatever message carries it."""
@@ -204,7 +221,7 @@ class Roles:
     """The message that shows that the charge is running."""
     stop: dict[Party, Event]
     errors: dict[Party, tuple[Event, ...]]
-    """The error messages of each side. A side that waits on a timer needs at least one."""
+    """The error messages of each side."""
     openings: tuple[Event, ...] = ()
     """The messages with which a side takes the dialogue up again after a timeout."""
     alarms: tuple[Event, ...] = ()
@@ -232,6 +249,14 @@ class Roles:
     """The messages that negotiate a later version, with the offer first."""
     power_mode: Event | None = None
     output_paused: Event | None = None
+    replies: tuple[tuple[Event, Event], ...] = ()
+    """Requests, each with its reply, where the steps do not say what starts a message."""
+    rests: tuple[Event, ...] = ()
+    """The messages after which both sides may be silent, until that message comes with another value."""
+    module: SignalRef | None = None
+    """The signal that opens each function module. Their codes rise in the order in which they run."""
+    failed_checks: tuple[FailedCheck, ...] = ()
+    interlocks: tuple[Interlock, ...] = ()
     trouble_codes: dict[str, bool] = field(default_factory=dict)
     """The messages that list trouble codes, and whether those codes are still active."""
 

@@ -80,6 +80,11 @@ class Connection:
         self.note(Remark.ANSWERED)
         count, first = frame.data[1:3]
         self._is_held, self._latest_cts = not count, frame.number
+        if count and not 1 <= first <= self.packet_count:
+            # The receiver still owes a CTS that can be used, though some senders carry on.
+            self.note(Remark.BAD_CTS)
+            self._allowed, self.turn = range(1, self.packet_count + 1), self.destination
+            return
         self._allowed = range(first, min(first + count, self.packet_count + 1))
         self._asked_again.update(number for number in self._allowed if number in self.packets)
         self.turn = self.source if count else self.destination

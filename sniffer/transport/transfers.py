@@ -61,6 +61,8 @@ class Remark(IntFlag):
     """The size fits one frame, or does not match the packet count."""
     ACK_DIFFERS = auto()
     ACKNOWLEDGED = auto()
+    BAD_CTS = auto()
+    """A CTS asked for a packet that the message does not have."""
 
 
 REGULAR_REMARKS = Remark.ANSWERED | Remark.ACKNOWLEDGED
@@ -137,6 +139,13 @@ class Transfers:
         """Marks the transfers whose TP.CM RTS got no CTS, whether or not the sender then aborted."""
         gave_up = (self.fate == Fate.ABORTED) & (self.aborted_by == self.source) & (self.packets_seen == 0)
         matches: Mask = (self.fate == Fate.UNANSWERED) | gave_up & ~self.has(Remark.ANSWERED)
+        return matches
+
+    @property
+    def is_unacknowledged(self) -> Mask:
+        """Marks the whole transfers that got no acknowledgement, whether or not the sender then aborted."""
+        gave_up = (self.fate == Fate.ABORTED) & (self.aborted_by == self.source) & (self.is_whole == 1)
+        matches: Mask = (self.fate == Fate.UNCONFIRMED) | gave_up
         return matches
 
 

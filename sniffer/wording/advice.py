@@ -1,10 +1,12 @@
 """What to look at next. It is inferred from makers' fault tables, and so is only a suggestion."""
 
 from sniffer.analysis.findings import Finding
+from sniffer.analysis.verdict.result import SessionResult
 from sniffer.language import Words
 from sniffer.protocols.categories import FaultCategory
 from sniffer.protocols.messages import SIDES
 from sniffer.wording.finding_text import fill
+from sniffer.wording.glossary import listed
 
 _SUGGESTION = Words(" Suggestion: {advice}.", "建议：{advice}。")
 _ADVICE = {
@@ -14,9 +16,9 @@ _ADVICE = {
         "测量辅助电源（A+、A-）和枪头 CC2 电阻（1 kΩ），再确认 BMS 是否被唤醒",
     ),
     FaultCategory.INSULATION_TEST: Words(
-        "read the charger's own fault log, and measure the insulation and any voltage at the plug before "
-        "the test",
-        "查看充电机自身的故障记录，测量绝缘电阻以及检测前枪头有无电压",
+        "read the charger's own fault log, measure the insulation and any voltage at the plug before the "
+        "test, and check that the voltage that the vehicle allows is in the charger's range",
+        "查看充电机自身的故障记录，测量绝缘电阻以及检测前枪头有无电压，并确认车辆允许的电压在充电机范围内",
     ),
     FaultCategory.RECOGNITION: Words(
         "read in the charger's own log why it refused the vehicle: protocol version, BRM content or VIN "
@@ -32,9 +34,9 @@ _ADVICE = {
         "读取 BMS 故障码，确认车辆的充电接触器能否闭合",
     ),
     FaultCategory.PRECHARGE: Words(
-        "measure voltage and polarity at the plug and compare them with BCP, then check that the charger's "
-        "power modules start",
-        "测量枪头电压和极性并与 BCP 对比，再确认充电模块能否启动",
+        "measure voltage and polarity at the plug{compare}, then check that the charger's power "
+        "modules start",
+        "测量枪头电压和极性{compare}，再确认充电模块能否启动",
     ),
     FaultCategory.INSULATION: Words(
         "measure the insulation of the vehicle and of the cable before charging again",
@@ -70,16 +72,16 @@ _ADVICE = {
         "确认电池是否已充满，或 BMS 的 SOC 是否需要校准",
     ),
     FaultCategory.OVERCURRENT: Words(
-        "measure the current with a clamp, and compare it with BCL, CCS and BCS",
-        "用钳形表测量电流，与 BCL、CCS、BCS 对比",
+        "measure the current with a clamp{compare}", "用钳形表测量电流{compare}"
     ),
-    FaultCategory.VOLTAGE: Words(
-        "measure the voltage at the output, and compare it with BCP, CCS and BCS",
-        "测量输出端电压，与 BCP、CCS、BCS 对比",
-    ),
+    FaultCategory.VOLTAGE: Words("measure the voltage at the output{compare}", "测量输出端电压{compare}"),
     FaultCategory.RELAY: Words("check the vehicle's high-voltage contactors", "检查车辆的高压继电器"),
     FaultCategory.POWER_SUPPLY: Words(
         "check the charger's mains supply and power modules", "检查充电机的交流供电和充电模块"
+    ),
+    FaultCategory.CHARGER_OUTPUT: Words(
+        "have the charger's output contactors and bleed-down circuit checked",
+        "检查充电机的输出接触器和泄放回路",
     ),
     FaultCategory.UNNAMED: Words(
         "read the fault log of {reporter}, as the bus does not carry the reason",
@@ -121,8 +123,8 @@ _ADVICE = {
         "use a charger whose voltage range covers this battery", "换用电压范围能覆盖该电池的充电机"
     ),
     FaultCategory.DEMAND: Words(
-        "send this log to the vehicle's maker, to check its demand against its limits",
-        "将此记录交给车辆厂家，核对其需求与允许值",
+        "send this log to the vehicle's maker, to check its values against its limits",
+        "将此记录交给车辆厂家，核对其数值与允许值",
     ),
     FaultCategory.REGULATION: Words(
         "measure the output, and check the charger's regulation and sensors",
@@ -141,9 +143,21 @@ _ADVICE = {
     ),
 }
 _ADVICE[FaultCategory.CURRENT] = _ADVICE[FaultCategory.OVERCURRENT]
+_COMPARE = Words(" and compare with {}", "，与 {} 对比")
+_VOLTAGES, _CURRENTS = (
+    ("battery_voltage", "output_voltage", "measured_voltage"),
+    ("current_demand", "output_current", "measured_current"),
+)
 
 
-def suggestion(finding: Finding) -> str:
+def _comparison(category: FaultCategory, result: SessionResult) -> str:
+    """Names the messages to hold a measurement against, of those that were sent."""
+    roles = _CURRENTS if category in (FaultCategory.CURRENT, FaultCategory.OVERCURRENT) else _VOLTAGES
+    codes = [ref.code for ref in map(result.roles.signal, roles) if ref and ref.code in result.sent]
+    return str(_COMPARE).format(listed(dict.fromkeys(codes))) if codes else ""
+
+
+def suggestion(finding: Finding, result: SessionResult) -> str:
     """The sentence of advice for a finding's category; empty if it has none."""
     if not finding.category:
         return ""
@@ -151,4 +165,7 @@ def suggestion(finding: Finding) -> str:
     if "{party}" in template.english and finding.party not in SIDES:
         template = _ADVICE[FaultCategory.RECORDING if finding.suspect else FaultCategory.WIRING]
     reporter = finding.arguments.get("reporter") or finding.party
-    return fill(_SUGGESTION, advice=fill(template, party=finding.party, reporter=reporter))
+    advice = fill(
+        template, party=finding.party, reporter=reporter, compare=_comparison(finding.category, result)
+    )
+    return fill(_SUGGESTION, advice=advice)

@@ -6,7 +6,8 @@ from sniffer.analysis.findings import duration
 from sniffer.arrays import SECOND_US
 from sniffer.language import Words, say
 from sniffer.protocols import EDITIONS
-from sniffer.wording.glossary import term
+from sniffer.protocols.gbt27930.faults import SIDE_OF_CODE
+from sniffer.wording.glossary import side_name, term
 from sniffer.wording.plain import padded
 from sniffer.wording.records import CaseRecord, FindingRecord, SessionRecord
 
@@ -26,6 +27,10 @@ _CODES = {
     "02 2A": Words(" (an ordinary stop by the vehicle)", "（BMS 正常停止）"),
     "02 2B": Words(" (an abnormal stop by the vehicle)", "（BMS 异常停止）"),
 }
+_CODE_MISLEADS = Words(
+    "It points to {} only because it names what the charger noticed last, and not what led to that.",
+    "该代码指向{}，只因它记录的是充电机最后察觉的现象，而不是起因。",
+)
 _LIMITERS = {
     "vehicle": Words("limited by the vehicle's demand", "受车辆需求限制"),
     "charger_maximum": Words("at the charger's stated maximum", "达到充电机最大输出能力"),
@@ -70,7 +75,8 @@ def energy_of(session: SessionRecord) -> str:
     stated = (
         say(" (as the charger states)", "（充电机统计值）") if session.energy_source == "statistics" else ""
     )
-    return f"{session.energy_kwh:g} kWh{stated}"
+    is_part = session.partial in ("start", "both") and not stated
+    return f"{session.energy_kwh:g} kWh{stated}" + say(" (in the log)", "（记录部分）") * is_part
 
 
 def facts_of(session: SessionRecord) -> Iterator[str]:
@@ -103,20 +109,23 @@ def ending_of(session: SessionRecord) -> str:
         parts.append(say("handling {} ({})", "处理方式 {}（{}）").format(handling, _HANDLINGS[handling]))
     sentences = [say("By annex C: {}.", "按附录 C：{}。").format(joined(parts))] if parts else []
     if code := session.state_grid_code:
-        code += str(_CODES.get(code, ""))
-        sentences.append(say(f"Likely State Grid code: {code}.", f"可能的国网停机代码：{code}。"))
+        named = code + str(_CODES.get(code, ""))
+        sentences.append(say(f"Likely State Grid code: {named}.", f"可能的国网停机代码：{named}。"))
+        if session.blame and (side := SIDE_OF_CODE.get(code)) and side != session.blame:
+            sentences.append(str(_CODE_MISLEADS).format(side_name(side)))
     return say(" ", "").join(sentences)
 
 
 def charging_time_of(session: SessionRecord) -> str:
-    """What held the current back, the longest first. Nothing if that is not known at all."""
+    """What held the current back, the longest first. Nothing if the log lacks what would show it."""
     times_s, total_s = session.limited_s or {}, session.charging_s or 0
     names = [
         name
         for name in sorted(times_s, key=times_s.__getitem__, reverse=True)
         if times_s[name] > total_s / 200
     ]
-    if names in ([], ["unknown"]) or session.peak_kw == 0:
+    is_disputed = any(finding.rule == "value.sides_apart" for finding in session.findings)
+    if not names or (names == ["unknown"] and not is_disputed) or session.peak_kw == 0:
         return ""
     parts = (
         f"{_LIMITERS[name]} {duration(times_s[name] * SECOND_US)} ({times_s[name] / total_s:.0%})"

@@ -35,6 +35,10 @@ WHY = {
     WhyMissing.TRANSFER_HELD_UP: Words(
         "{party} held up or refused the transfers of {event}", "{party}拖延或拒绝了 {event} 的多包传输"
     ),
+    WhyMissing.BAD_CTS: Words(
+        "{party} answered the requests to send {event} with a malformed CTS",
+        "{party}以无效的 CTS 应答 {event} 的发送请求",
+    ),
     WhyMissing.BOTH_SILENT: Words(
         "The log holds nothing from either side while {event} was due", "应收到 {event} 期间，双方均无记录"
     ),
@@ -59,6 +63,8 @@ STAGES = {
     FaultCategory.PRECHARGE: Words("during the voltage check and precharge", "在电压校验和预充期间"),
     FaultCategory.UNNAMED: Words("before charging began", "在充电开始之前"),
 }
+WAITED = Words("{stage}, {waited} after the first {since}", "{stage}（首个 {since} 之后 {waited}）")
+IN_MODULE = Words(' That was in the module "{module}".', "当时处于“{module}”模块。")
 LASTING = Words(" for {length}", "（持续 {length}）")
 DOUBT = Words(
     " The log lacks other frames, so this may be the logger's doing.",

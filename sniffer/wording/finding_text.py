@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from string import Formatter
 from typing import Any
 
-from sniffer.analysis.findings import Blame, Finding, Sentence
+from sniffer.analysis.findings import Blame, Finding, Sentence, Stage, duration
 from sniffer.language import LANGUAGES, Text, Words, is_chinese, say, speaking
 from sniffer.protocols.messages import Party, Signal
 from sniffer.transport.j1939_tp import ABORT_REASONS
@@ -69,6 +69,14 @@ def why(blame: Blame) -> str:
     return fill(finding_parts.WHY[blame.why], party=blame.party, event=blame.event)
 
 
+def stage_text(stage: Stage) -> str:
+    """A stage and the wait in it, as a phrase."""
+    name = finding_parts.STAGES[stage.category]
+    if stage.waited_us is None:
+        return str(name)
+    return fill(finding_parts.WAITED, stage=name, waited=duration(stage.waited_us), since=stage.since)
+
+
 def _values(finding: Finding) -> dict[str, Any]:
     """All that the template of a finding may name."""
     values: dict[str, Any] = {
@@ -94,14 +102,16 @@ def _values(finding: Finding) -> dict[str, Any]:
         values["meaning"] = _meaning(values["failure"], values["named"])
     if "alarm" in values:
         values["alarm"] = _alarm(values["alarm"], str(finding.measured))
-    if "stage" in values:
-        values["stage"] = finding_parts.STAGES[values["stage"]]
+    values["stage"] = finding.stage and stage_text(finding.stage)
+    for key in values.keys() & {"module", "opened", "before", "state"}:
+        values[key] = values[key] and term(values[key]).replace("_", " ")
     return values
 
 
 def finding_text(finding: Finding) -> str:
     """A finding as one or two sentences, in the language that is spoken."""
-    text = fill(finding.sentence, **_values(finding))
+    text = fill(finding.sentence, **(values := _values(finding)))
+    text += fill(finding_parts.IN_MODULE, **values) if values.get("module") else ""
     return as_sentences(text + (str(finding_parts.DOUBT) if finding.suspect else ""))
 
 

@@ -145,7 +145,7 @@ class SessionRecord(Record):
             result.protocol.name or None,
         )
         self.start_s, self.end_s = stream.seconds(result.start_us), stream.seconds(result.end_us)
-        self.outcome = result.outcome.value
+        self.outcome, self.partial = result.outcome.value, result.partial.value if result.partial else None
         self.stopped_by, self.blame = (
             side.value if side else None for side in (result.stopped_by, result.blame)
         )

@@ -379,10 +379,10 @@ def test_elcon_commands_beside_a_charge_are_no_bcp(protocol):
     assert sum(line["message"] == "BCP" for line in log.decode()) == 1
 
 
-@pytest.mark.parametrize("stamp", [float, int, lambda _: 0])
-def test_a_stop_with_no_reason_after_the_charger_fell_silent_is_no_success(stamp):
+@pytest.mark.parametrize(("stamp", "blame"), [(float, "charger"), (int, "charger"), (lambda _: 0, None)])
+def test_a_stop_with_no_reason_after_the_charger_fell_silent_is_no_success(stamp, blame):
     log = reported(ceasing(charge(SZDB, 20), SZDB, "CCS", 3), 12.7, 0x1419E5F4, "00 00 00")
-    assert verdict(log.retimed(stamp).session()) == ("failed", "bms", None)
+    assert verdict(log.retimed(stamp).session()) == ("failed", "bms", blame)
 
 
 def test_a_few_lost_frames_are_no_timeout_of_100_ms():

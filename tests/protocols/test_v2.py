@@ -89,10 +89,61 @@ def test_a_stop_names_its_side_and_blames_nobody(side, kind, outcome):
     assert verdict(session) == (outcome, side, None)
 
 
-def test_no_wait_is_judged():
+def module(code, is_confirmed=True):
+    request, *rest = PHASE.replace("01 20 01", f"01 {code:02X} 01").strip().splitlines(keepends=True)
+    return request + ("".join(rest) + "\n" if is_confirmed else rest[0])
+
+
+CONTACTORS, LOCK = "+1.0013 183656F4 06 {0} {0} FF FF FF FF FF\n", "1836F456 07 {} FF FF FF FF FF FF\n"
+BOTH_ALIVE = CONTACTORS.format("AA") + LOCK.format("AA")
+CHECKS = "1836F456 51 {} FF FF FF\n"
+
+
+def test_a_side_that_falls_silent_is_blamed_with_no_timeout():
     alone = "+1.0013 183656F4 73 4C 1D 88 13 02 FF FF\n" * 30
-    session = Log.parse(CHARGING + alone).session()
-    assert verdict(session) == ("incomplete", None, None) and not found(session, "timeout.")
+    session = Log.parse(SETUP + module(0x70) + SECOND_OF_CHARGE * 9 + alone).session()
+    assert verdict(session) == ("failed", None, "charger") and not found(session, "timeout.")
+    assert (
+        "fell silent, and sent nothing for 30" in session["summary"]
+        and '"energy transfer"' in session["summary"]
+    )
+
+
+def test_a_request_that_is_left_unanswered_explains_the_stop():
+    session = Log.parse(SETUP + module(0x50, False) + BOTH_ALIVE * 5 + stop("charger", 2)).session()
+    assert verdict(session) == ("failed", "charger", "bms")
+    assert "owed PGI02" in session["summary"] and '"circuit check"' in session["summary"]
+
+
+@pytest.mark.parametrize(("results", "blame"), [("03 00 00 00", "charger"), ("02 02 03 00", None)])
+def test_a_failed_circuit_check_is_the_cause(results, blame):
+    session = Log.parse(SETUP + module(0x50) + CHECKS.format(results) + stop("charger", 3)).session()
+    assert (session["cause"], session["blame"]) == ("fault.check_failed", blame)
+
+
+@pytest.mark.parametrize(
+    ("frames", "expected"),
+    [
+        (module(0x50) + module(0x40) + module(0x70), []),
+        (module(0x70) + module(0x50), [("sequence.module_order", "warning", "charger")]),
+        (CHECKS.format("01 00 00 00") + BOTH_ALIVE * 4, []),
+        (CHECKS.format("01 00 00 00") + (CONTACTORS.format("00") + LOCK.format("00")) * 4,
+         [("sequence.interlock", "warning", "charger")]),
+        ("183656F4 72 AA 58 1B FF FF FF FF\n" + CONTACTORS.format("00") + BOTH_ALIVE * 4, []),
+        ("183656F4 72 AA 58 1B FF FF FF FF\n" + (CONTACTORS.format("00") + LOCK.format("AA")) * 4,
+         [("sequence.interlock", "warning", "bms")] * 2),
+    ],
+)  # fmt: skip
+def test_order_lock_and_contactors(frames, expected):
+    assert found(Log.parse(SETUP + frames + SECOND_OF_CHARGE).session(), "sequence.") == expected
+
+
+def test_a_scheduled_wait_is_no_gap_however_long():
+    wake = "+50000.1 1035F456 08 AA FF FF FF FF FF FF\n0C3756F4 00 01 08 FF FF FF FF FF\n"
+    session = Log.parse(
+        SETUP + module(0x40) + wake + module(0x70) + SECOND_OF_CHARGE * 9 + stop("bms", 1)
+    ).session()
+    assert (session["outcome"], found(session)) == ("completed", [])
 
 
 @pytest.mark.parametrize(

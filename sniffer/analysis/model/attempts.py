@@ -16,6 +16,7 @@ from sniffer.protocols.messages import SIDES, Meaning, Party, Signal
 
 # Stragglers never go on for this long after a stop or an error.
 _RESUMED_AFTER_US = 2 * SECOND_US
+_MANUAL = "manual_stop"
 
 
 class StopOrError(NamedTuple):
@@ -54,6 +55,11 @@ class StopOrError(NamedTuple):
         return self.means(Meaning.ORDINARY_STOP) and not self.faults
 
     @property
+    def is_vague(self) -> bool:
+        """Whether it names no reason, or only "manual", which some chargers give for any stop."""
+        return all(flag.key == _MANUAL for flag in self.flags)
+
+    @property
     def is_only_answer(self) -> bool:
         """Whether it says only that the other side stopped first."""
         return self.means(Meaning.ANSWER) and not self.faults and not self.is_ordinary
@@ -81,7 +87,7 @@ class Attempt:
     @property
     def is_followed_by_session(self) -> bool:
         """Whether it is the last attempt, and another session follows on the channel."""
-        return self.end_frame == LAST_FRAME and self.session.traffic.raw.is_followed
+        return self.end_frame == LAST_FRAME and bool(self.session.traffic.raw.next_opening)
 
     def cut(self, times: FrameTimes) -> FrameTimes:
         """Keeps those of the frames that lie in this attempt."""
@@ -89,15 +95,15 @@ class Attempt:
 
     def sent(self, event: Event) -> FrameTimes:
         """`Session.sent` for this attempt, without leftovers."""
-        return self.session.sent(event).within(self._own_from(event), self.end_frame)
+        return self.session.sent(event).within(self.own_from(event), self.end_frame)
 
     def received(self, event: Event, strictly: bool = False) -> FrameTimes:
         """`Session.received` for this attempt, without leftovers."""
-        return self.session.received(event, strictly).within(self._own_from(event), self.end_frame)
+        return self.session.received(event, strictly).within(self.own_from(event), self.end_frame)
 
     def leftovers(self, event: Event) -> FrameTimes:
         """The frames of a message that just goes on from the attempt before."""
-        return self.session.sent(event).within(self.first_frame, self._own_from(event))
+        return self.session.sent(event).within(self.first_frame, self.own_from(event))
 
     def when(self, trigger: Trigger, side: Party) -> Moment | None:
         """When a side first sent or received a trigger; None if it never did."""
@@ -124,6 +130,13 @@ class Attempt:
             reached = [self.sent(part).first for part in trigger.events if part.code == event.code]
             lasts.append(self.sent(event).before(earliest([before, *reached])).last)
         return max(filter(None, lasts), default=None)
+
+    def latest_event(self, side: Party, before: Moment) -> Event | None:
+        """The step of the dialogue that a side sent last."""
+        family = self.session.family
+        events = (step.event for step in family.latest.steps if family.sender_of(step.event) is side)
+        lasts = {last: event for event in events if (last := self.sent(event).before(before).last)}
+        return lasts[max(lasts)] if lasts else None
 
     @cached_property
     def stops(self) -> list[StopOrError]:
@@ -155,7 +168,14 @@ class Attempt:
         ):
             return stop.side.peer
         has_reason = bool(stop.flags) and not stop.is_only_answer
-        return stop.side if has_reason or not self.session.may_be_older(stop.at) else None
+        return stop.side if has_reason or self._shows_first_stop else None
+
+    @property
+    def _shows_first_stop(self) -> bool:
+        """Whether the log heard both sides before either stopped, so that the order of the stops tells."""
+        session, at = self.session, self.stops[0].at
+        lasts = [session.frames_of[side].before(self.halt).last for side in SIDES]
+        return not session.may_be_older(at) or all(last and not session.has_hole(last, at) for last in lasts)
 
     @cached_property
     def halt(self) -> Moment | None:
@@ -191,9 +211,14 @@ class Attempt:
                 endings.append(StopOrError(side, event, at, flags))
         return sorted(endings, key=lambda ending: ending.at)
 
-    def _own_from(self, event: Event) -> int:
+    def own_from(self, event: Event) -> int:
         """The first frame from which this message is no leftover."""
         roles = self.session.roles
+        if not self.first_frame and event.code in self.session.leftover_codes:
+            restart = self.session.sent(roles.restart.whole).first
+            fresh = restart and self.cut(self.session.beginnings(event.whole)).after(restart).first
+            fresh = fresh if event in self.session.family.endings else earliest([fresh, self._recognised])
+            return fresh.frame if fresh else self.end_frame
         if not self.is_retry or event.code in (roles.restart.code, roles.restart_answer.code):
             return self.first_frame
         fresh = self.cut(self.session.beginnings(event.whole)).first
@@ -207,7 +232,7 @@ class Attempt:
         """When the new handshake has got past its first two messages."""
         roles = self.session.roles
         steps = self.session.family.latest.steps
-        phase = next(step.phase for step in steps if step.event == roles.restart)
+        phase = next((step.phase for step in steps if step.event == roles.restart), None)
         steps = tuple(step for step in steps if step.phase is phase)
         later = [step.event for step in steps if step.event not in (roles.restart, roles.restart_answer)]
         return earliest(self.cut(self.session.sent(event)).first for event in later)

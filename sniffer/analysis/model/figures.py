@@ -34,13 +34,21 @@ class Energy(NamedTuple):
     source: Literal["output", "statistics"]
 
 
+class OutputEnergy(NamedTuple):
+    """The energy that the charger's output adds up to."""
+
+    kwh: float
+    hidden_kwh: float
+    """What the holes in the log may add or take away, at the highest power that it shows."""
+    longest_hole_us: int
+
+
 class AllAttempts(NamedTuple):
     """A session with all its attempts, for the rules that look across them."""
 
     session: Session
     attempts: list[Attempt]
     all_signals: list[ChargeSignals]
-    energy: Energy | None
 
 
 def _phase_starts(attempt: Attempt) -> list[tuple[Moment, Phase]]:
@@ -81,17 +89,32 @@ def vin(session: Session) -> str | None:
 def energy(session: Session, attempts: list[Attempt]) -> Energy | None:
     """The energy delivered: from the charger's output if the log holds all of it, else as it states it."""
     roles = session.roles
-    statistics, amps = session.series(roles.stated_energy).last, session.series(roles.output_current)
-    stated = Energy(statistics.value, "statistics") if statistics else None
+    statistics, output = session.series(roles.stated_energy).last, output_energy(session, attempts)
+    if statistics and (not output or output.longest_hole_us > LONGEST_STEP_US):
+        return Energy(statistics.value, "statistics")
+    return Energy(output.kwh, "output") if output else None
+
+
+def output_energy(session: Session, attempts: list[Attempt]) -> OutputEnergy | None:
+    """Adds up the charger's output; None if the log does not show it."""
+    roles, amps = session.roles, session.series(session.roles.output_current)
     if not len(amps) or not session.is_timed:
-        return stated
+        return None
     frames, steps_us = amps.times.frame, np.diff(amps.times.clock_us)
     # No current flows from one attempt to a new handshake.
     restarts = [attempt.first_frame for attempt in attempts if attempt.is_retry]
     is_pause = np.diff(np.searchsorted(restarts, frames)) > 0
-    if stated and (~is_pause & (np.diff(session.unheard_us(frames)) > LONGEST_STEP_US)).any():
-        return stated
+    holes_us = np.diff(session.unheard_us(frames))[~is_pause]
     is_gap = is_pause | (steps_us > LONGEST_STEP_US)
     watts = session.series(roles.output_voltage).held_at(amps.times) * amps.values
     kwh = float(np.nansum((watts[:-1] * steps_us)[~is_gap])) / _WATT_MICROSECONDS_PER_KWH
-    return Energy(round(kwh, 3) + 0.0, "output")
+    hidden_kwh = float(np.fmax.reduce(watts, initial=0) * holes_us.sum()) / _WATT_MICROSECONDS_PER_KWH
+    return OutputEnergy(round(kwh, 3) + 0.0, hidden_kwh, int(holes_us.max(initial=0)))
+
+
+def stated_totals(session: Session) -> tuple[float | None, float | None]:
+    """The minutes and the kWh that the charger states for the whole charge, as far as it got."""
+    roles = session.roles
+    minutes = [session.series(roles.signal(role)).last for role in ("stated_minutes", "elapsed_minutes")]
+    kwh = session.series(roles.stated_energy).last
+    return next((found.value for found in minutes if found and found.value), None), kwh.value if kwh else None

@@ -16,6 +16,8 @@ LONGEST_STEP_US = 5 * SECOND_US
 """A value is not carried across a longer gap between two of its messages."""
 # More than a sensor's offset, or what a vehicle draws before the current comes.
 _REVERSED_AMPS = 5
+_BORNE_OUT_SHARE = 0.9
+_CURRENT_ROLES = "current_demand", "output_current", "measured_current"
 
 
 class Sample(NamedTuple):
@@ -120,16 +122,58 @@ def read_series(traffic: Traffic, ref: SignalRef | None, is_timed: bool) -> Seri
     )
     low, high = (-high, -low) if field.is_charging_current else (low, high)
     series, is_given = Series(times, values, elapsed_us, found, field.key), (values >= low) & (values <= high)
+    if (is_unfilled := unfilled_rows(traffic, ref)) is not None:
+        is_given &= ~is_unfilled
     return series if is_given.all() else series.take(is_given)
+
+
+def _amps_of(traffic: Traffic, ref: SignalRef | None) -> Series:
+    """A current as it decodes, unfilled or not."""
+    found = traffic.by_code.get(ref.code) if ref else None
+    if not ref or not found or not (field := found.decoded.layout.fields.get(ref.key)):
+        return NO_SERIES
+    times = found.arrivals.times
+    return Series(times, as_spoken(field.signal.coding, found.decoded.values(ref.key)), times.clock_us)
+
+
+def unfilled_rows(traffic: Traffic, ref: SignalRef) -> Mask | None:
+    """Marks the values of a charging current that are all zero bits, and that nothing bears out.
+
+    With the standard's offset those read as 400 A. None if the signal has no such bits.
+    """
+    roles, found = traffic.family.roles, traffic.by_code.get(ref.code)
+    field = found and found.decoded.layout.fields.get(ref.key)
+    if not found or not field or not field.is_charging_current or ref not in roles.charging.values():
+        return None
+    if not field.offset or field.signal.coding.is_assumed or found.decoded.bounds(ref.key)[0]:
+        return None
+    own, near_amps = _amps_of(traffic, ref), _BORNE_OUT_SHARE * -field.offset
+    is_zero = own.values == -field.offset
+    demand, output, measured = (roles.signal(role) for role in _CURRENT_ROLES)
+    if ref == demand:
+        limits = [_amps_of(traffic, limit).values for limit in roles.limit("max_current")[:1]]
+        is_borne_out = np.full(len(own), not any((amps < near_amps).any() for amps in limits))
+    else:
+        # The other side's measurement knows best. Without it, the demand must allow that much.
+        other = _amps_of(traffic, output if ref == measured else measured)
+        witness = (other if len(other) else _amps_of(traffic, demand)).held_at(own.times)
+        is_borne_out = (witness >= near_amps) & ~(_amps_of(traffic, demand).held_at(own.times) < near_amps)
+    # A current that rises to the end of its range has passed the values just below it.
+    has_risen = (own.values[~is_zero] >= near_amps).any()
+    is_unfilled: Mask = is_zero & ~is_borne_out & ~has_risen
+    return is_unfilled
 
 
 def untrusted_roles(traffic: Traffic) -> list[str]:
     """The roles of the charging signals that no view may show."""
-    found = {
-        role: (traffic.by_code.get(ref.code), ref.key) for role, ref in traffic.family.roles.charging.items()
-    }
-    return [
-        role
-        for role, (own, key) in found.items()
-        if own and key in own.decoded.layout.fields and not is_trusted(own.decoded, key)
-    ]
+    untrusted = []
+    for role, ref in traffic.family.roles.charging.items():
+        found, is_unfilled = traffic.by_code.get(ref.code), unfilled_rows(traffic, ref)
+        is_empty = is_unfilled is not None and is_unfilled.all()
+        if (
+            found
+            and ref.key in found.decoded.layout.fields
+            and (is_empty or not is_trusted(found.decoded, ref.key))
+        ):
+            untrusted.append(role)
+    return untrusted

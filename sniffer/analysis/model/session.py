@@ -2,24 +2,26 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import takewhile
 
 import numpy as np
 
 from sniffer.analysis.margins import Margins
-from sniffer.analysis.model.moments import NEVER, FrameTimes, Moment
+from sniffer.analysis.model.moments import NEVER, FrameTimes, Moment, earliest
 from sniffer.analysis.model.series import NO_SERIES, Series, read_series
 from sniffer.analysis.model.traffic import Traffic
 from sniffer.analysis.sessions.clock import resolution_us
 from sniffer.analysis.sessions.routing import NO_ROUTE, router
 from sniffer.arrays import SECOND_US, Array, Ints, Mask, is_among, offsets_of
 from sniffer.protocols.flow import Event, SignalRef
-from sniffer.protocols.messages import SIDES, Party, Signal
+from sniffer.protocols.messages import SIDES, Party, Phase, Signal
 from sniffer.transport.reassembler import HOLE_US
 from sniffer.transport.transfers import Fate, Remark
 
 # A repeating message has ended when it pauses this long; with no clock, for this many frames of its sender.
 _RUN_PAUSE_US, _RUN_PAUSE_FRAMES = SECOND_US, 12
-_RIVAL_FRAMES = 3
+_STOP_LEFT_OVER_US, _TOO_SOON_TO_REPLUG_US = SECOND_US // 20, 5 * SECOND_US
+_RIVAL_FRAMES, _FEWEST_UNASKED = 3, 8
 _HOLE_PERIODS, _SHORTEST_HOLE_US = 2, 100_000
 
 
@@ -66,7 +68,8 @@ class Session:
         """When an event was sent. A multi-packet message counts from its RTS, whatever became of it."""
         if event not in self._sent:
             transfers, rows = self.transfers, self.traffic.transfer_rows(event.code)
-            if event.key or not len(rows):
+            # A request to send a stop or an error tells the other side nothing yet.
+            if event.key or not len(rows) or event in self.family.endings:
                 self._sent[event] = self._whole(event)
             else:
                 rows = rows[(transfers.fate[rows] != Fate.ORPHAN) & (transfers.fate[rows] != Fate.MALFORMED)]
@@ -195,6 +198,37 @@ class Session:
         heard_since = self.dialogue.clock_us[holes[-1] + 1 if len(holes) else 0]
         return bool(moment.clock_us - heard_since <= self.hole_us + self.resolution_us)
 
+    @property
+    def _openings(self) -> list[Event]:
+        """The messages with which a dialogue may begin."""
+        steps = self.family.latest.steps
+        return [self.roles.restart, *(step.event for step in steps if step.phase is Phase.HANDSHAKE)]
+
+    @cached_property
+    def lacks_start(self) -> bool:
+        """Whether the log begins in the middle of the charge, after its handshake."""
+        steps = self.family.latest.steps
+        later = (step.event for step in steps if step.phase in (Phase.CONFIGURATION, Phase.CHARGING))
+        opened = earliest(self.sent(event).first for event in self._openings)
+        went_on = earliest(self.sent(event).first for event in later)
+        return bool(steps) and (not opened or bool(went_on and went_on < opened))
+
+    def may_predate_log(self, event: Event, first: Moment) -> bool:
+        """As `may_be_older`, but an earlier step of the same sender shows that the message is new."""
+        side, steps = self.family.sender_of(event), self.family.latest.steps
+        earlier = takewhile(lambda step: not event.covers(step.event), steps)
+        own = (step.event for step in earlier if self.family.sender_of(step.event) is side)
+        before = max(filter(None, (self.sent(other).before(first).last for other in own)), default=None)
+        return self.may_be_older(first) and (not before or self.has_hole(before, first))
+
+    def is_at_rest(self, moment: Moment) -> bool:
+        """Whether a pause or a scheduled wait, in which the sides may be silent, stands at this moment."""
+        for rest in self.roles.rests:
+            begun = self.sent(rest).before(moment).last
+            if begun and begun == self.sent(rest.whole).before(moment).last:
+                return True
+        return False
+
     @cached_property
     def unrecorded_side(self) -> Party | None:
         """The side that has no frame at all although the other answers it, if there is one."""
@@ -203,6 +237,37 @@ class Session:
             if not len(self.frames_of[side]) and any(len(self.sent(event)) for event in answers):
                 return side
         return None
+
+    @cached_property
+    def leftover_codes(self) -> set[str]:
+        """The messages of an earlier dialogue, if one side is still in it as the other opens a handshake."""
+        steps, first = self.family.latest.steps, self.dialogue.first
+        if (
+            not self.is_timed
+            or not first
+            or first not in (self.sent(event).first for event in self._openings)
+        ):
+            return set()
+        if not self.family.latest.by_code[self.roles.restart.code].has_id or not self.roles.openings:
+            return set()
+        late = [step.event for step in steps if step.phase in (Phase.CONFIGURATION, Phase.CHARGING)]
+        late += [event for events in self.roles.errors.values() for event in events]
+        recognition = self.sent(self.roles.restart.whole).first
+        stray = earliest(self.sent(event).before(recognition).first for event in late)
+        # A user may stop at once, but not within a stop message's first few periods.
+        stop = earliest(self.sent(event).first for event in self.roles.stop.values())
+        if stop and stop.clock_us - first.clock_us + self.resolution_us <= _STOP_LEFT_OVER_US:
+            return {event.code for event in (*late, *self.family.endings)}
+        is_soon = stray and stray.clock_us - first.clock_us <= _RUN_PAUSE_US + self.resolution_us
+        return {event.code for event in late} if is_soon and stray == earliest([stray, stop]) else set()
+
+    @property
+    def is_unjoined(self) -> bool:
+        """Whether one side opened this session while the other was still in the one before, or just out."""
+        silence_us = self.traffic.raw.silence_before_us
+        follows_at_once = self.is_timed and silence_us is not None and silence_us <= _TOO_SOON_TO_REPLUG_US
+        has_joined = len(self.sent(self.roles.restart_answer)) or self.lacks_start
+        return bool(self.leftover_codes or follows_at_once) and not has_joined
 
     @cached_property
     def bound_but_unseen(self) -> list[str]:
@@ -221,6 +286,19 @@ class Session:
         is_direct = is_among(source, addresses) & is_among(destination, addresses) & (source != destination)
         matches: Mask = is_direct | (self.traffic.transfer_routes != NO_ROUTE)
         return matches
+
+    @cached_property
+    def is_sent_unasked(self) -> Mask:
+        """Marks the whole transfers that lack their CTS so regularly that no logger's loss explains it."""
+        transfers, is_marked = self.transfers, np.zeros(len(self.transfers), bool)
+        is_unasked = transfers.has(Remark.NOT_ALLOWED) & ~transfers.has(Remark.ANSWERED | Remark.RECOVERED)
+        # A log with none of the receiver's TP.CM frames may have been filtered.
+        if is_unasked.any() and transfers.has(Remark.ANSWERED | Remark.ACKNOWLEDGED).any():
+            rows = np.flatnonzero(self.is_own_transfer & (transfers.fate != Fate.ORPHAN))
+            rows_of_runs = np.split(rows, np.flatnonzero(np.diff(is_unasked[rows])) + 1)
+            for run in rows_of_runs:
+                is_marked[run] = is_unasked[run] & (len(run) >= _FEWEST_UNASKED)
+        return is_marked
 
     def first_of(self, *codes: str) -> FrameTimes:
         """The first frame of the first of these messages that was sent, or else of the dialogue."""

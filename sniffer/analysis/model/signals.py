@@ -26,7 +26,7 @@ class Limiter(IntEnum):
     BELOW_BOTH = 2
     PAUSED = 3
     UNKNOWN = 4
-    """A hole, a current that cannot be trusted, or a log that lacks the charger's maximum."""
+    """A hole, a current that is disputed or cannot be trusted, or a log that lacks the charger's maximum."""
 
 
 class ChargeSignals:
@@ -100,6 +100,35 @@ class ChargeSignals:
         is_paused: Mask = is_called & (self.amps.values <= IDLE_AMPS)
         return is_paused
 
+    def apart(self, what: str, measured: Floats, output: Floats) -> Floats:
+        """By how much the two sides' voltages or currents differ, beyond the margin."""
+        least = self.margins.voltage_v if what == "voltage" else self.margins.current_a
+        allowed = least + np.maximum(measured, output) * self.margins.sides_percent / 100
+        excess: Floats = np.abs(measured - output) - allowed
+        return excess
+
+    @cached_property
+    def is_open_circuit(self) -> Mask:
+        """Marks the values of `amps` at which the wanted current is missing, and the voltages are apart."""
+        is_flowing = self.amps.values >= FLOWING_AMPS
+        volts = self.beside_amps("measured_voltage"), self.beside_amps("output_voltage")
+        is_open: Mask = ~is_flowing & ~self.is_paused & (self.beside_amps("current_demand") >= FLOWING_AMPS)
+        # A charger may take its time to close its contactors and raise its voltage.
+        is_open[: is_flowing.argmax() if is_flowing.any() else 0] = False
+        return is_open & (self.apart("voltage", *volts) > 0)
+
+    @cached_property
+    def is_disputed(self) -> Mask:
+        """Marks the values of `amps` from which the vehicle's measurement differs for long."""
+        amps, measured = self.amps, self.beside_amps("measured_current")
+        is_apart = self.apart("current", measured, amps.values) > 0
+        firsts, lasts = amps.runs(is_apart & (np.fmax(measured, amps.values) >= FLOWING_AMPS))
+        is_long = amps.elapsed_us[lasts] - amps.elapsed_us[firsts] > self.margins.lasting_us
+        is_disputed = np.zeros(len(amps), bool)
+        for first, last in zip(firsts[is_long].tolist(), lasts[is_long].tolist(), strict=True):
+            is_disputed[first : last + 1] = True
+        return is_disputed
+
     @cached_property
     def is_power_mode(self) -> Mask:
         """Marks the values of `amps` at which the vehicle asks for a power, so its current is no ceiling."""
@@ -124,7 +153,7 @@ class ChargeSignals:
         volts, demand = self.beside_amps("output_voltage"), self.beside_amps("current_demand")
         near_volts = volts * (1 + margins.voltage_percent / 100)
         slack = margins.amps(demand)
-        # Where the two sides measure differently, the charger gets the benefit of the doubt.
+        # Where the two sides differ briefly or a little, the charger gets the benefit of the doubt.
         is_met = (amps >= demand - slack) | (np.abs(self.beside_amps("measured_current") - demand) <= slack)
         if self.is_power_mode.any():
             has_power = (amps + margins.amps(amps)) * near_volts >= 1000 * self.beside_amps("power_demand")
@@ -140,6 +169,7 @@ class ChargeSignals:
             found[near_volts >= most_volts.value] = Limiter.CHARGER_MAXIMUM
         found[np.isnan(demand)] = Limiter.UNKNOWN
         found[is_met] = Limiter.VEHICLE
+        found[self.is_disputed | self.is_open_circuit] = Limiter.UNKNOWN
         found[self.is_paused] = Limiter.PAUSED
         return found
 

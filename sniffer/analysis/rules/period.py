@@ -15,6 +15,7 @@ from sniffer.protocols import DEFAULT_FAMILY, FAMILIES
 from sniffer.protocols.edition import Family
 from sniffer.protocols.flow import Event
 from sniffer.protocols.messages import SIDES, Message, Party
+from sniffer.transport.transfers import Fate, Remark
 
 # fmt: off
 _OFF_PERIOD = Sentence(
@@ -54,11 +55,16 @@ def band_us(period_ms: int) -> int:
 
 
 def _is_undisturbed(session: Session, message: Message, times: FrameTimes) -> Mask:
-    """Marks the intervals with no hole, and no other transfer holding the one connection."""
+    """Marks the intervals with no hole, in which the sender did not have to wait for the one connection."""
     is_clear: Mask = np.diff(session.unheard_us(times.frame)) == 0
     if message.needs_transport:
-        others = session.transfers.first_frame[session.transfers.pgn != message.pgn]
-        is_clear &= np.diff(others.searchsorted(times.frame)) == 0
+        transfers = session.transfers
+        is_waiting = transfers.is_ignored | transfers.is_unacknowledged | transfers.has(Remark.BAD_CTS)
+        is_holding = (transfers.pgn != message.pgn) & ~np.isin(transfers.fate, (Fate.ORPHAN, Fate.MALFORMED))
+        # A sender that keeps its period, answered or not, is still judged.
+        is_late = np.diff(times.clock_us) > 1000 * (message.period_ms or 0) + band_us(message.period_ms or 0)
+        is_clear &= np.diff(transfers.first_frame[is_holding].searchsorted(times.frame)) == 0
+        is_clear &= ~is_late | (np.diff(transfers.first_frame[is_waiting].searchsorted(times.frame)) == 0)
     # A message that is alone on the bus and slow leaves nothing but holes.
     return (
         is_clear if 2 * is_clear.sum() >= len(is_clear) or message.needs_transport else np.ones_like(is_clear)

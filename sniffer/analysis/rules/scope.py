@@ -4,11 +4,11 @@ from sniffer.analysis.findings import Finding
 from sniffer.analysis.model.session import Session
 from sniffer.analysis.rules.value.current_scheme import VALUE_CURRENT_SCHEME
 from sniffer.analysis.rules.value.limits import VALUE_DEMAND_ABOVE_LIMIT
+from sniffer.analysis.rules.value.measurements import VALUE_SIDES_APART
 from sniffer.analysis.rules.value.output import (
     VALUE_BELOW_DEMAND,
     VALUE_OUTPUT_ABOVE_DEMAND,
     VALUE_OUTPUT_ABOVE_LIMIT,
-    VALUE_SIDES_APART,
 )
 from sniffer.analysis.rules.value.totals import VALUE_ENERGY
 from sniffer.protocols.messages import Variant

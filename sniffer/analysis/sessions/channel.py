@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +25,14 @@ NO_SESSION = 0
 _TRAIL_US = 5 * SECOND_US
 
 
+class Opening(NamedTuple):
+    """The frame that begins a session."""
+
+    frame: int
+    clock_us: int
+    can_id: int
+
+
 @dataclass(frozen=True)
 class SessionFrames:
     """The frames and transfers of a session, of a piece of one, or of traffic outside sessions."""
@@ -33,12 +42,14 @@ class SessionFrames:
     frames: Frames
     clock_us: Ints
     transfers: Transfers
-    is_followed: bool = False
-    """The log goes on to another session on this channel."""
+    next_opening: "Opening | None" = None
+    """The first frame of the next session on this channel, if the log goes on to one."""
     family: Family = DEFAULT_FAMILY
     is_family_final: bool = True
     is_cut: bool = False
     """It was full, and its dialogue goes on in the next session."""
+    silence_before_us: int | None = None
+    """The time since the dialogue of the session before; None for the first on its channel."""
 
     @classmethod
     def joined(cls, pieces: Sequence["SessionFrames"]) -> "SessionFrames":
@@ -91,7 +102,9 @@ class Channel:
         self._dialogue_us = 0
         self._held: dict[int, list[SessionFrames]] = defaultdict(list)
         self._fresh: list[SessionFrames] = []
-        self._cut: set[int] = set()
+        self._next_openings: dict[int, Opening | None] = {}
+        """By session. None for one that was cut."""
+        self._silences_us: dict[int, int] = {}
         self._open_transfers: dict[int, int] = {}
 
     @property
@@ -112,10 +125,15 @@ class Channel:
         """Adds a scanned batch to its sessions, and returns the session number of each frame."""
         frames, transfers, protocols = scan.frames, scan.transfers, self._protocols
         pairs = pairwise([self._current, *new_sessions])
-        sessions = self._sessions(scan, new_sessions)
-        for (before, session), (is_legacy, is_cut) in zip(pairs, scan.starts.values(), strict=True):
-            if is_cut:
-                self._cut.add(before)
+        spoken_us = np.concatenate([[self._dialogue_us], scan.clock_us[scan.dialogue]])
+        sessions = self._sessions(scan, new_sessions, spoken_us)
+        for (before, session), (row, (is_legacy, is_cut)) in zip(pairs, scan.starts.items(), strict=True):
+            opening = Opening(int(frames.number[row]), int(scan.clock_us[row]), int(frames.can_id[row]))
+            if before != NO_SESSION:
+                self._next_openings[before] = None if is_cut else opening
+                self._silences_us[session] = opening.clock_us - int(
+                    spoken_us[scan.dialogue.searchsorted(row)]
+                )
             self._detectors[session] = (FingerprintDetector if is_legacy else DefaultLinkDetector)(protocols)
         by_session = groups(sessions)
         for session, rows in by_session:
@@ -158,11 +176,11 @@ class Channel:
         """Hands over the sessions that have ended, and the traffic outside sessions."""
         busy = set() if self._is_finished else {self._current, *self._open_transfers.values()} - {NO_SESSION}
         for session in sorted(self._held.keys() - busy):
-            is_cut = session in self._cut
-            is_followed = session not in (self._current, NO_SESSION) and not is_cut
+            is_cut = self._next_openings.get(session, ...) is None
             whole = self._with_family(SessionFrames.joined(self._held.pop(session)))
-            yield replace(whole, is_followed=is_followed, is_cut=is_cut)
+            yield replace(whole, next_opening=self._next_openings.pop(session, None), is_cut=is_cut)
             self._detectors.pop(session, None)
+            self._silences_us.pop(session, None)
 
     def peek(self) -> SessionFrames | None:
         """The open session, as it would be if the capture ended here."""
@@ -184,15 +202,16 @@ class Channel:
 
     def _with_family(self, raw: SessionFrames) -> SessionFrames:
         if detector := self._detectors.get(raw.session):
+            raw = replace(raw, silence_before_us=self._silences_us.get(raw.session))
             return replace(raw, family=detector.family, is_family_final=detector.is_final)
         usual = self._protocols.usual
         # Outside a session, no detector runs, and no transport but J1939's.
         return replace(raw, family=DEFAULT_FAMILY if usual.detector else usual)
 
-    def _sessions(self, scan: Scan, new_sessions: list[int]) -> Ints:
+    def _sessions(self, scan: Scan, new_sessions: list[int], spoken_us: Ints) -> Ints:
+        """The session of each frame. `spoken_us` has the dialogue's times, from the batch before on."""
         sizes = np.diff([0, *scan.starts, len(scan.frames)])
         sessions = np.repeat(np.array([self._current, *new_sessions], np.int64), sizes)
-        spoken_us = np.concatenate([[self._dialogue_us], scan.clock_us[scan.dialogue]])
         latest_us = np.repeat(spoken_us, np.diff(scan.dialogue, prepend=0, append=len(scan.frames)))
         self._current, self._dialogue_us = int(sessions[-1]), int(spoken_us[-1])
         sessions[scan.clock_us - latest_us > _TRAIL_US] = NO_SESSION

@@ -17,7 +17,7 @@ from sniffer.protocols.flow import FOLLOWER, Cue, OnExpiry
 from sniffer.protocols.legacy import ADDRESSES
 from sniffer.protocols.messages import Party, Phase, Signal
 
-KIND_BITS, LEGACY = 7, 8
+KIND_BITS, LEGACY = 15, 32
 """A frame's cue is stored in its low bits, beside `FOLLOWER` and a bit for the link of 0xE5."""
 _COMPANY_US, _COMPANY_FRAMES = 3 * SECOND_US // 2, 2000
 _KIND_OF_PHASE = {

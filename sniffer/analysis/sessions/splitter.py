@@ -58,7 +58,7 @@ class SessionSplitter:
         self._start = start
         self._vehicle: _Mark | None = None
         self._latest_of: dict[int, _Mark] = {}
-        self._is_stopped = self._may_restart = False
+        self._is_stopped = self._may_restart = self._is_scheduled = False
 
     def feed(self, cued: Cued, clock_us: Ints, openings: Ints) -> tuple[Ints, dict[int, Start]]:
         """Returns a batch's rows that are dialogue, and those that begin a session.
@@ -121,7 +121,9 @@ class SessionSplitter:
             is_over |= bool(self._link) and Cue.CHARGING in self._latest_of
             patience_us = _BEFORE_RECOGNITION_US if self._is_in_handshake else _BEFORE_RETRY_US
             return silence_us > patience_us or (is_over and not self._is_going(kind, now))
-        return silence_us > (_AFTER_STOP_US if self._is_stopped else _LONGEST_HOLE_US)
+        if self._is_stopped:
+            return silence_us > _AFTER_STOP_US
+        return silence_us > _LONGEST_HOLE_US and not self._is_scheduled
 
     @property
     def _is_in_handshake(self) -> bool:
@@ -143,3 +145,4 @@ class SessionSplitter:
             self._is_stopped = self._may_restart = False
         self._is_stopped |= kind in (Cue.STOP, Cue.INTERRUPTION)
         self._may_restart |= kind == Cue.INTERRUPTION
+        self._is_scheduled = kind == Cue.SCHEDULED or (self._is_scheduled and kind != Cue.CHARGING)

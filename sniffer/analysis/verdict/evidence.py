@@ -2,9 +2,10 @@
 
 from typing import NamedTuple
 
+from sniffer.analysis.findings import Finding
+from sniffer.analysis.model.attempts import Attempt
 from sniffer.analysis.model.moments import FrameTimes
 from sniffer.analysis.model.session import Session
-from sniffer.analysis.verdict.cause import CauseChain
 from sniffer.decoding.layout import Layout
 from sniffer.protocols.messages import Party
 
@@ -44,14 +45,14 @@ def _evidence_frame(session: Session, frame: int) -> EvidenceFrame:
     return EvidenceFrame(frame, int(one.time_us[0]), can_id, one.payloads()[0], sender, None)
 
 
-def evidence_frames(chain: CauseChain, is_decided: bool) -> list[EvidenceFrame]:
-    """Picks the frames of the cause, and each side's first stop and error message.
+def evidence_frames(attempt: Attempt, told: Finding | None, is_decided: bool) -> list[EvidenceFrame]:
+    """Picks the frames of the verdict's finding, and each side's first stop and error message.
 
     If the session is undecided and has none of these, it picks each side's last message.
     """
-    attempt, session = chain.attempt, chain.attempt.session
+    session = attempt.session
     # The frames of a finding that repeats all say the same.
-    frames = {*(chain.root.frames[: _MOST_OF_CAUSE if chain.root.count == 1 else 1] if chain.root else ())}
+    frames = {*(told.frames[: _MOST_OF_CAUSE if told.count == 1 else 1] if told else ())}
     frames |= {ending.at.frame for ending in (*attempt.stops, *attempt.errors)}
     if not is_decided and not frames:
         for side in session.frames_of:
@@ -59,4 +60,4 @@ def evidence_frames(chain: CauseChain, is_decided: bool) -> list[EvidenceFrame]:
             # A maker's addition does not show how far the dialogue got.
             lasts = [found.arrivals.frame[-1] for found in own if not found.message.variant]
             frames |= {int(max(lasts))} if lasts else set()
-    return [_evidence_frame(session, frame) for frame in sorted(frames)]
+    return [_evidence_frame(session, frame) for frame in sorted(frames) if frame <= session.frames.number[-1]]

@@ -22,6 +22,7 @@ from sniffer.analysis.verdict.fault_class import FaultClass, fault_class
 from sniffer.language import Words
 from sniffer.protocols.currents import Currents
 from sniffer.protocols.edition import Edition
+from sniffer.protocols.flow import Roles
 from sniffer.protocols.messages import Party, Phase
 
 
@@ -33,6 +34,14 @@ class Outcome(StrEnum):
     INCOMPLETE = "incomplete"
 
 
+class Partial(StrEnum):
+    """The part of a charge that the log lacks."""
+
+    START = "start"
+    END = "end"
+    BOTH = "both"
+
+
 @dataclass(frozen=True)
 class SessionResult:
     """The verdict on one session, and all else that is kept of it once its frames are gone."""
@@ -40,6 +49,7 @@ class SessionResult:
     session: int
     channel: str
     protocol: Edition
+    roles: Roles
     editions: dict[Party, Edition]
     first_frame: int
     last_frame: int
@@ -49,7 +59,13 @@ class SessionResult:
     is_padded: bool
     is_cut: bool
     outcome: Outcome
+    partial: Partial | None
     has_charged: bool
+    stated_totals: tuple[float | None, float | None]
+    """The minutes and the kWh that the charger states for the whole charge."""
+    sent: frozenset[str]
+    """The codes of the messages that the log holds."""
+    is_unjoined: bool
     is_vehicle_silent: bool
     why_raw: Words | None
     """Why it is shown raw, if its protocol is not known."""
@@ -81,6 +97,17 @@ class SessionResult:
     case_results: list[conformance.CaseResult] | None
 
     @property
+    def is_stop_unanswered(self) -> bool:
+        """Whether the log holds none of the messages with which the other side ends a charge."""
+        if not self.stop:
+            return False
+        ending = (step for step in self.protocol.steps if step.phase is Phase.END and not step.may_be_skipped)
+        owed = [
+            s.event.code for s in ending if self.protocol.by_code[s.event.code].sender is self.stop.side.peer
+        ]
+        return bool(owed) and set(owed) <= set(self.unsent)
+
+    @property
     def blame(self) -> Party | None:
         """The party at fault in a failed charge; None if it did not fail, or that cannot be told."""
         return self.cause.party if self.cause else None
@@ -96,6 +123,13 @@ def _unsent(attempt: Attempt) -> list[str]:
     return [] if session.unrecorded_side else [event.code for event in owed if not len(attempt.sent(event))]
 
 
+def _partial(last: Attempt) -> Partial | None:
+    lacks_end = not last.halt and not last.is_followed_by_session and bool(last.session.family.latest.steps)
+    if last.session.lacks_start:
+        return Partial.BOTH if lacks_end else Partial.START
+    return Partial.END if lacks_end else None
+
+
 def _stamped(session: Session, finding: Finding) -> Finding:
     return replace(finding, time_us=session.time_us(finding.at)) if finding.at else finding
 
@@ -105,7 +139,7 @@ def judge(traffic: Traffic, options: AnalysisOptions) -> SessionResult:
     session = Session(traffic, options.margins)
     attempts = list(split_attempts(session))
     all_signals, energy = list(map(ChargeSignals, attempts)), figures.energy(session, attempts)
-    whole = AllAttempts(session, attempts, all_signals, energy)
+    whole = AllAttempts(session, attempts, all_signals)
     chains, of_session, deciding, stopped = weigh(
         session,
         [
@@ -129,10 +163,15 @@ def judge(traffic: Traffic, options: AnalysisOptions) -> SessionResult:
         case_results = conformance.case_results(session, list(zip(all_signals, each, strict=True)))
     first, final = session.dialogue.at(0), session.dialogue.at(-1)
     endings = [*deciding.attempt.stops, *deciding.attempt.errors]
+    leading = lead(kept, time)
+    # A charge that recovered is shown by the attempt that broke off.
+    broken = (chain for chain in chains if leading and chain.root and chain.root.identity == leading.identity)
+    shown = deciding if deciding.root else next(broken, deciding)
     return SessionResult(
         session=traffic.raw.session,
         channel=traffic.raw.channel,
         protocol=traffic.protocol,
+        roles=session.roles,
         editions=traffic.shown_editions,
         first_frame=first.frame,
         last_frame=final.frame,
@@ -142,7 +181,11 @@ def judge(traffic: Traffic, options: AnalysisOptions) -> SessionResult:
         is_padded=traffic.is_padded,
         is_cut=traffic.raw.is_cut,
         outcome=outcome,
+        partial=_partial(attempts[-1]),
         has_charged=has_charged,
+        stated_totals=figures.stated_totals(session),
+        sent=frozenset(session.traffic.by_code),
+        is_unjoined=session.is_unjoined,
         why_raw=traffic.family.why_raw,
         is_vehicle_silent=not len(session.frames_of[Party.BMS]) and not session.unrecorded_side,
         stop=stopped.attempt.stop if stopped else None,
@@ -150,9 +193,9 @@ def judge(traffic: Traffic, options: AnalysisOptions) -> SessionResult:
         reaction=min(endings, key=lambda ending: ending.at, default=None),
         unsent=_unsent(deciding.attempt) if outcome is Outcome.COMPLETED else [],
         cause=deciding.root and _stamped(session, deciding.root),
-        lead=lead(kept, time),
+        lead=leading,
         fault_class=fault_class(deciding, attempts[-1].retries, has_charged),
-        evidence=evidence_frames(deciding, outcome is not Outcome.INCOMPLETE),
+        evidence=evidence_frames(shown.attempt, shown.root or leading, outcome is not Outcome.INCOMPLETE),
         retries=attempts[-1].retries,
         phases=figures.phases(session, attempts),
         vin=figures.vin(session),

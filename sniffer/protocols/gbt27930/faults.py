@@ -58,6 +58,16 @@ _BY_MESSAGE = {
     },
 }
 
+SIDE_OF_CODE = {
+    code: side
+    for side, codes in (
+        (Party.CHARGER, ("02 08", "02 10", "02 1B/1C", "02 1D/1E")),
+        (Party.BMS, ("01 22", "02 07", "02 1F", *(f"02 {number:X}" for number in range(0x20, 0x2D)))),
+    )
+    for code in codes
+}
+"""The side that a technician would suspect from each State Grid code alone. That of the plug names none."""
+
 FAULTS = FaultTable(
     {
         **{Event(code, key, 1): fault for code, flags in _BY_MESSAGE.items() for key, fault in flags.items()},

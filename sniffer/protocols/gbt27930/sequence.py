@@ -88,6 +88,7 @@ ROLES = Roles(
         "nominal_energy": SignalRef("BCP", "nominal_energy"),
         "min_current": SignalRef("CML", "min_current"),
         "cell_voltage": SignalRef("BCS", "max_cell_voltage"),
+        "elapsed_minutes": SignalRef("CCS", "elapsed_time"),
         "stated_minutes": SignalRef("CSD", "elapsed_time"),
     },
     ordered=tuple(

@@ -3,11 +3,12 @@
 from dataclasses import replace
 
 from sniffer.language import Words
+from sniffer.protocols.categories import FaultCategory
 from sniffer.protocols.edition import Edition, Family, TransportName
-from sniffer.protocols.flow import Event, Roles, SignalRef, Step, Timer
+from sniffer.protocols.flow import Event, FailedCheck, Interlock, Roles, SignalRef, Step, Timer
 from sniffer.protocols.legacy import UNDECIDED
 from sniffer.protocols.messages import SIDES, Party, Phase
-from sniffer.protocols.v2.detection import VersionDetector, cues
+from sniffer.protocols.v2.detection import SCHEDULE, VersionDetector, cues
 from sniffer.protocols.v2.messages import MESSAGES
 
 ADDRESSES = {Party.CHARGER: 0x56, Party.BMS: 0xF4}
@@ -26,12 +27,30 @@ def _steps(phase: Phase, pgis: str, *modules: int) -> list[Step]:
 _STEPS = (
     *(Step(Event(code), Phase.HANDSHAKE, None, None, may_be_skipped=True) for code in ("CVN", "VVN")),
     *_steps(Phase.RECOGNITION, "11 12"),
-    *_steps(Phase.CONFIGURATION, "21 22 23 24 51 71 72 81 82", 0x20, 0x30, 0x40, 0x50, 0x60),
+    *_steps(Phase.CONFIGURATION, "21 22 23 24 31 51 71 72 81 82", 0x20, 0x30, 0x40, 0x50, 0x60, 0x70),
     *_steps(Phase.CHARGING, "73 76 85 88"),
     *_steps(Phase.END, "03 04 91 92 93 94", 0x80),
 )
 
 _TIMERS: tuple[Timer, ...] = ()
+
+_REPLIES = tuple(
+    (Event(f"PGI{request}"), Event(f"PGI{reply}"))
+    for request, reply in (("01", "02"), ("11", "12"), ("21", "22"), ("31", "32"), ("71", "72"))
+)
+# A short circuit or bad insulation may lie in the charger, the cable or the vehicle's inlet.
+_FAILED_CHECKS = (
+    FailedCheck(Event("PGI51", "welded_contactor", 3), Party.CHARGER, FaultCategory.CHARGER_OUTPUT),
+    FailedCheck(Event("PGI51", "short_circuit", 3), None, FaultCategory.INSULATION),
+    FailedCheck(Event("PGI51", "insulation", 3), None, FaultCategory.INSULATION),
+    FailedCheck(Event("PGI51", "bleed_down", 3), Party.CHARGER, FaultCategory.CHARGER_OUTPUT),
+    FailedCheck(Event("PGI91", "state", 4), Party.BMS, FaultCategory.RELAY),
+)
+# From GB/T 18487.5-2024.
+_INTERLOCKS = (
+    Interlock(Event("PGI51"), Event("PGI07", "lock", 0)),
+    *(Interlock(Event("PGI72", "ready", 0xAA), Event("PGI06", key, 0)) for key in ("k5", "k6")),
+)
 
 FAMILY: Family = Family(
     name="gbt27930.2",
@@ -46,7 +65,7 @@ FAMILY: Family = Family(
             _TIMERS,
             is_sequence_binding=False,
             hole_s=_HOLE_S,
-            rule_groups=("timeout", "transport", "value", "fault", "capture"),
+            rule_groups=("timeout", "sequence", "transport", "value", "fault", "capture"),
             has_stop_reasons=False,
         ),
     ),
@@ -84,6 +103,11 @@ FAMILY: Family = Family(
             "min_current": SignalRef("PGI21", "min_current"),
             "available_current": SignalRef("PGI75", "max_current"),
         },
+        replies=_REPLIES,
+        rests=(Event("PGI01", "module", SCHEDULE), *(Event(f"PGI{pgi}", "pause", 0xAA) for pgi in (78, 79))),
+        module=SignalRef("PGI01", "module"),
+        failed_checks=_FAILED_CHECKS,
+        interlocks=_INTERLOCKS,
     ),
     transport=TransportName.LONG_MESSAGES,
     tag=Words("GB/T 27930.2", "GB/T 27930.2"),

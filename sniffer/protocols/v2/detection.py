@@ -13,7 +13,9 @@ _CHARGER, _VEHICLE = 0xF456, 0x56F4
 # The PF of each kind of frame.
 _LONG, _RELIABLE, _UNRELIABLE, _CONTROL, _OFFER, _REPLY, _DRAFT_VERSION = *range(0x34, 0x3A), 0x3C
 _SUCCESS, _VERSION_PRIORITY = 1, 3
-_STOP_PGIS = (0x03, 0x04)
+_MODULE_PGI, _STOP_PGIS = 0x01, (0x03, 0x04)
+SCHEDULE = 0x40
+"""The function code of the module in which a charge waits for its time."""
 # Another generation gives these PGIs to the other side, and these long messages other sizes.
 _OF_OTHER_SIDE = {_VEHICLE: (0x07, 0x75), _CHARGER: (0x77,)}
 _SIZES = {0x11: (57,), 0x22: (14, 16)}
@@ -47,6 +49,9 @@ def cues(every: FrameColumns) -> Array:
         found[rows[is_sure]] = Cue.OTHER
         is_stop = (formats[rows] == _RELIABLE) & is_among(frames.data & 0xFF, _STOP_PGIS)
         found[rows[is_sure & is_stop]] = Cue.STOP
+        is_module = _sent(frames, _CHARGER, _RELIABLE) & (frames.data & 0xFF == _MODULE_PGI)
+        is_schedule = frames.data[is_module] >> 8 & 0xFF == SCHEDULE
+        found[rows[is_module]] = np.where(is_schedule, Cue.SCHEDULED, Cue.CHARGING)
         found[rows[_is_negotiation(frames)]] = Cue.HANDSHAKE
     return found
 

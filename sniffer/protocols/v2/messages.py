@@ -191,15 +191,15 @@ _KNOWN = (
     _reliable(0x78, _C, 2, "Charger pause", "充电机暂停", _PAUSE),
     _reliable(0x79, _V, 2, "Vehicle pause", "车辆暂停", _PAUSE),
     _short(0x91, _V, 2, "Vehicle's welded-contactor check", "车辆粘连检测",
-           _field(1, 1, "state", "State", "状态", Coding(choices={
+           _field(1, 1, "state", "Welded contactor", "粘连检测", Coding(choices={
                0: "waiting", 1: "running", 2: "aborted", 3: "passed", 4: "failed", 0xFF: "not_run"}))),
     _short(0x92, _C, 2, "Check permitted", "允许粘连检测",
            _field(1, 1, "permitted", "Permitted", "允许", _either("no", "yes"))),
     _reliable(0x93, _C, 5, "Charger totals", "充电机统计数据",
               _field(1, 2, "energy", "Energy charged", "充电电量", _KWH),
               _field(3, 2, "discharged_energy", "Energy discharged", "放电电量", _KWH)),
-    _reliable(0x94, _V, 3, "Vehicle "
-    "totals", "车辆统计数据", _field(1, 2, "soc", "Final SOC", "中止SOC", _SOC)),
+    _reliable(0x94, _V, 3, "Vehicle totals", "车辆统计数据",
+              _field(1, 2, "soc", "Final SOC", "中止SOC", _SOC)),
 )
 _ONLY_NAMED = (
     _long(0x23, _C, 18, "Charge and discharge parameters", "充电机充放电参数"),

@@ -126,10 +126,9 @@ def test_a_slow_first_ccs_of_2011_is_no_finding():
     assert found(Charge(2011, CCS=0.4).session()) == []
 
 
-@pytest.mark.parametrize(
-    ("wait_s", "expected"), [(29.9, []), (30.1, [("timeout.crm", "warning", "charger")])]
-)
+@pytest.mark.parametrize(("wait_s", "expected"), [(29.9, []), (30.1, [("timeout.crm", "info", None)])])
 def test_b10_the_wait_for_a_new_handshake(wait_s, expected):
+    """GB/T 18487.1-2023 B.4.7.4 lets a charger refuse one."""
     first = reporting(Charge().silenced("CCS", 3), 4.1, "BEM", "F0 F0 F1 FC", wait_s)
     again = Charge().since(1.05).retimed(lambda time_s: time_s - 1.1 + 4.1 + wait_s)
     assert timeouts(first + again) == [("timeout.ccs", "error", "charger"), *expected]

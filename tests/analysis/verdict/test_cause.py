@@ -46,12 +46,10 @@ def test_a_timeout_reported_while_the_message_flows_points_at_the_reporter():
     assert found(session) == [("timeout.premature", "error", "bms")]
 
 
-def test_a_timeout_reported_halfway_through_a_real_gap_blames_nobody():
-    assert verdict(reporting(Charge().silenced("CCS", 4.5), 5, "BEM", CCS_TIMEOUT).session()) == (
-        "failed",
-        None,
-        None,
-    )
+@pytest.mark.parametrize(("silent_from_s", "blame"), [(4.5, "charger"), (4.75, None)])
+def test_an_early_report_of_a_real_gap_never_blames_the_reporter(silent_from_s, blame):
+    log = reporting(Charge().silenced("CCS", silent_from_s), 5, "BEM", CCS_TIMEOUT)
+    assert verdict(log.session()) == ("failed", None, blame)
 
 
 def test_a_2011_vehicle_may_report_after_100_ms():

@@ -18,7 +18,7 @@ def test_the_verdict_is_three_sentences_and_its_frames():
     session = log.session()
     assert session["summary"] == (
         "Failed after 17.2 s of charging. The charger stopped sending CCS at 18.6 s and never sent CST; the "
-        "vehicle reported the timeout 1.1 s later. Suggestion: check the charger's controller, its power "
+        "vehicle reported the timeout after 1.07 s. Suggestion: check the charger's controller, its power "
         "and its CAN wiring."
     )
     assert [(found["message"], found["sender"]) for found in session["evidence"]] == [

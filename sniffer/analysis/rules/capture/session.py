@@ -57,6 +57,8 @@ def _gaps(session: Session, attempts: list[Attempt]) -> Iterator[Finding]:
     # Silence between the end of one attempt and the next handshake is no gap.
     restarts = [attempt.end_frame for attempt in attempts if attempt.halt]
     rows = rows[~np.isin(session.dialogue.frame[rows + 1], restarts)]
+    if session.roles.rests:
+        rows = rows[[not session.is_at_rest(session.dialogue.at(row + 1)) for row in rows.tolist()]]
     if not len(rows):
         return
     longest = int(rows[np.diff(session.dialogue.clock_us)[rows].argmax()])
@@ -73,7 +75,7 @@ def _missed(session: Session) -> Iterator[Finding]:
         return
     is_missed = (transfers.fate == Fate.INCOMPLETE) | transfers.has(Remark.RECOVERED | Remark.NOT_ALLOWED)
     is_missed |= (transfers.fate == Fate.ORPHAN) & (transfers.aborted_by < 0)
-    is_missed &= session.is_own_transfer
+    is_missed &= session.is_own_transfer & ~session.is_sent_unasked
     if is_missed.any():
         # A log that starts inside a transfer has missed nothing.
         is_opened = ~transfers.has(Remark.RECOVERED) & (transfers.fate != Fate.ORPHAN)

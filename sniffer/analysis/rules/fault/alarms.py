@@ -10,7 +10,7 @@ from sniffer.analysis.model.moments import FrameTimes
 from sniffer.analysis.model.series import Series
 from sniffer.analysis.model.signals import ChargeSignals
 from sniffer.analysis.rules.registry import check
-from sniffer.analysis.rules.value.breaches import REACTION_US
+from sniffer.analysis.rules.value.breaches import BORNE_BEFORE_FAULT_US, REACTION_US
 from sniffer.analysis.rules.value.reactions import STOP_AMPS_PER_S, flagged_spans, flowing_on
 from sniffer.decoding.decoded import label
 from sniffer.language import Words
@@ -29,12 +29,22 @@ FAULT_ALARM_IGNORED = Rule("fault.alarm_ignored", Severity.ERROR, "10.3.4",
 
 
 def _causes_stop(attempt: Attempt, alarm: FrameTimes) -> bool:
-    stop = attempt.stop
-    if not stop or stop.is_ordinary or not (latest := alarm.before(stop.at).last):
+    """Whether the stop answered this alarm: the alarm was new, and the stop names no other reason."""
+    stop, doubt_us = attempt.stop, attempt.session.resolution_us
+    if not stop or not (latest := alarm.before(stop.at).last):
         return False
-    if stop.side is Party.CHARGER and stop.names_own_fault:
+    is_charger = stop.side is Party.CHARGER
+    if (stop.is_ordinary and not (is_charger and stop.is_vague)) or (is_charger and stop.names_own_fault):
         return False
-    return stop.at.clock_us - latest.clock_us <= REACTION_US + attempt.session.resolution_us
+    # A stop that names a fault may follow an alarm of any age; a vague one must follow at once.
+    borne_us = REACTION_US if stop.is_ordinary else BORNE_BEFORE_FAULT_US if stop.is_vague else np.inf
+    pauses = np.flatnonzero(
+        np.diff(alarm.before(stop.at).clock_us - attempt.session.unheard_us(alarm.before(stop.at).frame))
+        > REACTION_US
+    )
+    begun = alarm.at(int(pauses[-1]) + 1 if len(pauses) else 0)
+    is_new = stop.at.clock_us - begun.clock_us <= borne_us + doubt_us
+    return is_new and stop.at.clock_us - latest.clock_us <= REACTION_US + doubt_us
 
 
 def _alarms(attempt: Attempt, code: str) -> Iterator[Finding]:

@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from sniffer.analysis.findings import Finding, Rule, Sentence, Severity, cite
+from sniffer.analysis.findings import Finding, Rule, Sentence, Severity, Stage, cite
 from sniffer.analysis.model.attempts import Attempt, StopOrError
 from sniffer.analysis.model.moments import Moment, earliest
 from sniffer.analysis.model.series import LONGEST_STEP_US
 from sniffer.analysis.model.signals import FLOWING_AMPS
 from sniffer.analysis.model.waits import FRAMES_OF_A_WAIT
 from sniffer.analysis.rules.registry import check
+from sniffer.analysis.rules.sequence.modules import module_at
 from sniffer.analysis.rules.value.breaches import BORNE_BEFORE_FAULT_US
 from sniffer.language import Words
 from sniffer.protocols.categories import FaultCategory
@@ -31,7 +32,11 @@ FAULT_NO_REASON = Rule("fault.no_reason", Severity.INFO, "9.3",
     Sentence("{party} gave no reason in {message}.", "{party}在 {message} 中未给出原因。",
              Words("a reason", "中止原因"), Words("no flag set", "无标志置位")))
 _STOP_STAGE = Sentence(
-    "{reporter} stopped {stage} ({reasons}).", "{reporter}{stage}中止（{reasons}）。", *_ORDINARY)
+    "{reporter} stopped ({reasons}) {stage}.",
+    "{reporter}{stage}中止（{reasons}）。", *_ORDINARY)
+_STOP_FAULT_STAGE = Sentence(
+    "{reporter} stopped on a fault {stage}: {reasons}.",
+    "{reporter}{stage}因故障中止：{reasons}。", *_ORDINARY)
 _STOP_UNSEEN = Sentence(
     "{reporter} stopped ({reasons}), and the log lacks what would show which side caused that.",
     "{reporter}中止（{reasons}），而记录缺少判断起因所需的部分。", *_ORDINARY)
@@ -51,6 +56,8 @@ _STOP_LATER = Sentence(
 # fmt: on
 
 _SHORTEST_INTERVAL_MS = 10
+# Before charging, these say no more than the stage does.
+_AS_THE_STAGE = (FaultCategory.VOLTAGE, FaultCategory.CURRENT)
 
 
 def _readings(attempt: Attempt, ending: StopOrError, flags: tuple[Signal, ...]) -> list[tuple[Signal, ...]]:
@@ -90,7 +97,7 @@ def _naming(attempt: Attempt, ending: StopOrError, about: Finding, faults: tuple
     )
 
 
-def _stage(attempt: Attempt, stop: StopOrError) -> tuple[FaultCategory, Moment] | None:
+def _preparing(attempt: Attempt, stop: StopOrError) -> tuple[FaultCategory, Moment] | None:
     """What was being prepared off the bus, if the stop came before charging; and the last frame of that."""
     session = attempt.session
     steps = [step for step in session.traffic.edition(Party.CHARGER).steps if step.phase is not Phase.END]
@@ -117,6 +124,19 @@ def _stage(attempt: Attempt, stop: StopOrError) -> tuple[FaultCategory, Moment] 
     step = next((step for step in steps[reached + 1 :] if step.prepares), None)
     is_due = step and (not step.starts or attempt.when(step.starts, session.family.sender_of(step.event)))
     return step.prepares if step and step.prepares and is_due else FaultCategory.UNNAMED, latest
+
+
+def _stage(attempt: Attempt, stop: StopOrError) -> Stage | None:
+    """The stage in which a stop came, with the wait since it began; None if charging had begun."""
+    session = attempt.session
+    if not (preparing := _preparing(attempt, stop)):
+        return None
+    steps = [step for step in session.traffic.protocol.steps if step.phase is not Phase.END]
+    firsts = {step: first for step in steps if (first := attempt.sent(step.event).before(stop.at).first)}
+    step = next((step for step in reversed(firsts) if not step.may_be_skipped), next(iter(firsts), None))
+    if not step or not session.is_timed:
+        return Stage(*preparing, None, None)
+    return Stage(*preparing, step.event, stop.at.clock_us - firsts[step].clock_us)
 
 
 def _is_blind(attempt: Attempt, stop: StopOrError) -> bool:
@@ -168,33 +188,33 @@ def _deciding(attempt: Attempt, ending: StopOrError, about: Finding) -> Finding 
         breaks_charge=True,
         category=category,
         announced=ending.announced,
+        is_testimony=True,
     )
     if not attempt.session.family.latest.has_stop_reasons:
-        return finding
-    stage = _stage(attempt, ending) if category is FaultCategory.UNNAMED else None
+        return replace(finding, arguments={**finding.arguments, "module": module_at(attempt, ending.at)})
+    if stage := _stage(attempt, ending):
+        finding = replace(finding, frames=(stage.last.frame, ending.at.frame), stage=stage)
+    if stage and category is not FaultCategory.UNNAMED:
+        is_as_stage = category in _AS_THE_STAGE and stage.category is not FaultCategory.UNNAMED
+        return replace(
+            finding, own_sentence=_STOP_FAULT_STAGE, category=stage.category if is_as_stage else category
+        )
     # Before charging, a charger tests the vehicle as much as itself, and a vehicle may tire of waiting.
     is_own = (
         stage
-        and stage[0] in (FaultCategory.VEHICLE_READY, FaultCategory.UNNAMED)
+        and stage.category in (FaultCategory.VEHICLE_READY, FaultCategory.UNNAMED)
         and ending.side is Party.BMS
     )
     if stage and (gives_nothing or not is_own):
-        frames = (stage[1].frame, ending.at.frame)
-        return replace(
-            finding,
-            own_sentence=_STOP_STAGE,
-            party=None,
-            frames=frames,
-            category=stage[0],
-            arguments={**finding.arguments, "stage": stage[0]},
-        )
+        return replace(finding, own_sentence=_STOP_STAGE, party=None, category=stage.category)
     if category is FaultCategory.UNNAMED and _has_lapsed(attempt, ending):
         return replace(finding, own_sentence=_STOP_LAPSED, party=None, category=FaultCategory.WIRING)
     if gives_nothing:
         return replace(finding, rule=FAULT_NO_REASON, breaks_charge=False)
     if category is FaultCategory.UNNAMED and _is_starved(attempt, ending):
         return replace(finding, own_sentence=_STOP_STARVED, party=None, category=FaultCategory.NO_CURRENT)
-    if category is FaultCategory.UNNAMED and _is_blind(attempt, ending):
+    is_ambiguous = any(others for _, *others in _readings(attempt, ending, ending.faults))
+    if (category is FaultCategory.UNNAMED or is_ambiguous) and _is_blind(attempt, ending):
         return replace(finding, own_sentence=_STOP_UNSEEN, party=None)
     return finding
 

@@ -36,6 +36,7 @@ def check_restart(attempt: Attempt) -> Iterator[Finding]:
     if (
         attempt.halt
         or not last
+        or session.is_at_rest(last)
         or not all(len(attempt.cut(frames_of)) for frames_of in session.frames_of.values())
     ):
         return
@@ -47,7 +48,7 @@ def check_restart(attempt: Attempt) -> Iterator[Finding]:
         own_severity=Severity.WARNING,
         own_sentence=_BROKEN_OFF_UNSEEN,
     )
-    restart = session.dialogue.within(attempt.end_frame).first
+    restart, opening = session.dialogue.within(attempt.end_frame).first, session.traffic.raw.next_opening
     if restart and not session.has_hole(last, restart):
         has_charged = bool(len(attempt.charging))
         yield replace(
@@ -59,6 +60,16 @@ def check_restart(attempt: Attempt) -> Iterator[Finding]:
             frames=(last.frame, restart.frame),
             own_severity=None if has_charged else Severity.WARNING,
             breaks_charge=has_charged,
+            category=FaultCategory.CONTROLLER,
+        )
+    elif not restart and opening and opening.clock_us - last.clock_us <= session.hole_us and session.is_timed:
+        yield replace(
+            unseen,
+            own_sentence=None,
+            party=session.traffic.sender_of(opening.can_id, True),
+            own_severity=None,
+            frames=(last.frame, opening.frame),
+            breaks_charge=True,
             category=FaultCategory.CONTROLLER,
         )
     elif restart or attempt.is_followed_by_session:

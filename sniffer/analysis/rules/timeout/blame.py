@@ -1,9 +1,8 @@
 """Whose fault it is that a message did not come. Its sender is only the first suspect."""
 
-import numpy as np
-
 from sniffer.analysis.findings import Blame, WhyMissing
 from sniffer.analysis.model.attempts import Attempt
+from sniffer.analysis.model.lapses import LapseKind, failed_transfers, is_usable, whose_failure
 from sniffer.analysis.model.moments import FrameTimes, Moment
 from sniffer.analysis.model.waits import EARLY_MARGIN, Wait
 from sniffer.arrays import SECOND_US
@@ -11,33 +10,26 @@ from sniffer.capture.frames import ERROR
 from sniffer.protocols.categories import FaultCategory
 from sniffer.protocols.flow import Event
 from sniffer.protocols.messages import Party
-from sniffer.transport import j1939_tp
-from sniffer.transport.transfers import Fate
 
 # A sound bus has one now and then.
 _FEWEST_ERROR_FRAMES = 3
+_WHY_BY_KIND = {
+    LapseKind.RTS_IGNORED: WhyMissing.RTS_IGNORED,
+    LapseKind.TRANSFER_HELD_UP: WhyMissing.TRANSFER_HELD_UP,
+    LapseKind.BAD_CTS: WhyMissing.BAD_CTS,
+    LapseKind.TRANSFER_UNFINISHED: WhyMissing.UNFINISHED,
+}
 
 
 def _by_transfers(attempt: Attempt, event: Event, wait: Wait) -> Blame | None:
-    session = attempt.session
-    sender = session.family.sender_of(event)
-    rows = session.traffic.transfer_rows(event.code)
-    opened = session.transfers.first_frame[rows]
+    """The blame, if the message's transfers kept failing."""
     since = wait.start.frame if wait.timer.repeats else attempt.first_frame
-    transfers = session.transfers.take(rows[(opened >= since) & (opened < wait.end.frame)])
-    failed = (transfers.is_whole == 0) & ~np.isin(transfers.fate, (Fate.ORPHAN, Fate.CUT_OFF))
+    failed = failed_transfers(attempt, event, since, wait.end)
     # Of a message that repeats, one failed transfer explains no silence, and may be the logger's loss.
-    if failed.sum() <= wait.timer.repeats:
+    if len(failed) <= wait.timer.repeats:
         return None
-    is_refused = (transfers.aborted_by == transfers.destination) & (
-        transfers.abort_reason != j1939_tp.TIMEOUT_REASON
-    )
-    is_receivers = (transfers.turn == transfers.destination) | is_refused
-    if 2 * (failed & transfers.is_ignored).sum() > failed.sum():
-        return Blame(sender.peer, WhyMissing.RTS_IGNORED, event)
-    if 2 * (failed & is_receivers).sum() > failed.sum():
-        return Blame(sender.peer, WhyMissing.TRANSFER_HELD_UP, event)
-    return Blame(sender, WhyMissing.UNFINISHED, event)
+    party, kind = whose_failure(failed, attempt.session.family.sender_of(event))
+    return Blame(party, _WHY_BY_KIND[kind], event)
 
 
 def _missing_prompt(attempt: Attempt, event: Event, wait: Wait) -> Event | None:
@@ -49,7 +41,8 @@ def _missing_prompt(attempt: Attempt, event: Event, wait: Wait) -> Event | None:
         return None
     due_us = wait.start.clock_us + EARLY_MARGIN * wait.limit_us + attempt.session.resolution_us
     firsts = {
-        part: attempt.received(part, strictly=True).before(wait.end).first for part in step.starts.events
+        part: attempt.received(part).first if is_usable(attempt, part, wait.end) else None
+        for part in step.starts.events
     }
     missing = [part for part, first in firsts.items() if not first or first.clock_us > due_us]
     return next((part for part in missing if family.sender_of(part) is wait.timer.waiter), None)
@@ -123,7 +116,7 @@ def category_of(attempt: Attempt, wait: Wait, found: Blame) -> FaultCategory:
     own_frames = session.frames_of[found.party].before(wait.end)
     if not own_frames.last:
         return FaultCategory.WAKE_UP if found.party is Party.BMS else FaultCategory.CONTROLLER
-    if found.why in (WhyMissing.UNFINISHED, WhyMissing.RTS_IGNORED, WhyMissing.TRANSFER_HELD_UP):
+    if found.why in _WHY_BY_KIND.values():
         return FaultCategory.TRANSPORT
     if found.why is WhyMissing.MALFORMED:
         return FaultCategory.SOFTWARE

@@ -29,6 +29,10 @@ _BRIEF = Sentence(
     "The log lacks {timer.awaited} for {measured}; the limit is {expected}. Both sides carried on, so the "
     "logger may have lost it.",
     "记录中有 {measured} 没有 {timer.awaited}，限值为 {expected}。双方照常继续，可能是记录仪漏记。")
+_NO_RESTART = Sentence(
+    "No new handshake came within {expected} of the timeout. A charger may refuse one, as it must while the "
+    "vehicle's contactors are closed.",
+    "超时后 {expected} 内没有重新握手。充电机可以不重连；车辆接触器未断开时则不得重连。")
 # fmt: on
 
 # One lost frame already makes a gap of 100 ms, and coarser stamps cannot show one.
@@ -80,7 +84,7 @@ def _timeout(attempt: Attempt, wait: Wait, report: StopOrError | None) -> Findin
     )
     doubt = f" ± {duration(session.resolution_us)}" if session.resolution_us * 20 > limit_us else ""
     stop = session.roles.stop[timer.waiter.peer]
-    has_stopped = any(stop.side is timer.waiter.peer for stop in attempt.stops)
+    is_stop_unsent = session.family.latest.by_code[stop.code].has_id and not len(session.sent(stop))
     back = attempt.received(timer.awaited).after(wait.start).first if timer.repeats else None
     return Finding(
         TIMEOUT[timer.awaited.code],
@@ -101,10 +105,8 @@ def _timeout(attempt: Attempt, wait: Wait, report: StopOrError | None) -> Findin
         report=report,
         arguments={
             "since_us": session.time_us(wait.start),
-            "gap": duration(back.clock_us - wait.start.clock_us) if back and is_measured else None,
-            "unsent_stop": stop
-            if session.family.latest.by_code[stop.code].has_id and not has_stopped
-            else None,
+            "back_us": session.time_us(back) if back else None,
+            "unsent_stop": stop if is_stop_unsent and not back else None,
         },
         own_sentence=_FALLBACK if timer.on_expiry is OnExpiry.FALLBACK else None,
     )
@@ -115,7 +117,7 @@ def _unreported(attempt: Attempt, wait: Wait) -> Iterator[Finding]:
     edition = session.traffic.shown_editions.get(timer.waiter)
     if timer.on_expiry is not OnExpiry.BREAKS_CHARGE or not edition or not edition.is_sequence_binding:
         return
-    if session.unrecorded_side:
+    if session.unrecorded_side or not session.roles.errors[timer.waiter]:
         return
     last_word = earliest([wait.end, attempt.cut(session.frames_of[timer.waiter]).last]) or wait.end
     waited_us = session.heard_us(wait.start, last_word)
@@ -190,7 +192,10 @@ def _observed(attempt: Attempt, timer: Timer, upheld: list[Wait]) -> Iterator[Fi
     for wait in overdue:
         if any(wait.end > other.start for other in reported):
             continue
-        if timer.repeats and timer.limit_us < SECOND_US and _is_forgiven(attempt, wait):
+        if timer.on_expiry is OnExpiry.AFTER_TIMEOUT:
+            refused = replace(_timeout(attempt, wait, None), own_sentence=_NO_RESTART, category=None)
+            yield replace(refused, party=None, own_severity=Severity.INFO, clause="GB/T 18487.1-2023 B.4.7.4")
+        elif timer.repeats and timer.limit_us < SECOND_US and _is_forgiven(attempt, wait):
             # That is as short as two or three frames that the logger lost.
             yield replace(
                 _timeout(attempt, wait, None), own_sentence=_BRIEF, party=None, own_severity=Severity.INFO

@@ -13,9 +13,8 @@ from sniffer.analysis.rules.timeout.per_message import TIMEOUT
 from sniffer.arrays import SECOND_US
 from sniffer.language import Words
 from sniffer.protocols.categories import FaultCategory
-from sniffer.protocols.flow import OnExpiry, Timer
+from sniffer.protocols.flow import OnExpiry, Timer, Trigger
 from sniffer.protocols.messages import Party
-from sniffer.transport.reassembler import HOLE_US
 
 # fmt: off
 TIMEOUT_PREMATURE = Rule("timeout.premature", Severity.ERROR, "8",
@@ -64,14 +63,15 @@ _UNNAMED_OFFER = Sentence(
     "{reporter} reported a timeout in {report}, probably of the reply to its offer of a current offset.",
     "{reporter}在 {report} 中报告超时，很可能是未收到对其电流偏移量提议的应答。",
     Words("no error message", "无错误报文"), "{report}")
+REPORT_FOLLOWING = Sentence(
+    "{reporter} then sent {report} ({flags}).", "{reporter}随后发出 {report}（{flags}）。",
+    Words("no error message", "无错误报文"), "{flags}")
 # fmt: on
 RULES = TIMEOUT_PREMATURE, TIMEOUT_UNNAMED, TIMEOUT_WRONG_FLAG, TIMEOUT_CONSEQUENCE, FAULT_STOP
 
 # A side that times out may send its stop message just ahead of its error message.
 _SAME_DECISION_US = SECOND_US // 2
-_AT_ONCE_US = SECOND_US // 10
-_FLOWING_PERIODS = 3
-_LONGEST_PROMPT_S = 10
+_FLOWING_PERIODS, _AT_ONCE_US = 3, SECOND_US // 10
 
 
 @dataclass(frozen=True)
@@ -104,15 +104,22 @@ def _is_overdue(attempt: Attempt, wait: Wait) -> bool:
         )
     if wait.is_met:
         return session.is_timed and wait.length_us >= limit_us > session.resolution_us
-    # Of a wait that began before the log, the end is proof enough only if the message was due at once,
-    # and if that end is long enough to have held it.
-    is_telling = wait.timer.limit_s <= _LONGEST_PROMPT_S and wait.length_us > HOLE_US
-    return is_within_doubt or (is_telling and session.may_be_older(wait.start))
+    return is_within_doubt
 
 
-def _may_be_lost(attempt: Attempt, wait: Wait) -> bool:
-    """Whether lost frames may explain a wait. A gap that only the 2011 text forbids is a few frames long."""
-    return wait.is_met and wait.length_us < EARLY_MARGIN * wait.limit_us and is_lossy(attempt.session)
+def _is_in_doubt(attempt: Attempt, wait: Wait) -> bool:
+    """Whether a wait is one that only the 2011 text forbids, and the log cannot bear that out.
+
+    Such a gap is as short as a few lost frames, and the waiting side may not speak 2011 at all.
+    """
+    session, least_us = attempt.session, EARLY_MARGIN * wait.limit_us
+    if (
+        session.is_timed
+        and wait.timer.waiter not in session.traffic.shown_editions
+        and not wait.timer.repeats
+    ):
+        return wait.length_us + session.resolution_us < least_us
+    return wait.is_met and wait.length_us < least_us and is_lossy(session)
 
 
 def _about(ending: StopOrError, rule: Rule) -> Finding:
@@ -126,8 +133,12 @@ def consequence(ending: StopOrError) -> Finding:
     return _about(ending, TIMEOUT_CONSEQUENCE)
 
 
-def _can_refute(attempt: Attempt, named: list[Timer], wait: Wait) -> bool:
+def _can_refute(attempt: Attempt, named: list[Timer], wait: Wait, report: StopOrError) -> bool:
     session = attempt.session
+    # The gap that it reports may have ended just before the log began.
+    is_too_short = session.lacks_start and report.at.clock_us - session.dialogue.at(0).clock_us < SECOND_US
+    if session.unrecorded_side or is_too_short:
+        return False
     if not session.is_timed or session.resolution_us >= wait.limit_us or _is_overdue(attempt, wait):
         return False
     if not wait.timer.repeats and not wait.is_met and session.has_hole(wait.start, wait.end):
@@ -139,7 +150,7 @@ def _can_refute(attempt: Attempt, named: list[Timer], wait: Wait) -> bool:
 def _is_before_start(attempt: Attempt, report: StopOrError, timer: Timer) -> bool:
     """Whether, right up to its report, the side was sending a message that precedes the timer's start."""
     session = attempt.session
-    if not timer.start or not session.is_timed or session.unrecorded_side:
+    if not timer.start or not session.is_timed or session.unrecorded_side or session.may_be_older(report.at):
         return False
     if any(session.family.sender_of(event) is not report.side for event in timer.start.events):
         return False
@@ -153,6 +164,11 @@ def _is_mutual(attempt: Attempt) -> bool:
         return False
     first, second = attempt.errors
     return bool(second.flags) and second.at.clock_us - first.at.clock_us <= _AT_ONCE_US
+
+
+def _prepared(attempt: Attempt, event: Trigger | None) -> FaultCategory | None:
+    """What the sender of a message does off the bus before it sends it."""
+    return next((step.prepares for step in attempt.session.family.latest.steps if step.event == event), None)
 
 
 def _of_fault(attempt: Attempt, report: StopOrError) -> Finding:
@@ -179,7 +195,8 @@ def _unfounded(attempt: Attempt, report: StopOrError, named: list[Timer], waits:
         return replace(_about(report, TIMEOUT_UNNAMED), breaks_charge=True, category=FaultCategory.UNNAMED)
     wait = max(waits, key=lambda wait: (not wait.is_met, wait.end), default=None)
     timer = wait.timer if wait else named[0]
-    is_over = timer.on_expiry is OnExpiry.AFTER_STOP
+    may_have_stopped = attempt.halt != report.at or session.may_be_older(report.at)
+    is_over = timer.on_expiry is OnExpiry.AFTER_STOP and may_have_stopped
     unverified = replace(
         _about(report, TIMEOUT[timer.awaited.code]),
         own_sentence=_UNVERIFIED,
@@ -199,20 +216,20 @@ def _unfounded(attempt: Attempt, report: StopOrError, named: list[Timer], waits:
             message=report.code,
             category=FaultCategory.UNNAMED,
         )
-    if not wait and _is_before_start(attempt, report, timer):
+    if not wait and not is_over and _is_before_start(attempt, report, timer):
         return replace(
             unverified,
             rule=TIMEOUT_PREMATURE,
             own_sentence=_PREMATURE_UNSTARTED,
             party=report.side,
-            category=FaultCategory.RECEIVER,
+            # It gave up while it was still preparing what starts the wait.
+            category=_prepared(attempt, timer.start) or FaultCategory.RECEIVER,
             arguments=arguments,
         )
-    if not wait or not _can_refute(attempt, named, wait):
+    if not wait or not _can_refute(attempt, named, wait, report):
         is_unseen = any(timer.start is None for timer in named) and not session.unrecorded_side
         # A wait that began off the bus cannot be timed, but the log may show what it was for.
-        steps = session.traffic.edition(report.side.peer).steps
-        prepared = next((step.prepares for step in steps if step.event == timer.awaited), None)
+        prepared = _prepared(attempt, timer.awaited)
         return replace(unverified, category=prepared) if is_unseen and wait and prepared else unverified
     period_us = 1000 * (session.family.latest.by_code[timer.awaited.code].period_ms or 0)
     has_paused = timer.repeats and wait.length_us > _FLOWING_PERIODS * period_us + session.resolution_us
@@ -225,12 +242,13 @@ def _unfounded(attempt: Attempt, report: StopOrError, named: list[Timer], waits:
         else report.side
     )
     has_come = is_flowing or (wait.is_met and not timer.repeats)
+    unfinished = None if has_come or timer.repeats else _prepared(attempt, timer.awaited)
     return replace(
         unverified,
         rule=TIMEOUT_PREMATURE,
         own_sentence=_PREMATURE_FLOWING if is_flowing else _PREMATURE_MET if has_come else None,
         party=party,
-        category=FaultCategory.RECEIVER if party is report.side else FaultCategory.WIRING,
+        category=unfinished or (FaultCategory.RECEIVER if party is report.side else FaultCategory.WIRING),
         frames=tuple(sorted({wait.start.frame, wait.end.frame, report.at.frame})),
         measured=duration(wait.length_us),
         wait=None if has_come else wait,
@@ -267,7 +285,7 @@ def assess(attempt: Attempt, report: StopOrError) -> Assessment:
         timers = [timer for timer in timers if timer.on_expiry is OnExpiry.AFTER_STOP]
     named = [timer for timer in timers if timer.flag in {flag.key for flag in report.flags}]
     waits = list(_standing(attempt, named, report))
-    if upheld := [wait for wait in waits if _is_overdue(attempt, wait) and not _may_be_lost(attempt, wait)]:
+    if upheld := [wait for wait in waits if _is_overdue(attempt, wait) and not _is_in_doubt(attempt, wait)]:
         return Assessment(_one_a_message(upheld), [])
     if stop and not any(timer.on_expiry is OnExpiry.AFTER_STOP for timer in named):
         return Assessment([], [consequence(report)])
@@ -277,4 +295,5 @@ def assess(attempt: Attempt, report: StopOrError) -> Assessment:
     if overdue and not stop:
         wrong_flag = replace(_about(report, TIMEOUT_WRONG_FLAG), party=report.side)
         return Assessment(_one_a_message(overdue), [wrong_flag])
-    return Assessment([], [_unfounded(attempt, report, named, waits)])
+    unfounded = _unfounded(attempt, report, named, waits)
+    return Assessment([], [replace(unfounded, is_testimony=unfounded.rule is not FAULT_STOP)])

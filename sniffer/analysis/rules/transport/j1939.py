@@ -66,6 +66,13 @@ TRANSPORT_BROADCAST = Rule("transport.broadcast", Severity.INFO, _J1939,
 _NO_CTS_SILENT = Sentence(
     "A request to send {message} got no answer, as {party} had fallen silent.",
     "{message} 的发送请求没有得到应答，因为{party}已经静默。", "CTS", Words("no answer", "无应答"))
+_NO_CTS_UNASKED = Sentence(
+    "{party} kept sending no CTS for {message}; the packets came without it.",
+    "{party}一直没有为 {message} 发 CTS，数据包未经允许就发出了。", "CTS", Words("no answer", "无应答"))
+_BAD_CTS = Sentence(
+    "{party} answered the request to send {message} with a CTS for a packet that does not exist.",
+    "{party}应答 {message} 发送请求的 CTS 中，所要的包号不存在。",
+    Words("a CTS for a packet of the message", "请求本报文数据包的 CTS"), Words("an invalid one", "无效帧"))
 _OUT_OF_ORDER = Sentence(
     "The packets of {message} came out of order.", "{message} 的数据包乱序。",
     Words("packets in order", "按序的数据包"), Words("another order", "其他顺序"))
@@ -158,20 +165,31 @@ def _unanswered(odd: _Irregulars) -> Iterator[Finding]:
     symptom = replace(finding, own_sentence=_NO_CTS_SILENT, is_symptom=True, own_severity=Severity.INFO)
     is_fatal = _is_fatal(odd, is_ignored & ~is_silent)
     yield from odd.report(symptom, is_ignored & is_silent)
-    yield from odd.report(
-        replace(
-            finding,
-            own_severity=Severity.ERROR,
-            category=FaultCategory.TRANSPORT,
-            may_explain=frozenset([FaultCategory.TRANSPORT]),
-        ),
-        is_fatal,
-    )
+    yield from odd.report(_as_fatal(finding), is_fatal)
     yield from odd.report(finding, is_ignored & ~is_silent & ~is_fatal)
+    unasked = odd.session.transfers.first_frame[odd.session.is_sent_unasked]
+    yield from odd.report(
+        replace(finding, own_sentence=_NO_CTS_UNASKED), np.isin(odd.transfers.first_frame, unasked)
+    )
+
+
+def _as_fatal(finding: Finding) -> Finding:
+    category = FaultCategory.TRANSPORT
+    return replace(finding, own_severity=Severity.ERROR, category=category, may_explain=frozenset([category]))
+
+
+def _bad_cts(odd: _Irregulars) -> Iterator[Finding]:
+    finding = replace(odd.about(TRANSPORT_MALFORMED, odd.sender.peer), own_sentence=_BAD_CTS)
+    is_bad = odd.transfers.has(Remark.BAD_CTS)
+    is_fatal = _is_fatal(odd, is_bad & (odd.transfers.is_whole == 0))
+    yield from odd.report(_as_fatal(finding), is_fatal)
+    yield from odd.report(finding, is_bad & ~is_fatal)
 
 
 def _stalled(odd: _Irregulars) -> Iterator[Finding]:
-    is_stalled = np.isin(odd.transfers.fate, (Fate.SUPERSEDED, Fate.EXPIRED))
+    is_stalled = np.isin(odd.transfers.fate, (Fate.SUPERSEDED, Fate.EXPIRED)) & ~odd.transfers.has(
+        Remark.BAD_CTS
+    )
     for side in SIDES:
         yield from odd.report(
             odd.about(TRANSPORT_STALLED, side), is_stalled & odd.is_from(odd.transfers.turn, side)
@@ -182,6 +200,8 @@ def _aborted(odd: _Irregulars) -> Iterator[Finding]:
     transfers = odd.transfers
     for side in SIDES:
         is_aborted = odd.is_from(transfers.aborted_by, side) & ~transfers.is_ignored
+        # The other rules speak of why a sender gave these up.
+        is_aborted &= ~transfers.is_unacknowledged & ~transfers.has(Remark.BAD_CTS)
         may_refuse = side is not odd.sender and odd.message and odd.message.is_optional
         for reason in np.unique(transfers.abort_reason[is_aborted]).tolist():
             # A side that gives up waiting is not at fault, and the log may hold what it missed.
@@ -203,7 +223,7 @@ def _is_reported_missing(odd: _Irregulars) -> bool:
 
 
 def _unacknowledged(odd: _Irregulars, total: int) -> Iterator[Finding]:
-    is_hit = (odd.transfers.fate == Fate.UNCONFIRMED) & odd.transfers.has(Remark.ANSWERED) & odd.is_judgeable
+    is_hit = odd.transfers.is_unacknowledged & odd.transfers.has(Remark.ANSWERED) & odd.is_judgeable
     if is_hit.sum() >= max(_FEWEST_UNACKNOWLEDGED, _LEAST_UNACKNOWLEDGED_SHARE * total):
         finding = replace(odd.about(TRANSPORT_NO_ACK, odd.sender.peer), category=FaultCategory.TRANSPORT)
         explained = frozenset(
@@ -252,7 +272,12 @@ def check_transfers(attempt: Attempt) -> Iterator[Finding]:
     """Finds the faults in an attempt's J1939 transfers (TP.CM and TP.DT)."""
     session = attempt.session
     transfers, routes = session.transfers, session.traffic.transfer_routes
-    rows = np.arange(*transfers.first_frame.searchsorted((attempt.first_frame, attempt.end_frame)))
+    # Transfers that are left over from before a restart were that restart's doing.
+    first_frame = attempt.first_frame
+    if session.leftover_codes and not first_frame:
+        restart = attempt.sent(session.roles.restart).first
+        first_frame = restart.frame if restart else attempt.end_frame
+    rows = np.arange(*transfers.first_frame.searchsorted((first_frame, attempt.end_frame)))
     is_plain = (transfers.fate[rows] == Fate.CONFIRMED) & (transfers.remarks[rows] == REGULAR_REMARKS)
     is_plain &= (
         np.maximum(transfers.sender_wait_us[rows], transfers.receiver_wait_us[rows]) <= j1939_tp.RESPONSE_US
@@ -265,6 +290,7 @@ def check_transfers(attempt: Attempt) -> Iterator[Finding]:
         if not session.unrecorded_side:
             yield from _unanswered(odd)
             yield from _stalled(odd)
+        yield from _bad_cts(odd)
         yield from _aborted(odd)
         yield from _unacknowledged(odd, total=int((routes[rows] == route).sum()))
         yield from _slow(odd)

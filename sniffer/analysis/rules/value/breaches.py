@@ -32,6 +32,8 @@ class Breach:
     """The breach explains a stop whose fault has one of these categories."""
     provokes: tuple[Party, ...] = ()
     """It also explains a stop by one of these sides that names no fault, if that follows at once."""
+    is_of_limit: bool = True
+    """False if the bound is a demand. Only a passed limit overrules a stop that says "manual"."""
 
 
 def about(
@@ -77,7 +79,9 @@ def lasting(attempt: Attempt, series: Series, is_on: Mask, hold_us: float) -> tu
 def _explained(attempt: Attempt, breach: Breach, first: int, last: int) -> frozenset[FaultCategory]:
     """The categories of stop that the latest run may have caused."""
     stop, times, doubt_us = attempt.stop, breach.series.times, attempt.session.resolution_us
-    if not stop or stop.is_ordinary or not attempt.session.is_timed:
+    if not stop or not attempt.session.is_timed or (stop.is_ordinary and not stop.is_vague):
+        return frozenset()
+    if stop.is_vague and not breach.is_of_limit and (stop.flags or stop.side is Party.BMS):
         return frozenset()
     if stop.at.clock_us - times.clock_us[last] > REACTION_US + doubt_us:
         return frozenset()
@@ -105,7 +109,7 @@ def _of_run(breach: Breach, first: int, last: int) -> Finding:
     )
 
 
-def check(attempt: Attempt, breach: Breach) -> Iterator[Finding]:
+def findings_of(attempt: Attempt, breach: Breach) -> Iterator[Finding]:
     """Yields the findings of a breach. A short one is only a possible cause, and is dropped if it is none."""
     if not (is_on := breach.excess > 1e-6).any():
         return

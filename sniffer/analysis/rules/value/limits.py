@@ -66,7 +66,7 @@ def _contradiction(value: Sample, bound: Sample, sentence: Sentence | None = Non
 
 
 @check(VALUE_CONTRADICTION)
-def check_order(session: Session) -> Iterator[Finding]:
+def check_pairs(session: Session) -> Iterator[Finding]:
     """Finds two values of one message that contradict each other, such as a minimum above its maximum."""
     for low, high in (map(session.series, pair) for pair in session.roles.ordered):
         if not len(low) or not len(high):
@@ -76,6 +76,11 @@ def check_order(session: Session) -> Iterator[Finding]:
         if (is_wrong := (low.values > bounds) & ((bounds != 0) | (high.unit == "degC"))).any():
             value = low.sample(int(is_wrong.argmax()))
             finding = _contradiction(value, high.sample_at(value.at))
+            # A charger must refuse a battery that is above its own limit, or that says so.
+            is_battery = low is session.series(session.roles.signal("battery_voltage"))
+            is_clue = is_battery and not len(session.sent(session.roles.output))
+            if is_clue and value.value > bounds[is_wrong][0] + session.margins.volts(value.value):
+                finding = replace(finding, may_explain=_OWED_TO_RANGES, category=FaultCategory.DEMAND)
             yield finding.on(low.times.take(is_wrong))
 
 
@@ -94,9 +99,11 @@ def _overlap(signals: ChargeSignals) -> Iterator[Finding]:
     low, high = (signals.limit(name, Party.CHARGER) for name in ("min_voltage", "max_voltage"))
     if not low or not high or low.value > high.value or low.at.frame < signals.attempt.first_frame:
         return
-    most, present = signals.limit("max_voltage", Party.BMS), signals.stated("battery_voltage")
-    if most and most.value < low.value:
-        value = most
+    # The first limit is for charging. Another is for the insulation test, and matters only if that failed.
+    limits = signals.limits("max_voltage", Party.BMS)[: None if signals.has_flowed is False else 1]
+    present = signals.stated("battery_voltage")
+    if too_low := [limit for limit in limits if limit.value < low.value]:
+        value = too_low[0]
     elif present and not low.value <= present.value <= high.value:
         value = present
     else:
@@ -134,7 +141,7 @@ def _own_limits(signals: ChargeSignals) -> Iterator[Finding]:
             "max_cell_voltage",
             lambda _: margins.cell_voltage_v,
             FaultCategory.CELL_VOLTAGE,
-            (),
+            (FaultCategory.VOLTAGE,),
         ),
         (
             battery,
@@ -148,7 +155,7 @@ def _own_limits(signals: ChargeSignals) -> Iterator[Finding]:
         if len(series := signals[name]) and (limit := signals.limit(limit_name, Party.BMS)):
             about = breaches.about(signals.attempt, rule, series, Party.BMS, category)
             excess = series.values - (limit.value + margin(limit.value))
-            yield from breaches.check(
+            yield from breaches.findings_of(
                 signals.attempt,
                 Breach(about, series, limit.of, excess, margins.lasting_us, named_as, (Party.CHARGER,)),
             )

@@ -1,4 +1,4 @@
-"""The charger's output against the demand, the battery's limits and the vehicle's own measurement."""
+"""The charger's output against the demand and the battery's limits."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -11,7 +11,6 @@ from sniffer.analysis.model.signals import FLOWING_AMPS, ChargeSignals, Limiter
 from sniffer.analysis.rules.registry import check
 from sniffer.analysis.rules.value import breaches
 from sniffer.analysis.rules.value.breaches import Breach, comparing
-from sniffer.analysis.rules.value.limits import VALUE_CONTRADICTION
 from sniffer.arrays import SECOND_US, Floats
 from sniffer.language import Words
 from sniffer.protocols.categories import FaultCategory
@@ -29,24 +28,9 @@ VALUE_OUTPUT_ABOVE_LIMIT = Rule("value.output_above_limit", Severity.WARNING, "G
              "{expected} ({other}).",
              "充电机的输出超过电池的允许值{lasting}：最高 {measured}（{message}），允许值为 "
              "{expected}（{other}）。"))
-VALUE_SIDES_APART = Rule("value.sides_apart", Severity.WARNING, None,
-    Words("The two sides measure different voltages or currents", "双方测得的电压或电流不一致"),
-    Sentence("The two sides disagreed{lasting}: the vehicle measured {measured} ({message}), the charger "
-             "{expected} ({other}). A meter will show which is right.",
-             "双方的测量值不一致{lasting}：车辆为 {measured}（{message}），充电机为 {expected}（{other}）。"
-             "需用仪表确认哪一方准确。"))
 VALUE_BELOW_DEMAND = Rule("value.below_demand", Severity.INFO, "10.3.1",
     Words("The output stays below both the demand and the charger's stated maximum",
           "输出持续低于需求和充电机最大输出能力"))
-_CONTRADICTION_BATTERY = Sentence(
-    "{party} gave its battery's voltage as {measured} in {message}, but {other} shows {expected} when the "
-    "current begins.",
-    "{party}在 {message} 中给出的电池电压为 {measured}，而开始有电流时 {other} 中为 {expected}。")
-_SIDES_APART_ZEROS = Sentence(
-    "The current in {message} is all zero bits, which read as {measured}; the charger states {expected}. "
-    "The vehicle may leave it unfilled, or code it with no offset.",
-    "{message} 中的电流各位全为 0，按标准即 {measured}，而充电机为 {expected}。车辆可能没有填写该值，"
-    "或编码时没有加偏移量。")
 _ZERO = Sentence(
     "The charger gave no current{lasting}, though the vehicle asked for {expected}.",
     "车辆需求 {expected}，充电机却没有输出电流{lasting}。")
@@ -66,8 +50,9 @@ _UNEVEN = Sentence(
     "充电机电流不稳且低于需求{lasting}：典型值 {measured}，需求 {expected}。")
 # fmt: on
 
-# GB/T 34657.1 D0.4103: a lowered demand must be followed at this rate.
-_FALL_AMPS_PER_S = 20
+# GB/T 18487.1-2023 B.4.5 and B.4.7.6: how fast a lowered demand must be followed, and by how much the
+# vehicle's highest voltage may be passed before the charger must stop.
+_FALL_AMPS_PER_S, _OVERVOLTAGE_V = 20, 15
 _STEADY_SPREAD, _FALLEN_SHARE = 0.03, 0.85
 _AS_CURRENT, _AS_VOLTAGE = (FaultCategory.CURRENT, FaultCategory.OVERCURRENT), (FaultCategory.VOLTAGE,)
 
@@ -79,7 +64,9 @@ def _excess(
     is_limit = about.rule is VALUE_OUTPUT_ABOVE_LIMIT
     hold_us = signals.margins.reaction_us if is_limit and not is_current else signals.margins.lasting_us
     named_as = _AS_CURRENT if is_current else _AS_VOLTAGE
-    return breaches.check(signals.attempt, Breach(about, series, bound, excess, hold_us, named_as, SIDES))
+    return breaches.findings_of(
+        signals.attempt, Breach(about, series, bound, excess, hold_us, named_as, SIDES, is_limit)
+    )
 
 
 def _allowed_amps(signals: ChargeSignals) -> Floats:
@@ -135,62 +122,14 @@ def _above_limit(signals: ChargeSignals) -> Iterator[Finding]:
             about = replace(about, clause="")
         else:
             # The charge had to be stopped, if it is more than one side's sensor.
-            is_confirmed = (excess > 0) & (signals["measured_voltage"].held_at(series.times) > bound)
+            lower = np.minimum(series.values, signals["measured_voltage"].held_at(series.times))
+            is_confirmed = lower > max(bound, limit.value + _OVERVOLTAGE_V)
             if len(breaches.lasting(attempt, series, is_confirmed, margins.reaction_us)[0]):
                 about = replace(about, own_severity=Severity.ERROR)
             elif (signals.amps.held_at(series.times)[excess > 0] < FLOWING_AMPS).all():
                 # An open contactor, on either side, lets the voltage rise and keeps it from the battery.
                 about = replace(about, party=None, category=FaultCategory.NO_CURRENT)
         yield from _excess(signals, about, series, limit.of, excess)
-
-
-def _sides_apart(signals: ChargeSignals) -> Iterator[Finding]:
-    margins = signals.margins
-    for what, least in (("voltage", margins.voltage_v), ("current", margins.current_a)):
-        measured, output = signals[f"measured_{what}"], signals[f"output_{what}"]
-        if not len(measured) or not len(output):
-            continue
-        stated = output.held_at(measured.times)
-        excess = np.abs(measured.values - stated)
-        excess -= least + np.maximum(measured.values, stated) * margins.sides_percent / 100
-        if not (excess > 0).any():
-            continue
-        amps = signals.amps.held_at(measured.times)
-        # Until current flows, the charger's contactor may be open, and the vehicle feeds its own loads.
-        is_settled = (
-            amps >= FLOWING_AMPS if what == "voltage" else np.fmax(amps, measured.values) >= FLOWING_AMPS
-        )
-        about = breaches.about(signals.attempt, VALUE_SIDES_APART, measured, None, None)
-        if what == "current" and (measured.values == -measured.signal.coding.offset).all():
-            about = replace(about, own_sentence=_SIDES_APART_ZEROS)
-        yield from breaches.check(
-            signals.attempt,
-            Breach(about, measured, output, np.where(is_settled, excess, 0), margins.lasting_us),
-        )
-
-
-def _battery_voltage(signals: ChargeSignals) -> Iterator[Finding]:
-    """Compares the battery voltage that the vehicle stated with that measured as current begins.
-
-    The charger does so too before it gets ready, but what it measured then is not on the bus.
-    """
-    stated, volts = signals.stated("battery_voltage"), signals["output_voltage"]
-    if (
-        not stated
-        or not signals.has_flowed
-        or stated.at.frame < signals.attempt.first_frame
-        or not len(volts)
-    ):
-        return
-    first = signals.amps.times.at(int((signals.amps.values >= FLOWING_AMPS).argmax()))
-    if signals.session.has_hole(stated.at, first):
-        return
-    samples = [series.sample_at(first) for series in (volts, signals["measured_voltage"]) if len(series)]
-    nearest = min(samples, key=lambda sample: abs(sample.value - stated.value))
-    allowed = signals.margins.voltage_v + nearest.value * signals.margins.sides_percent / 100
-    if abs(nearest.value - stated.value) > allowed:
-        about = breaches.about(signals.attempt, VALUE_CONTRADICTION, stated.of, Party.BMS, None)
-        yield comparing(replace(about, own_sentence=_CONTRADICTION_BATTERY), stated, nearest)
 
 
 def _spread(values: Floats) -> float:
@@ -232,14 +171,10 @@ def _below_demand(signals: ChargeSignals) -> Iterator[Finding]:
 @check(
     VALUE_OUTPUT_ABOVE_DEMAND,
     VALUE_OUTPUT_ABOVE_LIMIT,
-    VALUE_SIDES_APART,
     VALUE_BELOW_DEMAND,
-    VALUE_CONTRADICTION,
 )
 def check_output(signals: ChargeSignals) -> Iterator[Finding]:
-    """Checks the charger's output against the demand, the limits and the vehicle's measurement."""
+    """Checks the charger's output against the demand and the limits."""
     yield from _above_demand(signals)
     yield from _above_limit(signals)
-    yield from _sides_apart(signals)
-    yield from _battery_voltage(signals)
     yield from _below_demand(signals)

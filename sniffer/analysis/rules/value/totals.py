@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from sniffer.analysis.findings import Finding, Rule, Sentence, Severity, amount, duration
-from sniffer.analysis.model.figures import AllAttempts
+from sniffer.analysis.model.figures import AllAttempts, OutputEnergy, output_energy
 from sniffer.analysis.model.series import LONGEST_STEP_US, Sample, Series
 from sniffer.analysis.model.session import Session
 from sniffer.analysis.model.signals import ChargeSignals
@@ -40,6 +40,8 @@ _ENERGY_SOC = Sentence(
 _FULL_SOC = 99
 # Below this, whole percents and the estimate's own error swamp the comparison.
 _LEAST_SOC_GAIN = 15
+# In a hole the power may have been higher than the log ever shows, and a long one bounds nothing.
+_HOLE_FACTOR, _MOST_HIDDEN_SHARE = 1.5, 0.5
 _MINUTE_US = 60 * SECOND_US
 
 
@@ -66,7 +68,7 @@ def _soc(session: Session) -> Iterator[Finding]:
 
 
 def _is_whole(all_signals: list[ChargeSignals]) -> bool:
-    """Whether the log holds all of one unbroken span of charging."""
+    """Whether the log holds one span of charging from its start to its end, with at most holes inside it."""
     charged = [signals for signals in all_signals if len(signals.attempt.charging)]
     if len(charged) != 1 or not len(amps := charged[0].amps) or not charged[0].session.is_timed:
         return False
@@ -74,17 +76,20 @@ def _is_whole(all_signals: list[ChargeSignals]) -> bool:
     has_start = len(session.dialogue.before(amps.times.first)) > 0 and not session.may_be_older(
         amps.times.at(0)
     )
-    return has_start and not session.has_hole(session.dialogue.at(0), session.dialogue.at(-1))
+    ends = (session.dialogue.at(0), amps.times.at(0)), (amps.times.at(-1), session.dialogue.at(-1))
+    return has_start and not any(session.has_hole(*end) for end in ends)
 
 
-def _statistics(signals: ChargeSignals, kwh: float) -> Iterator[Finding]:
+def _statistics(signals: ChargeSignals, output: OutputEnergy) -> Iterator[Finding]:
     session, margins = signals.session, signals.margins
     if not (reading := session.roles.stated_energy):
         return
     about = Finding(VALUE_ENERGY, Party.CHARGER, reading.code)
     last = signals.amps.times.at(-1)
     stated = session.series(session.roles.stated_energy).last
-    if stated and abs(stated.value - kwh) > margins.energy_kwh + kwh * margins.energy_percent / 100:
+    kwh = output.kwh
+    allowed = margins.energy_kwh + kwh * margins.energy_percent / 100 + _HOLE_FACTOR * output.hidden_kwh
+    if stated and abs(stated.value - kwh) > allowed and output.hidden_kwh <= kwh * _MOST_HIDDEN_SHARE:
         yield replace(
             about,
             at=stated.at,
@@ -134,9 +139,10 @@ def _capacity(signals: ChargeSignals, kwh: float) -> Iterator[Finding]:
 @check(VALUE_SOC, VALUE_ENERGY)
 def check_totals(whole: AllAttempts) -> Iterator[Finding]:
     """Checks the course of the SOC, and the energy against the other figures."""
-    session, _, all_signals, energy = whole
+    session, attempts, all_signals = whole
     yield from _soc(session)
-    if energy and energy.source == "output" and _is_whole(all_signals):
+    if _is_whole(all_signals) and (output := output_energy(session, attempts)):
         signals = next(signals for signals in all_signals if len(signals.attempt.charging))
-        yield from _statistics(signals, energy.kwh)
-        yield from _capacity(signals, energy.kwh)
+        yield from _statistics(signals, output)
+        if output.longest_hole_us <= LONGEST_STEP_US:
+            yield from _capacity(signals, output.kwh)
