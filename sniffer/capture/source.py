@@ -7,6 +7,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from sniffer.capture.frames import Frames
+from sniffer.language import Words
 
 _MOST_GAPS = 10_000
 
@@ -94,7 +95,17 @@ class ReadNotes:
     """By how much a stamp may be off, where the reader knows more than the stamps show."""
     current_offset_a: float | None = None
     """The offset of the current in amperes, if the user gave one now or when the trace was written."""
+    remarks: dict[Words, None] = field(default_factory=dict)
+    """What the user should know about how the input was read, each once and in order."""
+    doubts: dict[Words, None] = field(default_factory=dict)
+    """The same for what may have been misread."""
     progress: float = 0.0
+
+    def remark(self, text: Words) -> None:
+        self.remarks[text] = None
+
+    def doubt(self, text: Words) -> None:
+        self.doubts[text] = None
 
     def add(self, flaw: Flaw, place: int, count: int = 1) -> None:
         known = self.flaws.setdefault(flaw, FlawCount(0, place))

@@ -66,6 +66,11 @@ CAPTURE_NO_SESSION = Rule("capture.no_session", Severity.WARNING, None,
     Words("The log holds no charge", "记录中没有充电过程"),
     Sentence("The log holds no dialogue between a charger (0x56 or 0xE5) and a vehicle (0xF4).",
              "记录中没有充电机（0x56 或 0xE5）与车辆（0xF4）之间的通信。"))
+CAPTURE_REMARK = Rule("capture.remark", Severity.INFO, None,
+    Words("A remark on how an input or an option was read", "关于输入或选项读取方式的说明"),
+    Sentence("{text}", "{text}"))
+CAPTURE_DOUBT = Rule("capture.doubt", Severity.WARNING, None,
+    Words("The file may have been misread", "文件的读取结果可能有误"), Sentence("{text}", "{text}"))
 _TRUNCATED = Sentence(
     "The file is cut short at byte {place}; all that is whole was read.",
     "文件在第 {place} 字节处被截断；完好的部分均已读取。")
@@ -106,6 +111,8 @@ class FileState(NamedTuple):
     CAPTURE_HOST_TIME,
     CAPTURE_TIME_BACKWARDS,
     CAPTURE_NO_SESSION,
+    CAPTURE_REMARK,
+    CAPTURE_DOUBT,
 )
 def check_file(state: FileState) -> Iterator[Finding]:
     """Reports the flaws that reading the capture has met."""
@@ -127,5 +134,8 @@ def check_file(state: FileState) -> Iterator[Finding]:
     if jumps := sorted(frame for channel in stream.channels.values() for frame in channel.clock.jump_frames):
         frames = tuple(jumps[:MOST_FRAMES])
         yield Finding(CAPTURE_TIME_BACKWARDS, frames=frames, count=len(jumps))
+    for rule, texts in ((CAPTURE_DOUBT, notes.doubts), (CAPTURE_REMARK, notes.remarks)):
+        # A copy, because the reader's thread may be adding to them.
+        yield from (Finding(rule, subject=text.english, arguments={"text": text}) for text in list(texts))
     if not stream.session_count:
         yield Finding(CAPTURE_NO_SESSION)
