@@ -5,12 +5,15 @@ import io
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 
+import numpy as np
+
 Read = Callable[[int], bytes]
 
 BLOCK_BYTES = 1 << 22
 MAX_LINE_BYTES = 1 << 16
 OVERLONG_LINE = "\x01"
 """Stands for a line that is past the limit."""
+_CR, _LF = ord("\r"), ord("\n")
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -46,15 +49,33 @@ def _narrow_blocks(read: Read) -> Iterator[bytes]:
         block = read(BLOCK_BYTES)
 
 
+def _without_lone_crs(text: bytes) -> bytes:
+    """Turns each CR that no LF follows into LF. CR CR LF, which Windows makes of CRLF, is one line end."""
+    codes = np.frombuffer(text, np.uint8)
+    if b"\r" not in text or not (text.endswith(b"\r") or ((codes[:-1] == _CR) & (codes[1:] != _LF)).any()):
+        return text
+    codes = np.frombuffer(bytearray(text.replace(b"\r\r\n", b"\r\n")), np.uint8)
+    codes[(codes == _CR) & np.append(codes[1:] != _LF, True)] = _LF
+    return codes.tobytes()
+
+
+def text_blocks(read: Read) -> Iterator[bytes]:
+    """Yields the file in blocks that may end inside a line. Every line end in them is LF or CRLF."""
+    held = b""
+    for block in _narrow_blocks(read):
+        # What the last two CRs mean depends on the next block.
+        block = held + block
+        end = len(block) - block.endswith(b"\r") - block.endswith(b"\r\r")
+        held = block[end:]
+        yield _without_lone_crs(block[:end])
+    if held:
+        yield _without_lone_crs(held)
+
+
 def line_blocks(read: Read) -> Iterator[bytes]:
     """Yields blocks of lines that end in LF or CRLF. A last line with no end is a block of its own."""
     rest = b""
-    ends_in_cr = None
-    for block in _narrow_blocks(read):
-        if ends_in_cr is None:
-            ends_in_cr = b"\n" not in block and b"\r" in block[:-1]
-        if ends_in_cr:
-            block = block.replace(b"\r", b"\n")
+    for block in text_blocks(read):
         end = block.rfind(b"\n") + 1
         if end:
             yield rest + memoryview(block)[:end]
