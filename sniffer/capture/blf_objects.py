@@ -28,7 +28,7 @@ BASE_HEADER = struct.Struct("<4sHHII")
 MAX_OBJECT_BYTES = 1 << 26
 
 _SIGNATURE_WORD = int.from_bytes(SIGNATURE, "little")
-_HEADER_BYTES = 32
+_HEADER_BYTES, _SECOND_HEADER_BYTES = 32, 40
 _TEN_MICROSECONDS = 1
 _LOST_FRAMES_TYPES = (91, 125)
 # Writers pad objects in several ways, none by more than this.
@@ -54,25 +54,33 @@ def _frames(channel: Array, raw_id: Array, flags: Bytes, length: Array, data: By
     )
 
 
-def _classic(body: Bytes, _: Ints) -> Frames:
+def _header_sizes(headers: Bytes) -> Ints:
+    """Returns where each body starts. Some writers state only the size of the base header."""
+    least = np.where(column_at(headers, 6, "<u2") == 2, _SECOND_HEADER_BYTES, _HEADER_BYTES)
+    sizes: Ints = np.maximum(column_at(headers, 4, "<u2"), least)
+    return sizes
+
+
+def _classic(body: Bytes, _: Bytes) -> Frames:
     flags = _flag(body[:, 2] & 1, TRANSMITTED) | _flag(body[:, 2] & 0x80, REMOTE)
     length = np.minimum(body[:, 3], CLASSIC_BYTES)
     return _frames(column_at(body, 0, "<u2"), column_at(body, 4, "<u4"), flags, length, body[:, 8:])
 
 
-def _fd(body: Bytes, _: Ints) -> Frames:
+def _fd(body: Bytes, _: Bytes) -> Frames:
     is_fd = body[:, 13] & 1
     flags = _flag(body[:, 2] & 1, TRANSMITTED) | _flag(body[:, 2] & 0x80, REMOTE) | _flag(is_fd, FD)
     length = np.where(is_fd, np.minimum(body[:, 14], FD_BYTES), np.minimum(body[:, 3], CLASSIC_BYTES))
     return _frames(column_at(body, 0, "<u2"), column_at(body, 4, "<u4"), flags, length, body[:, 20:])
 
 
-def _fd_64(body: Bytes, sizes: Ints) -> Frames:
+def _fd_64(body: Bytes, headers: Bytes) -> Frames:
     kind = column_at(body, 12, "<u4")
     flags = _flag(body[:, 34], TRANSMITTED) | _flag(kind & 0x10, REMOTE) | _flag(kind & 0x1000, FD)
     # The object may hold fewer bytes than it declares; further fields may follow the data.
-    end = np.where(body[:, 35], body[:, 35].astype(np.int64) - _HEADER_BYTES, sizes)
-    length = np.minimum(body[:, 2], np.clip(np.minimum(end, sizes) - 40, 0, FD_BYTES))
+    sizes = column_at(headers, 8, "<u4")
+    end = np.where(body[:, 35], np.minimum(body[:, 35], sizes), sizes) - _header_sizes(headers)
+    length = np.minimum(body[:, 2], np.clip(end - 40, 0, FD_BYTES))
     length = np.where(kind & 0x10, np.minimum(body[:, 1], CLASSIC_BYTES), length)
     return _frames(body[:, 0], column_at(body, 4, "<u4"), flags, length, body[:, 40:])
 
@@ -86,7 +94,7 @@ def _error(channel: Array) -> Frames:
 
 
 # Object type: the fewest and the most bytes of its body that are read, and how.
-_BODIES: dict[int, tuple[int, int, Callable[[Bytes, Ints], Frames]]] = {
+_BODIES: dict[int, tuple[int, int, Callable[[Bytes, Bytes], Frames]]] = {
     1: (16, 16, _classic),
     86: (16, 16, _classic),
     100: (84, 84, _fd),
@@ -179,7 +187,7 @@ class ObjectReader:
         stream = np.frombuffer(b"".join([self._rest, *pieces]), np.uint8)
         starts, headers = self._whole_objects(stream, file_position)
         kinds = column_at(headers, 12, "<u4")
-        body_starts = starts + column_at(headers, 4, "<u2")
+        body_starts = starts + _header_sizes(headers)
         body_sizes = starts + column_at(headers, 8, "<u4") - body_starts
         parts = []
         for kind, rows in groups(kinds):
@@ -190,7 +198,7 @@ class ObjectReader:
                     self._notes.add(Flaw.DAMAGED, file_position, int((~is_whole).sum()))
                     rows = rows[is_whole]
                 own = as_slice(rows)
-                part = read_bodies(windows(stream, body_starts[own], most), body_sizes[own])
+                part = read_bodies(windows(stream, body_starts[own], most), headers[own])
                 parts.append(
                     replace(part, number=rows, tails={int(rows[r]): t for r, t in part.tails.items()})
                 )

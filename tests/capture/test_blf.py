@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from sniffer.capture.frames import ERROR, EXTENDED
 from sniffer.errors import SnifferError
-from tests.capture.reading import Read
+from tests.capture.reading import Read, assert_like_python_can
 from tests.conftest import SAMPLES
 
 START = (2024, 1, 1, 15, 8, 0, 0, 0)
@@ -119,3 +119,19 @@ def test_no_damage_causes_a_traceback_or_invents_frames(tmp_path, edits, is_stor
         assert len(Read(tmp_path / "damaged.blf").ids) <= (20 if is_stored else most)
     except SnifferError as error:
         assert "damaged.blf" in str(error)
+
+
+FD_BODY = struct.pack("<HBBI4xBBB5x64s", 1, 0, 9, 0x123, 0, 1, 12, bytes(range(12)))
+FD_64_BODY = struct.pack("<BBBxI4xI24x12s", 1, 9, 12, 0x123, 0x1000, bytes(range(12)))
+
+
+@pytest.mark.parametrize(("version", "stated"), [(1, 0), (1, 16), (1, 24), (2, 16), (2, 32), (2, 40)])
+@pytest.mark.parametrize("is_mixed", [False, True])
+def test_a_header_is_as_long_as_its_version_says(read, tmp_path, version, stated, is_mixed):
+    objects = [frame(ticks=1000 * n, version=version) for n in range(3)]
+    if is_mixed:
+        objects += [blf_object(100, FD_BODY, version=version), blf_object(101, FD_64_BODY, version=version)]
+    found = read(container(b"".join(own[:4] + struct.pack("<H", stated) + own[6:] for own in objects)))
+    assert found.data == ["A510"] * 3 + ["000102030405060708090A0B"] * 2 * is_mixed
+    assert ([time_us - START_US for time_us in found.time_us[:3]], found.flaws) == ([0, 1, 2], {})
+    assert_like_python_can((tmp_path / "log.dat").rename(tmp_path / "log.blf"))
