@@ -11,6 +11,8 @@ Read = Callable[[int], bytes]
 
 BLOCK_BYTES = 1 << 22
 MAX_LINE_BYTES = 1 << 16
+CACHED_BYTES = 1 << 17
+"""A piece of this size stays in the processor's cache."""
 OVERLONG_LINE = "\x01"
 """Stands for a line that is past the limit."""
 _CR, _LF = ord("\r"), ord("\n")
@@ -49,10 +51,15 @@ def _narrow_blocks(read: Read) -> Iterator[bytes]:
         block = read(BLOCK_BYTES)
 
 
+def _has_lone_cr(text: bytes) -> bool:
+    codes = np.frombuffer(text, np.uint8)
+    pieces = (codes[start : start + CACHED_BYTES + 1] for start in range(0, len(codes), CACHED_BYTES))
+    return text.endswith(b"\r") or any(((piece[:-1] == _CR) & (piece[1:] != _LF)).any() for piece in pieces)
+
+
 def _without_lone_crs(text: bytes) -> bytes:
     """Turns each CR that no LF follows into LF. CR CR LF, which Windows makes of CRLF, is one line end."""
-    codes = np.frombuffer(text, np.uint8)
-    if b"\r" not in text or not (text.endswith(b"\r") or ((codes[:-1] == _CR) & (codes[1:] != _LF)).any()):
+    if b"\r" not in text or not _has_lone_cr(text):
         return text
     codes = np.frombuffer(bytearray(text.replace(b"\r\r\n", b"\r\n")), np.uint8)
     codes[(codes == _CR) & np.append(codes[1:] != _LF, True)] = _LF
