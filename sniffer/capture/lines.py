@@ -15,8 +15,8 @@ import pyarrow as pa
 from sniffer import arrow
 from sniffer.arrays import Array, Bytes, Ints, groups, windows
 from sniffer.capture.frames import CLASSIC_BYTES, MAX_ID, Frames
-from sniffer.capture.source import Flaw, ReadNotes
-from sniffer.capture.text import MAX_LINE_BYTES
+from sniffer.capture.source import Flaw, Gap, ReadNotes
+from sniffer.capture.text import CACHED_BYTES, MAX_LINE_BYTES
 from sniffer.ragged import Ragged
 
 Span = tuple[int, int]
@@ -25,8 +25,8 @@ FEWEST_BULK_LINES = 16
 MOST_BULK_PASSES = 64
 # Keeps a time in nanoseconds within 64 bits.
 MAX_SECONDS = 8_000_000_000
-# Pieces of these sizes stay in the processor's cache.
-_CACHED_BYTES, _CACHED_LINES = 1 << 17, 512
+# So many lines stay in the processor's cache.
+_CACHED_LINES = 512
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,8 @@ class Places:
     data_base: int
     fixed: list[Span]
     ids: range = range(MAX_ID + 1)
+    units_per_s: int = 1
+    """1000 if the stamp counts milliseconds."""
 
 
 @dataclass(frozen=True)
@@ -64,6 +66,8 @@ class OtherLine:
     """Stands for a line that is understood and holds no frame."""
 
     time_ns: int = 0
+    is_overrun: bool = False
+    """Whether the line says that the logger lost frames here."""
 
 
 LineParser = Callable[[bytes], FrameLine | OtherLine | None]
@@ -79,12 +83,10 @@ def nanoseconds(seconds: bytes, fraction: bytes | None) -> int | None:
 def _without_digits(text: Bytes) -> Bytes:
     """Replaces each hex digit with 0. `bytes.translate` is slower, and holds up the other threads."""
     shapes = np.empty_like(text)
-    for start in range(0, len(text), _CACHED_BYTES):
-        piece = text[start : start + _CACHED_BYTES]
+    for start in range(0, len(text), CACHED_BYTES):
+        piece = text[start : start + CACHED_BYTES]
         is_digit = (piece - ord("0") < 10) | ((piece | 0x20) - ord("a") < 6)
-        np.subtract(
-            piece, (piece - ord("0")) * is_digit.view(np.uint8), shapes[start : start + _CACHED_BYTES]
-        )
+        np.subtract(piece, (piece - ord("0")) * is_digit.view(np.uint8), shapes[start : start + CACHED_BYTES])
     return shapes
 
 
@@ -100,6 +102,7 @@ class _Block:
         self.time_ns = np.zeros(self.count, np.int64)
         self.is_frame = np.zeros(self.count, bool)
         self.tails: dict[int, bytes] = {}
+        self.overruns: list[int] = []
 
     def line(self, row: int) -> bytes:
         return self.text[self.offsets[row] : self.offsets[row + 1]]
@@ -164,6 +167,8 @@ class LineReader:
         frames = replace(block.frames, time_us=to_microseconds(block.time_ns), tails=block.tails)
         if not block.is_frame.all():
             frames = frames.take(block.is_frame)
+        for before in np.searchsorted(frames.number, sorted(block.overruns)).tolist():
+            self._notes.add_gap(Gap(Flaw.OVERRUN, self._next_frame - 1 + before))
         frames = frames.numbered_from(self._next_frame, list(self._channels))
         self._next_line += block.count
         self._next_frame += len(frames)
@@ -187,6 +192,8 @@ class LineReader:
                 block.tails[row] = line.data[CLASSIC_BYTES:]
         else:
             self._notes.other_lines += 1
+            if line.is_overrun:
+                block.overruns.append(row)
 
     def _read_shape(self, block: _Block, rows: Ints, parse: LineParser) -> Ints:
         """Reads in bulk the lines of one shape that fit, and returns the other rows."""
@@ -225,7 +232,7 @@ class LineReader:
         fits = slice(None) if digits.fits.all() else digits.fits
         good = rows[fits]
         block.store(good, line, self._channel(line.channel))
-        block.time_ns[good] = (seconds * 10**9 + fraction)[fits]
+        block.time_ns[good] = (seconds * 10**9 + fraction)[fits] // places.units_per_s
         block.frames.can_id[good] = can_id[fits]
         block.frames.data[good] = data.view(np.uint64)[fits, 0]
         return rows[~digits.fits]

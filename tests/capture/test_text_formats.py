@@ -198,3 +198,14 @@ def test_a_line_past_the_limit_is_skipped_and_counted(read):
     with patch.object(text, "BLOCK_BYTES", 4096):
         found = read(HEADER + BCL + "x" * 200_000 + "\n" + BCL)
     assert (len(found.ids), found.flaws) == (2, {"unreadable_line": (1, 4)})
+
+
+@pytest.mark.parametrize("block_bytes", [300, 1 << 22])
+def test_frames_that_candump_dropped_are_a_gap(read, block_bytes):
+    frame, drop = "(1.5) can0 181056F4#A510\n", "DROPCOUNT: dropped {} on 'can0' socket (total drops 13)\n"
+    with patch.object(text, "BLOCK_BYTES", block_bytes):
+        found = read(
+            frame * 20 + drop.format("12 CAN frames") + frame * 30 + drop.format("1 CAN frame") + frame
+        )
+    assert (len(found.ids), found.flaws) == (51, {"overrun": (2, 20)})
+    assert [gap.frame for gap in found.notes.gaps] == [20, 50]
