@@ -20,7 +20,7 @@ from sniffer.capture.frames import (
     TRANSMITTED,
     Frames,
 )
-from sniffer.capture.lines import FrameLine, LineReader, OtherLine, nanoseconds, rounded_microseconds
+from sniffer.capture.lines import FrameLine, LineReader, OtherLine, Places, nanoseconds, rounded_microseconds
 from sniffer.capture.source import Clock, Options, ReadNotes
 from sniffer.capture.text import Read, line_blocks
 from sniffer.capture.wallclock import to_epoch_us
@@ -45,6 +45,8 @@ _COLUMNS = {
 _FD_TYPES, _FRAME_TYPES = (b"FD", b"FB", b"FE", b"BI"), (b"DT", b"RR", b"RX", b"TX")
 _ERROR_TYPES, _EVENT_TYPES = (b"ER", b"ERROR"), (b"ST", b"EC", b"EV", b"WARNG")
 _STATUS_ID = b"FFFFFFFF"
+_WORD = re.compile(rb"\S+")
+_MS_PER_S = 1000
 
 
 def recognises(lines: list[bytes]) -> bool:
@@ -91,8 +93,7 @@ class _Header:
         if not offset or (time_ns := nanoseconds(offset[1], offset[2])) is None:
             return None
         kind, bus = cells.get("T", b"DT"), cells.get("B", b"1")
-        # The offset is in milliseconds.
-        time_ns, channel = time_ns // 1000, bus.decode() if _NUMBER.fullmatch(bus) else "1"
+        time_ns, channel = time_ns // _MS_PER_S, bus.decode() if _NUMBER.fullmatch(bus) else "1"
         if kind in _ERROR_TYPES:
             return FrameLine(time_ns, channel, 0, ERROR, 0, b"")
         if kind in _EVENT_TYPES or cells.get("I") == _STATUS_ID:
@@ -119,9 +120,20 @@ class _Header:
         digits = b"".join(data[:length])
         if len(digits) != 2 * length or length not in FD_LENGTHS or not _BYTES.fullmatch(digits):
             return None
-        return FrameLine(
-            time_ns, channel, int(can_id, 16) & MAX_ID, flags, length, bytes.fromhex(digits.decode())
-        )
+        payload = bytes.fromhex(digits.decode())
+        is_plain = length <= CLASSIC_BYTES and all(len(byte) == 2 for byte in data[:length])
+        places = self._places(text, offset, length) if is_plain and int(can_id, 16) <= MAX_ID else None
+        return FrameLine(time_ns, channel, int(can_id, 16) & MAX_ID, flags, length, payload, places)
+
+    def _places(self, text: bytes, offset: re.Match[bytes], length: int) -> Places:
+        """Says where the fields of a data frame's line stand."""
+        words = [word.span() for word in _WORD.finditer(text)]
+        cells = dict(zip(self.columns, words, strict=False))
+        start, end = cells["O"]
+        whole, fraction = (start, start + len(offset[1])), (end - len(offset[2] or b""), end)
+        data = words[self.columns.find("D") :][:length]
+        fixed = [cells[column] for column in "TBlL" if column in cells]
+        return Places(whole, fraction, cells["I"], 16, data, 16, fixed, units_per_s=_MS_PER_S)
 
 
 def read(read_bytes: Read, notes: ReadNotes, options: Options) -> Iterator[Frames]:
