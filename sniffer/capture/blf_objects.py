@@ -30,7 +30,9 @@ MAX_OBJECT_BYTES = 1 << 26
 _SIGNATURE_WORD = int.from_bytes(SIGNATURE, "little")
 _HEADER_BYTES, _SECOND_HEADER_BYTES = 32, 40
 _TEN_MICROSECONDS = 1
-_LOST_FRAMES_TYPES = (91, 125)
+_CENTURY_US = 100 * 365 * 86_400 * 10**6
+_CLASSIC_TYPES, _LOST_FRAMES_TYPES = (1, 86), (91, 125)
+_CLASSIC_BODY_BYTES = 16
 # Writers pad objects in several ways, none by more than this.
 _MOST_PADDING = 31
 
@@ -95,8 +97,7 @@ def _error(channel: Array) -> Frames:
 
 # Object type: the fewest and the most bytes of its body that are read, and how.
 _BODIES: dict[int, tuple[int, int, Callable[[Bytes, Bytes], Frames]]] = {
-    1: (16, 16, _classic),
-    86: (16, 16, _classic),
+    **dict.fromkeys(_CLASSIC_TYPES, (_CLASSIC_BODY_BYTES, _CLASSIC_BODY_BYTES, _classic)),
     100: (84, 84, _fd),
     101: (40, 104, _fd_64),
     2: (2, 2, lambda body, _: _error(column_at(body, 0, "<u2"))),
@@ -161,6 +162,27 @@ def _objects_at(stream: Bytes, starts: Ints) -> _Objects:
     return _Objects(starts[whole], headers[whole], rest, np.append(starts[whole], rest) - ends)
 
 
+def _classic_rows(stream: Bytes) -> tuple[Bytes, Bytes] | None:
+    """Views headers and bodies as rows, if the stream is nothing but classic frames with one base header.
+
+    That is what most writers make of a healthy bus, and needs no search and no copy.
+    """
+    if len(stream) < BASE_HEADER.size:
+        return None
+    base = stream[: BASE_HEADER.size]
+    signature, _, _, size, kind = BASE_HEADER.unpack(base.tobytes())
+    body = int(_header_sizes(base[None])[0])
+    fits = body + _CLASSIC_BODY_BYTES <= size <= min(len(stream), MAX_OBJECT_BYTES)
+    if signature != SIGNATURE or kind not in _CLASSIC_TYPES or not fits:
+        return None
+    rows = stream[: len(stream) // size * size].reshape(-1, size)
+    halves = (column_at(rows, offset, "<u8") for offset in (0, 8))
+    is_alike = all((half == half[0]).all() for half in halves)
+    if not is_alike or not base.tobytes().startswith(stream[rows.size :][: BASE_HEADER.size].tobytes()):
+        return None
+    return rows, rows[:, body:]
+
+
 class ObjectReader:
     """Reads the stream of BLF objects as frames, piece by piece.
 
@@ -185,6 +207,13 @@ class ObjectReader:
 
     def read(self, pieces: list[bytes], file_position: int) -> Frames:
         stream = np.frombuffer(b"".join([self._rest, *pieces]), np.uint8)
+        if not (alike := _classic_rows(stream)):
+            return self._read_mixed(stream, file_position)
+        headers, bodies = alike
+        self._rest, self._has_thread = stream[headers.size :].tobytes(), True
+        return self._placed(_classic(bodies, headers), headers)
+
+    def _read_mixed(self, stream: Bytes, file_position: int) -> Frames:
         starts, headers = self._whole_objects(stream, file_position)
         kinds = column_at(headers, 12, "<u4")
         body_starts = starts + _header_sizes(headers)
@@ -225,18 +254,16 @@ class ObjectReader:
         """Gives the frames their times, channels and numbers in the capture."""
         # Signed: frames from before the trigger have negative times.
         headers = headers[as_slice(frames.number)]
-        ticks = column_at(headers, 24, "<i8").copy()
-        is_coarse = column_at(headers, 16, "<u4") == _TEN_MICROSECONDS
-        limit_us = 100 * 365 * 86_400 * 10**6
-        elapsed = np.where(
-            is_coarse, np.clip(ticks, -limit_us // 10, limit_us // 10) * 10, rounded_microseconds(ticks)
-        )
+        ticks = column_at(headers, 24, "<i8")
+        time_us = rounded_microseconds(ticks)
+        if (is_coarse := column_at(headers, 16, "<u4") == _TEN_MICROSECONDS).any():
+            time_us = np.where(is_coarse, np.clip(ticks, -_CENTURY_US // 10, _CENTURY_US // 10) * 10, time_us)
+        np.clip(time_us, -_CENTURY_US, _CENTURY_US, time_us)
+        time_us += self._start_us
         channel = np.empty(len(frames), np.int32)
         for number, rows in groups(frames.channel.astype(np.uint16)):
             channel[as_slice(rows)] = self._channels.setdefault(number, len(self._channels))
-        frames = replace(
-            frames, time_us=np.clip(elapsed, -limit_us, limit_us) + self._start_us, channel=channel
-        )
+        frames = replace(frames, time_us=time_us, channel=channel)
         frames = frames.numbered_from(self._next_frame, [str(number) for number in self._channels])
         self._next_frame += len(frames)
         return frames

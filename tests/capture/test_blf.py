@@ -3,12 +3,15 @@
 import struct
 import zlib
 from datetime import UTC, datetime
+from unittest.mock import patch
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sniffer.capture.frames import ERROR, EXTENDED
+from sniffer.capture import blf_objects
+from sniffer.capture.frames import COLUMN_TYPES, ERROR, EXTENDED
+from sniffer.capture.source import ReadNotes
 from sniffer.errors import SnifferError
 from tests.capture.reading import Read, assert_like_python_can
 from tests.conftest import SAMPLES
@@ -135,3 +138,30 @@ def test_a_header_is_as_long_as_its_version_says(read, tmp_path, version, stated
     assert found.data == ["A510"] * 3 + ["000102030405060708090A0B"] * 2 * is_mixed
     assert ([time_us - START_US for time_us in found.time_us[:3]], found.flaws) == ([0, 1, 2], {})
     assert_like_python_can((tmp_path / "log.dat").rename(tmp_path / "log.blf"))
+
+
+def read_objects(content, cut):
+    notes = ReadNotes()
+    reader = blf_objects.ObjectReader(0, notes)
+    parts = [reader.read([part], 0) for part in (content[:cut], content[cut:])]
+    columns = [[getattr(part, name).tolist() for name in COLUMN_TYPES] for part in parts]
+    return columns, notes, reader.is_inside_object
+
+
+@settings(max_examples=200)
+@given(
+    st.sampled_from(
+        [frame(), frame(b"LOBJ", kind=86), frame(ticks=-7, unit=1, version=2), blf_object(1, b"")]
+    ),
+    st.lists(st.tuples(st.integers(0, 250), st.integers(0, 255)), max_size=2),
+    st.integers(0, 250),
+    st.integers(0, 250),
+)
+def test_a_run_of_classic_frames_reads_as_any_other_stream(own, edits, end, cut):
+    content = bytearray(own * 8)
+    for place, byte in edits:
+        content[place] = byte
+    content = bytes(content[: len(content) - end])
+    with patch.object(blf_objects, "_classic_rows", lambda _: None):
+        plain = read_objects(content, cut)
+    assert read_objects(content, cut) == plain
