@@ -10,7 +10,8 @@ from functools import partial
 import numpy as np
 
 from sniffer.arrays import Ints
-from sniffer.capture.asc_lines import TIMED, parse_line
+from sniffer.capture.asc_bases import HEX, find_bases
+from sniffer.capture.asc_lines import TIMED, Bases, parse_line, written_numbers
 from sniffer.capture.frames import Frames
 from sniffer.capture.lines import FrameLine, LineReader, rounded_microseconds
 from sniffer.capture.source import Clock, Options, ReadNotes
@@ -22,14 +23,17 @@ _DATE = re.compile(rb"\s*(?:date|begin\s+triggerblock)\s(.{0,200})", re.IGNORECA
 
 
 def recognises(lines: list[bytes]) -> bool:
-    return any(_BASE.match(line) or isinstance(parse_line(line, 16), FrameLine) for line in lines)
+    bases = find_bases(lines, None, ReadNotes()) or HEX
+    return any(_BASE.match(line) or isinstance(parse_line(line, bases), FrameLine) for line in lines)
 
 
 @dataclass
 class _Measurement:
     """A measurement is one header and the lines under it. Files that were joined hold several."""
 
-    base: int = 16
+    stated_base: int | None = None
+    bases: Bases | None = None
+    """None until a frame has been seen."""
     is_relative: bool = False
     start_us: int | None = None
     elapsed_ns: int = 0
@@ -37,11 +41,11 @@ class _Measurement:
 
     def read_header(self, text: bytes, zone: tzinfo | None) -> None:
         for line in io.BytesIO(text):
-            if TIMED.match(line) and parse_line(line, self.base):
+            if TIMED.match(line) and (written_numbers(line) or parse_line(line, HEX)):
                 self.in_header = False
                 return
             if base := _BASE.match(line):
-                self.base = 16 if base[1].lower() == b"hex" else 10
+                self.stated_base = 16 if base[1].lower() == b"hex" else 10
                 self.is_relative = (base[2] or b"").lower() == b"relative"
             # The trigger block's date wins: converters put the time of conversion on the date line.
             elif (date := _DATE.match(line)) and (wall := parse_date(decode_header(date[1]))):
@@ -72,9 +76,10 @@ def read(read_bytes: Read, notes: ReadNotes, options: Options) -> Iterator[Frame
                 measurement = _Measurement()
             if measurement.in_header:
                 measurement.read_header(text, options.zone)
-            frames = reader.read(
-                text, partial(parse_line, base=measurement.base), measurement.to_microseconds
-            )
+            if measurement.bases is None:
+                measurement.bases = find_bases(io.BytesIO(text), measurement.stated_base, notes)
+            parse = partial(parse_line, bases=measurement.bases or HEX)
+            frames = reader.read(text, parse, measurement.to_microseconds)
             if len(frames) and frames.number[0] == 1 and measurement.start_us is not None:
                 notes.clock = Clock.WALL
             yield frames

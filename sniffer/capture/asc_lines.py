@@ -1,9 +1,17 @@
 """The grammar of one line of a Vector ASC file."""
 
 import re
+from typing import NamedTuple
 
 from sniffer.capture.frames import CLASSIC_BYTES, ERROR, EXTENDED, FD, FD_BYTES, MAX_ID, REMOTE, TRANSMITTED
 from sniffer.capture.lines import FrameLine, OtherLine, Places, Span, nanoseconds
+
+
+class Bases(NamedTuple):
+    """Holds the base of the ids and that of the data bytes, each 16 or 10."""
+
+    ids: int
+    data: int
 
 
 def _pattern(source: bytes) -> re.Pattern[bytes]:
@@ -41,8 +49,23 @@ _FD_FLAG, _FD_REMOTE_FLAG = 0x1000, 0x10
 _MAX_STANDARD_ID = 0x7FF
 
 
-def parse_line(text: bytes, base: int) -> FrameLine | OtherLine | None:
-    """Parses one line whose numbers are in `base`. Returns None if it is unreadable."""
+def written_numbers(text: bytes) -> tuple[bytes, list[bytes]] | None:
+    """Returns the id and the data bytes of a frame's line as they are written, or None for another line.
+
+    The id is empty where the line states it again at its end, since a name may then stand in its place.
+    """
+    timed = TIMED.match(text)
+    line = timed and next(
+        filter(None, (form.match(text, timed.end()) for form in (_CLASSIC, *_FD_FORMS))), None
+    )
+    if not line:
+        return None
+    count = min(int(line["dlc"] or b"0", 16), CLASSIC_BYTES) if line.re is _CLASSIC else int(line["size"])
+    return b"" if _STATED_ID.search(text, line.end()) else line["id"], text[line.end() :].split()[:count]
+
+
+def parse_line(text: bytes, bases: Bases) -> FrameLine | OtherLine | None:
+    """Parses one line whose numbers are in `bases`. Returns None if it is unreadable."""
     timed = TIMED.match(text)
     if not timed:
         return OtherLine() if _UNTIMED.match(text) else None
@@ -51,12 +74,12 @@ def parse_line(text: bytes, base: int) -> FrameLine | OtherLine | None:
         return None
     start = timed.end()
     if line := _CLASSIC.match(text, start):
-        return _classic_frame(text, timed, line, time_ns, base)
+        return _classic_frame(text, timed, line, time_ns, bases)
     if line := _ERROR_FRAME.match(text, start):
         return FrameLine(time_ns, _channel(line), 0, ERROR, 0, b"")
     for form in _FD_FORMS:
         if line := form.match(text, start):
-            return _fd_frame(text, line, time_ns, base)
+            return _fd_frame(text, line, time_ns, bases)
     return OtherLine(time_ns) if _EVENT.match(text, start) else None
 
 
@@ -111,11 +134,11 @@ def _id_range(flags: int, marked: bool) -> range:
 
 
 def _classic_frame(
-    text: bytes, timed: re.Match[bytes], line: re.Match[bytes], time_ns: int, base: int
+    text: bytes, timed: re.Match[bytes], line: re.Match[bytes], time_ns: int, bases: Bases
 ) -> FrameLine | OtherLine | None:
     if line["direction"].lower() == b"txrq":
         return OtherLine(time_ns)
-    found = _identifier(text, line, base)
+    found = _identifier(text, line, bases.ids)
     if not found:
         return None
     identifier, id_base = found
@@ -123,26 +146,26 @@ def _classic_frame(
     length = min(int(line["dlc"] or line["asked"] or b"0", 16), CLASSIC_BYTES)
     if not line["marker"]:
         return _frame(line, time_ns, can_id, flags | REMOTE, length, b"")
-    spans = _data_spans(text, line.end(), length, base)
+    spans = _data_spans(text, line.end(), length, bases.data)
     if spans is None:
         return None
-    frame = _frame(line, time_ns, can_id, flags, length, bytes(int(text[a:b], base) for a, b in spans))
+    frame = _frame(line, time_ns, can_id, flags, length, bytes(int(text[a:b], bases.data) for a, b in spans))
     if not timed["fraction"] or timed["seconds"].startswith(b"-") or can_id > MAX_ID:
         return frame
     fixed = [line.span("channel"), line.span("marker"), line.span("dlc")]
     fixed += [word.span() for word in _ID_KEYWORD_SHAPE.finditer(text, line.end())]
     ids = _id_range(frame.flags, marked=bool(identifier[2]))
     stamp = timed.span("seconds"), timed.span("fraction")
-    places = Places(*stamp, identifier.span(1), id_base, spans, base, fixed, ids)
+    places = Places(*stamp, identifier.span(1), id_base, spans, bases.data, fixed, ids)
     return FrameLine(time_ns, frame.channel, can_id, frame.flags, length, frame.data, places)
 
 
-def _fd_frame(text: bytes, line: re.Match[bytes], time_ns: int, base: int) -> FrameLine | OtherLine | None:
+def _fd_frame(text: bytes, line: re.Match[bytes], time_ns: int, bases: Bases) -> FrameLine | OtherLine | None:
     if line["direction"].lower() == b"txrq":
         return OtherLine(time_ns)
-    found = _identifier(text, line, base)
+    found = _identifier(text, line, bases.ids)
     length = int(line["size"])
-    spans = _data_spans(text, line.end(), length, base)
+    spans = _data_spans(text, line.end(), length, bases.data)
     if not found or spans is None or length > FD_BYTES:
         return None
     identifier, id_base = found
@@ -154,5 +177,5 @@ def _fd_frame(text: bytes, line: re.Match[bytes], time_ns: int, base: int) -> Fr
         flags |= FD
     elif kind & _FD_REMOTE_FLAG and not length:
         flags, length = flags | REMOTE, min(int(line["dlc"], 16), CLASSIC_BYTES)
-    data = bytes(int(text[a:b], base) for a, b in spans)
+    data = bytes(int(text[a:b], bases.data) for a, b in spans)
     return _frame(line, time_ns, int(identifier[1], id_base), flags, length, data)
