@@ -1,0 +1,44 @@
+"""Reads raw slcan text, as a serial terminal saves it: `T181056F45A510580E021F40`."""
+
+import io
+from collections.abc import Iterator
+from dataclasses import replace
+
+from sniffer.capture.frames import Frames
+from sniffer.capture.slcan_text import Transcript
+from sniffer.capture.slcan_time import frame_times
+from sniffer.capture.source import Flaw, Options, ReadNotes, UnreadableError
+from sniffer.capture.text import Read, text_blocks
+
+MAX_TEXT_BYTES = 256 << 20
+_SAMPLE_BYTES, _BATCH_FRAMES = 1 << 14, 1 << 16
+_MOST_PROSE_LINES_A_FRAME = 4
+
+
+def recognises(sample: bytes) -> bool:
+    """Says whether a file starts with more whole frames than other numbers, which any table has."""
+    seen = Transcript(b"".join(text_blocks(io.BytesIO(sample[:_SAMPLE_BYTES]).read)))
+    others = len(seen.broken_lines) + seen.foreign_numbers
+    return len(seen.frames) > max(others, seen.prose_lines / _MOST_PROSE_LINES_A_FRAME)
+
+
+def _whole_text(read_bytes: Read) -> bytes:
+    text = io.BytesIO()
+    for block in text_blocks(read_bytes):
+        text.write(block)
+        if text.tell() > MAX_TEXT_BYTES:
+            raise UnreadableError(f"this slcan text is larger than the limit of {MAX_TEXT_BYTES >> 20} MiB")
+    return text.getvalue()
+
+
+def read(read_bytes: Read, notes: ReadNotes, options: Options) -> Iterator[Frames]:
+    """Yields the frames in batches. The file is held whole, since all its stamps decide how it is timed."""
+    transcript = Transcript(_whole_text(read_bytes))
+    notes.other_lines += transcript.other_lines
+    for line in set(transcript.broken_lines):
+        notes.add(Flaw.UNREADABLE_LINE, line)
+    if len(frames := transcript.frames):
+        time_us = frame_times(frames.time_us, transcript.terminal_stamps, notes, options.zone)
+        frames = replace(frames, time_us=time_us)
+        for start in range(0, len(frames), _BATCH_FRAMES):
+            yield frames.take(slice(start, start + _BATCH_FRAMES))
