@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from sniffer.capture import asc, blf, candump, mf4, pcap, text_table, trc, workbook
+from sniffer.capture import asc, blf, candump, crtd, mf4, pcap, slcan, text_table, trc, workbook
 from sniffer.capture.frames import Frames
 from sniffer.capture.source import Capture, Flaw, Options, ReadNotes, UnreadableError
 from sniffer.capture.text import MAX_LINE_BYTES, Read, line_blocks
@@ -60,6 +60,8 @@ FORMATS = (
     Format("candump", _by_lines(candump.recognises), candump.read),
     Format("trc", _by_lines(trc.recognises), trc.read),
     Format("asc", _by_lines(asc.recognises), asc.read),
+    Format("crtd", _by_lines(crtd.recognises), crtd.read),
+    Format("slcan", slcan.recognises, slcan.read),
     Format("table", lambda _: True, text_table.read),
 )
 
