@@ -86,13 +86,15 @@ def find_bases(lines: Iterable[bytes], stated: int | None, notes: ReadNotes) -> 
     if not seen.frames:
         return None
     of_ids, of_data = seen.proven(seen.ids, stated), seen.proven(seen.data, stated)
-    usual = of_ids or of_data or stated or (10 if seen.suggests_decimal else 16)
-    bases = Bases(of_ids or usual, of_data or usual)
+    is_likely_decimal = seen.suggests_decimal and (stated != 16 or of_data == 10)
+    id_base = of_ids or (10 if is_likely_decimal else of_data or stated or 16)
+    bases = Bases(id_base, of_data or id_base)
     if not (of_ids or of_data or stated):
         if seen.base_matters:
             notes.doubt(_reading(bases, stated, is_sure=False))
     elif bases != (stated or 16, stated or 16):
         # A base line that is wrong of the ids may still be right of the data, or the reverse.
-        is_sure = not stated or bool(of_data and (of_ids or (usual == 10 and seen.suggests_decimal)))
+        is_proven = bool(of_data and (of_ids or (of_data == 10 and is_likely_decimal)))
+        is_sure = is_proven or (not stated and bases.ids == bases.data)
         (notes.remark if is_sure else notes.doubt)(_reading(bases, stated, is_sure))
     return bases
