@@ -1,24 +1,25 @@
 """Reads the DBC files that the user names."""
 
-import logging
 import re
 from collections.abc import Iterable, Iterator
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+from sniffer.decoding.dbc_messages import DbcMessages, DbcRemark
 from sniffer.decoding.foreign import LABEL_SUFFIX
 from sniffer.decoding.layout import Layout, tabled_field
 from sniffer.errors import SnifferError, naming_os_errors
+from sniffer.language import Words
 from sniffer.protocols import EDITIONS, FAMILIES
 from sniffer.protocols.messages import Coding, Message, Signal
 
 if TYPE_CHECKING:
     from cantools.database import can
 
-_MOST_BYTES, _LONGEST_MESSAGE = 32 << 20, 1785
+_MOST_BYTES, _MOST_REMARKS, _LONGEST_CODE_BYTES = 32 << 20, 20, 200
 _KEY_COLUMNS = ("capture", "session", "frame", "timestamp", "time_s", "sender")
-_PLACE = re.compile(r"line (\d+), column (\d+)")
+_UNSAFE_IN_A_PATH = re.compile(r'[\x00-\x1f<>:"/\\|?*]|^\.|[. ]$')
 
 
 class UserDbc(NamedTuple):
@@ -27,6 +28,7 @@ class UserDbc(NamedTuple):
     name: str
     """The name that is shown in place of a protocol's."""
     text: str
+    file_name: str = ""
 
 
 def _free(name: str, taken: set[str]) -> str:
@@ -51,36 +53,40 @@ def _signal(signal: "can.Signal", taken: set[str]) -> Signal:
     return Signal(signal.start, signal.length, None, key, signal.name, comment if is_title else key, coding)
 
 
-def _check(message: "can.Message") -> None:
-    if message.length > _LONGEST_MESSAGE:
-        raise ValueError(f"{message.name} has more than {_LONGEST_MESSAGE} bytes")
-    if len({signal.name for signal in message.signals}) < len(message.signals):
-        raise ValueError(f"{message.name} has two signals of one name")
-    for signal in message.signals:
-        start = signal.start ^ 7 if signal.byte_order == "big_endian" else signal.start
-        if not 0 < signal.length <= 64 or (signal.is_float and signal.length not in (32, 64)):
-            raise ValueError(
-                f"{message.name}.{signal.name} has {signal.length} bits, which cannot be read as a number"
-            )
-        if start + signal.length > 8 * message.length:
-            raise ValueError(
-                f"{message.name}.{signal.name} does not fit the message's {message.length} bytes"
-            )
+@cache
+def _loaded(dbc: UserDbc) -> DbcMessages:
+    return DbcMessages(dbc.text)
+
+
+def _worst_first(dbc: UserDbc) -> list[DbcRemark]:
+    return sorted(set(_loaded(dbc).remarks), key=lambda remark: (not remark.costs_message, remark.line))
+
+
+def dbc_remarks(dbc: UserDbc) -> list[Words]:
+    """Says what was left out of a DBC file or read leniently. Lost messages come first."""
+    remarks, at_line = _worst_first(dbc), Words("{}, line {}: {}.", "{} 第 {} 行：{}。")
+    texts = [at_line.format(dbc.file_name, remark.line, remark.text) for remark in remarks[:_MOST_REMARKS]]
+    if rest := remarks[_MOST_REMARKS:]:
+        more = Words(
+            "{}: {} more flaws, from line {} on; {} of them cost a message.",
+            "{}：另有 {} 处问题，始于第 {} 行；其中 {} 处导致报文被略去。",
+        )
+        first, lost = min(remark.line for remark in rest), sum(remark.costs_message for remark in rest)
+        texts.append(more.format(dbc.file_name, len(rest), first, lost))
+    return texts
+
+
+def _code(name: str) -> str:
+    """Returns a message's name as it can also name a file or a folder."""
+    return _UNSAFE_IN_A_PATH.sub("_", name.encode()[:_LONGEST_CODE_BYTES].decode(errors="ignore"))
 
 
 @cache
 def user_layouts(dbc: UserDbc) -> tuple[Layout, ...]:
-    from cantools.database import can
-
-    # It would warn of every id that stands twice, on the screen.
-    logging.getLogger("cantools").setLevel(logging.ERROR)
-    database = can.Database(strict=False, sort_signals=None)
-    database.add_dbc_string(dbc.text)
     found = {}
-    for described in database.messages:
-        _check(described)
+    for described in _loaded(dbc).messages:
         taken = {*_KEY_COLUMNS, *(signal.name.lower() for signal in described.signals)}
-        signals, code = tuple(_signal(signal, taken) for signal in described.signals), described.name
+        signals, code = tuple(_signal(signal, taken) for signal in described.signals), _code(described.name)
         code += f"_{described.frame_id:X}" * (code.lower() in found)
         title = (described.comment or "").strip() or code
         message = Message(
@@ -108,22 +114,14 @@ def _read(path: Path, name: str) -> UserDbc:
         content = file.read(_MOST_BYTES + 1)
     if len(content) > _MOST_BYTES:
         raise SnifferError(f"{path}: too large to be a DBC file")
-    dbc = UserDbc(name, re.sub("\r\n?", "\n", _text(content)))
-    try:
-        layouts = user_layouts(dbc) if dbc.text.strip() else ()
-    except Exception as error:
-        # cantools raises whatever its parser runs into.
-        place = _PLACE.search(str(error))
-        cause = f"invalid syntax at line {place[1]}, column {place[2]}" if place else str(error)[:200]
-        raise SnifferError(f"{path}: not a DBC file that can be read: {cause}") from None
-    last = dbc.text.rstrip().rpartition("\n")[2].split()
-    if last[:1] == ["SG_"] and not any(
-        field.signal.name in last for found in layouts for field in found.fields.values()
-    ):
-        raise SnifferError(f"{path}: the file is cut short at line {dbc.text.rstrip().count(chr(10)) + 1}")
-    if not layouts:
-        raise SnifferError(f"{path}: this DBC file defines no message")
-    return dbc
+    dbc = UserDbc(name, re.sub("\r\n?", "\n", _text(content).replace("\ufeff", "")), path.name)
+    if user_layouts(dbc):
+        return dbc
+    for line, text, _ in _worst_first(dbc)[:1]:
+        raise SnifferError(
+            f"{path}: not a DBC file with a message that can be read: line {line}: {text.english}"
+        )
+    raise SnifferError(f"{path}: this DBC file defines no message")
 
 
 def read_dbcs(paths: Iterable[Path]) -> Iterator[UserDbc]:
