@@ -11,6 +11,8 @@ _OFFSET = re.compile(r"(?:UTC|GMT)?([+-])(\d{1,2})(?::?([0-5]\d))?", re.IGNORECA
 _TIME = re.compile(r"(\d{1,2}):(\d\d):(\d\d)(?:[.,](\d{1,6}))?")
 _YEAR_FIRST = re.compile(r"(\d{4})\s*[-/.年]\s*(\d{1,2})\s*[-/.月]\s*(\d{1,2})")
 _MONTH_FIRST = re.compile(r"(\w+)\.?\s+(\d{1,2})\D+(\d{4})\b")
+# python-can writes the milliseconds without leading zeros: ".5" is 5 ms. Vector's tools write three digits.
+_PYTHON_CAN = re.compile(r"\w+ \w+ \d\d \d\d:\d\d:\d\d\.[1-9]\d? \d{4}")
 _MONTH_NAMES = (
     "jan 一月", "feb 二月", "mar mär mrz 三月", "apr 四月", "may mai 五月", "jun 六月",
     "jul 七月", "aug 八月", "sep 九月", "oct okt 十月", "nov 十一月", "dec dez 十二月",
@@ -59,9 +61,10 @@ def parse_date(text: str) -> datetime | None:
         hour += 12
     elif hour == 12 and re.search(r"\bam\b|上午", rest):
         hour = 0
+    fraction = time[4] or ""
+    if _PYTHON_CAN.fullmatch(text.strip()):
+        fraction = fraction.zfill(3)
     try:
-        return datetime(
-            year, month, day, hour, int(time[2]), int(time[3]), int((time[4] or "").ljust(6, "0"))
-        )
+        return datetime(year, month, day, hour, int(time[2]), int(time[3]), int(fraction.ljust(6, "0")))
     except ValueError:
         return None

@@ -65,17 +65,23 @@ class VectorLog:
                 if first_us is None:
                     first_us = int(frames.time_us[0])
                     start = _start(first_us, self._zone, is_dated)
-                    # python-can puts UTC in a BLF's header, where Vector's tools expect the wall clock.
-                    start_s = (start.replace(tzinfo=UTC) if self._kind == "blf" else start).timestamp()
-                    _date_header(writer, start)
+                    # The header holds whole milliseconds, so the stamps carry the rest.
+                    start_s = _begin(writer, start) + (start != _NO_DATE) * (first_us % 1000) / SECOND_US
                 for message in self._messages(frames, first_us, start_s):
                     writer(message)
 
 
-def _date_header(writer: can.Listener, start: datetime) -> None:
-    """Dates an ASC file by the log's start, where python-can would put the time of writing."""
-    if isinstance(writer, can.ASCWriter):
-        writer.file.seek(0)
-        writer.file.truncate()
-        date = f"{start:%a %b %d %H:%M:%S}.{start.microsecond // 1000:03} {start:%Y}"
-        writer.file.write(f"date {date}\nbase hex  timestamps absolute\ninternal events logged\n")
+def _begin(writer: can.Listener, start: datetime) -> float:
+    """Dates the file by the log's start, and returns the timestamp that stands for it."""
+    if not isinstance(writer, can.ASCWriter):
+        # python-can puts UTC in a BLF's header, where Vector's tools expect the wall clock.
+        return start.replace(tzinfo=UTC).timestamp()
+    # python-can would put the time of writing on the first line, and write 5 ms as ".5" on the fourth.
+    date = f"{start:%a %b %d %H:%M:%S}.{start.microsecond // 1000:03} {start:%Y}"
+    writer.file.seek(0)
+    writer.file.truncate()
+    writer.file.write(f"date {date}\nbase hex  timestamps absolute\ninternal events logged\n")
+    writer.file.write(f"Begin Triggerblock {date}\n")
+    writer.header_written = True
+    writer.log_event("Start of measurement")
+    return 0.0
