@@ -14,7 +14,8 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from sniffer.capture import asc, blf, candump, crtd, mf4, pcap, slcan, text_table, trc, workbook
+from sniffer.capture import archive, asc, blf, candump, crtd, mf4, pcap, slcan, text_table, trc, workbook
+from sniffer.capture.archive import ALWAYS_INFLATED, MOST_INFLATION
 from sniffer.capture.frames import Frames
 from sniffer.capture.source import Capture, Flaw, Options, ReadNotes, UnreadableError
 from sniffer.capture.text import MAX_LINE_BYTES, Read, line_blocks
@@ -23,10 +24,8 @@ from sniffer.errors import SnifferError, naming_os_errors
 
 STDIN = "-"
 _GZIP_SIGNATURE = b"\x1f\x8b"
-_SAMPLE_BYTES = 1 << 18
+SAMPLE_BYTES = 1 << 18
 _SAMPLE_LINES = 2000
-# A log packs to a thirtieth at best; deflate itself stops at a thousandth.
-_MOST_INFLATION, _ALWAYS_INFLATED = 200, 256 << 20
 
 
 @dataclass(frozen=True)
@@ -81,8 +80,8 @@ def _copy_of_stdin() -> Path:
 @contextmanager
 def _opened(path: Path, name: str, notes: ReadNotes) -> Iterator[Read]:
     """Opens a file, gzipped or not, and gives a function that reads it and notes progress and damage."""
-    with naming_os_errors(name, "read it"), path.open("rb") as file:
-        size = max(path.stat().st_size, 1)
+    with naming_os_errors(name, "read it"), archive.opened(path) as file:
+        size, packed = archive.sizes(path)
         stream = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(_GZIP_SIGNATURE) else file
         has_failed = False
 
@@ -97,10 +96,11 @@ def _opened(path: Path, name: str, notes: ReadNotes) -> Iterator[Read]:
             except (EOFError, zlib.error, gzip.BadGzipFile) as error:
                 has_failed = True
                 notes.add(Flaw.TRUNCATED if isinstance(error, EOFError) else Flaw.DAMAGED, file.tell())
-            notes.progress = file.tell() / size
-            if not has_failed and stream.tell() > max(_ALWAYS_INFLATED, _MOST_INFLATION * file.tell()):
+            notes.progress = file.tell() / max(size, 1)
+            limit = max(ALWAYS_INFLATED, MOST_INFLATION * min(file.tell(), packed))
+            if not has_failed and stream.tell() > limit:
                 raise UnreadableError(
-                    f"it inflates to more than the limit of {_MOST_INFLATION} times its size"
+                    f"it inflates to more than the limit of {MOST_INFLATION} times its size"
                 )
             return b"".join(pieces)
 
@@ -119,19 +119,29 @@ def _why_no_frames(notes: ReadNotes) -> str:
     return ""
 
 
-def _detect(path: Path, name: str) -> Format:
-    if not path.is_file():
-        raise SnifferError(f"{name}: {'not a regular file' if path.exists() else 'no such file'}")
-    notes = ReadNotes()
-    with _opened(path, name, notes) as read:
-        sample = read(_SAMPLE_BYTES)
-    if not sample.strip():
-        raise SnifferError(f"{name}: the file is empty{_why_no_frames(notes)}")
+def sample_of(path: Path) -> bytes:
+    """Returns the first bytes of a file, unpacked if it is gzipped."""
+    with _opened(path, str(path), ReadNotes()) as read:
+        return read(SAMPLE_BYTES)
+
+
+def format_of(sample: bytes) -> Format:
     return next(known for known in FORMATS if known.recognises(sample))
 
 
+def _detect(path: Path, name: str) -> Format:
+    if not path.is_file() and not archive.member_at(path):
+        raise SnifferError(f"{name}: {'not a regular file' if path.exists() else 'no such file'}")
+    notes = ReadNotes()
+    with _opened(path, name, notes) as read:
+        sample = read(SAMPLE_BYTES)
+    if not sample.strip():
+        raise SnifferError(f"{name}: the file is empty{_why_no_frames(notes)}")
+    return format_of(sample)
+
+
 def sha256_of(path: Path) -> str:
-    with path.open("rb") as file:
+    with archive.opened(path) as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
