@@ -1,6 +1,7 @@
 """The tables of a log as pandas DataFrames."""
 
 import os
+import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cached_property
@@ -10,14 +11,16 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from sniffer.analysis.analyzer import Analyzer
 from sniffer.analysis.options import AnalysisOptions, load_options, message_codes
 from sniffer.analysis.sessions.user_routing import vendor_router
 from sniffer.decoding.currents import as_spoken
 from sniffer.decoding.layout import Layout
 from sniffer.errors import SnifferError
-from sniffer.language import LANGUAGES, speaking
-from sniffer.logs import Settings, open_log
+from sniffer.language import LANGUAGES, Words, speaking
+from sniffer.logs import Settings
+from sniffer.logs.finding import FoundLog, LogFinder, is_trace
+from sniffer.logs.option_use import LogAnalyzer
+from sniffer.logs.parts import Edges, join_hints
 from sniffer.protocols import DEFAULT_FAMILY, FAMILY_OF, families
 from sniffer.protocols.edition import Family
 from sniffer.trace import schemas
@@ -171,6 +174,41 @@ class Analysis:
         return table
 
 
+class _Gathered:
+    """Gathers the tables of the logs that can be read, and the errors of the others."""
+
+    def __init__(self, settings: Settings, options: AnalysisOptions) -> None:
+        self._settings, self._options = settings, options
+        self.tables: dict[str, list[pa.Table]] = defaultdict(list)
+        self.untrusted: _Sessions = defaultdict(list)
+        self.errors: list[SnifferError] = []
+        self.edges: list[Edges] = []
+        self.remarks: list[Words] = []
+        self._sources: dict[str, str] = {}
+
+    def add(self, log: FoundLog) -> None:
+        try:
+            for capture in log.open(self._settings):
+                self._add(LogAnalyzer(capture, self._options), capture.sha256())
+        except SnifferError as error:
+            self.errors.append(error)
+
+    def _add(self, analyzer: LogAnalyzer, sha256: str) -> None:
+        # The tables know a capture by its content.
+        if sha256 in self._sources:
+            copy = Words("{}: passed over as a copy of {}", "{}：与 {} 相同，已跳过")
+            self.remarks.append(copy.format(analyzer.capture.source, self._sources[sha256]))
+            return
+        for name, table in list(Tables(analyzer, sha256).pieces()):
+            self.tables[name].append(table)
+        self._sources[sha256] = analyzer.capture.source
+        for result in analyzer.results:
+            for role in result.untrusted:
+                self.untrusted[role].append((capture_id(sha256), result.session))
+        if edges := Edges.of(analyzer, analyzer.last_time_us):
+            self.edges.append(edges)
+
+
 def analyze(
     path: str | os.PathLike[str],
     *,
@@ -182,10 +220,12 @@ def analyze(
     dbc: str | os.PathLike[str] | Iterable[str | os.PathLike[str]] = (),
     current_offset: float | None = None,
     lang: str = "en",
+    join: bool = False,
 ) -> Analysis:
-    """Read, decode and check a capture file or a stored trace.
+    """Read, decode and check a capture file, a stored trace, or the logs of a folder, a ZIP or a pattern.
 
-    The options are those of the command line. Raises `SnifferError` if it cannot be read.
+    The options are those of the command line. Raises `SnifferError` if nothing can be read. A log that fails
+    among others, and a file that is passed over, give a warning.
     """
     if lang not in LANGUAGES:
         raise SnifferError(f"unknown language {lang!r}: choose one of {', '.join(LANGUAGES)}")
@@ -194,15 +234,12 @@ def analyze(
     options = load_options(
         None if config is None else Path(config), bind=bindings, dbc=dbcs, current_offset=current_offset
     )
-    tables: dict[str, list[pa.Table]] = defaultdict(list)
-    untrusted: _Sessions = defaultdict(list)
+    gathered, finder = _Gathered(Settings(protocol, timezone, columns, join), options), LogFinder()
     with speaking(lang):
-        for capture in open_log(Path(path), Settings(protocol, timezone, columns)):
-            for name, table in Tables(
-                analyzer := Analyzer(capture, options), sha256 := capture.sha256()
-            ).pieces():
-                tables[name].append(table)
-            for result in analyzer.results:
-                for role in result.untrusted:
-                    untrusted[role].append((capture_id(sha256), result.session))
-    return Analysis(dict(tables), options, untrusted)
+        for log in (finder.parts if join else finder.each)([Path(path)]):
+            gathered.add(log)
+        if not gathered.tables or (gathered.errors and is_trace(Path(path))):
+            raise gathered.errors[0]
+        for each in (*gathered.errors, *finder.remarks, *gathered.remarks, *join_hints(gathered.edges)):
+            warnings.warn(str(each), stacklevel=2)
+    return Analysis(dict(gathered.tables), options, gathered.untrusted)

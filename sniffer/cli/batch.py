@@ -14,12 +14,15 @@ from typing import Any
 from sniffer.analysis.analyzer import Analyzer
 from sniffer.analysis.options import AnalysisOptions
 from sniffer.analysis.redaction import redacted
+from sniffer.capture import archive
 from sniffer.capture.files import STDIN
 from sniffer.cli import terminal, workers
-from sniffer.cli.folders import FoundLog
 from sniffer.errors import SnifferError
 from sniffer.language import current_language, speaking
-from sniffer.logs import Settings, open_log
+from sniffer.logs import Settings
+from sniffer.logs.finding import FoundLog
+from sniffer.logs.option_use import LogAnalyzer
+from sniffer.logs.parts import Edges, join_hints
 from sniffer.wording.finding_text import finding_text
 from sniffer.wording.records import CaptureRecord
 from sniffer.wording.tally import Tally, Verdict
@@ -39,6 +42,7 @@ class Result:
     remarks: list[str] = field(default_factory=list)
     verdicts: list[Verdict] = field(default_factory=list)
     is_skipped: bool = False
+    edges: Edges | None = None
     more: Any = None
     """Anything else that the command needs from the job."""
 
@@ -62,20 +66,18 @@ class Job:
         """Runs the job on each capture of a log. If a label is given, it shows a progress bar."""
         path = log.path
         try:
-            if log.error:
-                raise log.error
-            captures = open_log(path, self.settings)
+            captures = log.open(self.settings)
         except SnifferError as error:
             yield Result(str(path), str(error))
             return
         for capture in captures:
-            if log.copies and capture.sha256() in log.copies:
-                continue
             try:
-                analyzer = Analyzer(
+                analyzer = LogAnalyzer(
                     redacted(capture, self.options) if self.redacts else capture, self.options, self.judges
                 )
-                yield self.work(analyzer, iter if label is None else partial(_shown, analyzer, label))
+                result = self.work(analyzer, iter if label is None else partial(_shown, analyzer, label))
+                result.edges = Edges.of(analyzer, analyzer.last_time_us)
+                yield result
             except SnifferError as error:
                 yield Result(str(path), str(error))
 
@@ -138,16 +140,20 @@ def _spread(job: Job, logs: list[FoundLog], executor: Executor) -> Iterator[Resu
 def _is_worth_processes(paths: list[Path]) -> bool:
     size = 0
     for path in paths[:_FEWEST_LOGS]:
-        with suppress(OSError):
-            size += path.stat().st_size
+        with suppress(OSError, SnifferError):
+            size += archive.sizes(path)[0]
     return len(paths) >= _FEWEST_LOGS or size >= _FEWEST_BYTES
+
+
+def _absolute(log: FoundLog) -> FoundLog:
+    return log._replace(path=log.path.absolute(), later_parts=tuple(map(Path.absolute, log.later_parts)))
 
 
 def results(
     job: Job, logs: list[FoundLog], jobs: int | None, scheduler: str | None
 ) -> Generator[Result, None, None]:
     """Runs a job on all logs, and yields the results in the order of the logs."""
-    paths = [log.path for log in logs]
+    paths = [path for log in logs for path in (log.path, *log.later_parts)]
     # Such as stdin, or the pipe of a shell's <(...).
     is_local = any(str(path) == STDIN or path.parts[:2] == ("/", "dev") for path in paths)
     count = min(jobs or (workers.cores() if _is_worth_processes(paths) else 1), len(logs))
@@ -155,7 +161,7 @@ def results(
         raise SnifferError("--scheduler: a cluster cannot read stdin or a pipe; name a file")
     if scheduler:
         with workers.cluster(scheduler) as executor:
-            yield from _spread(job, [log._replace(path=log.path.absolute()) for log in logs], executor)
+            yield from _spread(job, list(map(_absolute, logs)), executor)
     elif count > 1 and not is_local:
         with workers.processes(count) as executor:
             yield from _spread(job, logs, executor)
@@ -166,7 +172,10 @@ def results(
 
 
 def reported(each: Iterable[Result], tally: Tally) -> Iterator[Result]:
+    """Passes the results on, counts them, and shows their remarks and errors."""
+    edges = []
     for result in each:
+        edges += [result.edges] if result.edges else []
         for text in result.remarks:
             terminal.remark(f"{result.source}: {text}")
         if result.error:
@@ -178,3 +187,5 @@ def reported(each: Iterable[Result], tally: Tally) -> Iterator[Result]:
             tally.read += 1
         tally.verdicts.update(result.verdicts)
         yield result
+    for hint in join_hints(edges):
+        terminal.remark(str(hint))

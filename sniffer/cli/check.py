@@ -43,7 +43,7 @@ def check(
 ) -> int:
     job = Job(check_one, settings, replace(options, with_conformance=conformance))
     records, tally, has_finding = [], Tally(), False
-    with closing(results(job, find_logs(logs), jobs, scheduler)) as each:
+    with closing(results(job, find_logs(logs, joins=settings.joins), jobs, scheduler)) as each:
         for result in reported(each, tally):
             has_finding |= bool(result.record and _reaches(result.record, Severity(fail_on)))
             if as_json:

@@ -6,13 +6,14 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from sniffer.analysis.analyzer import Analyzer
 from sniffer.analysis.options import AnalysisOptions
 from sniffer.analysis.verdict.result import Outcome, SessionResult
 from sniffer.cli import terminal
+from sniffer.cli.folders import find_logs
 from sniffer.errors import SnifferError
 from sniffer.language import say
-from sniffer.logs import Settings, open_log
+from sniffer.logs import Settings
+from sniffer.logs.option_use import LogAnalyzer
 from sniffer.report.comparison import parting, sections
 from sniffer.report.details import ChargeDetails, best_details
 from sniffer.wording import captions
@@ -27,16 +28,18 @@ def _chosen(
     def rank(charge: SessionResult) -> tuple[int]:
         return (int(charge.session != number) if number else order.index(charge.outcome),)
 
-    captures = open_log(log, settings)
+    captures = [capture for each in find_logs([log], joins=settings.joins) for capture in each.open(settings)]
     if len(captures) > 1:
-        raise SnifferError(f"{log}: this trace holds {len(captures)} logs; name one of the logs instead")
-    analyzer = Analyzer(captures[0], options)
+        raise SnifferError(f"{log}: holds {len(captures)} logs; name one of the logs instead, or --join them")
+    analyzer = LogAnalyzer(captures[0], options)
     found = best_details(
         analyzer,
         lambda steps: terminal.with_progress(steps, str(log), lambda: analyzer.notes.progress),
         rank,
         1,
     )
+    for text in (*analyzer.notes.doubts, *analyzer.notes.remarks):
+        terminal.remark(f"{log}: {text}")
     if not found:
         raise SnifferError(f"{log}: holds no charge; `sniffer check` says why")
     if number and found[0].record.session != number:

@@ -9,7 +9,7 @@ from sniffer.analysis.message_list import ListedMessage, list_messages
 from sniffer.analysis.options import AnalysisOptions, message_codes
 from sniffer.cli import terminal
 from sniffer.cli.batch import Job, Result, Watch, reading_remarks, reported
-from sniffer.cli.folders import FoundLog
+from sniffer.cli.folders import find_one
 from sniffer.errors import SnifferError
 from sniffer.logs import Settings
 from sniffer.wording.captions import charge_title
@@ -41,9 +41,13 @@ def _text(line: ListedMessage, analyzer: Analyzer) -> str:
 
 
 def decode(
-    log: Path, as_json: bool, messages: tuple[str, ...], settings: Settings, options: AnalysisOptions
+    logs: tuple[Path, ...],
+    as_json: bool,
+    messages: tuple[str, ...],
+    settings: Settings,
+    options: AnalysisOptions,
 ) -> int:
-    codes = _codes(messages, message_codes(options))
+    log, codes = logs[0], _codes(messages, message_codes(options))
 
     def remark_on_protocol(progress: Progress) -> Progress:
         for traffic in progress.traffic:
@@ -52,7 +56,7 @@ def decode(
         return progress
 
     def decode_one(analyzer: Analyzer, _: Watch) -> Result:
-        if analyzer.capture.source != str(log):
+        if analyzer.capture.source != str(log) and not settings.joins:
             terminal.remark(f"{log}: capture {analyzer.capture.source}")
         for line in list_messages(map(remark_on_protocol, analyzer.read()), codes):
             text = json.dumps(line_record(line, analyzer.stream)) if as_json else _text(line, analyzer)
@@ -60,7 +64,8 @@ def decode(
         sys.stdout.flush()
         return Result(analyzer.capture.source, remarks=reading_remarks(analyzer))
 
-    tally = Tally()
+    tally, job = Tally(), Job(decode_one, settings, options, judges=False)
+    found = find_one(logs, settings.joins)
     with terminal.until_pipe_closes():
-        list(reported(Job(decode_one, settings, options, judges=False).on(FoundLog(log)), tally))
+        list(reported((result for each in found for result in job.on(each)), tally))
     return terminal.EXIT_FAILED if tally.failed else 0

@@ -2,6 +2,7 @@
 
 from collections import deque
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -11,10 +12,11 @@ from sniffer.analysis.redaction import MARK
 from sniffer.cli import terminal
 from sniffer.cli.batch import Job, Result, Watch, reading_remarks, reported, results
 from sniffer.cli.convert import convert
-from sniffer.cli.folders import find_logs, is_trace
+from sniffer.cli.folders import find_logs
 from sniffer.errors import SnifferError, naming_os_errors
 from sniffer.language import say
 from sniffer.logs import Settings
+from sniffer.logs.finding import is_trace
 from sniffer.trace.migration import migrate
 from sniffer.trace.reader import open_trace, require_trace_folder
 from sniffer.trace.tables import Tables, capture_id
@@ -73,9 +75,9 @@ def export(
         if kind == "parquet"
         else partial(convert, kind, target, settings.timezone)
     )
-    job = Job(work, settings, options, redact)
+    job = Job(work, replace(settings, writes_dates=kind != "parquet"), options, redact)
     tally = Tally()
-    with closing(results(job, find_logs(logs, folder), jobs, scheduler)) as each:
+    with closing(results(job, find_logs(logs, folder, settings.joins), jobs, scheduler)) as each:
         deque(reported(each, tally), 0)
     for line in tally.lines() if tally.is_of_several else ():
         terminal.remark(line)

@@ -15,6 +15,7 @@ from pathlib import Path
 from sniffer.analysis.options import AnalysisOptions
 from sniffer.cli import terminal
 from sniffer.cli.narration import Narrator
+from sniffer.decoding.user_dbc import dbc_remarks
 from sniffer.errors import SnifferError, naming_os_errors
 from sniffer.language import current_language, say
 from sniffer.tap.adapter import Adapter
@@ -179,6 +180,8 @@ def _watch(
     tui: bool,
     options: AnalysisOptions,
 ) -> int:
+    for text in (text for dbc in options.dbcs for text in dbc_remarks(dbc)):
+        terminal.remark(str(text))
     job = CaptureJob(opener, source, folder, new_identity(), protocol, seconds, options, current_language())
     tap = Tap(job)
     try:

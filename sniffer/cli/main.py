@@ -34,8 +34,8 @@ def commands() -> None:
     and QC/T 842.
 
     A LOG is a CAN log of nearly any tool (text, CSV, Excel, ASC, BLF, TRC, pcap, MF4; also gzipped), - for
-    stdin, or a folder that `export` or `live` wrote. Where several are taken, a folder of logs or a
-    pattern such as "station/**/*.asc" will do.
+    stdin, or a folder that `export` or `live` wrote. A folder of logs, a ZIP archive or a pattern such as
+    "station/**/*.asc" will do too.
     `sniffer demo` shows what it does, with no hardware.
 
     Exit code 0: done. 1: `check` found an error. 2: the job could not be done.
@@ -66,7 +66,7 @@ def check(**given: Any) -> int:
 
 
 @commands.command()
-@click.argument("log", type=options.PATH)
+@click.argument("logs", metavar="LOG...", nargs=-1, required=True, type=options.PATH)
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object a line.")
 @click.option(
     "-m", "--message", "messages", metavar="CODES", multiple=True, help="Only these, such as BCL,CCS."
@@ -148,7 +148,7 @@ def compare(**given: Any) -> int:
 
 
 @commands.command(short_help="Browse a log on the screen.")
-@click.argument("log", type=options.PATH)
+@click.argument("logs", metavar="LOG...", nargs=-1, required=True, type=options.PATH)
 @click.option("--replay", is_flag=True, help="Play it as it happened, with pause and speed.")
 @options.speed("Replay this many times as fast.  [default: 1]")
 @options.reading

@@ -107,11 +107,14 @@ def reading(command: Callable[..., int]) -> Callable[..., int]:
     @click.option(
         "--columns", metavar="LIST", help="For a table that is misread, such as id=3,data=5,time=1,unit=ms."
     )
+    @click.option("--join", is_flag=True, help="The logs are consecutive parts of one capture.")
     @functools.wraps(command)
-    def with_settings(protocol: str | None, timezone: str | None, columns: str | None, **others: Any) -> int:
+    def with_settings(
+        protocol: str | None, timezone: str | None, columns: str | None, join: bool, **others: Any
+    ) -> int:
         from sniffer.logs import Settings
 
-        return command(settings=Settings(protocol, timezone, columns), **others)
+        return command(settings=Settings(protocol, timezone, columns, join), **others)
 
     return with_settings
 

@@ -9,10 +9,11 @@ from sniffer.analysis.analyzer import Analyzer
 from sniffer.analysis.options import AnalysisOptions
 from sniffer.cli import terminal
 from sniffer.cli.batch import Job, Result, Watch, reported, results
-from sniffer.cli.folders import find_logs, is_report
+from sniffer.cli.folders import find_logs
 from sniffer.errors import SnifferError, naming_os_errors
 from sniffer.language import say
 from sniffer.logs import Settings
+from sniffer.logs.finding import is_report
 from sniffer.report.details import ChargeDetails, best_details
 from sniffer.wording.records import CaptureRecord
 from sniffer.wording.tally import WORST_FIRST, Tally, Verdict
@@ -63,7 +64,7 @@ def report(
     captures: list[tuple[CaptureRecord | None, str | None]] = []
     all_details: list[tuple[int, ChargeDetails]] = []
     tally = Tally()
-    with closing(results(job, find_logs(logs, path), jobs, scheduler)) as each:
+    with closing(results(job, find_logs(logs, path, settings.joins), jobs, scheduler)) as each:
         for place, result in enumerate(reported(each, tally)):
             # The name of a file that cannot be read may hold a VIN, and there is none to compare it with.
             error = say("A log could not be read.", "有一个日志无法读取。") if redact else result.error
