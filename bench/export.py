@@ -44,9 +44,9 @@ def side_by_side(log: Path, runs: int, peer_log: Path | None = None) -> tuple[Me
 def day(options: argparse.Namespace) -> Iterator[list[str]]:
     for kind in options.formats:
         log = logs.charges(kind, options.charges)
-        # python-can reads no table, so it gets the same frames as ASC.
-        peer_log = logs.charges("ASC", options.charges) if kind == "GBK table" else None
-        peer, ours, size = side_by_side(log, options.runs, peer_log)
+        peer, ours, size = side_by_side(
+            log, options.runs, logs.charges(logs.peer_kind(kind), options.charges)
+        )
         with scratch() as trace:
             tenth = export(logs.charges(kind, max(round(options.charges / 10), 1)), trace)
         yield [

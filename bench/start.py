@@ -29,6 +29,16 @@ def commands() -> Iterator[list[str]]:
         yield row(name, own, peer_name, peer)
 
 
+def hours() -> Iterator[list[str]]:
+    for kind in (kind for kind in logs.SUFFIXES if kind != logs.NOISY):
+        log, peer_log = (logs.charges(name, 1, 3600) for name in (kind, logs.peer_kind(kind)))
+        pairs = [
+            (measure("-m", "sniffer", "check", log), measure("-c", BARE_READ, peer_log)) for _ in range(3)
+        ]
+        own, peer = (typical(runs).seconds for runs in zip(*pairs, strict=True))
+        yield row(f"`check` on an hour, {kind}", own, "python-can reads it", peer)
+
+
 def view() -> Iterator[list[str]]:
     log, seen_s = logs.charges("BLF", logs.DAY_CHARGES), {}
     peer_s, start = measure("-c", BARE_READ, log).seconds, time.perf_counter()
@@ -48,4 +58,4 @@ def view() -> Iterator[list[str]]:
 
 if __name__ == "__main__":
     print(machine())
-    print_table("Until | Time | Peer | Its time | Ratio", [*commands(), *view()])
+    print_table("Until | Time | Peer | Its time | Ratio", [*commands(), *hours(), *view()])

@@ -5,11 +5,15 @@ import json
 
 import pytest
 
+from tests.capture.reading import Read
 from tests.conftest import ROOT, shared
 
 INDEX = ROOT.parent / "shared/cases/INDEX.tsv"
 ROWS = list(csv.DictReader(INDEX.read_text("utf-8").splitlines(), delimiter="\t")) if INDEX.exists() else []
-ROWS = [row for row in ROWS if row["file"].startswith("verdict_")]
+
+
+def is_accusation(finding, session):
+    return finding["party"] and finding["severity"] != "info" and finding["rule"] != session["cause"]
 
 
 @pytest.mark.parametrize("row", ROWS or [{"file": "INDEX.tsv"}], ids=lambda row: row["file"])
@@ -24,6 +28,11 @@ def test_a_case_gives_what_its_row_says(sniffer, row):
         "charges": lambda count: len(sessions) == int(count),
         "outcome": lambda outcomes: first["outcome"] in outcomes.split("|"),
         "blame": lambda blames: (first["blame"] or "none") in blames.split("|"),
+        "end_s": lambda seconds: first["end_s"] == pytest.approx(float(seconds), abs=0.02),
+        "charging_s": lambda seconds: first["charging_s"] == pytest.approx(float(seconds), abs=0.02),
+        "clean": lambda _: not any(is_accusation(finding, first) for finding in findings),
+        "channels": lambda count: len(set(Read(path).channels)) == int(count),
+        "first_frame": lambda text: f"{Read(path).ids[0]:08X}#{Read(path).data[0]}" == text,
         "partial": lambda part: first["partial"] == part,
         "says": lambda words: words in first["summary"],
         "no_rule": lambda rules: not {finding["rule"] for finding in findings} & set(rules.split()),

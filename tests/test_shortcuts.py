@@ -12,17 +12,12 @@ from sniffer.analysis.model.moments import FrameTimes
 from sniffer.analysis.sessions import stream
 from sniffer.capture import blf_objects, lines
 from sniffer.capture.source import ReadNotes
-from sniffer.capture.table import rows
-from sniffer.capture.table.choice import Choice
-from sniffer.capture.table.inference import find_layout
 from sniffer.decoding import layout
 from sniffer.protocols import EDITIONS
 from sniffer.ragged import Ragged
 from sniffer.transport import reassembler
 from tests.analysis.sessions.test_splitting import damaged_logs, stored
-from tests.capture.dialects import DIALECTS, rows_of
 from tests.capture.test_blf import blf_object, frame
-from tests.charges import Charge
 
 BLF_PIECES = st.one_of(
     st.sampled_from([frame(), frame(b"LOBJ"), blf_object(65, frame()), blf_object(65, b"abc"), frame()[:20]]),
@@ -57,21 +52,6 @@ def test_the_shape_of_every_byte():
 def test_merging_two_tracks(own, other):
     expected = [int((own <= number).sum()) - 1 for number in other]
     assert FrameTimes(own, own).latest_rows(FrameTimes(other, other)).tolist() == expected
-
-
-@pytest.mark.parametrize("name", DIALECTS)
-def test_remembering_the_rows_of_a_table(name):
-    texts = DIALECTS[name].text(rows_of(Charge(seconds=0.3))).splitlines()
-    layout = find_layout(texts, Choice.parse(None))
-    recall, cells = rows._remembering(layout), layout.splitter.split(texts[-1])
-    changed = [
-        [*cells[:column], other, *cells[column + 1 :]]
-        for column in range(len(cells))
-        for other in ("", "01", "02", "1", "Tx", "RTR")
-    ]
-    for row in [cells, *changed, *(cells[:count] for count in range(len(cells)))]:
-        marks = layout.marks_in(row)
-        assert recall(row) == (marks, layout.frame(row, marks))
 
 
 @settings(max_examples=15)

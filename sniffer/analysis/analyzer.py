@@ -7,10 +7,12 @@ from sniffer.analysis.findings import Finding
 from sniffer.analysis.model.traffic import Traffic
 from sniffer.analysis.options import AnalysisOptions
 from sniffer.analysis.rules import run_checks
+from sniffer.analysis.rules.capture.channels import BusSessions
 from sniffer.analysis.rules.capture.file import FileState
 from sniffer.analysis.rules.capture.other_frames import OtherFrames
 from sniffer.analysis.sessions.channel import SessionFrames
 from sniffer.analysis.sessions.detection import ProtocolSet
+from sniffer.analysis.sessions.repair import repaired
 from sniffer.analysis.sessions.stream import SessionStream, StreamStep
 from sniffer.analysis.sessions.user_routing import vendor_router
 from sniffer.analysis.verdict.cause import folded
@@ -44,7 +46,7 @@ class Analyzer:
         self.stream = SessionStream(ProtocolSet(self.options.bindings, capture.protocol))
         self.vendor = vendor_router(self.options.dbcs)
         self._results: list[SessionResult] = []
-        self._other_frames = OtherFrames()
+        self._other_frames, self._buses = OtherFrames(), BusSessions()
 
     def read(self) -> Iterator[Progress]:
         """Feeds the whole capture. When it is through, `results` and `findings` are complete."""
@@ -76,7 +78,7 @@ class Analyzer:
         lost = (gap.frame for gap in notes.gaps if gap.cause is not Flaw.CLOCK_JUMP)
         has_gap = bool(raw.session) and any(numbers[0] <= frame < numbers[-1] for frame in lost)
         return Traffic(
-            raw,
+            repaired(raw),
             self.vendor,
             chosen,
             max(notes.clock.jitter_us, notes.jitter_us),
@@ -89,6 +91,7 @@ class Analyzer:
         for traffic in finished if self.judges else ():
             if traffic.raw.session:
                 results.append(self.judge(traffic))
+                self._buses.add(traffic)
             else:
                 self._other_frames.add(traffic)
         self._results += results
@@ -102,7 +105,9 @@ class Analyzer:
     @property
     def findings(self) -> list[Finding]:
         """The findings that belong to no session."""
-        return self.options.kept(folded([*self.reading_findings(), *run_checks(self._other_frames)]))
+        return self.options.kept(
+            folded([*self.reading_findings(), *run_checks(self._other_frames), *run_checks(self._buses)])
+        )
 
     def reading_findings(self) -> Iterator[Finding]:
         """What was wrong with the file itself."""

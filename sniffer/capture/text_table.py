@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from sniffer.capture.frames import Frames
 from sniffer.capture.source import Options, ReadNotes, UnreadableError
 from sniffer.capture.table.choice import EXAMPLE
-from sniffer.capture.table.mending import mended
+from sniffer.capture.table.pending import mended
 from sniffer.capture.table.reader import SAMPLE_LINES, TableReader
-from sniffer.capture.text import MAX_LINE_BYTES, OVERLONG_LINE, Read, text_lines
+from sniffer.capture.text import MAX_LINE_BYTES, OVERLONG_LINE, Read, line_blocks
 
 
 def no_layout(options: Options) -> str:
@@ -22,13 +22,15 @@ def read(read_bytes: Read, notes: ReadNotes, options: Options) -> Iterator[Frame
     """Yields the frames of a text table in batches."""
     reader, has_overlong_line = TableReader(notes, options), False
 
-    def lines() -> Iterator[str]:
+    def blocks() -> Iterator[bytes]:
         nonlocal has_overlong_line
-        for line in text_lines(read_bytes):
-            has_overlong_line |= line.startswith(OVERLONG_LINE)
-            yield line
+        for block in line_blocks(read_bytes):
+            if not reader.has_found_layout:
+                is_long = max(map(len, block.split(b"\n"))) > MAX_LINE_BYTES
+                has_overlong_line |= is_long or block.startswith(OVERLONG_LINE.encode())
+            yield block
 
-    yield from reader.read(mended(lines()))
+    yield from reader.read(mended(blocks()))
     if not reader.has_found_layout:
         cause = (
             f"it has lines of more than {MAX_LINE_BYTES // 1024} KiB"

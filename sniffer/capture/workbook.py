@@ -1,6 +1,7 @@
 """Reads Excel workbooks. Each sheet is read like a table of text, and the sheets follow one another."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
@@ -12,17 +13,22 @@ from sniffer.capture.binary import spooled
 from sniffer.capture.frames import Frames
 from sniffer.capture.source import Flaw, Options, ReadNotes, UnreadableError
 from sniffer.capture.table.reader import TableReader
-from sniffer.capture.text import MAX_LINE_BYTES, OVERLONG_LINE, Read
+from sniffer.capture.text import BLOCK_BYTES, MAX_LINE_BYTES, OVERLONG_LINE, Read
 from sniffer.capture.text_table import no_layout
 
 ZIP_SIGNATURE, OLD_SIGNATURE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 MAX_FILE_BYTES, MAX_INFLATED_BYTES, MAX_HELD_BYTES = 128 << 20, 512 << 20, 64 << 20
-_MOST_ROWS, _MOST_COLUMNS = 1 << 20, 100
+_MOST_ROWS, _MOST_COLUMNS, _BLOCK_ROWS = 1 << 20, 100, 1 << 15
+
+_ERROR_CELL = b't="e"'
+_FAR_CELL = re.compile(rb"""r=["'](?:[A-Za-z]{2,3}\d|[A-Za-z]?\d{8})""")
 
 Sheet = tuple[str, Iterable[Iterable[Any]]]
 
 
 def _text(value: Any) -> str:
+    if isinstance(value, str):
+        return " ".join(value.replace('"', "").split())
     if isinstance(value, float):
         return f"{value:.0f}" if value.is_integer() else f"{value:.12f}".rstrip("0")
     if isinstance(value, timedelta):
@@ -31,8 +37,7 @@ def _text(value: Any) -> str:
         return value.isoformat(" ", "milliseconds")
     if isinstance(value, time):
         return value.isoformat("milliseconds")
-    text = value.isoformat() if isinstance(value, date) else "" if value is None else str(value)
-    return " ".join(text.replace('"', "").split())
+    return value.isoformat() if isinstance(value, date) else "" if value is None else str(value)
 
 
 def _line(row: Iterable[Any]) -> str:
@@ -56,10 +61,50 @@ def _check_size(file: IO[bytes]) -> None:
         raise UnreadableError(f"this workbook is past the limit of {limits}; save its sheet as CSV")
 
 
+def _is_plain(file: IO[bytes]) -> bool:
+    """Says whether all sheets are at most 26 columns wide, and free of error values such as #N/A.
+
+    calamine holds a sheet as a full grid, so one far cell could take all memory. It reads an error as empty.
+    """
+    with zipfile.ZipFile(file) as archive:
+        for name in (name for name in archive.namelist() if name.startswith("xl/") and name.endswith(".xml")):
+            with archive.open(name) as part:
+                rest = b""
+                while block := part.read(BLOCK_BYTES):
+                    if _FAR_CELL.search(text := rest + block) or _ERROR_CELL in text:
+                        return False
+                    rest = block[-32:]
+    return True
+
+
+def _fast_sheets(file: IO[bytes]) -> list[Sheet] | None:
+    """Reads the sheets with calamine, which is ten times as fast as openpyxl; None if it cannot."""
+    from python_calamine import CalamineWorkbook, SheetTypeEnum
+
+    try:
+        if not _is_plain(file):
+            return None
+        file.seek(0)
+        book = CalamineWorkbook.from_filelike(file)
+        names = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+        sheets = list(map(book.get_sheet_by_name, names))
+    except Exception:  # openpyxl may still read up to the damage, or say what is wrong.
+        return None
+    # It leaves out empty columns on the left, which `--columns` counts.
+    return [(sheet.name, _padded(sheet.iter_rows(), sheet.start[1])) for sheet in sheets if sheet.start]
+
+
+def _padded(rows: Iterable[list[Any]], count: int) -> Iterable[list[Any]]:
+    return ([""] * count + row for row in rows) if count else rows
+
+
 def _new_sheets(file: IO[bytes]) -> Iterator[Sheet]:
+    _check_size(file)
+    if (sheets := _fast_sheets(file)) is not None:
+        yield from sheets
+        return
     import openpyxl
 
-    _check_size(file)
     with warnings.catch_warnings(action="ignore"):
         book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
     for sheet in book.worksheets:
@@ -88,13 +133,18 @@ def _old_sheets(file: IO[bytes]) -> Iterator[Sheet]:
         book.unload_sheet(number)
 
 
-def _lines(rows: Iterable[Iterable[Any]], notes: ReadNotes) -> Iterator[str]:
-    count = 0
+def _blocks(rows: Iterable[Iterable[Any]], notes: ReadNotes) -> Iterator[bytes]:
+    lines, count = [], 0
     try:
-        for count, line in enumerate(map(_line, rows), 1):  # noqa: B007
-            yield line
+        for count, line in enumerate(map(_line, rows), 1):
+            lines.append(line)
+            if not count % _BLOCK_ROWS:
+                yield "".join(lines).encode(errors="replace")
+                lines.clear()
     except Exception:  # The libraries raise anything on a damaged sheet.
         notes.add(Flaw.DAMAGED_SHEET, count + 1)
+    if lines:
+        yield "".join(lines).encode(errors="replace")
 
 
 def _sheets(file: IO[bytes]) -> Iterator[Sheet]:
@@ -114,7 +164,7 @@ def read(read_bytes: Read, notes: ReadNotes, options: Options) -> Iterator[Frame
     reader = TableReader(notes, options)
     with spooled(read_bytes, MAX_FILE_BYTES, "workbook") as file:
         for title, rows in _sheets(file):
-            yield from reader.read(_lines(rows, notes), f"sheet {title!r}: ")
+            yield from reader.read(_blocks(rows, notes), f"sheet {title!r}: ")
     if not reader.has_found_layout:
         raise UnreadableError(
             "this workbook is damaged at its top" if notes.flaws else f"in its sheets, {no_layout(options)}"

@@ -162,7 +162,8 @@ class SessionRecord(Record):
         self.stop_reasons = [flag.key for flag in stop.flags] if stop and not stop.is_only_answer else []
         self.fault_level, self.handling, self.state_grid_code = result.fault_class
         is_known = result.is_timed and result.has_charged
-        self.charging_s = round(time.charging_us / SECOND_US, 3) if is_known else None
+        extent_s = max(result.end_us - result.start_us, 0) / SECOND_US
+        self.charging_s = min(round(time.charging_us / SECOND_US, 3), extent_s) if is_known else None
         limited_s = {limiter.name.lower(): round(us / SECOND_US, 3) for limiter, us in time.times_us.items()}
         self.limited_s, self.peak_kw = limited_s if is_known else None, time.peak_kw
         # The last value is in whole percent, so tenths in the first would look like a loss.

@@ -248,7 +248,10 @@ def test_an_ambiguous_table_says_why_and_the_user_decides(sniffer, write):
         ).write(ROWS)
     )
     result = sniffer("check", path)
-    assert result.code == 2 and "3 and 4 could each be the data. Try --columns data=4" in result.err
+    assert (
+        result.code == 2
+        and "3 and 4 could each be the data. Try --columns id=2,data=3 or --columns id=2,data=4" in result.err
+    )
     for columns in ("data=3", "id=x,data=a,time=t", "id=2,data=-2,time=none"):
         assert list(analyze(path, columns=columns).frames["data"]) == [row.data for row in ROWS]
 

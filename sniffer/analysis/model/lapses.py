@@ -102,7 +102,8 @@ def _missing(attempt: Attempt, event: Event, since: Moment, until: Moment) -> It
     session, period_us = attempt.session, period_us_of(attempt, event)
     heard_us = session.heard_us(since, until) - session.resolution_us
     if heard_us > _MAYBE_PERIODS * period_us:
-        is_sure = heard_us >= max(_SURE_PERIODS * period_us, _LEAST_SURE_US) * EARLY_MARGIN
+        # Coarse stamps may also hide a hole as long as their step.
+        is_sure = heard_us - session.step_us >= max(_SURE_PERIODS * period_us, _LEAST_SURE_US) * EARLY_MARGIN
         side = session.family.sender_of(event)
         yield Lapse(side, LapseKind.CEASED, event, since, until, period_us, is_sure)
 

@@ -10,7 +10,7 @@ from sniffer.analysis.margins import Margins
 from sniffer.analysis.model.moments import NEVER, FrameTimes, Moment, earliest
 from sniffer.analysis.model.series import NO_SERIES, Series, read_series
 from sniffer.analysis.model.traffic import Traffic
-from sniffer.analysis.sessions.clock import resolution_us
+from sniffer.analysis.sessions.clock import MOST_JITTER_US, resolution_us
 from sniffer.analysis.sessions.routing import NO_ROUTE, router
 from sniffer.arrays import SECOND_US, Array, Ints, Mask, is_among, offsets_of
 from sniffer.protocols.flow import Event, SignalRef
@@ -185,6 +185,15 @@ class Session:
         """The time between two moments, less the holes in it."""
         return end.clock_us - start.clock_us - int(self.unheard_us(end.frame) - self.unheard_us(start.frame))
 
+    def elapsed_us(self, start: Moment, end: Moment) -> int:
+        """The time between two moments to quote. It lacks the holes that stand for jumps of the stamps."""
+        steady_us = end.clock_us - start.clock_us
+        if self.time_us(end) - self.time_us(start) >= steady_us - MOST_JITTER_US:
+            return steady_us
+        rows = slice(*self.frames.number.searchsorted((start.frame, end.frame + 1)))
+        steps = np.diff(self.frames.time_us[rows])
+        return max(int(steps[steps >= -MOST_JITTER_US].sum()), 0)
+
     def has_hole(self, start: Moment, end: Moment) -> bool:
         """Whether the log has a hole between two moments."""
         return bool(self.unheard_us(start.frame) != self.unheard_us(end.frame))
@@ -256,7 +265,8 @@ class Session:
         stray = earliest(self.sent(event).before(recognition).first for event in late)
         # A user may stop at once, but not within a stop message's first few periods.
         stop = earliest(self.sent(event).first for event in self.roles.stop.values())
-        if stop and stop.clock_us - first.clock_us + self.resolution_us <= _STOP_LEFT_OVER_US:
+        is_at_once = stop and stop.clock_us - first.clock_us + self.resolution_us <= _STOP_LEFT_OVER_US
+        if is_at_once and self.traffic.raw.silence_before_us is not None:
             return {event.code for event in (*late, *self.family.endings)}
         is_soon = stray and stray.clock_us - first.clock_us <= _RUN_PAUSE_US + self.resolution_us
         return {event.code for event in late} if is_soon and stray == earliest([stray, stop]) else set()

@@ -13,6 +13,7 @@ from sniffer.analysis.model.attempts import Attempt
 from sniffer.analysis.model.figures import AllAttempts
 from sniffer.analysis.model.session import Session
 from sniffer.analysis.model.signals import ChargeSignals
+from sniffer.analysis.rules.capture.channels import BusSessions
 from sniffer.analysis.rules.capture.file import FileState
 from sniffer.analysis.rules.capture.other_frames import OtherFrames
 from sniffer.analysis.rules.registry import CHECKS
@@ -22,7 +23,7 @@ from sniffer.protocols.edition import RULE_GROUPS
 for _module in walk_packages(__path__, f"{__name__}."):
     import_module(_module.name)
 
-Subject = Attempt | ChargeSignals | Session | AllAttempts | OtherFrames | FileState
+Subject = Attempt | ChargeSignals | Session | AllAttempts | OtherFrames | BusSessions | FileState
 """What a check can look at."""
 assert all(issubclass(check.subject, Subject) for check in CHECKS), "no check of that subject would run"
 # Findings of one severity on one frame are listed in this order: what a side said in an attempt comes first.

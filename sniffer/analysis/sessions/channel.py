@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -33,6 +33,16 @@ class Opening(NamedTuple):
     can_id: int
 
 
+class Repairs(NamedTuple):
+    """What `repair.py` has changed in a session."""
+
+    doubles: Ints = NO_ROWS
+    """The numbers of the frames that were left out as second copies."""
+    strays: Ints = NO_ROWS
+    """The numbers of the frames whose stamp was replaced by that of the frame before."""
+    is_time_dropped: bool = False
+
+
 @dataclass(frozen=True)
 class SessionFrames:
     """The frames and transfers of a session, of a piece of one, or of traffic outside sessions."""
@@ -50,6 +60,7 @@ class SessionFrames:
     """It was full, and its dialogue goes on in the next session."""
     silence_before_us: int | None = None
     """The time since the dialogue of the session before; None for the first on its channel."""
+    repairs: Repairs = field(default_factory=Repairs)
 
     @classmethod
     def joined(cls, pieces: Sequence["SessionFrames"]) -> "SessionFrames":

@@ -1,18 +1,24 @@
 """What a capture's timestamps can be trusted for."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from sniffer.arrays import SECOND_US, Ints
 
-_MOST_JITTER_US = SECOND_US // 2
-_JUMP_US = 3600 * SECOND_US
+MOST_JITTER_US, _SMALL_JUMP_US = SECOND_US // 2, 5 * SECOND_US
+_SHORT_HOLE_US, _LONG_HOLE_US = 3 * SECOND_US, 3600 * SECOND_US
+_MOST_STRAYS = 3
 _GRIDS_US = (SECOND_US, 100_000, 10_000, 1000, 100)
 _FINEST_US = 10
 _MOST_TIES = 0.3
 
 
 class SteadyClock:
-    """Time that never runs backwards. Where the stamps jump back, it shows a long hole instead."""
+    """Time that never runs backwards. Where the stamps jump back, it shows a hole instead.
+
+    The hole is long enough to end a session, unless the jump is as small as one stamp that is off.
+    """
 
     def __init__(self) -> None:
         self.jump_frames: list[int] = []
@@ -25,13 +31,25 @@ class SteadyClock:
         steps = np.diff(time_us, prepend=latest_time)
         clock_us = time_us + self._shift_us
         if steps.min() < 0 or clock_us[0] < latest_clock:
-            is_jump = steps < -_MOST_JITTER_US
+            is_jump = steps < -MOST_JITTER_US
             self.jump_frames += numbers[is_jump].tolist()
-            shifts = np.cumsum(np.where(is_jump, _JUMP_US - steps, 0))
+            holes_us = np.where(steps < -_SMALL_JUMP_US, _LONG_HOLE_US, _SHORT_HOLE_US)
+            shifts = np.cumsum(np.where(is_jump, holes_us - steps, 0))
             self._shift_us += int(shifts[-1])
             clock_us = np.maximum.accumulate(np.maximum(clock_us + shifts, latest_clock))
         self._latest = int(time_us[-1]), int(clock_us[-1])
         return clock_us
+
+
+def without_strays(time_us: Ints) -> Ints:
+    """Gives a few stamps in a row, if they lie far from both their neighbours, the stamp before them."""
+    mended, steps = time_us.copy(), np.diff(time_us)
+    rows = np.flatnonzero(np.abs(steps) > MOST_JITTER_US)
+    for out, back in pairwise(rows.tolist()):
+        is_there_and_back = back - out <= _MOST_STRAYS and (steps[out] < 0) != (steps[back] < 0)
+        if is_there_and_back and abs(time_us[back + 1] - mended[out]) <= MOST_JITTER_US:
+            mended[out + 1 : back + 1] = mended[out]
+    return mended
 
 
 def resolution_us(time_us: Ints) -> int | None:

@@ -32,15 +32,17 @@ def _charging_us(signals: ChargeSignals) -> int:
         return 0
     lasts = attempt.charging.last, attempt.sent(session.roles.demand).before(attempt.halt).last
     last = min(filter(None, lasts))
-    # The stamps count a hole in full, but may also jump back.
-    return max(session.time_us(last) - session.time_us(first), last.clock_us - first.clock_us, 0)
+    return max(session.elapsed_us(first, last), 0)
 
 
 def charging_time(all_signals: list[ChargeSignals]) -> ChargingTime:
     """Adds up the charging time of all attempts."""
     times_us, peaks = np.zeros(len(Limiter)), []
+    session = all_signals[0].session
+    # Where the stamps jump back, they show less than has passed, and no figure may exceed what they show.
+    extent_us = max(session.time_us(session.dialogue.at(-1)) - session.time_us(session.dialogue.at(0)), 0)
     for signals in all_signals:
-        total_us = _charging_us(signals)
+        total_us = min(_charging_us(signals), extent_us - times_us.sum())
         # The charger's output may go on for a moment after the vehicle has fallen silent.
         ends_us = np.minimum(np.cumsum(signals.steps_us), total_us)
         times_us += np.bincount(signals.limiters, np.diff(ends_us, prepend=0), len(Limiter))

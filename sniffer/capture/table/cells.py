@@ -136,4 +136,4 @@ def read_marks(cell: str) -> FrameMark | None:
 
 
 def is_true(cell: str) -> bool:
-    return _whole(cell).lower() in ("1", "true", "yes", "y", "是")
+    return _whole(cell).lower() in ("1", "t", "true", "yes", "y", "是")

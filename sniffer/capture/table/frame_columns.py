@@ -5,6 +5,7 @@ tells an id from a tick, and the data from a column of decoded text that has hex
 """
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -38,6 +39,8 @@ class LayoutScore(NamedTuple):
     known: int
     """The points for known messages: 2 for each of the right length, 1 for each that is padded."""
     frames: int
+    size: int
+    """The bytes of data in all frames."""
 
 
 class ScoredLayout(NamedTuple):
@@ -55,13 +58,25 @@ class RowSample:
 
     splitter: LineSplitter
     header: Header
-    rows: list[Cells]
+    lines: list[str]
     choice: Choice
     _columns: dict[int, list[str]] = field(default_factory=dict, init=False)
 
     @cached_property
+    def rows(self) -> list[Cells]:
+        return list(map(self.splitter.split, self.lines))
+
+    @cached_property
     def width(self) -> int:
         return min(max(map(len, self.rows)), MOST_COLUMNS)
+
+    @cached_property
+    def usual_width(self) -> int:
+        return Counter(map(len, self.rows)).most_common(1)[0][0]
+
+    def from_the_start(self, column: int) -> int:
+        """Returns the place that a column has in most rows, also if it is counted from the end."""
+        return column + self.usual_width * (column < 0)
 
     def column(self, column: int) -> list[str]:
         if column not in self._columns:
@@ -183,7 +198,7 @@ def _with_lengths(
         return exact >= _AGREEING_SHARE * len(framed) or fitting >= _AGREEING_SHARE * len(known) > 0
 
     for column, stated in sample.lengths.items():
-        if column != id_column and column not in data.columns:
+        if sample.from_the_start(column) not in map(sample.from_the_start, (id_column, *data.columns)):
             is_given = sample.is_given(column, Role.LENGTH)
             if is_given or agrees(stated):
                 yield replace(data, length=column)
@@ -201,7 +216,7 @@ def _score(ids: list[int | None], payloads: list[bytes | None]) -> LayoutScore:
             frames += 1
             if (message := known_id(can_id)) and message.may_begin(data):
                 known += 2 if len(data) in message.lengths else len(data) == CLASSIC_BYTES
-    return LayoutScore(known, frames)
+    return LayoutScore(known, frames, sum(len(data or b"") for data in payloads))
 
 
 def _looks_like_frames(sample: RowSample, layout: TableLayout, score: LayoutScore) -> bool:
@@ -228,10 +243,9 @@ def best_layout(sample: RowSample) -> ScoredLayout | None:
             layout = TableLayout(sample.splitter, sample.header, column, coding, data)
             if _looks_like_frames(sample, layout, score):
                 is_given, has_length = sample.is_given(data.column, Role.DATA), data.has_length
-                size = sum(len(payload or b"") for payload in payloads)
                 # The data that a header names loses only to a far better reading.
                 is_hex = data.coding is not ByteCoding.DECIMAL
-                rank = score.known * (1 + is_given), is_given, has_length, score.frames, is_hex, size
+                rank = score.known * (1 + is_given), is_given, has_length, score.frames, is_hex, score.size
                 found.append((rank, score, layout, list(zip(ids, payloads, strict=True))))
     if not found:
         return None
@@ -261,7 +275,7 @@ def doubt_about(sample: RowSample, layout: TableLayout) -> str | None:
     share, place = 1 - sum(fits) / len(fits), layout.place(layout.data.column)
     return (
         f"of its {layout.splitter.name}, {place} comes closest to being the data, but does not fit the id in "
-        f"{share:.0%} of the frames. If it is right all the same, add --columns data={place.split()[0]}"
+        f"{share:.0%} of the frames. If it is right all the same, add {layout.as_option()}"
     )
 
 
@@ -271,5 +285,7 @@ def _rivalry(layout: TableLayout, other: TableLayout) -> str:
     if layout.can_id != other.can_id:
         role, columns = "id", (layout.can_id, other.can_id)
     first, second = map(layout.place, columns)
-    example = f"--columns {role}={second.split()[0]}"
-    return f"of its {layout.splitter.name}, {first} and {second} could each be the {role}. Try {example}"
+    return (
+        f"of its {layout.splitter.name}, {first} and {second} could each be the {role}. "
+        f"Try {layout.as_option()} or {other.as_option()}"
+    )

@@ -1,6 +1,7 @@
 """Tries each way to cut the lines of a file, and keeps the layout that reads best."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from sniffer.capture.source import UnreadableError
@@ -9,6 +10,7 @@ from sniffer.capture.table.frame_columns import RowSample, ScoredLayout, best_la
 from sniffer.capture.table.headers import Header
 from sniffer.capture.table.layout import TableLayout
 from sniffer.capture.table.other_columns import completed
+from sniffer.capture.table.split_ids import with_split_ids
 from sniffer.capture.table.splitting import (
     DELIMITED,
     EXTENDED_ID_DIGITS,
@@ -16,16 +18,20 @@ from sniffer.capture.table.splitting import (
     MOST_COLUMNS,
     WORDS,
     LineSplitter,
+    between_tabs,
 )
 from sniffer.protocols import known_id
 
 COMMENT_STARTS = ("#", ";", "//", "***", "@ ")
-_LONG_NUMBER = re.compile(r"(?<![0-9a-f])[0-9a-f]{7,10}", re.IGNORECASE)
+LONG_NUMBER = re.compile(r"(?<![0-9a-f])[0-9a-f]{7,10}", re.IGNORECASE)
+_DIGIT, _SEVEN_DIGITS = re.compile(r"\d"), re.compile("[0-9a-fA-F]{7}")
 _SEARCHED_LINES, _SAMPLED_LINES, _HEADER_LINES, _RUN_LINES = 4000, 200, 200, 3
 # By this factor a later way to cut the lines must score higher than the best so far.
 _MARGIN_OVER_HEADER, _MARGIN_WITHOUT_HEADER = 1.1, 1.03
 # A layout without a header ends the search if its rows average this score, of at most 2.
 _SURE_POINTS = 1.9
+# A table has an even width if this share of its rows has the same number of cells.
+_EVEN_SHARE, _MOST_HEADERS = 0.8, 4
 
 
 def _spread(lines: Sequence[str], count: int) -> list[str]:
@@ -34,8 +40,9 @@ def _spread(lines: Sequence[str], count: int) -> list[str]:
     return [line for start in range(0, len(lines), step) for line in lines[start : start + _RUN_LINES]]
 
 
-def _names_a_message(line: str) -> bool:
-    return any(known_id(int(digits[:EXTENDED_ID_DIGITS], 16)) for digits in _LONG_NUMBER.findall(line))
+def names_a_message(line: str) -> bool:
+    """Says whether a line has the id of a known message anywhere."""
+    return any(known_id(int(digits[:EXTENDED_ID_DIGITS], 16)) for digits in LONG_NUMBER.findall(line))
 
 
 def _sampled(lines: Sequence[str]) -> list[str]:
@@ -43,9 +50,11 @@ def _sampled(lines: Sequence[str]) -> list[str]:
 
     It prefers those with a known id, since a console log may have few frames among much else.
     """
-    lines = [line for line in lines if len(line) <= LONGEST_LINE and not line.lstrip().startswith("#")]
-    some = _spread([line for line in lines if any(map(str.isdigit, line))], _SEARCHED_LINES)
-    return _spread(list(filter(_names_a_message, some)) or some, _SAMPLED_LINES)
+    lines = [
+        line for line in _spread(list(filter(None, lines)), _SEARCHED_LINES) if len(line) <= LONGEST_LINE
+    ]
+    some = [line for line in lines if not line.lstrip().startswith("#") and _DIGIT.search(line)]
+    return _spread(list(filter(names_a_message, some)) or some, _SAMPLED_LINES)
 
 
 def header_of(line: str, splitter: LineSplitter) -> Header:
@@ -54,37 +63,54 @@ def header_of(line: str, splitter: LineSplitter) -> Header:
     return Header(re.split(r"[\s,;\0]+", line)[:MOST_COLUMNS])
 
 
+def _headers(lines: Sequence[str], splitter: LineSplitter, choice: Choice) -> list[Header]:
+    """Returns the headers at the top, the likeliest first. Some tools write one for each kind of bus."""
+    found = {line: header_of(line[:LONGEST_LINE], splitter) for line in lines[:_HEADER_LINES]}.values()
+    # Names that the user gives make a header of any line that has them.
+    headers = sorted(found, key=lambda header: (bool(choice.unknown_name(header)), -header.weight))
+    if choice.unknown_name(Header()):
+        return headers[:1]
+    return [header for header in headers[:_MOST_HEADERS] if header.weight] or [Header()]
+
+
 def _samples(lines: Sequence[str], choice: Choice) -> Iterator[RowSample]:
-    """Yields the sampled lines once for each way to split them, with the header that this way finds."""
+    """Yields the sampled lines once for each way to split them, with each header that this way finds."""
     sampled = _sampled(lines)
+    splitters = []
     for delimiter, splitter in DELIMITED.items():
         if 2 * sum(delimiter in line for line in sampled) > len(sampled):
-            headers = [header_of(line[:LONGEST_LINE], splitter) for line in lines[:_HEADER_LINES]]
-            # Names that the user gives make a header of any line that has them.
-            header = max(headers, key=lambda header: (not choice.unknown_name(header), header.weight))
-            if not header.weight and not choice.unknown_name(Header()):
-                header = Header()
-            rows = [row for row in map(splitter.split, sampled) if list(map(str.strip, row)) != header.names]
-            if rows:
-                yield RowSample(splitter, header, list(rows), choice)
-    for splitter in WORDS if sampled else ():
-        yield RowSample(splitter, Header(), list(map(splitter.split, sampled)), choice)
+            usual_cells, count = Counter(len(splitter.split(line)) for line in sampled).most_common(1)[0]
+            is_even = delimiter == "\t" and count > _EVEN_SHARE * len(sampled)
+            splitters.append(between_tabs(usual_cells) if is_even else splitter)
+    splitters += WORDS if sampled else ()
+    # Ids in pieces are looked for only where no whole one is known.
+    pieced = (
+        () if any(map(names_a_message, sampled)) else with_split_ids(splitters[: 1 - len(WORDS)], sampled)
+    )
+    for splitter in (*pieced, *splitters) if sampled else ():
+        headers = _headers(lines, splitter, choice) if splitter.has_columns else [Header()]
+        names = [header.names for header in headers]
+        rows = [line for line in sampled if list(map(str.strip, splitter.split(line))) not in names]
+        yield from (RowSample(splitter, header, rows, choice) for header in headers if rows)
 
 
-def _is_better(scored: ScoredLayout, best: ScoredLayout, has_header: bool) -> bool:
+def _is_better(scored: ScoredLayout, best: ScoredLayout) -> bool:
     """Says whether a layout beats the best so far by a clear margin.
 
     The margin is wider over a table with a header: its cells keep their place when a few of them are damaged,
-    and values in text do not.
+    and values in text do not. More bytes only decide between readings of text, which may run cells together.
     """
-    margin = _MARGIN_OVER_HEADER if has_header else _MARGIN_WITHOUT_HEADER
-    (known, frames), (best_known, best_frames) = scored.score, best.score
-    return known > margin * best_known or (known >= best_known and frames > margin * best_frames)
+    margin = _MARGIN_OVER_HEADER if best.layout.header.weight else _MARGIN_WITHOUT_HEADER
+    pairs = list(zip(scored.score, best.score, strict=True))
+    for own, other in pairs[:-1] if best.layout.splitter.has_columns else pairs:
+        if not other <= own <= margin * other:
+            return own > other
+    return False
 
 
 def _has_every_row(scored: ScoredLayout, sample: RowSample) -> bool:
     """Says whether a layout reads all rows so well that no other needs to be tried."""
-    known, frames = scored.score
+    known, frames, _ = scored.score
     is_sure = sample.header.weight or known >= _SURE_POINTS * len(sample.rows)
     return bool(is_sure) and frames == len(sample.rows) <= known and not scored.rival
 
@@ -101,7 +127,7 @@ def find_layout(lines: Sequence[str], choice: Choice) -> TableLayout | None:
         raise UnreadableError(f"it has no column named {choice.unknown_name(samples[0].header)!r}")
     for sample in usable:
         scored = best_layout(sample)
-        if scored and (not best or _is_better(scored, best[0], bool(best[1].header.weight))):
+        if scored and (not best or _is_better(scored, best[0])):
             best = scored, sample
         # The user counts the cells of a table, if it is one.
         if best and (choice.places or _has_every_row(*best)):
@@ -118,10 +144,10 @@ def before_other_header(lines: Sequence[str]) -> Sequence[str]:
     """
     names, has_frames = None, False
     for number, line in enumerate(lines):
-        if _LONG_NUMBER.search(line):
+        if _SEVEN_DIGITS.search(line):
             has_frames = True
         elif (header := header_of(line[:LONGEST_LINE].strip(), WORDS[0])).weight:
             if names and has_frames and header.names != names:
                 return lines[:number]
-            names = header.names
+            names, has_frames = header.names, False
     return lines

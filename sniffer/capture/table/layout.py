@@ -9,7 +9,8 @@ from sniffer.capture.table import cells as read
 from sniffer.capture.table.cells import ByteCoding, FrameMark, IdCoding
 from sniffer.capture.table.headers import Header
 from sniffer.capture.table.splitting import STANDARD_ID_DIGITS, LineSplitter
-from sniffer.capture.table.stamps import StampCoding, StampForm
+from sniffer.capture.table.stamps import PLAIN_NUMBER, StampCoding
+from sniffer.protocols import known_id
 
 Cells = Sequence[str]
 MAX_STANDARD_ID = 0x7FF
@@ -17,7 +18,6 @@ _EXCEL_DIGITS, _LONGEST_CHANNEL_NAME, _LONGEST_SHOWN_NAME = 15, 64, 40
 # In a line of text, a long id or several bytes tell a frame from a remark with numbers in it.
 # A frame without data must have few cells from where its data would stand.
 _SURE_ID_DIGITS, _SURE_BYTES, _MOST_CELLS_FROM_EMPTY_DATA = 7, 3, 3
-_PLAIN_NUMBER = StampCoding(StampForm.NUMBER)
 _EXTENDED_BIT, _REMOTE_BIT, _ERROR_BIT = 1 << 31, 1 << 30, 1 << 29
 # Plain numbers, because arithmetic on flags of an enum is slow.
 _SENT, _EXTENDED, _REMOTE, _ERROR, _FD, NOT_ON_BUS = (
@@ -89,7 +89,7 @@ class DataColumns:
 
 
 class TimeColumn(NamedTuple):
-    """Describes a column that may hold the time of each frame."""
+    """Describes a column that may hold the time of each frame, or its place in the recording."""
 
     column: int
     coding: StampCoding
@@ -98,12 +98,14 @@ class TimeColumn(NamedTuple):
     date_column: int | None = None
     fraction_unit_s: float | None = None
     """The unit of the next column, if that one holds the fraction of the second."""
+    is_row_number: bool = False
+    """It only tells the order in which the rows were recorded."""
 
     def read(self, cells: Cells) -> float:
         cell = cell_at(cells, self.column)
         value = self.coding.read(cell if self.date_column is None else self.with_date(cells))
         if self.fraction_unit_s:
-            value += _PLAIN_NUMBER.read(cell_at(cells, self.column + 1)) * self.fraction_unit_s
+            value += PLAIN_NUMBER.read(cell_at(cells, self.column + 1)) / round(1 / self.fraction_unit_s)
         return value
 
     def with_date(self, cells: Cells) -> str:
@@ -118,6 +120,12 @@ class RowFrame(NamedTuple):
     flags: int
     length: int
     data: bytes
+
+
+def fits_its_id(frame: RowFrame) -> bool:
+    """Says whether a frame is a known message with its right length, or padded to 8 bytes."""
+    known = known_id(frame.can_id)
+    return known is not None and frame.length in (*known.lengths, CLASSIC_BYTES)
 
 
 @dataclass(frozen=True)
@@ -135,6 +143,8 @@ class TableLayout:
     marks: tuple[int, ...] = ()
     switches: dict[int, FrameMark] = field(default_factory=dict)
     """The columns of true or false, each with the mark that true stands for."""
+    vocabulary: frozenset[str] = frozenset()
+    """In lines of text, the words that were seen before the data of frames."""
 
     @property
     def frame_columns(self) -> tuple[int, ...]:
@@ -161,7 +171,7 @@ class TableLayout:
         flags = TRANSMITTED if marks & _SENT else 0
         if marks & _ERROR or (raw_id and raw_id & ~MAX_ID == _ERROR_BIT):
             return RowFrame((raw_id or 0) & MAX_ID, flags | ERROR, 0, b"")
-        if raw_id is None or raw_id & _ERROR_BIT:
+        if raw_id is None or raw_id & _ERROR_BIT or self.can_id == self.data.column % len(cells):
             return None
         can_id = raw_id & MAX_ID
         if can_id > MAX_STANDARD_ID or marks & _EXTENDED or raw_id & _EXTENDED_BIT:
@@ -182,12 +192,45 @@ class TableLayout:
             return True
         ends_early = len(cells) <= self.data.column + _MOST_CELLS_FROM_EMPTY_DATA
         has_length = self.data.has_length and (bool(data) or ends_early)
-        return len(can_id) >= STANDARD_ID_DIGITS and (has_length or len(data) >= _SURE_BYTES)
+        if len(can_id) < STANDARD_ID_DIGITS:
+            return has_length and bool(data)
+        return has_length or len(data) >= _SURE_BYTES
+
+    def cells(self, line: str) -> list[str]:
+        """Cuts a line into cells. In text, an id of two digits has run into the bytes that follow it."""
+        cells = self.splitter.split(line)
+        if not self.splitter.has_columns and 0 <= self.can_id < len(cells) - 1 and " " in cells[self.can_id]:
+            cells[self.can_id : self.can_id + 1] = cells[self.can_id].split(" ", 1)
+        return cells
+
+    def strange_words(self, line: str) -> int:
+        """Counts the words before a line's data that no sampled frame had there."""
+        return sum(word not in self.vocabulary for word in self.splitter.prose(line, self.data.column))
+
+    def is_prose(self, line: str, frame: RowFrame, marks: int) -> bool:
+        """Says whether a line only happens to have numbers where a frame has them.
+
+        The more it looks like a frame, the more of its words may be new.
+        """
+        if self.splitter.has_columns or marks & _ERROR or fits_its_id(frame):
+            return False
+        return self.strange_words(line) > (self.data.has_length or frame.length == CLASSIC_BYTES)
 
     def place(self, column: int) -> str:
         """Names a column for the user, by the number that --columns takes and by its header."""
         name = self.header.name(column)[:_LONGEST_SHOWN_NAME]
         return (str(column + 1) if column >= 0 else str(column)) + (f" ({name})" if name else "")
+
+    @property
+    def data_place(self) -> str:
+        """Names the data's column or columns for the user."""
+        singles = self.data.singles
+        return f"{singles[0] + 1}-{singles[-1] + 1}" if singles else self.place(self.data.column)
+
+    def as_option(self) -> str:
+        """Spells out the --columns option that gives this reading."""
+        length = "" if self.data.length is None else f",length={self.place(self.data.length).split()[0]}"
+        return f"--columns id={self.place(self.can_id).split()[0]},data={self.data_place.split()[0]}{length}"
 
     def described(self) -> Iterator[str]:
         """Yields the phrases that tell the user how the table was read."""
@@ -196,8 +239,7 @@ class TableLayout:
         id_coding = f" in {self.id_coding.value}" * (self.id_coding is not IdCoding.HEX)
         yield f"id={self.place(self.can_id)}{id_coding}"
         coding = f" in {data.coding.value}" * (data.coding is not ByteCoding.HEX)
-        place = f"{data.singles[0] + 1}-{data.singles[-1] + 1}" if data.singles else self.place(data.column)
-        yield f"data={place}{coding}"
+        yield f"data={self.data_place}{coding}"
         if data.has_length:
             yield "length before the data" if data.length is None else f"length={self.place(data.length)}"
         if self.channel is not None:

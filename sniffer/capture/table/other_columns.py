@@ -1,7 +1,7 @@
 """Finds the columns around a frame: time, channel, and the words that describe it."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -12,14 +12,23 @@ from sniffer.capture.table import cells as read
 from sniffer.capture.table.cells import CHANNEL_NAME, FrameMark
 from sniffer.capture.table.frame_columns import RowSample
 from sniffer.capture.table.headers import Role, fraction_unit, unit_named
-from sniffer.capture.table.layout import TableLayout, TimeColumn
-from sniffer.capture.table.stamps import StampForm, coding_of, has_only_date
+from sniffer.capture.table.layout import TableLayout, TimeColumn, cell_at, fits_its_id
+from sniffer.capture.table.stamps import (
+    PLAIN_NUMBER,
+    StampForm,
+    coding_of,
+    has_only_date,
+    without_leading_zeros,
+)
 from sniffer.protocols import known_id
 
 _SWITCHES = {Role.EXTENDED: FrameMark.EXTENDED, Role.REMOTE: FrameMark.REMOTE, Role.ERROR: FrameMark.ERROR}
-_MOST_TIME_COLUMNS, _MOST_CHANNELS = 4, 16
+_MOST_TIME_COLUMNS, _MOST_CHANNELS, _USUAL_CHANNELS = 5, 16, 4
 # A column that no header calls a time must have a stamp in more than this share of the rows.
 _STAMPED_SHARE = 0.25
+# A word belongs to the frames of an unknown protocol if this share of the rows has it.
+_USUAL_SHARE = 0.15
+_ROW_NUMBER = re.compile("[0-9]{1,12}")
 
 
 def _free_columns(sample: RowSample, layout: TableLayout, role: Role) -> Iterator[int]:
@@ -68,6 +77,41 @@ def _times(sample: RowSample, layout: TableLayout) -> Iterator[TimeColumn]:
         is_small = not coding.is_clock and len(set(values)) <= 2 < len(values)
         if found.is_named or (len(values) > _STAMPED_SHARE * len(sample.rows) and not is_small):
             yield found
+            cells = [
+                found.with_date(row) if found.date_column is not None else cell_at(row, column)
+                for row in sample.rows
+            ]
+            if unpadded := without_leading_zeros(found.coding, cells):
+                yield found._replace(coding=unpadded)
+
+
+def _row_number(sample: RowSample, layout: TableLayout, times: list[TimeColumn]) -> Iterator[TimeColumn]:
+    """Yields the first column of whole numbers that are all different, unless they plainly count the rows."""
+    taken = {layout.can_id, *layout.data.columns, *(time.column for time in times if time.is_named)}
+    for column in (*sample.header.named(Role.OTHER), *range(sample.width)):
+        cells = [read.cleaned(cell).removesuffix(".0") for cell in sample.column(column)]
+        if (
+            column not in taken
+            and all(map(_ROW_NUMBER.fullmatch, cells))
+            and len(set(cells)) == len(cells) > 1
+        ):
+            numbers = np.array(cells, np.int64)
+            if numbers[0] > 1 or np.median(np.diff(numbers)) != 1 or (np.diff(numbers) < 0).any():
+                yield TimeColumn(column, PLAIN_NUMBER, False, is_row_number=True)
+            return
+
+
+def _vocabulary(sample: RowSample, layout: TableLayout) -> frozenset[str]:
+    """Returns the words in the lines of known messages, and those that many other frames have."""
+    words, counts = set(), Counter[str]()
+    for line, row in zip(sample.lines, sample.rows, strict=True):
+        if frame := layout.frame(row):
+            own = set(sample.splitter.prose(line, layout.data.column))
+            words |= own if fits_its_id(frame) else set()
+            counts.update(own if frame.length > 1 else ())
+    return frozenset(
+        words | {word for word, count in counts.items() if count >= _USUAL_SHARE * len(sample.rows)}
+    )
 
 
 def _keeps_dialogues_whole(sample: RowSample, layout: TableLayout, cells: list[str]) -> bool:
@@ -80,7 +124,8 @@ def _keeps_dialogues_whole(sample: RowSample, layout: TableLayout, cells: list[s
         if (can_id := read.read_id(id_cell, layout.id_coding)) and known_id(can_id):
             senders[cell].add((j1939.source(can_id), can_id))
     if len(senders) < 2:
-        return bool(senders)
+        # With no dialogue to go by, a few buses are likelier than many.
+        return bool(senders) or len(set(cells)) <= _USUAL_CHANNELS
     ids = list(senders.values())
     return all(len({sender for sender, _ in own}) > 1 for own in ids) and len(set.intersection(*ids)) > 1
 
@@ -124,14 +169,17 @@ def _marks(sample: RowSample) -> Iterator[int]:
 
 def completed(sample: RowSample, layout: TableLayout) -> TableLayout:
     """Returns the layout with its time, channel, device and mark columns added."""
-    sample = replace(sample, rows=[row for row in sample.rows if layout.frame(row)] or sample.rows)
+    vocabulary = frozenset[str]() if sample.splitter.has_columns else _vocabulary(sample, layout)
+    framed = [line for line, row in zip(sample.lines, sample.rows, strict=True) if layout.frame(row)]
+    sample = replace(sample, lines=framed or sample.lines)
     times = list(_times(sample, layout))
     named = [time for time in times if time.is_named]
     clocks = [time for time in times if not time.is_named and time.coding.is_clock]
     likely = [*named, *clocks] if named else [*clocks, *(time for time in times if time not in clocks)]
     return replace(
         layout,
-        times=tuple(likely[:_MOST_TIME_COLUMNS]),
+        times=(*likely[:_MOST_TIME_COLUMNS], *_row_number(sample, layout, times)),
+        vocabulary=vocabulary,
         channel=_channel(sample, layout),
         device=_device(sample, layout),
         marks=tuple(_marks(sample)),

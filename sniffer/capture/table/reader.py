@@ -1,55 +1,28 @@
 """Reads the lines of a table as batches of frames, in the order of time."""
 
-from array import array
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from sniffer.capture.frames import CLASSIC_BYTES, COLUMN_TYPES, Frames
+from sniffer.arrays import Ints
+from sniffer.capture.frames import CLASSIC_BYTES, Frames
 from sniffer.capture.source import Flaw, Options, ReadNotes, UnreadableError
+from sniffer.capture.table.bulk import SectionReader
 from sniffer.capture.table.choice import Choice
 from sniffer.capture.table.inference import before_other_header, find_layout
-from sniffer.capture.table.layout import RowFrame, TableLayout
-from sniffer.capture.table.order import in_time_order, is_newest_first, unsorted_by_id
-from sniffer.capture.table.rows import PendingLines, frames_of
+from sniffer.capture.table.layout import TableLayout
+from sniffer.capture.table.order import in_time_order, may_be_sorted, recorded_order
+from sniffer.capture.table.pending import PendingText
 from sniffer.capture.table.timeline import StampedFrames, Timeline
 
 SAMPLE_LINES = 50_000
-PART_FRAMES = 1_000_000
-"""Time and order are decided on this many frames at once: four hours of charging."""
+PART_FRAMES = 500_000
+"""Time and order are decided on this many frames at the start: two hours of charging."""
 _BATCH_FRAMES, _MOST_CHANNELS = 1 << 17, 256
 
 
-class _FrameBuffer:
-    """Stores frames and their raw stamps compactly while they are read."""
-
-    def __init__(self, time_columns: int) -> None:
-        self.numbers = array("Q")
-        self.stamps = [array("d") for _ in range(time_columns)]
-        self.tails: dict[int, bytes] = {}
-
-    def __len__(self) -> int:
-        return len(self.numbers) // 2
-
-    def add(self, frame: RowFrame, channel: int) -> None:
-        can_id, flags, length, data = frame
-        if length > CLASSIC_BYTES:
-            self.tails[len(self)] = data[CLASSIC_BYTES:]
-        self.numbers.append(can_id | flags << 32 | length << 40 | channel << 48)
-        self.numbers.append(int.from_bytes(data[:CLASSIC_BYTES], "little"))
-
-    def rows(self) -> StampedFrames:
-        packed, data = np.frombuffer(self.numbers, np.uint64).reshape(-1, 2).T
-        shifts = {"can_id": 0, "flags": 32, "length": 40, "channel": 48}
-        columns = {
-            name: (packed >> np.uint64(shift)).astype(COLUMN_TYPES[name]) for name, shift in shifts.items()
-        }
-        frames = replace(Frames.blank(len(self)), data=data.copy(), tails=self.tails, **columns)  # type: ignore[arg-type]
-        return StampedFrames(frames, [np.frombuffer(values) for values in self.stamps])
-
-
-def _reordered(frames: Frames, order: np.ndarray) -> Frames:
+def _reordered(frames: Frames, order: Ints) -> Frames:
     """Reorders the rows. The frame numbers stay ascending, since everything after the reader relies on it."""
     moved = frames.take(order)
     tails = {
@@ -57,6 +30,14 @@ def _reordered(frames: Frames, order: np.ndarray) -> Frames:
         for row in np.flatnonzero(moved.length > CLASSIC_BYTES)
     }
     return replace(moved, number=frames.number, tails=tails)
+
+
+def _joined(pieces: list[StampedFrames]) -> StampedFrames:
+    """Joins pieces, and empties their list to free the memory."""
+    stamps = [np.concatenate(values) for values in zip(*(piece.stamps for piece in pieces), strict=True)]
+    whole = StampedFrames(Frames.concat([piece.frames for piece in pieces]), stamps)
+    pieces.clear()
+    return whole
 
 
 class TableReader:
@@ -71,78 +52,71 @@ class TableReader:
         self._count = 0
         self.has_found_layout = False
 
-    def read(self, lines: Iterable[str], title: str = "") -> Iterator[Frames]:
-        """Yields the frames in the lines, or nothing if no layout is found.
+    def read(self, blocks: Iterable[bytes], title: str = "") -> Iterator[Frames]:
+        """Yields the frames in blocks of lines, or nothing if no layout is found.
 
-        The lines must keep their line ends, so that a cut last line can be detected.
+        A last line with no end must be a block of its own, so that it can be tested for having been cut.
         """
-        rest = PendingLines(lines)
-        while rest.has_more and (sample := rest.peek(SAMPLE_LINES)):
-            try:
-                layout = find_layout(
-                    [line.rstrip("\r\n") for line in before_other_header(sample)], self._choice
-                )
-            except UnreadableError:
-                if not rest.number:
-                    raise
-                layout = None
-            if not layout:
-                if rest.number:
-                    self._notes.add(Flaw.UNREADABLE_LINE, rest.number + 1, sum(1 for _ in rest))
-                return
+        rest = PendingText(blocks)
+        while layout := self._next_layout(rest):
+            self.has_found_layout = True
             yield from self._read_section(
                 layout, rest, f"from line {rest.number + 1}: " if rest.number else title
             )
+        if rest.number and (count := sum(block.count(b"\n") or 1 for block in rest)):
+            self._notes.add(Flaw.UNREADABLE_LINE, rest.number + 1, count)
 
-    def _read_section(self, layout: TableLayout, lines: PendingLines, title: str) -> Iterator[Frames]:
-        self.has_found_layout, timeline = True, None
-        for rows, is_reversed in self._parts(layout, lines):
-            if is_reversed:
-                order = np.arange(len(rows.frames))[::-1]
-                stamps = [values[order] for values in rows.stamps]
-                rows = StampedFrames(_reordered(rows.frames, order), stamps)
+    def _next_layout(self, rest: PendingText) -> TableLayout | None:
+        try:
+            return find_layout(before_other_header(rest.peek(SAMPLE_LINES)), self._choice)
+        except UnreadableError:
+            if not rest.number:
+                raise
+            return None
+
+    def _read_section(self, layout: TableLayout, text: PendingText, title: str) -> Iterator[Frames]:
+        timeline = None
+        for rows in self._parts(layout, text):
+            order = None if timeline else recorded_order(layout.times, rows)
+            if order is not None:
+                rows = StampedFrames(
+                    _reordered(rows.frames, order), [values[order] for values in rows.stamps]
+                )
             if not timeline:
                 timeline = Timeline(layout, rows, self._zone, self._choice.unit_s, self._notes)
                 self._notes.layouts.append(title + ", ".join([*layout.described(), timeline.described()]))
             frames = replace(rows.frames, time_us=timeline.place(rows))
-            better = unsorted_by_id(frames.can_id, frames.time_us)
-            if better is not None or (
-                timeline.is_dated and (better := in_time_order(frames.time_us)) is not None
-            ):
-                frames, is_reversed = _reordered(frames, better), True
-            if is_reversed:
+            if timeline.is_dated and (better := in_time_order(frames.time_us)) is not None:
+                frames, order = _reordered(frames, better), better
+            if order is not None:
                 self._notes.add(Flaw.REORDERED, int(frames.number[0]))
-            yield from (
-                frames.take(slice(start, start + _BATCH_FRAMES))
-                for start in range(0, len(frames), _BATCH_FRAMES)
-            )
+            for start in range(0, len(frames), _BATCH_FRAMES):
+                yield frames.take(slice(start, start + _BATCH_FRAMES))
 
-    def _parts(self, layout: TableLayout, lines: PendingLines) -> Iterator[tuple[StampedFrames, bool]]:
-        """Yields the table in parts, each with whether its newest row is first.
+    def _parts(self, layout: TableLayout, text: PendingText) -> Iterator[StampedFrames]:
+        """Yields the table in parts, the first of them long. If it may be sorted, it is one part."""
+        pieces, count, enough = list[StampedFrames](), 0, float(PART_FRAMES)
+        for piece in SectionReader(layout, text, self._notes):
+            pieces.append(piece._replace(frames=self._numbered(piece.frames)))
+            if (count := count + len(piece.frames)) < enough:
+                continue
+            pieces = [_joined(pieces)]
+            if enough == PART_FRAMES and may_be_sorted(layout.times, pieces[0]):
+                enough = np.inf
+            else:
+                yield pieces.pop()
+                count, enough = 0, _BATCH_FRAMES // 2
+        if pieces:
+            yield _joined(pieces)
 
-        Such a reversed table is one part, however long.
-        """
-        gathered, may_cut = _FrameBuffer(len(layout.times)), True
-        for count, (cells, frame) in enumerate(frames_of(layout, lines, self._notes), 1):
-            name = "1" if layout.channel is None and layout.device is None else layout.channel_in(cells)
-            if name not in self._channels and len(self._channels) >= _MOST_CHANNELS:
-                raise UnreadableError(
-                    f"it has more than {_MOST_CHANNELS} channels; try --columns channel=none"
-                )
-            gathered.add(frame, self._channels.setdefault(name, len(self._channels)))
-            for values, column in zip(gathered.stamps, layout.times, strict=True):
-                values.append(column.read(cells))
-            if may_cut and not count % PART_FRAMES:
-                may_cut = not is_newest_first([np.array(values) for values in gathered.stamps])
-                if may_cut:
-                    yield self._numbered(gathered), False
-                    gathered = _FrameBuffer(len(layout.times))
-        if len(gathered):
-            rows = self._numbered(gathered)
-            yield rows, is_newest_first(rows.stamps)
-
-    def _numbered(self, gathered: _FrameBuffer) -> StampedFrames:
-        frames, stamps = gathered.rows()
-        frames = frames.numbered_from(self._count + 1, list(self._channels))
+    def _numbered(self, frames: Frames) -> Frames:
+        """Gives a block's frames their numbers and channels in the capture."""
+        used, firsts = np.unique(frames.channel, return_index=True) if frames.channel.any() else ([0], [0])
+        indices = np.zeros(len(frames.channel_names), np.int32)
+        for _, index in sorted(zip(firsts, used, strict=True)):
+            indices[index] = self._channels.setdefault(frames.channel_names[index], len(self._channels))
+        if len(self._channels) > _MOST_CHANNELS:
+            raise UnreadableError(f"it has more than {_MOST_CHANNELS} channels; try --columns channel=none")
         self._count += len(frames)
-        return StampedFrames(frames, stamps)
+        frames = replace(frames, channel=indices[frames.channel])
+        return frames.numbered_from(self._count - len(frames) + 1, list(self._channels))

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 
 from sniffer.capture.table.cells import CACHED_CELLS, CHANNEL_NAME, MARKS, FrameMark
@@ -14,7 +14,8 @@ _STAMP = (
     rf"(?:{_DATE}[\sT_,;]{{1,3}})?(?:[上下]午\s?)?\d{{1,2}}:\d{{1,2}}(?::\d{{1,2}})?"
     r"(?:(?:[.:]\d{1,9}){1,2}|,\d{3,9}(?=[\s\])]))?(?:\s?[AP]M|Z|[+-]\d\d:?\d\d)?(?![\w:])"
 )
-_DECIMAL_COMMA = r"(?<![\w,])\d{1,12},\d{1,9}(?![\w,])"
+# Two pairs of digits are two bytes.
+_DECIMAL_COMMA = r"(?<![\w,])(?!\d\d,\d\d(?!\d))\d{1,12},\d{1,9}(?![\w,])"
 _WORD = r"""[^\s,;|#:=\[\](){}<>"'\0：，]+"""
 _TOKEN = re.compile(rf"{_STAMP}|{_DECIMAL_COMMA}|{_WORD}", re.IGNORECASE)
 # A short word of the letters a to f, such as "add", is no number.
@@ -23,6 +24,8 @@ _NUMBER = re.compile(
     re.IGNORECASE,
 )
 _JOINED = re.compile(r"([0-9a-f]{8})((?:[0-9a-f]{2}){1,8})", re.IGNORECASE)
+_SPACED_CELL = re.compile(r"[0-9a-f]{2}(?: [0-9a-f]{2})+(?!\S)|\S+", re.IGNORECASE)
+_NO_LETTER = re.compile(r"[\W\d_]+")
 _WIDE_GAP = re.compile(r" {3,}|\t")
 # The hex digits of an 11-bit and of a 29-bit id.
 STANDARD_ID_DIGITS, EXTENDED_ID_DIGITS = 3, 8
@@ -38,6 +41,8 @@ class LineSplitter:
     split: Callable[[str], list[str]]
     has_columns: bool = True
     """If false, the cells are the values in a line, and a last one with the words that mark the frame."""
+    prose: Callable[[str, int], list[str]] = lambda line, column: []
+    """Returns the words that stand before a value in a line of text, without their digits."""
 
 
 def _delimited(delimiter: str, line: str) -> list[str]:
@@ -47,6 +52,19 @@ def _delimited(delimiter: str, line: str) -> list[str]:
         return next(csv.reader([line], delimiter=delimiter))
     except csv.Error:
         return line.split(delimiter)
+
+
+def _tabbed(usual_cells: int, line: str) -> list[str]:
+    """Cuts at tabs. In a row that was edited by hand, spaces may stand for one."""
+    if len(cells := _delimited("\t", line)) >= usual_cells:
+        return cells
+    respaced = _SPACED_CELL.findall(line)
+    return respaced if len(respaced) == usual_cells else cells
+
+
+def between_tabs(usual_cells: int) -> LineSplitter:
+    """Returns the splitter for a table of tabs whose rows mostly have this many cells."""
+    return replace(DELIMITED["\t"], split=partial(_tabbed, usual_cells))
 
 
 @lru_cache(CACHED_CELLS)
@@ -60,10 +78,10 @@ def _kind(token: str, byte: re.Pattern[str]) -> str:
     return "prose" if MARKS.get(token.lower()) in (None, FrameMark.PLAIN, FrameMark.NOT_ON_BUS) else "mark"
 
 
-def _values(byte: re.Pattern[str], line: str) -> list[str]:
+def _values(byte: re.Pattern[str], line: str, prose: list[tuple[int, str]] | None = None) -> list[str]:
     """Picks the values out of a line of text. Bytes in a row become one cell.
 
-    Prose is left out, so that it may differ from line to line.
+    Prose is left out, so that it may differ from line to line. `prose` gets it, by the next value's column.
     """
     cells: list[str] = []
     marks, before, may_be_data = [], "", False
@@ -80,6 +98,8 @@ def _values(byte: re.Pattern[str], line: str) -> list[str]:
         elif kind != "prose":
             cells.append(token)
             may_be_data |= kind == "value" and len(token) >= STANDARD_ID_DIGITS
+        elif prose is not None:
+            prose.append((len(cells), token))
         before = kind
     return [*cells, " ".join(marks)]
 
@@ -89,10 +109,19 @@ def _in_aligned_columns(byte: re.Pattern[str], line: str) -> list[str]:
     return _values(byte, _WIDE_GAP.sub(" _ ", line))
 
 
+def _prose(byte: re.Pattern[str], line: str, column: int) -> list[str]:
+    found: list[tuple[int, str]] = []
+    count = len(_values(byte, line, found))
+    words = (_NO_LETTER.sub("", token) for place, token in found if place <= column + count * (column < 0))
+    # An ordinal's ending, as in "21st", is part of its number.
+    return [word.lower() for word in words if word not in ("", "st", "nd", "rd", "th")]
+
+
 def _words(
     name: str, byte: str, split: Callable[[re.Pattern[str], str], list[str]] = _values
 ) -> LineSplitter:
-    return LineSplitter(name, partial(split, re.compile(byte, re.IGNORECASE)), has_columns=False)
+    pattern = re.compile(byte, re.IGNORECASE)
+    return LineSplitter(name, partial(split, pattern), False, partial(_prose, pattern))
 
 
 _DELIMITERS = {"\t": "tabs", ",": "commas", ";": "semicolons", "\0": "NUL bytes", "|": "bars"}

@@ -1,60 +1,47 @@
 """Reads the many ways to write a time in a cell. Each gives a number, or NaN for an unreadable cell."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from enum import Enum, auto
 from functools import lru_cache
 from itertools import pairwise
 from math import isfinite, nan
+from typing import NamedTuple
 
 from sniffer.capture.table.cells import cleaned
 
-_MINUTE_S, HOUR_S, DAY_S = 60, 3600, 86_400
+MINUTE_S, HOUR_S, DAY_S = 60, 3600, 86_400
 _LAST_MINUTE, _LEAP_SECOND, _HALF_DAY_HOURS, _MONTHS = 59, 60, 12, 12
-_YEAR_DIGITS, _MS_DIGITS, _SECOND_MS, _CACHED_DATES = 4, 3, 1000, 1024
+_YEAR_DIGITS, _MS_DIGITS, _CACHED_DATES = 4, 3, 1024
 # Stamps are hex if more than this share of them have a letter.
 _LETTERED_SHARE = 0.1
 _EPOCH_DAY = date(1970, 1, 1).toordinal()
-_OF_DAY = re.compile(
-    r"(?<![\d:])(\d{1,2}):(\d{1,2}):(\d{1,2})(?:([.,:])(\d{1,9})(?:[.: ](\d{1,3}))?)?(?![\d:])"
-    r"\s?(?:([ap])m|(z)|([+-]\d\d):?(\d\d))?",
+_DATE = re.compile(r"(?<!\d)(\d{1,4})([-/.年])(\d{1,2})[-/.月](\d{1,4})(?!\d)")
+_NUMBER = re.compile(
+    r"(?P<sign>[-+]?)(?P<whole>\d{1,20})(?:[.,](?P<fraction>\d{1,18}))?(?P<power>[eE][-+]\d\d?)?\s?(?:[mu]?s)?"
+)
+_GROUPED = re.compile(r"\d{1,3}([,. \xa0\u202f'])\d{3}(?:(?:\1\d{3})+(?:[.,]\d+)?|(?!\1)[.,]\d+)")
+_HEX = re.compile(r"(?:0x)?(?P<whole>[0-9a-f]{1,16})h?", re.IGNORECASE)
+
+# The spellings of a clock. They share the names of their groups.
+_USUAL_CLOCK = re.compile(
+    r"(?<![\d:])(?P<hour>\d{1,2}):(?P<minute>\d{1,2}):(?P<second>\d{1,2})"
+    r"(?:(?P<point>[.,:]| (?=\d{3}$))(?P<fraction>\d{1,9})(?:[.: ](?P<more>\d{1,3}))?)?(?![\d:])"
+    r"\s?(?:(?P<half>[ap])m|(?P<utc>z)|(?P<zone_hours>[+-]\d\d):?(?P<zone_minutes>\d\d))?",
     re.IGNORECASE,
 )
-_OF_HOUR = re.compile(r"(\d{1,2}):(\d\d)[.,](\d{1,9})")
-_DATE = re.compile(r"(?<!\d)(\d{1,4})([-/.年])(\d{1,2})[-/.月](\d{1,4})(?!\d)")
-_NUMBER = re.compile(r"([-+]?\d{1,20}(?:[.,]\d{1,18})?(?:[eE][-+]\d\d?)?)\s?(?:[mu]?s)?")
-_GROUPED = re.compile(r"\d{1,3}([,. \xa0\u202f'])\d{3}(?:(?:\1\d{3})+(?:[.,]\d+)?|(?!\1)[.,]\d+)")
-_HEX = re.compile(r"(?:0x)?([0-9a-f]{1,16})h?", re.IGNORECASE)
-
-
-# Rarer spellings of a clock, each with the usual one.
-_HHMMSS = r"([01]\d|2[0-3])([0-5]\d)([0-5]\d)"
-_SPELLINGS = {
-    re.compile(r"(.*?)(\d\d?)时(\d\d?)分(\d\d?)秒(?:(\d{1,3})毫秒)?"): "{0} {1}:{2}:{3}.{4:0>3}",
-    re.compile(r"(.*\d:\d\d:\d\d) (\d{3})"): "{0}.{1}",
-    re.compile(
-        rf"(20\d\d)(0[1-9]|1[0-2])([0-3]\d)[ T_]?{_HHMMSS}[.,]?(\d{{0,6}})"
-    ): "{0}-{1}-{2} {3}:{4}:{5}.{6}0",
-    (_BARE_CLOCK := re.compile(rf"{_HHMMSS}(?:[.,](\d{{1,6}}))?")): "{0}:{1}:{2}.{3}0",
-}
-
-
-def _respelled(cell: str, spelling: re.Pattern[str]) -> str:
-    found = spelling.fullmatch(cleaned(cell))
-    return _SPELLINGS[spelling].format(*found.groups("")) if found else cell
-
-
-def _spelling(cells: Sequence[str]) -> re.Pattern[str] | None:
-    """Returns the rare spelling of a clock that these cells use, if any."""
-    for spelling in _SPELLINGS:
-        found = list(filter(None, (spelling.fullmatch(cleaned(cell)) for cell in cells)))
-        if spelling is not _BARE_CLOCK and 2 * len(found) > len(cells):
-            return spelling
-    # Six digits may as well count seconds, unless they are seen to skip from 59 to the next hundred.
-    turns = (one[2] != other[2] and one[3] >= "55" and other[3] <= "04" for one, other in pairwise(found))
-    return _BARE_CLOCK if len(found) == len(cells) and any(turns) else None
+_HHMMSS = r"(?P<hour>[01]\d|2[0-3])(?P<minute>[0-5]\d)(?P<second>[0-5]\d)"
+_CHINESE_CLOCK = re.compile(
+    r"(?P<hour>\d\d?)时(?P<minute>\d\d?)分(?P<second>\d\d?)秒(?:(?P<fraction>\d{1,3})毫秒)?$"
+)
+_PACKED_DATE = re.compile(
+    rf"^(?P<date>20\d\d(?:0[1-9]|1[0-2])[0-3]\d)[ T_]?{_HHMMSS}[.,]?(?P<fraction>\d{{1,6}})?$"
+)
+_PACKED_DAY = re.compile(rf"^(?:[01]\d)?(?P<day>[0-3]\d)T{_HHMMSS}[.,]?(?P<fraction>\d{{1,6}})?$")
+_BARE_CLOCK = re.compile(rf"^{_HHMMSS}(?:(?:[.,]|(?=\d{{3}}$))(?P<fraction>\d{{1,6}}))?$")
+_OF_HOUR = re.compile(r"^(?P<minute>\d{1,2}):(?P<second>\d\d)[.,](?P<fraction>\d{1,9})$")
 
 
 class StampForm(Enum):
@@ -65,6 +52,17 @@ class StampForm(Enum):
     OF_HOUR = auto()
     NUMBER = auto()
     HEX = auto()
+
+
+class DigitRun(NamedTuple):
+    """Some digits of a stamp. The number that they spell, times `weight`, adds to its value."""
+
+    start: int
+    end: int
+    weight: float
+    """A whole number, or for a fraction a power of ten below 1."""
+    most: int
+    base: int = 10
 
 
 @lru_cache(_CACHED_DATES)
@@ -86,49 +84,73 @@ class StampCoding:
     """Says how one column writes its stamps, and reads them."""
 
     form: StampForm
+    pattern: re.Pattern[str]
     date_order: str = "ymd"
-    counts_ms: bool = False
-    """Whether the digits after a third colon count milliseconds, so that 5 is 5 ms and not 500."""
+    decimals: int | None = None
+    """If the fraction has lost its leading zeros, the number of digits that it should have."""
     is_utc: bool = False
     doubt: str = ""
     thousands: str = ""
     """The thousands separator, if there is one."""
-    spelling: re.Pattern[str] | None = None
 
     @property
     def is_clock(self) -> bool:
         """Says whether the stamps are clock times, whose unit is known, rather than plain numbers."""
         return self.form not in (StampForm.NUMBER, StampForm.HEX)
 
+    def match(self, cell: str) -> re.Match[str] | None:
+        text = cleaned(cell).replace(self.thousands, "")
+        return self.pattern.search(text) if self.is_clock else self.pattern.fullmatch(text)
+
     def read(self, cell: str) -> float:
         """Returns a clock time in seconds, a plain number as it stands, or NaN for an unreadable cell."""
-        if self.form is StampForm.NUMBER:
-            found = _NUMBER.fullmatch(cleaned(cell).replace(self.thousands, ""))
-            return float(found[1].replace(",", ".")) if found else nan
+        if not (found := self.match(cell)):
+            return nan
+        parts = found.groupdict()
         if self.form is StampForm.HEX:
-            found = _HEX.fullmatch(cleaned(cell))
-            return float(int(found[1], 16)) if found else nan
-        if self.form is StampForm.OF_HOUR:
-            found = _OF_HOUR.fullmatch(cleaned(cell))
-            return _MINUTE_S * int(found[1]) + float(f"{found[2]}.{found[3]}") if found else nan
-        return self._on_a_clock(_respelled(cell, self.spelling) if self.spelling else cell)
+            return float(int(parts["whole"], 16))
+        digits = (parts["fraction"] or "") + (parts.get("more") or "")
+        fraction: float = int(digits or 0) / 10 ** (self.decimals or len(digits))
+        if self.is_clock:
+            return self._whole_seconds(found) + fraction
+        size = int(parts["whole"]) + fraction
+        return (-size if parts["sign"] == "-" else size) * float(f"1{parts['power'] or ''}")
 
-    def _on_a_clock(self, cell: str) -> float:
-        if not (found := _OF_DAY.search(cell)):
+    def _whole_seconds(self, found: re.Match[str]) -> float:
+        parts, before = found.groupdict(), found.string[: found.start()]
+        hours, minutes, seconds = int(parts.get("hour") or 0), int(parts["minute"]), int(parts["second"])
+        if parts.get("half") or "午" in before:
+            is_afternoon = parts.get("half") in ("p", "P") or "下午" in before
+            hours = hours % _HALF_DAY_HOURS + _HALF_DAY_HOURS * is_afternoon
+        if self.form is not StampForm.OF_HOUR and (minutes > _LAST_MINUTE or seconds > _LEAP_SECOND):
             return nan
-        hour, minute, second, _, digits, more, half, _, zone_hours, zone_minutes = found.groups()
-        hours, before = int(hour), cell[: found.start()]
-        if half or "午" in before:
-            hours = hours % _HALF_DAY_HOURS + _HALF_DAY_HOURS * (half in ("p", "P") or "下午" in before)
-        if int(minute) > _LAST_MINUTE or int(second) > _LEAP_SECOND:
-            return nan
-        fraction = int(digits or 0) / _SECOND_MS if self.counts_ms else float(f"0.{digits or 0}{more or ''}")
-        seconds = hours * HOUR_S + int(minute) * _MINUTE_S + int(second) + fraction
-        if self.form is StampForm.OF_DAY:
+        seconds += int(parts.get("day") or 0) * DAY_S + hours * HOUR_S + minutes * MINUTE_S
+        if self.form is not StampForm.DATED:
             return seconds
-        if zone_hours:
-            seconds -= int(zone_hours) * HOUR_S + int(zone_hours[0] + zone_minutes) * _MINUTE_S
-        return seconds + _day_s(before + cell[found.end() :], self.date_order)
+        if zone := parts.get("zone_hours"):
+            seconds -= int(zone) * HOUR_S + int(zone[0] + parts["zone_minutes"]) * MINUTE_S
+        packed = parts.get("date")
+        text = f"{packed[:4]}-{packed[4:6]}-{packed[6:]}" if packed else before + found.string[found.end() :]
+        return seconds + _day_s(text, self.date_order)
+
+    def digit_runs(self, cell: str) -> Iterator[DigitRun]:
+        """Yields the digits of a cell that change from row to row. Those of the hour and the date do not."""
+        found = self.match(cell)
+        if not found or self.thousands or found.groupdict().get("power") or found.groupdict().get("sign"):
+            return
+        parts, offset = found.groupdict(), cell.index(found.string)
+        shown = len(parts.get("fraction") or "")
+        decimals = self.decimals or shown + len(parts.get("more") or "")
+        weights = {"whole": 1, "minute": MINUTE_S, "second": 1, "more": 10.0**-decimals}
+        weights["fraction"] = 10.0 ** (len(parts.get("more") or "") - decimals)
+        base = 16 if self.form is StampForm.HEX else 10
+        for name, weight in weights.items():
+            if parts.get(name):
+                most = _LAST_MINUTE if name in ("minute", "second") else base ** len(parts[name]) - 1
+                yield DigitRun(offset + found.start(name), offset + found.end(name), weight, most, base)
+
+
+PLAIN_NUMBER = StampCoding(StampForm.NUMBER, _NUMBER)
 
 
 def _date_order(cells: Sequence[str]) -> str | None:
@@ -147,32 +169,65 @@ def has_only_date(cell: str) -> bool:
     return bool(_DATE.fullmatch(cleaned(cell).removesuffix(" 00:00:00.000").removesuffix("日")))
 
 
+def _is_usual(coding: StampCoding, cells: Sequence[str]) -> bool:
+    return 2 * sum(isfinite(coding.read(cell)) for cell in cells) > len(cells)
+
+
+def _passes_a_minute(clocks: Sequence[re.Match[str]]) -> bool:
+    """Bare digits may as well count seconds, unless they are seen to skip from 59 to the next hundred."""
+    return any(
+        one["minute"] != other["minute"] and one["second"] >= "55" and other["second"] <= "04"
+        for one, other in pairwise(clocks)
+    )
+
+
+def _clock_of(cells: Sequence[str]) -> StampCoding | None:
+    for pattern in (_USUAL_CLOCK, _CHINESE_CLOCK, _PACKED_DATE, _PACKED_DAY, _BARE_CLOCK):
+        coding = StampCoding(
+            StampForm.OF_DAY, pattern, decimals=_MS_DIGITS if pattern is _CHINESE_CLOCK else None
+        )
+        if not _is_usual(coding, cells):
+            continue
+        clocks = list(filter(None, map(coding.match, cells)))
+        if pattern is _BARE_CLOCK and (len(clocks) < len(cells) or not _passes_a_minute(clocks)):
+            return None
+        if order := "ymd" if pattern is _PACKED_DATE else _date_order(cells):
+            is_utc = pattern is _USUAL_CLOCK and all(found["utc"] or found["zone_hours"] for found in clocks)
+            return replace(coding, form=StampForm.DATED, date_order=order, is_utc=is_utc)
+        doubt = "its dates can be read in two ways, and are left out" * any(map(_DATE.search, cells))
+        return replace(coding, doubt=doubt)
+    return None
+
+
 def coding_of(cells: Sequence[str]) -> StampCoding | None:
     """Returns how most of these cells write a time, or None if they hold none.
 
     Cells without a digit do not count, since some tools give sent frames no stamp.
     """
     cells = [cell for cell in cells if any(map(str.isdigit, cell))]
-
-    spelling = _spelling(cells)
-    if spelling and (usual := coding_of([_respelled(cell, spelling) for cell in cells])):
-        return replace(usual, spelling=spelling)
-
-    def is_usual(coding: StampCoding) -> bool:
-        return 2 * sum(isfinite(coding.read(cell)) for cell in cells) > len(cells)
-
-    if is_usual(StampCoding(StampForm.OF_DAY)):
-        clocks = list(filter(None, map(_OF_DAY.search, cells)))
-        widths = {len(found[5]) for found in clocks if found[4] == ":" and not found[6]}
-        counts_ms = bool(widths) and min(widths) < _MS_DIGITS >= max(widths) and len(widths) > 1
-        if order := _date_order(cells):
-            is_utc = all(found[8] or found[9] for found in clocks)
-            return StampCoding(StampForm.DATED, order, counts_ms, is_utc)
-        doubt = "its dates can be read in two ways, and are left out" * any(map(_DATE.search, cells))
-        return StampCoding(StampForm.OF_DAY, counts_ms=counts_ms, doubt=doubt)
+    if clock := _clock_of(cells):
+        return clock
     if grouped := next(filter(None, (_GROUPED.fullmatch(cleaned(cell)) for cell in cells)), None):
-        return next(filter(is_usual, [StampCoding(StampForm.NUMBER, thousands=grouped[1])]), None)
-    lettered = sum(bool(_HEX.fullmatch(cell)) and not cell.isdigit() for cell in map(cleaned, cells))
-    has_letters = lettered > _LETTERED_SHARE * len(cells)
-    forms = StampForm.OF_HOUR, StampForm.HEX if has_letters else StampForm.NUMBER
-    return next(filter(is_usual, map(StampCoding, forms)), None)
+        codings = [replace(PLAIN_NUMBER, thousands=grouped[1])]
+    else:
+        lettered = sum(bool(_HEX.fullmatch(cell)) and not cell.isdigit() for cell in map(cleaned, cells))
+        count = StampCoding(StampForm.HEX, _HEX) if lettered > _LETTERED_SHARE * len(cells) else PLAIN_NUMBER
+        codings = [StampCoding(StampForm.OF_HOUR, _OF_HOUR), count]
+    return next((coding for coding in codings if _is_usual(coding, cells)), None)
+
+
+def without_leading_zeros(coding: StampCoding, cells: Sequence[str]) -> StampCoding | None:
+    """Returns the other reading of fractions of uneven width, as `%d.%d` prints them; None if there is none.
+
+    Then ".455" among ".250642" is 455 µs. Only the order of the stamps tells which reading is right.
+    """
+    parts = [found.groupdict() for found in map(coding.match, cells) if found]
+    fractions = [part["fraction"] for part in parts if part.get("fraction") and not part.get("more")]
+    widths = set(map(len, fractions))
+    if (
+        len(widths) < 2
+        or coding.decimals
+        or any(len(digits) > 1 and digits[0] == "0" for digits in fractions)
+    ):
+        return None
+    return replace(coding, decimals=max(*widths, _MS_DIGITS))

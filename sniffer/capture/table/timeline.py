@@ -1,7 +1,7 @@
 """Gives each row of a table its time, and claims no more for it than the table can support."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta, tzinfo
 from typing import NamedTuple
 
@@ -13,14 +13,24 @@ from sniffer.capture.source import Clock, Flaw, ReadNotes
 from sniffer.capture.table import second_clock
 from sniffer.capture.table.headers import MS_S, NS_S, US_S
 from sniffer.capture.table.layout import TableLayout, TimeColumn
-from sniffer.capture.table.stamps import DAY_S, HOUR_S, StampForm
-from sniffer.capture.table.units import COARSE_SHARE, TimeUnit, infer_unit, is_epoch
+from sniffer.capture.table.stamps import DAY_S, HOUR_S, MINUTE_S, StampForm
+from sniffer.capture.table.units import (
+    COARSE_SHARE,
+    TimeUnit,
+    has_deltas,
+    infer_unit,
+    irregularity,
+    is_epoch,
+    unit_of_clock,
+)
 from sniffer.capture.wallclock import to_epoch_us
 from sniffer.protocols import known_id
 
 _COUNTER_SPANS = (2**16, 2**24, 2**31, 2**32)
 # A counter has wrapped only if little time passed meanwhile; mm:ss has if it goes back by more than jitter.
-_LONGEST_WRAP_S, _MOST_JITTER_S = 60, 2
+_LONGEST_WRAP_S, _MOST_JITTER_S, _LONGEST_TURN_S = 60, 2, 5
+# Time is chosen on this many rows. A reading must be this much more regular to beat a likelier one.
+_JUDGED_ROWS, _CLEARLY_BETTER = 100_000, 0.02
 # Excel's day number of 1970-01-01 as seconds, and the largest stamp that is taken for a time (250 years).
 _EXCEL_EPOCH_S, _LONGEST_S = 25_569 * DAY_S, 8e9
 _MOST_UNSTAMPED_SHARE, _COARSEST_STEP_S, _DAY_HOURS, _NOON_HOUR = 0.05, 2, 24, 12
@@ -43,6 +53,8 @@ class _TimeSource:
     column: TimeColumn
     unit: TimeUnit
     has_sent_apart: bool = False
+    span: float | None = None
+    """The value at which a number starts again from 0, if that is a minute, an hour or a day."""
     _latest: float = np.nan
     _added: float = 0
 
@@ -52,9 +64,12 @@ class _TimeSource:
         if len(rows):
             given = values[rows]
             before = np.append(self._latest, given[:-1])
-            added = self._added + np.cumsum(
-                np.nan_to_num(before) if self.unit.is_delta else self._wraps(before, given)
-            )
+            if self.unit.is_delta:
+                added = self._added + np.cumsum(np.nan_to_num(before))
+            elif (before > given).any():
+                added = self._added + np.cumsum(self._wraps(before, given))
+            else:
+                added = np.array([self._added])
             seconds[rows] = (given + added) * self.unit.seconds
             self._latest, self._added = given[-1], added[-1]
         return np.where(np.abs(seconds) < _LONGEST_S, seconds, np.nan)
@@ -69,6 +84,8 @@ class _TimeSource:
             day = DAY_S / self.unit.seconds
             is_noon = (before // (day / _DAY_HOURS) == _NOON_HOUR) & (given // (day / _DAY_HOURS) == 1)
             return np.asarray(day * (back > day / 2) + day / 2 * is_noon)
+        if self.span:
+            return self.span * ((back * self.unit.seconds > _MOST_JITTER_S) & (before < self.span))
         wraps = np.zeros(len(given))
         for span in _COUNTER_SPANS if form is not StampForm.DATED else ():
             is_soon = (span - back) * self.unit.seconds < _LONGEST_WRAP_S
@@ -78,6 +95,27 @@ class _TimeSource:
     @property
     def is_clock(self) -> bool:
         return self.column.coding.is_clock
+
+
+def _unit_of(
+    column: TimeColumn, values: Floats, keys: Array, clock_s: Floats | None, chosen_s: float | None
+) -> TimeUnit | None:
+    if np.isnan(values).all():
+        return None
+    if column.coding.is_clock:
+        return unit_of_clock(values, keys)
+    if chosen_s:
+        return TimeUnit(chosen_s, "as given", has_deltas(values))
+    return infer_unit(column, values, keys, clock_s)
+
+
+def _span_of(values: Floats, unit_s: float) -> float | None:
+    """Returns a minute, an hour or a day in these units, if the values reach that and then start again."""
+    given = values[~np.isnan(values)]
+    spans = (span_s / unit_s for span_s in (MINUTE_S, HOUR_S, DAY_S) if span_s / unit_s > given.max())
+    if unit_s == DAY_S or not (span := next(spans, None)):
+        return None
+    return span if (np.diff(given) + span < _LONGEST_TURN_S / unit_s).any() else None
 
 
 def _is_known(frames: Frames) -> Mask:
@@ -118,7 +156,10 @@ class Timeline:
             return f"no time: {self._layout.place(named[0].column)} does not time its frames in a known unit"
         coding, (unit_s, grounds, is_delta) = source.column.coding, source.unit
         name = _UNIT_NAMES.get(unit_s, f"{unit_s * 1000:g} ms")
-        counting = "" if source.is_clock else f" in {name}{' since the row before' * is_delta} ({grounds})"
+        counting = f" in {name}" * (not source.is_clock) + " since the row before" * is_delta
+        counting += f" ({grounds})" * bool(grounds)
+        counting += f", which starts again at {source.span:g}" if source.span else ""
+        counting += ", whose fractions lack their leading zeros" * bool(coding.decimals)
         doubt = f" ({coding.doubt})" if coding.doubt else ""
         return f"time={self._layout.place(source.column.column)}{counting}{doubt}"
 
@@ -147,19 +188,21 @@ class Timeline:
         """Picks the best time column, or None if none can time the frames."""
         frames = rows.frames
         is_sent, is_known = frames.flags & TRANSMITTED != 0, _is_known(frames)
-        keys = frames.channel.astype(np.int64) << 32 | frames.can_id
-        sources = [_TimeSource(n, column, TimeUnit(1, "")) for n, column in enumerate(self._layout.times)]
+        keys = frames.channel[:_JUDGED_ROWS].astype(np.int64) << 32 | frames.can_id[:_JUDGED_ROWS]
+        columns = enumerate(self._layout.times)
+        sources = [
+            _TimeSource(n, column, TimeUnit(1, "")) for n, column in columns if not column.is_row_number
+        ]
         self._dated = next((each for each in sources if each.column.coding.form is StampForm.DATED), None)
-        clock_s = next((rows.stamps[source.index] for source in sources if source.is_clock), None)
+        clock_s = next((rows.stamps[each.index][:_JUDGED_ROWS] for each in sources if each.is_clock), None)
         ranked = []
         for source in sources:
             source.has_sent_apart = second_clock.is_apart(rows.stamps[source.index], is_sent)
             values = np.where(is_sent & source.has_sent_apart, np.nan, rows.stamps[source.index])
-            if not source.is_clock:
-                chosen = TimeUnit(chosen_unit_s, "as given") if chosen_unit_s else None
-                if not (unit := chosen or infer_unit(source.column, values, keys, clock_s)):
-                    continue
-                source.unit = unit
+            if not (unit := _unit_of(source.column, values[:_JUDGED_ROWS], keys, clock_s, chosen_unit_s)):
+                continue
+            source.unit = unit
+            source.span = None if source.is_clock or unit.is_delta else _span_of(values, unit.seconds)
             is_unstamped = np.isnan(values)
             if source.has_sent_apart:
                 second = np.where(is_sent, rows.stamps[source.index], np.nan)
@@ -175,10 +218,15 @@ class Timeline:
             has_long_steps = len(moves_s) and moves_s.min() > _COARSEST_STEP_S
             if not len(steps) or (has_long_steps and (steps == 0).mean() > COARSE_SHARE):
                 continue
-            # The finest column wins. Of two as fine, the adapter's count beats the computer's clock.
-            coarseness = round(float((steps == 0).mean()), 1)
-            ranked.append(((coarseness, source.has_sent_apart, source.is_clock), source))
-        return min(ranked, key=lambda pair: pair[0])[1] if ranked else None
+            seconds = replace(source).seconds(values[:_JUDGED_ROWS])
+            backwards = float((np.diff(seconds[~np.isnan(seconds)]) < 0).mean()) if len(steps) > 1 else 0
+            # The finest column is likeliest. Of two as fine, the adapter's count beats the computer's clock.
+            coarseness = round(float((steps == 0).mean()), 1) * (not unit.is_delta)
+            rank = coarseness, source.has_sent_apart, unit.is_delta, source.is_clock, backwards
+            ranked.append((rank, irregularity(seconds, keys) or 0, source))
+        least = min((error for _, error, _ in ranked), default=0)
+        regular = (entry for entry in ranked if entry[1] <= least + _CLEARLY_BETTER)
+        return min(regular, key=lambda entry: entry[0])[2] if ranked else None
 
     def _filled(self, seconds: Floats, apart: Floats, is_known: Mask) -> Floats:
         """Fills in missing times: from the second clock if it fits, else from the row before."""

@@ -57,6 +57,39 @@ def _by_periods(values: Floats, keys: Array) -> float | None:
     return float(np.quantile(votes, 0.5, weights=weights, method="inverted_cdf")) if votes else None
 
 
+def irregularity(seconds: Floats, keys: Array) -> float | None:
+    """Measures how unevenly these times space the known messages, as a share of their periods.
+
+    Of several readings of a table's time, the right one keeps the periods best.
+    """
+    errors = []
+    for key, rows in groups(keys):
+        if (known := known_id(key & 0xFFFFFFFF)) and known.period_s:
+            steps = np.diff(seconds[rows][~np.isnan(seconds[rows])]) / known.period_s
+            if len(steps) >= _FEWEST_INTERVALS:
+                errors.append(np.minimum(np.abs(steps - (np.median(steps) or 1)), 1))
+    return float(np.concatenate(errors).mean()) if errors else None
+
+
+def has_deltas(values: Floats) -> bool:
+    """Says whether a column steps back too often to be a running time."""
+    steps = np.diff(values[~np.isnan(values)])
+    return bool(_FORWARD_PER_BACK * (steps < 0).sum() > max((steps > 0).sum(), _FORWARD_PER_BACK))
+
+
+def unit_of_clock(values: Floats, keys: Array) -> TimeUnit | None:
+    """Returns how a column of clock times counts, or None if it is neither a running time nor gaps."""
+    if not has_deltas(values):
+        return TimeUnit(1, "")
+    measured_s = _by_periods(np.nancumsum(values), keys)
+    if measured_s and nearest_unit(measured_s) == 1:
+        return TimeUnit(1, _BY_PERIODS, True)
+    if not measured_s and np.nanmedian(values) < 1:
+        return TimeUnit(1, "assumed", True)
+    # Fractions that lost their leading zeros step back too, but by little.
+    return TimeUnit(1, "") if np.nanmedian(values) >= 1 else None
+
+
 def _by_clock(values: Floats, clock_s: Floats) -> float | None:
     """Measures the unit in seconds against a clock column.
 
@@ -80,22 +113,25 @@ def is_epoch(value: float, unit_s: float) -> bool:
     return _EPOCH_S[0] <= value * unit_s <= _EPOCH_S[1]
 
 
-def _is_counter(values: Floats) -> bool:
+def _is_counter(values: Floats, is_named: bool) -> bool:
+    """Says whether these are row numbers. In a column that is named a time, nearly all steps must be 1."""
     steps = np.diff(values)
-    is_moving = (steps != 0).mean() > _COUNTING_SHARE
+    is_moving = (np.abs(steps) == 1 if is_named else steps != 0).mean() > _COUNTING_SHARE
     return bool(is_moving and np.median(np.abs(steps)) == 1 and (values % 1 == 0).all())
 
 
 def infer_unit(column: TimeColumn, values: Floats, keys: Array, clock_s: Floats | None) -> TimeUnit | None:
     """Returns the unit of a column of numbers, or None if they are no time or nothing tells their unit."""
     given = values[~np.isnan(values)]
-    if len(given) < 2 or (not column.is_named and _is_counter(given)):
+    if len(given) < 2 or _is_counter(given, column.is_named):
         return None
     steps, has_fraction = np.diff(given), bool((given % 1 != 0).any())
     usual_s = column.stated_unit_s or (1 if has_fraction else None)
-    if _FORWARD_PER_BACK * (steps < 0).sum() > (steps > 0).sum():
-        is_sum = usual_s and nearest_unit(_by_periods(np.nancumsum(values), keys)) == usual_s
-        return TimeUnit(usual_s, _BY_PERIODS, True) if usual_s and is_sum and given.min() >= 0 else None
+    if has_deltas(given):
+        # Any small numbers add up to something, so gaps need a name or a fraction beside the periods.
+        summed_s = nearest_unit(_by_periods(np.nancumsum(values), keys))
+        is_sum = summed_s and (column.is_named or summed_s == usual_s) and given.min() >= 0
+        return TimeUnit(summed_s, _BY_PERIODS, True) if summed_s and is_sum else None
     epoch_s = next((unit for unit in (1, MS_S, US_S, NS_S) if is_epoch(given[0], unit)), None)
     # Any quantity that grows slowly, such as the energy, fits the periods in some unit.
     if not column.is_named and (steps == 0).mean() > COARSE_SHARE and epoch_s != 1 and not has_fraction:

@@ -37,6 +37,7 @@ def test_a_damaged_log_may_say_less_but_nothing_false(damage):
         ("8 CCS flows, yet BEM", "3 % dropped", 14),
         ("8 CCS flows, yet BEM", "stamps of 1 s", 0),
         ("8 both sides quiet", "stamps of 1 s", 0),
+        ("8 both sides quiet", "stamps of 1 s", 42),
         ("9 demand of 450 V", "a hole of 2 to 8 s", 1),
         ("9 demand of 450 V", "start cut", 0),
     ],

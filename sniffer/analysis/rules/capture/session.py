@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from sniffer.analysis.findings import Finding, Rule, Sentence, Severity, duration
+from sniffer.analysis.findings import MOST_FRAMES, Finding, Rule, Sentence, Severity, duration
 from sniffer.analysis.model.attempts import Attempt
 from sniffer.analysis.model.figures import AllAttempts
 from sniffer.analysis.model.moments import FrameTimes
 from sniffer.analysis.model.session import Session
+from sniffer.analysis.rules.capture.file import CAPTURE_BORROWED_TIME
 from sniffer.analysis.rules.period import band_us
 from sniffer.analysis.rules.registry import check
 from sniffer.language import Words
@@ -42,6 +43,20 @@ CAPTURE_PADDED = Rule("capture.padded", Severity.INFO, None,
     Words("Every frame has 8 bytes", "每帧都是 8 字节"),
     Sentence("Every frame has 8 bytes, as some loggers print them, so lengths were not judged.",
              "每帧都是 8 字节（有些记录仪如此输出），因此未判断长度。"))
+CAPTURE_DOUBLED = Rule("capture.doubled", Severity.INFO, None,
+    Words("The logger recorded frames twice", "记录仪重复记录了帧"),
+    Sentence("Frames stand twice in the log, as when a logger records what it sends and its echo. Each was "
+             "counted once.",
+             "记录中的帧重复出现，记录仪同时记下发送帧及其回显时就会如此。每帧只计一次。"))
+CAPTURE_TIME_MISFIT = Rule("capture.time_misfit", Severity.WARNING, None,
+    Words("The timestamps do not fit the periods of the messages", "时间戳与报文周期不符"),
+    Sentence("The timestamps keep stepping back, or fit no message's period, so they cannot be the times of "
+             "these frames. No timing was judged. For a table, check the time column and its unit.",
+             "时间戳屡次回跳，或与所有报文的周期都不符，不可能是这些帧的时间，因此未判断时序。"
+             "若是表格，请核对时间列及其单位。"))
+_STRAYS = Sentence(
+    "Single stamps lie far from those of their neighbours, and were replaced by the stamp before.",
+    "个别时间戳与前后相差很远，已改用前一帧的时间。")
 # fmt: on
 
 
@@ -84,6 +99,20 @@ def _missed(session: Session) -> Iterator[Finding]:
     if is_missed.any():
         openings = FrameTimes.of_openings(transfers)
         yield Finding(CAPTURE_MISSED).on(openings.take(is_missed))
+
+
+@check(CAPTURE_DOUBLED, CAPTURE_BORROWED_TIME, CAPTURE_TIME_MISFIT)
+def check_repairs(session: Session) -> Iterator[Finding]:
+    """Says what the logger did to the session that had to be undone."""
+    doubles, strays, is_time_dropped = session.traffic.raw.repairs
+    for about, frames in (
+        (Finding(CAPTURE_DOUBLED), doubles),
+        (Finding(CAPTURE_BORROWED_TIME, own_sentence=_STRAYS), strays),
+    ):
+        if len(frames):
+            yield replace(about, frames=tuple(frames[:MOST_FRAMES].tolist()), count=len(frames))
+    if is_time_dropped:
+        yield Finding(CAPTURE_TIME_MISFIT)
 
 
 def is_lossy(session: Session) -> bool:

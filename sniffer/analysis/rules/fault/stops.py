@@ -136,7 +136,7 @@ def _stage(attempt: Attempt, stop: StopOrError) -> Stage | None:
     step = next((step for step in reversed(firsts) if not step.may_be_skipped), next(iter(firsts), None))
     if not step or not session.is_timed:
         return Stage(*preparing, None, None)
-    return Stage(*preparing, step.event, stop.at.clock_us - firsts[step].clock_us)
+    return Stage(*preparing, step.event, session.elapsed_us(firsts[step], stop.at))
 
 
 def _is_blind(attempt: Attempt, stop: StopOrError) -> bool:

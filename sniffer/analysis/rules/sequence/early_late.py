@@ -86,7 +86,7 @@ def _early(attempt: Attempt, step: Step, side: Party) -> Iterator[Finding]:
         return
     if not (proof := _proof_of_lead(attempt, step.starts, side, first, prompt)):
         return
-    lead = duration(prompt.clock_us - first.clock_us) if prompt and session.is_timed else ""
+    lead = duration(session.elapsed_us(first, prompt)) if prompt and session.is_timed else ""
     yield replace(
         about(attempt, SEQUENCE_EARLY, step),
         at=first,
@@ -113,7 +113,7 @@ def _late(attempt: Attempt, step: Step, side: Party) -> Iterator[Finding]:
             at=late.first,
             frames=tuple(sorted({end.frame, late.at(0).frame, late.last.frame})),
             expected=duration(allowed_us),
-            measured=duration(late.last.clock_us - end.clock_us),
+            measured=duration(attempt.session.elapsed_us(end, late.last)),
         )
 
 

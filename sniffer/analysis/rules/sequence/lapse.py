@@ -118,7 +118,7 @@ def check_lapse(attempt: Attempt) -> Iterator[Finding]:
         expected=Words("what the sequence asks for", "流程要求的报文")
         if lapse.kind is LapseKind.RESTARTED
         else str(lapse.event),
-        measured=duration(length_us),
+        measured=duration(attempt.session.elapsed_us(lapse.since, lapse.until)),
         own_sentence=sentence,
         arguments={
             "side": lapse.party,
@@ -162,7 +162,7 @@ def check_ending(attempt: Attempt) -> Iterator[Finding]:
             since,
             (since.frame, until.frame),
             expected=str(event),
-            measured=duration(until.clock_us - since.clock_us),
+            measured=duration(session.elapsed_us(since, until)),
             own_severity=Severity.WARNING,
             own_sentence=_AFTER_STOP,
             arguments={"side": side, "event": event},

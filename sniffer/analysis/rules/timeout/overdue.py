@@ -93,7 +93,7 @@ def _timeout(attempt: Attempt, wait: Wait, report: StopOrError | None) -> Findin
         Moment(wait.start.frame, deadline_us),
         tuple(sorted({wait.start.frame, wait.end.frame, *([report.at.frame] if report else [])})),
         expected=duration(limit_us),
-        measured=duration(wait.length_us) + doubt if is_measured else None,
+        measured=duration(session.elapsed_us(wait.start, wait.end)) + doubt if is_measured else None,
         clause=cite(session.traffic.edition(timer.waiter), timer.clause),
         own_severity=severity,
         subject=found.why.name,

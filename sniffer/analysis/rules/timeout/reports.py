@@ -250,7 +250,7 @@ def _unfounded(attempt: Attempt, report: StopOrError, named: list[Timer], waits:
         party=party,
         category=unfinished or (FaultCategory.RECEIVER if party is report.side else FaultCategory.WIRING),
         frames=tuple(sorted({wait.start.frame, wait.end.frame, report.at.frame})),
-        measured=duration(wait.length_us),
+        measured=duration(session.elapsed_us(wait.start, wait.end)),
         wait=None if has_come else wait,
         report=None if has_come else report,
         arguments=arguments,

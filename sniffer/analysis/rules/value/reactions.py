@@ -51,7 +51,7 @@ def flowing_on(
             at=late.times.first,
             frames=(since.frame, last.at.frame),
             expected=duration(due_us),
-            measured=duration(last.at.clock_us - since.clock_us),
+            measured=duration(session.elapsed_us(since, last.at)),
             arguments={"current": amount(last.value, amps.unit)},
         )
 
