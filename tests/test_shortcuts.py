@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from sniffer.analysis.model.moments import FrameTimes
 from sniffer.analysis.sessions import stream
-from sniffer.capture import blf_objects, lines
+from sniffer.capture import blf_objects, shapes
 from sniffer.capture.source import ReadNotes
 from sniffer.decoding import layout
 from sniffer.protocols import EDITIONS
@@ -42,8 +42,8 @@ def test_seeking_blf_objects_at_aligned_places_first(content, cut):
 
 def test_the_shape_of_every_byte():
     text, digits = bytes(range(256)) * 600, b"0123456789ABCDEFabcdef"
-    shapes = lines._without_digits(np.frombuffer(text, np.uint8))
-    assert shapes.tobytes() == text.translate(bytes.maketrans(digits, b"0" * len(digits)))
+    found = shapes._without_digits(np.frombuffer(text, np.uint8))
+    assert found.tobytes() == text.translate(bytes.maketrans(digits, b"0" * len(digits)))
 
 
 @given(

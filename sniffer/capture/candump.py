@@ -9,7 +9,7 @@ from sniffer.capture.lines import FrameLine, OtherLine, Places, nanoseconds
 from sniffer.capture.source import Options, ReadNotes
 from sniffer.capture.text import Read, decode_header
 
-_ERROR_FLAG = 0x20000000
+_ERROR_FLAG, _FEWEST_TELLING_LINES = 0x20000000, 50
 _DROP_COUNT = re.compile(rb"\s*DROPCOUNT:\s+dropped\s", re.IGNORECASE)
 _LINE = re.compile(
     rb"""\s*\((?P<seconds>\d{1,12})(?:[.,](?P<fraction>\d{1,18}))?\)
@@ -24,7 +24,13 @@ _LINE = re.compile(
 
 
 def recognises(lines: list[bytes]) -> bool:
-    return any(_LINE.fullmatch(line) for line in lines)
+    """Says whether these are candump's lines. Fractions of uneven width are left to the table reader."""
+    fractions = [found["fraction"] or b"" for found in map(_LINE.fullmatch, lines) if found]
+    # Of so many true fractions, some would begin with a zero.
+    is_unpadded = len(set(map(len, fractions))) > 1 and not any(
+        digits[:-1].startswith(b"0") for digits in fractions
+    )
+    return bool(fractions) and not (is_unpadded and len(fractions) >= _FEWEST_TELLING_LINES)
 
 
 def parse_line(text: bytes) -> FrameLine | OtherLine | None:

@@ -10,14 +10,12 @@ from dataclasses import dataclass, replace
 from itertools import chain
 
 import numpy as np
-import pyarrow as pa
 
-from sniffer import arrow
-from sniffer.arrays import Array, Bytes, Ints, groups, windows
+from sniffer.arrays import Array, Bytes, Ints
 from sniffer.capture.frames import CLASSIC_BYTES, MAX_ID, Frames
+from sniffer.capture.shapes import LineBlock
 from sniffer.capture.source import Flaw, Gap, ReadNotes
-from sniffer.capture.text import CACHED_BYTES, MAX_LINE_BYTES
-from sniffer.ragged import Ragged
+from sniffer.capture.text import MAX_LINE_BYTES
 
 Span = tuple[int, int]
 
@@ -25,8 +23,6 @@ FEWEST_BULK_LINES = 16
 MOST_BULK_PASSES = 64
 # Keeps a time in nanoseconds within 64 bits.
 MAX_SECONDS = 8_000_000_000
-# So many lines stay in the processor's cache.
-_CACHED_LINES = 512
 
 
 @dataclass(frozen=True)
@@ -80,39 +76,16 @@ def nanoseconds(seconds: bytes, fraction: bytes | None) -> int | None:
     return None if whole > MAX_SECONDS else -size if seconds.startswith(b"-") else size
 
 
-def _without_digits(text: Bytes) -> Bytes:
-    """Replaces each hex digit with 0. `bytes.translate` is slower, and holds up the other threads."""
-    shapes = np.empty_like(text)
-    for start in range(0, len(text), CACHED_BYTES):
-        piece = text[start : start + CACHED_BYTES]
-        is_digit = (piece - ord("0") < 10) | ((piece | 0x20) - ord("a") < 6)
-        np.subtract(piece, (piece - ord("0")) * is_digit.view(np.uint8), shapes[start : start + CACHED_BYTES])
-    return shapes
-
-
-class _Block:
-    """Holds a block of text and one row for each line, filled in as the lines are understood."""
+class _Block(LineBlock):
+    """A block of text with a row for each line, filled in as the lines are understood."""
 
     def __init__(self, text: bytes) -> None:
-        self.text, self.bytes = text, np.frombuffer(text, np.uint8)
-        ends = np.flatnonzero(self.bytes == ord("\n")) + 1
-        self.offsets = np.concatenate([[0], ends if text.endswith(b"\n") else [*ends, len(text)]])
-        self.count = len(self.offsets) - 1
+        super().__init__(text)
         self.frames = Frames.blank(self.count)
         self.time_ns = np.zeros(self.count, np.int64)
         self.is_frame = np.zeros(self.count, bool)
         self.tails: dict[int, bytes] = {}
         self.overruns: list[int] = []
-
-    def line(self, row: int) -> bytes:
-        return self.text[self.offsets[row] : self.offsets[row + 1]]
-
-    def shapes(self) -> list[Ints]:
-        """Groups the rows by the shape of their lines."""
-        content = _without_digits(self.bytes)
-        encoded = arrow.byte_strings(Ragged(content, self.offsets), pa.binary()).dictionary_encode()
-        shape = arrow.to_numbers(encoded.indices).astype(np.min_scalar_type(len(encoded.dictionary)))
-        return [rows for _, rows in groups(shape)]
 
     def store(self, rows: Ints | int, line: FrameLine, channel: int) -> None:
         self.is_frame[rows] = True
@@ -124,11 +97,8 @@ class _Block:
 class _Digits:
     """Reads numbers from lines of one shape, and notes the lines where that fails."""
 
-    def __init__(self, lines: Bytes) -> None:
-        self.columns = np.empty(lines.shape[::-1], np.uint8)
-        for start in range(0, len(lines), _CACHED_LINES):
-            self.columns[:, start : start + _CACHED_LINES] = lines[start : start + _CACHED_LINES].T
-        self.fits = np.ones(len(lines), bool)
+    def __init__(self, columns: Bytes) -> None:
+        self.columns, self.fits = columns, np.ones(columns.shape[1], bool)
 
     def number(self, span: Span, base: int, kind: type[np.integer]) -> Array:
         digits = self.columns[span[0] : span[1]]
@@ -161,7 +131,7 @@ class LineReader:
     def read(self, text: bytes, parse: LineParser, to_microseconds: Callable[[Ints], Ints]) -> Frames:
         """Returns the frames of one block. `to_microseconds` gets the time of every line, frame or not."""
         block = _Block(text)
-        single = [self._read_shape(block, rows, parse).tolist() for rows in block.shapes()]
+        single = [self._read_shape(block, rows, parse).tolist() for _, rows in block.shapes()]
         for row in chain.from_iterable(single):
             self._read_line(block, row, parse)
         frames = replace(block.frames, time_us=to_microseconds(block.time_ns), tails=block.tails)
@@ -214,7 +184,7 @@ class LineReader:
     def _read_like(self, block: _Block, rows: Ints, line: FrameLine, places: Places) -> Ints:
         """Reads the rows at the places of `line`, and returns those that do not fit."""
         width = max(end for _, end in (places.fraction, places.can_id, *places.data, *places.fixed))
-        digits = _Digits(windows(block.bytes, block.offsets[rows], width))
+        digits = _Digits(block.columns(rows, width))
         for span in places.fixed:
             digits.require_same(span)
         seconds = digits.number(places.seconds, 10, np.int64)

@@ -5,21 +5,20 @@ import pyarrow as pa
 
 from sniffer import arrow
 from sniffer.arrays import Bytes, Ints, groups, windows
+from sniffer.capture.text import CACHED_BYTES
 from sniffer.ragged import Ragged
 
-# Pieces of these sizes stay in the processor's cache.
-_CACHED_BYTES, _CACHED_LINES = 1 << 17, 512
+# So many lines stay in the processor's cache.
+_CACHED_LINES = 512
 
 
 def _without_digits(text: Bytes) -> Bytes:
     """Replaces each hex digit with 0. `bytes.translate` is slower, and holds up the other threads."""
     shapes = np.empty_like(text)
-    for start in range(0, len(text), _CACHED_BYTES):
-        piece = text[start : start + _CACHED_BYTES]
+    for start in range(0, len(text), CACHED_BYTES):
+        piece = text[start : start + CACHED_BYTES]
         is_digit = (piece - ord("0") < 10) | ((piece | 0x20) - ord("a") < 6)
-        np.subtract(
-            piece, (piece - ord("0")) * is_digit.view(np.uint8), shapes[start : start + _CACHED_BYTES]
-        )
+        np.subtract(piece, (piece - ord("0")) * is_digit.view(np.uint8), shapes[start : start + CACHED_BYTES])
     return shapes
 
 

@@ -1,9 +1,7 @@
 """Reads text files as whole lines, whatever their encoding and line ends."""
 
 import codecs
-import io
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 
 import numpy as np
 
@@ -93,24 +91,6 @@ def line_blocks(read: Read) -> Iterator[bytes]:
             rest = OVERLONG_LINE.encode()
     if rest:
         yield rest
-
-
-def _decoded(text: bytes) -> str:
-    for encoding in ("utf-8", "gb18030"):
-        with suppress(UnicodeDecodeError):
-            return text.decode(encoding)
-    lines = text.splitlines(keepends=True)
-    # A stray byte must spoil no line but its own.
-    return "".join(map(_decoded, lines)) if len(lines) > 1 else text.decode(errors="replace")
-
-
-def text_lines(read: Read) -> Iterator[str]:
-    """Yields the decoded lines with their line ends. `OVERLONG_LINE` replaces one that is too long."""
-    for block in line_blocks(read):
-        # Files that were joined have a byte-order mark in the middle.
-        for line in io.StringIO(_decoded(block).replace("\ufeff", ""), newline="\n"):
-            is_overlong = len(line) > MAX_LINE_BYTES or line.startswith(OVERLONG_LINE)
-            yield f"{OVERLONG_LINE}\n" if is_overlong else line
 
 
 def decode_header(line: bytes) -> str:

@@ -5,7 +5,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from sniffer.capture.files import SAMPLE_BYTES, format_of, sample_of
-from sniffer.capture.text import text_lines
+from sniffer.capture.table.pending import PendingText
+from sniffer.capture.table.reader import SAMPLE_LINES
+from sniffer.capture.text import line_blocks
 from sniffer.errors import SnifferError
 
 _PROSE_NAME = re.compile(
@@ -35,7 +37,8 @@ _ENOUGH_FRAMES, _LONGEST_LINE = 10, 500
 def _is_prose(sample: bytes) -> bool:
     """Says whether a whole file is text with at most a few lines that may be frames."""
     pieces = iter([sample])
-    lines = [line[:_LONGEST_LINE] for line in text_lines(lambda _: next(pieces, b"")) if line.strip()]
+    text = PendingText(line_blocks(lambda _: next(pieces, b"")))
+    lines = [line[:_LONGEST_LINE] for line in text.peek(SAMPLE_LINES) if line.strip()]
     if not lines or any(re.search(r"[\x00-\x08]", line) for line in lines):
         return False
     if _ASC_OR_TRC.match(lines[0]) or (len(lines) == 1 and _LIKE_A_HEADER.match(lines[0])):

@@ -13,6 +13,10 @@ from tests.conftest import SAMPLES
 ENDS = ["\r", "\n", "\r\n", "\r\r\n"]
 
 
+def lines_of(read):
+    return [line.decode() for block in text.line_blocks(read) for line in io.BytesIO(block)]
+
+
 @pytest.mark.parametrize("encoding", ["ascii", "utf-16"])
 @pytest.mark.parametrize("block_bytes", [1, 2, 3, 7, 4096])
 def test_any_mixture_across_blocks(encoding, block_bytes):
@@ -20,7 +24,7 @@ def test_any_mixture_across_blocks(encoding, block_bytes):
     lines = [f"line {number}" for number in range(100)]
     content = "".join(line + chance.choice(ENDS) for line in lines).encode(encoding)
     with patch.object(text, "BLOCK_BYTES", block_bytes):
-        found = list(text.text_lines(io.BytesIO(content).read))
+        found = list(lines_of(io.BytesIO(content).read))
     assert [line.removesuffix("\n").removesuffix("\r") for line in found] == lines
 
 
@@ -34,7 +38,7 @@ def test_any_mixture_across_blocks(encoding, block_bytes):
     ],
 )
 def test_empty_lines_and_the_last_line(content, expected):
-    assert list(text.text_lines(io.BytesIO(content).read)) == expected
+    assert list(lines_of(io.BytesIO(content).read)) == expected
 
 
 @pytest.mark.parametrize("end", ENDS)

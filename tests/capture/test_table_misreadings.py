@@ -179,3 +179,11 @@ def test_each_hint_of_an_ambiguous_table_works(sniffer, tmp_path):
             json.loads(sniffer("decode", path, "--json", "--columns", hint).out.splitlines()[0])["data"]
         )
     assert firsts == [rows[0].padded.hex().upper(), rows[0].padded[::-1].hex().upper()], error
+
+
+def test_a_drop_count_in_candumps_console_form_is_a_gap(tmp_path):
+    dropped = "\r\nDROPCOUNT: dropped 3 CAN frames on 'can0' socket (total drops 3)"
+    path = written(
+        tmp_path, lambda r: f" ({r.s + 9:.6f})  can0  {r.id:08X}   [{r.len}]  {r.hex}" + dropped * (r.n == 99)
+    )
+    assert assert_is_the_charge(path, 1).flaws == {"overrun": (1, 100)}

@@ -8,7 +8,7 @@ import numpy as np
 from sniffer.arrays import Bytes, Ints, Mask, as_slice
 from sniffer.capture.frames import CLASSIC_BYTES, NO_FRAMES, Frames
 from sniffer.capture.shapes import LineBlock
-from sniffer.capture.source import Flaw, ReadNotes
+from sniffer.capture.source import Flaw, Gap, ReadNotes
 from sniffer.capture.table.layout import TableLayout
 from sniffer.capture.table.pending import PendingText, decoded
 from sniffer.capture.table.rows import NoFrame, Row, is_cut, parse_line
@@ -55,8 +55,11 @@ class _BlockRows:
 class SectionReader:
     """Reads the lines of one layout, up to a header that differs from it."""
 
-    def __init__(self, layout: TableLayout, text: PendingText, notes: ReadNotes) -> None:
+    def __init__(
+        self, layout: TableLayout, text: PendingText, notes: ReadNotes, frames_before: int = 0
+    ) -> None:
         self._layout, self._text, self._notes = layout, text, notes
+        self._frames_before = frames_before
         self._stencils: dict[bytes, list[Stencil]] = {}
         self._latest_line: bytes | None = None
         self._latest = NO_FRAMES
@@ -127,6 +130,9 @@ class SectionReader:
             if count := np.count_nonzero(is_flawed):
                 notes.add(flaw, self._text.number + 1 + int(is_flawed.argmax()), int(count))
         notes.other_lines += int(np.count_nonzero((why != 0) & ~is_unreadable & ~is_not_sent))
+        for row in np.flatnonzero(why == NoFrame.OVERRUN.value).tolist():
+            notes.add_gap(Gap(Flaw.OVERRUN, self._frames_before + int((why[:row] == 0).sum())))
+        self._frames_before += int((why == 0).sum())
         self._text.number += end
         return end
 

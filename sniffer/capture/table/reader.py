@@ -96,7 +96,7 @@ class TableReader:
     def _parts(self, layout: TableLayout, text: PendingText) -> Iterator[StampedFrames]:
         """Yields the table in parts, the first of them long. If it may be sorted, it is one part."""
         pieces, count, enough = list[StampedFrames](), 0, float(PART_FRAMES)
-        for piece in SectionReader(layout, text, self._notes):
+        for piece in SectionReader(layout, text, self._notes, self._count):
             pieces.append(piece._replace(frames=self._numbered(piece.frames)))
             if (count := count + len(piece.frames)) < enough:
                 continue

@@ -13,6 +13,7 @@ from sniffer.capture.table.splitting import LONGEST_LINE
 from sniffer.capture.text import OVERLONG_LINE
 
 _LONGEST_REMARK = 1000
+_DROP_COUNT = re.compile(r"\s*DROPCOUNT:\s+dropped\s", re.IGNORECASE)
 # What a frame's line has and a remark seldom does: a long id, or bytes in a row.
 _LIKE_A_FRAME = re.compile(
     r"(?<![\w.\-])(?:0x)?(?=\d*[a-f])[0-9a-f]{7,}|(?<![\w:.\-])(?:[0-9a-f]{2}[ ,\t]){2}[0-9a-f]{2}(?![\w:])",
@@ -46,6 +47,8 @@ class NoFrame(Enum):
     """It would be a title before the first frame, and is unreadable after it."""
     UNREADABLE = auto()
     NOT_SENT = auto()
+    OVERRUN = auto()
+    """The logger says that it lost frames here."""
     OTHER_HEADER = auto()
     """A header that differs from the layout's. After the first frame, it begins a new table."""
 
@@ -54,6 +57,8 @@ def parse_line(layout: TableLayout, text: str) -> Row | NoFrame:
     """Reads one line, given without its end."""
     if _COMMENT.match(text):
         return NoFrame.OTHER
+    if _DROP_COUNT.match(text):
+        return NoFrame.OVERRUN
     cells = layout.cells(text)
     marks = layout.marks_in(cells)
     frame = layout.frame(cells, marks)
