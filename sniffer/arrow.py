@@ -48,6 +48,13 @@ def labels(indices: Array, names: Sequence[str], valid: Mask | None = None) -> p
     return pa.DictionaryArray.from_arrays(numbers(indices, pa.int32(), valid), dictionary, safe=False)
 
 
+def nulls(rows: int, kind: pa.DataType) -> pa.Array:
+    """Labels get a dictionary of one entry: pandas gives an empty one a type that Dask cannot join."""
+    if pa.types.is_dictionary(kind):
+        return labels(np.zeros(rows, np.int32), [], np.zeros(rows, bool))
+    return pa.nulls(rows, kind)
+
+
 def constant(name: str, rows: int) -> pa.Array:
     return labels(np.zeros(rows, np.int32), [name])
 

@@ -61,7 +61,11 @@ class Ragged:
             start, end, _ = rows.indices(len(self))
             offsets = self.offsets[start : end + 1]
             return Ragged(self.content[offsets[0] : offsets[-1]], offsets - offsets[0])
-        lengths = self.lengths[rows]
+        lengths = self.offsets[1:][rows] - self.offsets[:-1][rows]
+        if size := _common(lengths):
+            return Ragged(
+                windows(self.content, self.offsets[:-1][rows], size).ravel(), _steps(len(lengths), size)
+            )
         return Ragged(self.content[spans(self.offsets[rows], lengths)], offsets_of(lengths))
 
     def words(self, byte: int) -> Ints:

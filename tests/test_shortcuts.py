@@ -51,7 +51,9 @@ def test_the_shape_of_every_byte():
 )
 def test_merging_two_tracks(own, other):
     expected = [int((own <= number).sum()) - 1 for number in other]
-    assert FrameTimes(own, own).latest_rows(FrameTimes(other, other)).tolist() == expected
+    times = FrameTimes(own, own)
+    times.latest_rows(FrameTimes(other + 1, other))
+    assert [times.latest_rows(FrameTimes(other, other)).tolist() for _ in range(2)] == [expected] * 2
 
 
 @settings(max_examples=15)
@@ -75,6 +77,8 @@ def test_byte_strings_of_one_length_or_of_many(items, others, byte):
     own = Ragged.from_rows(padded, np.array(list(map(len, items)), np.uint8))
     both = Ragged.concat([own, Ragged.of(others)])
     assert [both[row] for row in range(len(both))] == items + others
+    picked = np.arange(len(items))[::2]
+    assert [own.take(picked)[row] for row in range(len(picked))] == items[::2]
     tails = (b"".join(items[row:])[byte : byte + 8] for row in range(len(items)))
     assert own.words(byte).view(np.uint64).tolist() == [int.from_bytes(tail, "little") for tail in tails]
 

@@ -70,7 +70,13 @@ class Frames:
         return len(self.number)
 
     def take(self, rows: Array | slice) -> "Frames":
-        taken = replace(self, **{name: getattr(self, name)[rows] for name in COLUMN_TYPES})
+        columns = {name: getattr(self, name) for name in COLUMN_TYPES}
+        if isinstance(rows, slice):
+            taken = replace(self, **{name: column[rows] for name, column in columns.items()})
+        else:
+            # `take` is faster than indexing, and a mask is searched only once.
+            places = np.flatnonzero(rows) if rows.dtype == bool else rows
+            taken = replace(self, **{name: column.take(places) for name, column in columns.items()})
         if not self.tails:
             return taken
         long_frames = taken.number[taken.length > CLASSIC_BYTES].tolist()

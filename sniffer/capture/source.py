@@ -46,6 +46,7 @@ class Flaw(StrEnum):
     BORROWED_TIME = "borrowed_time"
     NOT_SENT = "not_sent"
     REORDERED = "reordered"
+    LOST_PART = "lost_part"
 
 
 class UnreadableError(Exception):
@@ -137,3 +138,5 @@ class Capture:
     """The zone named for its wall clock; None for the computer's."""
     protocol: str | None = None
     """The edition that the user chose; None to detect it."""
+    is_unfinished: bool = False
+    """It is a recording that may still grow, or was made from one."""

@@ -17,7 +17,7 @@ from sniffer.trace.tables import Tables
 from sniffer.trace.writer import patiently, scratch_folder
 from sniffer.wording.tally import Verdict
 
-_STEM_LENGTH, _HASH_DIGITS = 60, 8
+_STEM_LENGTH, _HASH_DIGITS, _UNFINISHED = 60, 8, "-unfinished"
 
 
 def _stem(source: str) -> str:
@@ -34,11 +34,14 @@ def _batches(analyzer: Analyzer, watch: Watch) -> Iterator[tuple[Frames, bool]]:
 def convert(kind: str, folder: Path, timezone: str | None, analyzer: Analyzer, watch: Watch) -> Result:
     source, sha256 = analyzer.capture.source, analyzer.capture.sha256()
     # The hash keeps logs of one name apart, and tells that one was exported before, under any name.
-    verdict = f"-{sha256[:_HASH_DIGITS]}" + "-redacted" * source.endswith(MARK) + f".{kind}" * (kind != "csv")
-    target = folder / (_stem(source) + verdict)
+    mark, suffix = (
+        f"-{sha256[:_HASH_DIGITS]}" + "-redacted" * source.endswith(MARK),
+        f".{kind}" * (kind != "csv"),
+    )
+    target = folder / (_stem(source) + mark + _UNFINISHED * analyzer.capture.is_unfinished + suffix)
     zone, remarks = parse_timezone(timezone or analyzer.capture.timezone), []
     with naming_os_errors(target, "write it"):
-        if earlier := target if target.exists() else next(folder.glob(f"*{verdict}"), None):
+        if earlier := next(folder.glob(f"*{mark}{suffix}"), None):
             known = say(f"{earlier} exists; left as it is", f"{earlier} 已存在，未作改动")
             return Result(source, remarks=[known], is_skipped=True)
         with scratch_folder(folder) as scratch:
@@ -60,7 +63,16 @@ def convert(kind: str, folder: Path, timezone: str | None, analyzer: Analyzer, w
 
                 write = sheets.write_csv if kind == "csv" else sheets.write_xlsx
                 write(draft, sheets.sheets(watch(Tables(analyzer, sha256).pieces()), analyzer, zone))
+            for outdated in folder.glob(f"*{mark}{_UNFINISHED}{suffix}"):
+                patiently(partial(outdated.replace, scratch / f"outdated-{outdated.name}"))
             patiently(partial(draft.replace, target))
+    if analyzer.capture.is_unfinished:
+        remarks.append(
+            say(
+                "the recording is unfinished; export it again to bring this copy up to date",
+                "录制尚未结束；再次导出即可更新此副本",
+            )
+        )
     done = say(f"wrote {target}", f"已写入 {target}")
     every = [*reading_remarks(analyzer), *remarks, done]
     return Result(source, remarks=every, verdicts=list(map(Verdict.of, analyzer.results)))

@@ -1,6 +1,8 @@
 """`sniffer export`."""
 
+import re
 from collections import deque
+from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
@@ -16,43 +18,92 @@ from sniffer.cli.folders import find_logs
 from sniffer.errors import SnifferError, naming_os_errors
 from sniffer.language import say
 from sniffer.logs import Settings
-from sniffer.logs.finding import is_trace
+from sniffer.trace.files import files_in, table_file
 from sniffer.trace.migration import migrate
-from sniffer.trace.reader import open_trace, require_trace_folder
+from sniffer.trace.reader import require_trace_folder
 from sniffer.trace.tables import Tables, capture_id
-from sniffer.trace.writer import table_file, write_capture
+from sniffer.trace.upkeep import drop_shorter_selves, is_whole, sound_frames, stored_row
+from sniffer.trace.writer import write_capture
 from sniffer.wording.plain import counted
 from sniffer.wording.tally import Tally, Verdict
+
+
+def _settled(folder: Path, name: str) -> Iterator[str]:
+    """Removes a capture's shorter selves, and says so."""
+    for shorter, longer in drop_shorter_selves(folder, name):
+        if shorter == name:
+            yield say(
+                f"is only the beginning of capture {longer} in {folder}, and was left out",
+                f"只是 {folder} 中记录 {longer} 的开头部分，未加入",
+            )
+        else:
+            yield say(
+                f"replaces capture {shorter}, which was its beginning", f"取代了记录 {shorter}（其开头部分）"
+            )
 
 
 def _into_trace(folder: Path, analyzer: Analyzer, watch: Watch) -> Result:
     source, sha256 = analyzer.capture.source, analyzer.capture.sha256()
     name = capture_id(sha256)
-    with naming_os_errors(folder, "read the trace"):
-        if table_file(folder, "captures", name).exists():
-            known = say(
-                f"already in {folder} as capture {name}; left as it is",
-                f"已在 {folder} 中（{name}），未作改动",
-            )
+    known = say(
+        f"already in {folder} as capture {name}; left as it is", f"已在 {folder} 中（{name}），未作改动"
+    )
+    with naming_os_errors(folder, "write the trace"):
+        stored = stored_row(folder, name)
+        is_sound = stored and (stored.is_recording or is_whole(folder, stored))
+        if stored and is_sound and (stored.is_recording or not stored.is_unfinished):
+            return Result(source, remarks=[known, *_settled(folder, name)], is_skipped=True)
+
+        def is_better() -> bool:
+            """Whether what was just read is worth more than what is stored. It never holds fewer frames."""
+            gain = analyzer.stream.frame_count - (sound_frames(folder, stored) if stored else 0)
+            return gain > 0 or (gain == 0 and not (is_sound and analyzer.capture.is_unfinished))
+
+        if not (files := write_capture(folder, name, watch(Tables(analyzer, sha256).pieces()), is_better)):
             return Result(source, remarks=[known], is_skipped=True)
-    write_capture(folder, name, watch(Tables(analyzer, sha256).pieces()))
+        settled = list(_settled(folder, name))
+        if not table_file(folder, "captures", name).exists():
+            return Result(source, remarks=settled, is_skipped=True)
     frames = counted(analyzer.stream.frame_count, "frame", "帧")
     charges = counted(analyzer.stream.session_count, "charge", "次充电")
     done = say(
         f"wrote {frames} and {charges} to {folder} as capture {name}",
         f"已将 {frames}、{charges}写入 {folder}（{name}）",
     )
-    return Result(
-        source, remarks=[*reading_remarks(analyzer), done], verdicts=list(map(Verdict.of, analyzer.results))
-    )
+    if stored:
+        done += say(", in place of its shorter or damaged copy", "，取代了其较短或已损坏的副本")
+    remarks = [*reading_remarks(analyzer), *_other_versions(folder, files, analyzer), done, *settled]
+    return Result(source, remarks=remarks, verdicts=list(map(Verdict.of, analyzer.results)))
+
+
+def _other_versions(folder: Path, files: list[Path], analyzer: Analyzer) -> Iterator[str]:
+    """Names the tables that went apart, because the trace has another version of their DBC message."""
+    apart = re.compile("|".join(f"{re.escape(dbc.name)}-[0-9a-f]{{8}}" for dbc in analyzer.options.dbcs))
+    tables = [
+        path.parent.relative_to(folder).as_posix() for path in files if apart.fullmatch(path.parents[1].name)
+    ]
+    if tables:
+        more = f" (+{len(tables) - 1})" * (len(tables) > 1)
+        yield say(
+            f"the trace has another version of a message of this DBC, so this one is in {tables[0]}{more}",
+            f"trace 中已有此 DBC 报文的另一版本，因此本次写入 {tables[0]}{more}",
+        )
 
 
 def _prepare_trace(folder: Path, redact: bool) -> None:
     require_trace_folder(folder)
     if (suffix := folder.suffix[1:].lower()) in ("csv", "xlsx", "asc", "blf"):
         terminal.remark(f"{folder}: will be a folder of Parquet; for {suffix}, add --format {suffix}")
-    if redact and is_trace(folder) and not all(each.source.endswith(MARK) for each in open_trace(folder)):
+    rows = (stored_row(folder, path.stem) for path in files_in(folder / "captures"))
+    marks = (stored.row["source"].endswith(MARK) for stored in rows if stored)
+    if redact and not all(marks):
         raise SnifferError(f"{folder}: holds logs that are not redacted; give --redact a folder of its own")
+    if not redact and any(marks):
+        warning = say(
+            "warning: it holds redacted logs, and these will not be redacted; do not pass it on as it is",
+            "警告：其中已有脱敏的记录，而本次写入的不脱敏；请勿直接外发",
+        )
+        terminal.remark(f"{folder}: {warning}")
     # Before any worker adds to it.
     migrate(folder)
 

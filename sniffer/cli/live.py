@@ -28,7 +28,7 @@ from sniffer.trace.migration import migrate
 from sniffer.trace.reader import require_trace_folder
 from sniffer.trace.recording import new_identity, recorded_capture
 from sniffer.watch.analysis_thread import AnalysisThread
-from sniffer.watch.health_text import LISTEN_ONLY_TEXTS, bitrate_text
+from sniffer.watch.health_text import LISTEN_ONLY_TEXTS, bitrate_text, moved_text
 from sniffer.watch.monitor import Monitor
 from sniffer.watch.updates import Update
 from sniffer.wording.plain import plural, printable
@@ -152,6 +152,8 @@ def _report(tap: Tap) -> int:
     ending, folder = tap.ending, tap.job.folder
     if not ending:
         raise _death(tap)
+    if ending.moved_after is not None:
+        terminal.remark(moved_text(ending.moved_after))
     if ending.trouble:
         saved = f"{ending.saved_frames:,} of {plural(ending.frames, 'frame')} had been saved"
         rescue = f"; `sniffer export {_quoted(folder)} -o NEW` makes a whole trace of them" * bool(
@@ -162,8 +164,8 @@ def _report(tap: Tap) -> int:
         again = f"sniffer view {_quoted(folder)}"
         terminal.remark(
             say(
-                f"recorded {plural(ending.frames, 'frame')} to {folder}; to open it: {again}",
-                f"已录制 {ending.frames:,} 帧到 {folder}；打开方法：{again}",
+                f"recorded {plural(ending.saved_frames, 'frame')} to {folder}; to open it: {again}",
+                f"已录制 {ending.saved_frames:,} 帧到 {folder}；打开方法：{again}",
             )
         )
     else:

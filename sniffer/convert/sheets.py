@@ -2,9 +2,10 @@
 
 import csv
 import json
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime, timedelta, tzinfo
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +13,13 @@ import pyarrow as pa
 
 from sniffer.analysis.analyzer import Analyzer
 from sniffer.capture.source import Clock
+from sniffer.trace.spill import Spill
 from sniffer.trace.tables import Piece
 from sniffer.wording.plain import printable
 
 Cell = str | int | float | bool | None
-Sheet = tuple[str, list[str], Iterator[list[Cell]]]
-"""A part of a table: its name, its header, and some of its rows."""
+Sheet = tuple[str, Iterator[Sequence[Cell]]]
+"""A table's name and its rows, of which the first is the header."""
 
 SHEET_ROWS = 1_048_575
 _NAME_LENGTH, _CELL_LENGTH, _CHUNK = 27, 32_767, 4096
@@ -58,34 +60,38 @@ def _columns(table: pa.Table, analyzer: Analyzer, zone: tzinfo | None) -> Iterat
 
 
 def sheets(pieces: Iterable[Piece], analyzer: Analyzer, zone: tzinfo | None) -> Iterator[Sheet]:
-    for name, table in pieces:
-        for start in range(0, max(len(table), 1), _CHUNK):
-            titles, columns = zip(*_columns(table.slice(start, _CHUNK), analyzer, zone), strict=True)
-            rows = map(list, zip(*columns, strict=True))
-            yield "-".join(reversed(name.split("/")[1:])) or name, list(titles), rows
+    """Yields one whole table after the other, so that only one file or sheet need be open."""
+
+    def rows(tables: Iterable[pa.Table]) -> Iterator[Sequence[Cell]]:
+        for place, table in enumerate(tables):
+            for start in range(0, max(len(table), 1), _CHUNK):
+                titles, columns = zip(*_columns(table.slice(start, _CHUNK), analyzer, zone), strict=True)
+                if not place and not start:
+                    yield titles
+                yield from zip(*columns, strict=True)
+
+    with tempfile.TemporaryFile() as file:
+        spill, names = Spill(file), dict[str, None]()
+        for name, table in pieces:
+            spill.add(name, table)
+            names[name] = None
+        for name in names:
+            yield "-".join(reversed(name.split("/")[1:])) or name, rows(spill.tables(name))
 
 
 def _inert(cell: Cell) -> Cell:
     return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(tuple("=+-@＝＋－＠")) else cell
 
 
-def write_csv(folder: Path, parts: Iterable[Sheet]) -> None:
+def write_csv(folder: Path, tables: Iterable[Sheet]) -> None:
     folder.mkdir()
-    writers: dict[str, Callable[[Iterable[Cell]], object]] = {}
-    with ExitStack() as stack:
-        for name, header, rows in parts:
-            if name not in writers:
-                # Without the mark, Excel reads the local code page.
-                file = stack.enter_context(
-                    (folder / f"{name}.csv").open("w", encoding="utf-8-sig", newline="")
-                )
-                writers[name] = csv.writer(file).writerow
-                writers[name](map(_inert, header))
-            for row in rows:
-                writers[name](map(_inert, row))
+    for name, rows in tables:
+        # Without the mark, Excel reads the local code page.
+        with (folder / f"{name}.csv").open("w", encoding="utf-8-sig", newline="") as file:
+            csv.writer(file).writerows(map(_inert, row) for row in rows)
 
 
-def write_xlsx(path: Path, parts: Iterable[Sheet]) -> None:
+def write_xlsx(path: Path, tables: Iterable[Sheet]) -> None:
     """Writes the tables as a workbook. One with more rows than Excel takes goes on in another sheet."""
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
@@ -99,22 +105,16 @@ def write_xlsx(path: Path, parts: Iterable[Sheet]) -> None:
         sheet.append(cells)
 
     book = Workbook(write_only=True)
-    open_sheets: dict[str, Any] = {}
-    counts: dict[str, int] = {}
-
-    def begin(name: str, header: list[str]) -> None:
-        title = name[:_NAME_LENGTH].translate(str.maketrans("[]:*?/\\'", "________"))
-        sheet = book.create_sheet(title, _FIRST.index(name) if name in _FIRST else None)
-        sheet.freeze_panes = "A2"
-        append(sheet, header)
-        open_sheets[name], counts[name] = sheet, 0
-
-    for name, header, rows in parts:
-        if name not in open_sheets:
-            begin(name, header)
-        for row in rows:
-            if counts[name] == SHEET_ROWS:
-                begin(name, header)
-            append(open_sheets[name], row)
-            counts[name] += 1
+    for name, rows in tables:
+        header, ahead = next(rows), list(islice(rows, 1))
+        while True:
+            title = name[:_NAME_LENGTH].translate(str.maketrans("[]:*?/\\'", "________"))
+            sheet = book.create_sheet(title, _FIRST.index(name) if name in _FIRST else None)
+            sheet.freeze_panes = "A2"
+            for row in chain([header], islice(chain(ahead, rows), SHEET_ROWS)):
+                append(sheet, row)
+            # An open sheet holds a temporary file open.
+            sheet.close()
+            if not (ahead := list(islice(rows, 1))):
+                break
     book.save(path)

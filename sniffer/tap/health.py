@@ -45,6 +45,8 @@ class Health:
     """Why the adapter was lost; None while it is there."""
     is_reconnecting: bool = True
     disk_trouble: str | None = None
+    moved_after: int | None = None
+    """The last frame that went with the recording's folder, if that was moved or removed."""
 
 
 @dataclass(frozen=True)

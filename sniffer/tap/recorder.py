@@ -38,8 +38,13 @@ class Recorder:
         is_stuck = since_s is not None and time.monotonic() - since_s > DISK_PATIENCE_S
         return self._given_up or self._failure or ("the disk does not answer" if is_stuck else None)
 
+    @property
+    def moved_after(self) -> int | None:
+        """The last frame that went with the folder, if that was moved or removed while recording."""
+        return self._recording.moved_after
+
     def add(self, batch: Batch) -> None:
-        if len(batch.frames) and batch.frames.number[-1] - self.saved_frames > MOST_UNSAVED_FRAMES:
+        if len(batch.frames) and batch.frames.number[-1] - self._recording.last_saved > MOST_UNSAVED_FRAMES:
             cause = self.trouble or "the disk is too slow"
             self._given_up = self._given_up or f"{cause}, for so long that the recording has ended"
         if not self._given_up and (len(batch.frames) or batch.gaps):

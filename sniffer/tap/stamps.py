@@ -8,7 +8,8 @@ _YEAR_2001_US = 10**9 * SECOND_US
 _MOST_JITTER_US = SECOND_US // 2
 # A counter that wrapped during a silence is behind by its whole span. The shortest known is 71.6 min.
 _MOST_LAG_US = 1800 * SECOND_US
-_SLEPT_US = 2 * SECOND_US
+_SLEPT_US = _MOST_LEAD_US = 2 * SECOND_US
+_MOST_DRIFT = 0.001
 
 
 class HostClock:
@@ -40,6 +41,8 @@ class Stamps:
         self._offset_us: int | None = None
         self._earlier_offset_us: int | None = None
         self._latest: tuple[int, int] | None = None
+        self._first = (0, 0)
+        self._most_lead_us = 0
 
     def reconnected(self) -> None:
         self._offset_us = self._earlier_offset_us = None
@@ -48,15 +51,38 @@ class Stamps:
         stamp_us = round(stamp_s * SECOND_US)
         latest_us, latest_host_us = self._latest or (0, 0)
         by_host_us = latest_us + host_us - latest_host_us
-        offset_us = self._offset_us
+        offset_us, earlier_us = self._offset_us, self._earlier_offset_us
         if offset_us is None:
             is_dated = stamp_us > max(_YEAR_2001_US, latest_us - _MOST_JITTER_US)
             offset_us = 0 if is_dated else by_host_us - stamp_us
-        elif stamp_us + offset_us < max(latest_us - _MOST_JITTER_US, by_host_us - _MOST_LAG_US):
-            self._earlier_offset_us, offset_us = offset_us, by_host_us - stamp_us
-            self.jumps += 1
-        elif self._earlier_offset_us is not None and stamp_us + offset_us > by_host_us + _MOST_LAG_US:
-            # It was no jump, but a stray stamp.
-            offset_us, self._earlier_offset_us = self._earlier_offset_us, None
+            self._first, self._most_lead_us = (stamp_us + offset_us, host_us), 0
+        elif self._has_jumped(stamp_us + offset_us, host_us):
+            if earlier_us is not None and abs(stamp_us + earlier_us - by_host_us) <= _MOST_LEAD_US:
+                # It was no jump, but a stray stamp.
+                offset_us, self._earlier_offset_us = earlier_us, None
+            else:
+                offset_us, self._earlier_offset_us = by_host_us - stamp_us, offset_us
+                self.jumps += 1
         self._offset_us, self._latest = offset_us, (stamp_us + offset_us, host_us)
+        self._most_lead_us = max(self._most_lead_us, self._lead_us(*self._latest))
         return stamp_us + offset_us
+
+    def _lead_us(self, time_us: int, host_us: int) -> int:
+        """By how much the adapter's clock has gained on the computer's since the first frame."""
+        return time_us - self._first[0] - (host_us - self._first[1])
+
+    def _has_jumped(self, time_us: int, host_us: int) -> bool:
+        """Whether the adapter's clock has made a step that the computer's has not."""
+        assert self._latest
+        latest_us, latest_host_us = self._latest
+        excess_us = time_us - latest_us - (host_us - latest_host_us)
+        if time_us < latest_us - _MOST_JITTER_US or excess_us < -_MOST_LAG_US:
+            return True
+        # Frames that had waited in a buffer only catch up, and never gain on the promptest one so far.
+        drift_us = _MOST_DRIFT * (host_us - self._first[1])
+        gain_us = min(excess_us, self._lead_us(time_us, host_us) - self._most_lead_us)
+        # A source that was ahead all along is a log that is played faster than it was recorded.
+        is_in_step = self._most_lead_us <= _MOST_LEAD_US + drift_us
+        return gain_us > (
+            _MOST_LEAD_US + _MOST_DRIFT * (host_us - latest_host_us) if is_in_step else _MOST_LAG_US
+        )

@@ -51,6 +51,7 @@ class RecordingEnd:
     frames: int
     saved_frames: int
     trouble: str | None
+    moved_after: int | None = None
 
 
 class _Outbox:
@@ -155,13 +156,20 @@ def _record(job: CaptureJob, batches: Iterator[Batch], outbox: _Outbox) -> Recor
                 )
             recorder.add(batch)
             frames = batch.health.frames
-            outbox.put(replace(batch, health=replace(batch.health, disk_trouble=recorder.trouble)))
+            outbox.put(
+                replace(
+                    batch,
+                    health=replace(
+                        batch.health, disk_trouble=recorder.trouble, moved_after=recorder.moved_after
+                    ),
+                )
+            )
     finally:
         if recorder:
             recorder.close()
     if not recorder:
         raise SnifferError(f"{job.source}: its driver does not answer")
-    return RecordingEnd(frames, recorder.saved_frames, recorder.trouble)
+    return RecordingEnd(frames, recorder.saved_frames, recorder.trouble, recorder.moved_after)
 
 
 def work(job: CaptureJob, results: Any, lifeline: Any) -> None:

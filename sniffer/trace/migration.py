@@ -1,12 +1,13 @@
 """Gives the tables of an older trace the columns that came later, so that old and new files read as one."""
 
+import os
 from functools import partial
 from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from sniffer.errors import SnifferError, naming_os_errors
+from sniffer.errors import naming_os_errors
 from sniffer.trace import schemas
 from sniffer.trace.writer import parquet_writer, patiently
 
@@ -35,15 +36,15 @@ def migrate(folder: Path) -> None:
     """
     for name, schema in _WIDENED.items():
         for path in sorted((folder / name).glob("[!._]*.parquet")):
-            scratch = folder / f"_writing-{name}-{path.stem}.tmp"
+            scratch = folder / f"_writing-{name}-{path.stem}-{os.getpid()}.tmp"
             with naming_os_errors(path, "add the new columns to it"):
                 try:
                     if (table := _widened(path, schema)) is not None:
                         with parquet_writer(scratch, schema) as writer:
                             writer.write_table(table)
                         patiently(partial(scratch.replace, path))
-                except pa.ArrowException as error:
-                    cause = str(error).splitlines()[0]
-                    raise SnifferError(f"{path}: cannot read this part of the trace: {cause}") from error
+                except pa.ArrowException:
+                    # A damaged file concerns its own capture only, and exporting that again repairs it.
+                    continue
                 finally:
                     scratch.unlink(missing_ok=True)

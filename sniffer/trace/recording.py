@@ -21,9 +21,10 @@ from sniffer.capture.frames import NO_FRAMES, Frames
 from sniffer.capture.source import Capture, Clock, Gap, ReadNotes
 from sniffer.errors import SnifferError, naming_os_errors
 from sniffer.language import speaking
-from sniffer.trace.reader import recorded_frames
+from sniffer.trace.files import later_parts, part_file, table_file
+from sniffer.trace.stored_frames import stored_frames
 from sniffer.trace.tables import Piece, Tables, capture_id, captures_table, frames_table, gaps_table
-from sniffer.trace.writer import parquet_writer, part_file, patiently, table_file, write_capture
+from sniffer.trace.writer import parquet_writer, patiently, write_capture
 
 SAVES_PER_PART, _FULL_PART_FRAMES = 60, 30_000
 _SAVING_PATIENCE_S = 0.15
@@ -36,7 +37,7 @@ def new_identity() -> str:
 
 def recorded_capture(folder: Path, source: str, sha256: str, protocol: str | None) -> Capture:
     name = capture_id(sha256)
-    return Capture(source, "live", lambda _: recorded_frames(folder, name), lambda: sha256, protocol=protocol)
+    return Capture(source, "live", partial(stored_frames, folder, name), lambda: sha256, protocol=protocol)
 
 
 def _sync_folder(folder: Path) -> None:
@@ -61,7 +62,10 @@ class Recording:
         language: str = "en",
     ) -> None:
         self._options, self._language = options, language
-        self.saved_frames = 0
+        self.saved_frames = self.last_saved = 0
+        """How many frames are in the folder, and the number of the last."""
+        self.moved_after: int | None = None
+        """The last frame that went with the folder, if that was moved or removed meanwhile."""
         self.folder, self._capture = folder, capture
         self._name = capture_id(capture.sha256())
         self._notes = ReadNotes(clock)
@@ -69,6 +73,7 @@ class Recording:
         self._start_us = 0
         self._unsaved: list[Frames] = []
         self._part, self._part_frames, self._part_saves = 0, NO_FRAMES, 0
+        self._latest_file: Path | None = None
 
     def add(self, frames: Frames, gaps: Sequence[Gap] = ()) -> None:
         for gap in gaps:
@@ -80,6 +85,7 @@ class Recording:
 
     def save(self) -> None:
         """Writes the frames so far to the disk. After an `OSError` nothing is lost, and it can be retried."""
+        self._notice_move()
         if self._unsaved:
             self._unsaved = [Frames.concat(self._unsaved)]
             self._save_frames(self._unsaved[0])
@@ -103,18 +109,34 @@ class Recording:
         with naming_os_errors(
             self.folder, f"delete frames/{self._name}_*.parquet, whose frames are now there twice"
         ):
-            for path in self._later_parts():
+            for path in reversed(later_parts(self.folder, self._name)):
                 patiently(partial(path.unlink, missing_ok=True))
 
     def _checked_pieces(self, analyzer: Analyzer) -> Iterator[Piece]:
         yield from Tables(analyzer, self._capture.sha256()).pieces()
-        if analyzer.stream.frame_count != self.saved_frames:
-            raise SnifferError(
-                f"{self.folder}: the frames after frame {analyzer.stream.frame_count} were removed"
-            )
+        if (lost := self.saved_frames - analyzer.stream.frame_count) > 0:
+            self.saved_frames -= lost
+            # The parts stay as they are, since what is damaged in them may yet be rescued.
+            raise SnifferError(f"{self.folder}: {lost:,} saved frames were removed or damaged")
 
-    def _later_parts(self) -> Iterator[Path]:
-        return (part_file(self.folder, self._name, part) for part in range(self._part, 0, -1))
+    def _notice_move(self) -> None:
+        """Begins anew, with the frames that are still in memory, if the folder has gone with its files."""
+        if (
+            not self._latest_file
+            or self._latest_file.exists()
+            or table_file(self.folder, "captures", self._name).exists()
+        ):
+            return
+        kept = len(self._part_frames)
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            # A pulled drive may come back with all that it held.
+            raise OSError(error.errno, f"its folder has gone ({error.strerror})") from error
+        self.moved_after, self.saved_frames = self.last_saved - kept, 0
+        self._unsaved[:0] = [self._part_frames] if kept else []
+        self._latest_file, self._are_notes_saved = None, False
+        self._begin_part()
 
     def _save_frames(self, new: Frames) -> None:
         if self._part_saves >= SAVES_PER_PART or len(self._part_frames) >= _FULL_PART_FRAMES:
@@ -134,9 +156,10 @@ class Recording:
     def _write_part(self, new: Frames) -> None:
         frames = Frames.concat([self._part_frames, new])
         table = frames_table(self._name, frames, np.full(len(frames), NO_SESSION), has_time=True)
-        self._write(part_file(self.folder, self._name, self._part), table)
+        self._write(path := part_file(self.folder, self._name, self._part), table)
         self._part_frames, self._part_saves = frames, self._part_saves + 1
-        self.saved_frames = int(frames.number[-1])
+        self.saved_frames += len(new)
+        self.last_saved, self._latest_file = int(frames.number[-1]), path
 
     def _write(self, path: Path, table: pa.Table) -> None:
         scratch = self.folder / f"_writing-{self._name}.tmp"

@@ -1,5 +1,6 @@
 """The tables of a trace. Stored traces must open in every later release: a change needs a migration."""
 
+import hashlib
 import json
 import re
 from functools import cache
@@ -13,11 +14,13 @@ from sniffer.decoding.layout import Layout, layouts
 from sniffer.protocols.edition import Family
 from sniffer.ragged import Ragged
 
-FORMAT_VERSION = 2
-"""Format 1 lacks some columns of `sessions` and `findings`; see `migration`."""
+FORMAT_VERSION = 3
+"""Earlier formats lack some columns of `sessions` and `findings`; see `migration`."""
 VERSION_KEY = b"sniffer.format_version"
 NOTES_KEY, NOTES = b"sniffer.reading", ("other_lines", "layouts", "jitter_us", "current_offset_a")
 """Not columns of `captures`: files with different columns would no longer read as one table."""
+LAYOUT_KEY = b"sniffer.layout"
+"""In the table of a user's message: a hash of its definition, by which two versions are kept apart."""
 FLAG_COLUMNS = {
     "is_extended": EXTENDED,
     "is_remote": REMOTE,
@@ -106,6 +109,7 @@ SESSIONS = _schema([
     ("current_coding", _TEXT),
     ("current_offset_a", _FLOAT),
     ("doubtful", pa.list_(_TEXT)),
+    ("partial", _TEXT),
 ])  # fmt: skip
 FINDINGS = _schema([
     ("capture", _TEXT),
@@ -123,12 +127,36 @@ def signals_table_name(group: str, code: str) -> str:
     return "/".join(_WINDOWS_DEVICE.sub(r"\g<0>_", name) for name in ("signals", group, code))
 
 
+def table_of_version(name: str, definition: str) -> str:
+    """Returns the table for another version of a user's message than the one that has the plain name."""
+    group, _, code = name.rpartition("/")
+    return f"{group}-{definition}/{code}"
+
+
 def family_layout(family: Family, code: str) -> Layout:
     """Returns the layout of a message's table: that of the latest edition, which has every signal.
 
     One schema serves all editions, so that their files read as one table.
     """
     return layouts(family.latest)[code]
+
+
+def _definition(layout: Layout) -> str:
+    """Hashes all that decides the values of a user's message, and nothing else, such as comments."""
+    assert layout.foreign
+    traits = (
+        "name start length byte_order is_signed is_float scale offset unit multiplexer_ids multiplexer_signal"
+    )
+    signals = [
+        [
+            *(getattr(signal, name) for name in traits.split()),
+            sorted(map(str, (signal.choices or {}).items())),
+        ]
+        for signal in layout.foreign.signals
+    ]
+    return hashlib.sha256(json.dumps([layout.foreign.frame_id, signals], default=str).encode()).hexdigest()[
+        :8
+    ]
 
 
 @cache
@@ -143,4 +171,5 @@ def signals_schema(layout: Layout) -> pa.Schema:
     has_sender = not layout.message.sender and not layout.foreign
     schema = _schema([*_KEYS, *([("sender", LABEL)] if has_sender else []), *columns])
     assumed = {b"sniffer.assumed": json.dumps(layout.assumed)} if layout.assumed else {}
-    return schema.with_metadata({**schema.metadata, b"sniffer.units": json.dumps(units), **assumed})
+    own = {LAYOUT_KEY: _definition(layout)} if layout.foreign else {}
+    return schema.with_metadata({**schema.metadata, **own, b"sniffer.units": json.dumps(units), **assumed})

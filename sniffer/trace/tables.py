@@ -2,8 +2,8 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import asdict, replace
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict, astuple, replace
 from functools import partial
 from itertools import chain
 from typing import Any, NamedTuple
@@ -32,6 +32,8 @@ from sniffer.wording.records import FindingRecord, SessionRecord
 Piece = tuple[str, pa.Table]
 _ID_DIGITS = 16
 _HELD_BYTES, _HELD_SESSIONS = 1 << 17, 256
+# About the memory of an empty `Arrivals` and of one of its rows, and how much may wait in all.
+_ARRIVALS_BYTES, _ROW_BYTES, _MOST_HELD_BYTES = 2000, 50, 32 << 20
 _PIECE_ROWS = 1 << 16
 
 
@@ -87,7 +89,12 @@ def gaps_table(capture: str, notes: ReadNotes) -> pa.Table:
 
 
 def captures_table(
-    capture: Capture, sha256: str, notes: ReadNotes, start_us: int, stream: SessionStream | None
+    capture: Capture,
+    sha256: str,
+    notes: ReadNotes,
+    start_us: int,
+    stream: SessionStream | None,
+    tables: Iterable[str] = (),
 ) -> pa.Table:
     """Returns a capture's row in `captures`. A running recording has no stream, and so no counts."""
     row = {
@@ -106,7 +113,9 @@ def captures_table(
         "flaws": [{"flaw": flaw, **asdict(found)} for flaw, found in sorted(notes.flaws.items())],
         "sniffer_version": __version__,
     }
-    more = {schemas.NOTES_KEY: json.dumps({name: getattr(notes, name) for name in schemas.NOTES})}
+    stored = {name: getattr(notes, name) for name in schemas.NOTES}
+    stored |= {"doubts": list(map(astuple, notes.doubts)), "tables": sorted(tables)}
+    more = {schemas.NOTES_KEY: json.dumps(stored)}
     return arrow.from_records([row], schemas.CAPTURES.with_metadata(schemas.CAPTURES.metadata | more))
 
 
@@ -132,12 +141,13 @@ class _Held:
     def __init__(self) -> None:
         self.sessions: list[int] = []
         self.arrivals: list[Arrivals] = []
-        self._bytes = 0
+        self._bytes = self.weight = 0
 
     def add(self, session: int, arrivals: Arrivals) -> None:
         self.sessions.append(session)
         self.arrivals.append(arrivals)
         self._bytes += len(arrivals.payloads.content)
+        self.weight += _ARRIVALS_BYTES + _ROW_BYTES * len(arrivals.frame)
 
     @property
     def is_enough(self) -> bool:
@@ -152,6 +162,7 @@ class Tables:
         self._sha256 = sha256
         self._capture = capture_id(sha256)
         self._held: dict[_Kind, _Held] = defaultdict(_Held)
+        self._names: set[str] = set()
 
     def pieces(self) -> Iterator[Piece]:
         """Runs the capture through. Every fixed table comes at least once, and `captures` last."""
@@ -172,7 +183,9 @@ class Tables:
             yield "gaps", gaps_table(self._capture, notes)
         yield (
             "captures",
-            captures_table(self._analyzer.capture, self._sha256, notes, stream.first_time_us, stream),
+            captures_table(
+                self._analyzer.capture, self._sha256, notes, stream.first_time_us, stream, self._names
+            ),
         )
 
     def _pieces_of(self, progress: Progress) -> Iterator[Piece]:
@@ -192,6 +205,9 @@ class Tables:
                     # A slice that waits would keep all of its kind in memory.
                     if self._held[kind].is_enough or start:
                         yield self._signals(kind)
+        # With thousands of kinds, a little of each is too much.
+        if sum(held.weight for held in self._held.values()) > _MOST_HELD_BYTES:
+            yield from map(self._signals, list(self._held))
 
     def _keys(self, sessions: Ints, frame: Ints, time_us: Ints) -> list[pa.Array]:
         return _keys(self._capture, sessions, frame, time_us if self._analyzer.stream.has_time else None)
@@ -240,11 +256,10 @@ class Tables:
         }
         for field in list(schema)[len(columns) :]:
             columns.append(
-                signals[field.name] if field.name in signals else pa.nulls(len(sessions), field.type)
+                signals[field.name] if field.name in signals else arrow.nulls(len(sessions), field.type)
             )
-        return schemas.signals_table_name(group, layout.message.code), pa.Table.from_arrays(
-            columns, schema=schema
-        )
+        self._names.add(name := schemas.signals_table_name(group, layout.message.code))
+        return name, pa.Table.from_arrays(columns, schema=schema)
 
     def _finding(self, finding: Finding, record: FindingRecord, session: int | None = None) -> dict[str, Any]:
         return self._row_keys(session, next(iter(finding.frames), None), finding.time_us) | record.as_json()

@@ -4,10 +4,10 @@ import os
 import shutil
 import time
 import uuid
-from collections import defaultdict, deque
+from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from functools import partial
 from itertools import chain
 from pathlib import Path
@@ -16,22 +16,18 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from sniffer.errors import naming_os_errors
+from sniffer.trace import schemas
+from sniffer.trace.files import DamagedFileError, files_of, opened, table_file
+from sniffer.trace.spill import Spill
 from sniffer.trace.tables import Piece
 
 _ROW_GROUP_BYTES, _MOST_WAITING_GROUPS = 4 << 20, 3
+# A column takes about this much memory before its first value.
+_MOST_OPEN_FILES, _MOST_HELD_BYTES, _COLUMN_BYTES = 32, 48 << 20, 1000
 _RETRY_PAUSE_S = 0.05
 _COUNTING_COLUMNS = ("frame", "timestamp", "first_frame", "last_frame")
 # A dictionary costs these more time than the compression does, and saves no room.
 _PLAIN_COLUMNS = ("session", "id", "length", "data", "payload", "source", "destination", "pgn", "size")
-
-
-def table_file(folder: Path, table: str, capture: str) -> Path:
-    return folder / table / f"{capture}.parquet"
-
-
-def part_file(folder: Path, capture: str, part: int) -> Path:
-    """Returns the path of one part of a running recording. The first has the name of the finished file."""
-    return table_file(folder, "frames", f"{capture}_{part:06}" if part else capture)
 
 
 def _leaves(name: str, kind: pa.DataType) -> list[str]:
@@ -78,45 +74,77 @@ def patiently(step: Callable[[], object], patience_s: float = 5) -> None:
 
 
 class _Files:
-    """One Parquet file per table, written on a second thread."""
+    """Writes one Parquet file for each table, on a second thread.
+
+    Only the first tables that fill a row group stay open. The others wait in one scratch file until the end,
+    so that thousands of them need neither open files nor memory.
+    """
 
     def __init__(self, folder: Path, stack: ExitStack) -> None:
         self._folder, self._stack = folder, stack
         self._writers: dict[str, pq.ParquetWriter] = {}
         self._held: dict[str, list[pa.Table]] = defaultdict(list)
-        self._held_bytes: dict[str, int] = defaultdict(int)
+        self._held_bytes: Counter[str] = Counter()
+        self._spill = Spill(stack.enter_context((folder / "spill").open("w+b")))
         self._writing: deque[Future[None]] = deque()
         self.paths: dict[str, Path] = {}
+        self.schemas: dict[str, pa.Schema] = {}
 
     def write_all(self, pieces: Iterable[Piece]) -> None:
+        total = 0
         with ThreadPoolExecutor(1, "writer") as thread:
             for name, table in pieces:
+                self.schemas.setdefault(name, table.schema)
                 self._held[name].append(table)
-                self._held_bytes[name] += table.get_total_buffer_size()
-                if self._held_bytes[name] >= _ROW_GROUP_BYTES:
-                    self._hand_over(name, thread)
-            for name in list(self._held):
-                self._hand_over(name, thread)
+                size = table.get_total_buffer_size() + _COLUMN_BYTES * table.num_columns
+                self._held_bytes[name] += size
+                if (total := total + size) > _MOST_HELD_BYTES or self._held_bytes[name] >= _ROW_GROUP_BYTES:
+                    for full in list(self._held) if total > _MOST_HELD_BYTES else [name]:
+                        total -= self._held_bytes.pop(full)
+                        self._hand_over(thread, self._write, full, self._held.pop(full))
+            for name in self.schemas:
+                self._hand_over(thread, self._finish, name, self._held.pop(name, []))
             for write in self._writing:
                 write.result()
 
-    def _hand_over(self, name: str, thread: ThreadPoolExecutor) -> None:
+    def _hand_over(
+        self,
+        thread: ThreadPoolExecutor,
+        step: Callable[[str, list[pa.Table]], None],
+        name: str,
+        tables: list[pa.Table],
+    ) -> None:
         while len(self._writing) >= _MOST_WAITING_GROUPS:
             self._writing.popleft().result()
-        self._held_bytes[name] = 0
-        self._writing.append(thread.submit(self._write, name, self._held.pop(name)))
+        self._writing.append(thread.submit(step, name, tables))
 
     def _write(self, name: str, tables: list[pa.Table]) -> None:
-        table = pa.concat_tables(tables)
-        if name not in self._writers:
-            self._writers[name] = self._open(name, table.schema)
-        if len(table):
-            # Parquet gives up its dictionary if the chunks of a column each bring their own.
-            self._writers[name].write_table(table.unify_dictionaries())
+        if name not in self._writers and name not in self._spill and len(self._writers) < _MOST_OPEN_FILES:
+            self._writers[name] = self._stack.enter_context(self._open(name))
+        if name in self._writers:
+            _write_group(self._writers[name], tables)
+        else:
+            self._spill.add(name, pa.concat_tables(tables))
 
-    def _open(self, name: str, schema: pa.Schema) -> pq.ParquetWriter:
+    def _finish(self, name: str, tables: list[pa.Table]) -> None:
+        with nullcontext(self._writers[name]) if name in self._writers else self._open(name) as writer:
+            group: list[pa.Table] = []
+            for table in chain(self._spill.tables(name), tables):
+                group.append(table)
+                if sum(each.get_total_buffer_size() for each in group) >= _ROW_GROUP_BYTES:
+                    _write_group(writer, group)
+                    group.clear()
+            _write_group(writer, group)
+
+    def _open(self, name: str) -> AbstractContextManager[pq.ParquetWriter]:
         self.paths[name] = self._folder / f"{len(self.paths)}.tmp"
-        return self._stack.enter_context(parquet_writer(self.paths[name], schema))
+        return parquet_writer(self.paths[name], self.schemas[name])
+
+
+def _write_group(writer: pq.ParquetWriter, tables: list[pa.Table]) -> None:
+    if any(map(len, tables)):
+        # Parquet gives up its dictionary if the chunks of a column each bring their own.
+        writer.write_table(pa.concat_tables(tables).unify_dictionaries())
 
 
 @contextmanager
@@ -130,10 +158,46 @@ def scratch_folder(parent: Path) -> Iterator[Path]:
         shutil.rmtree(scratch, ignore_errors=True)
 
 
-def write_capture(folder: Path, capture: str, pieces: Iterator[Piece]) -> None:
-    """Writes all tables of a capture into a trace.
+def _fits(table_folder: Path, capture: str, schema: pa.Schema) -> bool:
+    """Says whether the other captures in a table of a user's message have this definition of it."""
+    for path in (path for path in table_folder.glob("[!._]*.parquet") if path.stem != capture):
+        with suppress(DamagedFileError), opened(path) as file:
+            stored = file.schema_arrow
+            # Format 2 has no hash, so its columns must tell.
+            definition = stored.metadata.get(schemas.LAYOUT_KEY, schema.metadata[schemas.LAYOUT_KEY])
+            return bool(
+                definition == schema.metadata[schemas.LAYOUT_KEY]
+                and stored.names == schema.names
+                and stored.types == schema.types
+            )
+    return True
 
-    The file in `captures` gets its name last: a capture is in the trace once that file exists.
+
+def _place(folder: Path, name: str, capture: str, draft: Path, schema: pa.Schema) -> Path:
+    """Moves a finished file into its table. Another version of a user's message gets a table of its own."""
+
+    def move(source: Path, table: str) -> Path:
+        (target := table_file(folder, table, capture)).parent.mkdir(parents=True, exist_ok=True)
+        patiently(partial(source.replace, target))
+        return target
+
+    if schemas.LAYOUT_KEY not in schema.metadata:
+        return move(draft, name)
+    if _fits(folder / name, capture, schema):
+        draft = move(draft, name)
+        # Another export may have brought its own version at the same moment.
+        if _fits(folder / name, capture, schema):
+            return draft
+    return move(draft, schemas.table_of_version(name, schema.metadata[schemas.LAYOUT_KEY].decode()))
+
+
+def write_capture(
+    folder: Path, capture: str, pieces: Iterator[Piece], is_wanted: Callable[[], bool] = lambda: True
+) -> list[Path]:
+    """Writes all tables of a capture into a trace, in place of any that it had, and returns their files.
+
+    The file in `captures` gets its name last: a capture is in the trace once that file exists. `is_wanted` is
+    asked when all is written, and may leave the trace as it was.
     """
     # An input that gives no frames fails here, before anything is created.
     pieces = chain([next(pieces)], pieces)
@@ -141,8 +205,20 @@ def write_capture(folder: Path, capture: str, pieces: Iterator[Piece]) -> None:
         with ExitStack() as stack:
             files = _Files(scratch, stack)
             files.write_all(pieces)
+        if not is_wanted():
+            return []
+        earlier = files_of(folder, capture) if table_file(folder, "captures", capture).exists() else []
         names = sorted(files.paths, key=lambda name: name == "captures")
         for name in names:
             (folder / name).mkdir(parents=True, exist_ok=True)
-        for name in names:
-            patiently(partial(files.paths[name].replace, table_file(folder, name, capture)))
+        placed = [_place(folder, name, capture, files.paths[name], files.schemas[name]) for name in names]
+        remove(set(earlier) - set(placed))
+        return placed
+
+
+def remove(paths: Iterable[Path]) -> None:
+    """Deletes files of a trace, and the folder of a table that has no other: no tool reads an empty one."""
+    for path in paths:
+        patiently(partial(path.unlink, missing_ok=True))
+        with suppress(OSError):
+            path.parent.rmdir()

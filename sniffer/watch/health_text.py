@@ -41,6 +41,14 @@ def bitrate_text(health: Health) -> str:
     return f"{health.bitrate / 1000:g} kbit/s" if health.bitrate else ""
 
 
+def moved_text(after: int) -> str:
+    return say(
+        "The recording's folder was moved or removed. "
+        f"It was made anew, and holds the frames from {after + 1:,} on.",
+        f"录制文件夹已被移动或删除。已重新建立，其中是第 {after + 1:,} 帧起的内容。",
+    )
+
+
 def alerts(health: Health) -> Iterator[tuple[str, str]]:
     """Yields each warning about the tap, with its topic."""
     if cause := health.lost_because:
@@ -54,6 +62,8 @@ def alerts(health: Health) -> Iterator[tuple[str, str]]:
                 f"无法写入录制文件：{cause}。监听继续。",
             ),
         )
+    if health.moved_after is not None:
+        yield "folder", moved_text(health.moved_after)
     if health.notice:
         yield "notice", str(health.notice)
     if health.symptom:

@@ -119,7 +119,7 @@ def read_again(entry: Entry, is_wanted: Callable[[], bool]) -> MessageStore | No
     for step in (progress.step for progress in analyzer.read()):
         if not is_wanted():
             return None
-        if analyzer.stream.frame_count >= entry.first_frame:
+        if analyzer.stream.last_frame >= entry.first_frame:
             for key, piece in _keyed(pieces_of(analyzer, step)):
                 if key == entry.key:
                     store = store.with_piece(piece)

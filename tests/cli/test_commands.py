@@ -72,8 +72,8 @@ def test_check_text_puts_the_verdict_first_and_evidence_under_errors(sniffer):
     assert lines[2] == "Charge 1: FAILED, blame: charger"
     text = " ".join(" ".join(lines).split())
     order = [
-        "The charger stopped sending CCS at 17.9 s and never sent CST; the vehicle reported the timeout 1.0 "
-        "s later",
+        "The charger stopped sending CCS at 17.9 s and never sent CST; the vehicle reported the timeout "
+        "after 1.01 s",
         "Suggestion: check the charger's controller",
         "charger CCS voltage=",
         "bms BEM ccs_timeout=yes",

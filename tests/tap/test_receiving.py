@@ -47,6 +47,20 @@ def test_a_wrap_during_a_long_silence_is_noticed():
     assert placed((10, 0), (20, WRAP_S + 10)) == ([0, round(WRAP_S + 10, 6)], 1)
 
 
+@pytest.mark.parametrize("step_s", [5, 3600])
+def test_a_step_forward_that_the_computer_did_not_make_is_a_jump(step_s):
+    pairs = (10, 0), (10.05, 0.05), (10.1 + step_s, 0.1), (10.15 + step_s, 0.16)
+    assert placed(*pairs) == ([0, 0.05, 0.1, 0.15], 1)
+
+
+def test_a_silence_on_both_clocks_is_no_jump():
+    assert placed((10, 0), (3612, 3600)) == ([0, 3602], 0)
+
+
+def test_frames_that_waited_in_a_buffer_make_no_jump():
+    assert placed((10, 0), (11, 30), (25, 30), (39, 30)) == ([0, 1, 15, 29], 0)
+
+
 def test_a_counter_that_starts_anew_after_a_reconnection_is_no_jump():
     stamps = Stamps()
     stamps.place(500, NOW_S * 10**6)
@@ -150,7 +164,7 @@ def test_a_disk_that_hangs_is_announced_and_memory_has_its_limit(monkeypatch):
     monkeypatch.setattr(recorder, "DISK_PATIENCE_S", 0.05)
     monkeypatch.setattr(recorder, "MOST_UNSAVED_FRAMES", 250)
     never, frames = threading.Event(), Charge().frames()
-    recording = Mock(saved_frames=0, save=never.wait)
+    recording = Mock(last_saved=0, save=never.wait)
     saver = recorder.Recorder(recording)
     saver.add(Batch(frames.take(slice(200)), 0))
     wait_until(lambda: saver.trouble == "the disk does not answer", "the alert")

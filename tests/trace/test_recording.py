@@ -149,6 +149,6 @@ def test_closing_deletes_nothing_if_a_part_is_missing(recording, folder):
     save(recording, BATCHES)
     parts = sorted((folder / "frames").iterdir())
     parts.pop(1).unlink()
-    with pytest.raises(SnifferError, match="after frame 200 were removed"):
+    with pytest.raises(SnifferError, match="200 saved frames were removed"):
         recording.close()
     assert sorted((folder / "frames").iterdir()) == parts

@@ -58,21 +58,38 @@ def test_a_stored_trace_of_format_2_opens_whole(sniffer):
     assert set(analysis.signals("BCL")["voltage_demand"]) == {426.1}
 
 
-@pytest.mark.parametrize("stored", ["format_1", "format_2"])
+def test_a_stored_trace_of_format_3_opens_whole(sniffer):
+    """A killed recording that had lost a part, and two logs that were decoded with two versions of a DBC."""
+    folder = ROOT / "tests/trace/format_3"
+    recorded, cut, single = json.loads(sniffer("check", folder, "--json").out)["captures"]
+    assert [capture["frames"] for capture in (recorded, cut, single)] == [105, 80, 1]
+    assert [
+        (session["outcome"], session["partial"]) for session in recorded["sessions"] + cut["sessions"]
+    ] == [
+        ("completed", None),
+        ("incomplete", "end"),
+    ]
+    texts = {finding["rule"]: finding["text"] for finding in recorded["findings"]}
+    assert texts.keys() == {"capture.damaged", "capture.doubt", "capture.unfinished"}
+    assert "frames 71 to 80" in texts["capture.doubt"]
+    assert {pd.read_parquet(table)["level"][0] for table in folder.glob("signals/maker*/M0")} == {10, 5}
+
+
+@pytest.mark.parametrize("stored", ["format_1", "format_2", "format_3"])
 def test_every_stored_frame_transfer_and_signal_comes_out_again(sniffer, tmp_path, stored):
     original = ROOT / "tests/trace" / stored
     assert sniffer("export", original, "-o", tmp_path).code == 0
     tables = {path.parent.relative_to(original) for path in original.rglob("*.parquet")}
     assert len(tables) > 20
-    # Verdicts may be corrected, and an unfinished recording has no sessions yet.
-    for table in (table for table in tables if table.name not in ("captures", "sessions", "findings")):
+    # Verdicts may be corrected, an unfinished recording has no sessions yet, and M0 needs its DBC.
+    for table in (table for table in tables if table.name not in ("captures", "sessions", "findings", "M0")):
         before, after = (pq.read_table(folder / table) for folder in (original, tmp_path))
         columns = [name for name in before.column_names if name != "session"]
         old, new = (set(map(repr, each.select(columns).to_pylist())) for each in (before, after))
         assert old and old <= new, table
 
 
-@pytest.mark.parametrize("stored", ["format_1", "format_2"])
+@pytest.mark.parametrize("stored", ["format_1", "format_2", "format_3"])
 def test_an_old_trace_that_is_added_to_reads_as_one_and_loses_nothing(sniffer, tmp_path, stored):
     original = ROOT / "tests/trace" / stored
     shutil.copytree(original, folder := tmp_path / "trace")

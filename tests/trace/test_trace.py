@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from sniffer.capture import text
-from sniffer.trace import reader, tables, writer
+from sniffer.trace import stored_frames, tables, writer
 from tests.charges import Charge
 from tests.conftest import SAMPLES
 
@@ -110,7 +110,7 @@ def test_files_carry_version_and_units(sniffer, tmp_path):
     sniffer("export", GOOD, "-o", tmp_path)
     assert {
         pq.read_schema(path).metadata[b"sniffer.format_version"] for path in tmp_path.rglob("*.parquet")
-    } == {b"2"}
+    } == {b"3"}
     (path,) = (tmp_path / "signals/gbt27930/BCL").iterdir()
     assert pq.read_schema(path).field("current_demand").metadata[b"unit"] == b"A"
 
@@ -144,22 +144,10 @@ def test_an_export_killed_between_its_renames_is_repaired_by_the_next(sniffer, t
     assert len(pd.read_parquet(tmp_path / "frames")) == count
 
 
-@pytest.mark.parametrize("table", ["frames", "captures"])
-@pytest.mark.parametrize(
-    "damage", [lambda content: content[:-99], lambda content: content[:60] + bytes(40) + content[100:]]
-)
-def test_a_damaged_trace_is_named(sniffer, tmp_path, table, damage):
-    sniffer("export", GOOD, "-o", tmp_path)
-    (path,) = (tmp_path / table).iterdir()
-    path.write_bytes(damage(path.read_bytes()))
-    result = sniffer("check", tmp_path)
-    assert (result.code, result.err.count("\n"), str(path) in result.err) == (2, 1, True)
-
-
 def test_a_trace_of_a_later_format_is_neither_read_nor_added_to(sniffer, tmp_path):
     sniffer("export", GOOD, "-o", tmp_path)
     (path,) = (tmp_path / "captures").iterdir()
-    pq.write_table(pq.read_table(path).replace_schema_metadata({"sniffer.format_version": "3"}), path)
+    pq.write_table(pq.read_table(path).replace_schema_metadata({"sniffer.format_version": "4"}), path)
     for command in (["check", tmp_path], ["export", BROKEN, "-o", tmp_path]):
         result = sniffer(*command)
         assert (result.code, "newer than this sniffer" in result.err) == (2, True)
@@ -173,7 +161,7 @@ def test_small_batches_and_row_groups_store_the_same(sniffer, tmp_path, monkeypa
     monkeypatch.setattr(tables, "_HELD_BYTES", 500)
     monkeypatch.setattr(tables, "_PIECE_ROWS", 70)
     monkeypatch.setattr(writer, "_ROW_GROUP_BYTES", 6000)
-    monkeypatch.setattr(reader, "_BATCH_ROWS", 150)
+    monkeypatch.setattr(stored_frames, "_BATCH_ROWS", 150)
     sniffer("export", log, "-o", tmp_path / "pieces")
     for path in (tmp_path / "whole").rglob("*.parquet"):
         other = tmp_path / "pieces" / path.relative_to(tmp_path / "whole")

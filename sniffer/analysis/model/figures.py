@@ -49,6 +49,7 @@ class AllAttempts(NamedTuple):
     session: Session
     attempts: list[Attempt]
     all_signals: list[ChargeSignals]
+    output: OutputEnergy | None
 
 
 def _phase_starts(attempt: Attempt) -> list[tuple[Moment, Phase]]:
@@ -86,10 +87,9 @@ def vin(session: Session) -> str | None:
     return next(filter(None, found.decoded.texts(ref.key)), None) if ref and found else None
 
 
-def energy(session: Session, attempts: list[Attempt]) -> Energy | None:
+def energy(session: Session, output: OutputEnergy | None) -> Energy | None:
     """The energy delivered: from the charger's output if the log holds all of it, else as it states it."""
-    roles = session.roles
-    statistics, output = session.series(roles.stated_energy).last, output_energy(session, attempts)
+    statistics = session.series(session.roles.stated_energy).last
     if statistics and (not output or output.longest_hole_us > LONGEST_STEP_US):
         return Energy(statistics.value, "statistics")
     return Energy(output.kwh, "output") if output else None

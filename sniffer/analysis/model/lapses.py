@@ -20,6 +20,7 @@ from sniffer.transport.transfers import Fate, Remark, Transfers
 
 # A message is missing for sure after this many periods, and maybe after that many: loggers lose frames.
 _SURE_PERIODS, _MAYBE_PERIODS = 4, 2
+_RECENT_FRAMES = 200
 _LEAST_SURE_US = SECOND_US // 2
 SHORTEST_TIMEOUT_US = round(EARLY_MARGIN * SECOND_US)
 """No side gives up on the other sooner than this."""
@@ -90,7 +91,7 @@ def period_us_of(attempt: Attempt, event: Event) -> int:
     nominal_ms = session.family.latest.by_code[event.code].period_ms
     # A hole is defined as a little over two of the protocol's usual periods.
     nominal_us = 1000 * nominal_ms if nominal_ms else session.hole_us * 2 // 5
-    times_us = attempt.sent(event).clock_us
+    times_us = attempt.sent(event).clock_us[-_RECENT_FRAMES:]
     if session.lacks_start and not attempt.first_frame and len(times_us) <= _SURE_PERIODS:
         # With so few frames, the time before the first one tells of the period too.
         return int(np.diff(times_us, prepend=session.dialogue.clock_us[0]).max(initial=nominal_us))
@@ -133,7 +134,7 @@ def _has_gone_on(attempt: Attempt, step: Step, until: Moment) -> bool:
 def _ceased(attempt: Attempt, until: Moment) -> Iterator[Lapse]:
     """The charging messages that ended, or that had just come back from a pause as long as a timeout."""
     for event in (step.event for step in _owed_steps(attempt) if step.phase is Phase.CHARGING):
-        times = attempt.sent(event).before(until)
+        times = attempt.sent(event).before(until).take(slice(-_RECENT_FRAMES, None))
         if not times.last:
             continue
         yield from _missing(attempt, event, times.last, until)

@@ -69,9 +69,18 @@ class FrameTimes:
 
     def latest_rows(self, other: "FrameTimes") -> Ints:
         """At each frame of the other, the latest row of this one; -1 before the first."""
+        # The rules hold many signals of the same few messages against each other.
+        for frames, rows in self._merges:
+            if np.array_equal(frames, other.frame):
+                return rows
         # A stable sort merges two sorted runs, at twice the speed of a binary search for each frame.
         order = np.argsort(np.concatenate([self.frame, other.frame]), kind="stable")
-        return np.flatnonzero(order >= len(self)) - np.arange(1, len(other) + 1)
+        self._merges.append((other.frame, np.flatnonzero(order >= len(self)) - np.arange(1, len(other) + 1)))
+        return self._merges[-1][1]
+
+    @cached_property
+    def _merges(self) -> list[tuple[Ints, Ints]]:
+        return []
 
     @cached_property
     def first(self) -> Moment | None:
@@ -85,7 +94,8 @@ class FrameTimes:
         """Keeps the frames from `first_frame` up to, but not including, `end_frame`."""
         if not len(self) or (not first_frame and end_frame == LAST_FRAME):
             return self
-        return self.take(slice(self.frame.searchsorted(first_frame), self.frame.searchsorted(end_frame)))
+        first, end = self.frame.searchsorted((first_frame, end_frame)).tolist()
+        return self if end - first == len(self) else self.take(slice(first, end))
 
     def after(self, moment: Moment) -> "FrameTimes":
         return self.within(moment.frame + 1)

@@ -88,9 +88,12 @@ class Series:
         """The latest value at each of these frames; NaN if there is none, or it is stale."""
         if not len(self):
             return np.full(len(times), np.nan)
+        if np.array_equal(self.times.frame, times.frame):
+            return self.values.copy()
         rows = self.times.latest_rows(times)
-        held: Floats = self.values[rows]
-        held[(rows < 0) | (times.clock_us - self.times.clock_us[rows] > LONGEST_STEP_US)] = np.nan
+        held: Floats = self.values.take(rows)
+        is_stale = times.clock_us - self.times.clock_us.take(rows) > LONGEST_STEP_US
+        held[(rows < 0) | is_stale] = np.nan
         return held
 
     def runs(self, is_on: Mask) -> tuple[Ints, Ints]:

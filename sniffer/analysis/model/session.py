@@ -178,7 +178,9 @@ class Session:
     def unheard_us(self, frame: Array | int) -> Array:
         """The length of all holes before a frame."""
         ends, totals = self._holes
-        unheard: Array = totals[ends.searchsorted(frame, "right")] if len(ends) else np.zeros_like(frame)
+        unheard: Array = (
+            totals[ends.searchsorted(frame, "right")] if len(ends) else np.zeros(np.shape(frame), np.int64)
+        )
         return unheard
 
     def heard_us(self, start: Moment, end: Moment) -> int:

@@ -35,13 +35,15 @@ class ChargeSignals:
     def __init__(self, attempt: Attempt) -> None:
         self.attempt, self.session, self.margins = attempt, attempt.session, attempt.session.margins
         self._end_frame = attempt.halt.frame if attempt.halt else attempt.end_frame
+        self._series: dict[str, Series] = {}
         self._held: dict[str, Floats] = {}
 
     def __getitem__(self, name: str) -> Series:
         """The values of the signal with this role, up to the first stop or error message."""
-        return self.session.series(self.session.roles.signal(name)).within(
-            self.attempt.first_frame, self._end_frame
-        )
+        if name not in self._series:
+            whole = self.session.series(self.session.roles.signal(name))
+            self._series[name] = whole.within(self.attempt.first_frame, self._end_frame)
+        return self._series[name]
 
     def stated(self, name: str) -> Sample | None:
         """The latest value of a parameter, maybe from an attempt before. A 0 means "not given"."""

@@ -35,7 +35,7 @@ class Arrivals:
     is_long: Mask
     payloads: Ragged
 
-    @property
+    @cached_property
     def times(self) -> FrameTimes:
         return FrameTimes(self.frame, self.clock_us)
 

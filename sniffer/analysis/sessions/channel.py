@@ -41,6 +41,8 @@ class Repairs(NamedTuple):
     strays: Ints = NO_ROWS
     """The numbers of the frames whose stamp was replaced by that of the frame before."""
     is_time_dropped: bool = False
+    originals: Ints = NO_ROWS
+    """For each of `doubles`, the number of the frame that it copies."""
 
 
 @dataclass(frozen=True)

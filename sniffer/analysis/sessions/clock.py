@@ -52,16 +52,26 @@ def without_strays(time_us: Ints) -> Ints:
     return mended
 
 
+def _rounded(steps: Ints) -> Ints:
+    """Takes out the microsecond that a writer's floating point adds."""
+    return (steps + _FINEST_US // 2) // _FINEST_US * _FINEST_US
+
+
+def _grid(moves: Ints) -> int:
+    common = int(np.gcd.reduce(_rounded(moves)))
+    return next((grid for grid in _GRIDS_US if common % grid == 0), _FINEST_US)
+
+
 def resolution_us(time_us: Ints) -> int | None:
     """By how much the time between two frames may be off; None if the clock stands still."""
-    # Rounding takes out the microsecond that a writer's floating point adds.
-    steps = (np.abs(np.diff(time_us)) + _FINEST_US // 2) // _FINEST_US * _FINEST_US
-    moves = steps[steps > 0]
+    steps = np.abs(np.diff(time_us))
+    moves = steps[steps >= _FINEST_US // 2]
     if not len(moves):
         return None
-    common = int(np.gcd.reduce(moves))
-    grid = next((grid for grid in _GRIDS_US if common % grid == 0), _FINEST_US)
+    # A fine clock shows in its first steps.
+    grid = _grid(moves[:100])
+    grid = _grid(moves) if grid > _FINEST_US else grid
     # Two frames never share an instant on the bus, so many ties mean a clock that ticks in larger steps.
     if len(moves) < (1 - _MOST_TIES) * len(steps) and len(moves) >= 20:
-        return max(grid, min(int(np.quantile(moves, 0.1)), SECOND_US))
+        return max(grid, min(int(np.quantile(_rounded(moves), 0.1)), SECOND_US))
     return grid

@@ -4,7 +4,7 @@ import numpy as np
 
 from sniffer import j1939
 from sniffer.analysis.sessions.clock import resolution_us
-from sniffer.arrays import Mask, groups
+from sniffer.arrays import Ints, Mask, groups
 from sniffer.capture.frames import TRANSMITTED, Frames
 
 # No message repeats within 10 ms. An echo may come through another queue, and so later.
@@ -31,6 +31,14 @@ def _may_have_doubles(frames: Frames) -> bool:
         ):
             return True
     return False
+
+
+def originals(frames: Frames, is_double: Mask) -> Ints:
+    """The number of the frame that each double copies: the latest one like it that is no double."""
+    order = np.lexsort((frames.data, frames.length, frames.can_id))
+    latest = np.empty(len(order), np.int64)
+    latest[order] = order[np.maximum.accumulate(np.where(is_double[order], 0, np.arange(len(order))))]
+    return frames.number[latest[is_double]]
 
 
 def doubles(frames: Frames) -> Mask:

@@ -10,7 +10,7 @@ import numpy as np
 from sniffer import j1939
 from sniffer.analysis.sessions.channel import Repairs, SessionFrames
 from sniffer.analysis.sessions.clock import MOST_JITTER_US, SteadyClock, without_strays
-from sniffer.analysis.sessions.doubles import doubles
+from sniffer.analysis.sessions.doubles import doubles, originals
 from sniffer.arrays import SECOND_US, groups
 from sniffer.capture.frames import Frames
 from sniffer.protocols import DEFAULT_FAMILY, known_id
@@ -74,7 +74,8 @@ def repaired(raw: SessionFrames) -> SessionFrames:
         return raw
     frames, repairs = raw.frames, Repairs()
     if (is_double := doubles(frames)).any():
-        frames, repairs = frames.take(~is_double), repairs._replace(doubles=frames.number[is_double])
+        repairs = repairs._replace(doubles=frames.number[is_double], originals=originals(frames, is_double))
+        frames = frames.take(~is_double)
     if (np.diff(frames.time_us) < -MOST_JITTER_US).any():
         time_us = without_strays(frames.time_us)
         repairs = repairs._replace(strays=frames.number[time_us != frames.time_us])

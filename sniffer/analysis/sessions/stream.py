@@ -47,6 +47,8 @@ class SessionStream:
         self.protocols = protocols
         self._lookahead = Lookahead(protocols)
         self.frame_count = 0
+        self.last_frame = 0
+        """The number of the latest frame. It is more than the count if a stored trace has lost some."""
         self.session_count = 0
         self.first_time_us = 0
         self.has_time = False
@@ -99,6 +101,7 @@ class SessionStream:
     def _file(self, cued: Cued) -> Ints:
         frames, scans = cued.frames, []
         self.frame_count += len(frames)
+        self.last_frame = int(frames.number[-1]) if len(frames) else self.last_frame
         for index, rows in groups(frames.channel):
             if index not in self.channels:
                 self.channels[index] = Channel(self.protocols, frames.channel_names[index])
@@ -117,4 +120,4 @@ class SessionStream:
         fresh = [raw for channel in self.channels.values() for raw in channel.take_fresh()]
         finished = [raw for channel in self.channels.values() for raw in channel.take_finished()]
         held = [number for channel in self.channels.values() for number in channel.held_frames]
-        return StreamStep(frames, sessions, fresh, finished, min(held, default=self.frame_count + 1))
+        return StreamStep(frames, sessions, fresh, finished, min(held, default=self.last_frame + 1))

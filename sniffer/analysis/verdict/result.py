@@ -138,8 +138,8 @@ def judge(traffic: Traffic, options: AnalysisOptions) -> SessionResult:
     """Runs all rules on one session, and gives its verdict."""
     session = Session(traffic, options.margins)
     attempts = list(split_attempts(session))
-    all_signals, energy = list(map(ChargeSignals, attempts)), figures.energy(session, attempts)
-    whole = AllAttempts(session, attempts, all_signals)
+    all_signals, output = list(map(ChargeSignals, attempts)), figures.output_energy(session, attempts)
+    whole = AllAttempts(session, attempts, all_signals, output)
     chains, of_session, deciding, stopped = weigh(
         session,
         [
@@ -201,7 +201,7 @@ def judge(traffic: Traffic, options: AnalysisOptions) -> SessionResult:
         vin=figures.vin(session),
         soc=figures.soc_range(session),
         is_soc_assumed=any(session.series_to_show(ref).is_assumed for ref in session.roles.soc),
-        energy=energy,
+        energy=figures.energy(session, output),
         currents=traffic.currents if traffic.family.currents else None,
         untrusted=untrusted_roles(traffic),
         charging_time=time,

@@ -86,7 +86,9 @@ def mended(blocks: Iterable[bytes]) -> Iterator[bytes]:
     waiting = b""
     for block in blocks:
         # Files that were joined have a byte-order mark in the middle.
-        block = waiting + block.removeprefix(codecs.BOM_UTF8).replace(b"\n" + codecs.BOM_UTF8, b"\n")
+        if codecs.BOM_UTF8[:1] in block and codecs.BOM_UTF8 in block:
+            block = block.removeprefix(codecs.BOM_UTF8).replace(b"\n" + codecs.BOM_UTF8, b"\n")
+        block = waiting + block
         block = _COLOUR.sub(b"", block) if b"\x1b" in block else block
         block, waiting = _with_cells_joined(block, False) if _has_open_quote(block) else (block, b"")
         if block:

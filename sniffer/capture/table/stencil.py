@@ -43,13 +43,13 @@ class Number(NamedTuple):
         if self.base == 10:
             fits &= digits.max(axis=0) <= ord("9")
         # A letter has bit 6 set, and its low bits count from 1.
-        first, *rest = (digits & 15) + 9 * (digits >> 6)
-        value: Array = first.astype(np.int64 if self.base ** len(digits) > 256 else np.uint8)
+        first, *rest = digits & 15 if self.base == 10 else (digits & 15) + 9 * (digits >> 6)
+        value: Array = first.astype(np.min_scalar_type(self.base ** len(digits) - 1))
         for digit in rest:
             value *= self.base
             value += digit
         if self.values.start or self.values.stop < self.base ** len(digits):
-            fits &= (value >= self.values.start) & (value < self.values.stop)
+            fits &= (value >= self.values.start) & (value <= self.values.stop - 1)
         return value
 
 

@@ -51,9 +51,9 @@ CAPTURE_DISCONNECTED = Rule("capture.disconnected", Severity.WARNING, None,
              "适配器曾断开，第一处在第 {place} 帧之后。记录在此有空缺。"))
 CAPTURE_CLOCK_JUMP = Rule("capture.clock_jump", Severity.INFO, None,
     Words("The adapter's clock wrapped or was reset", "适配器时钟回绕或被复位"),
-    Sentence("The adapter's clock wrapped or was reset, first after frame {place}. The computer's clock "
-             "bridges that gap.",
-             "适配器时钟回绕或被复位，第一处在第 {place} 帧之后。此处以电脑时钟衔接。"))
+    Sentence("The adapter's clock wrapped, jumped or was reset, first after frame {place}. The computer's "
+             "clock bridges that gap.",
+             "适配器时钟回绕、跳变或被复位，第一处在第 {place} 帧之后。此处以电脑时钟衔接。"))
 CAPTURE_HOST_TIME = Rule("capture.host_time", Severity.INFO, None,
     Words("The computer, not the adapter, timed the frames", "帧的时间由电脑而非适配器给出"),
     Sentence("The computer timed the frames as they arrived, so waits may be off by {measured}.",
@@ -80,6 +80,9 @@ _DAMAGED_SHEET = Sentence(
 _DAMAGED_AFTER = Sentence(
     "The file is damaged after frame {place}; all before it was read.",
     "文件在第 {place} 帧之后损坏；此前的内容均已读取。")
+_LOST_PART = Sentence(
+    "A part of the stored frames is missing or damaged, first after frame {place}; all others were read.",
+    "已保存的帧有一部分缺失或损坏，第一处在第 {place} 帧之后；其余均已读取。")
 # fmt: on
 
 _FLAWS = {
@@ -88,6 +91,7 @@ _FLAWS = {
     Flaw.TRUNCATED: (CAPTURE_DAMAGED, _TRUNCATED),
     Flaw.DAMAGED_SHEET: (CAPTURE_DAMAGED, _DAMAGED_SHEET),
     Flaw.DAMAGED_AFTER: (CAPTURE_DAMAGED, _DAMAGED_AFTER),
+    Flaw.LOST_PART: (CAPTURE_DAMAGED, _LOST_PART),
     Flaw.BORROWED_TIME: (CAPTURE_BORROWED_TIME, None),
     Flaw.NOT_SENT: (CAPTURE_NOT_SENT, None),
     Flaw.REORDERED: (CAPTURE_REORDERED, None),

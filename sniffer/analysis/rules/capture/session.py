@@ -104,7 +104,7 @@ def _missed(session: Session) -> Iterator[Finding]:
 @check(CAPTURE_DOUBLED, CAPTURE_BORROWED_TIME, CAPTURE_TIME_MISFIT)
 def check_repairs(session: Session) -> Iterator[Finding]:
     """Says what the logger did to the session that had to be undone."""
-    doubles, strays, is_time_dropped = session.traffic.raw.repairs
+    doubles, strays, is_time_dropped, _ = session.traffic.raw.repairs
     for about, frames in (
         (Finding(CAPTURE_DOUBLED), doubles),
         (Finding(CAPTURE_BORROWED_TIME, own_sentence=_STRAYS), strays),

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from sniffer.analysis.findings import Finding, Rule, Sentence, Severity, amount, duration
-from sniffer.analysis.model.figures import AllAttempts, OutputEnergy, output_energy
+from sniffer.analysis.model.figures import AllAttempts, OutputEnergy
 from sniffer.analysis.model.series import LONGEST_STEP_US, Sample, Series
 from sniffer.analysis.model.session import Session
 from sniffer.analysis.model.signals import ChargeSignals
@@ -139,9 +139,9 @@ def _capacity(signals: ChargeSignals, kwh: float) -> Iterator[Finding]:
 @check(VALUE_SOC, VALUE_ENERGY)
 def check_totals(whole: AllAttempts) -> Iterator[Finding]:
     """Checks the course of the SOC, and the energy against the other figures."""
-    session, attempts, all_signals = whole
+    session, _, all_signals, output = whole
     yield from _soc(session)
-    if _is_whole(all_signals) and (output := output_energy(session, attempts)):
+    if output and _is_whole(all_signals):
         signals = next(signals for signals in all_signals if len(signals.attempt.charging))
         yield from _statistics(signals, output)
         if output.longest_hole_us <= LONGEST_STEP_US:
