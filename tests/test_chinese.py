@@ -40,6 +40,7 @@ def parted(record, texts):
     return {key: key in FOR_PEOPLE or parted(value, texts) for key, value in record.items()}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in SCENARIOS if name[:2] != "13"])
 def test_only_the_texts_change_and_they_change_wholly(name):
     log, options, texts = built(name, 0), AnalysisOptions(with_conformance=True), []

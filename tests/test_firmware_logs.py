@@ -9,6 +9,8 @@ from sniffer.logs import open_log
 from sniffer.wording.records import CaptureRecord
 from tests.conftest import shared
 
+pytestmark = pytest.mark.slow
+
 
 def judged(path):
     analyzer = Analyzer(open_log(path)[0])

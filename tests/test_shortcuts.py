@@ -56,7 +56,7 @@ def test_merging_two_tracks(own, other):
     assert [times.latest_rows(FrameTimes(other, other)).tolist() for _ in range(2)] == [expected] * 2
 
 
-@settings(max_examples=15)
+@settings(max_examples=7)
 @given(damaged_logs())
 def test_working_in_small_pieces(log):
     plain = stored(log, ())

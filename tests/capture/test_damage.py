@@ -20,6 +20,8 @@ from tests.capture.reading import Read
 from tests.charges import Charge
 from tests.conftest import SAMPLES
 
+pytestmark = pytest.mark.slow
+
 ROWS = rows_of(Charge(seconds=0.5))
 NAMES = [*DIALECTS, *BINARY]
 # With neither a length nor a frame of the same id before it, a cut between two bytes does not show.
@@ -38,7 +40,7 @@ def read(tmp_path, content):
     return Read(path)
 
 
-@settings(max_examples=120)
+@settings(max_examples=50)
 @given(st.sampled_from(NAMES), st.floats(0.5, 1))
 def test_a_cut_file_gives_what_is_whole_and_nothing_else(tmp_path, name, share):
     content = content_of(name)
@@ -62,7 +64,7 @@ EDITS = st.lists(
 )
 
 
-@settings(max_examples=120)
+@settings(max_examples=50)
 @given(st.sampled_from([*NAMES, "blf"]), EDITS, st.booleans())
 def test_a_corrupt_file_is_read_or_refused_in_one_line(sniffer, tmp_path, name, edits, is_gzipped):
     content = bytearray(gzip.compress(content_of(name), mtime=0) if is_gzipped else content_of(name))

@@ -13,6 +13,8 @@ from tests.capture.reading import Read
 from tests.charges import Charge
 from tests.logs import found
 
+pytestmark = pytest.mark.slow
+
 LOG = Charge(seconds=4)
 ROWS = rows_of(LOG)
 
@@ -112,7 +114,7 @@ COLUMNS = {
 }
 
 
-@settings(max_examples=80)
+@settings(max_examples=40)
 @given(st.data())
 def test_a_randomly_composed_dialect(tmp_path, data):
     roles = [

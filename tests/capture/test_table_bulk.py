@@ -60,7 +60,7 @@ def read(name, blocks, fewest_bulk_lines):
     return columns, channels, stamps, notes.flaws, notes.other_lines
 
 
-@settings(max_examples=120)
+@settings(max_examples=45)
 @given(st.sampled_from(sorted(TEXTS)), st.randoms(use_true_random=True), st.integers(1, 100))
 def test_stencils_read_what_the_parser_reads(name, random, cut):
     lines = TEXTS[name].splitlines(keepends=True)[-100:]

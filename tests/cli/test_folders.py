@@ -17,6 +17,8 @@ from sniffer.logs import Settings
 from tests.charges import Charge
 from tests.conftest import SAMPLES
 
+pytestmark = pytest.mark.slow
+
 DBC = """VERSION ""
 BU_: X
 BO_ 2566848513 HEAT: 8 X

@@ -101,6 +101,7 @@ def test_a_trace_that_is_not_redacted_is_not_passed_off_as_one(sniffer, tmp_path
     assert result.code == 2 and "not redacted" in result.err
 
 
+@pytest.mark.slow
 def test_redaction_changes_no_verdict_on_a_real_capture(sniffer, tmp_path):
     sniffer("export", logs := shared("captures") / "v1?_[bcfru]*", "--redact", "-o", tmp_path)
 
@@ -171,6 +172,7 @@ def contents(path):
         yield all_bytes(analyze(path).frames)
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(
     logs_with_a_vin(),

@@ -7,6 +7,8 @@ from tests.conftest import ROOT, SAMPLES
 from tests.golden.results import FILES, FOLDER, text_of
 from tools import verdict_diff
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("name", FILES)
 def test_no_result_has_changed(name):

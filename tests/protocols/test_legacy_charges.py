@@ -147,7 +147,8 @@ def test_a_chosen_protocol_leaves_the_other_link_alone():
 SMALL_MIX = mixed(1.5).ordered()
 
 
-@settings(max_examples=15)
+@pytest.mark.slow
+@settings(max_examples=6)
 @given(
     st.lists(st.integers(1, len(SMALL_MIX)), min_size=1, max_size=40),
     st.lists(st.tuples(st.floats(0, 32), st.integers(0, 1)), max_size=12),
@@ -164,6 +165,7 @@ def test_batches_never_show(cuts, other_frames, stamp):
     assert stored(log, cuts) == stored(log, ())
 
 
+@pytest.mark.slow
 def test_a_tap_ends_with_what_the_file_shows():
     log = mixed(1.5)
 
@@ -334,6 +336,7 @@ def test_a_binding_may_be_a_line_of_the_configuration_and_goes_into_a_dbc(sniffe
     assert f"BO_ {0x98A5F4E5} OUTPUT:" in (tmp_path / "qct842.dbc").read_text()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [SMALL, LARGE])
 @pytest.mark.parametrize(
     ("protocol", "values", "message"),

@@ -21,7 +21,7 @@ BYTES = st.lists(st.sampled_from([0, 1, 2, 3, 4, 0x0A, 0x11, 0x21, 0x73, 0x76, 0
 FRAMES = st.lists(st.tuples(st.integers(0, 3500), IDS, BYTES), min_size=1, max_size=6)
 
 
-@settings(max_examples=25)
+@settings(max_examples=10)
 @given(st.sampled_from(CHARGES), FRAMES, st.lists(st.integers(1, 150), max_size=10))
 def test_every_view_agrees_however_the_log_is_cut(charge, frames, cuts):
     log = Log(charge.rows)

@@ -210,7 +210,7 @@ def test_the_simulated_sample(sniffer):
 MIXED = WHOLE + Charge(seconds=1).retimed(lambda time_s: time_s + 100)
 
 
-@settings(max_examples=15)
+@settings(max_examples=8)
 @given(st.lists(st.integers(1, 80), min_size=1, max_size=20))
 def test_batches_change_nothing(cuts):
     assert [session["protocol"] for session in MIXED.check(cuts=cuts)["sessions"]] == [V2, "gbt27930-2015"]

@@ -21,7 +21,10 @@ from tests.tap.running import Pty, Running, saved_frames, wait_until
 from tests.tap.slcan_firmware import CLOSED, SILENT, Lawicel, PluggedIn, StockCanable, WeAct
 from tools.loopback import Socketcand, frame_lines
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and ptys")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and ptys"),
+]
 EPOCH_US = 1_700_000_000_000_000
 HANDSHAKE = b"< open can0 >< rawmode >"
 

@@ -13,6 +13,8 @@ from tests.charges import Charge
 from tests.conftest import SAMPLES
 from tests.logs import Log
 
+pytestmark = pytest.mark.slow
+
 FIRST_ID = 0x18FF0000
 
 

@@ -13,6 +13,8 @@ from sniffer.trace.recording import Recording, new_identity, recorded_capture
 from tests.charges import Charge
 from tests.conftest import ROOT, SAMPLES
 
+pytestmark = pytest.mark.slow
+
 LOG = Charge(seconds=4)
 FRAMES = LOG.frames()
 DAMAGE = {

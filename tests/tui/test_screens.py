@@ -33,6 +33,8 @@ from tests.conftest import SAMPLES, shared
 from tests.logs import Log
 from tests.watch.following import batches, monitor_of, silence
 
+pytestmark = pytest.mark.slow
+
 SMALL, LARGE = (80, 24), (140, 40)
 BROKEN = reporting(Charge(seconds=4).silenced("CCS", 3), 4.1, "BEM", "F0 F0 F1 FC")
 HEALTH = Health(ListenOnly.REQUESTED, Clock.UTC, 250_000)

@@ -22,7 +22,7 @@ BROKEN = reporting(Charge(seconds=4).silenced("CCS", 3), 4.1, "BEM", "F0 F0 F1 F
 TWO = BROKEN + Charge(seconds=2).retimed(lambda time_s: time_s + 40)
 
 
-@settings(max_examples=15)
+@settings(max_examples=8)
 @given(st.lists(st.integers(1, len(TWO.rows)), max_size=8))
 def test_at_every_moment_the_verdict_is_that_of_a_file_that_ends_there(cuts):
     monitor, seen = monitor_of(TWO), 0

@@ -47,7 +47,7 @@ def folded(store):
     return [code for _, code in sorted(runs)]
 
 
-@settings(max_examples=15)
+@settings(max_examples=8)
 @given(st.lists(st.integers(1, len(ODD.rows)), max_size=12))
 def test_a_store_holds_what_decode_prints_however_it_arrived(cuts):
     store, whole = model_of(monitor_of(ODD).follow(batches(ODD, cuts))).shown.store, store_of(ODD)

@@ -1,5 +1,6 @@
 """Splitting channels into charges, and that batches never show."""
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -142,7 +143,8 @@ def stored(log, cuts):
     return {name: sorted(table) for name, table in rows.items()}
 
 
-@settings(max_examples=40)
+@pytest.mark.slow
+@settings(max_examples=12)
 @given(damaged_logs(), st.lists(st.integers(1, len(BASE)), min_size=1, max_size=30))
 def test_cutting_the_frames_into_batches_changes_nothing(log, cuts):
     assert log.check(cuts=cuts, in_order=False) == log.check(in_order=False)

@@ -226,6 +226,7 @@ def test_a_charge_that_goes_on_after_one_error_message_is_completed():
     assert found(session) == [("timeout.premature", "error", "bms")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("year", [2011, 2015])
 def test_a_log_may_begin_and_end_anywhere(year):
     charge = Charge(year, seconds=2, BROAA=0.6, CROAA=0.6)

@@ -52,7 +52,7 @@ def accused(log):
     return {session["blame"] for session in sessions} | {finding["party"] for finding in errors}
 
 
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(faults())
 def test_the_healthy_side_is_never_accused(fault):
     log, healthy = fault

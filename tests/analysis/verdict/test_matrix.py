@@ -4,6 +4,8 @@ import pytest
 
 from tests.matrix import DAMAGES, SCENARIOS, built, grade
 
+pytestmark = pytest.mark.slow
+
 SLOW = "13 pause of 10 min"
 
 
