@@ -48,6 +48,9 @@ LEAKY = {
     "another RTS among the packets": Log.parse(BRM_OPENED + brm_packets(1, 3) + BMV_RTS + brm_packets(4, 7)),
     "another RTS before the packets": Log.parse(BRM_OPENED + BMV_RTS + brm_packets(1, 7)),
     "packets numbered from 0": Log.parse(BRM_OPENED + brm_packets(1, 7, numbered_from=0)),
+    "two transfers through each other": Log()
+    .send(0, "DM6", "71D1" + VIN.hex())
+    .send(0, "BCP", "FE32E921C3443525D0" + VIN.hex()),
     "a maker's frame": Charge(seconds=1)
     .frame(2, 0x18FF0001, VIN[:8].hex())
     .frame(900, 0x123, VIN[8:16].hex()),

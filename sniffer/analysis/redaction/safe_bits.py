@@ -17,7 +17,7 @@ _WORD, _PACKET_BITS = (1 << 64) - 1, 8 * j1939_tp.PACKET_BYTES
 _PACKET, _FIRST_BYTE = (1 << _PACKET_BITS) - 1, 0xFF
 _IS_TEXT = np.array([chr(code).isalnum() and code < 0x80 for code in range(256)])
 # No sound frame has so many letters and digits in a row, and no sound long message as many as a VIN.
-_TEXT_BYTES, _VIN_LENGTH, _CHANCE_BYTES = 6, 17, 1
+_TEXT_BYTES, _TEXT_BYTES_IF_MIXED, _VIN_LENGTH, _CHANCE_BYTES = 6, 3, 17, 1
 _LONG_TEXT = re.compile(rb"[A-Za-z0-9]{%d,}" % _VIN_LENGTH)
 _CONTROLS = (j1939_tp.RTS, j1939_tp.CTS, j1939_tp.END_ACK, j1939_tp.BAM, j1939_tp.ABORT)
 
@@ -110,18 +110,18 @@ def _of_packets(traffic: Traffic, packets: Array) -> Array:
             j1939_tp.PACKET_BYTES,
         )
         masks[rows] &= LOW_BYTES[used]
-        is_broken = transfers.is_whole[owners[rows]] == 0
-        masks[rows[is_broken & (_text_bits(traffic.raw.frames.take(packets[rows])) != 0)]] = 0
+        # These may hold packets of another transfer, in which no whole VIN shows.
+        is_mixed = ((transfers.is_whole == 0) | transfers.has(Remark.CORRECTED))[owners[rows]]
+        text = _text_bits(traffic.raw.frames.take(packets[rows[is_mixed]]), _TEXT_BYTES_IF_MIXED)
+        masks[rows[is_mixed]] &= ~text >> np.uint64(8)
     return masks << np.uint64(8) | np.uint64(_FIRST_BYTE)
 
 
-def _text_bits(frames: Frames) -> Array:
-    """For each frame, the bits that are several letters and digits in a row."""
+def _text_bits(frames: Frames, least: int) -> Array:
+    """For each frame, the bits that are at least so many letters and digits in a row."""
     is_text, bits = _IS_TEXT[frames.byte_rows], np.zeros(len(frames), np.uint64)
-    for start in range(CLASSIC_BYTES - _TEXT_BYTES + 1):
-        bits[is_text[:, start : start + _TEXT_BYTES].all(axis=1)] |= LOW_BYTES[_TEXT_BYTES] << np.uint64(
-            8 * start
-        )
+    for start in range(CLASSIC_BYTES - least + 1):
+        bits[is_text[:, start : start + least].all(axis=1)] |= LOW_BYTES[least] << np.uint64(8 * start)
     return bits
 
 
@@ -136,6 +136,6 @@ def safe_bits(traffic: Traffic) -> Array:
         frames.data & 0xFF, _CONTROLS
     )
     masks[(traffic.is_transport & ~is_malformed) | (traffic.vendor_frame_routes != NO_ROUTE)] = _WORD
-    masks &= ~_text_bits(frames)
+    masks &= ~_text_bits(frames, _TEXT_BYTES)
     masks[is_packet] = _of_packets(traffic, np.flatnonzero(is_packet))
     return masks
