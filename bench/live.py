@@ -7,6 +7,7 @@ server on the loopback address, and the screen is a pty of 140x40 whose output i
 import argparse
 import os
 import signal
+import socket
 import subprocess
 import sys
 import tempfile
@@ -29,7 +30,7 @@ from tools.loopback import Socketcand, frame_lines
 
 SATURATED_PER_S = 2000
 TABS = {"Overview": b"1", "Messages": b"2", "Plots": b"3"}
-HOUR_S, CHARGE_S = 3600, 2400
+HOUR_S = 3600
 
 
 class Load(NamedTuple):
@@ -55,9 +56,12 @@ def saturated(seconds: float) -> Frames:
 
 
 class Feeder:
-    def __init__(self, server: Socketcand, frames: Frames) -> None:
+    def __init__(self, clients: list[socket.socket], frames: Frames) -> None:
         self.sent = 0
-        self._server, self._frames = server, replace(frames, time_us=frames.time_us + time.time_ns() // 1000)
+        self._clients, self._frames = (
+            clients,
+            replace(frames, time_us=frames.time_us + time.time_ns() // 1000),
+        )
 
     def skip_to(self, seconds: float) -> None:
         """As fast as the client takes them."""
@@ -73,7 +77,9 @@ class Feeder:
 
     def _write(self, end: int) -> None:
         if end > self.sent:
-            self._server.write(b"".join(frame_lines(self._frames.take(slice(self.sent, end)))))
+            lines = b"".join(frame_lines(self._frames.take(slice(self.sent, end))))
+            for client in self._clients:
+                client.sendall(lines)
             self.sent = end
 
 
@@ -102,9 +108,9 @@ def peer(frames: Frames, seconds: float, folder: Path) -> Load:
     with closing(Socketcand()) as server:
         bus = "-i", "socketcand", "-c", "can0", "--bus-kwargs", "host=127.0.0.1", f"port={server.port}"
         with in_terminal("can.logger", "-f", folder / "peer.blf", *bus) as (process, _):
-            server.accept()
+            client = server.accept()
             time.sleep(1)
-            return load_while_playing(process, Feeder(server, frames), seconds)
+            return load_while_playing(process, Feeder([client], frames), seconds)
 
 
 def stored(trace: Path) -> int:
@@ -121,58 +127,32 @@ def wait_until_stored(trace: Path, frames: int) -> None:
         time.sleep(0.3)
 
 
-def compare(name: str, frames: Frames, skipped_s: float, seconds: float) -> None:
+def compare(name: str, frames: Frames, skipped_s: float, seconds: float, channels: int = 1) -> None:
     with tempfile.TemporaryDirectory() as scratch, closing(Socketcand()) as server:
         trace, logger = Path(scratch, "trace"), peer(frames, seconds, Path(scratch))
-        feeder, loads = Feeder(server, frames), {}
-        with in_terminal("sniffer", "live", *server.arguments, "-o", trace) as (process, keyboard):
-            server.accept()
+        more, loads = [f"-ccan{number}" for number in range(1, channels)], {}
+        with in_terminal("sniffer", "live", *server.arguments, *more, "-o", trace) as (process, keyboard):
+            feeder = Feeder([server.accept() for _ in range(channels)], frames)
             feeder.skip_to(skipped_s)
-            wait_until_stored(trace, feeder.sent)
+            wait_until_stored(trace, feeder.sent * channels)
             feeder.play(8)
             for tab, key in TABS.items():
                 os.write(keyboard, key)
                 loads[tab] = load_while_playing(process, feeder, seconds)
-        lost = feeder.sent - stored(trace)
+        sent = feeder.sent * channels
+        lost = sent - stored(trace)
     for tab, (cpu, memory) in loads.items():
-        figures = (
-            f"{cpu:.0f} %",
-            f"{logger.cpu_percent:.1f} %",
-            f"{cpu / logger.cpu_percent:.1f}",
-            f"{memory:.0f} MB",
-        )
-        print(f"| {' | '.join([name, tab, f'{lost} of {feeder.sent:,}', *figures])} |", flush=True)
+        peer_cpu = logger.cpu_percent * channels
+        figures = f"{cpu:.0f} %", f"{peer_cpu:.1f} %", f"{cpu / peer_cpu:.1f}", f"{memory:.0f} MB"
+        print(f"| {' | '.join([name, tab, f'{lost} of {sent:,}', *figures])} |", flush=True)
     if lost:
         sys.exit("frames were lost")
 
 
-def memory_over_days(days: int) -> None:
-    """Charges come as fast as they are recorded, each after the one before has been saved."""
-    print("\n| Hours of charges | Frames | Memory |\n" + "|---" * 3 + "|")
-    with tempfile.TemporaryDirectory() as scratch, closing(Socketcand()) as server:
-        trace, sent, start_us = Path(scratch, "trace"), 0, time.time_ns() // 1000
-        with in_terminal("sniffer", "live", *server.arguments, "-o", trace) as (process, _):
-            server.accept()
-            for number, frames in enumerate(
-                simulate(seconds=CHARGE_S, charges=days * 24 * HOUR_S // CHARGE_S), 1
-            ):
-                server.write(b"".join(frame_lines(frames, start_us)))
-                sent += len(frames)
-                wait_until_stored(trace, sent)
-                if number * CHARGE_S % (12 * HOUR_S) == 0:
-                    print(
-                        f"| {number * CHARGE_S // HOUR_S} | {sent:,} | {memory_mb(process):.0f} MB |",
-                        flush=True,
-                    )
-        if stored(trace) != sent:
-            sys.exit("frames were lost")
-
-
 def main() -> None:
-    cases = ("saturated", "long", "days")
+    cases = ("saturated", "two", "long")
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=int, default=30, help="for each tab")
-    parser.add_argument("--days", type=int, default=2)
     parser.add_argument("--cases", nargs="+", choices=cases, default=cases)
     options = parser.parse_args()
     # A shell starts a background job with SIGINT ignored, and the peer would inherit that.
@@ -183,10 +163,10 @@ def main() -> None:
     played_s = len(TABS) * options.seconds + 60
     if "saturated" in options.cases:
         compare("Saturated", saturated(played_s), 0, options.seconds)
+    if "two" in options.cases:
+        compare("Two, saturated", saturated(played_s), 0, options.seconds, channels=2)
     if "long" in options.cases:
         compare("Fourth hour", charge(4 * HOUR_S), 4 * HOUR_S - played_s, options.seconds)
-    if "days" in options.cases:
-        memory_over_days(options.days)
 
 
 if __name__ == "__main__":

@@ -99,11 +99,20 @@ def _with_noise(batches: Iterable[Frames]) -> Iterator[Frames]:
         yield replace(frames, data=frames.data ^ flicker[0] ^ flicker[1] << np.uint64(16), time_us=time_us)
 
 
+def _candump(rows: Iterable[Row], start_s: int = 0) -> Iterator[str]:
+    return (
+        f"({start_s + time_us / SECOND_US:.6f}) can0 {can_id:08X}#{data.hex()}\n"
+        for time_us, can_id, data in rows
+    )
+
+
+def candump_lines(batches: Iterable[Frames], start_s: int) -> Iterator[str]:
+    return _candump(_rows(batches), start_s)
+
+
 def _write_candump(path: Path, rows: Iterable[Row]) -> None:
     with path.open("w", encoding="ascii") as file:
-        file.writelines(
-            f"({time_us / SECOND_US:.6f}) can0 {can_id:08X}#{data.hex()}\n" for time_us, can_id, data in rows
-        )
+        file.writelines(_candump(rows))
 
 
 def charges(kind: str, number: int, seconds: int = CHARGE_S) -> Path:

@@ -9,7 +9,7 @@ from tests.conftest import SAMPLES
 
 
 def test_the_public_names():
-    assert sniffer.__all__ == ["Analysis", "SnifferError", "__version__", "analyze"]
+    assert sniffer.__all__ == ["Analysis", "Analyzer", "SnifferError", "__version__", "analyze"]
 
 
 def test_tables(tmp_path):

@@ -12,7 +12,7 @@ import sniffer as package
 from sniffer.cli.main import commands
 from sniffer.decoding.layout import layouts
 from sniffer.protocols import FAMILIES
-from sniffer.trace.schemas import signals_schema
+from sniffer.trace.schemas import REMOVED, signals_schema
 from tests.conftest import ROOT, SAMPLES
 
 PINNED = defaultdict(set)
@@ -30,6 +30,8 @@ def parameters(function):
 def python(sniffer, folder):
     yield "names", package.__all__
     yield "analyze", parameters(package.analyze)
+    yield "Analyzer", parameters(package.Analyzer)
+    yield "Analyzer members", [name for name in vars(package.Analyzer) if not name.startswith("_")]
     analysis = package.analyze(SAMPLES / "retry.blf")
     members = [name for name in dir(analysis) if not name.startswith("_")]
     yield "Analysis", members
@@ -66,6 +68,10 @@ def json_keys(sniffer, folder):
     yield from keys_of(json.loads(sniffer("check", *logs, "--json", "--conformance").out), "check")
     for line in sniffer("decode", SAMPLES / "no_cts.blf", "--json").out.splitlines():
         yield from keys_of(json.loads(line), "decode")
+    for line in sniffer(
+        "live", "--follow", SAMPLES / "no_cts.asc", "--json", "--duration", 0.1, "-o", folder
+    ).out.splitlines():
+        yield from keys_of(event := json.loads(line), f"live.{event['event']}")
     rules = json.loads(sniffer("rules", "--json").out)
     yield from keys_of(rules, "rules")
     yield "rule ids", [rule["rule"] for rule in rules["rules"]]
@@ -80,6 +86,7 @@ def typed(schema):
 
 def columns(sniffer, folder):
     sniffer("export", ROOT / "tests/trace/format_2", "-o", folder)
+    yield "removed", typed(REMOVED)
     for path in folder.glob("*/*.parquet"):
         yield path.parent.name, typed(pq.read_schema(path))
     for family in FAMILIES:
@@ -98,7 +105,9 @@ def offered(part, sniffer, folder):
 def test_nothing_that_was_offered_is_gone_and_all_that_is_offered_is_pinned(sniffer, tmp_path, part):
     now = offered(part, sniffer, tmp_path)
     pinned = {place: words for place, words in PINNED.items() if place.startswith(f"{part.__name__} ")}
-    gone = {place: lost for place, words in pinned.items() if (lost := words - now[place])}
+    # An option that may be repeated can still be given once.
+    kept = {place: now[place] | {word.removesuffix("...") for word in now[place]} for place in pinned}
+    gone = {place: lost for place, words in pinned.items() if (lost := words - kept[place])}
     assert not gone, "this breaks programs that were written against a release"
     new = [
         f"{place}: {' '.join(sorted(more))}"

@@ -34,7 +34,7 @@ def test_one_place_makes_a_bus_and_nothing_asks_it_to_send():
     users, sends = set(), set()
     for path in SOURCES:
         name, source = path.relative_to(ROOT / "sniffer").as_posix(), path.read_text("utf-8")
-        assert not re.search(r"(?<!`)\b(can\.(interface\.)?Bus|Notifier)\b", source), name
+        assert not re.search(r"(?<!`)(?<!`can\.)\b(can\.(interface\.)?Bus|Notifier)\b", source), name
         if re.search(r"^\s*(import|from) (can|socket|serial)\b", source, re.MULTILINE):
             users.add(name)
         calls = (node.func for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Call))
@@ -47,6 +47,9 @@ def test_one_place_makes_a_bus_and_nothing_asks_it_to_send():
         "simulation/log_writer.py",
         "capture/mf4.py",
         "capture/collector.py",
+        "capture/messages.py",
+        "api/listener.py",
+        "api/reading.py",
         "convert/vector.py",
     }
     # A pipe between two processes, and the simulator's list of frames.
@@ -67,9 +70,12 @@ def test_python_examples_run(sniffer, tmp_path, monkeypatch, capsys, page):
     shutil.copytree(SAMPLES, tmp_path / "samples")
     monkeypatch.chdir(tmp_path)
     sniffer("export", "samples/good.asc", "-o", "trace")
-    (example,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.DOTALL)
+    example, *tests = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.DOTALL)
     exec(example, {})
     assert "completed" in capsys.readouterr().out
+    for test in tests:
+        exec(test, names := {})
+        names["test_the_bms_completes_a_charge"]()
 
 
 @pytest.mark.parametrize("page", ["README.md", "README.zh-CN.md"])

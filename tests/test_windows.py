@@ -12,14 +12,14 @@ import click.core
 import pytest
 
 from sniffer import analyze
-from sniffer.capture.source import Clock, ReadNotes
+from sniffer.capture.source import ReadNotes
 from sniffer.cli import live, main, terminal
 from sniffer.logs import open_log
 from sniffer.tap.process import Tap
-from sniffer.trace.recording import Recording, new_identity, recorded_capture
 from tests.charges import Charge
 from tests.conftest import SAMPLES
 from tests.logs import Log
+from tests.trace.rig import new_recording
 
 
 def test_ctrl_c_in_the_wait_for_the_capture_process_is_not_its_death():
@@ -52,7 +52,7 @@ def test_a_virus_scanner_that_holds_a_file_for_a_second_loses_no_export(sniffer,
 
 
 def test_a_reader_keeps_no_part_of_a_recording_open(tmp_path, monkeypatch):
-    recording = Recording(tmp_path, recorded_capture(tmp_path, "tap", new_identity(), None), Clock.UTC)
+    recording = new_recording(tmp_path)
     recording.add(Charge(seconds=1).frames())
     recording.save()
     files, real = [], Path.open

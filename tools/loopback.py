@@ -24,6 +24,7 @@ class Socketcand:
         self._server = socket.create_server(("127.0.0.1", 0))
         self._server.settimeout(_PATIENCE_S)
         self._client: socket.socket | None = None
+        self._clients: list[socket.socket] = []
         self.port = self._server.getsockname()[1]
 
     @property
@@ -31,13 +32,16 @@ class Socketcand:
         """For `sniffer live`."""
         return f"-i socketcand -c can0 --allow-ack --bus-kwargs host=127.0.0.1 port={self.port}".split()
 
-    def accept(self) -> None:
+    def accept(self) -> socket.socket:
+        """Returns the connection of the next client. `write` and `hang_up` are for the latest."""
         self._client, _ = self._server.accept()
+        self._clients.append(self._client)
         self._client.settimeout(_PATIENCE_S)
         self.write(b"< hi >")
         for _ in ("open", "rawmode"):
             self.received += self._client.recv(256)
             self.write(b"< ok >")
+        return self._client
 
     def write(self, content: bytes) -> None:
         self._client.sendall(content)
@@ -52,5 +56,5 @@ class Socketcand:
 
     def close(self) -> None:
         self._server.close()
-        if self._client:
-            self._client.close()
+        for client in self._clients:
+            client.close()

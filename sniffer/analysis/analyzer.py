@@ -22,6 +22,9 @@ from sniffer.capture.prefetch import prefetched
 from sniffer.capture.source import Capture, Flaw, ReadNotes
 from sniffer.protocols.currents import overridden
 
+Judged = tuple[Traffic, SessionResult]
+"""A session, and the verdict on it."""
+
 
 @dataclass(frozen=True)
 class Progress:
@@ -43,8 +46,10 @@ class Analyzer:
     def __init__(self, capture: Capture, options: AnalysisOptions | None = None, judges: bool = True) -> None:
         self.capture, self.options, self.judges = capture, options or AnalysisOptions(), judges
         self.notes = ReadNotes()
-        self.stream = SessionStream(ProtocolSet(self.options.bindings, capture.protocol))
+        self.stream = SessionStream(ProtocolSet(self.options.bindings, capture.protocol), self.notes)
         self.vendor = vendor_router(self.options.dbcs)
+        self.keeps_results = True
+        """A tap that runs for months sets this to False, and then `results` stays empty."""
         self._results: list[SessionResult] = []
         self._other_frames, self._buses = OtherFrames(), BusSessions()
 
@@ -75,7 +80,11 @@ class Analyzer:
             self.notes.current_offset_a = self.options.current_offset_a
         offset_a = self.notes.current_offset_a
         numbers, notes = raw.frames.number, self.notes
-        lost = (gap.frame for gap in notes.gaps if gap.cause is not Flaw.CLOCK_JUMP)
+        lost = (
+            gap.frame
+            for gap in notes.gaps
+            if gap.cause is not Flaw.CLOCK_JUMP and gap.channel in (None, raw.channel)
+        )
         has_gap = bool(raw.session) and any(numbers[0] <= frame < numbers[-1] for frame in lost)
         return Traffic(
             repaired(raw),
@@ -94,7 +103,7 @@ class Analyzer:
                 self._buses.add(traffic)
             else:
                 self._other_frames.add(traffic)
-        self._results += results
+        self._results += results if self.keeps_results else []
         return Progress(step, finished, results)
 
     @property

@@ -115,6 +115,8 @@ class Finding:
     measured: Text | None = None
     clause: Text | None = None
     """A more exact clause than the rule's; "" for none."""
+    is_users_limit: bool = False
+    """Whether `expected` comes from the user's configuration. No clause is then cited."""
     own_severity: Severity | None = None
     own_sentence: Words | None = None
     """These two take the place of the rule's."""

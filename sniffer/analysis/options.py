@@ -1,4 +1,4 @@
-"""What the user may add to the standards: margins, rules to silence, ids of QC/T 842, and DBC files."""
+"""What the user may add to the standards: margins, limits, silenced rules, ids of QC/T 842, DBC files."""
 
 import math
 import tomllib
@@ -10,16 +10,18 @@ from pathlib import Path
 from typing import Any
 
 from sniffer.analysis.findings import Finding
+from sniffer.analysis.limits import UserLimits
 from sniffer.analysis.margins import Margins
 from sniffer.analysis.rules import RULES
+from sniffer.analysis.rules.period import PERIOD, band_us
 from sniffer.decoding.user_dbc import UserDbc, read_dbcs, user_layouts
 from sniffer.errors import SnifferError, naming_os_errors
-from sniffer.protocols import families
+from sniffer.protocols import DEFAULT_FAMILY, families
 from sniffer.protocols.qct.binding import Binding, with_binding
 
 _LARGEST_OFFSET_A = 4900
-_KEYS = ("margins", "silence", "bind")
-_MOST_BYTES, _LARGEST_MARGIN = 1 << 20, 1e6
+_KEYS = ("margins", "period_tolerance_ms", "timer_limit_s", "silence", "bind")
+_MOST_BYTES, _LARGEST_MARGIN, _SHORTEST_LIMIT_S = 1 << 20, 1e6, 0.001
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,7 @@ class AnalysisOptions:
     dbcs: tuple[UserDbc, ...] = ()
     current_offset_a: float | None = None
     """Magnitude of the current offset, in amperes; None to detect it."""
+    limits: UserLimits = field(default_factory=UserLimits)
 
     def kept(self, findings: Iterable[Finding]) -> list[Finding]:
         """Returns the findings whose rules are not silenced."""
@@ -40,7 +43,8 @@ class AnalysisOptions:
 
 
 def _unknown(kind: str, name: str, known: Iterable[str], hint: str) -> str:
-    close = get_close_matches(name, list(known), 1)
+    known = list(known)
+    close = [name.upper()] if name.upper() in known else get_close_matches(name, known, 1)
     return f"unknown {kind} {name!r}; {f'did you mean {close[0]!r}?' if close else hint}"
 
 
@@ -68,20 +72,29 @@ def _read_toml(path: Path) -> dict[str, Any]:
         raise SnifferError(f"{path}: not valid TOML: {error}") from None
 
 
-def _margins(table: object, path: Path) -> Margins:
+def _numbers(
+    content: dict[str, Any], key: str, kind: str, names: Iterable[str], path: Path | None
+) -> dict[str, float]:
+    """Returns one table of the file, whose keys are among `names` and whose values are numbers."""
+    table, names = content.get(key, {}), list(names)
     if not isinstance(table, dict):
-        raise SnifferError(f"{path}: margins must be a table, headed [margins]")
-    names = [margin.name for margin in fields(Margins)]
+        raise SnifferError(f"{path}: {key} must be a table, headed [{key}]")
     for name, value in table.items():
         if name in _KEYS:
-            raise SnifferError(f"{path}: {name} must stand above [margins]")
+            raise SnifferError(f"{path}: {name} must stand above [{key}]")
         if name not in names:
-            raise SnifferError(
-                f"{path}: {_unknown('margin', name, names, '`sniffer rules --toml` lists them')}"
-            )
+            raise SnifferError(f"{path}: {_unknown(kind, name, names, '`sniffer rules --toml` lists them')}")
         if type(value) not in (int, float) or not 0 <= value <= _LARGEST_MARGIN or math.isnan(value):
-            raise SnifferError(f"{path}: margins.{name} must be a number from 0 to a million, not {value!r}")
-    return Margins(**table)
+            raise SnifferError(f"{path}: {key}.{name} must be a number from 0 to a million, not {value!r}")
+    return table
+
+
+def _limits(content: dict[str, Any], path: Path | None) -> UserLimits:
+    timers = (timer.id for timer in DEFAULT_FAMILY.latest.timers)
+    limits_s = _numbers(content, "timer_limit_s", "timer", timers, path)
+    for name in (name for name, limit_s in limits_s.items() if limit_s < _SHORTEST_LIMIT_S):
+        raise SnifferError(f"{path}: timer_limit_s.{name} must be at least {_SHORTEST_LIMIT_S} s")
+    return UserLimits(_numbers(content, "period_tolerance_ms", "message", PERIOD, path), limits_s)
 
 
 def _texts(content: dict[str, Any], key: str, path: Path | None, example: str) -> list[str]:
@@ -114,11 +127,14 @@ def load_options(
         for text in ",".join(texts).split(",") if texts else ():
             bindings = with_binding(bindings, text, place)
     return AnalysisOptions(
-        _margins(content.get("margins", {}), config) if config else Margins(),
+        Margins(
+            **_numbers(content, "margins", "margin", [margin.name for margin in fields(Margins)], config)
+        ),
         silenced | _rules_named(silence, "--silence"),
         bindings=bindings,
         dbcs=tuple(read_dbcs(dbc)),
         current_offset_a=None if current_offset is None else round(abs(current_offset), 1),
+        limits=_limits(content, config),
     )
 
 
@@ -134,6 +150,23 @@ def default_toml() -> str:
     lines += [
         f"{f'{margin.name} = {margin.default}':<23}# {margin.metadata['meaning']}"
         for margin in fields(Margins)
+    ]
+    edition = DEFAULT_FAMILY.latest
+    lines += ["", "# How far the usual period of a message may be off. Remove a # to set your own."]
+    lines += ["[period_tolerance_ms]"]
+    lines += [
+        f"{f'# {message.code} = {band_us(message.period_ms) / 1000:g}':<23}# It is sent every "
+        f"{message.period_ms} ms"
+        for message in edition.messages
+        if message.period_ms and message.is_period_judged
+    ]
+    lines += ["", f"# The timers of {edition.title}. A limit that you set holds for its 2011 edition too."]
+    lines += ["[timer_limit_s]"]
+    lines += [
+        f"{f'# {timer.id} = {timer.limit_s:g}':<23}# The {timer.waiter} waits for "
+        f"{'the next' if timer.repeats else 'the first'} {timer.awaited}"
+        f"{f' after {timer.start}' if timer.start and not timer.repeats else ''}"
+        for timer in edition.timers
     ]
     return "\n".join(lines) + "\n"
 

@@ -2,14 +2,10 @@
 
 from collections.abc import Iterator
 
-from sniffer.arrays import SECOND_US
 from sniffer.capture.frames import Frames
 from sniffer.capture.lines import FrameLine, LineParser, LineReader, rounded_microseconds
-from sniffer.capture.source import Clock, ReadNotes
+from sniffer.capture.source import ReadNotes, clock_of
 from sniffer.capture.text import Read, line_blocks
-
-# A stamp before this (1973) counts from boot or from the start of the recording.
-_EARLIEST_DATE_US = 10**8 * SECOND_US
 
 
 def _is_cut(last_line: bytes, parse: LineParser, before: Frames) -> bool:
@@ -29,5 +25,5 @@ def read_epoch_lines(read_bytes: Read, notes: ReadNotes, parse: LineParser) -> I
         is_cut = not block.endswith(b"\n") and _is_cut(block, parse, frames)
         frames = reader.read(block, (lambda _: None) if is_cut else parse, rounded_microseconds)
         if len(frames) and frames.number[0] == 1:
-            notes.clock = Clock.UTC if frames.time_us[0] >= _EARLIEST_DATE_US else Clock.RELATIVE
+            notes.clock = clock_of(int(frames.time_us[0]))
         yield frames

@@ -23,7 +23,7 @@ from sniffer.capture.wallclock import parse_timezone
 from sniffer.errors import SnifferError, naming_os_errors
 
 STDIN = "-"
-_GZIP_SIGNATURE = b"\x1f\x8b"
+GZIP_SIGNATURE = b"\x1f\x8b"
 SAMPLE_BYTES = 1 << 18
 _SAMPLE_LINES = 2000
 
@@ -35,6 +35,7 @@ class Format:
     name: str
     recognises: Callable[[bytes], bool]
     read: Callable[[Read, ReadNotes, Options], Iterator[Frames]]
+    is_text: bool = True
 
 
 def _by_start(*signatures: bytes) -> Callable[[bytes], bool]:
@@ -50,12 +51,12 @@ def _by_lines(recognises: Callable[[list[bytes]], bool]) -> Callable[[bytes], bo
 
 
 FORMATS = (
-    Format("blf", _by_start(blf.FILE_SIGNATURE), blf.read),
-    Format("pcap", _by_start(*pcap.CLASSIC_SIGNATURES), pcap.read),
-    Format("pcapng", _by_start(pcap.NG_SIGNATURE), pcap.read),
-    Format("mf4", _by_start(*mf4.SIGNATURES), mf4.read),
-    Format("xlsx", _by_start(workbook.ZIP_SIGNATURE), workbook.read),
-    Format("xls", _by_start(workbook.OLD_SIGNATURE), workbook.read),
+    Format("blf", _by_start(blf.FILE_SIGNATURE), blf.read, is_text=False),
+    Format("pcap", _by_start(*pcap.CLASSIC_SIGNATURES), pcap.read, is_text=False),
+    Format("pcapng", _by_start(pcap.NG_SIGNATURE), pcap.read, is_text=False),
+    Format("mf4", _by_start(*mf4.SIGNATURES), mf4.read, is_text=False),
+    Format("xlsx", _by_start(workbook.ZIP_SIGNATURE), workbook.read, is_text=False),
+    Format("xls", _by_start(workbook.OLD_SIGNATURE), workbook.read, is_text=False),
     Format("candump", _by_lines(candump.recognises), candump.read),
     Format("trc", _by_lines(trc.recognises), trc.read),
     Format("asc", _by_lines(asc.recognises), asc.read),
@@ -82,7 +83,7 @@ def _opened(path: Path, name: str, notes: ReadNotes) -> Iterator[Read]:
     """Opens a file, gzipped or not, and gives a function that reads it and notes progress and damage."""
     with naming_os_errors(name, "read it"), archive.opened(path) as file:
         size, packed = archive.sizes(path)
-        stream = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(_GZIP_SIGNATURE) else file
+        stream = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(GZIP_SIGNATURE) else file
         has_failed = False
 
         def read(count: int) -> bytes:
@@ -145,10 +146,15 @@ def sha256_of(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def open_file(path: Path, timezone: str | None = None, columns: str | None = None) -> Capture:
-    """Detects the format of a file and returns it as a capture. The path "-" is standard input."""
-    options, name = Options(parse_timezone(timezone), columns), str(path)
-    path = _copy_of_stdin() if name == STDIN else path
+def open_file(
+    path: Path, timezone: str | None = None, columns: str | None = None, source: str | None = None
+) -> Capture:
+    """Detects the format of a file and returns it as a capture.
+
+    The path "-" is standard input. `source` is the name to show, if the file is only a copy.
+    """
+    options, name = Options(parse_timezone(timezone), columns), source or str(path)
+    path = _copy_of_stdin() if str(path) == STDIN else path
     with naming_os_errors(name, "read it"):
         found = _detect(path, name)
 

@@ -60,6 +60,8 @@ class Frames:
 
     @classmethod
     def concat(cls, parts: Sequence["Frames"]) -> "Frames":
+        """Joins batches. Empty ones are left out, since they may not know all channels."""
+        parts = [part for part in parts if len(part)] or parts[-1:] or [NO_FRAMES]
         if len(parts) == 1:
             return parts[0]
         columns = {name: np.concatenate([getattr(part, name) for part in parts]) for name in COLUMN_TYPES}

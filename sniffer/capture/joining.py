@@ -20,10 +20,6 @@ from sniffer.language import Words
 
 MOST_SHARED_FRAMES = 500_000
 _JITTER_US, _SILENCE_US, _STEP_US = SECOND_US // 2, SECOND_US, 1000
-_PLACED_BY_FRAME = {
-    Flaw.OVERRUN, Flaw.DISCONNECTED, Flaw.CLOCK_JUMP, Flaw.UNFINISHED, Flaw.DAMAGED_AFTER, Flaw.BORROWED_TIME,
-    Flaw.REORDERED,
-}  # fmt: skip
 
 # fmt: off
 _JOINED = Words("{} parts were read as one capture.", "已将 {} 个分段作为一份记录读取。")
@@ -238,7 +234,7 @@ class _Joiner:
         for flaw, found in own.flaws.items():
             if flaw in notes.flaws:
                 notes.flaws[flaw].count += found.count
-            elif flaw in _PLACED_BY_FRAME:
+            elif flaw.is_placed_by_frame:
                 notes.add(flaw, found.first_place + offset, found.count)
             else:
                 notes.add(flaw, found.first_place, found.count)

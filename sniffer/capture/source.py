@@ -10,6 +10,8 @@ from sniffer.capture.frames import Frames
 from sniffer.language import Words
 
 _MOST_GAPS = 10_000
+# A stamp before this (1973) counts from boot or from the start of the recording.
+_EARLIEST_DATE_US = 10**14
 
 
 class Clock(StrEnum):
@@ -31,6 +33,11 @@ class Clock(StrEnum):
         return 16_000 if self is Clock.HOST else 0
 
 
+def clock_of(first_time_us: int) -> Clock:
+    """Tells by its first stamp whether a capture in Unix time has a date."""
+    return Clock.UTC if first_time_us >= _EARLIEST_DATE_US else Clock.RELATIVE
+
+
 class Flaw(StrEnum):
     """A flaw is something wrong with the recording itself, rather than with the charging that it shows."""
 
@@ -47,6 +54,13 @@ class Flaw(StrEnum):
     NOT_SENT = "not_sent"
     REORDERED = "reordered"
     LOST_PART = "lost_part"
+    REPLACED = "replaced"
+
+    @property
+    def is_placed_by_frame(self) -> bool:
+        """Says whether its place is a frame number. The others have a line, a row or a byte."""
+        in_file = Flaw.UNREADABLE_LINE, Flaw.DAMAGED, Flaw.TRUNCATED, Flaw.DAMAGED_SHEET, Flaw.NOT_SENT
+        return self not in in_file
 
 
 class UnreadableError(Exception):
@@ -61,6 +75,8 @@ class Options:
     """The time zone of dates that state none; None for the computer's zone."""
     columns: str | None = None
     """The text of the --columns option."""
+    is_growing: bool = False
+    """The file is still being written: decide on the first block, and hold no frame back."""
 
 
 class Gap(NamedTuple):
@@ -69,6 +85,45 @@ class Gap(NamedTuple):
     cause: Flaw
     frame: int
     """The number of the last frame before the gap."""
+    channel: str | None = None
+    """The one channel that it concerns; None for all."""
+
+
+class RemovalCause(StrEnum):
+    """The option of `sniffer live` that made it remove frames."""
+
+    KEEP = "keep"
+    MAX_DISK = "max_disk"
+
+
+class Removal(NamedTuple):
+    """Frames that the recorder has removed: those of one charge, or of none, between two numbers."""
+
+    cause: RemovalCause
+    session: int | None
+    first_frame: int
+    last_frame: int
+    start_us: int
+    end_us: int
+
+
+class StoredSession(NamedTuple):
+    """Where a charge lies that has its row in a trace."""
+
+    session: int
+    channel: str
+    first_frame: int
+    last_frame: int
+
+
+@dataclass(frozen=True)
+class Excerpt:
+    """What a trace knows of a whole capture, of which only some frames are read."""
+
+    start_us: int
+    has_time: bool
+    sessions: list[StoredSession]
+    removals: list[Removal]
 
 
 @dataclass
@@ -100,6 +155,7 @@ class ReadNotes:
     """What the user should know about how the input was read, each once and in order."""
     doubts: dict[Words, None] = field(default_factory=dict)
     """The same for what may have been misread."""
+    excerpt: Excerpt | None = None
     progress: float = 0.0
 
     def remark(self, text: Words) -> None:
@@ -118,6 +174,10 @@ class ReadNotes:
         if len(self.gaps) < _MOST_GAPS and gap not in self.gaps[-1:]:
             self.gaps.append(gap)
 
+    def take_over(self, other: "ReadNotes") -> None:
+        """Adopts all that a reader in another process has noted so far."""
+        vars(self).update(vars(other) | {"current_offset_a": self.current_offset_a})
+
     @property
     def skipped_lines(self) -> int:
         skipped = self.flaws.get(Flaw.UNREADABLE_LINE)
@@ -131,7 +191,7 @@ class Capture:
     source: str
     format: str
     read: Callable[[ReadNotes], Iterator[Frames]]
-    """Yields at least one batch of frames, and no empty one."""
+    """Yields at least one batch of frames, unless a recorder has removed them all, and no empty one."""
     sha256: Callable[[], str]
     """Computes the SHA-256 of the original file."""
     timezone: str | None = None

@@ -7,18 +7,15 @@ from dataclasses import replace
 from pathlib import Path
 
 from sniffer.analysis.analyzer import Analyzer
-from sniffer.analysis.findings import Severity
 from sniffer.analysis.options import AnalysisOptions
 from sniffer.cli import terminal
 from sniffer.cli.batch import Job, Result, Watch, reported, results
+from sniffer.cli.expectation import Expectation
 from sniffer.cli.folders import find_logs
+from sniffer.cli.junit import JunitReport
 from sniffer.logs import Settings
 from sniffer.wording.records import CaptureRecord
 from sniffer.wording.tally import Tally, Verdict
-
-
-def _reaches(record: CaptureRecord, severity: Severity) -> bool:
-    return any(Severity(finding.severity).rank <= severity.rank for finding in record.all_findings)
 
 
 def check_one(analyzer: Analyzer, watch: Watch) -> Result:
@@ -33,7 +30,9 @@ def check_one(analyzer: Analyzer, watch: Watch) -> Result:
 def check(
     logs: tuple[Path, ...],
     as_json: bool,
-    fail_on: str,
+    fail_on: str | None,
+    expect: str | None,
+    junit: Path | None,
     verbose: bool,
     conformance: bool,
     settings: Settings,
@@ -43,9 +42,10 @@ def check(
 ) -> int:
     job = Job(check_one, settings, replace(options, with_conformance=conformance))
     records, tally, has_finding = [], Tally(), False
+    expectation = Expectation.of(expect, fail_on)
+    report = JunitReport(junit, expectation) if junit else None
     with closing(results(job, find_logs(logs, joins=settings.joins), jobs, scheduler)) as each:
         for result in reported(each, tally):
-            has_finding |= bool(result.record and _reaches(result.record, Severity(fail_on)))
             if as_json:
                 records.append(
                     result.record.as_json()
@@ -57,6 +57,15 @@ def check(
 
                 with terminal.until_pipe_closes():
                     show(result.record, verbose, is_first=tally.read == 1)
+            if result.record:
+                surprises = expectation.surprises(result.record)
+                has_finding |= bool(surprises or expectation.failing(result.record.all_findings))
+                for text in surprises:
+                    terminal.remark(f"{result.source}: {text}")
+            if report:
+                report.add(result)
+    if report:
+        report.write()
     with terminal.until_pipe_closes():
         if as_json:
             print(json.dumps({"captures": records}, indent=2))

@@ -20,9 +20,9 @@ from sniffer.language import say
 from sniffer.logs import Settings
 from sniffer.trace.files import files_in, table_file
 from sniffer.trace.migration import migrate
-from sniffer.trace.reader import require_trace_folder
+from sniffer.trace.reader import require_trace_folder, stored_row
 from sniffer.trace.tables import Tables, capture_id
-from sniffer.trace.upkeep import drop_shorter_selves, is_whole, sound_frames, stored_row
+from sniffer.trace.upkeep import drop_shorter_selves, is_whole, sound_frames
 from sniffer.trace.writer import write_capture
 from sniffer.wording.plain import counted
 from sniffer.wording.tally import Tally, Verdict

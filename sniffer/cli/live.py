@@ -5,31 +5,38 @@ import shlex
 import subprocess
 import sys
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from datetime import datetime
 from functools import partial
 from itertools import count
 from pathlib import Path
 
 from sniffer.analysis.options import AnalysisOptions
+from sniffer.capture.source import Options
+from sniffer.capture.wallclock import parse_timezone
 from sniffer.cli import terminal
 from sniffer.cli.narration import Narrator
 from sniffer.decoding.user_dbc import dbc_remarks
 from sniffer.errors import SnifferError, naming_os_errors
-from sniffer.language import current_language, say
-from sniffer.tap.adapter import Adapter
+from sniffer.language import say
+from sniffer.logs import Settings
 from sniffer.tap.adapters import adapter_class, open_adapter
+from sniffer.tap.follower import Follower
+from sniffer.tap.job import CaptureJob
 from sniffer.tap.playback import Playback
 from sniffer.tap.process import Tap
+from sniffer.tap.receiver import Receiver
 from sniffer.tap.request import Request, parse_options
-from sniffer.tap.worker import CaptureJob
+from sniffer.tap.sources import OpenSource
+from sniffer.tap.tail import STDIN, FileTail, PipeTail, is_pipe, pumped
 from sniffer.trace.migration import migrate
 from sniffer.trace.reader import require_trace_folder
-from sniffer.trace.recording import new_identity, recorded_capture
+from sniffer.trace.recording import Retention
 from sniffer.watch.analysis_thread import AnalysisThread
 from sniffer.watch.health_text import LISTEN_ONLY_TEXTS, bitrate_text, moved_text
-from sniffer.watch.monitor import Monitor
+from sniffer.watch.recorded import RecordedRun
 from sniffer.watch.updates import Update
 from sniffer.wording.plain import plural, printable
 from sniffer.wording.records import CaptureRecord
@@ -85,29 +92,31 @@ def _print_line(line: str) -> None:
         print(line)
 
 
-def _narrate(tap: Tap, monitor: Monitor) -> None:
-    health, narrator = tap.first.health, Narrator(_print_line)
+def _narrate(run: RecordedRun, as_json: bool) -> None:
+    job, health, narrator = run.tap.job, run.tap.first.health, Narrator(_print_line, as_json)
     assert health
     state = ", ".join(filter(None, [bitrate_text(health), str(LISTEN_ONLY_TEXTS[health.listen_only])]))
-    with terminal.on_stop_signal(tap.stop):
-        terminal.remark(
-            say(
-                f"listening on {tap.job.source} ({state}); recording to {tap.job.folder}; Ctrl+C stops",
-                f"正在监听 {tap.job.source}（{state}），录制到 {tap.job.folder}；按 Ctrl+C 停止",
-            )
+    verb = say("following", "正在跟随") if job.is_followed else say("listening on", "正在监听")
+    terminal.remark(
+        say(
+            f"{verb} {job.source} ({state}); recording to {job.folder}; Ctrl+C stops",
+            f"{verb} {job.source}（{state}），录制到 {job.folder}；按 Ctrl+C 停止",
         )
-        for update in monitor.follow(tap.batches()):
-            narrator.tell(update)
+    )
+    for update in run.updates():
+        narrator.tell(update)
 
 
 def _death(tap: Tap) -> SnifferError:
     return SnifferError(f"the capture process died; what it had saved is in {tap.job.folder}")
 
 
-def _updates(tap: Tap, monitor: Monitor) -> Iterator[Update]:
-    yield from monitor.follow(tap.batches())
-    if not tap.ending:
-        raise _death(tap)
+def _updates(run: RecordedRun) -> Iterator[Update]:
+    yield from run.updates()
+    if not run.tap.ending:
+        raise _death(run.tap)
+    if run.tap.ending.error:
+        raise SnifferError(run.tap.ending.error)
 
 
 def _go_on_without_screen(tap: Tap, analysis: AnalysisThread) -> None:
@@ -119,11 +128,11 @@ def _go_on_without_screen(tap: Tap, analysis: AnalysisThread) -> None:
     tap.drain()
 
 
-def _show(tap: Tap, monitor: Monitor) -> None:
+def _show(run: RecordedRun) -> None:
     from sniffer.cli.check_text import show
     from sniffer.tui.app import SnifferApp
 
-    analysis = AnalysisThread(_updates(tap, monitor))
+    tap, analysis = run.tap, AnalysisThread(_updates(run))
     app = SnifferApp(analysis, tap.job.source, folder=tap.job.folder, leaves_at_end=bool(tap.job.seconds))
 
     def stop() -> None:
@@ -138,9 +147,9 @@ def _show(tap: Tap, monitor: Monitor) -> None:
         finally:
             tap.stop()
             analysis.finish()
-    if monitor.analyzer.stream.frame_count:
+    if run.monitor.analyzer.stream.frame_count:
         with suppress(SnifferError), terminal.until_pipe_closes():
-            show(CaptureRecord(monitor.analyzer), verbose=False, is_first=True)
+            show(CaptureRecord(run.monitor.analyzer), verbose=False, is_first=True)
 
 
 def _quoted(path: Path) -> str:
@@ -148,90 +157,122 @@ def _quoted(path: Path) -> str:
     return subprocess.list2cmdline([path]) if sys.platform == "win32" else shlex.quote(str(path))
 
 
-def _report(tap: Tap) -> int:
-    ending, folder = tap.ending, tap.job.folder
+def _report(run: RecordedRun) -> int:
+    ending, job = run.tap.ending, run.tap.job
     if not ending:
-        raise _death(tap)
+        raise _death(run.tap)
     if ending.moved_after is not None:
         terminal.remark(moved_text(ending.moved_after))
-    if ending.trouble:
+    if trouble := ending.trouble or run.trouble:
         saved = f"{ending.saved_frames:,} of {plural(ending.frames, 'frame')} had been saved"
-        rescue = f"; `sniffer export {_quoted(folder)} -o NEW` makes a whole trace of them" * bool(
-            ending.saved_frames
+        rescue = f"; `sniffer export {_quoted(job.folder)} -o NEW` makes a whole trace of them"
+        raise SnifferError(
+            f"{job.folder}: cannot complete the recording: {trouble}. "
+            f"{saved}{rescue * bool(ending.saved_frames)}"
         )
-        raise SnifferError(f"{folder}: cannot complete the recording: {ending.trouble}. {saved}{rescue}")
     if ending.frames:
-        again = f"sniffer view {_quoted(folder)}"
+        again = f"sniffer view {_quoted(job.folder)}"
+        removes = job.retention.keeps_only_failed or job.retention.max_disk_bytes
+        but = say(
+            ", less what --keep or --max-disk removed", "（不含 --keep 或 --max-disk 删除的部分）"
+        ) * bool(removes)
         terminal.remark(
             say(
-                f"recorded {plural(ending.saved_frames, 'frame')} to {folder}; to open it: {again}",
-                f"已录制 {ending.saved_frames:,} 帧到 {folder}；打开方法：{again}",
+                f"recorded {plural(ending.saved_frames, 'frame')} to {job.folder}{but}; to open it: {again}",
+                f"已录制 {ending.saved_frames:,} 帧到 {job.folder}{but}；打开方法：{again}",
             )
         )
-    else:
+    elif not ending.error:
         terminal.remark(say("no frame came, so nothing was recorded", "没有收到任何帧，因此没有录制"))
+    if ending.error:
+        raise SnifferError(ending.error)
     return 0
 
 
-def _watch(
-    opener: Callable[[], Adapter],
-    source: str,
-    folder: Path,
-    protocol: str | None,
-    seconds: float | None,
-    tui: bool,
-    options: AnalysisOptions,
-) -> int:
-    for text in (text for dbc in options.dbcs for text in dbc_remarks(dbc)):
+def _watch(job: CaptureJob, has_screen: bool, as_json: bool = False) -> int:
+    for text in (text for dbc in job.options.dbcs for text in dbc_remarks(dbc)):
         terminal.remark(str(text))
-    job = CaptureJob(opener, source, folder, new_identity(), protocol, seconds, options, current_language())
     tap = Tap(job)
-    try:
-        (_show if tui else _narrate)(
-            tap, Monitor(recorded_capture(folder, source, job.sha256, protocol), options)
-        )
-    finally:
-        tap.close()
-    return _report(tap)
+    run = RecordedRun(tap, keeps_results=has_screen)
+    with terminal.on_stop_signal(tap.stop):
+        try:
+            _show(run) if has_screen else _narrate(run, as_json)
+        finally:
+            tap.close()
+            run.close()
+    return _report(run)
+
+
+def _adapters(request: Request, channels: tuple[str, ...]) -> tuple[list[OpenSource], str]:
+    """Returns what opens each channel, and the name of them all."""
+    for channel in (channel for channel in channels if channels.count(channel) > 1):
+        raise SnifferError(f"channel {channel} is named twice")
+    request.device.channels = channels
+    each = [replace(request, channel=channel) for channel in channels] or [request]
+    name = f"{request.interface} {', '.join(channels)}".strip()
+    return [partial(Receiver, partial(open_adapter, own)) for own in each], name
+
+
+def _followed(path: Path, settings: Settings) -> tuple[list[OpenSource], str]:
+    """Returns what follows a log, and its name."""
+    tail = partial(PipeTail, pumped(path)) if is_pipe(path) else partial(FileTail, path.absolute())
+    name = "stdin" if path == STDIN else str(path)
+    return [partial(Follower, tail, name, Options(parse_timezone(settings.timezone), settings.columns))], name
 
 
 def live(
     interface: str | None,
-    channel: str | None,
+    channels: tuple[str, ...],
     bitrate: int | None,
     bus_kwargs: tuple[str, ...],
     more_kwargs: tuple[str, ...],
+    follow: Path | None,
     folder: Path | None,
     no_tui: bool,
+    as_json: bool,
     duration: float | None,
+    keep: str,
+    max_disk: int | None,
     allow_ack: bool,
     options: AnalysisOptions,
     protocol: str | None,
+    timezone: str | None,
+    columns: str | None,
 ) -> int:
     if more_kwargs and not bus_kwargs:
         raise SnifferError(f"unexpected argument {more_kwargs[0]!r}; `sniffer live --help` lists the options")
-    if not interface and (channel or bus_kwargs):
-        raise SnifferError("name the interface with -i; `sniffer live` alone lists the adapters")
-    if not interface:
+    if follow and (interface or channels or bitrate or bus_kwargs or allow_ack):
+        raise SnifferError(
+            "--follow opens no adapter, so -i, -c, -b, --bus-kwargs and --allow-ack do not go with it"
+        )
+    if columns and not follow:
+        raise SnifferError("--columns is for the log of --follow")
+    if follow:
+        sources, name = _followed(follow, Settings(protocol, timezone, columns))
+    elif interface:
+        arguments = parse_options([*bus_kwargs, *more_kwargs])
+        sources, name = _adapters(Request(interface, None, bitrate, arguments, allow_ack), channels)
+    elif channels or bus_kwargs or as_json:
+        raise SnifferError(
+            "name the interface with -i, or a log with --follow; `sniffer live` alone lists the adapters"
+        )
+    else:
         return _list_adapters()
-    request = Request(interface, channel, bitrate, parse_options([*bus_kwargs, *more_kwargs]), allow_ack)
+    wants_screen = not (no_tui or as_json)
+    if wants_screen and follow == STDIN:
+        terminal.take_keyboard()
+    retention = Retention(keep == "failed", max_disk)
     with _recording_folder(folder, "trace") as target:
-        tui = not no_tui and terminal.is_interactive()
-        return _watch(partial(open_adapter, request), request.name, target, protocol, duration, tui, options)
+        zone = timezone if follow else None
+        job = CaptureJob(sources, name, target, protocol, duration, options, retention, bool(follow), zone)
+        return _watch(job, wants_screen and terminal.is_interactive(), as_json)
 
 
 def demo(
     folder: Path | None, no_tui: bool, speed: float | None, duration: float | None, options: AnalysisOptions
 ) -> int:
     is_watched = terminal.is_interactive()
-    playback = partial(Playback, speed or (1 if is_watched else _UNWATCHED_SPEED))
+    playback = partial(Receiver, partial(Playback, speed or (1 if is_watched else _UNWATCHED_SPEED)))
     with _recording_folder(folder, "trace-demo") as target:
-        return _watch(
-            playback,
-            say("simulated charge", "模拟充电"),
-            target,
-            None,
-            duration,
-            is_watched and not no_tui,
-            options,
-        )
+        job = CaptureJob([playback], say("simulated charge", "模拟充电"), target, None, duration, options)
+        return _watch(job, is_watched and not no_tui)

@@ -21,7 +21,8 @@ _LIVE_EXAMPLES = """\b
 Examples:
   sniffer live -i slcan -c COM5
   sniffer live -i pcan -c PCAN_USBBUS1 -b 125000
-  sniffer live -i socketcan -c can0 --no-tui -o station-7
+  sniffer live --follow vendor-tool.csv
+  sniffer live -i socketcan -c can0 -c can1 --json --keep failed --max-disk 2G -o station-7
 """
 
 
@@ -38,7 +39,7 @@ def commands() -> None:
     "station/**/*.asc" will do too.
     `sniffer demo` shows what it does, with no hardware.
 
-    Exit code 0: done. 1: `check` found an error. 2: the job could not be done.
+    Exit code 0: done. 1: `check` found an error, or not what --expect says. 2: the job could not be done.
     """
 
 
@@ -48,10 +49,14 @@ def commands() -> None:
 @click.option(
     "--fail-on",
     type=click.Choice(["error", "warning"]),
-    default="error",
-    show_default=True,
-    help="The mildest severity that gives exit code 1.",
+    help="The mildest severity that gives exit code 1.  [default: error; with --expect, none]",
 )
+@click.option(
+    "--expect",
+    type=click.Choice(["completed", "failed", "incomplete"]),
+    help="Exit with 1 unless each log has a charge, and every charge has this outcome.",
+)
+@click.option("--junit", metavar="FILE", type=options.PATH, help="Also write the results as JUnit XML.")
 @click.option("-v", "--verbose", is_flag=True, help="Give every finding in full, with frames and clause.")
 @click.option("--conformance", is_flag=True, help="Add the cases of GB/T 34658. This is no certification.")
 @options.spreading
@@ -161,9 +166,16 @@ def view(**given: Any) -> int:
     return view(**given)
 
 
-@commands.command(epilog=_LIVE_EXAMPLES)
+@commands.command(short_help="Watch a bus, and record it.", epilog=_LIVE_EXAMPLES)
 @click.option("-i", "--interface", metavar="NAME", help="Such as slcan, controlcan, pcan or socketcan.")
-@click.option("-c", "--channel", metavar="NAME", help="Such as COM5, PCAN_USBBUS1, can0 or 0.")
+@click.option(
+    "-c",
+    "--channel",
+    "channels",
+    metavar="NAME",
+    multiple=True,
+    help="Such as COM5, PCAN_USBBUS1, can0 or 0. Repeat it for each gun.",
+)
 @click.option(
     "-b", "--bitrate", type=click.IntRange(5000, 1_000_000), metavar="BIT/S", help="[default: 250000]"
 )
@@ -171,13 +183,36 @@ def view(**given: Any) -> int:
 # An option of click takes a fixed number of values; this takes those after the first.
 @click.argument("more_kwargs", metavar="", nargs=-1)
 @click.option("--allow-ack", is_flag=True, help="Listen even if the adapter may acknowledge frames.")
+@click.option(
+    "--follow",
+    metavar="FILE",
+    type=options.PATH,
+    help="Read the growing text log of another tool instead; - is stdin.",
+)
 @options.recording("trace")
+@click.option(
+    "--json", "as_json", is_flag=True, help="Print events as JSON, one a line, instead of the screen."
+)
+@click.option(
+    "--keep",
+    type=click.Choice(["all", "failed"]),
+    default="all",
+    show_default=True,
+    help="The charges whose frames are kept. Every verdict is.",
+)
+@click.option(
+    "--max-disk",
+    metavar="SIZE",
+    callback=options.size_in_bytes,
+    help="Delete this recorder's oldest frames to stay within this, such as 500M or 2G.",
+)
 @options.protocol("Read charges on its addresses as this instead of detecting it.")
-@options.zone("Accepted; a recording is in UTC.", expose_value=False)
+@options.zone("Zone of a followed log's wall clock.  [default: this computer's]")
+@options.table_columns
 @options.analysis()
 @options.language
 def live(**given: Any) -> int:
-    """Watch a bus through a listen-only adapter, and record it.
+    """Watch a bus through a listen-only adapter or another tool's log, and record it.
 
     Without -i, it lists the adapters that it finds. q, Ctrl+C and SIGTERM stop it. After a crash, the
     recording lacks at most its last 2 s.
@@ -219,7 +254,9 @@ def dbc(**given: Any) -> int:
 
 @commands.command()
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
-@click.option("--toml", "as_toml", is_flag=True, help="Print a file for --config, with the default margins.")
+@click.option(
+    "--toml", "as_toml", is_flag=True, help="Print a file for --config, with the default margins and limits."
+)
 @options.language
 def rules(as_json: bool, as_toml: bool) -> int:
     """List the rules that `check` applies."""

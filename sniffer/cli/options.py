@@ -4,6 +4,7 @@ import functools
 import locale
 import math
 import os
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -17,6 +18,7 @@ Command = TypeVar("Command", bound=Callable[..., Any])
 
 # The readers word the errors of a path, the same way for every command.
 PATH = click.Path(path_type=Path, readable=False)
+_LEAST_DISK_BYTES = 100_000
 
 
 def _locale_language() -> str:
@@ -49,7 +51,7 @@ binding = click.option(
 
 _ANALYSIS = {
     "config": click.option(
-        "--config", metavar="FILE", type=PATH, help="Margins and silenced rules; see `rules --toml`."
+        "--config", metavar="FILE", type=PATH, help="Margins, limits and silenced rules; see `rules --toml`."
     ),
     "silence": click.option(
         "--silence", metavar="RULES", multiple=True, help="Leave out, such as format.fill,period.*"
@@ -95,8 +97,13 @@ def protocol(help_text: str) -> Callable[[Command], Command]:
     )
 
 
-def zone(help_text: str, expose_value: bool = True) -> Callable[[Command], Command]:
-    return click.option("--timezone", metavar="ZONE", expose_value=expose_value, help=help_text)
+def zone(help_text: str) -> Callable[[Command], Command]:
+    return click.option("--timezone", metavar="ZONE", help=help_text)
+
+
+table_columns = click.option(
+    "--columns", metavar="LIST", help="For a table that is misread, such as id=3,data=5,time=1,unit=ms."
+)
 
 
 def reading(command: Callable[..., int]) -> Callable[..., int]:
@@ -104,9 +111,7 @@ def reading(command: Callable[..., int]) -> Callable[..., int]:
 
     @protocol("Read charges on its addresses as this instead of detecting it.")
     @zone("Zone of a log's wall clock, such as Asia/Shanghai or +08:00.  [default: this computer's]")
-    @click.option(
-        "--columns", metavar="LIST", help="For a table that is misread, such as id=3,data=5,time=1,unit=ms."
-    )
+    @table_columns
     @click.option("--join", is_flag=True, help="The logs are consecutive parts of one capture.")
     @functools.wraps(command)
     def with_settings(
@@ -123,6 +128,17 @@ def _finite(_: click.Context, __: click.Parameter, value: float | None) -> float
     if value is not None and not math.isfinite(value):
         raise click.BadParameter(f"{value} is not a number")
     return value
+
+
+def size_in_bytes(_: click.Context, __: click.Parameter, text: str | None) -> int | None:
+    if text is None:
+        return None
+    if not (size := re.fullmatch(r"([0-9]{1,15}(?:\.[0-9]+)?) *(?:([KMGT])(I?))?B?", text.strip().upper())):
+        raise click.BadParameter(f"{text!r} is not a size such as 500M, 2G or 1.5GiB")
+    unit: int = (1024 if size[3] else 1000) ** " KMGT".index(size[2] or " ")
+    if (count := round(float(size[1]) * unit)) < _LEAST_DISK_BYTES:
+        raise click.BadParameter(f"{count:,} bytes hold no charge; give a size with its unit, such as 500M")
+    return count
 
 
 def speed(help_text: str) -> Callable[[Command], Command]:

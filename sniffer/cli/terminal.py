@@ -40,6 +40,16 @@ def is_interactive() -> bool:
     )
 
 
+def take_keyboard() -> None:
+    """Makes the terminal stdin in place of a pipe, if there is a terminal.
+
+    The screen reads its keys there.
+    """
+    with suppress(OSError):
+        if sys.stdout.isatty():
+            os.dup2(os.open("CONIN$" if sys.platform == "win32" else "/dev/tty", os.O_RDWR), 0)
+
+
 @contextmanager
 def on_stop_signal(stop: Callable[[], None]) -> Iterator[None]:
     handlers = {

@@ -75,7 +75,7 @@ def sheets(pieces: Iterable[Piece], analyzer: Analyzer, zone: tzinfo | None) -> 
         for name, table in pieces:
             spill.add(name, table)
             names[name] = None
-        for name in names:
+        for name in sorted(names, key=lambda name: (*_FIRST, name).index(name)):
             yield "-".join(reversed(name.split("/")[1:])) or name, rows(spill.tables(name))
 
 
@@ -109,7 +109,7 @@ def write_xlsx(path: Path, tables: Iterable[Sheet]) -> None:
         header, ahead = next(rows), list(islice(rows, 1))
         while True:
             title = name[:_NAME_LENGTH].translate(str.maketrans("[]:*?/\\'", "________"))
-            sheet = book.create_sheet(title, _FIRST.index(name) if name in _FIRST else None)
+            sheet = book.create_sheet(title)
             sheet.freeze_panes = "A2"
             for row in chain([header], islice(chain(ahead, rows), SHEET_ROWS)):
                 append(sheet, row)

@@ -38,7 +38,7 @@ def _is_prose(sample: bytes) -> bool:
     """Says whether a whole file is text with at most a few lines that may be frames."""
     pieces = iter([sample])
     text = PendingText(line_blocks(lambda _: next(pieces, b"")))
-    lines = [line[:_LONGEST_LINE] for line in text.peek(SAMPLE_LINES) if line.strip()]
+    lines = [line[:_LONGEST_LINE] for line in text.peek(SAMPLE_LINES, SAMPLE_LINES) if line.strip()]
     if not lines or any(re.search(r"[\x00-\x08]", line) for line in lines):
         return False
     if _ASC_OR_TRC.match(lines[0]) or (len(lines) == 1 and _LIKE_A_HEADER.match(lines[0])):

@@ -154,6 +154,8 @@ class Timer:
     strict_limit_s: float | None = None
     """A shorter limit that the text gives but real equipment does not enforce."""
     is_strict_limit_judged: bool = True
+    is_users: bool = False
+    """Whether the limit comes from the user's configuration, and not from the standard."""
 
     @property
     def limit_us(self) -> int:

@@ -150,9 +150,7 @@ class Adapter:
             rates = ", ".join(map(str, sorted(self.bitrates)))
             raise SnifferError(f"{self.request.name}: the bit rate must be one of {rates}")
         if "," in self.channel:
-            raise SnifferError(
-                f"{self.request.name}: name one channel; a second tap can record into the same folder"
-            )
+            raise SnifferError(f"{self.request.name}: give each channel its own -c, as in -c 0 -c 1")
         if not self.channel:
             raise SnifferError(f"{self.request.name}: name its channel with -c; `sniffer live` lists them")
 

@@ -1,20 +1,22 @@
 """How the tap is doing, and what it hands over several times a second."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 
 from sniffer.capture.frames import Frames
-from sniffer.capture.source import Clock, Gap
+from sniffer.capture.source import Clock, Gap, ReadNotes
 from sniffer.language import Words
 
 
 class ListenOnly(Enum):
-    """What is known about the adapter keeping off the bus."""
+    """What is known about the adapter keeping off the bus, from the surest case to the worst."""
 
+    VIRTUAL = auto()
     VERIFIED = auto()
     REQUESTED = auto()
-    VIRTUAL = auto()
+    OTHER_TOOL = auto()
+    """Another tool holds the adapter, and its log is followed."""
     NONE = auto()
     """It may acknowledge frames, and the user allowed that."""
 
@@ -47,6 +49,33 @@ class Health:
     disk_trouble: str | None = None
     moved_after: int | None = None
     """The last frame that went with the recording's folder, if that was moved or removed."""
+    is_over_limit: bool = False
+    """What may not be deleted takes more room than --max-disk gives."""
+    file_trouble: Words | None = None
+    """Why a followed log gives no frames."""
+    channel: str = ""
+    channels: Sequence["Health"] = ()
+    """The health of each channel, if the tap has several. The other fields are then their sum."""
+
+    @property
+    def each(self) -> Sequence["Health"]:
+        return self.channels or [self]
+
+    @classmethod
+    def of_all(cls, channels: Sequence["Health"]) -> "Health":
+        if len(channels) == 1:
+            return channels[0]
+        return cls(
+            max((each.listen_only for each in channels), key=lambda mode: mode.value),
+            max((each.clock for each in channels), key=lambda clock: clock.jitter_us),
+            channels[0].bitrate,
+            sum(each.frames for each in channels),
+            sum(each.error_frames for each in channels),
+            sum(each.gaps for each in channels),
+            sum(each.frames_per_s for each in channels),
+            lost_because=channels[0].lost_because if all(each.lost_because for each in channels) else None,
+            channels=channels,
+        )
 
 
 @dataclass(frozen=True)
@@ -60,9 +89,23 @@ class Batch:
     gaps: Sequence[Gap] = ()
     health: Health | None = None
     """The tap's health; None in a replay."""
+    quiet_of: Mapping[str, int] = field(default_factory=dict)
+    """For how long each of several channels has been silent."""
+    notes: ReadNotes | None = None
+    """All that the reader of a followed log has noted so far, if there is news."""
+    reading: int = 0
+    """Goes up when a followed log turns out to have been misread.
+
+    Its frames then come again, from the first.
+    """
+    sealed_frame: int = 0
+    """The recorder will not write the frames up to this one again."""
 
     @classmethod
     def merged(cls, batches: Sequence["Batch"]) -> "Batch":
+        """Joins consecutive batches. Those of an earlier reading are void."""
+        batches = [batch for batch in batches if batch.reading == batches[-1].reading]
         filled = [batch.frames for batch in batches if len(batch.frames)] or [batches[-1].frames]
         gaps = [gap for batch in batches for gap in batch.gaps]
-        return cls(Frames.concat(filled), batches[-1].quiet_us, gaps, batches[-1].health)
+        notes = next((batch.notes for batch in reversed(batches) if batch.notes), None)
+        return replace(batches[-1], frames=Frames.concat(filled), gaps=gaps, notes=notes)

@@ -8,7 +8,8 @@ from typing import Any
 
 from sniffer.errors import SnifferError
 from sniffer.tap.health import Batch
-from sniffer.tap.worker import CaptureJob, RecordingEnd, work
+from sniffer.tap.job import CaptureJob
+from sniffer.tap.worker import RecordingEnd, work
 
 
 class Tap:
@@ -19,6 +20,7 @@ class Tap:
         self.job = job
         self.ending: RecordingEnd | None = None
         """None to the last if the process died."""
+        self.has_ended, self.reading = False, 0
         # As on Windows. A forked process would inherit locks that other threads hold.
         context = multiprocessing.get_context("spawn")
         self._results, results = context.Pipe(duplex=False)
@@ -46,9 +48,10 @@ class Tap:
         """Yields several batches a second, until the capture has ended and its recording is closed."""
         item: Any = self.first
         while isinstance(item, Batch):
+            self.reading = item.reading
             yield item
             item = self._next()
-        self.ending = item or self.ending
+        self.ending, self.has_ended = item or self.ending, True
 
     def drain(self) -> None:
         for _ in self.batches():

@@ -33,6 +33,17 @@ class Receiver:
         self._may_reconnect = True
         self._gaps: list[Gap] = []
 
+    @property
+    def has_ended(self) -> bool:
+        return self.adapter.has_ended
+
+    def close(self) -> None:
+        self.adapter.close()
+
+    def last_batch(self) -> Batch:
+        """Empties the adapter's buffer, after the stop."""
+        return self.next_batch()
+
     def next_batch(self) -> Batch:
         """Listens for about a fifth of a second, and returns what came, which may be nothing."""
         self._host.catch_up()
@@ -62,6 +73,7 @@ class Receiver:
             adapter.notice if now_us < self._notice_until_us or not self._collector.count else None,
             self._lost_because,
             self._may_reconnect,
+            channel=adapter.channel,
         )
         # Without an adapter, nothing more is known about the bus.
         return Batch(frames, self._quiet_us if self._lost_because else now_us - self._heard_us, gaps, health)

@@ -4,7 +4,6 @@ import threading
 import time
 from queue import SimpleQueue
 
-from sniffer.errors import SnifferError
 from sniffer.tap.health import Batch
 from sniffer.trace.recording import Recording
 
@@ -32,6 +31,14 @@ class Recorder:
         return self._recording.saved_frames
 
     @property
+    def last_saved(self) -> int:
+        return self._recording.last_saved
+
+    @property
+    def sealed_frame(self) -> int:
+        return self._recording.sealed_frame
+
+    @property
     def trouble(self) -> str | None:
         """Why frames are not being saved."""
         since_s = self._saving_since_s
@@ -47,18 +54,12 @@ class Recorder:
         if len(batch.frames) and batch.frames.number[-1] - self._recording.last_saved > MOST_UNSAVED_FRAMES:
             cause = self.trouble or "the disk is too slow"
             self._given_up = self._given_up or f"{cause}, for so long that the recording has ended"
-        if not self._given_up and (len(batch.frames) or batch.gaps):
+        if not self._given_up and (len(batch.frames) or batch.gaps or batch.notes):
             self._waiting.put(batch)
 
     def close(self) -> None:
         self._is_closing.set()
         self._thread.join(4 * DISK_PATIENCE_S)
-        if self._thread.is_alive() or self._failure:
-            return
-        try:
-            self._recording.close()
-        except SnifferError as error:
-            self._failure = str(error).removeprefix(f"{self._recording.folder}: ")
 
     def _run(self) -> None:
         while not self._is_closing.wait(_SAVE_S):
@@ -69,7 +70,7 @@ class Recorder:
         self._saving_since_s = time.monotonic()
         for _ in range(self._waiting.qsize()):
             batch = self._waiting.get()
-            self._recording.add(batch.frames, batch.gaps)
+            self._recording.add(batch.frames, batch.gaps, batch.notes)
         try:
             self._recording.save()
         except OSError as error:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from sniffer.errors import SnifferError
+from sniffer.tap.shared_device import SharedDevice
 
 DEFAULT_BITRATE = 250_000
 _WORDS = {"true": True, "false": False, "none": None}
@@ -21,6 +22,7 @@ class Request:
     options: Mapping[str, Any] = field(default_factory=dict)
     """The arguments for the constructor of python-can's bus."""
     allow_ack: bool = False
+    device: SharedDevice = field(default_factory=SharedDevice)
 
     @property
     def name(self) -> str:

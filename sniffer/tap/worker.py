@@ -7,41 +7,24 @@ import logging
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from pathlib import Path
-from queue import Empty, SimpleQueue
+from queue import SimpleQueue
 from typing import Any
 
-from sniffer.analysis.options import AnalysisOptions
-from sniffer.capture.frames import NO_FRAMES
 from sniffer.errors import SnifferError
+from sniffer.language import speaking
 from sniffer.stopping import stop_signals
-from sniffer.tap.adapter import Adapter
 from sniffer.tap.health import Batch
-from sniffer.tap.receiver import Receiver
+from sniffer.tap.job import CaptureJob
 from sniffer.tap.recorder import Recorder
-from sniffer.trace.recording import Recording, recorded_capture
+from sniffer.tap.sources import batches_of
+from sniffer.trace.keeper import finish_recording, keeping
+from sniffer.trace.recording import Recording
+from sniffer.trace.upkeep import drop_capture
 
-_GLANCE_S = 0.2
-# Longer than any adapter takes to open.
-DRIVER_PATIENCE_S = 8
-_MOST_WAITING = 50
-
-
-@dataclass(frozen=True)
-class CaptureJob:
-    """What the capture process is to do: which adapter to open, where to record, and for how long."""
-
-    open_adapter: Callable[[], Adapter]
-    source: str
-    folder: Path
-    sha256: str
-    protocol: str | None = None
-    seconds: float | None = None
-    options: AnalysisOptions | None = None
-    language: str = "en"
+_MOST_WAITING, _MOST_WAITING_FRAMES = 50, 50_000
 
 
 @dataclass(frozen=True)
@@ -52,6 +35,8 @@ class RecordingEnd:
     saved_frames: int
     trouble: str | None
     moved_after: int | None = None
+    error: str | None = None
+    """Why the source could not be read on."""
 
 
 class _Outbox:
@@ -59,6 +44,8 @@ class _Outbox:
 
     def __init__(self, results: Any) -> None:
         self._results = results
+        self.is_broken = False
+        """The main process has died."""
         self._waiting: list[Batch] = []
         self._is_free = threading.Semaphore()
         self._handed: SimpleQueue[Batch] = SimpleQueue()
@@ -66,11 +53,16 @@ class _Outbox:
 
     def put(self, batch: Batch) -> None:
         self._waiting.append(batch)
-        if self._is_free.acquire(blocking=False):
+        if len(self._waiting) >= _MOST_WAITING:
+            self._waiting = [Batch.merged(self._waiting)]
+        self.send_waiting()
+
+    def send_waiting(self) -> int:
+        """Sends what has piled up if the pipe is free, and returns how many frames still wait."""
+        if self._waiting and self._is_free.acquire(blocking=False):
             self._handed.put(Batch.merged(self._waiting))
             self._waiting = []
-        elif len(self._waiting) >= _MOST_WAITING:
-            self._waiting = [Batch.merged(self._waiting)]
+        return sum(len(batch.frames) for batch in self._waiting)
 
     def end(self, last: RecordingEnd | SnifferError) -> None:
         with self._is_free:
@@ -84,56 +76,10 @@ class _Outbox:
             self._is_free.release()
 
     def _send(self, item: object) -> None:
-        with suppress(OSError):
+        try:
             self._results.send(item)
-
-
-def _read(job: CaptureJob, stop: threading.Event, put: Callable[[Batch | SnifferError | None], None]) -> None:
-    try:
-        receiver = Receiver(job.open_adapter)
-        try:
-            deadline, is_last = time.monotonic() + (job.seconds or float("inf")), False
-            put(receiver.take())
-            while not is_last:
-                # One more batch after the stop empties the adapter's buffer.
-                is_last = stop.is_set() or time.monotonic() >= deadline or receiver.adapter.has_ended
-                put(receiver.next_batch())
-        finally:
-            receiver.adapter.close()
-    except SnifferError as error:
-        put(SnifferError(str(error)))
-    finally:
-        put(None)
-
-
-def batches_of(job: CaptureJob, is_stopped: Callable[[], bool]) -> Iterator[Batch]:
-    """Yields the adapter's batches until it is asked to stop, even if a call of the driver never returns."""
-    stop, received = threading.Event(), SimpleQueue[Batch | SnifferError | None]()
-    threading.Thread(target=_read, args=(job, stop, received.put), name="adapter", daemon=True).start()
-    latest, heard_s, deadline = None, time.monotonic(), float("inf")
-    while True:
-        if is_stopped() or time.monotonic() > deadline:
-            stop.set()
-        try:
-            item = received.get(timeout=_GLANCE_S)
-        except Empty:
-            if time.monotonic() - heard_s > DRIVER_PATIENCE_S:
-                if stop.is_set():
-                    return
-                if latest and latest.health:
-                    health = replace(
-                        latest.health, lost_because="its driver does not answer", is_reconnecting=False
-                    )
-                    yield Batch(NO_FRAMES, latest.quiet_us, (), health)
-            continue
-        if isinstance(item, SnifferError):
-            raise item
-        if not item:
-            return
-        if not latest and job.seconds:
-            deadline = time.monotonic() + job.seconds
-        latest, heard_s = item, time.monotonic()
-        yield item
+        except OSError:
+            self.is_broken = True
 
 
 def _is_closed(lifeline: Any) -> bool:
@@ -144,32 +90,64 @@ def _is_closed(lifeline: Any) -> bool:
         return True
 
 
-def _record(job: CaptureJob, batches: Iterator[Batch], outbox: _Outbox) -> RecordingEnd:
-    recorder, frames = None, 0
-    try:
-        for batch in batches:
+class _Capture:
+    """Records the batches of a job, and passes them on to the main process."""
+
+    def __init__(self, job: CaptureJob, outbox: _Outbox, is_stopped: Callable[[], bool]) -> None:
+        self._job, self._outbox, self._is_stopped = job, outbox, is_stopped
+        self.reading = 0
+        self._recorder: Recorder | None = None
+
+    def run(self) -> RecordingEnd:
+        job, frames, error = self._job, 0, None
+        try:
+            for batch in batches_of(job.sources, self._is_stopped, job.seconds, job.is_followed):
+                assert batch.health
+                self._take(batch, self._recorder_of(batch))
+                frames = batch.health.frames
+        except SnifferError as raised:
+            if not self._recorder:
+                raise
+            error = str(raised)
+        finally:
+            if self._recorder:
+                self._recorder.close()
+        if not (recorder := self._recorder):
+            raise SnifferError(f"{job.source}: its driver does not answer")
+        return RecordingEnd(frames, recorder.saved_frames, recorder.trouble, recorder.moved_after, error)
+
+    def _recorder_of(self, batch: Batch) -> Recorder:
+        job = self._job
+        if self._recorder and batch.reading != self.reading:
+            self._recorder.close()
+            with suppress(OSError):
+                drop_capture(job.folder, job.name(self.reading))
+            self._recorder = None
+        if not self._recorder:
             assert batch.health
-            if not recorder:
-                capture = recorded_capture(job.folder, job.source, job.sha256, job.protocol)
-                recorder = Recorder(
-                    Recording(job.folder, capture, batch.health.clock, job.options, job.language)
-                )
-            recorder.add(batch)
-            frames = batch.health.frames
-            outbox.put(
-                replace(
-                    batch,
-                    health=replace(
-                        batch.health, disk_trouble=recorder.trouble, moved_after=recorder.moved_after
-                    ),
-                )
+            self.reading = batch.reading
+            self._recorder = Recorder(
+                Recording(job.folder, job.capture(self.reading), batch.health.clock, job.retention)
             )
-    finally:
-        if recorder:
-            recorder.close()
-    if not recorder:
-        raise SnifferError(f"{job.source}: its driver does not answer")
-    return RecordingEnd(frames, recorder.saved_frames, recorder.trouble, recorder.moved_after)
+        return self._recorder
+
+    def _take(self, batch: Batch, recorder: Recorder) -> None:
+        assert batch.health
+        recorder.add(batch)
+        health = replace(batch.health, disk_trouble=recorder.trouble, moved_after=recorder.moved_after)
+        self._outbox.put(replace(batch, health=health, sealed_frame=recorder.sealed_frame))
+        # A log that was there already comes faster than any bus, and can wait.
+        while self._job.is_followed and not self._is_stopped():
+            unsaved = 0 if recorder.trouble else batch.health.frames - recorder.last_saved
+            if self._outbox.send_waiting() < _MOST_WAITING_FRAMES and unsaved < 4 * _MOST_WAITING_FRAMES:
+                break
+            time.sleep(0.02)
+
+
+def _finish_alone(job: CaptureJob, name: str) -> None:
+    """Closes the recording in place of a main process that has died."""
+    with suppress(SnifferError, OSError), speaking(job.language), keeping(job.folder, name):
+        finish_recording(job.folder, name, job.options, was_killed=False)
 
 
 def work(job: CaptureJob, results: Any, lifeline: Any) -> None:
@@ -181,7 +159,11 @@ def work(job: CaptureJob, results: Any, lifeline: Any) -> None:
     for number in stop_signals():
         signal.signal(number, lambda number, _: signalled.append(number))
     outbox = _Outbox(results)
+    capture = _Capture(job, outbox, lambda: bool(signalled) or _is_closed(lifeline))
     try:
-        outbox.end(_record(job, batches_of(job, lambda: bool(signalled) or _is_closed(lifeline)), outbox))
+        outbox.end(ending := capture.run())
     except SnifferError as error:
         outbox.end(error)
+        return
+    if outbox.is_broken and ending.saved_frames and not ending.trouble:
+        _finish_alone(job, job.name(capture.reading))

@@ -1,6 +1,7 @@
 """Names the files of a trace, and opens one with the checks that it is sniffer's and whole."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -23,14 +24,23 @@ def table_file(folder: Path, table: str, capture: str) -> Path:
     return folder / table / f"{capture}.parquet"
 
 
-def part_file(folder: Path, capture: str, part: int) -> Path:
-    """Returns the path of one part of a running recording. The first has the name of the finished file."""
-    return table_file(folder, "frames", f"{capture}_{part:06}" if part else capture)
+def part_name(capture: str, part: int) -> str:
+    """Returns the stem of one of a recording's several files in a table. Part 0 has the plain name."""
+    return f"{capture}_{part:06}" if part else capture
 
 
-def later_parts(folder: Path, capture: str) -> list[Path]:
-    """Returns the parts of a recording after the first, in their order."""
-    return sorted((folder / "frames").glob(f"{capture}_{'[0-9]' * 6}.parquet"))
+def part_number(path: Path) -> int:
+    return int(path.stem.partition("_")[2] or 0)
+
+
+def _own(paths: Iterable[Path], capture: str) -> list[Path]:
+    name = re.compile(rf"{re.escape(capture)}(_[0-9]{{6,}})?")
+    return sorted((path for path in paths if name.fullmatch(path.stem)), key=part_number)
+
+
+def parts_of(folder: Path, table: str, capture: str) -> list[Path]:
+    """Returns the files of one capture in one table, in their order. Only a recording has several."""
+    return _own((folder / table).glob(f"{capture}*.parquet"), capture)
 
 
 def files_in(table_folder: Path) -> list[Path]:
@@ -40,13 +50,15 @@ def files_in(table_folder: Path) -> list[Path]:
 
 def capture_names(folder: Path) -> list[str]:
     """Returns the names in `captures`, and those of captures that have frames but no file there."""
-    with_frames = (folder / "frames").glob(f"{'[0-9a-f]' * 16}.parquet")
-    return sorted({path.stem for path in (*files_in(folder / "captures"), *with_frames)})
+    with_frames = (folder / "frames").glob(f"{'[0-9a-f]' * 16}*.parquet")
+    stems = (path.stem for path in with_frames if _own([path], path.stem[:16]))
+    return sorted({*(path.stem for path in files_in(folder / "captures")), *(stem[:16] for stem in stems)})
 
 
 def files_of(folder: Path, capture: str) -> list[Path]:
-    """Returns the files of one capture in all tables, but for a recording's later parts."""
-    return [path for tables in ("*", "signals/*/*") for path in folder.glob(f"{tables}/{capture}.parquet")]
+    """Returns the files of one capture in all tables."""
+    patterns = (f"{tables}/{capture}*.parquet" for tables in ("*", "signals/*/*"))
+    return _own((path for pattern in patterns for path in folder.glob(pattern)), capture)
 
 
 @contextmanager
@@ -67,3 +79,8 @@ def opened(path: Path, schema: pa.Schema | None = None) -> Iterator[pq.ParquetFi
     except (OSError, pa.ArrowException) as error:
         cause = getattr(error, "strerror", None) or str(error).splitlines()[0]
         raise DamagedFileError(f"{path}: cannot read this part of the trace: {cause}") from error
+
+
+def read_table(path: Path, schema: pa.Schema | None = None, columns: list[str] | None = None) -> pa.Table:
+    with opened(path, schema) as file:
+        return file.read(columns, use_threads=False)

@@ -11,7 +11,7 @@ from sniffer.errors import naming_os_errors
 from sniffer.trace import schemas
 from sniffer.trace.writer import parquet_writer, patiently
 
-_WIDENED = {"sessions": schemas.SESSIONS, "findings": schemas.FINDINGS}
+_WIDENED = {"sessions": schemas.SESSIONS, "findings": schemas.FINDINGS, "gaps": schemas.GAPS}
 
 
 def _widened(path: Path, schema: pa.Schema) -> pa.Table | None:

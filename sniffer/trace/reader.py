@@ -1,7 +1,7 @@
 """Opens the captures of a stored trace. Their frames are read again; everything else follows from them."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,7 +9,7 @@ from typing import Any
 
 from sniffer import arrow
 from sniffer.capture.frames import Frames
-from sniffer.capture.source import Capture, Clock, Flaw, Gap, ReadNotes
+from sniffer.capture.source import Capture, Clock, Excerpt, Flaw, Gap, ReadNotes, StoredSession
 from sniffer.errors import SnifferError, naming_os_errors
 from sniffer.language import Words
 from sniffer.trace import schemas
@@ -18,10 +18,12 @@ from sniffer.trace.files import (
     ForeignFileError,
     capture_names,
     files_in,
-    later_parts,
     opened,
+    parts_of,
+    read_table,
     table_file,
 )
+from sniffer.trace.removals import read_removals
 from sniffer.trace.stored_frames import PASSED_OVER, stored_frames
 
 
@@ -59,16 +61,37 @@ class StoredCapture:
 
 def _gaps(path: Path, notes: ReadNotes) -> list[Gap]:
     try:
-        with opened(path, schemas.GAPS) as file:
+        with opened(path, schemas.GAPS.remove(schemas.GAPS.get_field_index("channel"))) as file:
             rows = [row for batch in file.iter_batches() for row in batch.to_pylist()]
     except DamagedFileError as error:
         if path.exists():
             notes.doubt(PASSED_OVER.format(error))
         return []
-    return [Gap(Flaw(row["cause"]), row["frame"]) for row in rows]
+    return [Gap(Flaw(row["cause"]), row["frame"], row.get("channel")) for row in rows]
 
 
-def _capture(folder: Path, stored: StoredCapture, doubts: list[Words]) -> Capture:
+def stored_row(folder: Path, name: str) -> StoredCapture | None:
+    """Returns a capture's row, or None if the trace has no sound one."""
+    try:
+        return StoredCapture.read(table_file(folder, "captures", name))
+    except DamagedFileError:
+        return None
+
+
+def _excerpt(folder: Path, stored: StoredCapture) -> Excerpt:
+    sessions, has_time = [], bool(stored.row["has_time"])
+    for path in parts_of(folder, "sessions", stored.name):
+        with suppress(DamagedFileError):
+            table = read_table(path, columns=[*StoredSession._fields, "start_s"])
+            has_time |= table["start_s"].null_count < len(table)
+            sessions += [StoredSession(**row) for row in table.drop_columns("start_s").to_pylist()]
+    return Excerpt(stored.time_us, has_time, sessions, read_removals(folder, stored.name))
+
+
+def stored_capture(
+    folder: Path, stored: StoredCapture, doubts: Sequence[Words] = (), first_frame: int = 1
+) -> Capture:
+    """Returns one capture of a trace, from a frame on."""
     row = stored.row
 
     def read(notes: ReadNotes) -> Iterator[Frames]:
@@ -79,8 +102,10 @@ def _capture(folder: Path, stored: StoredCapture, doubts: list[Words]) -> Captur
             notes.doubt(text)
         for found in row["flaws"]:
             notes.add(Flaw(found["flaw"]), found["first_place"], found["count"])
-        last_frame = 0
-        for frames in stored_frames(folder, stored.name, notes, stored.time_us, row["frames"]):
+        if first_frame > 1 or table_file(folder, "removed", stored.name).exists():
+            notes.excerpt = _excerpt(folder, stored)
+        last_frame = first_frame - 1
+        for frames in stored_frames(folder, stored.name, notes, stored.time_us, row["frames"], first_frame):
             last_frame = int(frames.number[-1])
             yield frames
         if stored.is_recording:
@@ -91,7 +116,8 @@ def _capture(folder: Path, stored: StoredCapture, doubts: list[Words]) -> Captur
 
 
 def _first_frames(folder: Path, name: str) -> Frames:
-    return next(stored_frames(folder, name, ReadNotes()))
+    """Raises if the capture has none, unless its recorder has removed them."""
+    return next(stored_frames(folder, name, ReadNotes()), Frames.blank(1))
 
 
 def _without_its_row(folder: Path, name: str) -> StoredCapture:
@@ -104,13 +130,15 @@ def _without_its_row(folder: Path, name: str) -> StoredCapture:
         "flaws": [],
     }
     source = str(table_file(folder, "frames", name))
-    is_recording = later_parts(folder, name) or not table_file(folder, "sessions", name).exists()
+    is_recording = (
+        len(parts_of(folder, "frames", name)) > 1 or not table_file(folder, "sessions", name).exists()
+    )
     more = {"source": source, "clock": Clock.RELATIVE, "frames": None if is_recording else 0}
     return StoredCapture(row | more, time_us, {})
 
 
 def _require_frames(folder: Path, stored: StoredCapture) -> None:
-    if not stored.is_recording:
+    if not stored.is_recording and stored.row["format"] != "live":
         with opened(table_file(folder, "frames", stored.name), schemas.FRAMES):
             return
     _first_frames(folder, stored.name)
@@ -150,4 +178,4 @@ def open_trace(folder: Path) -> list[Capture]:
         raise errors[0] if errors else SnifferError(not_one)
     found.sort(key=lambda stored: (stored.time_us, stored.row["source"]))
     doubts = [PASSED_OVER.format(error) for error in errors]
-    return [_capture(folder, stored, [] if place else doubts) for place, stored in enumerate(found)]
+    return [stored_capture(folder, stored, [] if place else doubts) for place, stored in enumerate(found)]

@@ -15,10 +15,12 @@ from sniffer.protocols.edition import Family
 from sniffer.ragged import Ragged
 
 FORMAT_VERSION = 3
-"""Earlier formats lack some columns of `sessions` and `findings`; see `migration`."""
+"""Earlier formats lack some columns of `sessions`, `findings` and `gaps`; see `migration`."""
 VERSION_KEY = b"sniffer.format_version"
 NOTES_KEY, NOTES = b"sniffer.reading", ("other_lines", "layouts", "jitter_us", "current_offset_a")
 """Not columns of `captures`: files with different columns would no longer read as one table."""
+REDO_KEY = b"sniffer.redo_from"
+"""In a recording's frames that have their sessions: where the analysis must start again after a crash."""
 LAYOUT_KEY = b"sniffer.layout"
 """In the table of a user's message: a hash of its definition, by which two versions are kept apart."""
 FLAG_COLUMNS = {
@@ -73,7 +75,13 @@ FRAMES = _schema([
     pa.field("data", pa.binary(), nullable=False),
     *(pa.field(name, pa.bool_(), nullable=False) for name in FLAG_COLUMNS),
 ])  # fmt: skip
-GAPS = _schema([("capture", _TEXT), ("frame", _INT), ("cause", _TEXT)])
+GAPS = _schema([("capture", _TEXT), ("frame", _INT), *_all(_TEXT, "cause channel")])
+REMOVED = _schema([
+    *_all(_TEXT, "capture cause"),
+    ("session", pa.int32()),
+    *_all(_INT, "first_frame last_frame"),
+    *_all(TIMESTAMP, "first_timestamp last_timestamp"),
+])  # fmt: skip
 TRANSFERS = _schema([
     *_KEYS,
     *_all(_INT, "first_frame last_frame"),

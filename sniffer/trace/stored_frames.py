@@ -1,6 +1,7 @@
 """Reads the frames of one capture of a trace: all that are whole, each once, with a note of the rest."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,8 @@ from sniffer.capture.frames import CLASSIC_BYTES, Frames
 from sniffer.capture.source import Flaw, Gap, ReadNotes
 from sniffer.language import Words
 from sniffer.trace import schemas
-from sniffer.trace.files import DamagedFileError, later_parts, opened, part_file
+from sniffer.trace.files import DamagedFileError, opened, parts_of, table_file
+from sniffer.trace.removals import is_removed, read_removals
 
 _BATCH_ROWS = 1 << 17
 PASSED_OVER = Words("{}. What is whole was read.", "{}。完好的部分均已读取。")
@@ -63,46 +65,83 @@ def _file_frames(
             yield from (_frames(batch, channels, time_us) for batch in batches if len(batch))
 
 
-def stored_frames(
-    folder: Path, capture: str, notes: ReadNotes, time_us: int = 0, total: int | None = None
-) -> Iterator[Frames]:
-    """Yields a capture's frames, which keep their numbers. `total` is their count, if it is finished.
+def frame_span(path: Path) -> tuple[int, int] | None:
+    """Returns the first and last number in a file of frames; None if it is empty or cannot be read."""
+    with suppress(DamagedFileError), opened(path, schemas.FRAMES) as file:
+        groups = (file.metadata.row_group(group) for group in range(file.num_row_groups))
+        spans = [
+            group.column(schemas.FRAMES.names.index("frame")).statistics for group in groups if group.num_rows
+        ]
+        return (spans[0].min, spans[-1].max) if spans else None
+    return None
 
-    Closing a recording puts all frames in the first part and then deletes the others. That may have been
-    killed halfway, or may happen while this reads: so where frames are missing, the first part is read again.
+
+class _Parts:
+    """Reads the files of one capture's frames in order, and hands out each frame once.
+
+    A recorder merges parts: it puts their frames in the first of them, and then deletes the others. That may
+    have been killed halfway, or may happen while this reads.
     """
-    first, channels, errors, last_frame = (
-        part_file(folder, capture, 0),
-        dict[str, int](),
-        list[DamagedFileError](),
-        0,
-    )
 
-    def unread(path: Path) -> Iterator[Frames]:
-        for frames in _file_frames(path, channels, time_us, errors):
-            if frames.number[-1] > last_frame:
-                yield frames.take(slice(int(frames.number.searchsorted(last_frame, "right")), None))
+    def __init__(self, time_us: int, last_frame: int) -> None:
+        self.last_frame, self.errors = last_frame, list[DamagedFileError]()
+        self._time_us, self._channels = time_us, dict[str, int]()
 
-    def in_order() -> Iterator[Frames]:
-        yield from unread(first)
-        for path in later_parts(folder, capture) if total is None else ():
-            for frames in unread(path):
-                if frames.number[0] > last_frame + 1:
-                    yield from unread(first)
-                if frames.number[-1] > last_frame:
-                    yield frames.take(slice(int(frames.number.searchsorted(last_frame, "right")), None))
-        yield from unread(first) if total is None else ()
+    def read(self, paths: list[Path], may_change: bool) -> Iterator[Frames]:
+        for row, path in enumerate(paths):
+            for frames in _file_frames(path, self._channels, self._time_us, self.errors):
+                if may_change and frames.number[0] > self.last_frame + 1:
+                    yield from self._merged_meanwhile(paths[:row])
+                yield from self._unread(frames)
+        yield from self._merged_meanwhile(paths) if may_change else ()
 
-    for frames in in_order():
-        _note_loss(notes, last_frame, int(frames.number[0]) - 1)
+    def _merged_meanwhile(self, paths: list[Path]) -> Iterator[Frames]:
+        if path := next(filter(Path.exists, reversed(paths)), None):
+            for frames in _file_frames(path, self._channels, self._time_us, self.errors):
+                yield from self._unread(frames)
+
+    def _unread(self, frames: Frames) -> Iterator[Frames]:
+        if frames.number[-1] > self.last_frame:
+            start, self.last_frame = (
+                int(frames.number.searchsorted(self.last_frame, "right")),
+                int(frames.number[-1]),
+            )
+            yield frames.take(slice(start, None))
+
+
+def stored_frames(
+    folder: Path,
+    capture: str,
+    notes: ReadNotes,
+    time_us: int = 0,
+    total: int | None = None,
+    first_frame: int = 1,
+) -> Iterator[Frames]:
+    """Yields a capture's frames, which keep their numbers. `total` is their count, if it is finished."""
+    paths, last_frame = parts_of(folder, "frames", capture), first_frame - 1
+    if last_frame:
+        paths = [path for path in paths if (frame_span(path) or (0, first_frame))[1] >= first_frame]
+    parts, removals = _Parts(time_us, last_frame), read_removals(folder, capture)
+
+    def note_missing(before: int, last_missing: int) -> None:
+        if last_missing <= before:
+            return
+        if not is_removed(removals, before + 1, last_missing):
+            removals[:] = read_removals(folder, capture)
+        if not is_removed(removals, before + 1, last_missing):
+            _note_loss(notes, before, last_missing)
+
+    for frames in parts.read(paths, may_change=total is None):
+        note_missing(last_frame, int(frames.number[0]) - 1)
         last_frame = int(frames.number[-1])
         notes.progress = min(last_frame / total, 1) if total else 0
         yield frames
-    if not last_frame:
-        raise errors[0] if errors else DamagedFileError(f"{first}: holds no frames")
-    _note_loss(notes, last_frame, total or 0)
-    for error in errors:
-        # A later part that has gone meanwhile was merged into the first.
+    if not last_frame and not (removals or read_removals(folder, capture)):
+        missing = DamagedFileError(f"{table_file(folder, 'frames', capture)}: is missing, or holds no frames")
+        raise parts.errors[0] if parts.errors else missing
+    note_missing(last_frame, total or 0)
+    for error in parts.errors:
+        # A part that has gone meanwhile was merged into an earlier one.
         if not isinstance(error.__cause__, FileNotFoundError):
             notes.doubt(PASSED_OVER.format(error))
 
@@ -110,7 +149,7 @@ def stored_frames(
 def _note_loss(notes: ReadNotes, before: int, last_lost: int) -> None:
     gap = Gap(Flaw.LOST_PART, before)
     # A trace that was made from a damaged one has the gap on record already.
-    if last_lost > before and gap not in notes.gaps:
+    if gap not in notes.gaps:
         notes.add_gap(gap)
         text = Words(
             "The trace lacks frames {} to {} of this capture.", "trace 中缺少此记录的第 {} 至 {} 帧。"

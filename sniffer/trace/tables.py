@@ -17,10 +17,10 @@ from sniffer.analysis.findings import Finding
 from sniffer.analysis.model.traffic import Arrivals, Traffic
 from sniffer.analysis.sessions.channel import NO_SESSION
 from sniffer.analysis.sessions.routing import NO_ROUTE
-from sniffer.analysis.sessions.stream import SessionStream
+from sniffer.analysis.verdict.result import SessionResult
 from sniffer.arrays import Ints, groups
 from sniffer.capture.frames import Frames
-from sniffer.capture.source import Capture, ReadNotes
+from sniffer.capture.source import Capture, ReadNotes, Removal
 from sniffer.decoding.decoded import Decoded
 from sniffer.decoding.layout import Layout
 from sniffer.protocols.messages import SIDES, Party
@@ -88,15 +88,28 @@ def gaps_table(capture: str, notes: ReadNotes) -> pa.Table:
     return arrow.from_records([{"capture": capture, **gap._asdict()} for gap in notes.gaps], schemas.GAPS)
 
 
+def removed_table(capture: str, removals: list[Removal]) -> pa.Table:
+    rows = [dict(zip(schemas.REMOVED.names, (capture, *removal), strict=True)) for removal in removals]
+    return arrow.from_records(rows, schemas.REMOVED)
+
+
+class Totals(NamedTuple):
+    """What is known of a capture only at its end."""
+
+    has_time: bool
+    frames: int
+    sessions: int
+
+
 def captures_table(
     capture: Capture,
     sha256: str,
     notes: ReadNotes,
     start_us: int,
-    stream: SessionStream | None,
-    tables: Iterable[str] = (),
+    totals: Totals | None,
+    **more_notes: object,
 ) -> pa.Table:
-    """Returns a capture's row in `captures`. A running recording has no stream, and so no counts."""
+    """Returns a capture's row in `captures`. A running recording has no totals."""
     row = {
         "capture": capture_id(sha256),
         "source": capture.source,
@@ -106,15 +119,13 @@ def captures_table(
         "timezone": capture.timezone,
         "chosen_protocol": capture.protocol,
         "timestamp": start_us,
-        "has_time": stream and stream.has_time,
-        "frames": stream and stream.frame_count,
-        "sessions": stream and stream.session_count,
+        **(totals._asdict() if totals else dict.fromkeys(Totals._fields)),
         "skipped_lines": notes.skipped_lines,
         "flaws": [{"flaw": flaw, **asdict(found)} for flaw, found in sorted(notes.flaws.items())],
         "sniffer_version": __version__,
     }
     stored = {name: getattr(notes, name) for name in schemas.NOTES}
-    stored |= {"doubts": list(map(astuple, notes.doubts)), "tables": sorted(tables)}
+    stored |= {"doubts": list(map(astuple, notes.doubts)), **more_notes}
     more = {schemas.NOTES_KEY: json.dumps(stored)}
     return arrow.from_records([row], schemas.CAPTURES.with_metadata(schemas.CAPTURES.metadata | more))
 
@@ -170,23 +181,41 @@ class Tables:
         yield from chain.from_iterable(map(self._pieces_of, self._analyzer.read()))
         yield from map(self._signals, list(self._held))
         yield "transfers", arrow.from_records([], schemas.TRANSFERS)
-        sessions, findings = [], [self._finding(f, FindingRecord(f, stream)) for f in self._analyzer.findings]
-        for result in self._analyzer.results:
+        yield from self.verdict_rows(self._analyzer.results, self._analyzer.findings)
+        if notes.gaps:
+            yield "gaps", gaps_table(self._capture, notes)
+        if notes.excerpt and notes.excerpt.removals:
+            yield "removed", removed_table(self._capture, notes.excerpt.removals)
+        if not stream.frame_count:
+            yield "frames", arrow.from_records([], schemas.FRAMES)
+        totals = Totals(stream.has_time, stream.frame_count, stream.session_count)
+        capture, tables = self._analyzer.capture, sorted(self._names)
+        yield (
+            "captures",
+            captures_table(capture, self._sha256, notes, stream.first_time_us, totals, tables=tables),
+        )
+
+    def verdict_rows(
+        self, results: Iterable[SessionResult], of_capture: Iterable[Finding] = ()
+    ) -> list[Piece]:
+        """Returns the rows of some charges in `findings` and `sessions`, and the capture's own findings."""
+        stream = self._analyzer.stream
+        sessions, findings = [], [self._finding(f, FindingRecord(f, stream)) for f in of_capture]
+        for result in results:
             record = SessionRecord(result, stream)
             sessions.append(
                 self._row_keys(result.session, result.first_frame, result.start_us) | record.as_json()
             )
             findings += map(partial(self._finding, session=result.session), result.findings, record.findings)
-        yield "sessions", arrow.from_records(sessions, schemas.SESSIONS)
-        yield "findings", arrow.from_records(findings, schemas.FINDINGS)
-        if notes.gaps:
-            yield "gaps", gaps_table(self._capture, notes)
-        yield (
-            "captures",
-            captures_table(
-                self._analyzer.capture, self._sha256, notes, stream.first_time_us, stream, self._names
-            ),
-        )
+        return [
+            ("findings", arrow.from_records(findings, schemas.FINDINGS)),
+            ("sessions", arrow.from_records(sessions, schemas.SESSIONS)),
+        ]
+
+    def decoded_rows(self, finished: list[Traffic]) -> Iterator[Piece]:
+        """Yields all rows of some traffic in `transfers` and `signals`."""
+        yield from self._decoded(finished)
+        yield from map(self._signals, list(self._held))
 
     def _pieces_of(self, progress: Progress) -> Iterator[Piece]:
         if len((step := progress.step).frames):
@@ -194,9 +223,12 @@ class Tables:
                 "frames",
                 frames_table(self._capture, step.frames, step.sessions, self._analyzer.stream.has_time),
             )
-        if with_transfers := [traffic for traffic in progress.traffic if len(traffic.raw.transfers)]:
+        yield from self._decoded(progress.traffic)
+
+    def _decoded(self, finished: list[Traffic]) -> Iterator[Piece]:
+        if with_transfers := [traffic for traffic in finished if len(traffic.raw.transfers)]:
             yield "transfers", self._transfers(with_transfers)
-        for traffic in progress.traffic:
+        for traffic in finished:
             for kind, arrivals in _kinds(traffic):
                 for start in range(0, len(arrivals.frame), _PIECE_ROWS):
                     self._held[kind].add(

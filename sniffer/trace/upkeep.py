@@ -11,7 +11,7 @@ from sniffer.capture.frames import NO_FRAMES, Frames
 from sniffer.capture.source import Flaw, ReadNotes
 from sniffer.trace import schemas
 from sniffer.trace.files import DamagedFileError, files_in, files_of, opened, table_file
-from sniffer.trace.reader import StoredCapture
+from sniffer.trace.reader import StoredCapture, stored_row
 from sniffer.trace.stored_frames import stored_frames
 from sniffer.trace.writer import remove
 
@@ -21,17 +21,12 @@ _LOOSE_FRAMES = 16
 _KEPT_ROWS = 1 << 16
 
 
-def stored_row(folder: Path, name: str) -> StoredCapture | None:
-    """Returns a capture's row, or None if the trace has no sound one."""
-    try:
-        return StoredCapture.read(table_file(folder, "captures", name))
-    except DamagedFileError:
-        return None
-
-
 def is_whole(folder: Path, stored: StoredCapture) -> bool:
     """Says whether every file of a finished capture is there, and passes its checksums."""
-    paths = files_of(folder, stored.name)
+    if table_file(folder, "removed", stored.name).exists():
+        # No new export could bring back the rows of the charges whose frames are gone.
+        return True
+    paths, frames = files_of(folder, stored.name), 0
     tables = {path.parent.relative_to(folder).as_posix() for path in paths}
     has_all = {*_FIXED_TABLES} <= tables and sum("/" in table for table in tables) >= len(
         stored.notes.get("tables", ())
@@ -40,10 +35,14 @@ def is_whole(folder: Path, stored: StoredCapture) -> bool:
         for path in paths:
             with opened(path) as file:
                 rows = sum(map(len, file.iter_batches()))
-            has_all &= path.parent != folder / "frames" or rows == stored.row["frames"]
+            frames += rows if path.parent == folder / "frames" else 0
     except DamagedFileError:
         return False
-    return has_all and not any(found["flaw"] == Flaw.LOST_PART for found in stored.row["flaws"])
+    return (
+        has_all
+        and frames == stored.row["frames"]
+        and not any(found["flaw"] == Flaw.LOST_PART for found in stored.row["flaws"])
+    )
 
 
 def sound_frames(folder: Path, stored: StoredCapture) -> int:
@@ -100,9 +99,31 @@ def _relatives(folder: Path, own: StoredCapture) -> Iterator[StoredCapture]:
         if (
             other
             and not other.is_recording
+            and not table_file(folder, "removed", other.name).exists()
             and (own.row["has_time"] or other.row["source"] == own.row["source"])
         ):
             yield other
+
+
+def drop_capture(folder: Path, name: str) -> None:
+    """Removes a capture from all tables."""
+    # The row goes last, so that the next export finds and removes what a crash leaves.
+    remove(
+        sorted(
+            files_of(folder, name),
+            key=lambda path: (path.parent.name == "captures", path.parent.name == "frames"),
+        )
+    )
+
+
+def drop_earlier_recordings(folder: Path, name: str) -> None:
+    """Removes the recordings of the same followed file whose frames this recording holds again."""
+    if own := stored_row(folder, name):
+        for other in _relatives(folder, own):
+            with suppress(DamagedFileError):
+                is_same = "recorder" in other.notes and other.row["source"] == own.row["source"]
+                if is_same and _begins_with(folder, own, other):
+                    drop_capture(folder, other.name)
 
 
 def drop_shorter_selves(folder: Path, name: str) -> list[tuple[str, str]]:
@@ -118,13 +139,7 @@ def drop_shorter_selves(folder: Path, name: str) -> list[tuple[str, str]]:
         shorter, longer = sorted((own, other), key=lambda stored: int(stored.row["frames"]))
         with suppress(DamagedFileError):
             if shorter.row["frames"] < longer.row["frames"] and _begins_with(folder, longer, shorter):
-                # The row goes last, so that the next export finds and removes what a crash leaves.
-                remove(
-                    sorted(
-                        files_of(folder, shorter.name),
-                        key=lambda path: (path.parent.name == "captures", path.parent.name == "frames"),
-                    )
-                )
+                drop_capture(folder, shorter.name)
                 dropped.append((shorter.name, longer.name))
                 if shorter is own:
                     break

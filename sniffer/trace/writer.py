@@ -148,9 +148,9 @@ def _write_group(writer: pq.ParquetWriter, tables: list[pa.Table]) -> None:
 
 
 @contextmanager
-def scratch_folder(parent: Path) -> Iterator[Path]:
+def scratch_folder(parent: Path, owner: str = "") -> Iterator[Path]:
     # On Windows, files from a folder of `tempfile` stay unreadable to other users when they are moved out.
-    scratch = parent / f"_writing-{uuid.uuid4().hex[:8]}"
+    scratch = parent / f"_writing-{owner}{uuid.uuid4().hex[:8]}"
     scratch.mkdir(parents=True)
     try:
         yield scratch
@@ -201,7 +201,7 @@ def write_capture(
     """
     # An input that gives no frames fails here, before anything is created.
     pieces = chain([next(pieces)], pieces)
-    with naming_os_errors(folder, "write the trace"), scratch_folder(folder) as scratch:
+    with naming_os_errors(folder, "write the trace"), scratch_folder(folder, f"{capture}-") as scratch:
         with ExitStack() as stack:
             files = _Files(scratch, stack)
             files.write_all(pieces)
@@ -214,6 +214,29 @@ def write_capture(
         placed = [_place(folder, name, capture, files.paths[name], files.schemas[name]) for name in names]
         remove(set(earlier) - set(placed))
         return placed
+
+
+def _sync_folder(folder: Path) -> None:
+    # Windows cannot open a folder, and some file systems refuse to sync one.
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def replace_file(path: Path, table: pa.Table, patience_s: float = 5) -> None:
+    """Writes one file of a fixed table anew. It gets its name only once it is whole and on the disk."""
+    scratch = path.parents[1] / f"_writing-{path.parent.name}-{path.stem}.tmp"
+    path.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        with parquet_writer(scratch, table.schema) as writer:
+            _write_group(writer, [table])
+        patiently(partial(scratch.replace, path), patience_s)
+    finally:
+        scratch.unlink(missing_ok=True)
+    _sync_folder(path.parent)
 
 
 def remove(paths: Iterable[Path]) -> None:

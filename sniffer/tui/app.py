@@ -20,6 +20,7 @@ from sniffer.tui.charts import default_dots
 from sniffer.tui.dialogs import FullVerdict, Help, Picker
 from sniffer.tui.findings import FindingsPane
 from sniffer.tui.footer import Keys
+from sniffer.tui.guns import gun_lines
 from sniffer.tui.lines import Line
 from sniffer.tui.messages import MessagesPane
 from sniffer.tui.overview import OverviewPane
@@ -57,6 +58,7 @@ class SnifferApp(App[None]):
         Binding("minus", "speed(-1)", show=False),
         Binding("v", "verdict", show=False),
         Binding("c", "pick", "Charges"),
+        Binding("g", "next_gun", "Gun"),
         Binding("t", "toggle_dark", show=False),
         Binding("question_mark,f1", "help", "Help"),
         Binding("q", "quit", "Quit"),
@@ -95,10 +97,12 @@ class SnifferApp(App[None]):
         self._tabs.can_focus = False
         self._switcher = ContentSwitcher(*self._panes, initial=_TABS[0])
         self._charge, self._status, self._alert = Panel("charge"), Panel("status"), Panel("alert", wraps=True)
+        self._guns = Panel("guns")
 
     def compose(self) -> ComposeResult:
         yield Horizontal(self._tabs, self._charge, id="top")
         yield self._status
+        yield self._guns
         yield self._alert
         yield self._switcher
         yield Keys(compact=True)
@@ -119,6 +123,8 @@ class SnifferApp(App[None]):
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         if action in ("pause", "speed"):
             return bool(self._replay) and not self._analysis.is_done and not isinstance(self.focused, Input)
+        if action == "next_gun":
+            return self._guns.display
         if action == "pick":
             return len(self.model.entries) > 1
         return action != "show_tab" or len(self.screen_stack) == 1
@@ -156,6 +162,13 @@ class SnifferApp(App[None]):
     def action_verdict(self) -> None:
         if self.model.shown:
             self.push_screen(FullVerdict(self.model.shown), self._show_evidence)
+
+    def action_next_gun(self) -> None:
+        guns, shown = self.model.guns, self.model.shown
+        start = guns.index(shown.key.channel) + 1 if shown and shown.key.channel in guns else 0
+        if entry := next(filter(None, map(self.model.newest, guns[start:] + guns[:start])), None):
+            self.model.gun = entry.key.channel
+            self._open(entry)
 
     def action_pick(self) -> None:
         self.push_screen(Picker(self.model), self._open)
@@ -220,7 +233,15 @@ class SnifferApp(App[None]):
             [tap_status.in_a_line(self.model, self._source_name, self._replay, self._analysis.is_done)]
         )
         self._charge.show([self._charge_line()])
-        texts = [text for _, text in alerts(self.model.health)] if self.model.health else []
+        self._guns.show(lines := gun_lines(self.model) if self._is_live else [])
+        if self._guns.display != bool(lines):
+            self._guns.display = bool(lines)
+            self.refresh_bindings()
+        found = list(alerts(health)) if (health := self.model.health) else []
+        # A gun with no frames is only idle if another has some.
+        texts = [
+            str(each) for each in found if each.topic != "no_frames" or not (lines and self.model.entries)
+        ]
         texts += [str(self._analysis.error)] if self._analysis.error else []
         self._alert.display = bool(texts)
         self._alert.show([[(text, "bold")] for text in texts])

@@ -24,6 +24,7 @@ _KEYS = {
         "1 2 3 4": Words("Overview, Messages, Plots, Findings", "概览、报文、曲线、发现"),
         "v": Words("The whole verdict, with its evidence", "完整的结论及其证据"),
         "c": Words("Pick a charge", "选择一次充电"),
+        "g": Words("Next gun, if there are several", "有多把枪时，切换到下一把"),
         "t": Words("Light or dark", "切换明暗主题"),
         "q, Ctrl+C": Words("Quit; a recording is closed first", "退出；会先结束录制"),
     },
@@ -122,6 +123,7 @@ class _Entries:
     def __init__(self, model: ViewModel) -> None:
         self.entries = sorted(model.entries, key=lambda entry: not entry.key.session)
         self._names_source = len(model.sources) > 1
+        self._names_channel = len({entry.key.channel for entry in model.charges}) > 1
 
     def __len__(self) -> int:
         return len(self.entries)
@@ -135,6 +137,7 @@ class _Entries:
         length = "-" if start_s is None or end_s is None else duration(max(end_s - start_s, 0) * SECOND_US)
         about = vin or "" if entry.key.session else counted(entry.frames, "other frame", "个其他帧")
         source = f"{Path(entry.source.capture.source).name}  " * self._names_source
+        source += f"[{entry.key.channel}] " * self._names_channel
         return [
             (
                 f"{number if entry.key.session else '-':>4}{seconds_text(start_s, 0):>8}{length:>10} ",

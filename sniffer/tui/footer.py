@@ -10,7 +10,7 @@ CHINESE = {
     "Verdict": "结论", "Messages": "报文", "Plots": "曲线", "Findings": "发现", "Light/dark": "明/暗",
     "Filter": "筛选", "Search": "搜索", "Next": "下一个", "Follow": "跟随", "Details": "详情",
     "Next plot": "下一图", "Zoom": "缩放", "Move": "移动", "Blocks": "方块", "Mode": "模式",
-    "Evidence": "证据", "Go to the evidence": "转到证据帧",
+    "Evidence": "证据", "Gun": "换枪", "Go to the evidence": "转到证据帧",
 }  # fmt: skip
 
 

@@ -70,16 +70,19 @@ def in_full(model: ViewModel, folder: Path | None) -> tuple[list[Line], str]:
     """Returns the lines of the full status, and their title."""
     entry, health = model.shown, model.health
     if health:
+        is_followed = health.listen_only is ListenOnly.OTHER_TOOL
+        stamper = say("by the log", "由日志给出") if is_followed else say("by the adapter", "由适配器给出")
         rows = {
-            say("Adapter", "适配器"): (say("lost", "已断开"), "error bold")
+            say("Log", "日志") if is_followed else say("Adapter", "适配器"): (
+                say("lost", "已断开"),
+                "error bold",
+            )
             if health.lost_because
             else (model.sources[-1].capture.source, ""),
             say("Mode", "模式"): _silence(health),
             say("Bit rate", "波特率"): (bitrate_text(health) or "-", ""),
             say("Time", "时间"): (
-                say("by the computer", "由电脑给出")
-                if health.clock is Clock.HOST
-                else say("by the adapter", "由适配器给出"),
+                say("by the computer", "由电脑给出") if health.clock is Clock.HOST else stamper,
                 "",
             ),
             say("Frames", "帧"): (f"{health.frames:,}", ""),

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sniffer.analysis.options import AnalysisOptions
-from sniffer.arrays import SECOND_US, Ints
+from sniffer.arrays import SECOND_US, Ints, groups
 from sniffer.capture.frames import NO_FRAMES, Frames
 from sniffer.capture.source import Capture
 from sniffer.tap.health import Batch
@@ -20,10 +20,29 @@ _LONGEST_SILENCE_US = 10 * SECOND_US
 _UNTIMED_STEP_US = 50_000
 
 
-def _steps_us(frames: Frames, before_us: int | None) -> Ints:
-    """Returns the wait before each frame. A long silence, such as a night between charges, is shortened."""
-    steps = np.diff(frames.time_us, prepend=frames.time_us[0] if before_us is None else before_us)
-    return steps.clip(0, _LONGEST_SILENCE_US) if steps.any() else steps + _UNTIMED_STEP_US
+class _Pace:
+    """Gives the wait before each frame.
+
+    Each channel has its own clock, and the one that is furthest leads.
+    """
+
+    def __init__(self) -> None:
+        self._latest: dict[int, tuple[int, int]] = {}
+        """By channel, its latest stamp and how far into the capture that is."""
+        self._elapsed_us = 0
+
+    def steps_us(self, frames: Frames) -> Ints:
+        elapsed_us = np.zeros(len(frames), np.int64)
+        for channel, rows in sorted(groups(frames.channel), key=lambda group: group[1][0]):
+            own_us = frames.time_us[rows]
+            begins_us = int(elapsed_us[: rows[0]].max(initial=self._elapsed_us))
+            stamp_us, since_us = self._latest.get(channel, (own_us[0], begins_us))
+            elapsed_us[rows] = since_us + np.diff(own_us, prepend=stamp_us).clip(0).cumsum()
+            self._latest[channel] = int(own_us[-1]), int(elapsed_us[rows[-1]])
+        steps = np.diff(np.maximum.accumulate(np.append(self._elapsed_us, elapsed_us)))
+        self._elapsed_us += int(steps.sum())
+        # A long silence, such as a night between charges, is shortened.
+        return steps.clip(0, _LONGEST_SILENCE_US) if steps.any() else steps + _UNTIMED_STEP_US
 
 
 class Replay:
@@ -48,10 +67,9 @@ class Replay:
         return monitor.follow(self._batches(capture.read(monitor.analyzer.notes)))
 
     def _batches(self, source: Iterator[Frames]) -> Iterator[Batch]:
-        position_us, heard_us, before_us, ticked_s = 0, 0, None, time.perf_counter()
+        position_us, heard_us, pace, ticked_s = 0, 0, _Pace(), time.perf_counter()
         for frames in source:
-            due_us, row = heard_us + np.cumsum(_steps_us(frames, before_us)), 0
-            before_us = int(frames.time_us[-1])
+            due_us, row = heard_us + np.cumsum(pace.steps_us(frames)), 0
             while row < len(frames):
                 if position_us < due_us[row]:
                     if self._is_stopped.wait(_TICK_S):

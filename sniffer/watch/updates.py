@@ -30,6 +30,8 @@ class SessionStatus:
     """The timeouts that this silence amounts to."""
     is_unheard: bool = False
     """The tap lost its adapter, and has heard nothing of this charge since."""
+    is_settled: bool = False
+    """It is still open, but seems to be over."""
     is_padded: bool = False
     currents: Currents | None = None
     editions: Mapping[Party, Edition] = field(default_factory=dict)
@@ -42,6 +44,10 @@ class SessionStatus:
     @property
     def findings(self) -> list[FindingRecord]:
         return [*self.overdue, *self.record.findings]
+
+    @property
+    def verdict(self) -> tuple[str | None, ...]:
+        return self.record.outcome, self.record.blame, self.record.stopped_by
 
     @property
     def phase(self) -> str | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -142,7 +143,10 @@ class ViewModel:
         self.progress = 0.0
         self.picked: Entry | None = None
         """Without a pick, the newest charge is shown."""
+        self.gun: str | None = None
+        """The channel whose newest charge that is; None for any."""
         self._current: dict[Key, Entry] = {}
+        self._newest_charges: dict[str, Entry] = {}
 
     @property
     def charges(self) -> list[Entry]:
@@ -150,8 +154,21 @@ class ViewModel:
 
     @property
     def shown(self) -> Entry | None:
-        newest = next((entry for entry in reversed(self.entries) if entry.key.session), None)
-        return self.picked or newest or next(reversed(self.entries), None)
+        return self.picked or self.newest(self.gun) or self.newest(None)
+
+    @property
+    def guns(self) -> list[str]:
+        """The channels of a tap that has several, or those with a charge in the capture that is coming in."""
+        of_tap = [each.channel for each in self.health.channels] if self.health else []
+        return of_tap or sorted(self._newest_charges)
+
+    def newest(self, channel: str | None) -> Entry | None:
+        """Returns the newest charge of one channel or of all; failing that, the newest other traffic."""
+        if channel is not None and channel in self._newest_charges:
+            return self._newest_charges[channel]
+        own = (entry for entry in reversed(self.entries) if channel in (None, entry.key.channel))
+        first = next(own, None)
+        return next((entry for entry in chain([first], own) if entry.key.session), first) if first else None
 
     @property
     def findings(self) -> list[FindingRecord]:
@@ -167,8 +184,11 @@ class ViewModel:
     def apply(self, update: Update) -> None:
         """Takes in one update from the analysis."""
         if not self.sources or self.sources[-1].capture is not update.capture:
+            if self.sources and not self.sources[-1].is_through:
+                # A followed log was misread, and comes again from its start.
+                self.entries, self.sources, self.picked = [], [], None
             self.sources.append(Source(update.capture, update.options))
-            self._current = {}
+            self._current, self._newest_charges = {}, {}
         source = self.sources[-1]
         source.zero_us, source.findings, source.is_through = update.zero_us, update.findings, update.is_last
         self.health, self.progress = update.health, update.progress
@@ -199,6 +219,7 @@ class ViewModel:
             self._current[key] = entry = Entry(source, key, int(numbers[0]))
             entry.hold(entry.store)
             self.entries.append(entry)
+            self._newest_charges |= {key.channel: entry} if key.session else {}
         entry = self._current[key]
         if len(numbers):
             entry.last_frame, entry.frames = int(numbers[-1]), entry.frames + len(numbers)

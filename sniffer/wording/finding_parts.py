@@ -70,6 +70,8 @@ DOUBT = Words(
     " The log lacks other frames, so this may be the logger's doing.",
     "记录还缺少其他帧，这也可能是记录仪漏记。",
 )
+USERS_LIMIT = Words(" That limit is from your configuration.", "该限值来自你的配置文件。")
+USERS_CLAUSE = Words("your configuration", "你的配置文件")
 NO_FLAGS = Words("no flag set", "无标志置位")
 NO_REASON = Words("no reason given", "未给出原因")
 UNNAMED_MESSAGE = Words("unknown", "未知报文")

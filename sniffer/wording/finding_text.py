@@ -112,6 +112,7 @@ def finding_text(finding: Finding) -> str:
     """A finding as one or two sentences, in the language that is spoken."""
     text = fill(finding.sentence, **(values := _values(finding)))
     text += fill(finding_parts.IN_MODULE, **values) if values.get("module") else ""
+    text += str(finding_parts.USERS_LIMIT) * finding.is_users_limit
     return as_sentences(text + (str(finding_parts.DOUBT) if finding.suspect else ""))
 
 

@@ -16,6 +16,7 @@ from sniffer.language import Words, say
 from sniffer.protocols import DEFAULT_FAMILY
 from sniffer.protocols.edition import Edition
 from sniffer.protocols.messages import Party
+from sniffer.wording.finding_parts import USERS_CLAUSE
 from sniffer.wording.finding_text import expected_and_measured, finding_text
 from sniffer.wording.frame_text import signals_of, signals_text, transport_text
 from sniffer.wording.verdict_text import summary
@@ -77,7 +78,8 @@ class FindingRecord(Record):
         self.party = finding.accused.value if finding.accused else None
         self.message, self.time_s = finding.message, stream.seconds(finding.time_us)
         self.count, self.frames, self.text = finding.count, list(finding.frames), finding_text(finding)
-        self.clause = usual if finding.clause is None else finding.clause or None
+        cited = usual if finding.clause is None else finding.clause or None
+        self.clause = USERS_CLAUSE if finding.is_users_limit else cited
         self.expected, self.measured = expected_and_measured(finding)
         self.caused_by = finding.cause.rule.id if finding.cause else None
 

@@ -160,7 +160,8 @@ def _timeout_account(cause: Finding, result: SessionResult, stream: SessionStrea
     unsent = cause.arguments["unsent_stop"]
     if unsent and blame.why is WhyMissing.STOPPED and cause.category is FaultCategory.CONTROLLER:
         text += say(f" and never sent {unsent}", f"，也没有发送 {unsent}")
-    waiter, limit = side_name(timer.waiter), cause.expected
+    whose = say(" (from your configuration)", "（来自你的配置文件）") * cause.is_users_limit
+    waiter, limit = side_name(timer.waiter), f"{cause.expected}{whose}"
     if cause.report:
         what = "" if blame.event.code == timer.awaited.code else f" {timer.awaited} "
         return text + say(

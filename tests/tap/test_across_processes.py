@@ -311,3 +311,30 @@ def test_the_screen_in_a_real_terminal_closes_the_trace(cleanup, trace, stop):
     assert (process.wait(), b"Traceback" in shown) == (0, False)
     assert b"recorded" in shown + port.written()
     assert pd.read_parquet(trace / "captures")["frames"].item() == saved_frames(trace) > 0
+
+
+def test_two_guns_with_their_own_clocks_and_troubles_go_into_one_trace(sniffer, cleanup, server, trace):
+    running = cleanup(Running("live", *server.arguments, "-c", "can1", "--json", "-o", trace))
+    first, second = server.accept(), server.accept()
+    charge = Charge(seconds=4)
+    for start_s in range(7):
+        part = charge.since(start_s).until(start_s + 1)
+        first.sendall(lines(part)), second.sendall(lines(part, EPOCH_US + 3_000_000))
+        time.sleep(0.2)
+    wait_until(lambda: running.output.count('"event": "verdict"') == 2, lambda: running.output)
+    second.close()
+    running.wait_for("can1: The adapter is lost")
+    wait_until(
+        lambda: (trace / "sessions").exists() and len(pd.read_parquet(trace / "sessions")) == 2, "the rows"
+    )
+    assert running.end(signal.SIGTERM) == 0
+
+    events = [json.loads(line) for line in running.lines if line.startswith("{")]
+    assert {event["channel"] for event in events if event.get("state") == "trouble"} == {"can1"}
+    assert [event["rule"] for event in events if event["event"] == "finding"] == ["capture.disconnected"]
+    sessions = checked(sniffer, trace)["sessions"]
+    assert sorted((s["channel"], s["outcome"], s["findings"]) for s in sessions) == [
+        ("can0", "completed", []),
+        ("can1", "completed", []),
+    ]
+    assert pd.read_parquet(trace / "gaps")["channel"].tolist() == ["can1"]

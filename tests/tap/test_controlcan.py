@@ -2,6 +2,7 @@
 
 import ctypes
 import struct
+from dataclasses import replace
 from functools import partial
 
 import can
@@ -198,3 +199,14 @@ def test_a_tosun_without_the_mode_is_let_go(plug_in):
     device = plug_in("TOSUN")
     device["has_fd"] = 0
     assert "Only the CAN FD models" in refusal("tosun") and not device["is_connected"]
+
+
+@pytest.mark.parametrize("vendor", LIBRARIES)
+def test_two_channels_share_the_adapter_until_the_last_is_closed(plug_in, vendor):
+    device = plug_in(vendor)
+    request, is_open = Request(device.interface), "is_connected" if vendor == "TOSUN" else "is_open"
+    first, second = (open_adapter(replace(request, channel=channel)) for channel in "10")
+    first.close()
+    assert (device[is_open], device["has_acknowledged"], second.receive()) == (1, 0, None)
+    second.close()
+    assert not device[is_open]

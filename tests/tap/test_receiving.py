@@ -9,7 +9,7 @@ import pytest
 
 from sniffer.capture.collector import Collector
 from sniffer.capture.frames import ERROR, EXTENDED, FD, REMOTE
-from sniffer.tap import recorder, worker
+from sniffer.tap import recorder, sources
 from sniffer.tap.adapter import AcknowledgedError, Adapter
 from sniffer.tap.health import Batch, Symptom
 from sniffer.tap.receiver import Receiver
@@ -151,11 +151,11 @@ def test_a_lost_adapter_stops_the_count_of_silence_and_one_that_acknowledged_is_
     )
 
 
-def test_a_driver_that_hangs_is_announced_and_does_not_keep_the_tap_from_ending(monkeypatch, tmp_path):
-    monkeypatch.setattr(worker, "DRIVER_PATIENCE_S", 0.3)
+def test_a_driver_that_hangs_is_announced_and_does_not_keep_the_tap_from_ending(monkeypatch):
+    monkeypatch.setattr(sources, "DRIVER_PATIENCE_S", 0.3)
     never = threading.Event()
-    job = worker.CaptureJob(lambda: Scripted(never.wait), "scripted", tmp_path, "0", seconds=1)
-    causes = [batch.health.lost_because for batch in worker.batches_of(job, lambda: False)]
+    batches = sources.batches_of([lambda: Receiver(lambda: Scripted(never.wait))], lambda: False, seconds=1)
+    causes = [batch.health.lost_because for batch in batches]
     never.set()
     assert causes[-1] == "its driver does not answer"
 

@@ -74,9 +74,9 @@ def test_the_notice_is_shown_from_the_start_and_stays_until_a_frame_has_come(fir
     firmware.start(SEEED)
     firmware.hear(BCL)
     health = tap.next_batch().health
-    assert health.frames == 1 and "Sources disagree" in dict(alerts(health))["notice"]
+    assert health.frames == 1 and "Sources disagree" in next(alerts(health)).text
     with speaking("zh"):
-        assert "说法不一" in dict(alerts(health))["notice"]
+        assert "说法不一" in next(alerts(health)).text
     tap.adapter.close()
 
     monkeypatch.setattr(receiver, "_NOTICE_US", 0)

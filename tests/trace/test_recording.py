@@ -11,14 +11,14 @@ import duckdb
 import pandas as pd
 import pytest
 
-from sniffer import SnifferError, analyze
-from sniffer.capture.source import Clock, Flaw, Gap, ReadNotes
+from sniffer import analyze
+from sniffer.capture.source import Flaw, Gap, ReadNotes
 from sniffer.logs import open_log
 from sniffer.trace import recording as module
-from sniffer.trace.recording import Recording, new_identity, recorded_capture
 from tests.charges import Charge
 from tests.conftest import SAMPLES
 from tests.logs import found
+from tests.trace.rig import close, new_recording
 
 LOG = Charge()
 FRAMES = LOG.frames()
@@ -33,7 +33,7 @@ def folder(tmp_path):
 @pytest.fixture
 def recording(folder, monkeypatch):
     monkeypatch.setattr(module, "SAVES_PER_PART", 2)
-    return Recording(folder, recorded_capture(folder, "tap", new_identity(), None), Clock.UTC)
+    return new_recording(folder)
 
 
 def save(recording, batches):
@@ -63,7 +63,7 @@ def test_a_kill_at_any_step_leaves_every_saved_frame_once(recording, folder, tmp
         patched.setattr(Path, "unlink", copying(Path.unlink))
         recording.add(FRAMES.take(slice(0, 0)), [Gap(Flaw.OVERRUN, 100)])
         save(recording, BATCHES[1:])
-        recording.close()
+        close(recording)
     assert len(copies) > 40
     for saved, copy in copies:
         read = numbers(copy)
@@ -94,7 +94,7 @@ def test_a_reader_gets_every_frame_while_the_recording_is_closed(recording, fold
     save(recording, BATCHES)
     batches = open_log(folder)[0].read(ReadNotes())
     first = next(batches)
-    recording.close()
+    close(recording)
     assert [n for frames in (first, *batches) for n in frames.number.tolist()] == FRAMES.number.tolist()
 
 
@@ -102,7 +102,7 @@ def test_a_recording_joins_other_captures(sniffer, recording, folder):
     sniffer("export", SAMPLES / "good.asc", "-o", folder)
     save(recording, BATCHES)
     assert len(pd.read_parquet(folder / "captures")) == len(analyze(folder).sessions) == 2
-    recording.close()
+    close(recording)
     assert len(pd.read_parquet(folder / "sessions")) == 2
 
 
@@ -125,12 +125,17 @@ def test_frames_wait_while_the_disk_is_full(recording, folder, monkeypatch):
     assert numbers(folder) == FRAMES.number.tolist()
 
 
-def test_a_part_that_cannot_be_deleted_is_named(recording, folder, monkeypatch):
+def test_a_part_that_cannot_be_deleted_gives_no_frame_twice(recording, folder, monkeypatch):
     save(recording, BATCHES)
+    real = Path.unlink
     monkeypatch.setattr(time, "sleep", lambda _: None)
-    monkeypatch.setattr(Path, "unlink", lambda *_, **__: fail(errno.EACCES)())
-    with pytest.raises(SnifferError, match="whose frames are now there twice"):
-        recording.close()
+    monkeypatch.setattr(
+        Path,
+        "unlink",
+        lambda path, **how: fail(errno.EACCES)() if path.parent.name == "frames" else real(path, **how),
+    )
+    with pytest.raises(PermissionError):
+        close(recording)
     assert numbers(folder) == FRAMES.number.tolist()
 
 
@@ -145,10 +150,9 @@ def test_a_part_that_windows_will_not_replace_is_left_as_it_is(recording, folder
     assert list(pd.read_parquet(folder / "frames")["frame"]) == FRAMES.number.tolist()
 
 
-def test_closing_deletes_nothing_if_a_part_is_missing(recording, folder):
+def test_a_part_that_is_missing_at_the_close_is_named_and_costs_only_its_frames(sniffer, recording, folder):
     save(recording, BATCHES)
-    parts = sorted((folder / "frames").iterdir())
-    parts.pop(1).unlink()
-    with pytest.raises(SnifferError, match="200 saved frames were removed"):
-        recording.close()
-    assert sorted((folder / "frames").iterdir()) == parts
+    sorted((folder / "frames").iterdir())[1].unlink()
+    close(recording)
+    assert numbers(folder) == [*range(1, 201), *range(401, len(FRAMES) + 1)]
+    assert "lacks frames 201 to 400" in sniffer("check", folder).out

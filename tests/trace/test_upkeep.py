@@ -7,11 +7,10 @@ import pandas as pd
 import pytest
 
 from sniffer import analyze
-from sniffer.capture.source import Clock
 from sniffer.trace import recording as module
-from sniffer.trace.recording import Recording, new_identity, recorded_capture
 from tests.charges import Charge
 from tests.conftest import ROOT, SAMPLES
+from tests.trace.rig import close, new_recording
 
 pytestmark = pytest.mark.slow
 
@@ -37,7 +36,7 @@ def recording(tmp_path, monkeypatch):
     """A recording that puts each save in a part of its own."""
     monkeypatch.setattr(module, "SAVES_PER_PART", 1)
     folder = tmp_path / "recording"
-    return Recording(folder, recorded_capture(folder, "tap", new_identity(), None), Clock.UTC)
+    return new_recording(folder)
 
 
 def save(recording, start, end=None):
@@ -68,7 +67,7 @@ def test_the_copy_of_a_running_recording_is_brought_up_to_date(sniffer, recordin
     assert "already in" in sniffer("export", recording.folder, "-o", trace).err
     save(recording, 200)
     sniffer("export", recording.folder, "-o", trace)
-    recording.close()
+    close(recording)
     sniffer("export", recording.folder, "-o", trace)
     assert counts(trace) == [1, 1, len(FRAMES)]
     assert checked(sniffer, trace)[0]["findings"] == []
@@ -101,7 +100,7 @@ def test_a_file_made_from_a_running_recording_says_so_and_is_replaced(sniffer, r
     for start in (0, 50):
         save(recording, start, start + 50)
         assert export() == (True, True, start + 50)
-    recording.close()
+    close(recording)
     assert export() == (False, False, 100)
 
 
@@ -186,7 +185,7 @@ def test_a_folder_that_is_renamed_is_made_anew_and_the_count_is_of_what_it_holds
     save(recording, 0, 150)
     recording.folder.rename(moved := tmp_path / "moved")
     save(recording, 150)
-    recording.close()
+    close(recording)
     before, after = (pd.read_parquet(folder / "frames")["frame"] for folder in (moved, recording.folder))
     assert (recording.saved_frames, recording.moved_after + 1) == (len(after), after[0])
     assert sorted({*before, *after}) == FRAMES.number.tolist()
@@ -203,5 +202,5 @@ def test_frames_wait_for_a_drive_that_was_pulled(recording, tmp_path):
     recording.folder.unlink()
     away.rename(recording.folder)
     save(recording, 150)
-    recording.close()
+    close(recording)
     assert (counts(recording.folder), recording.moved_after) == ([1, 1, len(FRAMES)], None)

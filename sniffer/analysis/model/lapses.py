@@ -193,8 +193,8 @@ def _not_sent(attempt: Attempt, until: Moment) -> Iterator[Lapse]:
 
 def _comes_in_time(attempt: Attempt, step: Step, called: Moment) -> bool:
     """Whether the message came after the break, yet within its limit: its sender was only slow."""
-    timers = (timer for timer in attempt.session.traffic.protocol.timers if timer.awaited == step.event)
-    limit_us = min((timer.limit_us for timer in timers), default=0)
+    timers = attempt.session.limits.timers(attempt.session.traffic.protocol)
+    limit_us = min((timer.limit_us for timer in timers if timer.awaited == step.event), default=0)
     first = attempt.sent(step.event).first
     return first is not None and first.clock_us - called.clock_us <= limit_us
 

@@ -6,6 +6,7 @@ from itertools import takewhile
 
 import numpy as np
 
+from sniffer.analysis.limits import UserLimits
 from sniffer.analysis.margins import Margins
 from sniffer.analysis.model.moments import NEVER, FrameTimes, Moment, earliest
 from sniffer.analysis.model.series import NO_SERIES, Series, read_series
@@ -28,9 +29,11 @@ _HOLE_PERIODS, _SHORTEST_HOLE_US = 2, 100_000
 class Session:
     """One charge as the rules see it: when each message was sent, its signals, and the holes in the log."""
 
-    def __init__(self, traffic: Traffic, margins: Margins | None = None) -> None:
+    def __init__(
+        self, traffic: Traffic, margins: Margins | None = None, limits: UserLimits | None = None
+    ) -> None:
         self.traffic = traffic
-        self.margins = margins or Margins()
+        self.margins, self.limits = margins or Margins(), limits or UserLimits()
         self.family = traffic.family
         self.roles = traffic.family.roles
         self.frames = traffic.raw.frames

@@ -54,6 +54,11 @@ def band_us(period_ms: int) -> int:
     return max(period_ms * 100, 3000)
 
 
+def _band_us(session: Session, code: str, period_ms: int) -> float:
+    users_ms = session.limits.period_tolerance_ms.get(code)
+    return band_us(period_ms) if users_ms is None else 1000 * users_ms
+
+
 def _is_undisturbed(session: Session, message: Message, times: FrameTimes) -> Mask:
     """Marks the intervals with no hole, in which the sender did not have to wait for the one connection."""
     is_clear: Mask = np.diff(session.unheard_us(times.frame)) == 0
@@ -80,13 +85,13 @@ def _is_kept(session: Session, side: Party, message: Message, median_us: float, 
     doubt_us = session.step_us + session.traffic.jitter_us / len(usual)
     readings = session.traffic.readings(side, message.code)
     periods = [ms for other in readings for ms in (other.period_ms, *other.other_periods_ms) if ms]
-    margins = {1000 * ms: band_us(ms) + doubt_us for ms in periods}
+    margins = {1000 * ms: _band_us(session, message.code, ms) + doubt_us for ms in periods}
     return any(low_us - margin <= period_us <= high_us + margin for period_us, margin in margins.items())
 
 
 def _gap_limit_us(session: Session, side: Party, message: Message) -> float:
     """The gap from which a timer, not the period, judges a message; 0 if it has no timer."""
-    timers = [timer for timer in session.traffic.edition(side.peer).timers if timer.repeats]
+    timers = [timer for timer in session.limits.timers(session.traffic.edition(side.peer)) if timer.repeats]
     limits = [
         timer.strict_limit_s or timer.limit_s for timer in timers if timer.awaited == Event(message.code)
     ]
@@ -128,9 +133,13 @@ def _judge(session: Session, side: Party, message: Message, period_ms: int) -> I
     is_pause = intervals > _PAUSE_PERIODS * max(median, period_us) + session.resolution_us
     about = Finding(PERIOD[message.code], side, message.code, expected=duration(period_us))
     if not _is_kept(session, side, message, median, intervals[~is_pause]):
-        outliers = rows[np.abs(intervals - period_us) > band_us(period_ms)]
-        measured, arguments = duration(round(median, -3) or median), {"band": duration(band_us(period_ms))}
-        yield replace(about, measured=measured, arguments=arguments).on(times.take(outliers + 1))
+        band = _band_us(session, message.code, period_ms)
+        outliers = rows[np.abs(intervals - period_us) > band]
+        # Whole milliseconds would hide a deviation from a tolerance that is finer than the usual.
+        measured = duration(median if band < band_us(period_ms) else round(median, -3) or median)
+        is_users = message.code in session.limits.period_tolerance_ms
+        off = replace(about, measured=measured, arguments={"band": duration(band)}, is_users_limit=is_users)
+        yield off.on(times.take(outliers + 1))
     elif is_pause.any():
         is_pause &= intervals <= _gap_limit_us(session, side, message)
         if is_pause.sum() >= _FEWEST_INTERVALS:

@@ -9,8 +9,10 @@ import numpy as np
 from sniffer.analysis.sessions.channel import Channel, SessionFrames
 from sniffer.analysis.sessions.cues import Cued, Lookahead
 from sniffer.analysis.sessions.detection import ProtocolSet
+from sniffer.analysis.sessions.numbers import StoredNumbers
 from sniffer.arrays import SECOND_US, Ints, as_slice, groups
 from sniffer.capture.frames import NO_FRAMES, Frames
+from sniffer.capture.source import ReadNotes
 
 _MOST_SILENCES = 512
 
@@ -43,8 +45,9 @@ class StreamStep:
 class SessionStream:
     """Turns the batches of a capture into numbered sessions, on all its channels."""
 
-    def __init__(self, protocols: ProtocolSet) -> None:
-        self.protocols = protocols
+    def __init__(self, protocols: ProtocolSet, notes: ReadNotes) -> None:
+        self.protocols, self._notes = protocols, notes
+        self._stored_numbers: StoredNumbers | None = None
         self._lookahead = Lookahead(protocols)
         self.frame_count = 0
         self.last_frame = 0
@@ -69,6 +72,8 @@ class SessionStream:
 
     def finish(self) -> StreamStep:
         """Ends the capture, and with it every open session."""
+        if not self._has_begun:
+            self._begin(0)
         cued = self._lookahead.feed(NO_FRAMES, is_last=True)
         sessions = self._file(cued)
         for channel in self.channels.values():
@@ -83,9 +88,15 @@ class SessionStream:
         """Converts a timestamp to seconds since the first frame; None if the capture has no clock."""
         return (time_us - self.first_time_us) / SECOND_US if self.has_time and time_us is not None else None
 
+    def _begin(self, first_time_us: int) -> None:
+        self._has_begun, self.first_time_us = True, first_time_us
+        if excerpt := self._notes.excerpt:
+            self.first_time_us, self.has_time = excerpt.start_us, excerpt.has_time
+            self._stored_numbers = StoredNumbers(excerpt.sessions)
+
     def _note_time(self, frames: Frames) -> None:
         if not self._has_begun:
-            self._has_begun, self.first_time_us = True, int(frames.time_us[0])
+            self._begin(int(frames.time_us[0]))
         self.has_time = self.has_time or bool((frames.time_us != self.first_time_us).any())
 
     def _once_time_is_known(self, batches: Iterable[Frames]) -> Iterator[Frames]:
@@ -108,8 +119,11 @@ class SessionStream:
             channel = self.channels[index]
             part = as_slice(rows)
             scans.append((channel, rows, channel.scan(Cued(frames.take(part), cued.cues[part]))))
-        starts = sorted(start for _, _, scan in scans for start in scan.start_frames)
-        numbers = {start: number for number, start in enumerate(starts, self.session_count + 1)}
+        starts = sorted((start, channel.name) for channel, _, scan in scans for start in scan.start_frames)
+        numbers = {
+            start: self._stored_numbers.of(name, start) if self._stored_numbers else number
+            for number, (start, name) in enumerate(starts, self.session_count + 1)
+        }
         self.session_count += len(starts)
         sessions = np.empty(len(frames), np.int64)
         for channel, rows, scan in scans:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from enum import StrEnum
 
 from sniffer.analysis.findings import Finding
+from sniffer.analysis.limits import UserLimits
 from sniffer.analysis.model import figures
 from sniffer.analysis.model.attempts import Attempt, StopOrError, split_attempts
 from sniffer.analysis.model.figures import AllAttempts
@@ -136,7 +137,7 @@ def _stamped(session: Session, finding: Finding) -> Finding:
 
 def judge(traffic: Traffic, options: AnalysisOptions) -> SessionResult:
     """Runs all rules on one session, and gives its verdict."""
-    session = Session(traffic, options.margins)
+    session = Session(traffic, options.margins, options.limits)
     attempts = list(split_attempts(session))
     all_signals, output = list(map(ChargeSignals, attempts)), figures.output_energy(session, attempts)
     whole = AllAttempts(session, attempts, all_signals, output)
@@ -158,7 +159,10 @@ def judge(traffic: Traffic, options: AnalysisOptions) -> SessionResult:
     findings = folded([*(_stamped(session, finding) for finding in own), *run_checks(other_frames)])
     kept, time = options.kept(findings), charging_time(all_signals)
     case_results = None
-    if options.with_conformance:
+    if options.with_conformance and options.limits:
+        # The cases are the standard's, and so are their limits.
+        case_results = judge(traffic, replace(options, limits=UserLimits())).case_results
+    elif options.with_conformance:
         each = [[*of_session, *chain.findings] for chain in chains]
         case_results = conformance.case_results(session, list(zip(all_signals, each, strict=True)))
     first, final = session.dialogue.at(0), session.dialogue.at(-1)

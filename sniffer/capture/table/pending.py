@@ -109,9 +109,9 @@ class PendingText:
         while block := self._ahead.popleft() if self._ahead else next(self._blocks, None):
             yield block
 
-    def peek(self, count: int) -> list[str]:
-        """Returns the next lines, decoded."""
-        while sum(block.count(b"\n") for block in self._ahead) < count and (more := next(self._blocks, None)):
+    def peek(self, count: int, least: int) -> list[str]:
+        """Returns up to `count` of the next lines, decoded. It reads on only until it has `least`."""
+        while sum(block.count(b"\n") for block in self._ahead) < least and (more := next(self._blocks, None)):
             self._ahead.append(more)
         lines = list(islice(chain.from_iterable(map(io.BytesIO, self._ahead)), count))
         text = b"".join(lines)

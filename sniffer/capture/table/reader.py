@@ -20,6 +20,7 @@ SAMPLE_LINES = 50_000
 PART_FRAMES = 500_000
 """Time and order are decided on this many frames at the start: two hours of charging."""
 _BATCH_FRAMES, _MOST_CHANNELS = 1 << 17, 256
+_LINES_UNDER_NEW_HEADER = 100
 
 
 def _reordered(frames: Frames, order: Ints) -> Frames:
@@ -49,7 +50,7 @@ class TableReader:
     def __init__(self, notes: ReadNotes, options: Options) -> None:
         self._notes, self._zone, self._choice = notes, options.zone, Choice.parse(options.columns)
         self._channels: dict[str, int] = {}
-        self._count = 0
+        self._count, self._is_growing = 0, options.is_growing
         self.has_found_layout = False
 
     def read(self, blocks: Iterable[bytes], title: str = "") -> Iterator[Frames]:
@@ -67,8 +68,9 @@ class TableReader:
             self._notes.add(Flaw.UNREADABLE_LINE, rest.number + 1, count)
 
     def _next_layout(self, rest: PendingText) -> TableLayout | None:
+        least = SAMPLE_LINES if not self._is_growing else _LINES_UNDER_NEW_HEADER if rest.number else 1
         try:
-            return find_layout(before_other_header(rest.peek(SAMPLE_LINES)), self._choice)
+            return find_layout(before_other_header(rest.peek(SAMPLE_LINES, least)), self._choice)
         except UnreadableError:
             if not rest.number:
                 raise
@@ -98,6 +100,9 @@ class TableReader:
         pieces, count, enough = list[StampedFrames](), 0, float(PART_FRAMES)
         for piece in SectionReader(layout, text, self._notes, self._count):
             pieces.append(piece._replace(frames=self._numbered(piece.frames)))
+            if self._is_growing:
+                yield pieces.pop()
+                continue
             if (count := count + len(piece.frames)) < enough:
                 continue
             pieces = [_joined(pieces)]

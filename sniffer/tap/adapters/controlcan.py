@@ -5,6 +5,7 @@ python-can has no driver for these libraries. No call that transmits is bound.
 
 import ctypes
 from collections.abc import Iterator
+from contextlib import contextmanager
 from ctypes import POINTER, c_int32, c_uint8, c_uint32
 from typing import Any
 
@@ -14,6 +15,7 @@ from sniffer.capture.source import Clock
 from sniffer.errors import SnifferError
 from sniffer.tap.adapter import FoundAdapter
 from sniffer.tap.adapters.polled import PolledAdapter, PolledBus
+from sniffer.tap.shared_device import SharedDevice
 from sniffer.tap.usb import usb_ids
 from sniffer.tap.vendor_library import VendorLibrary, bind
 
@@ -76,12 +78,27 @@ class _Calls:
         self.errors = bind(library, name, *channel, POINTER(_ErrorInfo)) if hasattr(library, name) else None
 
 
+@contextmanager
+def _open_device(calls: _Calls, device_type: int | None, index: int) -> Iterator[tuple[int, int]]:
+    kinds = [device_type] if device_type else [_TWO_CHANNELS, _ONE_CHANNEL]
+    if not (kind := next((kind for kind in kinds if calls.open(kind, index, 0) == _OK), None)):
+        raise can.CanInitializationError(
+            "the library finds no free adapter. Plug it in, install its USB driver (on Linux, allow "
+            "access to it), and close any other program that uses it"
+        )
+    try:
+        yield kind, index
+    finally:
+        calls.close(kind, index)
+
+
 class _Bus(PolledBus):
     def __init__(
         self,
         channel: int,
         bitrate: int,
         calls: _Calls,
+        device: SharedDevice,
         library: object = None,
         device_index: int = 0,
         device_type: int | None = None,
@@ -90,17 +107,10 @@ class _Bus(PolledBus):
         super().__init__(channel)
         self.has_stamps = True
         self._calls, self._buffer = calls, (_Frame * _BUFFER_FRAMES)()
-        self._device: tuple[int, int] | None = None
-        for kind in [device_type] if device_type else [_TWO_CHANNELS, _ONE_CHANNEL]:
-            if calls.open(kind, device_index, 0) == _OK:
-                self._device = kind, device_index
-                break
-        else:
-            raise can.CanInitializationError(
-                "the library finds no free adapter. Plug it in, install its USB driver (on Linux, allow "
-                "access to it), and close any other program that uses it"
-            )
-        self._channel = (*self._device, channel)
+        self._channel = (
+            *self._opened.enter_context(device.used(_open_device(calls, device_type, device_index))),
+            channel,
+        )
         config = _Config(0, _ANY_ID, 0, _ALL_FRAMES, *_TIMINGS[bitrate], _LISTEN_ONLY)
         if calls.configure(*self._channel, config) != _OK:
             raise can.CanInitializationError(f"it has no channel {channel}, or refuses listen-only mode")
@@ -129,11 +139,6 @@ class _Bus(PolledBus):
             if info.code & _NO_DEVICE:
                 raise can.CanOperationError("it was unplugged")
             self.overruns += bool(info.code & _OVERFLOW)
-
-    def shutdown(self) -> None:
-        super().shutdown()
-        if self._device:
-            self._calls.close(*self._device)
 
 
 class ControlCan(PolledAdapter):

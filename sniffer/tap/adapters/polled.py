@@ -4,6 +4,7 @@ import ctypes
 import time
 from collections import deque
 from collections.abc import Iterable
+from contextlib import ExitStack
 from types import MappingProxyType as Fixed
 from typing import Any, ClassVar
 
@@ -11,6 +12,7 @@ import can
 
 from sniffer.errors import SnifferError
 from sniffer.tap.adapter import Adapter
+from sniffer.tap.shared_device import LIBRARY_LOCK
 from sniffer.tap.vendor_library import VendorLibrary
 
 # Some libraries return at once however long they are told to wait, and others hold frames back meanwhile.
@@ -24,6 +26,7 @@ class PolledBus(can.BusABC):
         super().__init__(channel)
         self.overruns = 0
         self._frames: deque[can.Message] = deque()
+        self._opened = ExitStack()
 
     def read_all(self) -> Iterable[can.Message]:
         """The frames that the library holds, without waiting. Raises if the adapter is gone."""
@@ -33,9 +36,14 @@ class PolledBus(can.BusABC):
         """Asks the library for what no read tells. Raises if the adapter is gone."""
         raise NotImplementedError
 
+    def shutdown(self) -> None:
+        super().shutdown()
+        self._opened.close()
+
     def _recv_internal(self, timeout: float | None) -> tuple[can.Message | None, bool]:
         if not self._frames:
-            self._frames.extend(self.read_all())
+            with LIBRARY_LOCK:
+                self._frames.extend(self.read_all())
         if self._frames:
             return self._frames.popleft(), True
         time.sleep(_PAUSE_S)
@@ -46,7 +54,7 @@ class PolledAdapter(Adapter):
     """Loads the vendor's library, and hands its calls to a `PolledBus`."""
 
     library: ClassVar[VendorLibrary]
-    silent_arguments = Fixed({"calls": None})
+    silent_arguments = Fixed({"calls": None, "device": None})
     default_channel = "0"
 
     def receive(self) -> can.Message | None:
@@ -55,7 +63,12 @@ class PolledAdapter(Adapter):
         return message
 
     def poll(self) -> None:
-        self._bus.check()
+        with LIBRARY_LOCK:
+            self._bus.check()
+
+    def open(self) -> None:
+        with LIBRARY_LOCK:
+            super().open()
 
     def _check(self) -> None:
         super()._check()
@@ -69,7 +82,7 @@ class PolledAdapter(Adapter):
             calls = self._calls(self.library.load(self.request.options.get("library")))
         except SnifferError as error:
             raise SnifferError(f"{self.request.name}: {error}") from None
-        return super()._arguments() | {"calls": calls}
+        return super()._arguments() | {"calls": calls, "device": self.request.device}
 
     def _calls(self, library: ctypes.CDLL) -> object:
         """Binds the calls that the bus makes."""

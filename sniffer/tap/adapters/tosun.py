@@ -2,7 +2,7 @@
 
 import ctypes
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from ctypes import POINTER, c_bool, c_char_p, c_double, c_int32, c_size_t, c_uint8, c_uint32, c_uint64
 from typing import Any
 
@@ -13,6 +13,7 @@ from sniffer.errors import SnifferError
 from sniffer.language import Words
 from sniffer.tap.adapter import FoundAdapter
 from sniffer.tap.adapters.polled import PolledAdapter, PolledBus
+from sniffer.tap.shared_device import SharedDevice
 from sniffer.tap.vendor_library import VendorLibrary, bind
 
 _OK = 0
@@ -61,25 +62,39 @@ class _Calls:
         return count.value
 
 
+@contextmanager
+def _connected(calls: _Calls, serial: str) -> Iterator[tuple[c_size_t, int]]:
+    """Provides the adapter's handle, and how many adapters are plugged in."""
+    handle = c_size_t()
+    calls.initialize()
+    try:
+        count = calls.adapter_count()
+        if status := calls.connect(serial.encode(), handle):
+            raise can.CanInitializationError(
+                f"the library finds no free adapter (error {status}). Plug it in, and close TSMaster"
+            )
+        yield handle, count
+    finally:
+        if handle:
+            calls.disconnect(handle)
+        calls.finalize()
+
+
 class _Bus(PolledBus):
     def __init__(
         self,
         channel: int,
         bitrate: int,
         calls: _Calls,
+        device: SharedDevice,
         library: object = None,
         serial: object = "",
         **_: object,
     ) -> None:
         super().__init__(channel)
         self._calls, self._buffer = calls, (_Frame * _BUFFER_FRAMES)()
-        self._handle, self._channel = c_size_t(), channel
-        calls.initialize()
-        self._adapters = calls.adapter_count()
-        if status := calls.connect(str(serial).encode(), self._handle):
-            raise can.CanInitializationError(
-                f"the library finds no free adapter (error {status}). Plug it in, and close TSMaster"
-            )
+        self._channel = channel
+        self._handle, self._adapters = self._opened.enter_context(device.used(_connected(calls, str(serial))))
         settings = bitrate / 1000, _DATA_RATE_KBPS, _CLASSIC_CAN, _ACK_OFF, _TERMINATOR_OFF
         if status := calls.configure(self._handle, channel, *settings):
             raise can.CanInitializationError(
@@ -109,12 +124,6 @@ class _Bus(PolledBus):
     def check(self) -> None:
         if self._calls.adapter_count() < self._adapters:
             raise can.CanOperationError("it was unplugged")
-
-    def shutdown(self) -> None:
-        super().shutdown()
-        if self._handle:
-            self._calls.disconnect(self._handle)
-        self._calls.finalize()
 
 
 class Tosun(PolledAdapter):

@@ -5,6 +5,7 @@ import sys
 import time
 from collections import deque
 from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from types import MappingProxyType as Fixed
 from typing import Any, NamedTuple
@@ -16,6 +17,7 @@ from sniffer.errors import SnifferError
 from sniffer.tap.adapter import Adapter, FoundAdapter, cause_of, runtime_hint
 from sniffer.tap.adapters.zlg_linux import USBCAN_TYPES, USBCANFD_TYPES, LinuxDevice
 from sniffer.tap.request import Request
+from sniffer.tap.shared_device import LIBRARY_LOCK
 from sniffer.tap.usb import usb_ids
 
 # The terminator is on unless it is switched off, and the bus has its two already.
@@ -66,6 +68,7 @@ class Zlgcan(Adapter):
         self._frames: deque[can.Message] = deque()
         self._plugged_in = 0
         self._has_lost_frames = False
+        self._use = ExitStack()
 
     @classmethod
     def find(cls, interface: str) -> Iterator[FoundAdapter]:
@@ -80,13 +83,17 @@ class Zlgcan(Adapter):
     def receive(self) -> can.Message | None:
         if not self._frames:
             self.overruns += self._has_lost_frames
-            self._frames.extend(self._linux.read(int(self.channel)) if self._linux else self._read_plug_in())
+            with LIBRARY_LOCK:
+                self._frames.extend(
+                    self._linux.read(int(self.channel)) if self._linux else self._read_plug_in()
+                )
         if self._frames:
             return self._frames.popleft()
         time.sleep(_PAUSE_S)
         return None
 
     def _read_plug_in(self) -> list[can.Message]:
+        self._bus.channels = [int(self.channel)]
         self._bus.poll_received_messages(_PAUSE_S)
         frames = [self._bus.rx_queue.popleft() for _ in range(len(self._bus.rx_queue))]
         # On Linux, all but the first frame of a read are garbled.
@@ -117,7 +124,11 @@ class Zlgcan(Adapter):
         config = {"bitrate": self.bitrate, **_SILENT_CHANNEL, "filter": None if "FD" in self._model else 0}
         return super()._arguments() | {
             # A channel is its position in this list, so those before it are opened too, as silently.
-            "configs": [config] * (int(self.channel) + 1),
+            "configs": [config]
+            * (
+                max(int(each) for each in (self.channel, *self.request.device.channels) if each.isdecimal())
+                + 1
+            ),
             "device_type": self._type,
             "device_index": index,
             "libpath": str(self._folder),
@@ -143,6 +154,10 @@ class Zlgcan(Adapter):
         if not _IS_WINDOWS:
             self._linux = LinuxDevice.load(self._folder, self._type, arguments["device_index"])
         self._plugged_in = self._count_plugged_in()
+        self._bus = self._use.enter_context(self.request.device.used(self._plug_in_bus(base, arguments)))
+
+    @contextmanager
+    def _plug_in_bus(self, base: Any, arguments: dict[str, Any]) -> Iterator[Any]:
         try:
             super()._construct(base, arguments)
         except ValueError as error:
@@ -150,12 +165,22 @@ class Zlgcan(Adapter):
             if self._linux and not any(sign in str(error) for sign in ("OpenDevice", "open library")):
                 self._linux.close()
             raise
+        bus = self._bus
+        try:
+            for channel in bus.channels:
+                if self._linux and not self._linux.switch_terminator_off(channel):
+                    raise SnifferError(f"{self.request.name}: its terminator cannot be switched off")
+            yield bus
+        finally:
+            self._bus = bus
+            super().close()
 
-    def _opened(self) -> None:
-        for channel in self._bus.channels:
-            if self._linux and not self._linux.switch_terminator_off(channel):
-                raise SnifferError(f"{self.request.name}: its terminator cannot be switched off")
-        self._bus.channels = [int(self.channel)]
+    def close(self) -> None:
+        # Another channel may still be using the bus. One that failed halfway is nobody's.
+        if self._is_on_bus:
+            self._bus = None
+        self._use.close()
+        super().close()
 
     def _why_not_open(self, error: Exception) -> str:
         cause = cause_of(error).split("error: ", 1)[-1].rstrip(".")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from sniffer.analysis.findings import MOST_FRAMES, Finding, Rule, Sentence, Severity, duration
 from sniffer.analysis.rules.registry import check
 from sniffer.analysis.sessions.stream import SessionStream
-from sniffer.capture.source import Clock, Flaw, ReadNotes
+from sniffer.capture.source import Clock, Flaw, ReadNotes, Removal, RemovalCause
 from sniffer.language import Words
 
 # fmt: off
@@ -49,6 +49,10 @@ CAPTURE_DISCONNECTED = Rule("capture.disconnected", Severity.WARNING, None,
     Words("The tap lost its adapter for a while", "适配器曾断开"),
     Sentence("The tap lost its adapter, first after frame {place}. The log has a gap there.",
              "适配器曾断开，第一处在第 {place} 帧之后。记录在此有空缺。"))
+CAPTURE_REPLACED = Rule("capture.replaced", Severity.WARNING, None,
+    Words("A followed log was cut or replaced", "所跟随的日志被截断或替换"),
+    Sentence("The followed log was cut or replaced, first after frame {place}. Frames may be missing there.",
+             "所跟随的日志被截断或替换，第一处在第 {place} 帧之后。此处可能缺帧。"))
 CAPTURE_CLOCK_JUMP = Rule("capture.clock_jump", Severity.INFO, None,
     Words("The adapter's clock wrapped or was reset", "适配器时钟回绕或被复位"),
     Sentence("The adapter's clock wrapped, jumped or was reset, first after frame {place}. The computer's "
@@ -66,6 +70,16 @@ CAPTURE_NO_SESSION = Rule("capture.no_session", Severity.WARNING, None,
     Words("The log holds no charge", "记录中没有充电过程"),
     Sentence("The log holds no dialogue between a charger (0x56 or 0xE5) and a vehicle (0xF4).",
              "记录中没有充电机（0x56 或 0xE5）与车辆（0xF4）之间的通信。"))
+CAPTURE_REMOVED = Rule("capture.removed", Severity.INFO, None,
+    Words("The recorder has removed frames", "录制程序删除了部分帧"),
+    Sentence("To stay within --max-disk, the recorder removed the frames up to {place} ({charges}). "
+             "The recording's tables still hold every verdict.",
+             "为不超出 --max-disk，录制程序删除了第 {place} 帧及之前的帧（{charges}）。"
+             "录制的数据表仍保有全部结论。"))
+_NOT_KEPT = Sentence(
+    "With --keep failed, the recorder removed the frames outside failed charges ({charges}). "
+    "The recording's tables still hold every verdict.",
+    "按 --keep failed，录制程序删除了失败充电之外的帧（{charges}）。录制的数据表仍保有全部结论。")
 CAPTURE_REMARK = Rule("capture.remark", Severity.INFO, None,
     Words("A remark on how an input or an option was read", "关于输入或选项读取方式的说明"),
     Sentence("{text}", "{text}"))
@@ -97,6 +111,7 @@ _FLAWS = {
     Flaw.REORDERED: (CAPTURE_REORDERED, None),
     Flaw.OVERRUN: (CAPTURE_OVERRUN, None),
     Flaw.DISCONNECTED: (CAPTURE_DISCONNECTED, None),
+    Flaw.REPLACED: (CAPTURE_REPLACED, None),
     Flaw.CLOCK_JUMP: (CAPTURE_CLOCK_JUMP, None),
     Flaw.UNFINISHED: (CAPTURE_UNFINISHED, None),
 }
@@ -109,19 +124,29 @@ class FileState(NamedTuple):
     notes: ReadNotes
 
 
+def _removed(removals: list[Removal]) -> Iterator[Finding]:
+    for cause, sentence in ((RemovalCause.KEEP, _NOT_KEPT), (RemovalCause.MAX_DISK, None)):
+        if own := [removal for removal in removals if removal.cause is cause]:
+            count = len({removal.session for removal in own} - {None})
+            charges = Words("those of {} charge" + "s" * (count != 1), "涉及 {} 次充电").format(count)
+            arguments = {"place": max(removal.last_frame for removal in own), "charges": charges}
+            yield Finding(CAPTURE_REMOVED, arguments=arguments, own_sentence=sentence)
+
+
 @check(
     *(rule for rule, _ in _FLAWS.values()),
     CAPTURE_NO_TIME,
     CAPTURE_HOST_TIME,
     CAPTURE_TIME_BACKWARDS,
     CAPTURE_NO_SESSION,
+    CAPTURE_REMOVED,
     CAPTURE_REMARK,
     CAPTURE_DOUBT,
 )
 def check_file(state: FileState) -> Iterator[Finding]:
     """Reports the flaws that reading the capture has met."""
     stream, notes = state
-    if not stream.has_time:
+    if not stream.has_time and not (notes.excerpt and not stream.frame_count):
         yield Finding(CAPTURE_NO_TIME)
     if notes.clock is Clock.HOST:
         measured = duration(Clock.HOST.jitter_us)
@@ -141,5 +166,6 @@ def check_file(state: FileState) -> Iterator[Finding]:
     for rule, texts in ((CAPTURE_DOUBT, notes.doubts), (CAPTURE_REMARK, notes.remarks)):
         # A copy, because the reader's thread may be adding to them.
         yield from (Finding(rule, subject=text.english, arguments={"text": text}) for text in list(texts))
-    if not stream.session_count:
+    yield from _removed(notes.excerpt.removals if notes.excerpt else [])
+    if not stream.session_count and not (notes.excerpt and notes.excerpt.sessions):
         yield Finding(CAPTURE_NO_SESSION)

@@ -95,6 +95,7 @@ def _timeout(attempt: Attempt, wait: Wait, report: StopOrError | None) -> Findin
         expected=duration(limit_us),
         measured=duration(session.elapsed_us(wait.start, wait.end)) + doubt if is_measured else None,
         clause=cite(session.traffic.edition(timer.waiter), timer.clause),
+        is_users_limit=timer.is_users,
         own_severity=severity,
         subject=found.why.name,
         breaks_charge=severity is Severity.ERROR and (bool(report) or not is_harmless),
@@ -131,6 +132,7 @@ def _unreported(attempt: Attempt, wait: Wait) -> Iterator[Finding]:
             expected=duration(wait.limit_us),
             measured=duration(waited_us),
             clause=cite(edition, timer.clause),
+            is_users_limit=timer.is_users,
             subject=timer.awaited.code,
             wait=wait,
             arguments={"awaited": timer.awaited},
@@ -195,7 +197,12 @@ def _observed(attempt: Attempt, timer: Timer, upheld: list[Wait]) -> Iterator[Fi
         if timer.on_expiry is OnExpiry.AFTER_TIMEOUT:
             refused = replace(_timeout(attempt, wait, None), own_sentence=_NO_RESTART, category=None)
             yield replace(refused, party=None, own_severity=Severity.INFO, clause="GB/T 18487.1-2023 B.4.7.4")
-        elif timer.repeats and timer.limit_us < SECOND_US and _is_forgiven(attempt, wait):
+        elif (
+            timer.repeats
+            and timer.limit_us < SECOND_US
+            and not timer.is_users
+            and _is_forgiven(attempt, wait)
+        ):
             # That is as short as two or three frames that the logger lost.
             yield replace(
                 _timeout(attempt, wait, None), own_sentence=_BRIEF, party=None, own_severity=Severity.INFO
@@ -209,7 +216,7 @@ def _observed(attempt: Attempt, timer: Timer, upheld: list[Wait]) -> Iterator[Fi
 def _timers(attempt: Attempt) -> Iterator[Finding]:
     upheld = yield from _reported(attempt)
     for side in SIDES:
-        for timer in attempt.session.traffic.edition(side).timers:
+        for timer in attempt.session.limits.timers(attempt.session.traffic.edition(side)):
             if timer.waiter is side:
                 yield from _observed(attempt, timer, upheld)
 

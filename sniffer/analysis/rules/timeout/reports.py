@@ -84,7 +84,12 @@ class Assessment:
 
 def _shortest_limit_us(attempt: Attempt, timer: Timer) -> float:
     editions = attempt.session.traffic.possible_editions(timer.waiter)
-    alike = [other for edition in editions for other in edition.timers if other.id == timer.id]
+    alike = [
+        other
+        for edition in editions
+        for other in attempt.session.limits.timers(edition)
+        if other.id == timer.id
+    ]
     return min(other.strict_limit_s or other.limit_s for other in alike) * SECOND_US * EARLY_MARGIN
 
 
@@ -203,6 +208,7 @@ def _unfounded(attempt: Attempt, report: StopOrError, named: list[Timer], waits:
         message=timer.awaited.code,
         clause=cite(session.traffic.edition(report.side), timer.clause),
         expected=duration(timer.limit_us),
+        is_users_limit=timer.is_users,
         own_severity=Severity.WARNING if is_over else Severity.ERROR,
         breaks_charge=not is_over,
         category=FaultCategory.RECORDING,
@@ -279,7 +285,11 @@ def _speaks_for_itself(attempt: Attempt, wait: Wait) -> bool:
 def assess(attempt: Attempt, report: StopOrError) -> Assessment:
     """Checks an error message against the log: did the timers that it names run out, or did others?"""
     edition = attempt.session.traffic.edition(report.side)
-    timers = [timer for timer in edition.timers if timer.flag and timer.waiter is report.side]
+    timers = [
+        timer
+        for timer in attempt.session.limits.timers(edition)
+        if timer.flag and timer.waiter is report.side
+    ]
     stop = attempt.stops[0] if attempt.stops and attempt.stops[0].at < report.at else None
     if stop and not (stop.side is report.side and report.at.clock_us - stop.at.clock_us <= _SAME_DECISION_US):
         timers = [timer for timer in timers if timer.on_expiry is OnExpiry.AFTER_STOP]

@@ -4,6 +4,7 @@ No log shows this: its time ends with its last frame. A tap knows that it is sti
 """
 
 from sniffer.analysis.findings import Finding, Sentence, cite, duration
+from sniffer.analysis.limits import UserLimits
 from sniffer.analysis.model.attempts import split_attempts
 from sniffer.analysis.model.moments import Moment
 from sniffer.analysis.model.session import Session
@@ -25,15 +26,15 @@ _SILENT = Sentence(
 class RunningTimers:
     """The timers of an open session that its frames have neither stopped nor shown to be overdue."""
 
-    def __init__(self, traffic: Traffic) -> None:
-        session = Session(traffic)
+    def __init__(self, traffic: Traffic, limits: UserLimits) -> None:
+        session = Session(traffic, limits=limits)
         *_, attempt = split_attempts(session)
         self._end = session.dialogue.at(-1)
         self.last_time_us = session.time_us(self._end)
         self._running = [
             (timer, start, cite(traffic.edition(side), timer.clause))
             for side in SIDES
-            for timer in traffic.edition(side).timers
+            for timer in limits.timers(traffic.edition(side))
             if timer.waiter is side and timer.on_expiry is OnExpiry.BREAKS_CHARGE
             if session.is_timed and len(session.frames_of[side])
             if (start := running_since(attempt, timer))
@@ -55,6 +56,7 @@ class RunningTimers:
                     expected=duration(timer.limit_us),
                     measured=duration(now_us - shift_us - start.clock_us),
                     clause=clause,
+                    is_users_limit=timer.is_users,
                     arguments={"timer": timer},
                     time_us=deadline_us + shift_us,
                     own_sentence=_SILENT,

@@ -1,33 +1,23 @@
 """The tables of a log as pandas DataFrames."""
 
-import os
-import warnings
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import cached_property
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from sniffer.analysis.options import AnalysisOptions, load_options, message_codes
+from sniffer.analysis.options import AnalysisOptions, message_codes
 from sniffer.analysis.sessions.user_routing import vendor_router
 from sniffer.decoding.currents import as_spoken
 from sniffer.decoding.layout import Layout
 from sniffer.errors import SnifferError
-from sniffer.language import LANGUAGES, Words, speaking
-from sniffer.logs import Settings
-from sniffer.logs.finding import FoundLog, LogFinder, is_trace
-from sniffer.logs.option_use import LogAnalyzer
-from sniffer.logs.parts import Edges, join_hints
 from sniffer.protocols import DEFAULT_FAMILY, FAMILY_OF, families
 from sniffer.protocols.edition import Family
 from sniffer.trace import schemas
-from sniffer.trace.tables import Tables, capture_id
 
 _KEYS = ["capture", "session", "frame", "timestamp", "time_s"]
-_Sessions = dict[str, list[tuple[str, int]]]
+Untrusted = dict[str, list[tuple[str, int]]]
 """By the role of a current, each capture and session in which it cannot be trusted."""
 
 
@@ -38,7 +28,7 @@ class Analysis:
         self,
         _tables: dict[str, list[pa.Table]],
         _options: AnalysisOptions | None = None,
-        _untrusted: _Sessions | None = None,
+        _untrusted: Untrusted | None = None,
     ) -> None:
         self._tables, self._untrusted = _tables, _untrusted or {}
         self._options = _options or AnalysisOptions()
@@ -172,74 +162,3 @@ class Analysis:
         starts = self.captures["timestamp"].take(table["capture"].cat.codes.to_numpy()).reset_index(drop=True)
         table.insert(_KEYS.index("time_s"), "time_s", (table["timestamp"] - starts).dt.total_seconds())
         return table
-
-
-class _Gathered:
-    """Gathers the tables of the logs that can be read, and the errors of the others."""
-
-    def __init__(self, settings: Settings, options: AnalysisOptions) -> None:
-        self._settings, self._options = settings, options
-        self.tables: dict[str, list[pa.Table]] = defaultdict(list)
-        self.untrusted: _Sessions = defaultdict(list)
-        self.errors: list[SnifferError] = []
-        self.edges: list[Edges] = []
-        self.remarks: list[Words] = []
-        self._sources: dict[str, str] = {}
-
-    def add(self, log: FoundLog) -> None:
-        try:
-            for capture in log.open(self._settings):
-                self._add(LogAnalyzer(capture, self._options), capture.sha256())
-        except SnifferError as error:
-            self.errors.append(error)
-
-    def _add(self, analyzer: LogAnalyzer, sha256: str) -> None:
-        # The tables know a capture by its content.
-        if sha256 in self._sources:
-            copy = Words("{}: passed over as a copy of {}", "{}：与 {} 相同，已跳过")
-            self.remarks.append(copy.format(analyzer.capture.source, self._sources[sha256]))
-            return
-        for name, table in list(Tables(analyzer, sha256).pieces()):
-            self.tables[name].append(table)
-        self._sources[sha256] = analyzer.capture.source
-        for result in analyzer.results:
-            for role in result.untrusted:
-                self.untrusted[role].append((capture_id(sha256), result.session))
-        if edges := Edges.of(analyzer, analyzer.last_time_us):
-            self.edges.append(edges)
-
-
-def analyze(
-    path: str | os.PathLike[str],
-    *,
-    protocol: str | None = None,
-    timezone: str | None = None,
-    columns: str | None = None,
-    config: str | os.PathLike[str] | None = None,
-    bind: str | Iterable[str] = (),
-    dbc: str | os.PathLike[str] | Iterable[str | os.PathLike[str]] = (),
-    current_offset: float | None = None,
-    lang: str = "en",
-    join: bool = False,
-) -> Analysis:
-    """Read, decode and check a capture file, a stored trace, or the logs of a folder, a ZIP or a pattern.
-
-    The options are those of the command line. Raises `SnifferError` if nothing can be read. A log that fails
-    among others, and a file that is passed over, give a warning.
-    """
-    if lang not in LANGUAGES:
-        raise SnifferError(f"unknown language {lang!r}: choose one of {', '.join(LANGUAGES)}")
-    dbcs = map(Path, [dbc] if isinstance(dbc, str | os.PathLike) else dbc)
-    bindings = [bind] if isinstance(bind, str) else bind
-    options = load_options(
-        None if config is None else Path(config), bind=bindings, dbc=dbcs, current_offset=current_offset
-    )
-    gathered, finder = _Gathered(Settings(protocol, timezone, columns, join), options), LogFinder()
-    with speaking(lang):
-        for log in (finder.parts if join else finder.each)([Path(path)]):
-            gathered.add(log)
-        if not gathered.tables or (gathered.errors and is_trace(Path(path))):
-            raise gathered.errors[0]
-        for each in (*gathered.errors, *finder.remarks, *gathered.remarks, *join_hints(gathered.edges)):
-            warnings.warn(str(each), stacklevel=2)
-    return Analysis(dict(gathered.tables), options, gathered.untrusted)
