@@ -102,6 +102,15 @@ def to_numbers(array: pa.Array) -> Array:
     return np.frombuffer(array.buffers()[1], _numpy_type(array.type), end)[start:]
 
 
+def whole_numbers(table: pa.Table, name: str) -> Array:
+    """Returns a column of numbers or timestamps, with 0 for null."""
+    chunks = (chunk for chunk in table[name].chunks if len(chunk))
+    # Arrow's own conversion would import pandas.
+    parts = [np.where(to_numbers(each.is_valid()), to_numbers(each), 0) for each in chunks]
+    numbers: Array = np.concatenate([np.empty(0, np.int64), *parts])
+    return numbers
+
+
 def to_ragged(array: pa.Array) -> Ragged:
     _, offset_buffer, content = array.buffers()
     offsets = np.frombuffer(offset_buffer, np.int32, array.offset + len(array) + 1)[array.offset :]

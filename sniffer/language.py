@@ -1,6 +1,6 @@
 """The language of everything that people read. Keys, ids, errors and `--help` stay English."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -41,6 +41,15 @@ class Words:
 
     def __str__(self) -> str:
         return say(self.english, self.chinese)
+
+    @classmethod
+    def of(cls, make: Callable[[], str]) -> "Words":
+        """Makes a text once in each language."""
+        texts = []
+        for language in LANGUAGES:
+            with speaking(language):
+                texts.append(make())
+        return cls(*texts)
 
     def format(self, *parts: object) -> "Words":
         """Fills both texts as `str.format` does, each with its own language of a part that has two."""

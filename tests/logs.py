@@ -130,13 +130,17 @@ class Log:
 
     def decode(self, options=None, **reading):
         analyzer = Analyzer(self.capture(**reading), options, judges=False)
-        return [line_record(line, analyzer.stream) for line in list_messages(analyzer.read())]
+        return [
+            line_record(line, analyzer.stream.seconds(line.time_us))
+            for line in list_messages(analyzer.read())
+        ]
 
-    def write(self, path):
+    def write(self, path, start_s=1_700_000_000):
         """As a candump log."""
         path.write_text(
             "".join(
-                f"({1.7e9 + row[0]:.6f}) can{row[4]} {row[1]:08X}#{row[2].hex()}\n" for row in self.ordered()
+                f"({start_s + row[0]:.6f}) can{row[4]} {row[1]:08X}#{row[2].hex()}\n"
+                for row in self.ordered()
             )
         )
         return path

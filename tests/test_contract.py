@@ -65,13 +65,17 @@ def keys_of(value, place):
 
 def json_keys(sniffer, folder):
     logs = (SAMPLES / name for name in ("retry.blf", "no_cts.blf", "absent.blf"))
-    yield from keys_of(json.loads(sniffer("check", *logs, "--json", "--conformance").out), "check")
+    yield from keys_of(
+        json.loads(sniffer("check", *logs, "--json", "--conformance", "--timing").out), "check"
+    )
     for line in sniffer("decode", SAMPLES / "no_cts.blf", "--json").out.splitlines():
         yield from keys_of(json.loads(line), "decode")
     for line in sniffer(
         "live", "--follow", SAMPLES / "no_cts.asc", "--json", "--duration", 0.1, "-o", folder
     ).out.splitlines():
         yield from keys_of(event := json.loads(line), f"live.{event['event']}")
+    yield from keys_of(json.loads(sniffer("summary", SAMPLES / "no_cts.blf", "--json").out), "summary")
+    yield from keys_of(json.loads(sniffer("explain", "BCL", "--json").out), "explain")
     rules = json.loads(sniffer("rules", "--json").out)
     yield from keys_of(rules, "rules")
     yield "rule ids", [rule["rule"] for rule in rules["rules"]]

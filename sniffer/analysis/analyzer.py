@@ -20,6 +20,7 @@ from sniffer.analysis.verdict.result import SessionResult, judge
 from sniffer.capture.frames import Frames
 from sniffer.capture.prefetch import prefetched
 from sniffer.capture.source import Capture, Flaw, ReadNotes
+from sniffer.capture.wallclock import parse_timezone
 from sniffer.protocols.currents import overridden
 
 Judged = tuple[Traffic, SessionResult]
@@ -46,7 +47,9 @@ class Analyzer:
     def __init__(self, capture: Capture, options: AnalysisOptions | None = None, judges: bool = True) -> None:
         self.capture, self.options, self.judges = capture, options or AnalysisOptions(), judges
         self.notes = ReadNotes()
-        self.stream = SessionStream(ProtocolSet(self.options.bindings, capture.protocol), self.notes)
+        self.stream = SessionStream(
+            ProtocolSet(self.options.bindings, capture.protocol), self.notes, parse_timezone(capture.timezone)
+        )
         self.vendor = vendor_router(self.options.dbcs)
         self.keeps_results = True
         """A tap that runs for months sets this to False, and then `results` stays empty."""

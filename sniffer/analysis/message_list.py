@@ -2,7 +2,7 @@
 
 import heapq
 from collections.abc import Collection, Iterable, Iterator
-from itertools import count
+from itertools import chain, count
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,7 +24,8 @@ class ListedMessage(NamedTuple):
 
     frame: int
     time_us: int
-    traffic: Traffic
+    session: int
+    channel: str
     can_id: str
     data: bytes
     sender: Party | None
@@ -58,7 +59,9 @@ def _known(traffic: Traffic, protocol: str, arrivals: Arrivals, decoded: Decoded
                 arrivals.payloads[start + row],
                 traffic.sender_of(can_id, is_extended),
             )
-            yield ListedMessage(frame, time_us, traffic, *origin, protocol, layout, signals)
+            yield ListedMessage(
+                frame, time_us, traffic.raw.session, traffic.raw.channel, *origin, protocol, layout, signals
+            )
 
 
 def _unknown_frames(traffic: Traffic) -> Iterator[ListedMessage]:
@@ -72,7 +75,8 @@ def _unknown_frames(traffic: Traffic) -> Iterator[ListedMessage]:
         yield ListedMessage(
             frame,
             time_us,
-            traffic,
+            traffic.raw.session,
+            traffic.raw.channel,
             written_id(can_id, bool(flags & EXTENDED)),
             arrivals.payloads[row],
             sender,
@@ -93,7 +97,14 @@ def _other_transfers(traffic: Traffic) -> Iterator[ListedMessage]:
             note = fate_note(transfers.fate[rows[row]])
         sender = traffic.family.side_at.get(can_id & 0xFF)
         yield ListedMessage(
-            frame, time_us, traffic, written_id(can_id, True), arrivals.payloads[row], sender, note=note
+            frame,
+            time_us,
+            traffic.raw.session,
+            traffic.raw.channel,
+            written_id(can_id, True),
+            arrivals.payloads[row],
+            sender,
+            note=note,
         )
 
 
@@ -109,22 +120,28 @@ def _sources(traffic: Traffic, codes: Collection[str] | None) -> Iterator[Iterat
         yield _other_transfers(traffic)
 
 
+class MessageLister:
+    """Takes the steps of an analysis, and hands out its messages in frame order; with `codes`, only those."""
+
+    def __init__(self, codes: Collection[str] | None = None) -> None:
+        self._codes, self._tiebreak = codes, count()
+        self._waiting: list[tuple[int, int, ListedMessage, Iterator[ListedMessage]]] = []
+
+    def of(self, progress: Progress) -> Iterator[ListedMessage]:
+        for traffic in progress.traffic:
+            for source in _sources(traffic, self._codes):
+                self._queue_next(source)
+        while self._waiting and self._waiting[0][0] < progress.step.settled_before:
+            *_, line, source = heapq.heappop(self._waiting)
+            yield line
+            self._queue_next(source)
+
+    def _queue_next(self, source: Iterator[ListedMessage]) -> None:
+        if line := next(source, None):
+            heapq.heappush(self._waiting, (line.frame, next(self._tiebreak), line, source))
+
+
 def list_messages(
     progress: Iterable[Progress], codes: Collection[str] | None = None
 ) -> Iterator[ListedMessage]:
-    """Yields a capture's messages in frame order; with `codes`, only those messages."""
-    waiting: list[tuple[int, int, ListedMessage, Iterator[ListedMessage]]] = []
-    tiebreak = count()
-
-    def queue_next(source: Iterator[ListedMessage]) -> None:
-        if line := next(source, None):
-            heapq.heappush(waiting, (line.frame, next(tiebreak), line, source))
-
-    for done in progress:
-        for traffic in done.traffic:
-            for source in _sources(traffic, codes):
-                queue_next(source)
-        while waiting and waiting[0][0] < done.step.settled_before:
-            *_, line, source = heapq.heappop(waiting)
-            yield line
-            queue_next(source)
+    return chain.from_iterable(map(MessageLister(codes).of, progress))

@@ -31,6 +31,7 @@ class AnalysisOptions:
     margins: Margins = field(default_factory=Margins)
     silenced: frozenset[str] = frozenset()
     with_conformance: bool = False
+    with_timing: bool = False
     bindings: tuple[Binding, ...] = ()
     dbcs: tuple[UserDbc, ...] = ()
     current_offset_a: float | None = None

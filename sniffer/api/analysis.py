@@ -3,22 +3,19 @@
 from collections.abc import Iterator
 from functools import cached_property
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from sniffer.analysis.model.charging_values import UNITS
 from sniffer.analysis.options import AnalysisOptions, message_codes
 from sniffer.analysis.sessions.user_routing import vendor_router
-from sniffer.decoding.currents import as_spoken
 from sniffer.decoding.layout import Layout
 from sniffer.errors import SnifferError
-from sniffer.protocols import DEFAULT_FAMILY, FAMILY_OF, families
-from sniffer.protocols.edition import Family
+from sniffer.protocols import FAMILY_OF, families
 from sniffer.trace import schemas
+from sniffer.trace.charging import CHARGING, assumed_in
 
 _KEYS = ["capture", "session", "frame", "timestamp", "time_s"]
-Untrusted = dict[str, list[tuple[str, int]]]
-"""By the role of a current, each capture and session in which it cannot be trusted."""
 
 
 class Analysis:
@@ -28,9 +25,8 @@ class Analysis:
         self,
         _tables: dict[str, list[pa.Table]],
         _options: AnalysisOptions | None = None,
-        _untrusted: Untrusted | None = None,
     ) -> None:
-        self._tables, self._untrusted = _tables, _untrusted or {}
+        self._tables = _tables
         self._options = _options or AnalysisOptions()
 
     def __repr__(self) -> str:
@@ -92,16 +88,11 @@ class Analysis:
 
         A value holds until its next message, or until that message has timed out.
         """
-        spoken = {FAMILY_OF[name].name for name in self.sessions["protocol"].dropna()} or {
-            DEFAULT_FAMILY.name
-        }
-        parts = [
-            self._charging(family) for family in families(self._options.bindings) if family.name in spoken
-        ]
-        table = parts[0] if len(parts) == 1 else self._in_order(pd.concat(parts))
-        assumed = [name for part in parts for name in part.attrs["assumed"]]
-        table = table.reindex(columns=[*_KEYS, *DEFAULT_FAMILY.roles.charging])
-        table.attrs["assumed"] = assumed
+        table = self._timed("charging", CHARGING)
+        currents = [role for role, unit in UNITS.items() if unit == "A"]
+        # Here a charging current is negative, as on the bus of GB/T 27930.
+        table[currents] = 0 - table[currents]
+        table.attrs["assumed"] = assumed_in(self._tables.get("charging", ()))
         return table
 
     def _layouts(self, code: str) -> Iterator[tuple[str, Layout]]:
@@ -113,41 +104,6 @@ class Analysis:
             for found in vendor_router(self._options.dbcs).messages
             if found.layout.message.code.upper() == code
         )
-
-    def _charging(self, family: Family) -> pd.DataFrame:
-        readings = family.roles.charging
-        parts = []
-        for code in dict.fromkeys(reading.code for reading in readings.values()):
-            signals = self.signals(code, family.name)
-            columns = {
-                name: signals[reading.key].astype(float)
-                for name, reading in readings.items()
-                if reading.code == code
-            }
-            parts.append(signals[_KEYS].assign(**columns))
-        axis = self._in_order(pd.concat([part[_KEYS] for part in parts]))
-        limits = {timer.awaited.code: timer.limit_s for timer in family.latest.timers if timer.repeats}
-        for part in parts:
-            names = part.columns[len(_KEYS) :]
-            own = axis[["capture", "frame"]].merge(part.reset_index(), "left", on=["capture", "frame"])
-            latest = own["index"].groupby([axis["capture"], axis["session"]], observed=True).ffill()
-            held = part.reindex(latest).reset_index(drop=True)
-            is_stale = axis["time_s"] - held["time_s"] > limits.get(readings[names[0]].code, np.inf)
-            axis[names] = held[names].mask(is_stale)
-        by_code = family.latest.by_code
-        for name, found in readings.items():
-            coding = by_code[found.code].by_key[found.key].coding
-            if coding.unit == "A":
-                # Here a charging current is negative, as on the bus of GB/T 27930.
-                amps = 0 - as_spoken(coding, axis[name].to_numpy())
-                rows = pd.MultiIndex.from_arrays([axis["capture"].astype(str), axis["session"]])
-                axis[name] = np.where(rows.isin(self._untrusted.get(name, [])), np.nan, amps)
-        axis.attrs["assumed"] = [
-            name
-            for name, found in readings.items()
-            if by_code[found.code].by_key[found.key].coding.is_assumed
-        ]
-        return axis
 
     def _as_frame(self, name: str, schema: pa.Schema) -> pd.DataFrame:
         table: pd.DataFrame = pa.concat_tables(self._tables.get(name) or [schema.empty_table()]).to_pandas()

@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import can
@@ -45,7 +46,9 @@ class Analyzer(can.Listener):
     ) -> None:
         self._options, self._lang = checked_options(config, bind, dbc, current_offset, lang), lang
         self._log, self._lock = MessageLog(), threading.Lock()
-        self._capture = self._log.capture(Settings(protocol, timezone, columns, join).protocol)
+        self._capture = replace(
+            self._log.capture(Settings(protocol, timezone, columns, join).protocol), timezone=timezone
+        )
         self._is_stopped = threading.Event()
         self._error: BaseException | None = None
         self._result: Analysis | None = None

@@ -8,13 +8,14 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, cast
 
 import pyarrow as pa
 
 from sniffer.analysis.options import AnalysisOptions, load_options
-from sniffer.api.analysis import Analysis, Untrusted
+from sniffer.api.analysis import Analysis
 from sniffer.capture.files import open_file
 from sniffer.capture.source import Capture
 from sniffer.errors import SnifferError, naming_os_errors
@@ -23,6 +24,7 @@ from sniffer.logs import Settings
 from sniffer.logs.finding import FoundLog, LogFinder
 from sniffer.logs.option_use import LogAnalyzer
 from sniffer.logs.parts import Edges, join_hints
+from sniffer.trace.charging import charging_pieces
 from sniffer.trace.tables import Tables, capture_id
 
 if TYPE_CHECKING:
@@ -37,7 +39,6 @@ class Gathered:
     def __init__(self, options: AnalysisOptions) -> None:
         self._options = options
         self._tables: dict[str, list[pa.Table]] = defaultdict(list)
-        self._untrusted: Untrusted = defaultdict(list)
         self._errors: list[SnifferError] = []
         self._edges: list[Edges] = []
         self._sources: dict[str, str] = {}
@@ -64,7 +65,7 @@ class Gathered:
             raise self._errors[0]
         for each in (*self._errors, *self.remarks, *join_hints(self._edges)):
             warnings.warn(str(each), stacklevel=3)
-        return Analysis(dict(self._tables), self._options, self._untrusted)
+        return Analysis(dict(self._tables), self._options)
 
     def _add(self, analyzer: LogAnalyzer, sha256: str) -> None:
         # The tables know a capture by its content.
@@ -72,13 +73,12 @@ class Gathered:
             copy = Words("{}: passed over as a copy of {}", "{}：与 {} 相同，已跳过")
             self.remarks.append(copy.format(analyzer.capture.source, self._sources[sha256]))
             return
-        for name, table in list(Tables(analyzer, sha256).pieces()):
+        for name, table in list(
+            Tables(analyzer, sha256).pieces(more=[partial(charging_pieces, analyzer, capture_id(sha256))])
+        ):
             self._tables[name].append(table)
         self._sources[sha256] = analyzer.capture.source
-        for result in analyzer.results:
-            for role in result.untrusted:
-                self._untrusted[role].append((capture_id(sha256), result.session))
-        if edges := Edges.of(analyzer, analyzer.last_time_us):
+        if edges := Edges.of(analyzer, analyzer.stream.last_time_us):
             self._edges.append(edges)
 
 
@@ -154,5 +154,5 @@ def analyze(
             with _copied(cast(IO[bytes], path), settings) as capture:
                 gathered.add(capture)
         else:
-            gathered.add(_of_messages(path, protocol))
+            gathered.add(replace(_of_messages(path, protocol), timezone=timezone))
         return gathered.analysis()

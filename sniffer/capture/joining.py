@@ -222,6 +222,8 @@ class _Joiner:
         """Passes on what the analysis needs before it gets the frames. Returns how many gaps it saw."""
         moved = (Gap(gap.cause, gap.frame + offset) for gap in own.gaps[gaps_passed:])
         self._notes.gaps += [gap for gap in moved if gap.frame >= start]
+        # The first part's clock is that of the whole.
+        self._notes.is_time_of_day |= own.is_time_of_day and self._has_time and not offset
         self._notes.jitter_us = max(self._notes.jitter_us, own.jitter_us, own.clock.jitter_us)
         if self._notes.current_offset_a is None:
             self._notes.current_offset_a = own.current_offset_a

@@ -90,10 +90,11 @@ class Gap(NamedTuple):
 
 
 class RemovalCause(StrEnum):
-    """The option of `sniffer live` that made it remove frames."""
+    """The option that made a recorder remove frames, or an export leave them out."""
 
     KEEP = "keep"
     MAX_DISK = "max_disk"
+    SELECTION = "selection"
 
 
 class Removal(NamedTuple):
@@ -147,6 +148,8 @@ class ReadNotes:
     """The number of lines that are understood and hold no frame."""
     layouts: list[str] = field(default_factory=list)
     """How each table was read, in words."""
+    is_time_of_day: bool = False
+    """The log has no date, but its stamps count from a midnight."""
     jitter_us: int = 0
     """By how much a stamp may be off, where the reader knows more than the stamps show."""
     current_offset_a: float | None = None

@@ -104,3 +104,15 @@ def decode_header(line: bytes) -> str:
         if encoding == "utf-8" or b"M\xe4r" not in line:
             return text
     return line.decode("cp1252", "replace")
+
+
+def whole_text(content: bytes) -> str:
+    """Decodes a short text, however it was saved."""
+    if content[:2] in (b"\xff\xfe", b"\xfe\xff"):
+        return content.decode("utf-16", "replace")
+    for encoding in ("utf-8-sig", "gb18030"):
+        try:
+            return content.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    return content.decode("cp1252", "replace")

@@ -25,7 +25,7 @@ from sniffer.logs.option_use import LogAnalyzer
 from sniffer.logs.parts import Edges, join_hints
 from sniffer.wording.finding_text import finding_text
 from sniffer.wording.records import CaptureRecord
-from sniffer.wording.tally import Tally, Verdict
+from sniffer.wording.tally import ChargeRow, Tally
 
 # Below these, starting the processes takes longer than the work.
 _FEWEST_LOGS, _FEWEST_BYTES = 32, 20_000_000
@@ -40,7 +40,7 @@ class Result:
     error: str | None = None
     record: CaptureRecord | None = None
     remarks: list[str] = field(default_factory=list)
-    verdicts: list[Verdict] = field(default_factory=list)
+    charges: list[ChargeRow] = field(default_factory=list)
     is_skipped: bool = False
     edges: Edges | None = None
     more: Any = None
@@ -76,7 +76,7 @@ class Job:
                     redacted(capture, self.options) if self.redacts else capture, self.options, self.judges
                 )
                 result = self.work(analyzer, iter if label is None else partial(_shown, analyzer, label))
-                result.edges = Edges.of(analyzer, analyzer.last_time_us)
+                result.edges = Edges.of(analyzer, analyzer.stream.last_time_us)
                 yield result
             except SnifferError as error:
                 yield Result(str(path), str(error))
@@ -185,7 +185,7 @@ def reported(each: Iterable[Result], tally: Tally) -> Iterator[Result]:
             tally.skipped += 1
         else:
             tally.read += 1
-        tally.verdicts.update(result.verdicts)
+        tally.charges += result.charges
         yield result
     for hint in join_hints(edges):
         terminal.remark(str(hint))

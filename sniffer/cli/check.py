@@ -13,9 +13,10 @@ from sniffer.cli.batch import Job, Result, Watch, reported, results
 from sniffer.cli.expectation import Expectation
 from sniffer.cli.folders import find_logs
 from sniffer.cli.junit import JunitReport
+from sniffer.errors import SnifferError
 from sniffer.logs import Settings
 from sniffer.wording.records import CaptureRecord
-from sniffer.wording.tally import Tally, Verdict
+from sniffer.wording.tally import Tally, charge_rows
 
 
 def check_one(analyzer: Analyzer, watch: Watch) -> Result:
@@ -23,7 +24,7 @@ def check_one(analyzer: Analyzer, watch: Watch) -> Result:
     return Result(
         analyzer.capture.source,
         record=CaptureRecord(analyzer),
-        verdicts=list(map(Verdict.of, analyzer.results)),
+        charges=charge_rows(analyzer),
     )
 
 
@@ -35,12 +36,18 @@ def check(
     junit: Path | None,
     verbose: bool,
     conformance: bool,
+    timing: bool,
+    brief: bool,
     settings: Settings,
     options: AnalysisOptions,
     jobs: int | None,
     scheduler: str | None,
 ) -> int:
-    job = Job(check_one, settings, replace(options, with_conformance=conformance))
+    if brief and (as_json or verbose or timing):
+        raise SnifferError(
+            "--brief gives one line for each charge, so --json, -v and --timing do not go with it"
+        )
+    job = Job(check_one, settings, replace(options, with_conformance=conformance, with_timing=timing))
     records, tally, has_finding = [], Tally(), False
     expectation = Expectation.of(expect, fail_on)
     report = JunitReport(junit, expectation) if junit else None
@@ -53,10 +60,13 @@ def check(
                     else {"source": result.source, "error": result.error}
                 )
             elif result.record:
-                from sniffer.cli.check_text import show
+                from sniffer.cli.check_text import show, show_briefly
 
                 with terminal.until_pipe_closes():
-                    show(result.record, verbose, is_first=tally.read == 1)
+                    if brief:
+                        show_briefly(result.record)
+                    else:
+                        show(result.record, verbose, tally.read == 1, timing)
             if result.record:
                 surprises = expectation.surprises(result.record)
                 has_finding |= bool(surprises or expectation.failing(result.record.all_findings))
@@ -69,6 +79,6 @@ def check(
     with terminal.until_pipe_closes():
         if as_json:
             print(json.dumps({"captures": records}, indent=2))
-        elif tally.is_of_several and tally.read:
+        elif tally.is_of_several and tally.read and not brief:
             print("", *tally.lines(), sep="\n")
     return terminal.EXIT_FAILED if tally.failed else terminal.EXIT_FINDING if has_finding else 0

@@ -1,5 +1,6 @@
 """`sniffer compare`."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from rich.padding import Padding
@@ -31,7 +32,7 @@ def _chosen(
     captures = [capture for each in find_logs([log], joins=settings.joins) for capture in each.open(settings)]
     if len(captures) > 1:
         raise SnifferError(f"{log}: holds {len(captures)} logs; name one of the logs instead, or --join them")
-    analyzer = LogAnalyzer(captures[0], options)
+    analyzer = LogAnalyzer(captures[0], replace(options, with_timing=True))
     found = best_details(
         analyzer,
         lambda steps: terminal.with_progress(steps, str(log), lambda: analyzer.notes.progress),

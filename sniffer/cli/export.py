@@ -4,13 +4,13 @@ import re
 from collections import deque
 from collections.abc import Iterator
 from contextlib import closing
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from sniffer.analysis.analyzer import Analyzer
 from sniffer.analysis.options import AnalysisOptions
 from sniffer.analysis.redaction import MARK
+from sniffer.analysis.selection import Selection
 from sniffer.cli import terminal
 from sniffer.cli.batch import Job, Result, Watch, reading_remarks, reported, results
 from sniffer.cli.convert import convert
@@ -25,7 +25,7 @@ from sniffer.trace.tables import Tables, capture_id
 from sniffer.trace.upkeep import drop_shorter_selves, is_whole, sound_frames
 from sniffer.trace.writer import write_capture
 from sniffer.wording.plain import counted
-from sniffer.wording.tally import Tally, Verdict
+from sniffer.wording.tally import Tally, charge_rows
 
 
 def _settled(folder: Path, name: str) -> Iterator[str]:
@@ -42,8 +42,8 @@ def _settled(folder: Path, name: str) -> Iterator[str]:
             )
 
 
-def _into_trace(folder: Path, analyzer: Analyzer, watch: Watch) -> Result:
-    source, sha256 = analyzer.capture.source, analyzer.capture.sha256()
+def _into_trace(folder: Path, selection: Selection, analyzer: Analyzer, watch: Watch) -> Result:
+    source, sha256 = analyzer.capture.source, selection.identity(analyzer.capture.sha256())
     name = capture_id(sha256)
     known = say(
         f"already in {folder} as capture {name}; left as it is", f"已在 {folder} 中（{name}），未作改动"
@@ -57,9 +57,15 @@ def _into_trace(folder: Path, analyzer: Analyzer, watch: Watch) -> Result:
         def is_better() -> bool:
             """Whether what was just read is worth more than what is stored. It never holds fewer frames."""
             gain = analyzer.stream.frame_count - (sound_frames(folder, stored) if stored else 0)
-            return gain > 0 or (gain == 0 and not (is_sound and analyzer.capture.is_unfinished))
+            return (
+                bool(selection)
+                or gain > 0
+                or (gain == 0 and not (is_sound and analyzer.capture.is_unfinished))
+            )
 
-        if not (files := write_capture(folder, name, watch(Tables(analyzer, sha256).pieces()), is_better)):
+        if not (
+            files := write_capture(folder, name, watch(Tables(analyzer, sha256).pieces(selection)), is_better)
+        ):
             return Result(source, remarks=[known], is_skipped=True)
         settled = list(_settled(folder, name))
         if not table_file(folder, "captures", name).exists():
@@ -70,10 +76,15 @@ def _into_trace(folder: Path, analyzer: Analyzer, watch: Watch) -> Result:
         f"wrote {frames} and {charges} to {folder} as capture {name}",
         f"已将 {frames}、{charges}写入 {folder}（{name}）",
     )
+    if selection:
+        done = say(
+            f"wrote the part {selection} to {folder} as capture {name}",
+            f"已将 {selection} 部分写入 {folder}（{name}）",
+        )
     if stored:
         done += say(", in place of its shorter or damaged copy", "，取代了其较短或已损坏的副本")
     remarks = [*reading_remarks(analyzer), *_other_versions(folder, files, analyzer), done, *settled]
-    return Result(source, remarks=remarks, verdicts=list(map(Verdict.of, analyzer.results)))
+    return Result(source, remarks=remarks, charges=charge_rows(analyzer, partial(selection.has, analyzer)))
 
 
 def _other_versions(folder: Path, files: list[Path], analyzer: Analyzer) -> Iterator[str]:
@@ -113,6 +124,7 @@ def export(
     folder: Path,
     kind: str,
     redact: bool,
+    selection: Selection,
     settings: Settings,
     options: AnalysisOptions,
     jobs: int | None,
@@ -122,11 +134,11 @@ def export(
     if kind == "parquet":
         _prepare_trace(folder, redact)
     work = (
-        partial(_into_trace, target)
+        partial(_into_trace, target, selection)
         if kind == "parquet"
-        else partial(convert, kind, target, settings.timezone)
+        else partial(convert, kind, target, selection)
     )
-    job = Job(work, replace(settings, writes_dates=kind != "parquet"), options, redact)
+    job = Job(work, settings, options, redact)
     tally = Tally()
     with closing(results(job, find_logs(logs, folder, settings.joins), jobs, scheduler)) as each:
         deque(reported(each, tally), 0)

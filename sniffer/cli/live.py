@@ -18,6 +18,7 @@ from sniffer.capture.source import Options
 from sniffer.capture.wallclock import parse_timezone
 from sniffer.cli import terminal
 from sniffer.cli.narration import Narrator
+from sniffer.cli.saving import save_charge
 from sniffer.decoding.user_dbc import dbc_remarks
 from sniffer.errors import SnifferError, naming_os_errors
 from sniffer.language import say
@@ -133,7 +134,9 @@ def _show(run: RecordedRun) -> None:
     from sniffer.tui.app import SnifferApp
 
     tap, analysis = run.tap, AnalysisThread(_updates(run))
-    app = SnifferApp(analysis, tap.job.source, folder=tap.job.folder, leaves_at_end=bool(tap.job.seconds))
+    app = SnifferApp(
+        analysis, tap.job.source, folder=tap.job.folder, leaves_at_end=bool(tap.job.seconds), save=save_charge
+    )
 
     def stop() -> None:
         tap.stop()
@@ -147,6 +150,8 @@ def _show(run: RecordedRun) -> None:
         finally:
             tap.stop()
             analysis.finish()
+    for path in app.saved:
+        terminal.remark(say(f"wrote {path}", f"已写入 {path}"))
     if run.monitor.analyzer.stream.frame_count:
         with suppress(SnifferError), terminal.until_pipe_closes():
             show(CaptureRecord(run.monitor.analyzer), verbose=False, is_first=True)
@@ -192,7 +197,7 @@ def _report(run: RecordedRun) -> int:
 def _watch(job: CaptureJob, has_screen: bool, as_json: bool = False) -> int:
     for text in (text for dbc in job.options.dbcs for text in dbc_remarks(dbc)):
         terminal.remark(str(text))
-    tap = Tap(job)
+    tap = Tap(replace(job, options=replace(job.options, with_timing=has_screen)))
     run = RecordedRun(tap, keeps_results=has_screen)
     with terminal.on_stop_signal(tap.stop):
         try:
@@ -247,8 +252,9 @@ def live(
         )
     if columns and not follow:
         raise SnifferError("--columns is for the log of --follow")
+    settings = Settings(protocol, timezone, columns)
     if follow:
-        sources, name = _followed(follow, Settings(protocol, timezone, columns))
+        sources, name = _followed(follow, settings)
     elif interface:
         arguments = parse_options([*bus_kwargs, *more_kwargs])
         sources, name = _adapters(Request(interface, None, bitrate, arguments, allow_ack), channels)
@@ -263,8 +269,9 @@ def live(
         terminal.take_keyboard()
     retention = Retention(keep == "failed", max_disk)
     with _recording_folder(folder, "trace") as target:
-        zone = timezone if follow else None
-        job = CaptureJob(sources, name, target, protocol, duration, options, retention, bool(follow), zone)
+        job = CaptureJob(
+            sources, name, target, protocol, duration, options, retention, bool(follow), timezone
+        )
         return _watch(job, wants_screen and terminal.is_interactive(), as_json)
 
 

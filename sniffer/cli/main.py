@@ -17,6 +17,13 @@ from sniffer.version import __version__
 _FAULT_LIST = "\b\nFaults:\n" + "\n".join(f"  {name:<18} {text}" for name, text in FAULTS.items())
 
 
+_EXPLAIN_EXAMPLES = """\b
+Examples:
+  sniffer explain 1826F456 01 01 00
+  sniffer explain "the car sent BST 00 00 04 00, then CST 40 00 F0 F0"
+  sniffer explain BST
+  sniffer explain timeout.ccs
+"""
 _LIVE_EXAMPLES = """\b
 Examples:
   sniffer live -i slcan -c COM5
@@ -58,6 +65,8 @@ def commands() -> None:
 )
 @click.option("--junit", metavar="FILE", type=options.PATH, help="Also write the results as JUnit XML.")
 @click.option("-v", "--verbose", is_flag=True, help="Give every finding in full, with frames and clause.")
+@click.option("--brief", is_flag=True, help="Print one line for each charge.")
+@click.option("--timing", is_flag=True, help="Add periods, waits and bus load.")
 @click.option("--conformance", is_flag=True, help="Add the cases of GB/T 34658. This is no certification.")
 @options.spreading
 @options.reading
@@ -76,14 +85,16 @@ def check(**given: Any) -> int:
 @click.option(
     "-m", "--message", "messages", metavar="CODES", multiple=True, help="Only these, such as BCL,CCS."
 )
+@options.selecting
 @options.reading
 @options.analysis(without="silence")
 @options.language
 def decode(**given: Any) -> int:
     """Print every message with its signals, one a line.
 
-    The columns are frame, seconds, channel, id, sender, message and signals. Flags that are not set are
-    left out, except in JSON. Unknown frames and transfers that gave no message are shown raw.
+    The columns are frame, wall clock if the log has one, seconds, channel, id, sender, message and signals.
+    Flags that are not set are left out, except in JSON. Unknown frames and transfers that gave no message
+    are shown raw.
     """
     from sniffer.cli.decode import decode
 
@@ -103,6 +114,7 @@ def decode(**given: Any) -> int:
     show_default=True,
     help="Parquet makes one trace of all logs; the others give each log its own file or folder.",
 )
+@options.selecting
 @options.redaction
 @options.spreading
 @options.reading
@@ -123,6 +135,8 @@ def export(**given: Any) -> int:
 @click.option(
     "-o", "--output", "path", metavar="FILE", required=True, type=options.PATH, help="Ends in .html."
 )
+@click.option("--note", metavar="TEXT", help="Put these words of yours at the top.")
+@options.selecting
 @options.redaction
 @options.spreading
 @options.reading
@@ -133,6 +147,41 @@ def report(**given: Any) -> int:
     from sniffer.cli.report import report
 
     return report(**given)
+
+
+@commands.command(short_help="Count outcomes and causes over many charges.")
+@click.argument("logs", metavar="LOG...", nargs=-1, required=True, type=options.PATH)
+@click.option(
+    "--by",
+    type=click.Choice(["day", "folder", "channel", "charger", "maker", "vin", "cause"]),
+    default="day",
+    show_default=True,
+    help="What to group by. A channel is a gun, and the maker is the battery's.",
+)
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@options.spreading
+@options.reading
+@options.analysis(without="silence")
+@options.language
+def summary(**given: Any) -> int:
+    """Count how charges ended and why, for a whole station. A trace is answered from its tables."""
+    from sniffer.cli.summary import summary
+
+    return summary(**given)
+
+
+@commands.command(
+    short_help="Say what pasted bytes mean, or look up a message or a rule.", epilog=_EXPLAIN_EXAMPLES
+)
+@click.argument("words", metavar="TEXT...", nargs=-1, required=True)
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object a line.")
+@options.protocol("Read it as this.")
+@options.language
+def explain(**given: Any) -> int:
+    """Say what pasted frames mean, signal by signal, or look up a message or a rule. - reads stdin."""
+    from sniffer.cli.explain import explain
+
+    return explain(**given)
 
 
 @commands.command(short_help="Show where two charges part.")
@@ -160,7 +209,7 @@ def compare(**given: Any) -> int:
 @options.analysis()
 @options.language
 def view(**given: Any) -> int:
-    """Browse a log on the screen: verdict, messages, plots and findings."""
+    """Browse logs on the screen: verdict, messages, plots, findings and timing."""
     from sniffer.cli.view import view
 
     return view(**given)
@@ -207,7 +256,7 @@ def view(**given: Any) -> int:
     help="Delete this recorder's oldest frames to stay within this, such as 500M or 2G.",
 )
 @options.protocol("Read charges on its addresses as this instead of detecting it.")
-@options.zone("Zone of a followed log's wall clock.  [default: this computer's]")
+@options.zone("Zone in which times are shown, and that of a followed log.  [default: this computer's]")
 @options.table_columns
 @options.analysis()
 @options.language

@@ -110,7 +110,10 @@ def reading(command: Callable[..., int]) -> Callable[..., int]:
     """Adds the options for reading a log to a command, which gets them as one argument, `settings`."""
 
     @protocol("Read charges on its addresses as this instead of detecting it.")
-    @zone("Zone of a log's wall clock, such as Asia/Shanghai or +08:00.  [default: this computer's]")
+    @zone(
+        "Zone of a log's wall clock and of the times shown, such as Asia/Shanghai or +08:00.  [default: "
+        "this computer's]"
+    )
     @table_columns
     @click.option("--join", is_flag=True, help="The logs are consecutive parts of one capture.")
     @functools.wraps(command)
@@ -122,6 +125,38 @@ def reading(command: Callable[..., int]) -> Callable[..., int]:
         return command(settings=Settings(protocol, timezone, columns, join), **others)
 
     return with_settings
+
+
+def selecting(command: Callable[..., int]) -> Callable[..., int]:
+    """Adds --charge, --from and --to to a command, which gets them as one argument, `selection`."""
+
+    @click.option("--charge", type=click.IntRange(1), metavar="N", help="Only this charge.")
+    @click.option(
+        "--from",
+        "start",
+        metavar="T",
+        callback=_when,
+        help="Only from these seconds of the log, or a time such as 16:04:10.",
+    )
+    @click.option("--to", "end", metavar="T", callback=_when, help="Only up to then.")
+    @functools.wraps(command)
+    def with_selection(charge: int | None, start: Any, end: Any, **others: Any) -> int:
+        from sniffer.analysis.selection import Selection
+
+        return command(selection=Selection(charge, start, end), **others)
+
+    return with_selection
+
+
+def _when(_: click.Context, __: click.Parameter, text: str | None) -> object:
+    if text is None:
+        return None
+    from sniffer.analysis.selection import parse_when
+
+    try:
+        return parse_when(text)
+    except ValueError:
+        raise click.BadParameter(f"{text!r} is not seconds, 16:04:10 or '2021-05-07 16:04'") from None
 
 
 def _finite(_: click.Context, __: click.Parameter, value: float | None) -> float | None:

@@ -8,6 +8,7 @@ from sniffer.analysis.options import default_toml, load_options
 from sniffer.analysis.rules import RULES
 from sniffer.cli import terminal
 from sniffer.errors import SnifferError, naming_os_errors
+from sniffer.explain.reference import rule_json
 from sniffer.language import is_chinese, say
 from sniffer.protocols import families
 from sniffer.wording.glossary import term
@@ -39,15 +40,7 @@ def write_dbcs(folder: Path, protocol: str | None, bind: tuple[str, ...], encodi
 def list_rules(as_json: bool) -> int:
     from rich.table import Table
 
-    rows = [
-        {
-            "rule": rule.id,
-            "severity": rule.severity.value,
-            "clause": rule.clause or None,
-            "title": str(rule.title),
-        }
-        for rule in RULES.values()
-    ]
+    rows = list(map(rule_json, RULES.values()))
     table = Table(
         *say("Rule Severity Clause Finds", "规则 级别 条款 检查内容").split(), box=None, pad_edge=False
     )

@@ -3,10 +3,12 @@
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
+from itertools import compress
 from pathlib import Path
 
 from sniffer.analysis.analyzer import Analyzer
 from sniffer.analysis.options import AnalysisOptions
+from sniffer.analysis.selection import Selection
 from sniffer.cli import terminal
 from sniffer.cli.batch import Job, Result, Watch, reported, results
 from sniffer.cli.folders import find_logs
@@ -15,29 +17,36 @@ from sniffer.language import say
 from sniffer.logs import Settings
 from sniffer.logs.finding import is_report
 from sniffer.report.details import ChargeDetails, best_details
+from sniffer.wording.plain import without_folders
 from sniffer.wording.records import CaptureRecord
-from sniffer.wording.tally import WORST_FIRST, Tally, Verdict
+from sniffer.wording.tally import WORST_FIRST, Tally, charge_rows
 
 MOST_IN_FULL = 20
 
 
-def _gather(analyzer: Analyzer, watch: Watch) -> Result:
+def gather(selection: Selection, analyzer: Analyzer, watch: Watch) -> Result:
+    """Keeps what a report shows of one capture."""
     all_details = best_details(
-        analyzer, watch, lambda charge: (WORST_FIRST.index(charge.outcome),), MOST_IN_FULL
+        analyzer, watch, lambda charge: (WORST_FIRST.index(charge.outcome),), MOST_IN_FULL, selection
     )
-    record = CaptureRecord(analyzer)
+    if selection and not all_details:
+        raise selection.nothing_selected(analyzer)
+    record, is_selected = CaptureRecord(analyzer), partial(selection.has, analyzer)
+    record.sessions = list(compress(record.sessions, map(is_selected, analyzer.results)))
     for session in record.sessions:
         # Only the charges that are shown in full need these, and a report may list thousands.
-        session.findings, session.conformance = [], None
+        session.findings, session.conformance, session.timing = [], None, None
+    more = analyzer.capture.sha256(), all_details
     return Result(
-        analyzer.capture.source,
-        record=record,
-        verdicts=list(map(Verdict.of, analyzer.results)),
-        more=(analyzer.capture.sha256(), all_details),
+        analyzer.capture.source, record=record, charges=charge_rows(analyzer, is_selected), more=more
     )
 
 
-def _write(path: Path, text: str) -> None:
+def with_all_figures(options: AnalysisOptions) -> AnalysisOptions:
+    return replace(options, with_conformance=True, with_timing=True)
+
+
+def write_page(path: Path, text: str) -> None:
     """Writes the report so that a failure leaves an earlier one intact."""
     from sniffer.trace.writer import patiently, scratch_folder
 
@@ -49,6 +58,8 @@ def _write(path: Path, text: str) -> None:
 def report(
     logs: tuple[Path, ...],
     path: Path,
+    note: str | None,
+    selection: Selection,
     redact: bool,
     settings: Settings,
     options: AnalysisOptions,
@@ -60,14 +71,18 @@ def report(
         raise SnifferError(f"{path}: the name of a report must end in .html")
     if path.is_file() and not is_report(path):
         raise SnifferError(f"{path}: exists, and is no report of sniffer's; give -o another name")
-    job = Job(_gather, settings, replace(options, with_conformance=True), redact)
+    job = Job(partial(gather, selection), settings, with_all_figures(options), redact)
     captures: list[tuple[CaptureRecord | None, str | None]] = []
     all_details: list[tuple[int, ChargeDetails]] = []
     tally = Tally()
     with closing(results(job, find_logs(logs, path, settings.joins), jobs, scheduler)) as each:
         for place, result in enumerate(reported(each, tally)):
             # The name of a file that cannot be read may hold a VIN, and there is none to compare it with.
-            error = say("A log could not be read.", "有一个日志无法读取。") if redact else result.error
+            error = (
+                say("A log could not be read.", "有一个日志无法读取。")
+                if redact
+                else without_folders(result.error or "", result.source)
+            )
             remark, own = result.more or (error, ())
             captures.append((result.record, remark))
             all_details += [(place, details) for details in own]
@@ -76,7 +91,7 @@ def report(
     if tally.read:
         from sniffer.report.page import render
 
-        _write(path, render(captures, all_details, tally))
+        write_page(path, render(captures, all_details, tally, note, selection))
         for line in tally.lines() if tally.is_of_several else ():
             terminal.remark(line)
         terminal.remark(say(f"wrote {path}", f"已写入 {path}"))

@@ -5,16 +5,25 @@ import json
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime, timedelta, tzinfo
+from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
 
-from sniffer.analysis.analyzer import Analyzer
+from sniffer import arrow
+from sniffer.analysis.analyzer import Analyzer, Progress
+from sniffer.analysis.message_list import MessageLister
+from sniffer.analysis.selection import Selection
 from sniffer.capture.source import Clock
+from sniffer.language import say
+from sniffer.trace import schemas
+from sniffer.trace.charging import assumed_in, charging_pieces
 from sniffer.trace.spill import Spill
-from sniffer.trace.tables import Piece
+from sniffer.trace.tables import Piece, Tables
+from sniffer.wording.frame_text import line_text
+from sniffer.wording.glossary import term
 from sniffer.wording.plain import printable
 
 Cell = str | int | float | bool | None
@@ -23,8 +32,33 @@ Sheet = tuple[str, Iterator[Sequence[Cell]]]
 
 SHEET_ROWS = 1_048_575
 _NAME_LENGTH, _CELL_LENGTH, _CHUNK = 27, 32_767, 4096
-_FIRST = ("sessions", "findings")
+_FIRST = ("sessions", "findings", "messages", "charging")
+_MESSAGES = schemas.keyed(
+    [pa.field(name, pa.string()) for name in ("channel", "sender", "message", "name", "text")]
+)
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
+
+def _message_pieces(analyzer: Analyzer, lister: MessageLister, progress: Progress) -> Iterator[Piece]:
+    """Yields a row for each message, in words."""
+    lines = lister.of(progress)
+    while chunk := list(islice(lines, _CHUNK)):
+        rows = []
+        for line in chunk:
+            message = line.layout.message if line.layout else None
+            keys = "", line.session or None, line.frame, line.time_us if analyzer.stream.has_time else None
+            names = (
+                (message.code, say(message.name, message.chinese)) if message else (f"0x{line.can_id}", None)
+            )
+            cells = *keys, line.channel, line.sender and term(line.sender), *names, line_text(line)
+            rows.append(dict(zip(_MESSAGES.names, cells, strict=True)))
+        yield "messages", arrow.from_records(rows, _MESSAGES.set(0, pa.field("capture", pa.string())))
+
+
+def pieces(analyzer: Analyzer, sha256: str, selection: Selection) -> Iterator[Piece]:
+    """Yields the tables of a trace, and the two that only a spreadsheet has."""
+    more = partial(_message_pieces, analyzer, MessageLister()), partial(charging_pieces, analyzer, "")
+    return Tables(analyzer, sha256).pieces(selection, more)
 
 
 def _cell(value: Any) -> Cell:
@@ -42,10 +76,13 @@ def _wall_clock(time_us: int | None, analyzer: Analyzer, zone: tzinfo | None) ->
 
 
 def _columns(table: pa.Table, analyzer: Analyzer, zone: tzinfo | None) -> Iterator[tuple[str, list[Cell]]]:
+    assumed = assumed_in([table])
     for field, column in zip(table.schema, table.columns, strict=True):
-        if field.name == "timestamp":
+        if pa.types.is_timestamp(field.type):
             stamps = column.cast(pa.int64()).to_pylist()
             yield field.name, [_wall_clock(stamp, analyzer, zone) for stamp in stamps]
+            if field.name != "timestamp":
+                continue
             if not {"time_s", "start_s", "source"} & set(table.column_names) or "pgn" in table.column_names:
                 yield "time_s", list(map(analyzer.stream.seconds, stamps))
         elif field.name == "id" and "is_extended" in table.column_names:
@@ -54,12 +91,12 @@ def _columns(table: pa.Table, analyzer: Analyzer, zone: tzinfo | None) -> Iterat
         elif field.name != "capture":
             notes = field.metadata or {}
             remarks = [notes[b"unit"].decode()] if b"unit" in notes else []
-            remarks += ["assumed"] * (b"assumed" in notes)
+            remarks += ["assumed"] * (b"assumed" in notes or field.name in assumed)
             title = field.name + f" [{', '.join(remarks)}]" * bool(remarks)
             yield printable(title), list(map(_cell, column.to_pylist()))
 
 
-def sheets(pieces: Iterable[Piece], analyzer: Analyzer, zone: tzinfo | None) -> Iterator[Sheet]:
+def sheets(each: Iterable[Piece], analyzer: Analyzer, zone: tzinfo | None) -> Iterator[Sheet]:
     """Yields one whole table after the other, so that only one file or sheet need be open."""
 
     def rows(tables: Iterable[pa.Table]) -> Iterator[Sequence[Cell]]:
@@ -72,7 +109,7 @@ def sheets(pieces: Iterable[Piece], analyzer: Analyzer, zone: tzinfo | None) -> 
 
     with tempfile.TemporaryFile() as file:
         spill, names = Spill(file), dict[str, None]()
-        for name, table in pieces:
+        for name, table in each:
             spill.add(name, table)
             names[name] = None
         for name in sorted(names, key=lambda name: (*_FIRST, name).index(name)):

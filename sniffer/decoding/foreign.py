@@ -1,5 +1,6 @@
 """The signals of a message from the user's own DBC, as columns."""
 
+from collections.abc import Callable
 from functools import cache
 from typing import TYPE_CHECKING
 
@@ -7,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from sniffer import arrow
-from sniffer.arrays import Array, Bytes, Mask, is_among
+from sniffer.arrays import Array, Bytes, Floats, Mask, is_among
 from sniffer.decoding.layout import Field, Layout
 from sniffer.ragged import Ragged
 
@@ -64,7 +65,8 @@ def _labels(field: Field, number: Array, is_given: Mask) -> pa.Array:
     return arrow.labels(np.array(list(map(distinct.index, names)), np.int64)[index], distinct, is_given)
 
 
-def foreign_columns(layout: Layout, payloads: Ragged) -> dict[str, pa.Array]:
+def _reader(layout: Layout, payloads: Ragged) -> Callable[[str], tuple[Array, Mask]]:
+    """Returns what gives a signal's raw numbers by its name, and where they are given."""
     assert layout.foreign
     described, rows = layout.foreign, payloads.to_rows(max(layout.foreign.length, 1))
 
@@ -78,7 +80,21 @@ def foreign_columns(layout: Layout, payloads: Ragged) -> dict[str, pa.Array]:
             is_given &= is_selected & is_among(selector, signal.multiplexer_ids)
         return _number(signal, raw), is_given
 
-    found = {}
+    return read
+
+
+def foreign_values(layout: Layout, payloads: Ragged, key: str) -> Floats:
+    """Returns one signal's values, or its raw numbers if it has only labels; NaN where it is not given."""
+    field = layout.fields[key]
+    number, is_given = _reader(layout, payloads)(field.signal.name)
+    with np.errstate(all="ignore"):
+        values = (number.astype(float) * field.scale + field.offset).round(_MOST_DECIMALS)
+    return np.where(is_given & np.isfinite(values), values, np.nan)
+
+
+def foreign_columns(layout: Layout, payloads: Ragged) -> dict[str, pa.Array]:
+    assert layout.foreign
+    described, read, found = layout.foreign, _reader(layout, payloads), {}
     for key, field in layout.fields.items():
         signal, (number, is_given) = described.get_signal_by_name(field.signal.name), read(field.signal.name)
         label_key = field.signal.coding.label_key

@@ -46,6 +46,11 @@ class Field:
         return self.signal.coding.is_charging_current
 
     @property
+    def is_number(self) -> bool:
+        """Says whether each message gives one number for it, and not a text or a list."""
+        return not self.stride and not self.signal.coding.converter
+
+    @property
     def all_ones(self) -> int:
         return (1 << self.bits) - 1
 

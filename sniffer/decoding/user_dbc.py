@@ -6,6 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+from sniffer.capture.text import whole_text
 from sniffer.decoding.dbc_messages import DbcMessages, DbcRemark
 from sniffer.decoding.foreign import LABEL_SUFFIX
 from sniffer.decoding.layout import Layout, tabled_field
@@ -98,23 +99,12 @@ def user_layouts(dbc: UserDbc) -> tuple[Layout, ...]:
     return tuple(found.values())
 
 
-def _text(content: bytes) -> str:
-    if content[:2] in (b"\xff\xfe", b"\xfe\xff"):
-        return content.decode("utf-16", "replace")
-    for encoding in ("utf-8-sig", "gb18030"):
-        try:
-            return content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    return content.decode("cp1252", "replace")
-
-
 def _read(path: Path, name: str) -> UserDbc:
     with naming_os_errors(path, "read it"), path.open("rb") as file:
         content = file.read(_MOST_BYTES + 1)
     if len(content) > _MOST_BYTES:
         raise SnifferError(f"{path}: too large to be a DBC file")
-    dbc = UserDbc(name, re.sub("\r\n?", "\n", _text(content).replace("\ufeff", "")), path.name)
+    dbc = UserDbc(name, re.sub("\r\n?", "\n", whole_text(content).replace("\ufeff", "")), path.name)
     if user_layouts(dbc):
         return dbc
     for line, text, _ in _worst_first(dbc)[:1]:

@@ -27,8 +27,6 @@ class Settings:
     columns: str | None = None
     joins: bool = False
     """The logs are consecutive parts of one capture."""
-    writes_dates: bool = False
-    """The output has a wall clock, so the zone matters to a log in UTC too."""
 
     def __post_init__(self) -> None:
         if self.protocol is not None and self.protocol not in EDITIONS:
@@ -56,11 +54,6 @@ def _idle_settings(settings: Settings, formats: list[str], notes: ReadNotes) -> 
         yield NO_EFFECT.format("--columns", why.format(formats[0]) if formats else is_settled)
     if settings.timezone and notes.clock is Clock.RELATIVE:
         yield NO_EFFECT.format("--timezone", Words("it has no date", "它没有日期"))
-    elif settings.timezone and not settings.writes_dates:
-        if not formats:
-            yield NO_EFFECT.format("--timezone", is_settled)
-        elif notes.clock is not Clock.WALL and len(set(formats)) == 1:
-            yield NO_EFFECT.format("--timezone", Words("it states absolute time", "它记录的是绝对时间"))
 
 
 def open_log(path: Path, settings: Settings | None = None, later_parts: Sequence[Path] = ()) -> list[Capture]:
@@ -82,7 +75,11 @@ def open_log(path: Path, settings: Settings | None = None, later_parts: Sequence
         alone.append(NO_EFFECT.format("--join", Words("it is the only part", "只有这一个分段")))
     return [
         with_remarks(
-            replace(capture, protocol=settings.protocol or capture.protocol),
+            replace(
+                capture,
+                protocol=settings.protocol or capture.protocol,
+                timezone=settings.timezone or capture.timezone,
+            ),
             lambda notes: [*alone, *_idle_settings(settings, formats, notes)],
         )
         for capture in ([joined(captures)] if settings.joins else captures)

@@ -26,7 +26,7 @@ _MOST_NAMED = 10
 
 # This text stands near the start of every report.
 REPORT_MARK = b'<meta name="generator" content="sniffer">'
-_TRACE_ENTRY = re.compile(r"captures|frames|gaps|transfers|signals|sessions|findings|_writing-.*")
+_TRACE_ENTRY = re.compile(r"captures|frames|gaps|removed|transfers|signals|sessions|findings|_writing-.*")
 
 
 class FoundLog(NamedTuple):
@@ -38,11 +38,14 @@ class FoundLog(NamedTuple):
     """For a trace, the hashes of those captures whose logs were found beside it."""
     later_parts: tuple[Path, ...] = ()
     """The logs that are to be joined to this one."""
+    only: frozenset[str] = frozenset()
+    """For a trace, the names of the captures to open, if not all."""
 
     def open(self, settings: Settings) -> list[Capture]:
         if self.error:
             raise self.error
         captures = open_log(self.path, settings, self.later_parts)
+        captures = [capture for capture in captures if not self.only or capture.sha256()[:16] in self.only]
         return [capture for capture in captures if not self.copies or capture.sha256() not in self.copies]
 
 

@@ -19,7 +19,6 @@ class LogAnalyzer(Analyzer):
 
     def __init__(self, capture: Capture, options: AnalysisOptions | None = None, judges: bool = True) -> None:
         super().__init__(capture, options, judges)
-        self.last_time_us = 0
         self._dbcs: set[str] = set()
         self._codes: set[str] = set()
         self._has_currents = self._has_protocol = False
@@ -28,8 +27,6 @@ class LogAnalyzer(Analyzer):
                 self.notes.remark(text)
 
     def feed(self, frames: Frames) -> Progress:
-        if len(frames):
-            self.last_time_us = int(frames.time_us[-1])
         return self._noted(super().feed(frames))
 
     def finish(self) -> Progress:

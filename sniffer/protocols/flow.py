@@ -228,6 +228,7 @@ class Roles:
     """The messages with which a side takes the dialogue up again after a timeout."""
     alarms: tuple[Event, ...] = ()
     vin: SignalRef | None = None
+    charger_clock: SignalRef | None = None
     soc: tuple[SignalRef, ...] = ()
     stated_energy: SignalRef | None = None
     charging: dict[str, SignalRef] = field(default_factory=dict)

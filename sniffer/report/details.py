@@ -9,6 +9,7 @@ import numpy as np
 from sniffer.analysis.analyzer import Analyzer
 from sniffer.analysis.model.session import Session
 from sniffer.analysis.model.traffic import Traffic
+from sniffer.analysis.selection import EVERYTHING, Selection
 from sniffer.analysis.verdict.result import SessionResult
 from sniffer.arrays import SECOND_US, Floats
 from sniffer.protocols.messages import Party, Phase
@@ -48,12 +49,22 @@ class ChargeDetails:
     """Where the capture's seconds begin; None if it has no time, and frames stand for it."""
     message_runs: list[MessageRun]
     parameters: dict[Parameter, str]
-    periods_ms: dict[str, float]
     curves: dict[str, PlotLines]
     """The lines to plot, by the role of their signal."""
+    span_s: tuple[float, float]
+    """The seconds that --from and --to leave."""
 
     def seconds(self, time_us: int) -> float | None:
         return None if self.zero_us is None else (time_us - self.zero_us) / SECOND_US
+
+    @property
+    def periods_ms(self) -> dict[str, float]:
+        periods = self.record.timing.periods if self.record.timing else []
+        return {
+            each.message: each.mean_ms
+            for each in periods
+            if each.mean_ms and each.nominal_ms and each.count >= _FEWEST_FOR_PERIOD
+        }
 
     @property
     def begins_late(self) -> bool:
@@ -64,7 +75,7 @@ class ChargeDetails:
         record = self.record
         if record.start_s is None or record.end_s is None:
             return record.first_frame, record.last_frame
-        return record.start_s, record.end_s
+        return max(record.start_s, self.span_s[0]), min(record.end_s, self.span_s[1])
 
 
 def _parameters(traffic: Traffic) -> Iterator[tuple[Parameter, str]]:
@@ -80,34 +91,35 @@ def _parameters(traffic: Traffic) -> Iterator[tuple[Parameter, str]]:
                     yield Parameter(found.sender, code, signal_name(field.signal)), text
 
 
-def _periods_ms(session: Session) -> Iterator[tuple[str, float]]:
-    for found in session.traffic.messages if session.is_timed else ():
-        period_ms, clock_us = found.message.period_ms, found.arrivals.clock_us
-        if period_ms and len(clock_us) >= _FEWEST_FOR_PERIOD and session.resolution_us < 1000 * period_ms / 4:
-            yield found.message.code, float(np.median(np.diff(clock_us))) / 1000
-
-
-def _curves(session: Session, zero_us: int | None) -> Iterator[tuple[str, PlotLines]]:
+def _curves(
+    session: Session, zero_us: int | None, span_s: tuple[float, float]
+) -> Iterator[tuple[str, PlotLines]]:
     for name, reading in (session.roles.charging | session.roles.temperatures).items():
         if len(series := session.series_to_show(reading)) and series.messages:
             arrivals, x, pause = series.messages.arrivals, series.times.frame.astype(float), np.inf
             if zero_us is not None:
                 time_us = arrivals.time_us[arrivals.frame.searchsorted(series.times.frame)]
                 x, pause = np.maximum.accumulate(time_us - zero_us) / SECOND_US, _BREAK_S
-            yield name, PlotLines(outline(x, series.values, x[0], x[-1], _BINS, pause), series.is_assumed)
+            if lines := outline(x, series.values, max(x[0], span_s[0]), min(x[-1], span_s[1]), _BINS, pause):
+                yield name, PlotLines(lines, series.is_assumed)
 
 
-def _details(analyzer: Analyzer, traffic: Traffic, charge: SessionResult) -> ChargeDetails:
+def _details(
+    analyzer: Analyzer, traffic: Traffic, charge: SessionResult, selection: Selection
+) -> ChargeDetails:
     session, record = Session(traffic), SessionRecord(charge, analyzer.stream)
     zero_us = None if record.start_s is None else analyzer.stream.first_time_us
+    start_s, end_s = (
+        (stamp - analyzer.stream.first_time_us) / SECOND_US for stamp in selection.span_us(analyzer)
+    )
     return ChargeDetails(
         analyzer.capture.source,
         record,
         zero_us,
         message_runs(traffic),
         dict(_parameters(traffic)),
-        dict(_periods_ms(session)),
-        dict(_curves(session, zero_us)),
+        dict(_curves(session, zero_us, (start_s, end_s))),
+        (start_s, end_s),
     )
 
 
@@ -116,6 +128,7 @@ def best_details(
     watch: Callable[[Iterable[Any]], Iterator[Any]],
     rank: Callable[[SessionResult], tuple[int, ...]],
     most: int,
+    selection: Selection = EVERYTHING,
 ) -> list[ChargeDetails]:
     """Runs the capture through, and keeps the charges of the lowest rank."""
     kept: dict[tuple[int, ...], ChargeDetails] = {}
@@ -123,8 +136,8 @@ def best_details(
         own = [traffic for traffic in progress.traffic if traffic.raw.session]
         for traffic, charge in zip(own, progress.results, strict=True):
             place = (*rank(charge), charge.session)
-            if len(kept) < most or place < max(kept):
-                kept[place] = _details(analyzer, traffic, charge)
+            if selection.has(analyzer, charge) and (len(kept) < most or place < max(kept)):
+                kept[place] = _details(analyzer, traffic, charge, selection)
             if len(kept) > most:
                 del kept[max(kept)]
     return [kept[place] for place in sorted(kept)]

@@ -1,12 +1,14 @@
 """One HTML file that needs no network and runs no script."""
 
 from bisect import bisect_left
+from itertools import groupby
 from typing import NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from sniffer.analysis.findings import duration
 from sniffer.analysis.redaction import MARK
+from sniffer.analysis.selection import EVERYTHING, Selection
 from sniffer.arrays import SECOND_US
 from sniffer.language import current_language, say
 from sniffer.protocols.messages import SIDES
@@ -15,11 +17,14 @@ from sniffer.report.plots import plots
 from sniffer.version import __version__
 from sniffer.wording import captions
 from sniffer.wording.glossary import term
-from sniffer.wording.plain import printable
+from sniffer.wording.plain import printable, without_folders
 from sniffer.wording.records import CaptureRecord, PhaseRecord
-from sniffer.wording.tally import Tally
+from sniffer.wording.tally import Group, Tally
+from sniffer.wording.times import date_and_time, time_of_day
+from sniffer.wording.timing_text import timing_note, timing_tables
 
 _BEFORE, _AFTER = 14, 10
+_GROUPINGS, _MOST_GROUPS, _MOST_DAYS = ("channel", "charger", "maker"), 20, 62
 
 
 class Arrow(NamedTuple):
@@ -70,10 +75,21 @@ def _span_text(span: PhaseRecord) -> str:
     return duration(round(span.length_s * SECOND_US))
 
 
+def _trend(tally: Tally) -> list[Group]:
+    """Returns the charges by day, or by month if they span many. Nothing if they lie on one day."""
+    days = [group for group in tally.groups("day") if group.key]
+    if len(days) > _MOST_DAYS:
+        months = groupby(days, lambda day: str(day.key)[:7])
+        days = [Group(month, [row for day in own for row in day.rows]) for month, own in months]
+    return days if len(days) > 1 else []
+
+
 def render(
     captures: list[tuple[CaptureRecord | None, str | None]],
     all_details: list[tuple[int, ChargeDetails]],
     tally: Tally,
+    note: str | None = None,
+    selection: Selection = EVERYTHING,
 ) -> str:
     """The report as HTML.
 
@@ -93,6 +109,15 @@ def render(
         all_details=all_details,
         detailed={(place, details.record.session) for place, details in all_details},
         tally=tally,
+        note_lines=(note or "").splitlines(),
+        selection=selection,
+        without_folders=without_folders,
+        time_of_day=time_of_day,
+        date_and_time=date_and_time,
+        timing_tables=timing_tables,
+        timing_note=timing_note,
+        trend=_trend(tally),
+        groupings=[by for by in _GROUPINGS if 1 < len(tally.groups(by)) <= _MOST_GROUPS],
         language=current_language(),
         version=__version__,
         sides=SIDES,

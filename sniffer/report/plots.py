@@ -38,7 +38,12 @@ def marks(details: ChargeDetails) -> dict[float, str]:
     start, end = details.extent
     for number, finding in enumerate(details.record.findings[:_MOST_MARKS], 1):
         place = next(iter(finding.frames), None) if details.zero_us is None else finding.time_s
-        if finding.severity != "info" and place is not None and not finding.caused_by:
+        if (
+            finding.severity != "info"
+            and place is not None
+            and not finding.caused_by
+            and details.span_s[0] <= place <= details.span_s[1]
+        ):
             near = next((other for other in found if abs(other - place) <= (end - start) / 50), place)
             found.setdefault(near, []).append(str(number))
     return {place: ",".join(numbers) for place, numbers in found.items()}

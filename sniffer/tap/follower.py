@@ -121,7 +121,7 @@ class Follower:
     def _notes(self) -> ReadNotes:
         notes, own = deepcopy(self._earlier), self._log.notes
         if self._numbering.count > self._frames_before:
-            notes.clock = own.clock
+            notes.clock, notes.is_time_of_day = own.clock, own.is_time_of_day
         notes.jitter_us, notes.other_lines = (
             max(notes.jitter_us, own.jitter_us),
             notes.other_lines + own.other_lines,

@@ -6,7 +6,7 @@ from pathlib import Path
 from sniffer.capture.source import RemovalCause
 from sniffer.trace.files import DamagedFileError, files_in, files_of, part_number
 from sniffer.trace.reader import StoredCapture, stored_row
-from sniffer.trace.removals import Selection, remove_frames
+from sniffer.trace.removals import FrameChoice, remove_frames
 from sniffer.trace.stored_frames import frame_span
 from sniffer.trace.writer import remove
 
@@ -29,7 +29,7 @@ def _size(path: Path) -> int:
     return 0
 
 
-def _up_to(last: int) -> Selection:
+def _up_to(last: int) -> FrameChoice:
     return lambda numbers, _: numbers <= last
 
 

@@ -19,6 +19,7 @@ from sniffer.analysis.model.traffic import Traffic
 from sniffer.analysis.options import AnalysisOptions
 from sniffer.analysis.sessions.channel import NO_SESSION
 from sniffer.analysis.verdict.result import Outcome, Partial, SessionResult
+from sniffer.arrow import whole_numbers
 from sniffer.capture.source import Flaw
 from sniffer.trace import schemas
 from sniffer.trace.disk_limit import DiskLimit
@@ -26,7 +27,6 @@ from sniffer.trace.files import DamagedFileError, files_of, part_name, parts_of,
 from sniffer.trace.merging import PartMerger, redo_frame
 from sniffer.trace.reader import stored_capture, stored_row
 from sniffer.trace.recording import Retention
-from sniffer.trace.removals import whole_numbers
 from sniffer.trace.tables import Piece, Tables, Totals, capture_id, captures_table
 from sniffer.trace.writer import remove, replace_file, write_capture
 

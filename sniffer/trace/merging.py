@@ -11,10 +11,11 @@ import pyarrow as pa
 from sniffer import arrow
 from sniffer.analysis.sessions.channel import NO_SESSION
 from sniffer.arrays import NO_ROWS, Ints
+from sniffer.arrow import whole_numbers
 from sniffer.capture.source import RemovalCause
 from sniffer.trace import schemas
 from sniffer.trace.files import DamagedFileError, opened, part_number, parts_of, read_table
-from sniffer.trace.removals import put_frames, remove_frames, whole_numbers, without
+from sniffer.trace.removals import put_frames, remove_frames, without
 from sniffer.trace.stored_frames import frame_span
 from sniffer.trace.writer import patiently, remove
 

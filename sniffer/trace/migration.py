@@ -26,7 +26,10 @@ def _widened(path: Path, schema: pa.Schema) -> pa.Table | None:
             return None
         table = file.read()
     added = [pa.nulls(len(table), field.type) for field in list(schema)[len(stored) :]]
-    return pa.Table.from_arrays([*table.columns, *added], schema=schema)
+    return pa.Table.from_arrays(
+        [*table.columns, *added],
+        schema=schema.with_metadata(schema.metadata | {schemas.MIGRATED_KEY: "true"}),
+    )
 
 
 def migrate(folder: Path) -> None:
@@ -40,7 +43,7 @@ def migrate(folder: Path) -> None:
             with naming_os_errors(path, "add the new columns to it"):
                 try:
                     if (table := _widened(path, schema)) is not None:
-                        with parquet_writer(scratch, schema) as writer:
+                        with parquet_writer(scratch, table.schema) as writer:
                             writer.write_table(table)
                         patiently(partial(scratch.replace, path))
                 except pa.ArrowException:

@@ -9,24 +9,16 @@ import pyarrow as pa
 
 from sniffer import arrow
 from sniffer.analysis.sessions.channel import NO_SESSION
-from sniffer.arrays import NO_ROWS, Ints, Mask, groups
+from sniffer.arrays import Ints, Mask, groups
+from sniffer.arrow import whole_numbers
 from sniffer.capture.source import Removal, RemovalCause
 from sniffer.trace import schemas
 from sniffer.trace.files import DamagedFileError, read_table, table_file
 from sniffer.trace.tables import removed_table
 from sniffer.trace.writer import patiently, replace_file
 
-Selection = Callable[[Ints, Ints], Mask]
+FrameChoice = Callable[[Ints, Ints], Mask]
 """Marks frames by their numbers and their sessions."""
-
-
-def whole_numbers(table: pa.Table, name: str) -> Ints:
-    """Returns a column of numbers or timestamps, with 0 for null."""
-    chunks = (chunk for chunk in table[name].chunks if len(chunk))
-    # Arrow's own conversion would import pandas.
-    parts = [np.where(arrow.to_numbers(each.is_valid()), arrow.to_numbers(each), 0) for each in chunks]
-    numbers: Ints = np.concatenate([NO_ROWS, *parts])
-    return numbers
 
 
 def read_removals(folder: Path, capture: str) -> list[Removal]:
@@ -63,7 +55,9 @@ def _with(removals: list[Removal], new: Removal) -> list[Removal]:
     return [*removals, new]
 
 
-def without(folder: Path, capture: str, frames: pa.Table, select: Selection, cause: RemovalCause) -> pa.Table:
+def without(
+    folder: Path, capture: str, frames: pa.Table, select: FrameChoice, cause: RemovalCause
+) -> pa.Table:
     """Returns the frames that are not selected, once the others are on record as removed."""
     number, sessions, time_us = (whole_numbers(frames, name) for name in ("frame", "session", "timestamp"))
     if not len(gone := np.flatnonzero(is_gone := select(number, sessions))):
@@ -85,7 +79,7 @@ def put_frames(path: Path, frames: pa.Table) -> None:
         patiently(lambda: path.unlink(missing_ok=True))
 
 
-def remove_frames(path: Path, capture: str, select: Selection, cause: RemovalCause) -> None:
+def remove_frames(path: Path, capture: str, select: FrameChoice, cause: RemovalCause) -> None:
     """Takes the selected frames out of one file of a recording."""
     frames = read_table(path, schemas.FRAMES)
     if (kept := without(path.parents[1], capture, frames, select, cause)) is not frames:

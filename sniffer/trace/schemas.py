@@ -17,10 +17,15 @@ from sniffer.ragged import Ragged
 FORMAT_VERSION = 3
 """Earlier formats lack some columns of `sessions`, `findings` and `gaps`; see `migration`."""
 VERSION_KEY = b"sniffer.format_version"
-NOTES_KEY, NOTES = b"sniffer.reading", ("other_lines", "layouts", "jitter_us", "current_offset_a")
+NOTES_KEY, NOTES = (
+    b"sniffer.reading",
+    ("other_lines", "layouts", "jitter_us", "current_offset_a", "is_time_of_day"),
+)
 """Not columns of `captures`: files with different columns would no longer read as one table."""
 REDO_KEY = b"sniffer.redo_from"
 """In a recording's frames that have their sessions: where the analysis must start again after a crash."""
+MIGRATED_KEY = b"sniffer.migrated"
+"""In a file of an earlier format to which the later columns were added, as nulls."""
 LAYOUT_KEY = b"sniffer.layout"
 """In the table of a user's message: a hash of its definition, by which two versions are kept apart."""
 FLAG_COLUMNS = {
@@ -52,6 +57,11 @@ def _schema(columns: list[tuple[str, pa.DataType] | pa.Field]) -> pa.Schema:
     ]
     for_pandas = {"index_columns": [], "column_indexes": [], "columns": nullable, "pandas_version": "2.2.3"}
     return schema.with_metadata({VERSION_KEY: str(FORMAT_VERSION), b"pandas": json.dumps(for_pandas)})
+
+
+def keyed(columns: list[pa.Field]) -> pa.Schema:
+    """Returns the schema of a table whose rows belong to frames."""
+    return _schema([*_KEYS, *columns])
 
 
 def _all(kind: pa.DataType, names: str) -> list[tuple[str, pa.DataType]]:
@@ -117,7 +127,7 @@ SESSIONS = _schema([
     ("current_coding", _TEXT),
     ("current_offset_a", _FLOAT),
     ("doubtful", pa.list_(_TEXT)),
-    ("partial", _TEXT),
+    *_all(_TEXT, "partial start_time end_time charger_time charger maker cause_text cause_text_zh"),
 ])  # fmt: skip
 FINDINGS = _schema([
     ("capture", _TEXT),

@@ -2,7 +2,7 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import asdict, astuple, replace
 from functools import partial
 from itertools import chain
@@ -15,12 +15,13 @@ from sniffer import arrow
 from sniffer.analysis.analyzer import Analyzer, Progress
 from sniffer.analysis.findings import Finding
 from sniffer.analysis.model.traffic import Arrivals, Traffic
+from sniffer.analysis.selection import EVERYTHING, Selection
 from sniffer.analysis.sessions.channel import NO_SESSION
 from sniffer.analysis.sessions.routing import NO_ROUTE
 from sniffer.analysis.verdict.result import SessionResult
 from sniffer.arrays import Ints, groups
 from sniffer.capture.frames import Frames
-from sniffer.capture.source import Capture, ReadNotes, Removal
+from sniffer.capture.source import Capture, ReadNotes, Removal, RemovalCause
 from sniffer.decoding.decoded import Decoded
 from sniffer.decoding.layout import Layout
 from sniffer.protocols.messages import SIDES, Party
@@ -30,6 +31,8 @@ from sniffer.version import __version__
 from sniffer.wording.records import FindingRecord, SessionRecord
 
 Piece = tuple[str, pa.Table]
+MoreTables = Callable[[Progress], Iterable[Piece]]
+"""Makes the rows of a table that a trace does not have."""
 _ID_DIGITS = 16
 _HELD_BYTES, _HELD_SESSIONS = 1 << 17, 256
 # About the memory of an empty `Arrivals` and of one of its rows, and how much may wait in all.
@@ -63,7 +66,7 @@ def _message_indices(traffic: Traffic, codes: dict[str, int]) -> Ints:
     return indices
 
 
-def _keys(capture: str, sessions: Ints, frame: Ints, time_us: Ints | None) -> list[pa.Array]:
+def key_columns(capture: str, sessions: Ints, frame: Ints, time_us: Ints | None) -> list[pa.Array]:
     return [
         arrow.constant(capture, len(frame)),
         arrow.numbers(sessions, pa.int32(), sessions != NO_SESSION),
@@ -74,7 +77,7 @@ def _keys(capture: str, sessions: Ints, frame: Ints, time_us: Ints | None) -> li
 
 def frames_table(capture: str, frames: Frames, sessions: Ints, has_time: bool) -> pa.Table:
     columns = [
-        *_keys(capture, sessions, frames.number, frames.time_us if has_time else None),
+        *key_columns(capture, sessions, frames.number, frames.time_us if has_time else None),
         arrow.labels(frames.channel, frames.channel_names),
         arrow.numbers(frames.can_id, pa.int32()),
         arrow.numbers(frames.length, pa.int8()),
@@ -175,25 +178,56 @@ class Tables:
         self._held: dict[_Kind, _Held] = defaultdict(_Held)
         self._names: set[str] = set()
 
-    def pieces(self) -> Iterator[Piece]:
+    def pieces(self, selection: Selection = EVERYTHING, more: Sequence[MoreTables] = ()) -> Iterator[Piece]:
         """Runs the capture through. Every fixed table comes at least once, and `captures` last."""
-        stream, notes = self._analyzer.stream, self._analyzer.notes
-        yield from chain.from_iterable(map(self._pieces_of, self._analyzer.read()))
-        yield from map(self._signals, list(self._held))
+        analyzer, stream, notes = self._analyzer, self._analyzer.stream, self._analyzer.notes
+        of_steps = (each(step) for step in analyzer.read() for each in (self._pieces_of, *more))
+        selected_frames = 0
+        for name, table in chain(chain.from_iterable(of_steps), self._held_signals()):
+            kept = self._selected(table, selection) if selection else table
+            selected_frames += len(kept) * (name == "frames")
+            if len(kept) or not selection:
+                yield name, kept
+        if selection and not selected_frames:
+            raise selection.nothing_selected(analyzer)
         yield "transfers", arrow.from_records([], schemas.TRANSFERS)
-        yield from self.verdict_rows(self._analyzer.results, self._analyzer.findings)
+        results = [result for result in analyzer.results if selection.has(analyzer, result)]
+        yield from self.verdict_rows(results, analyzer.findings)
         if notes.gaps:
             yield "gaps", gaps_table(self._capture, notes)
-        if notes.excerpt and notes.excerpt.removals:
-            yield "removed", removed_table(self._capture, notes.excerpt.removals)
+        removals = [*(notes.excerpt.removals if notes.excerpt else ())]
+        if selection:
+            removals.append(
+                Removal(
+                    RemovalCause.SELECTION,
+                    None,
+                    1,
+                    stream.last_frame,
+                    stream.first_time_us,
+                    stream.last_time_us,
+                )
+            )
+        if removals:
+            yield "removed", removed_table(self._capture, removals)
         if not stream.frame_count:
             yield "frames", arrow.from_records([], schemas.FRAMES)
-        totals = Totals(stream.has_time, stream.frame_count, stream.session_count)
-        capture, tables = self._analyzer.capture, sorted(self._names)
+        totals = Totals(
+            stream.has_time, stream.frame_count, len(results) if selection else stream.session_count
+        )
+        tables = sorted(self._names)
         yield (
             "captures",
-            captures_table(capture, self._sha256, notes, stream.first_time_us, totals, tables=tables),
+            captures_table(
+                analyzer.capture, self._sha256, notes, stream.first_time_us, totals, tables=tables
+            ),
         )
+
+    def _held_signals(self) -> Iterator[Piece]:
+        yield from map(self._signals, list(self._held))
+
+    def _selected(self, table: pa.Table, selection: Selection) -> pa.Table:
+        sessions, time_us = (arrow.whole_numbers(table, name) for name in ("session", "timestamp"))
+        return table.filter(arrow.numbers(selection.rows(self._analyzer, sessions, time_us), pa.bool_()))
 
     def verdict_rows(
         self, results: Iterable[SessionResult], of_capture: Iterable[Finding] = ()
@@ -203,8 +237,9 @@ class Tables:
         sessions, findings = [], [self._finding(f, FindingRecord(f, stream)) for f in of_capture]
         for result in results:
             record = SessionRecord(result, stream)
+            keys = self._row_keys(result.session, result.first_frame, result.start_us)
             sessions.append(
-                self._row_keys(result.session, result.first_frame, result.start_us) | record.as_json()
+                keys | record.as_json() | {"cause_text_zh": record.cause_text and record.cause_text.chinese}
             )
             findings += map(partial(self._finding, session=result.session), result.findings, record.findings)
         return [
@@ -215,7 +250,7 @@ class Tables:
     def decoded_rows(self, finished: list[Traffic]) -> Iterator[Piece]:
         """Yields all rows of some traffic in `transfers` and `signals`."""
         yield from self._decoded(finished)
-        yield from map(self._signals, list(self._held))
+        yield from self._held_signals()
 
     def _pieces_of(self, progress: Progress) -> Iterator[Piece]:
         if len((step := progress.step).frames):
@@ -242,7 +277,9 @@ class Tables:
             yield from map(self._signals, list(self._held))
 
     def _keys(self, sessions: Ints, frame: Ints, time_us: Ints) -> list[pa.Array]:
-        return _keys(self._capture, sessions, frame, time_us if self._analyzer.stream.has_time else None)
+        return key_columns(
+            self._capture, sessions, frame, time_us if self._analyzer.stream.has_time else None
+        )
 
     def _row_keys(self, session: int | None, frame: int | None, time_us: int | None) -> dict[str, Any]:
         timestamp = time_us if self._analyzer.stream.has_time else None

@@ -132,7 +132,11 @@ def drop_shorter_selves(folder: Path, name: str) -> list[tuple[str, str]]:
     Returns the name of each that was removed, with that of the one that holds it. This runs after a
     capture is written, so of two exports at the same time at least one sees both.
     """
-    if not (own := stored_row(folder, name)) or own.is_recording:
+    if (
+        not (own := stored_row(folder, name))
+        or own.is_recording
+        or table_file(folder, "removed", name).exists()
+    ):
         return []
     dropped = []
     for other in _relatives(folder, own):

@@ -1,7 +1,8 @@
 """The application: it takes updates from the analysis, and lets the tab in sight draw them."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import ClassVar
 
@@ -13,11 +14,13 @@ from textual.widgets import ContentSwitcher, Input, Tab, Tabs
 from textual.worker import get_current_worker
 from textual_plot import HiResMode
 
+from sniffer.analysis.options import AnalysisOptions
+from sniffer.capture.source import Capture
 from sniffer.errors import SnifferError
 from sniffer.language import say
-from sniffer.tui import tap_status
+from sniffer.tui import clipboard, tap_status
 from sniffer.tui.charts import default_dots
-from sniffer.tui.dialogs import FullVerdict, Help, Picker
+from sniffer.tui.dialogs import FullVerdict, Help
 from sniffer.tui.findings import FindingsPane
 from sniffer.tui.footer import Keys
 from sniffer.tui.guns import gun_lines
@@ -26,8 +29,10 @@ from sniffer.tui.messages import MessagesPane
 from sniffer.tui.overview import OverviewPane
 from sniffer.tui.pane import Pane
 from sniffer.tui.panel import Panel
+from sniffer.tui.picker import Picker
 from sniffer.tui.plots import PlotsPane
 from sniffer.tui.progress import verdict_of
+from sniffer.tui.timing import TimingPane
 from sniffer.watch.analysis_thread import AnalysisThread
 from sniffer.watch.health_text import alerts
 from sniffer.watch.message_store import MessageStore
@@ -35,10 +40,13 @@ from sniffer.watch.replay import Replay
 from sniffer.watch.view_model import Entry, ViewModel, read_again
 from sniffer.wording.plain import printable
 
-_TABS = ("overview", "messages", "plots", "findings")
-_CHINESE_TABS = ("概览", "报文", "曲线", "发现")
+_TABS = ("overview", "messages", "plots", "findings", "timing")
+_CHINESE_TABS = ("概览", "报文", "曲线", "发现", "时序")
 _FETCH_S, _FETCHING_S, _REDRAW_S = 0.1, 0.08, 0.35
 _ROOMY_WIDTH, _ROOMY_HEIGHT = 120, 36
+_READING_S = 15
+Save = Callable[[str, Capture, AnalysisOptions, int], Path]
+"""Saves one charge of a capture as a "report" or a "log", and returns the file."""
 
 
 class SnifferApp(App[None]):
@@ -57,6 +65,9 @@ class SnifferApp(App[None]):
         Binding("plus,equals_sign", "speed(1)", "Speed", key_display="+-"),
         Binding("minus", "speed(-1)", show=False),
         Binding("v", "verdict", show=False),
+        Binding("y", "copy_verdict", show=False),
+        Binding("r", "save('report')", show=False),
+        Binding("w", "save('log')", show=False),
         Binding("c", "pick", "Charges"),
         Binding("g", "next_gun", "Gun"),
         Binding("t", "toggle_dark", show=False),
@@ -72,24 +83,27 @@ class SnifferApp(App[None]):
         folder: Path | None = None,
         replay: Replay | None = None,
         leaves_at_end: bool = False,
+        save: Save | None = None,
     ) -> None:
         """`folder` is where a tap records to."""
         super().__init__()
         self.animation_level = "none"
         self.model = ViewModel()
         self._analysis, self._source_name = analysis, name
-        self._replay, self._leaves_at_end = replay, leaves_at_end
+        self.saved: list[Path] = []
+        self._replay, self._leaves_at_end, self._save = replay, leaves_at_end, save
         self._is_live = bool(folder or replay)
         self._is_asked_to_leave = self._has_news = False
         self._drawn_s = 0.0
         self._overview = OverviewPane(self.model, default_dots(), folder)
         self._messages = MessagesPane(self.model, self._is_live)
-        self._plots = PlotsPane(self.model, default_dots())
+        self._plots = PlotsPane(self.model, default_dots(), self._show_frame)
         self._panes: list[Pane] = [
             self._overview,
             self._messages,
             self._plots,
             FindingsPane(self.model, self._show_evidence),
+            TimingPane(self.model),
         ]
         self._pane = self._panes[0]
         titles = [say(name.title(), _CHINESE_TABS[n]) for n, name in enumerate(_TABS)]
@@ -127,7 +141,7 @@ class SnifferApp(App[None]):
             return self._guns.display
         if action == "pick":
             return len(self.model.entries) > 1
-        return action != "show_tab" or len(self.screen_stack) == 1
+        return action not in ("show_tab", "save", "copy_verdict") or len(self.screen_stack) == 1
 
     def action_show_tab(self, name: str) -> None:
         self._pane = self._panes[_TABS.index(name)]
@@ -162,6 +176,37 @@ class SnifferApp(App[None]):
     def action_verdict(self) -> None:
         if self.model.shown:
             self.push_screen(FullVerdict(self.model.shown), self._show_evidence)
+
+    def action_copy_verdict(self) -> None:
+        if (entry := self.model.shown) and entry.status:
+            is_sure = clipboard.copy(
+                self, clipboard.verdict_text(entry.source.capture.source, entry.status.record)
+            )
+            doubt = say(", if this terminal allows that", "（如果此终端允许）") * (not is_sure)
+            self.notify(say(f"The verdict is copied{doubt}.", f"结论已复制{doubt}。"))
+
+    def action_save(self, kind: str) -> None:
+        if self._save and (entry := self.model.shown) and entry.key.session:
+            self.notify(say("Saving…", "正在保存…"), timeout=1)
+            source = entry.source
+            self._run_save(
+                partial(
+                    self._save, kind, source.capture, source.options or AnalysisOptions(), entry.key.session
+                )
+            )
+
+    @work(thread=True, group="saving")
+    def _run_save(self, save: Callable[[], Path]) -> None:
+        try:
+            self.saved.append(path := save())
+        except SnifferError as error:
+            self.notify(printable(str(error)), severity="error", markup=False, timeout=_READING_S)
+        else:
+            self.notify(printable(say(f"Saved {path}", f"已保存 {path}")), markup=False, timeout=_READING_S)
+
+    def _show_frame(self, frame: int) -> None:
+        self._messages.show_frame(frame)
+        self.action_show_tab("messages")
 
     def action_next_gun(self) -> None:
         guns, shown = self.model.guns, self.model.shown
@@ -251,6 +296,8 @@ class SnifferApp(App[None]):
         if not (entry := self.model.shown):
             return []
         verdict, charges = verdict_of(entry), self.model.charges
-        place = say("Charge {} of {}  ", "第 {}/{} 次充电  ")
+        place = (
+            say("Charge {} of {}  ", "第 {}/{} 次充电  ") if self.size.width >= _ROOMY_WIDTH else "{}/{}  "
+        )
         number = place.format(charges.index(entry) + 1, len(charges)) if entry.key.session else ""
         return [(number, "muted"), (verdict.state, f"{verdict.role} bold")]

@@ -12,14 +12,16 @@ from sniffer.language import say
 from sniffer.tui.lines import Line, Span, style_of
 from sniffer.tui.panel import set_titles
 from sniffer.watch.message_store import MessageStore
-from sniffer.watch.plot_specs import PlotSpec
-from sniffer.watch.signal_values import curve, latest, outline
+from sniffer.watch.plot_specs import PlotLine, PlotSpec
+from sniffer.watch.signal_values import curve_of, latest, outline
 from sniffer.watch.view_model import Entry
 from sniffer.wording.glossary import term
 
 Window = tuple[float, float]
-_MARKER_EVERY = {"=": 2, "x": 6}
+# Lines with equal values take turns: of so many columns, each marker has one, and the plain line the rest.
+_TURN, _COLUMN_OF = 5, {"=": 0, "x": 2}
 _X_TICK_CELLS, _Y_TICK_CELLS = 10, 2
+_RECENT_ROWS = 20
 
 
 def default_dots() -> HiResMode:
@@ -45,6 +47,19 @@ def extent(entry: Entry) -> Window:
     return float(low), float(max(high, low + 1))
 
 
+def value_at(entry: Entry, line: PlotLine, cursor: float) -> float | None:
+    """Returns the latest value of a line at the cursor; None if its message had not come, or had ceased."""
+    if not entry.store or not (found := curve_of(entry.store, line)):
+        return None
+    x = _axis(entry, found.frame, found.time_us)
+    row = int(x.searchsorted(cursor + 1e-7, "right")) - 1
+    interval = np.diff(x[max(row - _RECENT_ROWS, 0) : row + 1]).max(initial=0) or np.inf
+    has_ceased = entry.source.zero_us is not None and cursor - x[row] > min(
+        found.pause_us / SECOND_US, 3 * interval
+    )
+    return None if row < 0 or has_ceased or np.isnan(found.values[row]) else float(found.values[row])
+
+
 class _Ticks(NumericAxisFormatter):
     """Places only as many ticks on an axis as there is room for."""
 
@@ -66,7 +81,7 @@ class Chart(PlotWidget, can_focus=False, inherit_bindings=False):
 
     def __init__(self, subject: PlotSpec, id: str) -> None:
         super().__init__(id=id, allow_pan_and_zoom=False)
-        self._subject = subject
+        self.subject = subject
         self._across, self._up = _Ticks(), _Ticks()
         self._drawn: tuple[object, ...] = ()
 
@@ -75,7 +90,9 @@ class Chart(PlotWidget, can_focus=False, inherit_bindings=False):
         self.set_x_formatter(self._across)
         self.set_y_formatter(self._up)
 
-    def draw(self, entry: Entry | None, dots: HiResMode, window: Window | None = None) -> None:
+    def draw(
+        self, entry: Entry | None, dots: HiResMode, window: Window | None = None, cursor: float | None = None
+    ) -> None:
         """Draws the plot. That is slow, so a growing charge is redrawn only when the growth would show."""
         store, columns = entry.store if entry else None, self.size.width - self.margin_left - 2
         if columns < 2 or self.size.height < 4:
@@ -85,6 +102,8 @@ class Chart(PlotWidget, can_focus=False, inherit_bindings=False):
         growth = int(np.log1p(count) * columns) if entry and entry.is_moving and not window else count
         state = (
             store,
+            self.subject,
+            cursor,
             growth,
             self.size,
             dots,
@@ -100,8 +119,10 @@ class Chart(PlotWidget, can_focus=False, inherit_bindings=False):
         self._across.room, self._up.room = columns // _X_TICK_CELLS, (self.size.height - 2) // _Y_TICK_CELLS
         if not entry or not store:
             self._frame_values([], "")
-        elif self._subject.plot_lines:
+        elif self.subject.plot_lines:
             self._draw_traces(entry, store, dots, window or extent(entry), columns, errors)
+            if cursor is not None:
+                self.add_v_line(cursor, str(style_of(self.app, "warning bold")))
         else:
             self._draw_cells(entry, store)
 
@@ -116,18 +137,25 @@ class Chart(PlotWidget, can_focus=False, inherit_bindings=False):
     ) -> None:
         values: list[Floats] = []
         legend: list[Span] = []
-        roles = store.family.roles
+        cell = (window[1] - window[0]) / columns
         # Markers last: they leave the line visible between them.
-        for trace in sorted(self._subject.plot_lines, key=lambda trace: trace.marker is not None):
-            if not (found := curve(store, (roles.charging | roles.temperatures).get(trace.name))):
+        for trace in sorted(self.subject.plot_lines, key=lambda trace: trace.marker is not None):
+            if not (found := curve_of(store, trace)):
                 continue
             x, style = _axis(entry, found.frame, found.time_us), str(style_of(self.app, trace.role))
             pause = np.inf if entry.source.zero_us is None else found.pause_us / SECOND_US
-            bins = columns // _MARKER_EVERY[trace.marker] if trace.marker else 2 * columns
-            lines = outline(x, found.values, *window, max(bins, 1), pause)
+            lines = outline(
+                x, found.values, *window, max(columns // _TURN, 1) if trace.marker else 2 * columns, pause
+            )
             for xs, ys in lines:
                 if trace.marker:
-                    self.scatter(xs[1::2], ys[1::2], trace.marker, style)
+                    turns = np.floor((xs - window[0]) / cell / _TURN)
+                    self.scatter(
+                        window[0] + (turns * _TURN + _COLUMN_OF[trace.marker] + 0.5) * cell,
+                        ys,
+                        trace.marker,
+                        style,
+                    )
                 else:
                     self.plot(xs, ys, style, dots)
                 values.append(ys)
@@ -161,9 +189,9 @@ class Chart(PlotWidget, can_focus=False, inherit_bindings=False):
         self._frame_values([volts[cells]], spread.format(volts[low], low + 1, volts[high], high + 1) + when)
 
     def _frame_values(self, values: list[Floats], legend: str | Line) -> None:
-        set_titles(self, self._subject.title, legend if values else say("no values", "无数据"))
+        set_titles(self, self.subject.title, legend if values else say("no values", "无数据"))
         low, high = (min(map(np.min, values)), max(map(np.max, values))) if values else (0, 0)
-        margin = max((self._subject.least_span - (high - low)) / 2, (high - low) / 20)
+        margin = max((self.subject.least_span - (high - low)) / 2, (high - low) / 20)
         # A line on the very edge would not be drawn.
         bottom = low - margin if low < 0 else max(low - margin, -(high + margin) / 20)
         self.set_ylimits(float(bottom), float(high + margin))

@@ -1,27 +1,27 @@
 """All about one message: its bytes, its signals and the transport frames behind it."""
 
 from collections.abc import Iterator
-from typing import Any
 
+from rich.cells import cell_len
 from textual.app import ComposeResult
 from textual.containers import Container, VerticalScroll
 
 from sniffer.analysis.findings import cite
 from sniffer.analysis.message_list import fate_note
-from sniffer.capture.frames import written_id
 from sniffer.language import say
 from sniffer.tui.lines import Line, left, seconds_text
 from sniffer.tui.listings import Place, id_text
 from sniffer.tui.panel import Panel, set_titles
 from sniffer.watch.message_series import MessageSeries
 from sniffer.watch.message_store import MessageStore
-from sniffer.watch.view_model import Source
-from sniffer.wording.captions import frames_text
-from sniffer.wording.frame_text import assumed_mark, note_text, transport_text, value_text
+from sniffer.watch.view_model import Entry, Source
+from sniffer.wording.frame_text import note_text, transport_text
 from sniffer.wording.plain import counted
+from sniffer.wording.signal_rows import signal_rows, signals_table
+from sniffer.wording.times import time_of_day
 
 _BYTES_A_LINE = 16
-_NAME_WIDTH = 32
+_NAME_WIDTH = 30
 
 
 def _heading(text: str) -> Line:
@@ -35,40 +35,37 @@ def _bytes(data: bytes) -> Iterator[Line]:
 
 
 def _signals(store: MessageStore, series: MessageSeries, row: int) -> Iterator[Line]:
-    layout = store.layout(series)
-    values: dict[str, Any] = series.signals(layout, slice(row, row + 1))[0]
-    rows = []
-    for key, value in values.items():
-        field = layout.fields.get(key)
-        is_flag = bool(field and field.signal.meaning)
-        is_set = bool(field and is_flag and value in [field.choices.get(raw) for raw in field.signal.active])
-        text = value if isinstance(value, str) and not (field and field.choices) else value_text(value, field)
-        unit = f" {field.unit} {assumed_mark(field)}".rstrip() if field and value is not None else ""
-        name = left(
-            say(field.signal.name, field.signal.chinese) if field else key.replace("_", " ").capitalize(),
-            _NAME_WIDTH,
-        )
-        role = "warning bold" if is_set else "muted" if is_flag or value is None else "bold"
-        rows.append(
-            (not is_set, [(f"{'!' if is_set else ' '}{name} ", "warning" * is_set), (text + unit, role)])
-        )
+    layout, own = store.layout(series), slice(row, row + 1)
+    rows = signal_rows(layout, series.signals(layout, own)[0], series.payloads(own)[0])
     # The flag that is set comes before the twenty that are not.
-    yield from (line for _, line in sorted(rows, key=lambda pair: pair[0]))
+    rows.sort(key=lambda each: not each.is_set)
+    table = signals_table(
+        [each._replace(name=left(each.name, _NAME_WIDTH).rstrip(), value="") for each in rows]
+    )
+    header, *starts = (line for line, _ in table.lines())
+    width = cell_len(header) - cell_len(table.header[-1])
+    yield from [[(f" {header}", "muted")]] * bool(rows)
+    for each, start in zip(rows, starts, strict=True):
+        role = "warning bold" if each.is_set else "muted" if each.is_flag else "bold"
+        yield [
+            (f"{'!' if each.is_set else ' '}{left(start, width)}", "warning" * each.is_set),
+            (each.value, role),
+        ]
 
 
 def _frame(store: MessageStore, source: Source, row: int) -> Line:
     frames, data = store.frames, store.frame_data(row)
     can_id, time = int(frames["can_id"][row]), seconds_text(source.seconds(int(frames["time_us"][row])))
     return [
-        (f"{frames['number'][row]:>5} {time} {written_id(can_id, True)} ", "muted"),
+        (f"{frames['number'][row]:>5} {time} ", "muted"),
         (f"{data.hex(' ').upper():<23} ", ""),
         (transport_text(can_id, data), store.family.side_at.get(can_id & 0xFF, "")),
     ]
 
 
-def _about(store: MessageStore, source: Source, series: MessageSeries, row: int) -> str:
-    time = seconds_text(source.seconds(int(series.rows["time_us"][row])))
-    parts = [f"{frames_text([series.rows['frame'][row]])}, {time} s", f"id {id_text(series, row)}"]
+def _about(store: MessageStore, entry: Entry, series: MessageSeries, row: int) -> str:
+    seconds = entry.source.seconds(int(series.rows["time_us"][row]))
+    parts = [time_of_day(entry.clock, seconds) or f"{seconds_text(seconds)} s", f"id {id_text(series, row)}"]
     if series.is_decoded and series.kind.sender and not series.kind.vendor:
         edition = store.editions.get(series.kind.sender, store.family.latest)
         parts.append(str(cite(edition, store.layout(series).message.clause)))
@@ -95,8 +92,8 @@ class Details(VerticalScroll):
     def clear(self) -> None:
         self._fill("", [], [])
 
-    def show(self, store: MessageStore, source: Source, place: Place) -> None:
-        series, row = place
+    def show(self, store: MessageStore, entry: Entry, place: Place) -> None:
+        (series, row), source = place, entry.source
         if not series:
             self._fill(
                 say("A transfer that is still open", "尚未结束的多包传输"), [], [_frame(store, source, row)]
@@ -117,7 +114,7 @@ class Details(VerticalScroll):
             title,
             signals or [[(note_text(series.kind.note), "warning")]],
             raw,
-            _about(store, source, series, row),
+            _about(store, entry, series, row),
         )
 
     def _fill(self, title: str, meaning: list[Line], raw: list[Line], about: str = "") -> None:

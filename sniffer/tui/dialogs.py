@@ -1,6 +1,5 @@
-"""The help, the whole verdict, and the picker of charges."""
+"""The help, the whole verdict, and the picker of signals."""
 
-from pathlib import Path
 from typing import ClassVar
 
 from textual.app import ComposeResult
@@ -8,22 +7,24 @@ from textual.binding import Binding, BindingType
 from textual.containers import Vertical, VerticalScroll
 from textual.screen import ModalScreen
 
-from sniffer.analysis.findings import duration
-from sniffer.arrays import SECOND_US
 from sniffer.language import Words, say
-from sniffer.tui.lines import Line, left, right, seconds_text
+from sniffer.tui.lines import Line, left
 from sniffer.tui.panel import Panel, set_titles
 from sniffer.tui.progress import verdict_of
-from sniffer.tui.row_list import RowList
-from sniffer.watch.view_model import Entry, ViewModel
+from sniffer.tui.row_list import FixedRows, RowList
+from sniffer.watch.plot_specs import PlotSpec
+from sniffer.watch.view_model import Entry
 from sniffer.wording import captions
-from sniffer.wording.plain import counted
 
 _KEYS = {
     Words("Everywhere", "通用"): {
-        "1 2 3 4": Words("Overview, Messages, Plots, Findings", "概览、报文、曲线、发现"),
+        "1 2 3 4 5": Words("Overview, Messages, Plots, Findings, Timing", "概览、报文、曲线、发现、时序"),
         "v": Words("The whole verdict, with its evidence", "完整的结论及其证据"),
-        "c": Words("Pick a charge", "选择一次充电"),
+        "c": Words("Pick a charge; s sorts the list", "选择一次充电；按 s 排序"),
+        "y": Words("Copy the verdict", "复制结论"),
+        "r, w": Words(
+            "Save this charge as a report, or as an ASC log", "把这次充电存为报告，或存为 ASC 日志"
+        ),
         "g": Words("Next gun, if there are several", "有多把枪时，切换到下一把"),
         "t": Words("Light or dark", "切换明暗主题"),
         "q, Ctrl+C": Words("Quit; a recording is closed first", "退出；会先结束录制"),
@@ -37,24 +38,29 @@ _KEYS = {
             "Folded dialogue, every message, every frame, summary", "折叠的对话、每条报文、每一帧、汇总"
         ),
         "f": Words(
-            "Filter: BCL CCS, charger, vehicle, unknown, an id, -BCL",
-            "筛选：BCL CCS、充电机、车辆、未知、帧 ID、-BCL",
+            "Filter: BCL CCS, charger, vehicle, unknown, an id, -BCL, current<-10",
+            "筛选：BCL CCS、充电机、车辆、未知、帧 ID、-BCL、current<-10",
         ),
         "/ n N": Words(
-            "Search, next, previous; #120 is a frame, @19.5 a time",
-            "搜索、下一个、上一个；#120 是帧号，@19.5 是时间",
+            "Search, next, previous; #120 is a frame, @19.5 or @16:04 a time",
+            "搜索、下一个、上一个；#120 是帧号，@19.5 或 @16:04 是时间",
         ),
         "← →": Words("Move the values, if they do not fit", "显示不下时左右移动"),
         "p, End": Words("Follow the newest row; moving up pauses", "跟随最新一行；上移即暂停"),
         "Enter, Tab": Words(
             "Show or hide the details; move into them to scroll", "显示或隐藏详情；进入详情以滚动"
         ),
+        "x": Words("Mark this row, and measure from it to the cursor", "标记此行，测量它到光标的时间"),
+        "d": Words("Show or hide the time of day", "显示或隐藏时刻"),
         "e": Words("Next frame of the evidence, which is marked *", "下一个证据帧（以 * 标记）"),
         "Esc": Words("Clear the filter and the marks", "清除筛选和标记"),
     },
     Words("Plots", "曲线"): {
         "m": Words("Next plot", "下一张图"),
-        "↑ ↓ ← → Home": Words("Zoom in, zoom out, move, show all", "放大、缩小、移动、显示全部"),
+        "← → PgUp PgDn": Words("Move the cursor, which starts at the cause", "移动光标；光标起始于原因处"),
+        "↑ ↓ Home": Words("Zoom in and out around the cursor; show all", "以光标为中心放大、缩小；显示全部"),
+        "Enter": Words("Go to the messages at the cursor", "转到光标处的报文"),
+        "s": Words("Plot any signal", "绘制任意信号"),
         "b": Words("Blocks in place of dots, if the font lacks them", "字体缺少点阵字符时改用方块"),
     },
     Words("Findings", "发现"): {"Enter": Words("Go to the evidence frames", "转到证据帧")},
@@ -76,7 +82,7 @@ class Help(ModalScreen[None]):
         lines: list[Line] = []
         for section, keys in _KEYS.items():
             lines.append([(str(section), "bold")])
-            lines += ([(f" {left(key, 13)}", "active bold"), (str(text), "")] for key, text in keys.items())
+            lines += ([(f" {left(key, 14)}", "active bold"), (str(text), "")] for key, text in keys.items())
         panel = Panel("keys", wraps=True)
         panel.show([*lines, [], [(str(_NOTES), "muted")]])
         box = VerticalScroll(panel, id="help", classes="dialog")
@@ -119,70 +125,26 @@ class FullVerdict(ModalScreen[list[int] | None]):
         self.dismiss(self._frames)
 
 
-class _Entries:
-    def __init__(self, model: ViewModel) -> None:
-        self.entries = sorted(model.entries, key=lambda entry: not entry.key.session)
-        self._names_source = len(model.sources) > 1
-        self._names_channel = len({entry.key.channel for entry in model.charges}) > 1
-
-    def __len__(self) -> int:
-        return len(self.entries)
-
-    def lines(self, start: int, end: int) -> list[Line]:
-        return [self._line(number, entry) for number, entry in enumerate(self.entries[start:end], start + 1)]
-
-    def _line(self, number: int, entry: Entry) -> Line:
-        record, verdict = entry.status.record if entry.status else None, verdict_of(entry)
-        start_s, end_s, vin = (record.start_s, record.end_s, record.vin) if record else (None, None, None)
-        length = "-" if start_s is None or end_s is None else duration(max(end_s - start_s, 0) * SECOND_US)
-        about = vin or "" if entry.key.session else counted(entry.frames, "other frame", "个其他帧")
-        source = f"{Path(entry.source.capture.source).name}  " * self._names_source
-        source += f"[{entry.key.channel}] " * self._names_channel
-        return [
-            (
-                f"{number if entry.key.session else '-':>4}{seconds_text(start_s, 0):>8}{length:>10} ",
-                "muted",
-            ),
-            (left(verdict.headline, 30) + " ", f"{verdict.role} bold"),
-            (source + about, ""),
-        ]
-
-
-class Picker(ModalScreen[Entry | None]):
-    """The dialog in which the user picks a charge."""
+class SignalPicker(ModalScreen[PlotSpec | None]):
+    """The dialog in which the user picks a signal to plot."""
 
     AUTO_FOCUS = "RowList"
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("escape,c", "dismiss"), Binding("enter", "choose")]
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("escape,s,q", "dismiss"), Binding("enter", "choose")]
 
-    def __init__(self, model: ViewModel) -> None:
+    def __init__(self, specs: list[PlotSpec]) -> None:
         super().__init__()
-        self._model, self._rows = model, _Entries(model)
-        self._list, self._about = RowList("entries"), Panel("entry", wraps=True)
+        self._specs, self._list = specs, RowList("signal-list")
 
     def compose(self) -> ComposeResult:
-        header = Panel("entry-header")
-        number, start, length, outcome, which = say(
-            "no.|start s|length|outcome|which", "序号|开始 s|时长|结果|车辆"
-        ).split("|")
-        columns = f" {right(number, 4)}{right(start, 8)}{right(length, 10)} {left(outcome, 31)}{which}"
-        header.show([[(columns, "muted bold")]])
-        box = Vertical(header, self._list, self._about, id="picker", classes="dialog")
-        set_titles(box, say("Charges", "各次充电"), say("Enter opens, Esc closes", "Enter 打开，Esc 关闭"))
+        box = Vertical(self._list, id="signals", classes="dialog")
+        set_titles(box, say("Signals", "信号"), say("Enter plots, Esc closes", "Enter 绘图，Esc 关闭"))
         yield box
 
     def on_mount(self) -> None:
-        shown = self._model.shown
-        self._list.show(self._rows, self._rows.entries.index(shown) if shown else 0)
-        self.on_row_list_moved()
-
-    def on_row_list_moved(self) -> None:
-        entry = self._rows.entries[self._list.cursor]
-        channel = f"{say('channel', '通道')} {entry.key.channel}"
-        about = captions.joined(captions.facts_of(entry.status.record)) if entry.status else channel
-        self._about.show([[(verdict_of(entry).text, "")], [(about, "muted")]])
+        self._list.show(FixedRows([(spec.title, spec.plot_lines[0].role)] for spec in self._specs))
 
     def on_row_list_chosen(self) -> None:
         self.action_choose()
 
     def action_choose(self) -> None:
-        self.dismiss(self._rows.entries[self._list.cursor])
+        self.dismiss(self._specs[self._list.cursor])

@@ -10,7 +10,7 @@ from textual.containers import Vertical
 from sniffer.analysis.findings import Severity
 from sniffer.language import say
 from sniffer.tui.lines import Line, Span, cropped, left, right, seconds_text
-from sniffer.tui.listings import RawFrames
+from sniffer.tui.listings import ListStyle, RawFrames
 from sniffer.tui.pane import Pane, at_once
 from sniffer.tui.panel import Panel, set_titles
 from sniffer.tui.row_list import FixedRows, RowList
@@ -137,7 +137,7 @@ class FindingsPane(Pane):
 
     def _evidence_lines(self, finding: FindingRecord) -> Iterator[Line]:
         if self._entry and (store := self._entry.store):
-            listing, width = RawFrames(store, self._entry.source, ""), self._full.size.width
+            listing, width = RawFrames(self._entry, None, ListStyle(), {}), self._full.size.width
             for row in map(store.row_of_frame, finding.frames):
                 if row is not None:
                     yield cropped(listing.lines(row, row + 1)[0], width)

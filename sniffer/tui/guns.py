@@ -11,7 +11,7 @@ from sniffer.tui.values import Values
 from sniffer.watch.view_model import Entry, ViewModel
 from sniffer.wording.plain import counted
 
-_STATE_WIDTH, _FIGURES_WIDTH, _MOST_NAME_WIDTH = 30, 27, 14
+_STATE_WIDTH, _FIGURES_WIDTH, _MOST_NAME_WIDTH = 27, 25, 14
 
 
 def _state(entry: Entry | None, health: Health | None) -> Span:

@@ -1,7 +1,6 @@
 """The Messages tab: a list, its filter and search, and the details of one row."""
 
 import asyncio
-import math
 from collections.abc import Sequence
 from contextlib import suppress
 from itertools import pairwise
@@ -13,25 +12,34 @@ from textual.binding import Binding, BindingType
 from textual.containers import Vertical
 from textual.widgets import Input
 
-from sniffer.arrays import SECOND_US
-from sniffer.language import Words, say
+from sniffer.analysis.selection import parse_when, seconds_of
+from sniffer.language import Words, is_chinese, say
 from sniffer.tui.details import Details
 from sniffer.tui.lines import plain
-from sniffer.tui.listings import LISTINGS, DialogueListing, Listing, MessageListing, RawFrames, Summary
+from sniffer.tui.listings import (
+    LISTINGS,
+    DialogueListing,
+    Listing,
+    ListStyle,
+    MessageListing,
+    RawFrames,
+    Summary,
+)
 from sniffer.tui.pane import Pane, at_once
 from sniffer.tui.panel import Panel, set_titles
 from sniffer.tui.row_list import FixedRows, RowList
+from sniffer.watch.row_filter import RowFilter
 from sniffer.watch.view_model import Entry, ViewModel
 
-_SEARCH_ROWS = 2000
+_SEARCH_ROWS, _WIDE, _EARLY_S = 2000, 120, 3600
 _PROMPTS = {
     "filter": Words(
-        "Filter: BCL CCS, charger, vehicle, unknown, an id; -BCL leaves out; empty for all",
-        "筛选：BCL CCS、充电机、车辆、未知、帧 ID；-BCL 表示排除；留空为全部",
+        "Filter: BCL CCS, charger, vehicle, unknown, an id, -BCL, CCS current<-10",
+        "筛选：BCL CCS、充电机、车辆、未知、帧 ID、-BCL、CCS current<-10",
     ),
     "search": Words(
-        "Search: any text in a row; #120 goes to a frame, @19.5 to a time",
-        "搜索：行内任意文字；#120 转到某帧，@19.5 转到某时刻",
+        "Search: any text in a row; #120 goes to a frame, @19.5 or @16:04:10 to a time",
+        "搜索：行内任意文字；#120 转到某帧，@19.5 或 @16:04:10 转到某时刻",
     ),
 }
 
@@ -48,6 +56,8 @@ class MessagesPane(Pane):
         Binding("p", "follow", "Follow"),
         Binding("enter", "details", "Details"),
         Binding("e", "next_evidence", "Evidence"),
+        Binding("x", "mark", "Measure"),
+        Binding("d", "toggle_clock", show=False),
         Binding("escape", "back", show=False),
     )
 
@@ -60,6 +70,8 @@ class MessagesPane(Pane):
         self._texts = dict.fromkeys(_PROMPTS, "")
         self._asked = self._remark = ""
         self._evidence: Sequence[int] = ()
+        self._mark: int | None = None
+        self._prefers_clock, self._complaint = False, ""
         self._drawn: tuple[object, ...] = ()
         self._entry: Entry | None = None
         self._wanted_frame: int | None = None
@@ -81,13 +93,27 @@ class MessagesPane(Pane):
         self._drawn = ()
         self.refresh_bindings()
 
+    def show_frame(self, frame: int) -> None:
+        self.show_evidence([frame])
+        self._kind, self._evidence = MessageListing, ()
+
     def redraw(self) -> None:
         entry = self.model.shown
         if entry is not self._entry:
-            self._entry, self._evidence, self._wanted_frame = entry, (), 0
+            self._entry, self._evidence, self._wanted_frame, self._mark = entry, (), 0, None
         store = entry.store if entry else None
         contents = (len(store.frames), len(store.messages), store.editions, store.currents) if store else None
-        state = entry, store, contents, self._kind, self._texts["filter"], self._evidence
+        state = (
+            entry,
+            store,
+            contents,
+            self._kind,
+            self._texts["filter"],
+            self._evidence,
+            self._style,
+            self._mark,
+            entry and entry.clock,
+        )
         if state != self._drawn:
             self._drawn = state
             self._list_anew()
@@ -127,6 +153,15 @@ class MessagesPane(Pane):
         self.toggle_class("-details-toggled")
         self.call_after_refresh(self._show_details)
 
+    def action_mark(self) -> None:
+        frame = self._frame_at_cursor()
+        self._mark = None if frame == self._mark else frame
+        self.redraw()
+
+    def action_toggle_clock(self) -> None:
+        self._prefers_clock = not self._prefers_clock
+        self.redraw()
+
     def action_next_evidence(self) -> None:
         now = self._frame_at_cursor()
         self._go_to_frame(
@@ -141,7 +176,7 @@ class MessagesPane(Pane):
     def action_back(self) -> None:
         self.workers.cancel_group(self, "search")
         if not self._input.display:
-            self._texts["filter"], self._evidence, self._remark = "", (), ""
+            self._texts["filter"], self._evidence, self._remark, self._mark = "", (), "", None
             self._switch(self._kind)
         self.enter()
 
@@ -187,11 +222,10 @@ class MessagesPane(Pane):
         with suppress(ValueError):
             if text.startswith("#"):
                 frame = min(max(int(text[1:]), 0), 2**62)
-            elif text.startswith("@") and entry and entry.store and entry.source.zero_us is not None:
-                seconds, frames = float(text[1:]), entry.store.frames
-                is_later = frames["time_us"] - entry.source.zero_us >= seconds * SECOND_US
-                frame = int(frames["number"][is_later.argmax() if is_later.any() else -1])
-                frame = frame if math.isfinite(seconds) else None
+            elif text.startswith("@") and entry:
+                start_s = (entry.status.record.start_s or 0) if entry.status else 0
+                seconds = seconds_of(parse_when(text[1:]), entry.clock, start_s - _EARLY_S)
+                frame = None if seconds is None else entry.frame_at(seconds)
         if frame is not None:
             self._texts["search"] = ""
             is_folded = self._kind in (DialogueListing, Summary)
@@ -199,6 +233,29 @@ class MessagesPane(Pane):
                 frame, RawFrames if text[0] == "#" else MessageListing if is_folded else self._kind
             )
         return frame is not None
+
+    def _measured(self) -> str:
+        """The time and the frames from the mark to the cursor."""
+        if self._mark is None or not self.listing or not self._entry:
+            return ""
+        store, frame = self.listing.store, self._frame_at_cursor()
+        start, end = (store.row_of_frame(each) for each in (self._mark, frame))
+        if start is None or end is None:
+            return ""
+        length_ms = (store.frames["time_us"][end] - store.frames["time_us"][start]) / 1000
+        time = "" if self._entry.source.zero_us is None else f"{length_ms:+,.1f} ms, "
+        return say(
+            f"from >{self._mark}: {time}{end - start:+,} frames",
+            f"距 >{self._mark}：{time}{end - start:+,} 帧",
+        )
+
+    @property
+    def _style(self) -> ListStyle:
+        is_wide = self.app.size.width >= _WIDE
+        # Chinese names are so long that no value would be left in sight.
+        return ListStyle(
+            is_wide or not self._prefers_clock, is_wide != self._prefers_clock, is_chinese() and not is_wide
+        )
 
     def _frame_at_cursor(self) -> int:
         return int(self.listing.frames[self.list.cursor]) if self.listing else 0
@@ -225,7 +282,10 @@ class MessagesPane(Pane):
             )
             self.list.show(FixedRows())
         else:
-            self.listing = listing = self._kind(entry.store, entry.source, wanted, self._evidence)
+            passing = RowFilter(entry.store, wanted)
+            marks = dict.fromkeys(self._evidence, "*") | ({} if self._mark is None else {self._mark: ">"})
+            self.listing = listing = self._kind(entry, passing.kept, self._style, marks)
+            self._complaint = passing.complaint
             frame, self._wanted_frame = self._wanted_frame, None
             self.list.placeholder = (
                 say("Nothing passes the filter. Esc clears it.", "没有符合筛选的内容。按 Esc 清除。")
@@ -240,7 +300,11 @@ class MessagesPane(Pane):
         count = len(self.listing) if self.listing else 0
         wanted = self._texts["filter"]
         title = f"{self._kind.title}{wanted and say(', filter: ', '，筛选：')}{wanted}"
-        states = [self._remark, say("* evidence", "* 证据") * bool(self._evidence)]
+        states = [
+            self._remark or self._complaint,
+            self._measured(),
+            say("* evidence", "* 证据") * bool(self._evidence),
+        ]
         states += [
             (say("following", "跟随中") if self.list.is_following else say("paused", "已暂停"))
             * self.list.may_follow
@@ -250,6 +314,6 @@ class MessagesPane(Pane):
 
     def _show_details(self) -> None:
         if self.listing and self._entry and self._details.display:
-            self._details.show(self.listing.store, self._entry.source, self.listing.place(self.list.cursor))
+            self._details.show(self.listing.store, self._entry, self.listing.place(self.list.cursor))
         else:
             self._details.clear()

@@ -26,6 +26,7 @@ from sniffer.watch.view_model import Entry, ViewModel
 from sniffer.wording.captions import charging_time_of, ending_of, energy_of, finding_name, protocol_of
 from sniffer.wording.glossary import term
 from sniffer.wording.records import FindingRecord
+from sniffer.wording.times import span_text
 
 _ROLES = ("active", "completed", "failed", "incomplete")
 _TILES = 5
@@ -83,10 +84,9 @@ class OverviewPane(Pane, can_focus=True):
 
     BINDINGS: ClassVar[list[BindingType]] = at_once(
         Binding("v", "app.verdict", "Verdict"),
-        Binding("2", "app.show_tab('messages')", "Messages"),
-        Binding("3", "app.show_tab('plots')", "Plots"),
-        Binding("4", "app.show_tab('findings')", "Findings"),
-        Binding("t", "app.toggle_dark", "Light/dark"),
+        Binding("y", "app.copy_verdict", "Copy"),
+        Binding("r", "app.save('report')", "Report"),
+        Binding("w", "app.save('log')", "Log"),
     )
 
     def __init__(self, model: ViewModel, dots: HiResMode, folder: Path | None) -> None:
@@ -159,7 +159,14 @@ class OverviewPane(Pane, can_focus=True):
             )
         else:
             verdict = Verdict(say("READING", "读取中"), "active", "")
-        protocol = protocol_of(entry.status.record) if entry and entry.status else ""
+        record = entry.status.record if entry and entry.status else None
+        is_roomy = self.screen.has_class("-roomy")
+        when = (
+            span_text(record.clock, record.start_s, record.end_s if is_roomy else record.start_s)
+            if record
+            else ""
+        )
+        protocol = " · ".join(filter(None, [when, protocol_of(record)])) if record else ""
         lines: list[Line] = [[(verdict.text, "")]]
         if entry and entry.status and self.screen.has_class("-roomy"):
             remarks = filter(None, [ending_of(entry.status.record), charging_time_of(entry.status.record)])

@@ -11,7 +11,7 @@ from sniffer.protocols.messages import Phase
 from sniffer.tui.lines import Line, Span, centred
 from sniffer.watch.updates import SessionStatus
 from sniffer.watch.view_model import Entry
-from sniffer.wording.captions import headline
+from sniffer.wording.captions import failed_phases, headline
 from sniffer.wording.glossary import term
 
 _NARROWEST_BLOCK = 15
@@ -83,12 +83,12 @@ def verdict_of(entry: Entry) -> Verdict:
 def _blocks(status: SessionStatus) -> Iterator[tuple[str, str, str]]:
     """Yields the name, figure and style role of each phase."""
     spans = status.record.phases
-    error_frames = [f.frames[0] for f in status.findings if f.severity == "error" and f.frames]
-    for span, following in zip(spans, [*spans[1:], None], strict=False):
+    failed = failed_phases(status.record, status.findings)
+    for place, (span, following) in enumerate(zip(spans, [*spans[1:], None], strict=False)):
         is_current = status.is_open and not following and not status.silent_s and not status.is_unheard
         end_s = span.end_s if following else status.spoken_s or span.end_s
         figure = "" if end_s is None else duration(max(end_s - (span.start_s or 0), 0) * SECOND_US)
-        if any(span.frame <= frame < (following.frame if following else frame + 1) for frame in error_frames):
+        if place in failed:
             yield span.phase, f"{figure}, {term('error')}".removeprefix(", "), "on-error"
         elif is_current:
             yield span.phase, f"{figure} …", "on-primary"

@@ -6,9 +6,10 @@ import numpy as np
 
 from sniffer.analysis.model.repeats import pause_us, run_starts, states_of
 from sniffer.analysis.model.traffic import Arrivals, without_padding
-from sniffer.arrays import Array, Floats, offsets_of, spans
+from sniffer.arrays import Array, Floats, Ints, offsets_of, spans
 from sniffer.decoding.currents import is_trusted
 from sniffer.decoding.decoded import Decoded
+from sniffer.decoding.foreign import foreign_values
 from sniffer.decoding.layout import Layout, layouts
 from sniffer.protocols.edition import Edition
 from sniffer.protocols.messages import Message, Party
@@ -95,8 +96,13 @@ class MessageSeries:
         known = self._values.setdefault((layout, key), GrowingColumns(value=np.float64))
         if len(known) < len(self):
             decoded = self.decoded(layout, slice(len(known), None))
-            known.append(len(decoded), value=decoded.values(key))
-            if (layout, key) in self._miscoded or not is_trusted(decoded, key):
+            known.append(
+                len(decoded),
+                value=foreign_values(layout, decoded.payloads, key)
+                if layout.foreign
+                else decoded.values(key),
+            )
+            if not layout.foreign and ((layout, key) in self._miscoded or not is_trusted(decoded, key)):
                 self._miscoded.add((layout, key))
                 known["value"][:] = np.nan
         return known["value"]
@@ -107,11 +113,19 @@ class MessageSeries:
         # A message that comes both as one frame and as a transfer may be a little out of order.
         return row if frames[row] == frame else int((frames == frame).argmax())
 
+    def rows_at(self, frames: Ints) -> Ints:
+        """Returns the message that each of this series' frames belongs to, also for transport frames."""
+        starts = self.rows["frame"].copy()
+        starts[self.transfers["row"]] = self.transfers["first_frame"]
+        order = starts.argsort(kind="stable")
+        rows: Ints = order[np.maximum(starts[order].searchsorted(frames, "right") - 1, 0)]
+        return rows
+
     def period_us(self) -> float | None:
-        """Returns the median of the latest intervals, leaving out pauses."""
+        """Returns the mean of the latest intervals, without pauses. Coarse stamps would spoil a median."""
         intervals = np.diff(self.rows["time_us"][-_RECENT:])
         intervals = intervals[(intervals >= 0) & (intervals <= self.pause_us)]
-        return float(np.median(intervals)) if len(intervals) else None
+        return float(intervals.mean()) if len(intervals) else None
 
     def transfer_at(self, row: int) -> int | None:
         """Returns a message's row in `transfers`, or None if it came as a single frame."""

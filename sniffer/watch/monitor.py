@@ -177,6 +177,7 @@ class Monitor:
             analyzer.notes.progress,
             is_last,
             analyzer.options,
+            stream.wall_clock(),
         )
 
 

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from sniffer.language import say
+from sniffer.watch.message_series import MessageKind
 
 
 class PlotLine(NamedTuple):
@@ -14,6 +15,8 @@ class PlotLine(NamedTuple):
     role: str
     marker: str | None = None
     """The marker of its points; None if it is drawn as a line."""
+    kind: MessageKind | None = None
+    """The message, for a signal that the user picked. `name` is then the signal's key."""
 
 
 class PlotSpec(NamedTuple):

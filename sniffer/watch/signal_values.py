@@ -7,8 +7,10 @@ import numpy as np
 from sniffer.arrays import Floats, Ints
 from sniffer.decoding.currents import as_spoken
 from sniffer.decoding.layout import Field
+from sniffer.language import say
 from sniffer.protocols.flow import SignalRef
 from sniffer.watch.message_store import MessageStore
+from sniffer.watch.plot_specs import PlotLine, PlotSpec
 
 
 class Latest(NamedTuple):
@@ -56,6 +58,35 @@ def curve(store: MessageStore, reading: SignalRef | None) -> Curve | None:
     return Curve(
         series.rows["frame"], series.rows["time_us"], values, series.pause_us, reading.key in layout.assumed
     )
+
+
+def curve_of(store: MessageStore, line: PlotLine) -> Curve | None:
+    """Returns the values of one line of a plot. A signal that the user picked keeps the sign of the bus."""
+    if not line.kind:
+        return curve(store, (store.family.roles.charging | store.family.roles.temperatures).get(line.name))
+    series = next((series for series in store.all_series if series.kind == line.kind), None)
+    if not series or line.name not in (layout := store.layout(series)).fields:
+        return None
+    values = series.values(layout, line.name)
+    return Curve(
+        series.rows["frame"], series.rows["time_us"], values, series.pause_us, line.name in layout.assumed
+    )
+
+
+def plottable(store: MessageStore) -> list[PlotSpec]:
+    """Returns a plot for each signal of a charge that is a number."""
+    return [
+        PlotSpec(
+            f"{series.kind.code} "
+            f"{say(field.signal.name, field.signal.chinese)}{f', {field.unit}' * bool(field.unit)}",
+            (PlotLine(say(key, field.signal.chinese), key, series.kind.sender or "good", None, series.kind),),
+            4 * abs(field.scale) or 1,
+        )
+        for series in sorted(store.all_series, key=lambda series: -len(series))
+        if series.is_decoded
+        for key, field in store.layout(series).fields.items()
+        if field.is_number
+    ]
 
 
 def outline(

@@ -7,6 +7,7 @@ from sniffer.analysis.analyzer import Analyzer
 from sniffer.analysis.model.traffic import Traffic
 from sniffer.analysis.options import AnalysisOptions
 from sniffer.analysis.sessions.stream import SessionStream, StreamStep
+from sniffer.analysis.sessions.wall_clock import WallClock
 from sniffer.analysis.verdict.result import SessionResult
 from sniffer.capture.source import Capture
 from sniffer.protocols.currents import Currents
@@ -74,6 +75,7 @@ class Update:
     progress: float = 0
     is_last: bool = False
     options: AnalysisOptions | None = None
+    clock: WallClock | None = None
 
 
 def pieces_of(analyzer: Analyzer, step: StreamStep) -> list[Traffic]:

@@ -10,6 +10,7 @@ import numpy as np
 from sniffer.analysis.analyzer import Analyzer
 from sniffer.analysis.model.traffic import Traffic
 from sniffer.analysis.options import AnalysisOptions
+from sniffer.analysis.sessions.wall_clock import WallClock
 from sniffer.arrays import SECOND_US, as_slice
 from sniffer.capture.source import Capture
 from sniffer.errors import SnifferError
@@ -45,6 +46,7 @@ class Source:
     findings: Sequence[FindingRecord] = ()
     frames: int = 0
     is_through: bool = False
+    clock: WallClock | None = None
 
     def seconds(self, time_us: int) -> float | None:
         return None if self.zero_us is None else (time_us - self.zero_us) / SECOND_US
@@ -63,6 +65,11 @@ class Entry:
     store: MessageStore | None = field(default_factory=lambda: MessageStore(DEFAULT_FAMILY))
 
     @property
+    def clock(self) -> WallClock | None:
+        """The log's clock, or else the charger's."""
+        return self.source.clock or (self.status.record.clock if self.status else None)
+
+    @property
     def is_growing(self) -> bool:
         if self.source.is_through:
             return False
@@ -79,6 +86,13 @@ class Entry:
     @property
     def findings(self) -> list[FindingRecord]:
         return [*(self.status.findings if self.status else ()), *self.source.findings]
+
+    def frame_at(self, seconds: float) -> int | None:
+        """Returns the first frame from a time on, or the last of all; None without a time or the frames."""
+        if not self.store or self.source.zero_us is None:
+            return None
+        is_later = self.store.frames["time_us"] - self.source.zero_us >= np.round(seconds * SECOND_US)
+        return int(self.store.frames["number"][is_later.argmax() if is_later.any() else -1])
 
     def hold(self, store: MessageStore | None) -> None:
         """Keeps a store, and tells it the editions and the coding that the verdict has found."""
@@ -184,14 +198,16 @@ class ViewModel:
     def apply(self, update: Update) -> None:
         """Takes in one update from the analysis."""
         if not self.sources or self.sources[-1].capture is not update.capture:
-            if self.sources and not self.sources[-1].is_through:
+            if update.health:
                 # A followed log was misread, and comes again from its start.
                 self.entries, self.sources, self.picked = [], [], None
+            for source in self.sources[-1:]:
+                source.is_through = True
             self.sources.append(Source(update.capture, update.options))
             self._current, self._newest_charges = {}, {}
         source = self.sources[-1]
         source.zero_us, source.findings, source.is_through = update.zero_us, update.findings, update.is_last
-        self.health, self.progress = update.health, update.progress
+        source.clock, self.health, self.progress = update.clock, update.health, update.progress
         known = len(self.entries)
         keyed = sorted(_keyed(update.pieces), key=lambda pair: pair[0])
         for key, piece in keyed:

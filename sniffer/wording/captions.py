@@ -1,15 +1,19 @@
 """Short phrases about the records of a charge or a finding."""
 
+from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 
 from sniffer.analysis.findings import duration
+from sniffer.analysis.sessions.wall_clock import ClockSource
 from sniffer.arrays import SECOND_US
 from sniffer.language import Words, say
 from sniffer.protocols import EDITIONS
 from sniffer.protocols.gbt27930.faults import SIDE_OF_CODE
+from sniffer.protocols.messages import Phase
 from sniffer.wording.glossary import side_name, term
 from sniffer.wording.plain import padded
 from sniffer.wording.records import CaseRecord, FindingRecord, SessionRecord
+from sniffer.wording.times import date_and_time, span_text, time_of_day
 
 _HANDLINGS = {
     "a": Words("out of service until repaired", "停机，待专业人员维修"),
@@ -79,11 +83,53 @@ def energy_of(session: SessionRecord) -> str:
     return f"{session.energy_kwh:g} kWh{stated}" + say(" (in the log)", "（记录部分）") * is_part
 
 
+def when_of(session: SessionRecord) -> str:
+    """When a charge took place, by the wall clock; nothing if neither the log nor the charger tells."""
+    if session.start_s is not None:
+        when = span_text(session.clock, session.start_s, session.end_s)
+        # The log's own time of day lacks the date, which the charger may supply.
+        if (
+            not session.charger_time
+            or not session.clock
+            or session.clock.source is not ClockSource.TIME_OF_DAY
+        ):
+            return when
+        return when + say(" (by the charger's clock from {})", "（充电机时钟自 {} 起）").format(
+            session.charger_time.replace("T", " ")
+        )
+    if session.start_time:
+        return session.start_time[:19].replace("T", " ")
+    stated = (session.charger_time or "").replace("T", " ")
+    return stated and say(f"{stated} by the charger's clock", f"{stated}（充电机时钟）")
+
+
+def start_of(session: SessionRecord) -> str:
+    """When a charge began: by the wall clock, else in seconds, else by its frame."""
+    if session.start_s is None:
+        return (session.start_time or "")[:19].replace("T", " ") or frames_text([session.first_frame])
+    return date_and_time(session.clock, session.start_s) or f"{session.start_s:.1f} s"
+
+
+def failed_phases(session: SessionRecord, findings: Iterable[FindingRecord]) -> set[int]:
+    """The places among a charge's phases of those in which it failed, or an error arose."""
+    starts, failed = [span.frame for span in session.phases], set()
+    for finding in findings:
+        is_cause = finding.rule == session.cause and not finding.caused_by
+        if finding.frames and (is_cause or finding.severity == "error"):
+            place = max(bisect_right(starts, finding.frames[0]) - 1, 0)
+            # A stop on a fault opens the end phase, but what failed is the one before.
+            is_ending = place and session.phases[place].phase == Phase.END
+            failed.add(place - 1 if is_ending and (is_cause or finding.caused_by) else place)
+    return failed
+
+
 def facts_of(session: SessionRecord) -> Iterator[str]:
     """Yields a session's key figures as phrases: protocol, channel, times, VIN, SOC, energy and power."""
     to = say(" to ", "～")
     yield protocol_of(session)
     yield f"{say('channel', '通道')} {session.channel}"
+    if when := when_of(session):
+        yield when
     if session.start_s is not None:
         yield f"{session.start_s:.1f}{to}{session.end_s:.1f} s"
     if session.vin:
@@ -153,7 +199,8 @@ def frames_text(frames: Sequence[int], has_more: bool = False) -> str:
 def evidence_of(finding: FindingRecord) -> Iterator[str]:
     """Yields a finding's time, frames and clause as phrases."""
     if finding.time_s is not None:
-        yield f"{say('at ', '')}{finding.time_s:.3f} s"
+        wall = time_of_day(finding.clock, finding.time_s)
+        yield f"{say('at ', '')}{finding.time_s:.3f} s" + f" ({wall})" * bool(wall)
     if frames := finding.frames:
         yield frames_text(frames, finding.count > len(frames))
     if finding.clause:
@@ -166,7 +213,12 @@ def evidence_lines(session: SessionRecord) -> Iterator[tuple[str, str]]:
     for found, time in zip(session.evidence, times, strict=True):
         frame = str(found.frame).rjust(len(str(session.evidence[-1].frame)))
         sender = padded(term(found.sender or "-"), 7)
-        columns = say(f"frame {frame}", f"第 {frame} 帧"), time.rjust(max(map(len, times))), sender
+        columns = (
+            say(f"frame {frame}", f"第 {frame} 帧"),
+            time_of_day(session.clock, found.time_s),
+            time.rjust(max(map(len, times))),
+            sender,
+        )
         yield f"{'  '.join(filter(None, columns))} {found.message or 'TP':<4}", found.text
 
 
@@ -176,7 +228,12 @@ def case_figures(case: CaseRecord) -> list[str]:
         say(f"{code} every {ms:g} ms", f"{code} 周期 {ms:g} ms") for code, ms in case.periods_ms.items()
     ]
     if case.reaction_ms is not None:
-        figures.insert(0, f"{say('reaction', '响应')} {case.reaction_ms:g} ms")
+        limit = (
+            say(f"limit {case.limit_ms:g} ms", f"限值 {case.limit_ms:g} ms")
+            if case.limit_ms
+            else say("no limit set", "无限值")
+        )
+        figures.insert(0, f"{say('reaction', '响应')} {case.reaction_ms:g} ms ({limit})")
     if case.frames:
         figures.append(frames_text(case.frames))
     return figures

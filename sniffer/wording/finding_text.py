@@ -6,7 +6,7 @@ from string import Formatter
 from typing import Any
 
 from sniffer.analysis.findings import Blame, Finding, Sentence, Stage, duration
-from sniffer.language import LANGUAGES, Text, Words, is_chinese, say, speaking
+from sniffer.language import Text, Words, is_chinese, say
 from sniffer.protocols.messages import Party, Signal
 from sniffer.transport.j1939_tp import ABORT_REASONS
 from sniffer.wording import finding_parts
@@ -48,7 +48,7 @@ def _reason(readings: tuple[Signal, ...]) -> str:
     )
 
 
-def _alarm(signal: Signal, state: str) -> str:
+def alarm_text(signal: Signal, state: str) -> str:
     """An alarm flag with its state. The standard names such a flag by all its states, or by none."""
     name = signal_name(signal)
     stem, states, rest = name.partition("过高/过低")
@@ -101,7 +101,7 @@ def _values(finding: Finding) -> dict[str, Any]:
     if "failure" in values:
         values["meaning"] = _meaning(values["failure"], values["named"])
     if "alarm" in values:
-        values["alarm"] = _alarm(values["alarm"], str(finding.measured))
+        values["alarm"] = alarm_text(values["alarm"], str(finding.measured))
     values["stage"] = finding.stage and stage_text(finding.stage)
     for key in values.keys() & {"module", "opened", "before", "state"}:
         values[key] = values[key] and term(values[key]).replace("_", " ")
@@ -121,9 +121,7 @@ def expected_and_measured(finding: Finding) -> tuple[Text | None, Text | None]:
     sentence = finding.sentence
     if not isinstance(sentence, Sentence) or not sentence.expected or not sentence.measured:
         return finding.expected, finding.measured
-    texts = []
-    for language in LANGUAGES:
-        with speaking(language):
-            values = _values(finding)
-            texts.append((fill(sentence.expected, **values), fill(sentence.measured, **values)))
-    return Words(texts[0][0], texts[1][0]), Words(texts[0][1], texts[1][1])
+    expected, measured = sentence.expected, sentence.measured
+    return Words.of(lambda: fill(expected, **_values(finding))), Words.of(
+        lambda: fill(measured, **_values(finding))
+    )

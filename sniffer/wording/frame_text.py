@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import Any
 
 from sniffer import j1939
+from sniffer.analysis.message_list import ListedMessage
 from sniffer.decoding.decoded import Decoded
 from sniffer.decoding.layout import Field, Layout
 from sniffer.language import is_chinese, say
@@ -43,8 +44,11 @@ def _is_rare(field: Field, layout: Layout) -> bool:
     return field.signal.is_derived or bool(layout.foreign and layout.foreign.is_multiplexed())
 
 
-def signals_text(layout: Layout, signals: Mapping[str, Any]) -> str:
-    """Formats a message's signals as `name=value`, without the flags that are not set."""
+def signals_text(layout: Layout, signals: Mapping[str, Any], is_terse: bool = False) -> str:
+    """Formats a message's signals as `name=value`, without the flags that are not set.
+
+    `is_terse` keeps only the names of flags, and the values of the rest.
+    """
     shown = []
     for key, value in signals.items():
         field = layout.fields.get(key)
@@ -56,8 +60,22 @@ def signals_text(layout: Layout, signals: Mapping[str, Any]) -> str:
             continue
         name = field.signal.chinese if field and is_chinese() else key
         unit = field.unit + assumed_mark(field) if field and value is not None else ""
-        shown.append(f"{name}={value_text(value, field)}{unit}")
+        text = f"{value_text(value, field)}{unit}"
+        if not is_terse:
+            shown.append(f"{name}={text}")
+        elif field and field.signal.meaning:
+            shown.append(name if value == "yes" else f"{text}:{name}")
+        else:
+            shown.append(text)
     return " ".join(shown) or (str(NO_FLAGS) if layout.fields else "")
+
+
+def line_text(line: ListedMessage) -> str:
+    """What one line of `decode` says: its signals, or else its bytes."""
+    data = line.data.hex(" ").upper()
+    if not line.layout:
+        return f"{data} ({term(line.note or 'unknown')})".strip()
+    return signals_text(line.layout, line.signals or {}) or data * (not line.layout.foreign)
 
 
 @lru_cache(1024)

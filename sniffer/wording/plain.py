@@ -26,3 +26,9 @@ def counted(count: int, noun: str, chinese: str) -> str:
 def padded(text: str, width: int) -> str:
     """Like `ljust`, where a Chinese character takes two cells."""
     return text + " " * (width - cell_len(text))
+
+
+def without_folders(text: str, source: str) -> str:
+    """Takes the folders of a log out of a text. Both kinds of slash count, wherever the log came from."""
+    folders = source[: max(source.rfind("/"), source.rfind("\\")) + 1]
+    return text.replace(folders, "") if len(folders) > 1 else text

@@ -1,5 +1,6 @@
 """Results as the views get them. Their attributes are the keys of `check --json`: add, but never rename."""
 
+from datetime import datetime
 from typing import Any
 
 from sniffer.analysis.analyzer import Analyzer
@@ -7,15 +8,18 @@ from sniffer.analysis.findings import Finding, cite
 from sniffer.analysis.message_list import ListedMessage
 from sniffer.analysis.model.figures import PhaseSpan
 from sniffer.analysis.sessions.stream import SessionStream
+from sniffer.analysis.sessions.wall_clock import ClockSource, WallClock
 from sniffer.analysis.verdict.conformance import CaseResult, Reason
 from sniffer.analysis.verdict.evidence import EvidenceFrame
 from sniffer.analysis.verdict.result import SessionResult
+from sniffer.analysis.verdict.timing import Period, TimedWait, Timing
 from sniffer.arrays import SECOND_US
 from sniffer.capture.frames import written_id
 from sniffer.language import Words, say
 from sniffer.protocols import DEFAULT_FAMILY
 from sniffer.protocols.edition import Edition
 from sniffer.protocols.messages import Party
+from sniffer.wording.cause_text import cause_words
 from sniffer.wording.finding_parts import USERS_CLAUSE
 from sniffer.wording.finding_text import expected_and_measured, finding_text
 from sniffer.wording.frame_text import signals_of, signals_text, transport_text
@@ -23,8 +27,9 @@ from sniffer.wording.verdict_text import summary
 
 NO_CERTIFICATION = Words(
     "A listener's result is no certification: it provokes no case, and sees neither side's contactors or "
-    "terminals.",
-    "监听得到的结果不是认证：监听无法触发测试例，也看不到双方的接触器和端子。",
+    "terminals. GB/T 34658-2025 has replaced this edition since March 2026, and is not covered.",
+    "监听得到的结果不是认证：监听无法触发测试例，也看不到双方的接触器和端子。"
+    "自 2026 年 3 月起，该版已被 GB/T 34658-2025 代替；新版的测试例未涵盖。",
 )
 _REASONS = {
     Reason.OTHER_EDITION: Words(
@@ -47,18 +52,26 @@ _REASONS = {
 }
 
 
-def _milliseconds(microseconds: float) -> float:
-    return round(microseconds / 1000, 1)
+_ON_REQUEST = ("conformance", "timing")
+
+
+def _milliseconds(microseconds: float | None) -> float | None:
+    return None if microseconds is None else round(microseconds / 1000, 1)
+
+
+def _iso(moment: datetime | None) -> str | None:
+    return moment.isoformat(timespec="milliseconds") if moment else None
 
 
 class Record:
-    """A part of a result, with its sentences made. `as_json` gives its attributes in their order."""
+    """A part of a result, with its sentences made. `as_json` gives its attributes but `clock`."""
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Record) and vars(self) == vars(other)
 
     def as_json(self) -> dict[str, Any]:
-        return {key: _as_json(value) for key, value in vars(self).items() if value or key != "conformance"}
+        shown = ((key, value) for key, value in vars(self).items() if key != "clock")
+        return {key: _as_json(value) for key, value in shown if value or key not in _ON_REQUEST}
 
 
 def _as_json(value: object) -> object:
@@ -71,7 +84,13 @@ def _as_json(value: object) -> object:
 class FindingRecord(Record):
     """A finding with its sentence made. Without a protocol, it cites only a clause of its own."""
 
-    def __init__(self, finding: Finding, stream: SessionStream, protocol: Edition | None = None) -> None:
+    def __init__(
+        self,
+        finding: Finding,
+        stream: SessionStream,
+        protocol: Edition | None = None,
+        clock: WallClock | None = None,
+    ) -> None:
         clause = finding.rule.clause
         usual = cite(protocol, clause) if protocol and protocol.name and clause is not None else None
         self.rule, self.severity = finding.rule.id, finding.severity.value
@@ -82,6 +101,7 @@ class FindingRecord(Record):
         self.clause = USERS_CLAUSE if finding.is_users_limit else cited
         self.expected, self.measured = expected_and_measured(finding)
         self.caused_by = finding.cause.rule.id if finding.cause else None
+        self.clock = clock or stream.wall_clock()
 
 
 class EvidenceRecord(Record):
@@ -117,7 +137,8 @@ class CaseRecord(Record):
         self.case, self.side, self.result = found.case.id, found.case.side.value, found.result.value
         self.title = say(found.case.title, found.case.chinese)
         self.periods_ms = {code: _milliseconds(period_us) for code, period_us in found.periods_us.items()}
-        self.reaction_ms = None if found.reaction_us is None else _milliseconds(found.reaction_us)
+        self.reaction_ms = _milliseconds(found.reaction_us)
+        self.limit_ms = _milliseconds(found.limit_us)
         self.rules = list(dict.fromkeys(finding.rule.id for finding in found.findings))
         frames = [frame for finding in found.findings for frame in finding.frames[:2]] or found.frames
         self.frames = sorted(set(frames))
@@ -137,6 +158,57 @@ class ConformanceRecord(Record):
         self.cases = list(map(CaseRecord, results))
 
 
+class PeriodRecord(Record):
+    """How often one message came."""
+
+    def __init__(self, period: Period) -> None:
+        self.message, self.count, self.nominal_ms = (
+            period.message,
+            period.sent,
+            _milliseconds(period.nominal_us),
+        )
+        self.min_ms, self.mean_ms, self.max_ms = map(
+            _milliseconds, (period.least_us, period.mean_us, period.greatest_us)
+        )
+        self.outside = period.outside
+
+
+class WaitRecord(Record):
+    """One wait for the first of a message. As in a finding, its party is the side that owed the message."""
+
+    def __init__(self, timed: TimedWait) -> None:
+        timer, wait = timed.wait.timer, timed.wait
+        self.message, self.party = timer.awaited.code, timer.waiter.peer.value
+        self.waited_s = None if timed.length_us is None else round(timed.length_us / SECOND_US, 3)
+        self.limit_s, self.came, self.timer, self.awaited = (
+            timer.limit_s,
+            wait.is_met,
+            timer.id,
+            str(timer.awaited),
+        )
+        self.frames = [wait.start.frame, wait.end.frame]
+
+
+class TimingRecord(Record):
+    """The periods, waits and bus load of a charge."""
+
+    def __init__(self, timing: Timing) -> None:
+        self.periods, self.waits = (
+            list(map(PeriodRecord, timing.periods)),
+            list(map(WaitRecord, timing.waits)),
+        )
+        self.bus_load_percent = None if timing.bus_load is None else round(100 * timing.bus_load, 1)
+        self.resolution_ms = None if timing.resolution_us is None else timing.resolution_us / 1000
+
+
+def _charger_time(result: SessionResult) -> str | None:
+    """When the charge began by the charger's own clock, which has no zone."""
+    if result.charger_lead_us is None:
+        return None
+    began = WallClock(ClockSource.CHARGER, result.start_us + result.charger_lead_us).at(0)
+    return began.replace(tzinfo=None).isoformat(timespec="seconds") if began else None
+
+
 class SessionRecord(Record):
     """The verdict on one charge, with its figures and findings. docs/commands.md explains each attribute."""
 
@@ -147,6 +219,12 @@ class SessionRecord(Record):
             result.protocol.name or None,
         )
         self.start_s, self.end_s = stream.seconds(result.start_us), stream.seconds(result.end_us)
+        self.clock = clock = stream.wall_clock(result.charger_lead_us)
+        self.start_time, self.end_time = (
+            _iso(clock.at((time_us - stream.first_time_us) / SECOND_US)) if clock and clock.is_dated else None
+            for time_us in (result.start_us, result.end_us)
+        )
+        self.charger_time = _charger_time(result)
         self.outcome, self.partial = result.outcome.value, result.partial.value if result.partial else None
         self.stopped_by, self.blame = (
             side.value if side else None for side in (result.stopped_by, result.blame)
@@ -160,6 +238,7 @@ class SessionRecord(Record):
         self.first_frame, self.last_frame = result.first_frame, result.last_frame
         self.phases = [PhaseRecord(span, stream) for span in result.phases]
         self.cause = result.cause.rule.id if result.cause else None
+        self.cause_text, self.charger, self.maker = cause_words(result), result.charger, result.maker
         stop, time, currents = result.stop, result.charging_time, result.currents
         self.stop_reasons = [flag.key for flag in stop.flags] if stop and not stop.is_only_answer else []
         self.fault_level, self.handling, self.state_grid_code = result.fault_class
@@ -176,7 +255,10 @@ class SessionRecord(Record):
         self.current_coding = currents.scheme.value if currents else None
         self.current_offset_a = 0.0 - currents.offset_a if currents and not currents.doubtful else None
         self.doubtful = sorted(map(".".join, currents.doubtful)) if currents else []
-        self.findings = [FindingRecord(finding, stream, result.protocol) for finding in result.findings]
+        self.findings = [
+            FindingRecord(finding, stream, result.protocol, self.clock) for finding in result.findings
+        ]
+        self.timing = TimingRecord(result.timing) if result.timing else None
         self.conformance = None if result.case_results is None else ConformanceRecord(result.case_results)
 
 
@@ -201,20 +283,19 @@ class CaptureRecord(Record):
         return [*self.findings, *(finding for session in self.sessions for finding in session.findings)]
 
 
-def line_record(line: ListedMessage, stream: SessionStream) -> dict[str, Any]:
+def line_record(line: ListedMessage, time_s: float | None) -> dict[str, Any]:
     """One line of `decode --json`."""
-    raw = line.traffic.raw
     record: dict[str, Any] = {
         "frame": line.frame,
-        "time_s": stream.seconds(line.time_us),
-        "session": raw.session or None,
+        "time_s": time_s,
+        "session": line.session or None,
         "protocol": line.protocol,
         "message": line.layout and line.layout.message.code,
         "sender": line.sender and line.sender.value,
         "id": line.can_id,
         "data": line.data.hex().upper(),
         "signals": line.signals or {},
-        "channel": raw.channel,
+        "channel": line.channel,
     }
     if line.layout and line.layout.assumed:
         record["assumed"] = line.layout.assumed

@@ -62,11 +62,8 @@ def _how_far(result: SessionResult) -> str:
         if not result.charging_time.charging_us or _lacks_start(result):
             return say(" while charging", "在充电阶段")
         return say(f" after {time} of charging", f"充电 {time} 后")
-    until = max(result.cause.frames) if result.cause else result.last_frame
-    reached = [
-        span.phase for span in result.phases if span.phase is not Phase.END and span.first_frame <= until
-    ]
-    return say(f" in the {reached[-1]} phase", f"在{term(reached[-1])}阶段") if reached else ""
+    phase = result.last_phase
+    return say(f" in the {phase} phase", f"在{term(phase)}阶段") if phase else ""
 
 
 def _stop(result: SessionResult) -> str:

@@ -159,7 +159,6 @@ def test_numbered_logs_of_whole_charges_get_no_hint(sniffer, tmp_path):
     ("log", "option", "why"),
     [
         (LOG, ["--columns", "id=3"], "it is read as candump"),
-        (LOG, ["--timezone", "+08:00"], "it states absolute time"),
         (LOG.replace("1709283600", "7"), ["--timezone", "+08:00"], "it has no date"),
         (LOG, ["--protocol", "szdb29.8"], "no charge on that protocol's addresses"),
         (LOG, ["--bind", "DEMAND=1830E5F4"], "no charge of QC/T 842 has the id 1830E5F4"),

@@ -37,7 +37,7 @@ def test_decode_json_has_the_promised_keys(sniffer, tmp_path):
 
 def test_decode_text(sniffer, tmp_path):
     log = Log().send(0, "BCL", "A510580E02").send(1, "CST", "0400F0F0").frame(2, 0x70F4B5, "0102")
-    path = log.send(3, "BCS", "00" * 9, answered=False).write(tmp_path / "a.log")
+    path = log.send(3, "BCS", "00" * 9, answered=False).write(tmp_path / "a.log", 0)
     assert [line.split(None, 4)[4] for line in sniffer("decode", path, "--lang", "en").out.splitlines()] == [
         "bms     BCL  voltage_demand=426.1V current_demand=-32.8A mode=constant_current",
         "charger CST  manual_stop=yes",

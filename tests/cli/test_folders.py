@@ -55,7 +55,14 @@ def test_a_folder_ends_with_a_table_of_outcomes_and_causes(sniffer, station):
     assert [line.split() for line in result.out.splitlines()[-4:]] == [
         ["3", "logs", "read,", "3", "charges"],
         ["charges", "share", "outcome", "blame", "cause"],
-        ["1", "33.3", "%", "failed", "charger", "timeout.ccs"],
+        [
+            "1",
+            "33.3",
+            "%",
+            "failed",
+            "charger",
+            *["the", "charger", "stopped", "sending", "CCS", "while", "charging", "(timeout.ccs)"],
+        ],
         ["2", "66.7", "%", "completed"],
     ]
 

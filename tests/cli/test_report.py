@@ -37,7 +37,8 @@ def test_the_verdict_comes_first_and_then_its_proof(sniffer, tmp_path):
     page = page_of(sniffer, tmp_path, BROKEN)
     parts = (
         "FAILED, blame: "
-        "charger", "Phases", "► 898 17.910 CCS, last", "► 927", "Charging current, A", "Parameters",
+        "charger", "Phases", "► 898 17.910 s 08:00:17.910 CCS, last", "► 927",
+        "Charging current, A", "Parameters",
         "timeout.ccs (charger)", "clause 10.3.3", "1812F456", "GB/T 34658", "no certification",
         hashlib.sha256(BROKEN.read_bytes()).hexdigest(),
     )  # fmt: skip
@@ -49,7 +50,9 @@ def test_several_logs_begin_with_a_table_and_show_failures_first(sniffer, tmp_pa
     monkeypatch.setattr(report, "MOST_IN_FULL", 1)
     logs = SAMPLES / "good.asc", BROKEN, tmp_path / "missing.asc"
     page = page_of(sniffer, tmp_path, *logs, "--lang", "zh", code=2)
-    assert re.search("结果与原因.* 失败 充电机 timeout.ccs.*各次充电.*missing.asc", words(page))
+    assert re.search(
+        "结果与原因.* 失败 充电机 充电时：充电机停止发送 CCS .timeout.ccs.*各次充电.*missing.asc", words(page)
+    )
     assert re.findall('<article id="(.*?)"', page) == re.findall('href="#(.*?)"', page) == ["charge-1-1"]
 
 

@@ -18,7 +18,7 @@ from sniffer.analysis.analyzer import Analyzer
 from sniffer.analysis.options import AnalysisOptions
 from sniffer.cli import check_text
 from sniffer.language import LANGUAGES, speaking
-from sniffer.logs import open_log
+from sniffer.logs import Settings, open_log
 from sniffer.wording.records import CaptureRecord
 from tests.matrix import DAMAGES, SCENARIOS, built
 from tools.generate import ROOT, SAMPLES
@@ -68,7 +68,10 @@ def text_of(file_name):
     """`samples.txt`, or the file of one group of the matrix."""
     group = file_name.removesuffix(".txt")
     if group == "samples":
-        return "".join(_entry(name, open_log(ROOT / "samples" / name)[0]) for name in SAMPLES)
+        return "".join(
+            _entry(name, open_log(ROOT / "samples" / name, Settings(timezone="+08:00"))[0])
+            for name in SAMPLES
+        )
     return "".join(_scenario(name) for name, scenario in SCENARIOS.items() if scenario.group == group)
 
 

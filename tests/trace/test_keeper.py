@@ -73,7 +73,7 @@ def test_the_closed_recording_has_the_tables_of_an_export(sniffer, folder, tmp_p
     rig = Rig(folder).run(log.frames())
     rig.wait(30)
     rig.stop()
-    path = log.write(tmp_path / "a.log")
+    path = log.write(tmp_path / "a.log", 0)
     path.write_text(path.read_text().replace(" can0 ", " 1 "))
     sniffer("export", path, "-o", exported := tmp_path / "exported")
     names = [{path.parent.relative_to(top) for path in top.rglob("*.parquet")} for top in (folder, exported)]

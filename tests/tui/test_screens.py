@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 from textual import events
 
+from sniffer.analysis.options import AnalysisOptions
 from sniffer.capture.frames import ERROR
 from sniffer.capture.source import Clock, Flaw, Gap
 from sniffer.errors import SnifferError
@@ -85,7 +86,11 @@ async def watching(updates, size=SMALL, name="log", **options):
 
 def viewing(log, size=SMALL, **options):
     return watching(
-        read_at_once(log.capture() if isinstance(log, Log) else open_log(log)[0]), size, **options
+        read_at_once(
+            log.capture() if isinstance(log, Log) else open_log(log)[0], AnalysisOptions(with_timing=True)
+        ),
+        size,
+        **options,
     )
 
 
@@ -125,7 +130,7 @@ async def test_enter_on_a_finding_goes_to_its_frames():
         await user.press("4", f"measured {finding['measured']}", "clause 10.3.3")
         await user.press("enter", "Every frame", f"▌ *{last_output} ")
         await user.press("e", f"▌ *{report} ", "081E56F4 F0 F0 F1 FC")
-        await user.press("enter", "BEM: ", "!CCS timed out")
+        await user.press("enter", "BEM: ", "!3 1-2 01b CCS timed out")
 
 
 @in_a_loop
@@ -187,8 +192,8 @@ async def test_the_picker_opens_on_the_failed_charge_and_reads_a_dropped_one_aga
     log = good + BROKEN.retimed(lambda time_s: time_s + 60) + good.retimed(lambda time_s: time_s + 120)
     async with viewing(log) as user:
         await user.sees("▌ 2 60", "FAILED, blame: charger", "3 120")
-        await user.press("enter", "Charge 2 of 3", "Max voltage 950.0 V")
-        await user.press("c up enter", "Charge 1 of 3", "target SOC", "Max voltage 950.0 V")
+        await user.press("enter", "2/3", "Max voltage 950.0 V")
+        await user.press("c up enter", "1/3", "target SOC", "Max voltage 950.0 V")
         await user.press("2", "▌ 1 0.000")
 
 
@@ -339,7 +344,7 @@ async def test_every_tab_in_chinese(size):
     with speaking("zh"):
         async with viewing(BROKEN, size) as user:
             await user.sees("失败，责任方：充电机", "停止发送 CCS", "握手辨识", "最高电压", "退出")
-            await user.press("2", "对话", "筛选", "协议版本号")
+            await user.press("2", "对话", "筛选", "协议版本号=V1.1" if size == LARGE else "V1.1")
             await user.type("f", "车辆", "筛选：车辆")
             assert "CCS" not in user.screen
             await user.press("3", "充电电流，A", "缩放")

@@ -10,7 +10,7 @@ from sniffer.logs import open_log
 from sniffer.protocols.flow import SignalRef
 from sniffer.watch import view_model as module
 from sniffer.watch.monitor import read_at_once
-from sniffer.watch.selection import selected
+from sniffer.watch.row_filter import RowFilter
 from sniffer.watch.signal_values import curve, latest, outline
 from sniffer.watch.view_model import read_again
 from tests.charges import Charge
@@ -112,10 +112,8 @@ def test_a_current_in_a_makers_own_coding_is_not_drawn():
     ],
 )
 def test_filter(text, codes):
-    all_series = store_of(ODD).all_series
-    assert {
-        series.kind.code for series, kept in zip(all_series, selected(all_series, text), strict=True) if kept
-    } == codes
+    store = store_of(ODD)
+    assert {store.all_series[number].kind.code for number in RowFilter(store, text).kept} == codes
 
 
 def test_an_outline_keeps_a_spike_and_a_break():

@@ -1,6 +1,8 @@
 """The figures of a charge: its phases, state of charge and energy."""
 
+from contextlib import suppress
 from dataclasses import dataclass
+from datetime import datetime
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
@@ -11,7 +13,9 @@ from sniffer.analysis.model.moments import Moment, earliest
 from sniffer.analysis.model.series import LONGEST_STEP_US
 from sniffer.analysis.model.session import Session
 from sniffer.analysis.model.signals import ChargeSignals
+from sniffer.analysis.model.traffic import Traffic
 from sniffer.arrays import SECOND_US
+from sniffer.protocols.flow import SignalRef
 from sniffer.protocols.messages import Phase
 
 _WATT_MICROSECONDS_PER_KWH = 1000 * 3600 * SECOND_US
@@ -80,11 +84,27 @@ def soc_range(session: Session) -> tuple[float | None, float | None]:
     return (ends[0].value, ends[-1].value) if ends else (None, None)
 
 
-def vin(session: Session) -> str | None:
-    """The first VIN that the vehicle sent, if any."""
-    ref = session.roles.vin
-    found = session.traffic.by_code.get(ref.code) if ref else None
-    return next(filter(None, found.decoded.texts(ref.key)), None) if ref and found else None
+def stated(traffic: Traffic, ref: SignalRef | None) -> str | None:
+    """The first value that a side gave for a signal which names it, such as the VIN."""
+    found = traffic.by_code.get(ref.code) if ref else None
+    if not ref or not found or not (field := found.decoded.layout.fields.get(ref.key)):
+        return None
+    if field.signal.coding.converter:
+        return next(filter(None, found.decoded.texts(ref.key)), None)
+    # All ones name nobody, even where the standard allows them as a number.
+    raw = found.decoded.raw(ref.key)
+    given = found.decoded.values(ref.key)[raw.is_given & (raw.values != field.all_ones)]
+    return f"{given[0]:.0f}" if len(given) else None
+
+
+def charger_lead_us(traffic: Traffic) -> int | None:
+    """By how much the charger's own clock is ahead of the stamps; None if it told no valid time."""
+    ref = traffic.family.roles.charger_clock
+    if ref and (found := traffic.by_code.get(ref.code)):
+        for text, time_us in zip(found.decoded.texts(ref.key), found.arrivals.time_us.tolist(), strict=True):
+            with suppress(ValueError):
+                return round(datetime.fromisoformat(f"{text}+00:00").timestamp()) * SECOND_US - int(time_us)
+    return None
 
 
 def energy(session: Session, output: OutputEnergy | None) -> Energy | None:

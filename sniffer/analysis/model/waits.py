@@ -92,6 +92,19 @@ def longer_than(attempt: Attempt, timer: Timer, limit_us: int) -> Iterator[Wait]
             yield wait
 
 
+def first_wait(attempt: Attempt, timer: Timer) -> Wait | None:
+    """The wait for the first of a message, however short. None if the log shows none, or the side went on."""
+    start = attempt.when(timer.start, timer.waiter) if timer.start and not timer.repeats else None
+    if not start:
+        return None
+    horizon = _horizon(attempt, timer)
+    if arrival := _arrivals(attempt, timer, start).before(horizon).first:
+        return Wait(timer, start, arrival, is_met=True) if start < arrival else None
+    end = horizon or attempt.cut(attempt.session.dialogue).last
+    has_waited = end and start < end and end != moved_on(attempt, timer)
+    return Wait(timer, start, end, is_met=False) if end and has_waited else None
+
+
 def running_since(attempt: Attempt, timer: Timer) -> Moment | None:
     """When a timer last started that nothing in the attempt has stopped."""
     start = attempt.when(timer.start, timer.waiter) if timer.start else None

@@ -23,6 +23,7 @@ _OF_THE_FILE = Words(
 def _pass_on(original: ReadNotes, notes: ReadNotes) -> None:
     """Copies the reader's counts and places, but none of its words: they quote headers and names."""
     notes.clock, notes.flaws, notes.excerpt = original.clock, original.flaws, original.excerpt
+    notes.is_time_of_day = original.is_time_of_day
     # A channel's name may be changed, so a gap is taken to concern them all.
     notes.gaps = [gap._replace(channel=None) for gap in original.gaps]
     notes.other_lines, notes.jitter_us, notes.progress = (

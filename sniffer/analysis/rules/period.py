@@ -54,12 +54,13 @@ def band_us(period_ms: int) -> int:
     return max(period_ms * 100, 3000)
 
 
-def _band_us(session: Session, code: str, period_ms: int) -> float:
+def tolerance_us(session: Session, code: str, period_ms: int) -> float:
+    """The user's tolerance on a message's period, or else the usual one."""
     users_ms = session.limits.period_tolerance_ms.get(code)
     return band_us(period_ms) if users_ms is None else 1000 * users_ms
 
 
-def _is_undisturbed(session: Session, message: Message, times: FrameTimes) -> Mask:
+def is_undisturbed(session: Session, message: Message, times: FrameTimes) -> Mask:
     """Marks the intervals with no hole, in which the sender did not have to wait for the one connection."""
     is_clear: Mask = np.diff(session.unheard_us(times.frame)) == 0
     if message.needs_transport:
@@ -85,7 +86,7 @@ def _is_kept(session: Session, side: Party, message: Message, median_us: float, 
     doubt_us = session.step_us + session.traffic.jitter_us / len(usual)
     readings = session.traffic.readings(side, message.code)
     periods = [ms for other in readings for ms in (other.period_ms, *other.other_periods_ms) if ms]
-    margins = {1000 * ms: _band_us(session, message.code, ms) + doubt_us for ms in periods}
+    margins = {1000 * ms: tolerance_us(session, message.code, ms) + doubt_us for ms in periods}
     return any(low_us - margin <= period_us <= high_us + margin for period_us, margin in margins.items())
 
 
@@ -102,9 +103,7 @@ def _intervals(session: Session, message: Message) -> tuple[Ints, Ints]:
     """The intervals that tell a message's period, and the row at which each begins; none if too few."""
     times = session.sent(Event(message.code))
     rows = (
-        np.flatnonzero(_is_undisturbed(session, message, times))
-        if len(times) > _FEWEST_INTERVALS
-        else NO_ROWS
+        np.flatnonzero(is_undisturbed(session, message, times)) if len(times) > _FEWEST_INTERVALS else NO_ROWS
     )
     return (np.diff(times.clock_us)[rows], rows) if len(rows) >= _FEWEST_INTERVALS else (NO_ROWS, NO_ROWS)
 
@@ -133,10 +132,12 @@ def _judge(session: Session, side: Party, message: Message, period_ms: int) -> I
     is_pause = intervals > _PAUSE_PERIODS * max(median, period_us) + session.resolution_us
     about = Finding(PERIOD[message.code], side, message.code, expected=duration(period_us))
     if not _is_kept(session, side, message, median, intervals[~is_pause]):
-        band = _band_us(session, message.code, period_ms)
+        band = tolerance_us(session, message.code, period_ms)
         outliers = rows[np.abs(intervals - period_us) > band]
+        # The median of coarse stamps is one of their steps.
         # Whole milliseconds would hide a deviation from a tolerance that is finer than the usual.
-        measured = duration(median if band < band_us(period_ms) else round(median, -3) or median)
+        typical = float(intervals[~is_pause].mean()) if session.step_us > band else median
+        measured = duration(typical if band < band_us(period_ms) else round(typical, -3) or typical)
         is_users = message.code in session.limits.period_tolerance_ms
         off = replace(about, measured=measured, arguments={"band": duration(band)}, is_users_limit=is_users)
         yield off.on(times.take(outliers + 1))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from datetime import tzinfo
 from itertools import pairwise
 
 import numpy as np
@@ -10,6 +11,7 @@ from sniffer.analysis.sessions.channel import Channel, SessionFrames
 from sniffer.analysis.sessions.cues import Cued, Lookahead
 from sniffer.analysis.sessions.detection import ProtocolSet
 from sniffer.analysis.sessions.numbers import StoredNumbers
+from sniffer.analysis.sessions.wall_clock import ClockSource, WallClock
 from sniffer.arrays import SECOND_US, Ints, as_slice, groups
 from sniffer.capture.frames import NO_FRAMES, Frames
 from sniffer.capture.source import ReadNotes
@@ -45,15 +47,15 @@ class StreamStep:
 class SessionStream:
     """Turns the batches of a capture into numbered sessions, on all its channels."""
 
-    def __init__(self, protocols: ProtocolSet, notes: ReadNotes) -> None:
-        self.protocols, self._notes = protocols, notes
+    def __init__(self, protocols: ProtocolSet, notes: ReadNotes, zone: tzinfo | None) -> None:
+        self.protocols, self._notes, self._zone = protocols, notes, zone
         self._stored_numbers: StoredNumbers | None = None
         self._lookahead = Lookahead(protocols)
         self.frame_count = 0
         self.last_frame = 0
         """The number of the latest frame. It is more than the count if a stored trace has lost some."""
         self.session_count = 0
-        self.first_time_us = 0
+        self.first_time_us = self.last_time_us = 0
         self.has_time = False
         """Whether the stamps ever move. For a file, `prepared` settles that before the first step."""
         self.channels: dict[int, Channel] = {}
@@ -88,6 +90,13 @@ class SessionStream:
         """Converts a timestamp to seconds since the first frame; None if the capture has no clock."""
         return (time_us - self.first_time_us) / SECOND_US if self.has_time and time_us is not None else None
 
+    def wall_clock(self, charger_lead_us: int | None = None) -> WallClock | None:
+        """Returns the log's clock, or else that of a charger which is so far ahead of the stamps."""
+        own = WallClock.of(self._notes, self.first_time_us, self._zone)
+        if own or charger_lead_us is None:
+            return own
+        return WallClock(ClockSource.CHARGER, self.first_time_us + charger_lead_us)
+
     def _begin(self, first_time_us: int) -> None:
         self._has_begun, self.first_time_us = True, first_time_us
         if excerpt := self._notes.excerpt:
@@ -112,7 +121,8 @@ class SessionStream:
     def _file(self, cued: Cued) -> Ints:
         frames, scans = cued.frames, []
         self.frame_count += len(frames)
-        self.last_frame = int(frames.number[-1]) if len(frames) else self.last_frame
+        if len(frames):
+            self.last_frame, self.last_time_us = int(frames.number[-1]), int(frames.time_us[-1])
         for index, rows in groups(frames.channel):
             if index not in self.channels:
                 self.channels[index] = Channel(self.protocols, frames.channel_names[index])

@@ -27,7 +27,7 @@ from sniffer.analysis.rules.value.reactions import VALUE_PAUSE_IGNORED
 from sniffer.arrays import SECOND_US
 from sniffer.protocols import DEFAULT_FAMILY
 from sniffer.protocols.cases import Answering, Case, OnAlarm, OnDoubt, OnPause, OnRetreat, Waiting
-from sniffer.protocols.flow import Event
+from sniffer.protocols.flow import Event, OnExpiry
 
 _CONTENT_RULES = (VALUE_RANGE, VALUE_CODE, VALUE_CURRENT_CODING, VALUE_CURRENT_SIGN)
 # A node may hear a frame before the logger stamps it.
@@ -66,12 +66,18 @@ class CaseResult:
     findings: Sequence[Finding] = ()
     frames: tuple[int, ...] = ()
     reaction_us: int | None = None
+    limit_us: int | None = None
+    """The limit that the standard sets on that reaction, if it sets one."""
     periods_us: dict[str, float] = field(default_factory=dict)
 
 
-def _timed(case: Case, result: CaseOutcome, start: Moment, end: Moment) -> CaseResult:
+def _timed(case: Case, start: Moment, end: Moment, limit_us: int | None = None) -> CaseResult:
     return CaseResult(
-        case, result, frames=(start.frame, end.frame), reaction_us=end.clock_us - start.clock_us
+        case,
+        CaseOutcome.PASS,
+        frames=(start.frame, end.frame),
+        reaction_us=end.clock_us - start.clock_us,
+        limit_us=limit_us,
     )
 
 
@@ -104,6 +110,17 @@ def _is_about(case: Answering, finding: Finding) -> bool:
     return finding.message in codes and (group in ("period", "format") or finding.rule in _CONTENT_RULES)
 
 
+def _limit_us(session: Session, answer: Event) -> int | None:
+    """For how long the other side waits for an answer."""
+    timers = (timer for timer in session.family.latest.timers if timer.start and not timer.repeats)
+    own = (
+        timer
+        for timer in timers
+        if timer.on_expiry is not OnExpiry.AFTER_TIMEOUT and timer.awaited.covers(answer)
+    )
+    return min((timer.limit_us for timer in own), default=None)
+
+
 def _answering(case: Answering, attempt: Attempt, findings: Sequence[Finding]) -> CaseResult:
     session = attempt.session
     firsts = [attempt.sent(event).first for event in case.sends]
@@ -118,7 +135,10 @@ def _answering(case: Answering, attempt: Attempt, findings: Sequence[Finding]) -
     parts = [attempt.when(event, case.side) for event in case.prompt.events] if case.prompt else []
     if prompt and answer and prompt < answer:
         case_result = _timed(
-            case, CaseOutcome.PASS, max(part for part in (prompt, *parts) if part and part < answer), answer
+            case,
+            max(part for part in (prompt, *parts) if part and part < answer),
+            answer,
+            _limit_us(session, case.sends[firsts.index(answer)]),
         )
     messages = [session.family.latest.by_code[event.code] for event in (*case.sends, *case.may_send)]
     bands = {
@@ -153,7 +173,7 @@ def _is_kept_up(attempt: Attempt, event: Event, report: StopOrError) -> bool:
 
 def _reported(case: Waiting, attempt: Attempt, wait: Wait, report: StopOrError) -> CaseResult:
     session, limit_us = attempt.session, wait.limit_us
-    case_result, doubt_us = _timed(case, CaseOutcome.PASS, wait.start, report.at), session.resolution_us
+    case_result, doubt_us = _timed(case, wait.start, report.at, limit_us), session.resolution_us
     took_us = report.at.clock_us - wait.start.clock_us
     if not wait.timer.repeats and session.may_be_older(wait.start) and took_us < limit_us - _STAMP_LAG_US:
         return CaseResult(case, reason=Reason.UNFINISHED)
@@ -194,7 +214,7 @@ def _on_alarm(case: OnAlarm, attempt: Attempt, findings: Sequence[Finding]) -> C
     alarms, stop, case_result = _with_rule(findings, FAULT_ALARM), attempt.stop, CaseResult(case)
     since = earliest(alarm.at for alarm in alarms if alarm.breaks_charge)
     if since and stop and stop.side is case.side:
-        case_result = _timed(case, CaseOutcome.PASS, since, stop.at)
+        case_result = _timed(case, since, stop.at)
     return _failed(case_result, _with_rule(findings, FAULT_ALARM_IGNORED))
 
 
@@ -221,7 +241,7 @@ def _on_pause(case: OnPause, signals: ChargeSignals, findings: Sequence[Finding]
     if (paused := signals.amps.times.take(is_held).first) and (
         held := flags.times.take(flags.values == 1).first
     ):
-        case_result = _timed(case, CaseOutcome.PASS, held, paused)
+        case_result = _timed(case, held, paused)
     ignored = _with_rule(findings, VALUE_PAUSE_IGNORED)
     unenforced = [finding for finding in _with_rule(findings, TIMEOUT_UNREPORTED) if not finding.wait]
     return _failed(case_result, _against(case, ignored + unenforced))
@@ -289,7 +309,9 @@ def case_results(
         for case_result in _case_results(cases, signals, findings):
             found[case_result.case.id] = min(found[case_result.case.id], case_result, key=rank)
     if not session.is_timed:
-        found = {name: replace(case_result, reaction_us=None) for name, case_result in found.items()}
+        found = {
+            name: replace(case_result, reaction_us=None, limit_us=None) for name, case_result in found.items()
+        }
     # D before B, then by phase, the positive cases first.
     return sorted(
         found.values(), key=lambda t: (t.case.id[0] != "D", t.case.id[3], t.case.id[1] != "P", t.case.id)

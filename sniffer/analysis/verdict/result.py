@@ -8,7 +8,6 @@ from sniffer.analysis.limits import UserLimits
 from sniffer.analysis.model import figures
 from sniffer.analysis.model.attempts import Attempt, StopOrError, split_attempts
 from sniffer.analysis.model.figures import AllAttempts
-from sniffer.analysis.model.series import untrusted_roles
 from sniffer.analysis.model.session import Session
 from sniffer.analysis.model.signals import ChargeSignals
 from sniffer.analysis.model.traffic import Traffic
@@ -20,6 +19,7 @@ from sniffer.analysis.verdict.cause import folded, lead, of_all_attempts, weigh
 from sniffer.analysis.verdict.charging_time import ChargingTime, charging_time
 from sniffer.analysis.verdict.evidence import EvidenceFrame, evidence_frames
 from sniffer.analysis.verdict.fault_class import FaultClass, fault_class
+from sniffer.analysis.verdict.timing import Timing, timing
 from sniffer.language import Words
 from sniffer.protocols.currents import Currents
 from sniffer.protocols.edition import Edition
@@ -85,17 +85,21 @@ class SessionResult:
     retries: int
     phases: list[figures.PhaseSpan]
     vin: str | None
+    charger: str | None
+    maker: str | None
+    """The charger's number and the maker of the battery, as they state them."""
+    charger_lead_us: int | None
+    """By how much the charger's own clock is ahead of the stamps."""
     soc: tuple[float | None, float | None]
     is_soc_assumed: bool
     energy: figures.Energy | None
     currents: Currents | None
     """The coding of its currents, if the protocol has several."""
-    untrusted: list[str]
-    """The roles of the currents that are in doubt or miscoded."""
     charging_time: ChargingTime
     findings: list[Finding]
     silenced: int
     case_results: list[conformance.CaseResult] | None
+    timing: Timing | None
 
     @property
     def is_stop_unanswered(self) -> bool:
@@ -107,6 +111,13 @@ class SessionResult:
             s.event.code for s in ending if self.protocol.by_code[s.event.code].sender is self.stop.side.peer
         ]
         return bool(owed) and set(owed) <= set(self.unsent)
+
+    @property
+    def last_phase(self) -> Phase | None:
+        """How far the charge had got when it failed, or at all. Its ending does not count."""
+        until = max(self.cause.frames) if self.cause else self.last_frame
+        reached = (span.phase for span in reversed(self.phases) if span.first_frame <= until)
+        return next((phase for phase in reached if phase is not Phase.END), None)
 
     @property
     def blame(self) -> Party | None:
@@ -202,14 +213,17 @@ def judge(traffic: Traffic, options: AnalysisOptions) -> SessionResult:
         evidence=evidence_frames(shown.attempt, shown.root or leading, outcome is not Outcome.INCOMPLETE),
         retries=attempts[-1].retries,
         phases=figures.phases(session, attempts),
-        vin=figures.vin(session),
+        vin=figures.stated(traffic, session.roles.vin),
+        charger=figures.stated(traffic, session.roles.identity.get("charger_number")),
+        maker=figures.stated(traffic, session.roles.identity.get("manufacturer")),
+        charger_lead_us=figures.charger_lead_us(traffic),
         soc=figures.soc_range(session),
         is_soc_assumed=any(session.series_to_show(ref).is_assumed for ref in session.roles.soc),
         energy=figures.energy(session, output),
         currents=traffic.currents if traffic.family.currents else None,
-        untrusted=untrusted_roles(traffic),
         charging_time=time,
         findings=kept,
         silenced=len(findings) - len(kept),
         case_results=case_results,
+        timing=timing(session, attempts) if options.with_timing else None,
     )

@@ -252,4 +252,5 @@ class Timeline:
             if start_us := to_epoch_us(wall, UTC if is_utc else self._zone):
                 self._notes.clock = Clock.UTC if is_utc else Clock.WALL
                 return start_us - round(float(seconds[row]) * SECOND_US)
+        self._notes.is_time_of_day = source.column.coding.form is StampForm.OF_DAY
         return 0

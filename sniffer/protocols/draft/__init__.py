@@ -118,6 +118,7 @@ FAMILY = Family(
             "max_cell_voltage": (SignalRef("BCP", "max_cell_voltage"),),
             "max_temperature": (SignalRef("BCP", "max_temperature"),),
         },
+        charger_clock=SignalRef("CTS", "time"),
         identity={
             **{
                 key: SignalRef("BRM", key)

@@ -55,6 +55,7 @@ ROLES = Roles(
     stop={Party.BMS: BST, Party.CHARGER: CST},
     errors={Party.BMS: (BEM,), Party.CHARGER: (CEM,)},
     alarms=(BSM,),
+    charger_clock=SignalRef("CTS", "time"),
     vin=SignalRef("BRM", "vin"),
     soc=(SignalRef("BCP", "soc"), SignalRef("BCS", "soc"), SignalRef("BSD", "soc")),
     stated_energy=SignalRef("CSD", "energy"),

@@ -116,6 +116,7 @@ FAMILY = Family(
             "max_cell_voltage": (SignalRef("BCP", "max_cell_voltage"),),
             "max_temperature": (SignalRef("BCP", "max_temperature"),),
         },
+        charger_clock=SignalRef("CTS", "time"),
         identity={
             "battery_type": SignalRef("BS2", "battery_type"),
             "rated_capacity": SignalRef("BP1", "rated_capacity"),

@@ -71,7 +71,7 @@ CAPTURE_NO_SESSION = Rule("capture.no_session", Severity.WARNING, None,
     Sentence("The log holds no dialogue between a charger (0x56 or 0xE5) and a vehicle (0xF4).",
              "记录中没有充电机（0x56 或 0xE5）与车辆（0xF4）之间的通信。"))
 CAPTURE_REMOVED = Rule("capture.removed", Severity.INFO, None,
-    Words("The recorder has removed frames", "录制程序删除了部分帧"),
+    Words("Frames were removed on purpose", "部分帧被有意删除"),
     Sentence("To stay within --max-disk, the recorder removed the frames up to {place} ({charges}). "
              "The recording's tables still hold every verdict.",
              "为不超出 --max-disk，录制程序删除了第 {place} 帧及之前的帧（{charges}）。"
@@ -80,6 +80,11 @@ _NOT_KEPT = Sentence(
     "With --keep failed, the recorder removed the frames outside failed charges ({charges}). "
     "The recording's tables still hold every verdict.",
     "按 --keep failed，录制程序删除了失败充电之外的帧（{charges}）。录制的数据表仍保有全部结论。")
+_SELECTED = Sentence(
+    "This is a part of a log, exported with --charge, --from or --to. Its tables hold the verdicts on the "
+    "whole log; what is worked out here rests on the part alone.",
+    "这是用 --charge、--from 或 --to 导出的部分日志。其数据表保有依据完整日志得出的结论；"
+    "此处重新分析的结果只依据这一部分。")
 CAPTURE_REMARK = Rule("capture.remark", Severity.INFO, None,
     Words("A remark on how an input or an option was read", "关于输入或选项读取方式的说明"),
     Sentence("{text}", "{text}"))
@@ -125,7 +130,11 @@ class FileState(NamedTuple):
 
 
 def _removed(removals: list[Removal]) -> Iterator[Finding]:
-    for cause, sentence in ((RemovalCause.KEEP, _NOT_KEPT), (RemovalCause.MAX_DISK, None)):
+    for cause, sentence in (
+        (RemovalCause.KEEP, _NOT_KEPT),
+        (RemovalCause.MAX_DISK, None),
+        (RemovalCause.SELECTION, _SELECTED),
+    ):
         if own := [removal for removal in removals if removal.cause is cause]:
             count = len({removal.session for removal in own} - {None})
             charges = Words("those of {} charge" + "s" * (count != 1), "涉及 {} 次充电").format(count)

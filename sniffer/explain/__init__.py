@@ -1,0 +1,1 @@
+"""What pasted bytes mean, and the reference on a message or a rule."""
