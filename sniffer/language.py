@@ -1,9 +1,13 @@
-"""The language of everything that people read. Keys, ids, errors and `--help` stay English."""
+"""The language of everything that people read. Keys and ids stay English."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from typing import ParamSpec, TypeVar
+
+Arguments = ParamSpec("Arguments")
+Returned = TypeVar("Returned")
 
 LANGUAGES = ("en", "zh")
 _current = ContextVar("language", default="en")
@@ -25,6 +29,17 @@ def speaking(language: str) -> Iterator[None]:
         yield
     finally:
         _current.reset(token)
+
+
+def in_this_language(work: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
+    """Wraps what another thread is to do, so that it speaks the language that is spoken here."""
+    language = current_language()
+
+    def spoken(*arguments: Arguments.args, **options: Arguments.kwargs) -> Returned:
+        with speaking(language):
+            return work(*arguments, **options)
+
+    return spoken
 
 
 def say(english: str, chinese: str) -> str:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import pytest
 from hypothesis import HealthCheck, settings
 
+from sniffer import windows
 from sniffer.cli.main import run
 
 settings.register_profile(
@@ -43,6 +44,12 @@ class Result(NamedTuple):
     code: int
     out: str
     err: str
+
+
+@pytest.fixture(autouse=True)
+def in_windows_terminal(monkeypatch):
+    """The screens look alike in whichever console the tests run."""
+    monkeypatch.setattr(windows, "is_old_console", lambda: False)
 
 
 @pytest.fixture

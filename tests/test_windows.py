@@ -1,4 +1,4 @@
-"""What Windows does otherwise, imitated. No test has run on Windows itself."""
+"""What Windows does otherwise, imitated, so that it is tested on every system."""
 
 import os
 import shutil

@@ -15,12 +15,14 @@ from sniffer.analysis.margins import Margins
 from sniffer.analysis.rules import RULES
 from sniffer.analysis.rules.period import PERIOD, band_us
 from sniffer.decoding.user_dbc import UserDbc, read_dbcs, user_layouts
-from sniffer.errors import SnifferError, naming_os_errors
+from sniffer.errors import READING, SnifferError, naming_os_errors
+from sniffer.language import say
 from sniffer.protocols import DEFAULT_FAMILY, families
 from sniffer.protocols.qct.binding import Binding, with_binding
 
 _LARGEST_OFFSET_A = 4900
 _KEYS = ("margins", "period_tolerance_ms", "timer_limit_s", "silence", "bind")
+_KINDS = {"rule": "规则", "key": "配置项", "margin": "余量", "timer": "定时器", "message": "报文"}
 _MOST_BYTES, _LARGEST_MARGIN, _SHORTEST_LIMIT_S = 1 << 20, 1e6, 0.001
 
 
@@ -46,7 +48,8 @@ class AnalysisOptions:
 def _unknown(kind: str, name: str, known: Iterable[str], hint: str) -> str:
     known = list(known)
     close = [name.upper()] if name.upper() in known else get_close_matches(name, known, 1)
-    return f"unknown {kind} {name!r}; {f'did you mean {close[0]!r}?' if close else hint}"
+    advice = say(f"did you mean {close[0]!r}?", f"是指 {close[0]!r} 吗？") if close else hint
+    return say(f"unknown {kind} {name!r}; {advice}", f"未知的{_KINDS[kind]} {name!r}；{advice}")
 
 
 def _rules_named(patterns: Iterable[str], place: str) -> frozenset[str]:
@@ -54,23 +57,26 @@ def _rules_named(patterns: Iterable[str], place: str) -> frozenset[str]:
     for pattern in filter(None, (part.strip() for text in patterns for part in text.split(","))):
         found = {rule for rule in RULES if fnmatchcase(rule, pattern.lower())}
         if not found:
-            raise SnifferError(f"{place}: {_unknown('rule', pattern, RULES, '`sniffer rules` lists them')}")
+            hint = say("`sniffer rules` lists them", "`sniffer rules` 可列出规则")
+            raise SnifferError(f"{place}: {_unknown('rule', pattern, RULES, hint)}")
         ids |= found
     return frozenset(ids)
 
 
 def _read_toml(path: Path) -> dict[str, Any]:
-    with naming_os_errors(path, "read it"), path.open("rb") as file:
+    with naming_os_errors(path, READING), path.open("rb") as file:
         content = file.read(_MOST_BYTES + 1)
     if len(content) > _MOST_BYTES:
-        raise SnifferError(f"{path}: too large to be a configuration")
+        raise SnifferError(say(f"{path}: too large to be a configuration", f"{path}：太大，不像是配置文件"))
     # Windows editors and `>` in PowerShell save with a BOM, as UTF-16, or in the local code page.
     encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
     text = content.decode(encoding, "replace").replace("\r\n", "\n").replace("\r", "\n")
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise SnifferError(f"{path}: not valid TOML: {error}") from None
+        raise SnifferError(
+            say(f"{path}: not valid TOML: {error}", f"{path}：不是有效的 TOML（{error}）")
+        ) from None
 
 
 def _numbers(
@@ -79,14 +85,24 @@ def _numbers(
     """Returns one table of the file, whose keys are among `names` and whose values are numbers."""
     table, names = content.get(key, {}), list(names)
     if not isinstance(table, dict):
-        raise SnifferError(f"{path}: {key} must be a table, headed [{key}]")
+        raise SnifferError(
+            say(f"{path}: {key} must be a table, headed [{key}]", f"{path}：{key} 必须是以 [{key}] 开头的表")
+        )
     for name, value in table.items():
         if name in _KEYS:
-            raise SnifferError(f"{path}: {name} must stand above [{key}]")
+            raise SnifferError(
+                say(f"{path}: {name} must stand above [{key}]", f"{path}：{name} 必须写在 [{key}] 之前")
+            )
         if name not in names:
-            raise SnifferError(f"{path}: {_unknown(kind, name, names, '`sniffer rules --toml` lists them')}")
+            hint = say("`sniffer rules --toml` lists them", "`sniffer rules --toml` 可列出全部")
+            raise SnifferError(f"{path}: {_unknown(kind, name, names, hint)}")
         if type(value) not in (int, float) or not 0 <= value <= _LARGEST_MARGIN or math.isnan(value):
-            raise SnifferError(f"{path}: {key}.{name} must be a number from 0 to a million, not {value!r}")
+            raise SnifferError(
+                say(
+                    f"{path}: {key}.{name} must be a number from 0 to a million, not {value!r}",
+                    f"{path}：{key}.{name} 必须是 0 到一百万之间的数，而不是 {value!r}",
+                )
+            )
     return table
 
 
@@ -94,7 +110,12 @@ def _limits(content: dict[str, Any], path: Path | None) -> UserLimits:
     timers = (timer.id for timer in DEFAULT_FAMILY.latest.timers)
     limits_s = _numbers(content, "timer_limit_s", "timer", timers, path)
     for name in (name for name, limit_s in limits_s.items() if limit_s < _SHORTEST_LIMIT_S):
-        raise SnifferError(f"{path}: timer_limit_s.{name} must be at least {_SHORTEST_LIMIT_S} s")
+        raise SnifferError(
+            say(
+                f"{path}: timer_limit_s.{name} must be at least {_SHORTEST_LIMIT_S} s",
+                f"{path}：timer_limit_s.{name} 不得小于 {_SHORTEST_LIMIT_S} s",
+            )
+        )
     return UserLimits(_numbers(content, "period_tolerance_ms", "message", PERIOD, path), limits_s)
 
 
@@ -102,7 +123,12 @@ def _texts(content: dict[str, Any], key: str, path: Path | None, example: str) -
     listed = content.get(key, [])
     listed = [listed] if isinstance(listed, str) else listed
     if not isinstance(listed, list) or not all(isinstance(item, str) for item in listed):
-        raise SnifferError(f"{path}: {key} must be a list of texts, such as {example}")
+        raise SnifferError(
+            say(
+                f"{path}: {key} must be a list of texts, such as {example}",
+                f"{path}：{key} 必须是文本列表，例如 {example}",
+            )
+        )
     return listed
 
 
@@ -116,11 +142,14 @@ def load_options(
     """Checks and combines the configuration file and the flags. Bad input raises `SnifferError`."""
     if current_offset is not None and not abs(current_offset) <= _LARGEST_OFFSET_A:
         raise SnifferError(
-            f"the current offset must be from 0 to {_LARGEST_OFFSET_A} A, not {current_offset:g}"
+            say(
+                f"the current offset must be from 0 to {_LARGEST_OFFSET_A} A, not {current_offset:g}",
+                f"电流偏移必须在 0 到 {_LARGEST_OFFSET_A} A 之间，而不是 {current_offset:g}",
+            )
         )
     content = _read_toml(config) if config else {}
     for key in content.keys() - set(_KEYS):
-        hint = "`sniffer rules --toml` prints an example"
+        hint = say("`sniffer rules --toml` prints an example", "`sniffer rules --toml` 可输出示例")
         raise SnifferError(f"{config}: {_unknown('key', key, _KEYS, hint)}")
     silenced = _rules_named(_texts(content, "silence", config, '["format.fill", "period.*"]'), str(config))
     bindings: tuple[Binding, ...] = ()

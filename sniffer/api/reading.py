@@ -18,8 +18,8 @@ from sniffer.analysis.options import AnalysisOptions, load_options
 from sniffer.api.analysis import Analysis
 from sniffer.capture.files import open_file
 from sniffer.capture.source import Capture
-from sniffer.errors import SnifferError, naming_os_errors
-from sniffer.language import LANGUAGES, Words, speaking
+from sniffer.errors import READING, SnifferError, naming_os_errors
+from sniffer.language import LANGUAGES, Words, say, speaking
 from sniffer.logs import Settings
 from sniffer.logs.finding import FoundLog, LogFinder
 from sniffer.logs.option_use import LogAnalyzer
@@ -104,9 +104,11 @@ def _copied(file: IO[Any], settings: Settings) -> Iterator[Capture]:
     """Copies a file object from where it stands, since a log is read more than once."""
     name = given if isinstance(given := getattr(file, "name", None), str) else "file object"
     if isinstance(file.read(0), str):
-        raise SnifferError(f'{name}: it is open as text; open it with "rb"')
+        raise SnifferError(
+            say(f'{name}: it is open as text; open it with "rb"', f'{name}：它以文本方式打开；请用 "rb" 打开')
+        )
     with tempfile.TemporaryDirectory(prefix="sniffer-") as folder:
-        with naming_os_errors(name, "read it"), (path := Path(folder, "copy")).open("wb") as copy:
+        with naming_os_errors(name, READING), (path := Path(folder, "copy")).open("wb") as copy:
             shutil.copyfileobj(file, copy)
         yield replace(open_file(path, settings.timezone, settings.columns, name), protocol=settings.protocol)
 

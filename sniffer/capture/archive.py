@@ -13,7 +13,8 @@ from functools import lru_cache
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, NamedTuple
 
-from sniffer.errors import SnifferError, naming_os_errors
+from sniffer.errors import READING, SnifferError, naming_os_errors
+from sniffer.language import say
 
 if TYPE_CHECKING:
     from _typeshed import WriteableBuffer
@@ -54,14 +55,23 @@ def _inflates_too_far(size: int, packed: int) -> bool:
 
 def _refusal(info: zipfile.ZipInfo) -> str | None:
     if info.flag_bits & _ENCRYPTED:
-        return "it is encrypted; unpack the archive with its password"
+        return say("it is encrypted; unpack the archive with its password", "它已加密；请用密码解压")
     # With the other methods, zipfile cannot bound how much one read inflates.
     if info.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-        return "it is packed by another method than deflate; unpack the archive"
+        return say(
+            "it is packed by another method than deflate; unpack the archive",
+            "它的压缩方式不是 deflate；请先解压",
+        )
     if info.file_size > MOST_MEMBER_BYTES:
-        return f"it unpacks to more than the limit of {MOST_MEMBER_BYTES >> 30} GiB"
+        return say(
+            f"it unpacks to more than the limit of {MOST_MEMBER_BYTES >> 30} GiB",
+            f"解压后超过 {MOST_MEMBER_BYTES >> 30} GiB 的上限",
+        )
     if _inflates_too_far(info.file_size, info.compress_size):
-        return f"it inflates to more than the limit of {MOST_INFLATION} times its size"
+        return say(
+            f"it inflates to more than the limit of {MOST_INFLATION} times its size",
+            f"解压后超过原大小 {MOST_INFLATION} 倍的上限",
+        )
     return None
 
 
@@ -75,14 +85,29 @@ def _listing(path: Path, size: int, _changed_ns: int) -> Mapping[str, zipfile.Zi
         except _DAMAGE:
             if path.suffix.lower() != ".zip":
                 return None
-            raise SnifferError(f"{path}: this ZIP archive is damaged or cut short") from None
+            raise SnifferError(
+                say(
+                    f"{path}: this ZIP archive is damaged or cut short",
+                    f"{path}：此 ZIP 压缩包已损坏或不完整",
+                )
+            ) from None
     if any(_DOCUMENT_PART.fullmatch(info.filename) for info in infos):
         return None
     named = [(name, info) for info in infos if (name := _name(info))]
     if len(named) > MOST_MEMBERS:
-        raise SnifferError(f"{path}: holds more than the limit of {MOST_MEMBERS:,} files; unpack it")
+        raise SnifferError(
+            say(
+                f"{path}: holds more than the limit of {MOST_MEMBERS:,} files; unpack it",
+                f"{path}：所含文件超过 {MOST_MEMBERS:,} 个的上限；请先解压",
+            )
+        )
     if _inflates_too_far(sum(info.file_size for _, info in named if not _refusal(info)), size):
-        raise SnifferError(f"{path}: it inflates to more than the limit of {MOST_INFLATION} times its size")
+        raise SnifferError(
+            say(
+                f"{path}: it inflates to more than the limit of {MOST_INFLATION} times its size",
+                f"{path}：解压后超过原大小 {MOST_INFLATION} 倍的上限",
+            )
+        )
     listing: dict[str, zipfile.ZipInfo] = {}
     for place, (name, info) in enumerate(named, 1):
         listing[f"{name} ({place})" if name in listing else name] = info
@@ -91,7 +116,7 @@ def _listing(path: Path, size: int, _changed_ns: int) -> Mapping[str, zipfile.Zi
 
 def members(path: Path) -> Mapping[str, zipfile.ZipInfo] | None:
     """Returns the files of an archive by their names, or None if the path is no archive."""
-    with naming_os_errors(path, "read it"):
+    with naming_os_errors(path, READING):
         if not path.is_file():
             return None
         status = path.stat()
@@ -117,8 +142,17 @@ def _naming_damage(path: Path) -> Iterator[None]:
     try:
         yield
     except _DAMAGE as error:
-        cause = "its checksum is wrong" if "CRC" in str(error) else "it cannot be unpacked"
-        raise SnifferError(f"{path}: this file is damaged in its archive: {cause}") from error
+        cause = (
+            say("its checksum is wrong", "校验和错误")
+            if "CRC" in str(error)
+            else say("it cannot be unpacked", "无法解压")
+        )
+        raise SnifferError(
+            say(
+                f"{path}: this file is damaged in its archive: {cause}",
+                f"{path}：压缩包中的此文件已损坏：{cause}",
+            )
+        ) from error
 
 
 class _MemberStream(io.RawIOBase):

@@ -7,6 +7,7 @@ from typing import IO
 
 from sniffer.capture.source import UnreadableError
 from sniffer.capture.text import BLOCK_BYTES, Read
+from sniffer.language import say
 
 
 class Window:
@@ -36,7 +37,12 @@ def spooled(read: Read, limit: int, what: str) -> Iterator[IO[bytes]]:
     file = io.BytesIO()
     while block := read(BLOCK_BYTES):
         if file.write(block) and file.tell() > limit:
-            raise UnreadableError(f"this {what} is larger than the limit of {limit >> 20} MiB")
+            raise UnreadableError(
+                say(
+                    f"this {what} is larger than the limit of {limit >> 20} MiB",
+                    f"此 {what} 超过 {limit >> 20} MiB 的上限",
+                )
+            )
     file.seek(0)
     with file:
         yield file

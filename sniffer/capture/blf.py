@@ -12,6 +12,7 @@ from sniffer.capture.frames import Frames
 from sniffer.capture.source import Clock, Flaw, Options, ReadNotes, UnreadableError
 from sniffer.capture.text import Read
 from sniffer.capture.wallclock import to_epoch_us
+from sniffer.language import say
 
 FILE_SIGNATURE = b"LOGG"
 BATCH_BYTES = 1 << 22
@@ -49,7 +50,11 @@ def _inflate(deflated: bytes, place: int) -> Iterator[bytes | None]:
         while not inflater.eof and (content := inflater.decompress(deflated, BATCH_BYTES)):
             if (size := size + len(content)) > MAX_OBJECT_BYTES:
                 raise UnreadableError(
-                    f"the container at byte {place} inflates past the limit of {MAX_OBJECT_BYTES >> 20} MiB"
+                    say(
+                        f"the container at byte {place} inflates past the limit of {MAX_OBJECT_BYTES >> 20} "
+                        "MiB",
+                        f"第 {place} 字节处的数据块解压后超过 {MAX_OBJECT_BYTES >> 20} MiB 的上限",
+                    )
                 )
             yield content
             deflated = inflater.unconsumed_tail

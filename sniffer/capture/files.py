@@ -20,7 +20,8 @@ from sniffer.capture.frames import Frames
 from sniffer.capture.source import Capture, Flaw, Options, ReadNotes, UnreadableError
 from sniffer.capture.text import MAX_LINE_BYTES, Read, line_blocks
 from sniffer.capture.wallclock import parse_timezone
-from sniffer.errors import SnifferError, naming_os_errors
+from sniffer.errors import READING, SnifferError, naming_os_errors
+from sniffer.language import Words, say
 
 STDIN = "-"
 GZIP_SIGNATURE = b"\x1f\x8b"
@@ -70,10 +71,13 @@ FORMATS = (
 def _copy_of_stdin() -> Path:
     """Saves standard input to a file, since a log is read three times: for format, hash and frames."""
     if sys.stdin is None or sys.stdin.isatty():
-        raise SnifferError(f"{STDIN}: no log is piped in")
+        raise SnifferError(say(f"{STDIN}: no log is piped in", f"{STDIN}：管道中没有日志"))
     folder = tempfile.mkdtemp(prefix="sniffer-")
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    with naming_os_errors(STDIN, "keep a copy of it"), Path(folder, "stdin").open("wb") as copy:
+    with (
+        naming_os_errors(STDIN, Words("cannot keep a copy of it", "无法保存其副本")),
+        Path(folder, "stdin").open("wb") as copy,
+    ):
         shutil.copyfileobj(sys.stdin.buffer, copy)
     return Path(copy.name)
 
@@ -81,7 +85,7 @@ def _copy_of_stdin() -> Path:
 @contextmanager
 def _opened(path: Path, name: str, notes: ReadNotes) -> Iterator[Read]:
     """Opens a file, gzipped or not, and gives a function that reads it and notes progress and damage."""
-    with naming_os_errors(name, "read it"), archive.opened(path) as file:
+    with naming_os_errors(name, READING), archive.opened(path) as file:
         size, packed = archive.sizes(path)
         stream = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(GZIP_SIGNATURE) else file
         has_failed = False
@@ -101,7 +105,10 @@ def _opened(path: Path, name: str, notes: ReadNotes) -> Iterator[Read]:
             limit = max(ALWAYS_INFLATED, MOST_INFLATION * min(file.tell(), packed))
             if not has_failed and stream.tell() > limit:
                 raise UnreadableError(
-                    f"it inflates to more than the limit of {MOST_INFLATION} times its size"
+                    say(
+                        f"it inflates to more than the limit of {MOST_INFLATION} times its size",
+                        f"解压后超过原大小 {MOST_INFLATION} 倍的上限",
+                    )
                 )
             return b"".join(pieces)
 
@@ -114,9 +121,15 @@ def _opened(path: Path, name: str, notes: ReadNotes) -> Iterator[Read]:
 def _why_no_frames(notes: ReadNotes) -> str:
     for flaw, found in notes.flaws.items():
         if flaw is Flaw.UNREADABLE_LINE:
-            return f": {found.count} of its lines could not be read, the first at line {found.first_place}"
+            return say(
+                f": {found.count} of its lines could not be read, the first at line {found.first_place}",
+                f"：有 {found.count} 行无法读取，第一处在第 {found.first_place} 行",
+            )
         if flaw in (Flaw.DAMAGED, Flaw.TRUNCATED):
-            return f": it is {flaw} at byte {found.first_place}"
+            return say(
+                f": it is {flaw} at byte {found.first_place}",
+                f"：在第 {found.first_place} 字节处损坏或被截断",
+            )
     return ""
 
 
@@ -132,12 +145,24 @@ def format_of(sample: bytes) -> Format:
 
 def _detect(path: Path, name: str) -> Format:
     if not path.is_file() and not archive.member_at(path):
-        raise SnifferError(f"{name}: {'not a regular file' if path.exists() else 'no such file'}")
+        raise SnifferError(
+            name
+            + (
+                say(": not a regular file", "：不是普通文件")
+                if path.exists()
+                else say(": no such file", "：没有此文件")
+            )
+        )
     notes = ReadNotes()
     with _opened(path, name, notes) as read:
         sample = read(SAMPLE_BYTES)
     if not sample.strip():
-        raise SnifferError(f"{name}: the file is empty{_why_no_frames(notes)}")
+        raise SnifferError(
+            say(
+                f"{name}: the file is empty{_why_no_frames(notes)}",
+                f"{name}：文件为空{_why_no_frames(notes)}",
+            )
+        )
     return format_of(sample)
 
 
@@ -155,7 +180,7 @@ def open_file(
     """
     options, name = Options(parse_timezone(timezone), columns), source or str(path)
     path = _copy_of_stdin() if str(path) == STDIN else path
-    with naming_os_errors(name, "read it"):
+    with naming_os_errors(name, READING):
         found = _detect(path, name)
 
     def read(notes: ReadNotes) -> Iterator[Frames]:
@@ -165,10 +190,15 @@ def open_file(
                 has_frames = True
                 yield frames
         if not has_frames:
-            raise SnifferError(f"{name}: this {found.name} file holds no CAN frames{_why_no_frames(notes)}")
+            raise SnifferError(
+                say(
+                    f"{name}: this {found.name} file holds no CAN frames{_why_no_frames(notes)}",
+                    f"{name}：此 {found.name} 文件中没有 CAN 帧{_why_no_frames(notes)}",
+                )
+            )
 
     def sha256() -> str:
-        with naming_os_errors(name, "read it"):
+        with naming_os_errors(name, READING):
             return sha256_of(path)
 
     return Capture(name, found.name, read, sha256, timezone)

@@ -16,6 +16,7 @@ from sniffer.arrays import Array
 from sniffer.capture.files import GZIP_SIGNATURE, SAMPLE_BYTES, Format, format_of
 from sniffer.capture.frames import NO_FRAMES, Frames
 from sniffer.capture.source import Options, ReadNotes, UnreadableError
+from sniffer.language import in_this_language, say
 
 EAGER_BYTES, _MOST_HELD_BYTES = 1 << 16, 1 << 24
 
@@ -32,7 +33,9 @@ class _Pushed:
         self._output: SimpleQueue[Frames | Exception | None] = SimpleQueue()
         self._has_ended = False
         self.error: UnreadableError | None = None
-        threading.Thread(target=self._run, args=(kind, options), name="reader", daemon=True).start()
+        threading.Thread(
+            target=in_this_language(self._run), args=(kind, options), name="reader", daemon=True
+        ).start()
         self._collect()
 
     def feed(self, content: bytes) -> list[Frames]:
@@ -142,7 +145,11 @@ class GrowingLog:
         if not kind.is_text or text.startswith(GZIP_SIGNATURE):
             name = "gzip" if kind.is_text else kind.name
             raise UnreadableError(
-                f"only text can be followed, and this is {name}. Let the tool write ASC, CSV or other text"
+                say(
+                    f"only text can be followed, and this is {name}. Let the tool write ASC, CSV or other "
+                    "text",
+                    f"只能跟随文本文件，而这是 {name}。请让该工具保存为 ASC、CSV 或其他文本",
+                )
             )
         if self._reader:
             self._reader.feed(b"")

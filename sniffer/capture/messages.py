@@ -10,6 +10,7 @@ from sniffer.capture.collector import Collector
 from sniffer.capture.frames import COLUMN_TYPES, Frames
 from sniffer.capture.source import Capture, ReadNotes, clock_of
 from sniffer.errors import SnifferError
+from sniffer.language import say
 
 SOURCE, FORMAT = "messages", "python-can"
 _BATCH_FRAMES = 1 << 16
@@ -25,12 +26,22 @@ class MessageLog:
     def add(self, message: object) -> None:
         place = f"{SOURCE}: item {self._collector.count + 1}"
         if not isinstance(message, can.Message):
-            raise SnifferError(f"{place} is of type {type(message).__name__}, and no can.Message")
+            raise SnifferError(
+                say(
+                    f"{place} is of type {type(message).__name__}, and no can.Message",
+                    f"{place} 的类型是 {type(message).__name__}，不是 can.Message",
+                )
+            )
         channel = "1" if message.channel is None else str(message.channel)
         try:
             self._collector.add_message(message, round(message.timestamp * SECOND_US), channel)
         except (ValueError, OverflowError, TypeError):
-            raise SnifferError(f"{place} has the stamp {message.timestamp}, which is no time") from None
+            raise SnifferError(
+                say(
+                    f"{place} has the stamp {message.timestamp}, which is no time",
+                    f"{place} 的时间戳 {message.timestamp} 不是有效时间",
+                )
+            ) from None
         if self._collector.waiting >= _BATCH_FRAMES:
             self._batches.append(self._collector.take())
 
@@ -46,7 +57,12 @@ class MessageLog:
 
     def _read(self, notes: ReadNotes) -> Iterator[Frames]:
         if not (batches := self.batches()):
-            raise SnifferError(f"{SOURCE}: there are none, so nothing was on the bus")
+            raise SnifferError(
+                say(
+                    f"{SOURCE}: there are none, so nothing was on the bus",
+                    f"{SOURCE}：一条也没有，总线上没有任何帧",
+                )
+            )
         notes.clock = clock_of(int(batches[0].time_us[0]))
         yield Frames.concat(batches)
 

@@ -15,6 +15,7 @@ from sniffer.capture.collector import Collector
 from sniffer.capture.frames import Frames
 from sniffer.capture.source import Clock, Flaw, Options, ReadNotes, UnreadableError
 from sniffer.capture.text import Read
+from sniffer.language import say
 
 SIGNATURES = (b"MDF     ", b"UnFinMF ")
 MAX_FILE_BYTES = 256 << 20
@@ -45,15 +46,22 @@ def _open(file: Any) -> Any:
             return can.MF4Reader(file)
         except Exception as error:  # asammdf raises anything.
             cause = " ".join(str(error).split())[:200] or type(error).__name__
-    raise UnreadableError(f"this MF4 file is damaged or cut short ({cause})")
+    raise UnreadableError(
+        say(f"this MF4 file is damaged or cut short ({cause})", f"此 MF4 文件已损坏或不完整（{cause}）")
+    )
 
 
 def read(read_bytes: Read, notes: ReadNotes, options: Options) -> Iterator[Frames]:
     """Yields the frames of an MF4 file in batches."""
     if not find_spec("asammdf"):
-        raise UnreadableError('an MF4 file needs the package asammdf: pip install "gbt27930-sniffer[mf4]"')
+        raise UnreadableError(
+            say(
+                'an MF4 file needs the package asammdf: pip install "gbt27930-sniffer[mf4]"',
+                '读取 MF4 文件需要 asammdf 包：pip install "gbt27930-sniffer[mf4]"',
+            )
+        )
     collector, notes.clock = Collector(), Clock.UTC
-    with spooled(read_bytes, MAX_FILE_BYTES, "MF4 file") as file, _open(file) as reader:
+    with spooled(read_bytes, MAX_FILE_BYTES, say("MF4 file", "MF4 文件")) as file, _open(file) as reader:
         try:
             for message in reader:
                 channel = "1" if message.channel is None else str(message.channel)

@@ -24,7 +24,7 @@ from sniffer.capture.frames import (
 from sniffer.capture.pcap_links import COOKED, Carried, unwrap
 from sniffer.capture.source import Clock, Flaw, Gap, Options, ReadNotes, UnreadableError
 from sniffer.capture.text import Read
-from sniffer.language import Words
+from sniffer.language import Words, say
 
 # The byte order, and the ticks in a second.
 _CLASSIC = {
@@ -197,5 +197,10 @@ def read(read_bytes: Read, notes: ReadNotes, options: Options) -> Iterator[Frame
             yield collector.take()
     if other_links and not collector.count and not notes.flaws:
         links = ", ".join(map(str, sorted(other_links)))
-        raise UnreadableError(f"this capture holds no CAN frames, only other packets of link type {links}")
+        raise UnreadableError(
+            say(
+                f"this capture holds no CAN frames, only other packets of link type {links}",
+                f"此抓包文件中没有 CAN 帧，只有链路类型为 {links} 的其他数据包",
+            )
+        )
     yield collector.take()

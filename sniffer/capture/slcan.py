@@ -10,6 +10,7 @@ from sniffer.capture.slcan_text import Transcript
 from sniffer.capture.slcan_time import frame_times
 from sniffer.capture.source import Flaw, Options, ReadNotes, UnreadableError
 from sniffer.capture.text import Read, line_blocks, text_blocks
+from sniffer.language import say
 
 MAX_TEXT_BYTES = 256 << 20
 _SAMPLE_BYTES, _BATCH_FRAMES = 1 << 14, 1 << 16
@@ -28,7 +29,12 @@ def _whole_text(read_bytes: Read) -> bytes:
     for block in text_blocks(read_bytes):
         text.write(block)
         if text.tell() > MAX_TEXT_BYTES:
-            raise UnreadableError(f"this slcan text is larger than the limit of {MAX_TEXT_BYTES >> 20} MiB")
+            raise UnreadableError(
+                say(
+                    f"this slcan text is larger than the limit of {MAX_TEXT_BYTES >> 20} MiB",
+                    f"此 slcan 文本超过 {MAX_TEXT_BYTES >> 20} MiB 的上限",
+                )
+            )
     return text.getvalue()
 
 

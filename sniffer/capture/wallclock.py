@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from sniffer.errors import SnifferError
+from sniffer.language import say
 
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _OFFSET = re.compile(r"(?:UTC|GMT)?([+-])(\d{1,2})(?::?([0-5]\d))?", re.IGNORECASE)
@@ -32,7 +33,12 @@ def parse_timezone(name: str | None) -> tzinfo | None:
             return timezone(-distance if offset[1] == "-" else distance)
         return UTC if name.upper() in ("UTC", "Z") else ZoneInfo(name)
     except (ZoneInfoNotFoundError, ValueError, OSError):
-        raise SnifferError(f"unknown time zone {name!r}: give one like Asia/Shanghai or +08:00") from None
+        raise SnifferError(
+            say(
+                f"unknown time zone {name!r}: give one like Asia/Shanghai or +08:00",
+                f"未知的时区 {name!r}：请写成 Asia/Shanghai 或 +08:00 这样的形式",
+            )
+        ) from None
 
 
 def to_epoch_us(wall: datetime, zone: tzinfo | None) -> int | None:

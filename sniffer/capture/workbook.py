@@ -15,6 +15,7 @@ from sniffer.capture.source import Flaw, Options, ReadNotes, UnreadableError
 from sniffer.capture.table.reader import TableReader
 from sniffer.capture.text import BLOCK_BYTES, MAX_LINE_BYTES, OVERLONG_LINE, Read
 from sniffer.capture.text_table import no_layout
+from sniffer.language import say
 
 ZIP_SIGNATURE, OLD_SIGNATURE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 MAX_FILE_BYTES, MAX_INFLATED_BYTES, MAX_HELD_BYTES = 128 << 20, 512 << 20, 64 << 20
@@ -49,7 +50,12 @@ def _check_size(file: IO[bytes]) -> None:
     with zipfile.ZipFile(file) as archive:
         members = archive.infolist()
     if not any(member.filename.startswith("xl/") for member in members):
-        raise UnreadableError("this ZIP archive is no Excel workbook; unpack it, and name the logs in it")
+        raise UnreadableError(
+            say(
+                "this ZIP archive is no Excel workbook; unpack it, and name the logs in it",
+                "此 ZIP 压缩包不是 Excel 工作簿；请解压后指定其中的日志",
+            )
+        )
     # Only the sheets are read as a stream.
     held = sum(
         member.file_size
@@ -57,8 +63,16 @@ def _check_size(file: IO[bytes]) -> None:
         if not member.filename.startswith(("xl/worksheets/", "xl/media/"))
     )
     if held > MAX_HELD_BYTES or sum(member.file_size for member in members) > MAX_INFLATED_BYTES:
-        limits = f"{MAX_INFLATED_BYTES >> 20} MiB unpacked, and {MAX_HELD_BYTES >> 20} MiB of shared text"
-        raise UnreadableError(f"this workbook is past the limit of {limits}; save its sheet as CSV")
+        limits = say(
+            f"{MAX_INFLATED_BYTES >> 20} MiB unpacked, and {MAX_HELD_BYTES >> 20} MiB of shared text",
+            f"解压后 {MAX_INFLATED_BYTES >> 20} MiB，共享文本 {MAX_HELD_BYTES >> 20} MiB",
+        )
+        raise UnreadableError(
+            say(
+                f"this workbook is past the limit of {limits}; save its sheet as CSV",
+                f"此工作簿超过上限（{limits}）；请把工作表另存为 CSV",
+            )
+        )
 
 
 def _is_plain(file: IO[bytes]) -> bool:
@@ -156,16 +170,23 @@ def _sheets(file: IO[bytes]) -> Iterator[Sheet]:
         raise
     except Exception as error:  # The libraries raise anything on a damaged file.
         cause = " ".join(str(error).split())[:200] or type(error).__name__
-        raise UnreadableError(f"this workbook is damaged, cut short or has a password ({cause})") from error
+        raise UnreadableError(
+            say(
+                f"this workbook is damaged, cut short or has a password ({cause})",
+                f"此工作簿已损坏、不完整或有密码（{cause}）",
+            )
+        ) from error
 
 
 def read(read_bytes: Read, notes: ReadNotes, options: Options) -> Iterator[Frames]:
     """Yields the frames of all sheets in batches."""
     reader = TableReader(notes, options)
-    with spooled(read_bytes, MAX_FILE_BYTES, "workbook") as file:
+    with spooled(read_bytes, MAX_FILE_BYTES, say("workbook", "工作簿")) as file:
         for title, rows in _sheets(file):
-            yield from reader.read(_blocks(rows, notes), f"sheet {title!r}: ")
+            yield from reader.read(_blocks(rows, notes), say(f"sheet {title!r}: ", f"工作表 {title!r}："))
     if not reader.has_found_layout:
         raise UnreadableError(
-            "this workbook is damaged at its top" if notes.flaws else f"in its sheets, {no_layout(options)}"
+            say("this workbook is damaged at its top", "此工作簿的开头已损坏")
+            if notes.flaws
+            else say(f"in its sheets, {no_layout(options)}", f"在各工作表中，{no_layout(options)}")
         )

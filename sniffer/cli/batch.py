@@ -18,7 +18,7 @@ from sniffer.capture import archive
 from sniffer.capture.files import STDIN
 from sniffer.cli import terminal, workers
 from sniffer.errors import SnifferError
-from sniffer.language import current_language, speaking
+from sniffer.language import current_language, say, speaking
 from sniffer.logs import Settings
 from sniffer.logs.finding import FoundLog
 from sniffer.logs.option_use import LogAnalyzer
@@ -84,7 +84,7 @@ class Job:
 
 def reading_remarks(analyzer: Analyzer) -> list[str]:
     return [
-        *(f"read as {layout}" for layout in analyzer.notes.layouts),
+        *(say(f"read as {layout}", f"读取方式：{layout}") for layout in analyzer.notes.layouts),
         *map(finding_text, analyzer.reading_findings()),
     ]
 
@@ -134,7 +134,13 @@ def _spread(job: Job, logs: list[FoundLog], executor: Executor) -> Iterator[Resu
             yield from future.result()
         except Exception as error:
             # A worker may be killed for want of memory, or lack sniffer; each backend has its own errors.
-            yield Result(str(path), f"{path}: its worker failed: {type(error).__name__}: {error}")
+            yield Result(
+                str(path),
+                say(
+                    f"{path}: its worker failed: {type(error).__name__}: {error}",
+                    f"{path}：处理它的进程失败：{type(error).__name__}: {error}",
+                ),
+            )
 
 
 def _is_worth_processes(paths: list[Path]) -> bool:
@@ -158,7 +164,12 @@ def results(
     is_local = any(str(path) == STDIN or path.parts[:2] == ("/", "dev") for path in paths)
     count = min(jobs or (workers.cores() if _is_worth_processes(paths) else 1), len(logs))
     if scheduler and is_local:
-        raise SnifferError("--scheduler: a cluster cannot read stdin or a pipe; name a file")
+        raise SnifferError(
+            say(
+                "--scheduler: a cluster cannot read stdin or a pipe; name a file",
+                "--scheduler：集群无法读取标准输入或管道；请指定文件",
+            )
+        )
     if scheduler:
         with workers.cluster(scheduler) as executor:
             yield from _spread(job, list(map(_absolute, logs)), executor)

@@ -14,6 +14,7 @@ from sniffer.cli.expectation import Expectation
 from sniffer.cli.folders import find_logs
 from sniffer.cli.junit import JunitReport
 from sniffer.errors import SnifferError
+from sniffer.language import say
 from sniffer.logs import Settings
 from sniffer.wording.records import CaptureRecord
 from sniffer.wording.tally import Tally, charge_rows
@@ -45,7 +46,10 @@ def check(
 ) -> int:
     if brief and (as_json or verbose or timing):
         raise SnifferError(
-            "--brief gives one line for each charge, so --json, -v and --timing do not go with it"
+            say(
+                "--brief gives one line for each charge, so --json, -v and --timing do not go with it",
+                "--brief 为每次充电输出一行，不能与 --json、-v、--timing 同用",
+            )
         )
     job = Job(check_one, settings, replace(options, with_conformance=conformance, with_timing=timing))
     records, tally, has_finding = [], Tally(), False

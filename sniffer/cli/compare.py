@@ -31,7 +31,12 @@ def _chosen(
 
     captures = [capture for each in find_logs([log], joins=settings.joins) for capture in each.open(settings)]
     if len(captures) > 1:
-        raise SnifferError(f"{log}: holds {len(captures)} logs; name one of the logs instead, or --join them")
+        raise SnifferError(
+            say(
+                f"{log}: holds {len(captures)} logs; name one of the logs instead, or --join them",
+                f"{log}：含有 {len(captures)} 份记录；请指定其中一份，或用 --join 合并",
+            )
+        )
     analyzer = LogAnalyzer(captures[0], replace(options, with_timing=True))
     found = best_details(
         analyzer,
@@ -42,9 +47,19 @@ def _chosen(
     for text in (*analyzer.notes.doubts, *analyzer.notes.remarks):
         terminal.remark(f"{log}: {text}")
     if not found:
-        raise SnifferError(f"{log}: holds no charge; `sniffer check` says why")
+        raise SnifferError(
+            say(
+                f"{log}: holds no charge; `sniffer check` says why",
+                f"{log}：没有充电；`sniffer check` 可给出原因",
+            )
+        )
     if number and found[0].record.session != number:
-        raise SnifferError(f"{log}: has no charge {number}; the last is {analyzer.stream.session_count}")
+        raise SnifferError(
+            say(
+                f"{log}: has no charge {number}; the last is {analyzer.stream.session_count}",
+                f"{log}：没有第 {number} 次充电；最后一次是第 {analyzer.stream.session_count} 次",
+            )
+        )
     return found[0]
 
 

@@ -12,7 +12,7 @@ from sniffer.capture.frames import Frames
 from sniffer.capture.source import Clock
 from sniffer.capture.wallclock import parse_timezone
 from sniffer.cli.batch import Result, Watch, reading_remarks
-from sniffer.errors import naming_os_errors
+from sniffer.errors import WRITING, naming_os_errors
 from sniffer.language import say
 from sniffer.trace.writer import patiently, scratch_folder
 from sniffer.wording.tally import charge_rows
@@ -50,7 +50,7 @@ def convert(kind: str, folder: Path, selection: Selection, analyzer: Analyzer, w
         file_stem(source, selection.charge) + mark + _UNFINISHED * analyzer.capture.is_unfinished + suffix
     )
     zone, remarks = parse_timezone(analyzer.capture.timezone), []
-    with naming_os_errors(target, "write it"):
+    with naming_os_errors(target, WRITING):
         if earlier := next(folder.glob(f"*{mark}{suffix}"), None):
             known = say(f"{earlier} exists; left as it is", f"{earlier} 已存在，未作改动")
             return Result(source, remarks=[known], is_skipped=True, more=earlier)
@@ -71,8 +71,11 @@ def convert(kind: str, folder: Path, selection: Selection, analyzer: Analyzer, w
             else:
                 from sniffer.convert import sheets
 
-                write = sheets.write_csv if kind == "csv" else sheets.write_xlsx
-                write(draft, sheets.sheets(watch(sheets.pieces(analyzer, sha256, selection)), analyzer, zone))
+                # Programs read CSV files, so their headers and keys are the same in every language.
+                is_for_people = kind == "xlsx"
+                pieces = watch(sheets.pieces(analyzer, sha256, selection, is_for_people))
+                write = sheets.write_xlsx if is_for_people else sheets.write_csv
+                write(draft, sheets.sheets(pieces, analyzer, zone, is_for_people))
             for outdated in folder.glob(f"*{mark}{_UNFINISHED}{suffix}"):
                 patiently(partial(outdated.replace, scratch / f"outdated-{outdated.name}"))
             patiently(partial(draft.replace, target))

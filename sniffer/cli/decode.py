@@ -14,6 +14,7 @@ from sniffer.cli import terminal
 from sniffer.cli.batch import Job, Result, Watch, reading_remarks, reported
 from sniffer.cli.folders import find_one
 from sniffer.errors import SnifferError
+from sniffer.language import say
 from sniffer.logs import Settings
 from sniffer.wording.captions import charge_title
 from sniffer.wording.frame_text import line_text
@@ -27,7 +28,12 @@ from sniffer.wording.times import span_text, time_of_day
 def _codes(names: tuple[str, ...], known: list[str]) -> set[str] | None:
     codes = {code.strip().upper() for name in names for code in name.split(",")} - {""}
     if unknown := sorted(codes - set(known)):
-        raise SnifferError(f"unknown message {unknown[0]!r}: choose from {', '.join(known)}")
+        raise SnifferError(
+            say(
+                f"unknown message {unknown[0]!r}: choose from {', '.join(known)}",
+                f"未知的报文 {unknown[0]!r}：可选 {', '.join(known)}",
+            )
+        )
     return codes or None
 
 
@@ -68,7 +74,9 @@ def decode(
 
     def decode_one(analyzer: Analyzer, _: Watch) -> Result:
         if analyzer.capture.source != str(log) and not settings.joins:
-            terminal.remark(f"{log}: capture {analyzer.capture.source}")
+            terminal.remark(
+                say(f"{log}: capture {analyzer.capture.source}", f"{log}：记录 {analyzer.capture.source}")
+            )
         stream, lister, is_empty = analyzer.stream, MessageLister(codes), True
         for progress in analyzer.read():
             clock, (first_us, last_us) = stream.wall_clock(), selection.span_us(analyzer)

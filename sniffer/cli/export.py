@@ -15,7 +15,7 @@ from sniffer.cli import terminal
 from sniffer.cli.batch import Job, Result, Watch, reading_remarks, reported, results
 from sniffer.cli.convert import convert
 from sniffer.cli.folders import find_logs
-from sniffer.errors import SnifferError, naming_os_errors
+from sniffer.errors import WRITING_TRACE, SnifferError, naming_os_errors
 from sniffer.language import say
 from sniffer.logs import Settings
 from sniffer.trace.files import files_in, table_file
@@ -48,7 +48,7 @@ def _into_trace(folder: Path, selection: Selection, analyzer: Analyzer, watch: W
     known = say(
         f"already in {folder} as capture {name}; left as it is", f"已在 {folder} 中（{name}），未作改动"
     )
-    with naming_os_errors(folder, "write the trace"):
+    with naming_os_errors(folder, WRITING_TRACE):
         stored = stored_row(folder, name)
         is_sound = stored and (stored.is_recording or is_whole(folder, stored))
         if stored and is_sound and (stored.is_recording or not stored.is_unfinished):
@@ -104,11 +104,21 @@ def _other_versions(folder: Path, files: list[Path], analyzer: Analyzer) -> Iter
 def _prepare_trace(folder: Path, redact: bool) -> None:
     require_trace_folder(folder)
     if (suffix := folder.suffix[1:].lower()) in ("csv", "xlsx", "asc", "blf"):
-        terminal.remark(f"{folder}: will be a folder of Parquet; for {suffix}, add --format {suffix}")
+        terminal.remark(
+            say(
+                f"{folder}: will be a folder of Parquet; for {suffix}, add --format {suffix}",
+                f"{folder}：将是存放 Parquet 的文件夹；若要 {suffix}，请加 --format {suffix}",
+            )
+        )
     rows = (stored_row(folder, path.stem) for path in files_in(folder / "captures"))
     marks = (stored.row["source"].endswith(MARK) for stored in rows if stored)
     if redact and not all(marks):
-        raise SnifferError(f"{folder}: holds logs that are not redacted; give --redact a folder of its own")
+        raise SnifferError(
+            say(
+                f"{folder}: holds logs that are not redacted; give --redact a folder of its own",
+                f"{folder}：其中有未脱敏的记录；请为 --redact 另用一个文件夹",
+            )
+        )
     if not redact and any(marks):
         warning = say(
             "warning: it holds redacted logs, and these will not be redacted; do not pass it on as it is",

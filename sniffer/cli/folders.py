@@ -24,5 +24,10 @@ def find_logs(paths: Iterable[Path], output: Path | None = None, joins: bool = F
 def find_one(paths: tuple[Path, ...], joins: bool) -> list[FoundLog]:
     """Does the same for a command that takes several LOGs only as parts."""
     if len(paths) > 1 and not joins:
-        raise SnifferError(f"{paths[1]}: this command takes one LOG, or with --join the parts of one")
+        raise SnifferError(
+            say(
+                f"{paths[1]}: this command takes one LOG, or with --join the parts of one",
+                f"{paths[1]}：此命令只接受一个日志；多个分段请加 --join",
+            )
+        )
     return find_logs(paths, joins=joins)

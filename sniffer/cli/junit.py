@@ -7,7 +7,8 @@ from xml.etree.ElementTree import Element, SubElement
 
 from sniffer.cli.batch import Result
 from sniffer.cli.expectation import Expectation
-from sniffer.errors import SnifferError, naming_os_errors
+from sniffer.errors import WRITING, SnifferError, naming_os_errors
+from sniffer.language import say
 from sniffer.wording import captions
 from sniffer.wording.glossary import term
 from sniffer.wording.plain import printable
@@ -44,12 +45,17 @@ class JunitReport:
 
     def __init__(self, path: Path, expectation: Expectation) -> None:
         # `--junit *.asc` would take the first log for the file to write.
-        with naming_os_errors(path, "write it"):
+        with naming_os_errors(path, WRITING):
             if path.is_file() and path.stat().st_size:
                 with path.open("rb") as file:
                     is_xml = file.read(64).lstrip(b"\xef\xbb\xbf \r\n").startswith(b"<")
                 if not is_xml:
-                    raise SnifferError(f"{path}: --junit would overwrite it, and it is no XML file")
+                    raise SnifferError(
+                        say(
+                            f"{path}: --junit would overwrite it, and it is no XML file",
+                            f"{path}：--junit 会覆盖它，而它不是 XML 文件",
+                        )
+                    )
         self._path, self._expectation = path, expectation
         self._root = Element("testsuites", name="sniffer check")
 
@@ -66,7 +72,7 @@ class JunitReport:
         for element in (self._root, *self._root):
             element.attrib |= {key: str(len(element.findall(f".//{tag}"))) for key, tag in _COUNTS.items()}
         ElementTree.indent(self._root)
-        with naming_os_errors(self._path, "write it"):
+        with naming_os_errors(self._path, WRITING):
             self._path.parent.mkdir(parents=True, exist_ok=True)
             ElementTree.ElementTree(self._root).write(self._path, "utf-8", xml_declaration=True)
 

@@ -1,6 +1,5 @@
 """`sniffer live` and `sniffer demo`."""
 
-import logging
 import shlex
 import subprocess
 import sys
@@ -16,14 +15,14 @@ from pathlib import Path
 from sniffer.analysis.options import AnalysisOptions
 from sniffer.capture.source import Options
 from sniffer.capture.wallclock import parse_timezone
-from sniffer.cli import terminal
+from sniffer.cli import places, terminal
 from sniffer.cli.narration import Narrator
 from sniffer.cli.saving import save_charge
 from sniffer.decoding.user_dbc import dbc_remarks
-from sniffer.errors import SnifferError, naming_os_errors
+from sniffer.errors import WRITING_TRACE, SnifferError, naming_os_errors
 from sniffer.language import say
 from sniffer.logs import Settings
-from sniffer.tap.adapters import adapter_class, open_adapter
+from sniffer.tap.adapters import open_adapter
 from sniffer.tap.follower import Follower
 from sniffer.tap.job import CaptureJob
 from sniffer.tap.playback import Playback
@@ -48,21 +47,25 @@ _UNWATCHED_SPEED = 50
 def _list_adapters() -> int:
     from sniffer.tap.discovery import find_adapters
 
-    # python-can logs every driver that is not installed.
-    logging.disable()
-    try:
-        found = list(find_adapters())
-    finally:
-        logging.disable(logging.NOTSET)
+    found = find_adapters()
     with terminal.until_pipe_closes():
-        print("Adapters found:" if found else "No adapter found. Most need their vendor's driver to be seen.")
+        print(
+            say("Adapters found:", "找到的适配器：")
+            if found
+            else say(
+                "No adapter found. Most need their vendor's driver to be seen.",
+                "没有找到适配器。多数适配器要先安装厂商驱动才能被识别。",
+            )
+        )
         for adapter in found:
-            has_silent_mode = adapter_class(adapter.interface).silent_arguments is not None
-            notes = [adapter.description, "" if has_silent_mode else "has no silent mode"]
-            extras = ["--bus-kwargs", *adapter.options] if adapter.options else []
-            command = " ".join(["sniffer live -i", adapter.interface, "-c", adapter.channel, *extras])
-            print(printable(f"  {command:<44} {'; '.join(filter(None, notes))}".rstrip()))
-        print("socketcand is not searched for. `sniffer demo` needs no adapter.")
+            command = " ".join(["sniffer live", *adapter.arguments])
+            print(printable(f"  {command:<44} {adapter.description}".rstrip()))
+        print(
+            say(
+                "socketcand is not searched for. `sniffer demo` needs no adapter.",
+                "不搜索 socketcand。`sniffer demo` 不需要适配器。",
+            )
+        )
     return 0
 
 
@@ -70,11 +73,11 @@ def _list_adapters() -> int:
 def _recording_folder(given: Path | None, prefix: str) -> Iterator[Path]:
     """Provides the folder to record to, and checks that it is writable. An unused new one is removed."""
     stem = f"{prefix}-{datetime.now():%Y-%m-%d-%H%M%S}"
-    names = (Path(stem if number == 1 else f"{stem}-{number}") for number in count(1))
+    names = (places.output_folder() / (stem if number == 1 else f"{stem}-{number}") for number in count(1))
     folder = given or next(name for name in names if not name.exists())
     require_trace_folder(folder)
     migrate(folder)
-    with naming_os_errors(folder, "write the trace"):
+    with naming_os_errors(folder, WRITING_TRACE):
         is_new = not folder.exists()
         probe = folder / f"_writing-{uuid.uuid4().hex[:8]}"
         probe.mkdir(parents=True)
@@ -109,7 +112,12 @@ def _narrate(run: RecordedRun, as_json: bool) -> None:
 
 
 def _death(tap: Tap) -> SnifferError:
-    return SnifferError(f"the capture process died; what it had saved is in {tap.job.folder}")
+    return SnifferError(
+        say(
+            f"the capture process died; what it had saved is in {tap.job.folder}",
+            f"采集进程已终止；已保存的内容在 {tap.job.folder}",
+        )
+    )
 
 
 def _updates(run: RecordedRun) -> Iterator[Update]:
@@ -122,7 +130,12 @@ def _updates(run: RecordedRun) -> Iterator[Update]:
 
 def _go_on_without_screen(tap: Tap, analysis: AnalysisThread) -> None:
     """Keeps recording after the screen or the rules have failed, so that the charge is not lost."""
-    terminal.remark(f"the screen has failed. Recording to {tap.job.folder} goes on; Ctrl+C stops")
+    terminal.remark(
+        say(
+            f"the screen has failed. Recording to {tap.job.folder} goes on; Ctrl+C stops",
+            f"界面出错。仍在录制到 {tap.job.folder}；按 Ctrl+C 停止",
+        )
+    )
     narrator = Narrator(_print_line)
     while update := analysis.fetch(wait=True):
         narrator.tell(update)
@@ -169,11 +182,20 @@ def _report(run: RecordedRun) -> int:
     if ending.moved_after is not None:
         terminal.remark(moved_text(ending.moved_after))
     if trouble := ending.trouble or run.trouble:
-        saved = f"{ending.saved_frames:,} of {plural(ending.frames, 'frame')} had been saved"
-        rescue = f"; `sniffer export {_quoted(job.folder)} -o NEW` makes a whole trace of them"
+        saved = say(
+            f"{ending.saved_frames:,} of {plural(ending.frames, 'frame')} had been saved",
+            f"已保存 {ending.saved_frames:,} 帧",
+        )
+        rescue = say(
+            f"; `sniffer export {_quoted(job.folder)} -o NEW` makes a whole trace of them",
+            f"；`sniffer export {_quoted(job.folder)} -o NEW` 可把它们整理成完整的 trace",
+        )
         raise SnifferError(
-            f"{job.folder}: cannot complete the recording: {trouble}. "
-            f"{saved}{rescue * bool(ending.saved_frames)}"
+            say(
+                f"{job.folder}: cannot complete the recording: {trouble}. "
+                f"{saved}{rescue * bool(ending.saved_frames)}",
+                f"{job.folder}：无法完成录制：{trouble}。{saved}{rescue * bool(ending.saved_frames)}",
+            )
         )
     if ending.frames:
         again = f"sniffer view {_quoted(job.folder)}"
@@ -211,7 +233,7 @@ def _watch(job: CaptureJob, has_screen: bool, as_json: bool = False) -> int:
 def _adapters(request: Request, channels: tuple[str, ...]) -> tuple[list[OpenSource], str]:
     """Returns what opens each channel, and the name of them all."""
     for channel in (channel for channel in channels if channels.count(channel) > 1):
-        raise SnifferError(f"channel {channel} is named twice")
+        raise SnifferError(say(f"channel {channel} is named twice", f"通道 {channel} 被指定了两次"))
     request.device.channels = channels
     each = [replace(request, channel=channel) for channel in channels] or [request]
     name = f"{request.interface} {', '.join(channels)}".strip()
@@ -245,13 +267,21 @@ def live(
     columns: str | None,
 ) -> int:
     if more_kwargs and not bus_kwargs:
-        raise SnifferError(f"unexpected argument {more_kwargs[0]!r}; `sniffer live --help` lists the options")
+        raise SnifferError(
+            say(
+                f"unexpected argument {more_kwargs[0]!r}; `sniffer live --help` lists the options",
+                f"多余的参数 {more_kwargs[0]!r}；`sniffer live --help` 列出了各选项",
+            )
+        )
     if follow and (interface or channels or bitrate or bus_kwargs or allow_ack):
         raise SnifferError(
-            "--follow opens no adapter, so -i, -c, -b, --bus-kwargs and --allow-ack do not go with it"
+            say(
+                "--follow opens no adapter, so -i, -c, -b, --bus-kwargs and --allow-ack do not go with it",
+                "--follow 不打开适配器，不能与 -i、-c、-b、--bus-kwargs、--allow-ack 同用",
+            )
         )
     if columns and not follow:
-        raise SnifferError("--columns is for the log of --follow")
+        raise SnifferError(say("--columns is for the log of --follow", "--columns 只用于 --follow 的日志"))
     settings = Settings(protocol, timezone, columns)
     if follow:
         sources, name = _followed(follow, settings)
@@ -260,7 +290,10 @@ def live(
         sources, name = _adapters(Request(interface, None, bitrate, arguments, allow_ack), channels)
     elif channels or bus_kwargs or as_json:
         raise SnifferError(
-            "name the interface with -i, or a log with --follow; `sniffer live` alone lists the adapters"
+            say(
+                "name the interface with -i, or a log with --follow; `sniffer live` alone lists the adapters",
+                "请用 -i 指定接口，或用 --follow 指定日志；只输入 `sniffer live` 可列出适配器",
+            )
         )
     else:
         return _list_adapters()

@@ -12,7 +12,7 @@ from sniffer.analysis.selection import Selection
 from sniffer.cli import terminal
 from sniffer.cli.batch import Job, Result, Watch, reported, results
 from sniffer.cli.folders import find_logs
-from sniffer.errors import SnifferError, naming_os_errors
+from sniffer.errors import WRITING, SnifferError, naming_os_errors
 from sniffer.language import say
 from sniffer.logs import Settings
 from sniffer.logs.finding import is_report
@@ -50,7 +50,7 @@ def write_page(path: Path, text: str) -> None:
     """Writes the report so that a failure leaves an earlier one intact."""
     from sniffer.trace.writer import patiently, scratch_folder
 
-    with naming_os_errors(path, "write it"), scratch_folder(path.parent) as scratch:
+    with naming_os_errors(path, WRITING), scratch_folder(path.parent) as scratch:
         (draft := scratch / "report").write_text(text, "utf-8")
         patiently(partial(draft.replace, path))
 
@@ -68,9 +68,16 @@ def report(
 ) -> int:
     # So that no log is written over by mistake.
     if path.suffix.lower() not in (".html", ".htm"):
-        raise SnifferError(f"{path}: the name of a report must end in .html")
+        raise SnifferError(
+            say(f"{path}: the name of a report must end in .html", f"{path}：报告的文件名必须以 .html 结尾")
+        )
     if path.is_file() and not is_report(path):
-        raise SnifferError(f"{path}: exists, and is no report of sniffer's; give -o another name")
+        raise SnifferError(
+            say(
+                f"{path}: exists, and is no report of sniffer's; give -o another name",
+                f"{path}：已存在，且不是 sniffer 的报告；请给 -o 另一个文件名",
+            )
+        )
     job = Job(partial(gather, selection), settings, with_all_figures(options), redact)
     captures: list[tuple[CaptureRecord | None, str | None]] = []
     all_details: list[tuple[int, ChargeDetails]] = []

@@ -7,6 +7,7 @@ from sniffer.analysis.analyzer import Analyzer
 from sniffer.analysis.options import AnalysisOptions
 from sniffer.analysis.selection import Selection
 from sniffer.capture.source import Capture
+from sniffer.cli import places
 from sniffer.wording.tally import Tally
 
 
@@ -15,7 +16,7 @@ def save_charge(kind: str, capture: Capture, options: AnalysisOptions, charge: i
     from sniffer.cli.convert import convert, file_stem
     from sniffer.cli.report import gather, with_all_figures, write_page
 
-    folder, selection = Path.cwd(), Selection(charge)
+    folder, selection = places.output_folder().absolute(), Selection(charge)
     if kind == "log":
         return Path(convert("asc", folder, selection, Analyzer(capture, options), iter).more)
     from sniffer.report.page import render

@@ -7,11 +7,13 @@ import signal
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from typing import TYPE_CHECKING, TypeVar
 
 import click
 
-from sniffer.errors import SnifferError
+from sniffer.errors import SnifferError, system_cause
+from sniffer.language import say
 from sniffer.stopping import stop_signals
 from sniffer.wording.plain import printable
 
@@ -22,6 +24,7 @@ Item = TypeVar("Item")
 
 EXIT_FINDING, EXIT_FAILED, EXIT_INTERRUPTED = 1, 2, 130
 _UNWRAPPED_WIDTH = 10_000
+_remembered = ContextVar[list[str] | None]("remembered", default=None)
 
 
 def use_utf8() -> None:
@@ -101,10 +104,25 @@ def until_pipe_closes() -> Iterator[None]:
         is_closed = isinstance(error, BrokenPipeError) or error.errno == errno.EINVAL
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         if not is_closed:
-            raise SnifferError(f"cannot write the output: {error.strerror}") from error
+            raise SnifferError(
+                say("cannot write the output: ", "无法写出结果：") + system_cause(error)
+            ) from error
+
+
+@contextmanager
+def remembering_remarks() -> Iterator[list[str]]:
+    """Provides a list that gets each remark and complaint, for a screen that would hide them."""
+    remarks: list[str] = []
+    token = _remembered.set(remarks)
+    try:
+        yield remarks
+    finally:
+        _remembered.reset(token)
 
 
 def remark(text: str) -> None:
+    if (remarks := _remembered.get()) is not None:
+        remarks.append(text)
     try:
         click.echo(printable(text), err=True)
     except OSError:

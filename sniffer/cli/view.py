@@ -53,7 +53,12 @@ def view(
     if not captures:
         return _complaints(errors)
     if not terminal.is_interactive():
-        raise SnifferError("view needs a terminal; `sniffer check` and `sniffer decode` print the same")
+        raise SnifferError(
+            say(
+                "view needs a terminal; `sniffer check` and `sniffer decode` print the same",
+                "view 需要终端；`sniffer check` 和 `sniffer decode` 可输出同样的内容",
+            )
+        )
     player = Replay(speed or 1) if replay or speed else None
     read = player.play if player else read_at_once
     analysis = AnalysisThread(

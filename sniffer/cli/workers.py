@@ -9,6 +9,7 @@ from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 
 from sniffer.errors import SnifferError
+from sniffer.language import say
 
 # Windows cannot wait for more processes than this.
 _MOST_PROCESSES = 61
@@ -50,10 +51,20 @@ def cluster(address: str) -> Iterator[Executor]:
     try:
         from distributed import Client
     except ImportError:
-        raise SnifferError('--scheduler needs Dask: pip install "gbt27930-sniffer[dask]"') from None
+        raise SnifferError(
+            say(
+                '--scheduler needs Dask: pip install "gbt27930-sniffer[dask]"',
+                '--scheduler 需要 Dask：pip install "gbt27930-sniffer[dask]"',
+            )
+        ) from None
     try:
         client = Client(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise SnifferError(f"{address}: cannot reach a Dask scheduler there: {error}") from None
+        raise SnifferError(
+            say(
+                f"{address}: cannot reach a Dask scheduler there: {error}",
+                f"{address}：无法连接该处的 Dask 调度器：{error}",
+            )
+        ) from None
     with client:
         yield client.get_executor(pure=False)

@@ -17,7 +17,8 @@ from sniffer.analysis.analyzer import Analyzer, Progress
 from sniffer.analysis.message_list import MessageLister
 from sniffer.analysis.selection import Selection
 from sniffer.capture.source import Clock
-from sniffer.language import say
+from sniffer.convert.headers import chinese_headers
+from sniffer.language import is_chinese, say
 from sniffer.trace import schemas
 from sniffer.trace.charging import assumed_in, charging_pieces
 from sniffer.trace.spill import Spill
@@ -36,6 +37,8 @@ _FIRST = ("sessions", "findings", "messages", "charging")
 _MESSAGES = schemas.keyed(
     [pa.field(name, pa.string()) for name in ("channel", "sender", "message", "name", "text")]
 )
+_WORD_COLUMNS = ("outcome", "stopped_by", "blame", "severity", "party")
+_NAME_COLUMNS = ("channel", "message")
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
@@ -55,10 +58,10 @@ def _message_pieces(analyzer: Analyzer, lister: MessageLister, progress: Progres
         yield "messages", arrow.from_records(rows, _MESSAGES.set(0, pa.field("capture", pa.string())))
 
 
-def pieces(analyzer: Analyzer, sha256: str, selection: Selection) -> Iterator[Piece]:
+def pieces(analyzer: Analyzer, sha256: str, selection: Selection, is_for_people: bool) -> Iterator[Piece]:
     """Yields the tables of a trace, and the two that only a spreadsheet has."""
     more = partial(_message_pieces, analyzer, MessageLister()), partial(charging_pieces, analyzer, "")
-    return Tables(analyzer, sha256).pieces(selection, more)
+    return Tables(analyzer, sha256, is_for_people).pieces(selection, more)
 
 
 def _cell(value: Any) -> Cell:
@@ -75,7 +78,9 @@ def _wall_clock(time_us: int | None, analyzer: Analyzer, zone: tzinfo | None) ->
     return (_EPOCH + timedelta(microseconds=time_us)).astimezone(zone).isoformat(" ", "microseconds")
 
 
-def _columns(table: pa.Table, analyzer: Analyzer, zone: tzinfo | None) -> Iterator[tuple[str, list[Cell]]]:
+def _columns(
+    table: pa.Table, analyzer: Analyzer, zone: tzinfo | None, is_translated: bool
+) -> Iterator[tuple[str, list[Cell]]]:
     assumed = assumed_in([table])
     for field, column in zip(table.schema, table.columns, strict=True):
         if pa.types.is_timestamp(field.type):
@@ -88,23 +93,35 @@ def _columns(table: pa.Table, analyzer: Analyzer, zone: tzinfo | None) -> Iterat
         elif field.name == "id" and "is_extended" in table.column_names:
             # Without the prefix, Excel reads 181056E5 as a number.
             yield field.name, [f"0x{can_id:X}" for can_id in column.to_pylist()]
-        elif field.name != "capture":
+        elif field.name not in ("capture", "cause_text_zh"):
             notes = field.metadata or {}
             remarks = [notes[b"unit"].decode()] if b"unit" in notes else []
-            remarks += ["assumed"] * (b"assumed" in notes or field.name in assumed)
-            title = field.name + f" [{', '.join(remarks)}]" * bool(remarks)
-            yield printable(title), list(map(_cell, column.to_pylist()))
+            remarks += [term("assumed") if is_translated else "assumed"] * (
+                b"assumed" in notes or field.name in assumed
+            )
+            values = column.to_pylist()
+            is_label = pa.types.is_dictionary(field.type) and field.name not in _NAME_COLUMNS
+            if is_translated and (is_label or field.name in _WORD_COLUMNS):
+                values = [value and term(value) for value in values]
+            yield field.name + f" [{', '.join(remarks)}]" * bool(remarks), list(map(_cell, values))
 
 
-def sheets(each: Iterable[Piece], analyzer: Analyzer, zone: tzinfo | None) -> Iterator[Sheet]:
+def sheets(
+    each: Iterable[Piece], analyzer: Analyzer, zone: tzinfo | None, is_for_people: bool
+) -> Iterator[Sheet]:
     """Yields one whole table after the other, so that only one file or sheet need be open."""
+    is_translated = is_for_people and is_chinese()
 
-    def rows(tables: Iterable[pa.Table]) -> Iterator[Sequence[Cell]]:
+    def rows(name: str, tables: Iterable[pa.Table]) -> Iterator[Sequence[Cell]]:
+        headers = chinese_headers(name, analyzer) if is_translated else {}
         for place, table in enumerate(tables):
             for start in range(0, max(len(table), 1), _CHUNK):
-                titles, columns = zip(*_columns(table.slice(start, _CHUNK), analyzer, zone), strict=True)
+                titles, columns = zip(
+                    *_columns(table.slice(start, _CHUNK), analyzer, zone, is_translated), strict=True
+                )
                 if not place and not start:
-                    yield titles
+                    parts = (title.partition(" [") for title in titles)
+                    yield [printable(headers.get(key, key) + "".join(unit)) for key, *unit in parts]
                 yield from zip(*columns, strict=True)
 
     with tempfile.TemporaryFile() as file:
@@ -113,7 +130,7 @@ def sheets(each: Iterable[Piece], analyzer: Analyzer, zone: tzinfo | None) -> It
             spill.add(name, table)
             names[name] = None
         for name in sorted(names, key=lambda name: (*_FIRST, name).index(name)):
-            yield "-".join(reversed(name.split("/")[1:])) or name, rows(spill.tables(name))
+            yield "-".join(reversed(name.split("/")[1:])) or name, rows(name, spill.tables(name))
 
 
 def _inert(cell: Cell) -> Cell:

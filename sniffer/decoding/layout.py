@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from sniffer.arrays import Ints
 from sniffer.dbc_folder import DBC_FOLDER
-from sniffer.errors import naming_os_errors
+from sniffer.errors import READING, naming_os_errors
 from sniffer.protocols.edition import Edition
 from sniffer.protocols.messages import Message, Party, Signal
 
@@ -135,7 +135,7 @@ def layouts(edition: Edition) -> Mapping[str, Layout]:
 
     path = DBC_FOLDER / f"{edition.name}.dbc"
     database = can.Database(strict=False)
-    with naming_os_errors(path, "read it"):
+    with naming_os_errors(path, READING):
         database.add_dbc_string(_NOT_NEEDED.sub("", path.read_text("ascii")))
     found, by_name = {}, {described.name: described for described in database.messages}
     for message in edition.messages:

@@ -10,8 +10,8 @@ from sniffer.capture.joining import joined
 from sniffer.capture.source import Capture, Clock, ReadNotes
 from sniffer.capture.table.choice import Choice
 from sniffer.capture.wallclock import parse_timezone
-from sniffer.errors import SnifferError, naming_os_errors
-from sniffer.language import Words
+from sniffer.errors import READING, SnifferError, naming_os_errors
+from sniffer.language import Words, say
 from sniffer.protocols import EDITIONS
 
 NO_EFFECT = Words("{} has no effect on this log: {}.", "{} 对此日志不起作用：{}。")
@@ -30,7 +30,12 @@ class Settings:
 
     def __post_init__(self) -> None:
         if self.protocol is not None and self.protocol not in EDITIONS:
-            raise SnifferError(f"unknown protocol {self.protocol!r}: choose one of {', '.join(EDITIONS)}")
+            raise SnifferError(
+                say(
+                    f"unknown protocol {self.protocol!r}: choose one of {', '.join(EDITIONS)}",
+                    f"未知的协议 {self.protocol!r}：可选 {', '.join(EDITIONS)}",
+                )
+            )
         parse_timezone(self.timezone)
         Choice.parse(self.columns)
 
@@ -61,7 +66,7 @@ def open_log(path: Path, settings: Settings | None = None, later_parts: Sequence
     settings = settings or Settings()
     captures, formats = [], []
     for part in (path, *later_parts):
-        with naming_os_errors(part, "read it"):
+        with naming_os_errors(part, READING):
             if str(part) != STDIN and part.is_dir():
                 # Parquet is slow to import, and most logs are no trace.
                 from sniffer.trace.reader import open_trace

@@ -13,8 +13,8 @@ from typing import NamedTuple
 from sniffer.capture import archive
 from sniffer.capture.files import STDIN, sha256_of
 from sniffer.capture.source import Capture
-from sniffer.errors import SnifferError
-from sniffer.language import Words
+from sniffer.errors import READING, SnifferError, system_cause
+from sniffer.language import Words, say
 from sniffer.logs import Settings, open_log
 from sniffer.logs.parts import is_shell_order, missing_numbers, natural_key
 from sniffer.logs.telling import is_no_log
@@ -120,14 +120,21 @@ class LogFinder:
             return [FoundLog(path)]
         if os.path.isdir(path):  # noqa: PTH112
             found = list(self._within(path, is_named=True))
-            cause = "this folder is not a sniffer trace, and holds no logs"
+            cause = say(
+                "this folder is not a sniffer trace, and holds no logs",
+                "此文件夹不是 sniffer 的 trace，其中也没有日志",
+            )
         elif (members := self._in_archive(path)) is not None:
-            found, cause = members, "this ZIP archive holds no logs"
+            found, cause = members, say("this ZIP archive holds no logs", "此 ZIP 压缩包中没有日志")
         elif _WILDCARD.search(str(path)) and not os.path.lexists(path) and not archive.around(path):
             matches = map(Path, sorted(glob.glob(os.path.expanduser(path), recursive=True)))  # noqa: PTH111, PTH207
             kept = (match for match in matches if not _LITTER.fullmatch(match.name))
             found = [each for match in kept if not _is_table(match) for each in self._within(match)]
-            cause = "no log matches it" if self._passed_over else "no file has this name or matches it"
+            cause = (
+                say("no log matches it", "没有与之匹配的日志")
+                if self._passed_over
+                else say("no file has this name or matches it", "没有此文件，也没有与之匹配的文件")
+            )
         else:
             return [FoundLog(path)]
         if others := self._passed_over:
@@ -153,7 +160,7 @@ class LogFinder:
                 return
             entries = sorted(entry for entry in path.iterdir() if not _LITTER.fullmatch(entry.name))
         except OSError as error:
-            yield FoundLog(path, SnifferError(f"{path}: cannot read it: {error.strerror}"))
+            yield FoundLog(path, SnifferError(f"{path}: {READING}: {system_cause(error)}"))
             return
         if is_trace(path):
             if others := [entry.name for entry in entries if not _TRACE_ENTRY.fullmatch(entry.name)]:
@@ -189,6 +196,14 @@ class LogFinder:
         found = [FoundLog(each) for each in kept if each.suffix != ".parquet" and self._is_log(each)]
         if any(each.suffix == ".parquet" for each in kept):
             found.append(
-                FoundLog(path, SnifferError(f"{path}: a trace in an archive is not read; unpack it"))
+                FoundLog(
+                    path,
+                    SnifferError(
+                        say(
+                            f"{path}: a trace in an archive is not read; unpack it",
+                            f"{path}：不读取压缩包中的 trace；请先解压",
+                        )
+                    ),
+                )
             )
         return found

@@ -8,7 +8,8 @@ import can
 
 from sniffer.arrays import SECOND_US
 from sniffer.capture.frames import Frames
-from sniffer.errors import SnifferError, naming_os_errors
+from sniffer.errors import WRITING, SnifferError, naming_os_errors
+from sniffer.language import say
 
 _WRITERS = {".asc": can.ASCWriter, ".blf": can.BLFWriter, ".log": can.CanutilsLogWriter}
 
@@ -17,11 +18,16 @@ def write_log(path: Path, batches: Iterable[Frames], start: datetime) -> int:
     """The frames' time counts from the wall clock `start`. Returns how many were written."""
     suffix = path.suffix.lower()
     if suffix not in _WRITERS:
-        raise SnifferError(f"{path}: the name must end in {', '.join(_WRITERS)}")
+        raise SnifferError(
+            say(
+                f"{path}: the name must end in {', '.join(_WRITERS)}",
+                f"{path}：文件名必须以 {', '.join(_WRITERS)} 之一结尾",
+            )
+        )
     # python-can puts UTC in a BLF's header, where Vector's tools expect the wall clock.
     start_s = (start.replace(tzinfo=UTC) if suffix == ".blf" else start).timestamp()
     count = 0
-    with naming_os_errors(path, "write it"):
+    with naming_os_errors(path, WRITING):
         path.parent.mkdir(parents=True, exist_ok=True)
         with _WRITERS[suffix](path) as writer:
             for frames in batches:

@@ -9,6 +9,7 @@ import numpy as np
 from sniffer.arrays import SECOND_US
 from sniffer.capture.frames import Frames
 from sniffer.errors import SnifferError
+from sniffer.language import say
 from sniffer.protocols import FAMILY_OF, GBT27930
 from sniffer.protocols.edition import Edition, TransportName
 from sniffer.simulation.dialogue import REACTION_S, Dialogue
@@ -119,7 +120,10 @@ def _play(script: Script, fault: str, seconds: float, started: datetime) -> None
     )
     if fault not in dialogue.faults:
         raise SnifferError(
-            f"--fault {fault}: for {script.edition.name}, choose from {', '.join(dialogue.faults)}"
+            say(
+                f"--fault {fault}: for {script.edition.name}, choose from {', '.join(dialogue.faults)}",
+                f"--fault {fault}：{script.edition.name} 可选 {', '.join(dialogue.faults)}",
+            )
         )
     dialogue.play(fault)
 

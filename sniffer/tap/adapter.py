@@ -13,8 +13,8 @@ import can
 from can.interfaces import BACKENDS
 
 from sniffer.capture.source import Clock
-from sniffer.errors import SnifferError
-from sniffer.language import Words
+from sniffer.errors import SnifferError, system_cause
+from sniffer.language import Text, Words, say
 from sniffer.tap.health import ListenOnly
 from sniffer.tap.request import DEFAULT_BITRATE, Request
 
@@ -38,14 +38,17 @@ class AcknowledgedError(SnifferError):
 def cause_of(error: BaseException) -> str:
     """Returns a driver's own error text, which python-can wraps in its own or appends a traceback to."""
     chain = [error, *filter(None, [error.__cause__])]
-    texts = [str(getattr(link, "strerror", None) or link).split("Traceback")[0].strip() for link in chain]
+    texts = [system_cause(link).split("Traceback")[0].strip() for link in chain]
     said = [text for n, text in enumerate(texts) if text and not any(text in other for other in texts[:n])]
     return " ".join(re.sub(r"\[Errno \d+\] |: '[^']*'$", "", ": ".join(said)).split()) or type(error).__name__
 
 
 def runtime_hint() -> str:
     """The usual reason why a DLL that exists does not load."""
-    return ". Install Microsoft's Visual C++ Redistributable (x64)" if sys.platform == "win32" else ""
+    hint = say(
+        ". Install Microsoft's Visual C++ Redistributable (x64)", "。请安装微软的 Visual C++ 运行库（x64）"
+    )
+    return hint if sys.platform == "win32" else ""
 
 
 class FoundAdapter(NamedTuple):
@@ -56,6 +59,16 @@ class FoundAdapter(NamedTuple):
     description: str
     options: tuple[str, ...] = ()
     """Each as KEY=VALUE, for --bus-kwargs."""
+
+    @property
+    def arguments(self) -> list[str]:
+        return [
+            "-i",
+            self.interface,
+            "-c",
+            self.channel,
+            *(["--bus-kwargs", *self.options] if self.options else []),
+        ]
 
 
 class Adapter:
@@ -72,9 +85,9 @@ class Adapter:
     """The bit rates that it takes, if it has a fixed list."""
     extra: ClassVar[tuple[str, str] | None] = None
     """The module that it needs, and the extra that installs it."""
-    driver: ClassVar[str | None] = None
+    driver: ClassVar[Text | None] = None
     """The vendor's software that it needs."""
-    way_out: ClassVar[str] = ""
+    way_out: ClassVar[Text] = ""
     notice: Words | None = None
     """What the user is told about this adapter when the tap starts."""
     clock = Clock.UTC
@@ -135,24 +148,52 @@ class Adapter:
     def not_silent(self, reason: str, fix: str = "") -> None:
         if not self.request.allow_ack:
             raise (AcknowledgedError if self._is_on_bus else SnifferError)(
-                f"{self.request.name}: {reason}, so it would acknowledge frames on the bus that it watches."
-                f" {fix}{' ' * bool(fix)}To listen all the same, add --allow-ack"
+                say(
+                    f"{self.request.name}: {reason}, so it would acknowledge frames on the bus that it "
+                    "watches."
+                    f" {fix}{' ' * bool(fix)}To listen all the same, add --allow-ack",
+                    f"{self.request.name}：{reason}，因此它会在所监听的总线上发出应答。{fix}若仍要监听，请加 "
+                    "--allow-ack",
+                )
             )
         self.listen_only = ListenOnly.NONE
 
     def _check(self) -> None:
         """Refuses what it can before anything is opened."""
         for key in self.request.options.keys() & {*_NEVER_GIVEN, *(self.silent_arguments or ())}:
-            raise SnifferError(f"--bus-kwargs cannot set {key}: sniffer decides it for a passive tap")
+            raise SnifferError(
+                say(
+                    f"--bus-kwargs cannot set {key}: sniffer decides it for a passive tap",
+                    f"--bus-kwargs 不能设置 {key}：为保证只听，它由 sniffer 决定",
+                )
+            )
         if self.silent_arguments is None:
-            self.not_silent("python-can has no silent mode for this adapter", self.way_out)
+            self.not_silent(
+                say("python-can has no silent mode for this adapter", "python-can 对此适配器没有只听模式"),
+                str(self.way_out),
+            )
         if self.bitrates and self.bitrate not in self.bitrates:
             rates = ", ".join(map(str, sorted(self.bitrates)))
-            raise SnifferError(f"{self.request.name}: the bit rate must be one of {rates}")
+            raise SnifferError(
+                say(
+                    f"{self.request.name}: the bit rate must be one of {rates}",
+                    f"{self.request.name}：波特率必须是 {rates} 之一",
+                )
+            )
         if "," in self.channel:
-            raise SnifferError(f"{self.request.name}: give each channel its own -c, as in -c 0 -c 1")
+            raise SnifferError(
+                say(
+                    f"{self.request.name}: give each channel its own -c, as in -c 0 -c 1",
+                    f"{self.request.name}：每个通道各用一个 -c，例如 -c 0 -c 1",
+                )
+            )
         if not self.channel:
-            raise SnifferError(f"{self.request.name}: name its channel with -c; `sniffer live` lists them")
+            raise SnifferError(
+                say(
+                    f"{self.request.name}: name its channel with -c; `sniffer live` lists them",
+                    f"{self.request.name}：请用 -c 指定通道；`sniffer live` 可列出通道",
+                )
+            )
 
     def _refuse_slips(self, base: Any) -> None:
         """Refuses unknown bus arguments, which python-can ignores.
@@ -163,7 +204,10 @@ class Adapter:
         for key in self.request.options.keys() - set(known):
             for meant in get_close_matches(key.lower(), known, 1, _ALIKE):
                 raise SnifferError(
-                    f"--bus-kwargs: {self.request.interface} takes no {key}; did you mean {meant}?"
+                    say(
+                        f"--bus-kwargs: {self.request.interface} takes no {key}; did you mean {meant}?",
+                        f"--bus-kwargs：{self.request.interface} 没有参数 {key}；是指 {meant} 吗？",
+                    )
                 )
 
     def _require_extra(self) -> None:
@@ -175,12 +219,20 @@ class Adapter:
         except (ImportError, OSError) as error:
             if isinstance(error, ModuleNotFoundError):
                 raise SnifferError(
-                    f"{self.request.name}: the Python package {error.name} is missing. "
-                    f'Install it: pip install "gbt27930-sniffer[{extra}]"'
+                    say(
+                        f"{self.request.name}: the Python package {error.name} is missing. "
+                        f'Install it: pip install "gbt27930-sniffer[{extra}]"',
+                        f"{self.request.name}：缺少 Python 包 {error.name}。"
+                        f'请安装：pip install "gbt27930-sniffer[{extra}]"',
+                    )
                 ) from None
             raise SnifferError(
-                f"{self.request.name}: the Python package {module} is installed, but a library that it "
-                f"needs does not load: {cause_of(error).rstrip('.')}{runtime_hint()}"
+                say(
+                    f"{self.request.name}: the Python package {module} is installed, but a library that it "
+                    f"needs does not load: {cause_of(error).rstrip('.')}{runtime_hint()}",
+                    f"{self.request.name}：已安装 Python 包 {module}，但它依赖的库无法加载："
+                    f"{cause_of(error).rstrip('.')}{runtime_hint()}",
+                )
             ) from None
 
     def _bus_class(self) -> Any:
@@ -211,6 +263,9 @@ class Adapter:
 
     def _why_not_open(self, error: Exception) -> str:
         if not self._has_driver():
-            return f"its driver is missing. Install {self.driver}"
-        needs = f". It needs {self.driver}" if self.driver else ""
-        return f"cannot open it: {cause_of(error).rstrip('.')}{needs}"
+            return say(f"its driver is missing. Install {self.driver}", f"缺少驱动。请安装 {self.driver}")
+        needs = say(f". It needs {self.driver}", f"。它需要 {self.driver}") if self.driver else ""
+        return say(
+            f"cannot open it: {cause_of(error).rstrip('.')}{needs}",
+            f"无法打开：{cause_of(error).rstrip('.')}{needs}",
+        )

@@ -7,6 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 from sniffer.errors import SnifferError
+from sniffer.language import say
 from sniffer.tap.health import Batch
 from sniffer.tap.job import CaptureJob
 from sniffer.tap.worker import RecordingEnd, work
@@ -41,7 +42,12 @@ class Tap:
             raise
         if not isinstance(first, Batch):
             self.close()
-            raise first or SnifferError(f"{job.source}: its driver crashed while it was being opened")
+            raise first or SnifferError(
+                say(
+                    f"{job.source}: its driver crashed while it was being opened",
+                    f"{job.source}：打开时驱动崩溃",
+                )
+            )
         self.first = first
 
     def batches(self) -> Iterator[Batch]:

@@ -4,6 +4,8 @@ import threading
 import time
 from queue import SimpleQueue
 
+from sniffer.errors import system_cause
+from sniffer.language import in_this_language, say
 from sniffer.tap.health import Batch
 from sniffer.trace.recording import Recording
 
@@ -23,7 +25,7 @@ class Recorder:
         self._given_up: str | None = None
         self._saving_since_s: float | None = None
         self._is_closing = threading.Event()
-        self._thread = threading.Thread(target=self._run, name="recorder", daemon=True)
+        self._thread = threading.Thread(target=in_this_language(self._run), name="recorder", daemon=True)
         self._thread.start()
 
     @property
@@ -43,7 +45,11 @@ class Recorder:
         """Why frames are not being saved."""
         since_s = self._saving_since_s
         is_stuck = since_s is not None and time.monotonic() - since_s > DISK_PATIENCE_S
-        return self._given_up or self._failure or ("the disk does not answer" if is_stuck else None)
+        return (
+            self._given_up
+            or self._failure
+            or (say("the disk does not answer", "磁盘没有响应") if is_stuck else None)
+        )
 
     @property
     def moved_after(self) -> int | None:
@@ -52,8 +58,10 @@ class Recorder:
 
     def add(self, batch: Batch) -> None:
         if len(batch.frames) and batch.frames.number[-1] - self._recording.last_saved > MOST_UNSAVED_FRAMES:
-            cause = self.trouble or "the disk is too slow"
-            self._given_up = self._given_up or f"{cause}, for so long that the recording has ended"
+            cause = self.trouble or say("the disk is too slow", "磁盘太慢")
+            self._given_up = self._given_up or say(
+                f"{cause}, for so long that the recording has ended", f"{cause}，持续过久，录制已结束"
+            )
         if not self._given_up and (len(batch.frames) or batch.gaps or batch.notes):
             self._waiting.put(batch)
 
@@ -74,7 +82,7 @@ class Recorder:
         try:
             self._recording.save()
         except OSError as error:
-            self._failure = error.strerror or str(error)
+            self._failure = system_cause(error)
         else:
             self._failure = None
         self._saving_since_s = None

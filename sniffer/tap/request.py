@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from sniffer.errors import SnifferError
+from sniffer.language import say
 from sniffer.tap.shared_device import SharedDevice
 
 DEFAULT_BITRATE = 250_000
@@ -46,6 +47,11 @@ def parse_options(pairs: Iterable[str]) -> dict[str, Any]:
     for pair in pairs:
         key, equals, value = pair.partition("=")
         if not equals or not key.isidentifier():
-            raise SnifferError(f"{pair!r} is not KEY=VALUE, as --bus-kwargs needs it")
+            raise SnifferError(
+                say(
+                    f"{pair!r} is not KEY=VALUE, as --bus-kwargs needs it",
+                    f"{pair!r} 不是 --bus-kwargs 所需的 KEY=VALUE 形式",
+                )
+            )
         options[key] = _typed(value)
     return options

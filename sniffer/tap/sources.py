@@ -11,6 +11,7 @@ from sniffer.capture.frames import NO_FRAMES, Frames
 from sniffer.capture.numbering import Numbering
 from sniffer.capture.source import Gap
 from sniffer.errors import SnifferError
+from sniffer.language import in_this_language, say
 from sniffer.tap.health import Batch, Health
 
 _GLANCE_S = 0.2
@@ -84,7 +85,12 @@ class _Merger:
 def _unanswering(batch: Batch) -> Batch:
     assert batch.health
     return replace(
-        batch, health=replace(batch.health, lost_because="its driver does not answer", is_reconnecting=False)
+        batch,
+        health=replace(
+            batch.health,
+            lost_because=say("its driver does not answer", "其驱动没有响应"),
+            is_reconnecting=False,
+        ),
     )
 
 
@@ -109,7 +115,9 @@ def batches_of(
         # One after the other, because not every driver can open two channels at once.
         if started == len(latest) < len(sources):
             arguments = sources[started], stop, lambda item, index=started: received.put((index, item))
-            threading.Thread(target=_read, args=arguments, name="source", daemon=True).start()
+            threading.Thread(
+                target=in_this_language(_read), args=arguments, name="source", daemon=True
+            ).start()
             heard_s[started], started = time.monotonic(), started + 1
         if error or is_stopped() or time.monotonic() > deadline_s:
             stop.set()

@@ -11,8 +11,8 @@ from multiprocessing import Pipe
 from pathlib import Path
 from typing import Any, BinaryIO, Protocol
 
-from sniffer.errors import SnifferError
-from sniffer.language import Words
+from sniffer.errors import SnifferError, system_cause
+from sniffer.language import Words, say
 
 STDIN = Path("-")
 _MOST_BYTES, _MARK_BYTES, _PIPE_BYTES = 1 << 21, 1024, 1 << 16
@@ -71,7 +71,7 @@ class FileTail:
             self.trouble = _GONE if is_overdue else None
             return self._of_renamed() or b"", None
         except OSError as error:
-            self.trouble = _LOCKED.format(error.strerror) if is_overdue else None
+            self.trouble = _LOCKED.format(system_cause(error)) if is_overdue else None
             return b"", None
         rest = None if is_same_file else self._of_renamed()
         if rest or (rest is None and is_rewritten and not is_overdue):
@@ -140,7 +140,10 @@ def is_pipe(path: Path) -> bool:
     if path == STDIN:
         if sys.stdin is None or sys.stdin.isatty():
             raise SnifferError(
-                "-: nothing is piped in. Use it as in: candump -L can0 | sniffer live --follow -"
+                say(
+                    "-: nothing is piped in. Use it as in: candump -L can0 | sniffer live --follow -",
+                    "-：管道中没有输入。用法如：candump -L can0 | sniffer live --follow -",
+                )
             )
         return True
     try:
@@ -150,12 +153,25 @@ def is_pipe(path: Path) -> bool:
         return False
     except OSError as error:
         raise SnifferError(
-            f"{path}: cannot follow it: {error.strerror}. Start the other tool's logging first"
+            say(
+                f"{path}: cannot follow it: {system_cause(error)}. Start the other tool's logging first",
+                f"{path}：无法跟随：{system_cause(error)}。请先启动另一工具的记录",
+            )
         ) from None
     if stat.S_ISDIR(mode):
-        raise SnifferError(f"{path}: is a folder; --follow needs the file that the other tool is writing")
+        raise SnifferError(
+            say(
+                f"{path}: is a folder; --follow needs the file that the other tool is writing",
+                f"{path}：是文件夹；--follow 需要另一工具正在写入的文件",
+            )
+        )
     if not stat.S_ISREG(mode) and not stat.S_ISFIFO(mode):
-        raise SnifferError(f"{path}: is a device, and no log. For an adapter, use -i and -c")
+        raise SnifferError(
+            say(
+                f"{path}: is a device, and no log. For an adapter, use -i and -c",
+                f"{path}：是设备，不是日志。使用适配器请用 -i 和 -c",
+            )
+        )
     return stat.S_ISFIFO(mode)
 
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from sniffer.errors import SnifferError
+from sniffer.language import say
 from sniffer.tap.adapter import cause_of, runtime_hint
 
 _PROCESS_BITS = 8 * struct.calcsize("P")
@@ -58,8 +59,11 @@ class VendorLibrary:
         except OSError as error:
             cause = cause_of(error).removeprefix(f"{path}: ").rstrip(".")
             raise SnifferError(
-                f"{path} is there, but does not load: {cause}. Keep it in one folder with the other "
-                f"libraries that came with it{runtime_hint()}"
+                say(
+                    f"{path} is there, but does not load: {cause}. Keep it in one folder with the other "
+                    f"libraries that came with it{runtime_hint()}",
+                    f"{path} 存在，但无法加载：{cause}。请把它与随附的其他库放在同一文件夹{runtime_hint()}",
+                )
             ) from None
 
     def locate(self, given: object = None) -> Path:
@@ -75,14 +79,27 @@ class VendorLibrary:
         for path, bits in found.items():
             if bits in (_PROCESS_BITS, None):
                 return path
-        fix = "and name it with --bus-kwargs library=PATH"
+        fix = say("and name it with --bus-kwargs library=PATH", "并用 --bus-kwargs library=PATH 指定")
         for path, bits in found.items():
             raise SnifferError(
-                f"{path} is a {bits}-bit library, which a {_PROCESS_BITS}-bit program cannot load. "
-                f"Take the {_PROCESS_BITS}-bit one from the vendor's development kit, {fix}"
+                say(
+                    f"{path} is a {bits}-bit library, which a {_PROCESS_BITS}-bit program cannot load. "
+                    f"Take the {_PROCESS_BITS}-bit one from the vendor's development kit, {fix}",
+                    f"{path} 是 {bits} 位的库，{_PROCESS_BITS} 位的程序无法加载。请从厂商的开发包中取 "
+                    f"{_PROCESS_BITS} 位的库，{fix}",
+                )
             )
-        missing = f"{self.names[0]} was not found" if given is None else f"there is no {paths[0]}"
-        raise SnifferError(f"{missing}. Take the library from the adapter's own software, {fix}")
+        missing = (
+            say(f"{self.names[0]} was not found", f"没有找到 {self.names[0]}")
+            if given is None
+            else say(f"there is no {paths[0]}", f"没有 {paths[0]}")
+        )
+        raise SnifferError(
+            say(
+                f"{missing}. Take the library from the adapter's own software, {fix}",
+                f"{missing}。请从适配器自带的软件中取得该库，{fix}",
+            )
+        )
 
     def _usual_folders(self) -> Iterator[Path]:
         yield from (Path.cwd(), Path(sys.executable).parent)
@@ -101,6 +118,11 @@ def bind(library: ctypes.CDLL, name: str, *argument_types: type) -> "ctypes._Nam
     try:
         call = library[name]
     except AttributeError:
-        raise SnifferError(f"{library._name} is not the right library: it has no {name}") from None
+        raise SnifferError(
+            say(
+                f"{library._name} is not the right library: it has no {name}",
+                f"{library._name} 不是所需的库：其中没有 {name}",
+            )
+        ) from None
     call.argtypes, call.restype = argument_types, ctypes.c_int32
     return call

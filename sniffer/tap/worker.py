@@ -14,7 +14,7 @@ from queue import SimpleQueue
 from typing import Any
 
 from sniffer.errors import SnifferError
-from sniffer.language import speaking
+from sniffer.language import say, speaking
 from sniffer.stopping import stop_signals
 from sniffer.tap.health import Batch
 from sniffer.tap.job import CaptureJob
@@ -113,7 +113,9 @@ class _Capture:
             if self._recorder:
                 self._recorder.close()
         if not (recorder := self._recorder):
-            raise SnifferError(f"{job.source}: its driver does not answer")
+            raise SnifferError(
+                say(f"{job.source}: its driver does not answer", f"{job.source}：其驱动没有响应")
+            )
         return RecordingEnd(frames, recorder.saved_frames, recorder.trouble, recorder.moved_after, error)
 
     def _recorder_of(self, batch: Batch) -> Recorder:
@@ -161,7 +163,8 @@ def work(job: CaptureJob, results: Any, lifeline: Any) -> None:
     outbox = _Outbox(results)
     capture = _Capture(job, outbox, lambda: bool(signalled) or _is_closed(lifeline))
     try:
-        outbox.end(ending := capture.run())
+        with speaking(job.language):
+            outbox.end(ending := capture.run())
     except SnifferError as error:
         outbox.end(error)
         return

@@ -8,7 +8,8 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from sniffer.errors import SnifferError
+from sniffer.errors import SnifferError, system_cause
+from sniffer.language import say
 from sniffer.trace import schemas
 
 
@@ -70,15 +71,25 @@ def opened(path: Path, schema: pa.Schema | None = None) -> Iterator[pq.ParquetFi
             version = (file.schema_arrow.metadata or {}).get(schemas.VERSION_KEY, b"")
             if version.isdigit() and int(version) > schemas.FORMAT_VERSION:
                 raise SnifferError(
-                    f"{path}: trace format {int(version)} is newer than this sniffer; upgrade it"
+                    say(
+                        f"{path}: trace format {int(version)} is newer than this sniffer; upgrade it",
+                        f"{path}：trace 格式 {int(version)} 比此 sniffer 更新；请升级",
+                    )
                 )
             stored = dict(zip(file.schema_arrow.names, file.schema_arrow.types, strict=True))
             if not version.isdigit() or any(stored.get(field.name) != field.type for field in schema or ()):
-                raise ForeignFileError(f"{path}: not a table of a sniffer trace")
+                raise ForeignFileError(
+                    say(f"{path}: not a table of a sniffer trace", f"{path}：不是 sniffer trace 的数据表")
+                )
             yield file
     except (OSError, pa.ArrowException) as error:
-        cause = getattr(error, "strerror", None) or str(error).splitlines()[0]
-        raise DamagedFileError(f"{path}: cannot read this part of the trace: {cause}") from error
+        cause = system_cause(error).splitlines()[0]
+        raise DamagedFileError(
+            say(
+                f"{path}: cannot read this part of the trace: {cause}",
+                f"{path}：无法读取 trace 的这一部分：{cause}",
+            )
+        ) from error
 
 
 def read_table(path: Path, schema: pa.Schema | None = None, columns: list[str] | None = None) -> pa.Table:

@@ -1,6 +1,5 @@
 """Runs a `Keeper` in the background, so that a slow or full disk never holds up the screen."""
 
-import contextvars
 import shutil
 import threading
 from collections.abc import Callable
@@ -9,7 +8,8 @@ from pathlib import Path
 from queue import SimpleQueue
 
 from sniffer.analysis.analyzer import Analyzer, Judged, Progress
-from sniffer.errors import SnifferError
+from sniffer.errors import WRITING_TRACE, SnifferError, system_cause
+from sniffer.language import in_this_language, say
 from sniffer.trace.disk_limit import recordings_of
 from sniffer.trace.keeper import Keeper, finish_recording, keeping
 from sniffer.trace.recording import Retention
@@ -38,10 +38,7 @@ class KeeperThread:
         self._given_frames = self._written_frames = self._sealed_frame = 0
         self._has_news, self._is_closing, self._is_complete = threading.Event(), False, False
         self._crash: BaseException | None = None
-        # The context holds the language.
-        self._thread = threading.Thread(
-            target=contextvars.copy_context().run, args=[self._run], name="keeper", daemon=True
-        )
+        self._thread = threading.Thread(target=in_this_language(self._run), name="keeper", daemon=True)
         self._thread.start()
 
     @property
@@ -59,7 +56,7 @@ class KeeperThread:
         """Hands over one step of the analysis. See `Keeper.take`."""
         if self._given_frames - self._written_frames > MOST_WAITING_FRAMES:
             # The tables are then made from the saved frames, at the end.
-            self._keeper, self.trouble = None, self.trouble or "the disk is too slow"
+            self._keeper, self.trouble = None, self.trouble or say("the disk is too slow", "磁盘太慢")
         if self._keeper and (progress or settled or sealed_frame > self._sealed_frame):
             self._waiting.put(step := (progress, settled, sealed_frame))
             self._given_frames, self._sealed_frame = self._given_frames + _frames_in(step), sealed_frame
@@ -91,7 +88,11 @@ class KeeperThread:
                 if self._is_complete:
                     self._attempt(self._keeper.close if self._keeper else self._finish_from_disk)
         except BaseException as error:
-            self._keeper, self._crash, self.trouble = None, error, f"a fault in sniffer ({error!r})"
+            self._keeper, self._crash, self.trouble = (
+                None,
+                error,
+                say(f"a fault in sniffer ({error!r})", f"sniffer 内部错误（{error!r}）"),
+            )
 
     def _take_waiting(self) -> int:
         steps = [self._waiting.get() for _ in range(self._waiting.qsize())]
@@ -104,11 +105,9 @@ class KeeperThread:
         try:
             write()
         except OSError as error:
-            self.trouble = error.strerror or str(error)
+            self.trouble = system_cause(error)
         except SnifferError as error:
-            self.trouble = (
-                str(error).removeprefix(f"{self._folder}: ").removeprefix("cannot write the trace: ")
-            )
+            self.trouble = str(error).removeprefix(f"{self._folder}: ").removeprefix(f"{WRITING_TRACE}: ")
         else:
             self.trouble = None
         return not self.trouble

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from sniffer.errors import naming_os_errors
+from sniffer.language import Words
 from sniffer.trace import schemas
 from sniffer.trace.writer import parquet_writer, patiently
 
@@ -40,7 +41,7 @@ def migrate(folder: Path) -> None:
     for name, schema in _WIDENED.items():
         for path in sorted((folder / name).glob("[!._]*.parquet")):
             scratch = folder / f"_writing-{name}-{path.stem}-{os.getpid()}.tmp"
-            with naming_os_errors(path, "add the new columns to it"):
+            with naming_os_errors(path, Words("cannot add the new columns to it", "无法加入新的列")):
                 try:
                     if (table := _widened(path, schema)) is not None:
                         with parquet_writer(scratch, table.schema) as writer:

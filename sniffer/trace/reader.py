@@ -10,8 +10,8 @@ from typing import Any
 from sniffer import arrow
 from sniffer.capture.frames import Frames
 from sniffer.capture.source import Capture, Clock, Excerpt, Flaw, Gap, ReadNotes, StoredSession
-from sniffer.errors import SnifferError, naming_os_errors
-from sniffer.language import Words
+from sniffer.errors import WRITING_TRACE, SnifferError, naming_os_errors
+from sniffer.language import Words, say
 from sniffer.trace import schemas
 from sniffer.trace.files import (
     DamagedFileError,
@@ -42,7 +42,7 @@ class StoredCapture:
             for batch in file.iter_batches():
                 row = batch.drop_columns(["timestamp"]).to_pylist()[0]
                 return cls(row, int(arrow.to_numbers(batch["timestamp"])[0]), notes)
-        raise DamagedFileError(f"{path}: holds no row")
+        raise DamagedFileError(say(f"{path}: holds no row", f"{path}：其中没有记录"))
 
     @property
     def name(self) -> str:
@@ -146,9 +146,11 @@ def _require_frames(folder: Path, stored: StoredCapture) -> None:
 
 def require_trace_folder(folder: Path) -> None:
     """Refuses a folder with tables of a later format or of another program: they cannot be added to."""
-    with naming_os_errors(folder, "write the trace"):
+    with naming_os_errors(folder, WRITING_TRACE):
         if folder.exists() and not folder.is_dir():
-            raise SnifferError(f"{folder}: is a file; -o needs a folder")
+            raise SnifferError(
+                say(f"{folder}: is a file; -o needs a folder", f"{folder}：是文件；-o 需要文件夹")
+            )
         foreign = None
         for path in files_in(folder / "captures"):
             try:
@@ -172,8 +174,9 @@ def open_trace(folder: Path) -> list[Capture]:
             with suppress(DamagedFileError):
                 found.append(_without_its_row(folder, path.stem))
     if not found:
-        not_one = (
-            f"{folder}: this folder is not a sniffer trace; name a log file, or a folder that sniffer wrote"
+        not_one = say(
+            f"{folder}: this folder is not a sniffer trace; name a log file, or a folder that sniffer wrote",
+            f"{folder}：此文件夹不是 sniffer 的 trace；请指定日志文件，或 sniffer 写出的文件夹",
         )
         raise errors[0] if errors else SnifferError(not_one)
     found.sort(key=lambda stored: (stored.time_us, stored.row["source"]))

@@ -16,6 +16,8 @@ import pyarrow as pa
 from sniffer.analysis.sessions.channel import NO_SESSION
 from sniffer.capture.frames import NO_FRAMES, Frames
 from sniffer.capture.source import Capture, Clock, Gap, ReadNotes
+from sniffer.errors import system_cause
+from sniffer.language import say
 from sniffer.trace.files import part_name, table_file
 from sniffer.trace.reader import stored_capture, stored_row
 from sniffer.trace.stored_frames import stored_frames
@@ -130,7 +132,13 @@ class Recording:
             self.folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             # A pulled drive may come back with all that it held.
-            raise OSError(error.errno, f"its folder has gone ({error.strerror})") from error
+            raise OSError(
+                error.errno,
+                say(
+                    f"its folder has gone ({system_cause(error)})",
+                    f"其文件夹已不存在（{system_cause(error)}）",
+                ),
+            ) from error
         self.moved_after = self.last_saved = self.last_saved - kept
         self.saved_frames = 0
         self._unsaved[:0] = [self._part_frames] if kept else []

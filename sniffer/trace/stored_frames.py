@@ -12,7 +12,7 @@ from sniffer import arrow
 from sniffer.arrays import column_at
 from sniffer.capture.frames import CLASSIC_BYTES, Frames
 from sniffer.capture.source import Flaw, Gap, ReadNotes
-from sniffer.language import Words
+from sniffer.language import Words, say
 from sniffer.trace import schemas
 from sniffer.trace.files import DamagedFileError, opened, parts_of, table_file
 from sniffer.trace.removals import is_removed, read_removals
@@ -137,7 +137,12 @@ def stored_frames(
         notes.progress = min(last_frame / total, 1) if total else 0
         yield frames
     if not last_frame and not (removals or read_removals(folder, capture)):
-        missing = DamagedFileError(f"{table_file(folder, 'frames', capture)}: is missing, or holds no frames")
+        missing = DamagedFileError(
+            say(
+                f"{table_file(folder, 'frames', capture)}: is missing, or holds no frames",
+                f"{table_file(folder, 'frames', capture)}：缺失，或其中没有帧",
+            )
+        )
         raise parts.errors[0] if parts.errors else missing
     note_missing(last_frame, total or 0)
     for error in parts.errors:

@@ -171,8 +171,9 @@ class _Held:
 class Tables:
     """Turns the analysis of one capture into the tables of a trace."""
 
-    def __init__(self, analyzer: Analyzer, sha256: str) -> None:
-        self._analyzer = analyzer
+    def __init__(self, analyzer: Analyzer, sha256: str, is_for_people: bool = False) -> None:
+        """Tables for people have in their language also the texts that programs get in English."""
+        self._analyzer, self._is_for_people = analyzer, is_for_people
         self._sha256 = sha256
         self._capture = capture_id(sha256)
         self._held: dict[_Kind, _Held] = defaultdict(_Held)
@@ -239,7 +240,9 @@ class Tables:
             record = SessionRecord(result, stream)
             keys = self._row_keys(result.session, result.first_frame, result.start_us)
             sessions.append(
-                keys | record.as_json() | {"cause_text_zh": record.cause_text and record.cause_text.chinese}
+                keys
+                | record.as_json(self._is_for_people)
+                | {"cause_text_zh": record.cause_text and record.cause_text.chinese}
             )
             findings += map(partial(self._finding, session=result.session), result.findings, record.findings)
         return [
@@ -331,4 +334,6 @@ class Tables:
         return name, pa.Table.from_arrays(columns, schema=schema)
 
     def _finding(self, finding: Finding, record: FindingRecord, session: int | None = None) -> dict[str, Any]:
-        return self._row_keys(session, next(iter(finding.frames), None), finding.time_us) | record.as_json()
+        return self._row_keys(session, next(iter(finding.frames), None), finding.time_us) | record.as_json(
+            self._is_for_people
+        )

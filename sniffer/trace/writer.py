@@ -15,7 +15,7 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from sniffer.errors import naming_os_errors
+from sniffer.errors import WRITING_TRACE, naming_os_errors
 from sniffer.trace import schemas
 from sniffer.trace.files import DamagedFileError, files_of, opened, table_file
 from sniffer.trace.spill import Spill
@@ -201,7 +201,7 @@ def write_capture(
     """
     # An input that gives no frames fails here, before anything is created.
     pieces = chain([next(pieces)], pieces)
-    with naming_os_errors(folder, "write the trace"), scratch_folder(folder, f"{capture}-") as scratch:
+    with naming_os_errors(folder, WRITING_TRACE), scratch_folder(folder, f"{capture}-") as scratch:
         with ExitStack() as stack:
             files = _Files(scratch, stack)
             files.write_all(pieces)

@@ -6,8 +6,8 @@ from functools import partial
 from pathlib import Path
 from typing import ClassVar
 
-from textual import events, work
-from textual.app import App, ComposeResult
+from textual import events
+from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal
 from textual.widgets import ContentSwitcher, Input, Tab, Tabs
@@ -19,7 +19,7 @@ from sniffer.capture.source import Capture
 from sniffer.errors import SnifferError
 from sniffer.language import say
 from sniffer.tui import clipboard, tap_status
-from sniffer.tui.charts import default_dots
+from sniffer.tui.console import ConsoleApp
 from sniffer.tui.dialogs import FullVerdict, Help
 from sniffer.tui.findings import FindingsPane
 from sniffer.tui.footer import Keys
@@ -49,13 +49,9 @@ Save = Callable[[str, Capture, AnalysisOptions, int], Path]
 """Saves one charge of a capture as a "report" or a "log", and returns the file."""
 
 
-class SnifferApp(App[None]):
+class SnifferApp(ConsoleApp[None]):
     """The Textual application behind `view`, `live` and `demo`."""
 
-    TITLE = "sniffer"
-    CSS_PATH = "app.tcss"
-    ENABLE_COMMAND_PALETTE = False
-    AUTO_FOCUS = None
     BINDINGS: ClassVar[list[BindingType]] = [
         *(
             Binding(str(number), f"show_tab('{name}')", show=False, priority=True)
@@ -87,7 +83,8 @@ class SnifferApp(App[None]):
     ) -> None:
         """`folder` is where a tap records to."""
         super().__init__()
-        self.animation_level = "none"
+        # The fonts of the old console lack braille.
+        dots = HiResMode.HALFBLOCK if self.is_old_console else HiResMode.BRAILLE
         self.model = ViewModel()
         self._analysis, self._source_name = analysis, name
         self.saved: list[Path] = []
@@ -95,9 +92,9 @@ class SnifferApp(App[None]):
         self._is_live = bool(folder or replay)
         self._is_asked_to_leave = self._has_news = False
         self._drawn_s = 0.0
-        self._overview = OverviewPane(self.model, default_dots(), folder)
+        self._overview = OverviewPane(self.model, dots, folder)
         self._messages = MessagesPane(self.model, self._is_live)
-        self._plots = PlotsPane(self.model, default_dots(), self._show_frame)
+        self._plots = PlotsPane(self.model, dots, self._show_frame)
         self._panes: list[Pane] = [
             self._overview,
             self._messages,
@@ -189,13 +186,10 @@ class SnifferApp(App[None]):
         if self._save and (entry := self.model.shown) and entry.key.session:
             self.notify(say("Saving…", "正在保存…"), timeout=1)
             source = entry.source
-            self._run_save(
-                partial(
-                    self._save, kind, source.capture, source.options or AnalysisOptions(), entry.key.session
-                )
-            )
+            options = source.options or AnalysisOptions()
+            save = partial(self._save, kind, source.capture, options, entry.key.session)
+            self.in_thread(partial(self._run_save, save), "saving")
 
-    @work(thread=True, group="saving")
     def _run_save(self, save: Callable[[], Path]) -> None:
         try:
             self.saved.append(path := save())
@@ -228,10 +222,9 @@ class SnifferApp(App[None]):
         if entry:
             self.model.pick(entry, follows_newest=self._is_live)
             if not entry.store:
-                self._read_again(entry)
+                self.in_thread(partial(self._read_again, entry), "reading", is_exclusive=True)
         self.call_after_refresh(self._redraw)
 
-    @work(thread=True, exclusive=True, group="reading")
     def _read_again(self, entry: Entry) -> None:
         worker = get_current_worker()
         try:

@@ -1,10 +1,10 @@
 """Plots of a charge. Their lines differ in shape as well as in colour."""
 
-import os
 from collections.abc import Sequence
 from math import ceil, floor, log10
 
 import numpy as np
+from textual.message import Message
 from textual_plot import HiResMode, NumericAxisFormatter, PlotWidget
 
 from sniffer.arrays import SECOND_US, Floats
@@ -22,12 +22,6 @@ Window = tuple[float, float]
 _TURN, _COLUMN_OF = 5, {"=": 0, "x": 2}
 _X_TICK_CELLS, _Y_TICK_CELLS = 10, 2
 _RECENT_ROWS = 20
-
-
-def default_dots() -> HiResMode:
-    """Chooses the characters to plot with. The fonts of the old Windows console lack braille."""
-    is_old_console = os.name == "nt" and "WT_SESSION" not in os.environ and "TERM_PROGRAM" not in os.environ
-    return HiResMode.HALFBLOCK if is_old_console else HiResMode.BRAILLE
 
 
 def _axis(entry: Entry, frame: np.ndarray, time_us: np.ndarray) -> Floats:
@@ -79,6 +73,9 @@ class _Ticks(NumericAxisFormatter):
 class Chart(PlotWidget, can_focus=False, inherit_bindings=False):
     """A widget that draws one plot of a charge."""
 
+    class Placed(Message):
+        """The chart has come into sight or has a new size, and can be drawn."""
+
     def __init__(self, subject: PlotSpec, id: str) -> None:
         super().__init__(id=id, allow_pan_and_zoom=False)
         self.subject = subject
@@ -89,6 +86,12 @@ class Chart(PlotWidget, can_focus=False, inherit_bindings=False):
         self.margin_top, self.margin_bottom, self.margin_left = 0, 1, 6
         self.set_x_formatter(self._across)
         self.set_y_formatter(self._up)
+
+    def on_show(self) -> None:
+        self.post_message(self.Placed())
+
+    def on_resize(self) -> None:
+        self.post_message(self.Placed())
 
     def draw(
         self, entry: Entry | None, dots: HiResMode, window: Window | None = None, cursor: float | None = None

@@ -67,7 +67,6 @@ class PlotsPane(Pane, can_focus=True):
         for name, chart in self._charts.items():
             if chart.display != (name == single if single else name in offered and name != _PICKED):
                 chart.display = not chart.display
-                self.call_after_refresh(self.redraw)
             elif chart.display:
                 chart.draw(self._entry, self.dots, self.window, cursor if is_drawn else None)
         self._readout.show(
@@ -75,6 +74,9 @@ class PlotsPane(Pane, can_focus=True):
         )
 
     def on_resize(self) -> None:
+        self.call_after_refresh(self.redraw)
+
+    def on_chart_placed(self) -> None:
         self.call_after_refresh(self.redraw)
 
     def action_next_chart(self) -> None:

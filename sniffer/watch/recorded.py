@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import groupby
 
-from sniffer.errors import SnifferError
+from sniffer.errors import SnifferError, system_cause
 from sniffer.tap.health import Batch
 from sniffer.tap.process import Tap
 from sniffer.trace.keeper import finish_recording, keeping
@@ -62,7 +62,7 @@ class RecordedRun:
             if self._is_saved and job.is_followed and not self.trouble:
                 drop_earlier_recordings(job.folder, name)
         except (OSError, SnifferError) as error:
-            self.trouble = getattr(error, "strerror", None) or str(error)
+            self.trouble = system_cause(error)
 
     @property
     def _is_saved(self) -> bool:

@@ -14,6 +14,7 @@ from sniffer.analysis.sessions.wall_clock import WallClock
 from sniffer.arrays import SECOND_US, as_slice
 from sniffer.capture.source import Capture
 from sniffer.errors import SnifferError
+from sniffer.language import say
 from sniffer.protocols import DEFAULT_FAMILY
 from sniffer.protocols.currents import STANDARD
 from sniffer.protocols.messages import SIDES
@@ -142,7 +143,10 @@ def read_again(entry: Entry, is_wanted: Callable[[], bool]) -> MessageStore | No
             break
     if len(store.frames) != entry.frames:
         raise SnifferError(
-            f"{analyzer.capture.source}: these frames are no longer in it, or were never saved"
+            say(
+                f"{analyzer.capture.source}: these frames are no longer in it, or were never saved",
+                f"{analyzer.capture.source}：这些帧已不在其中，或从未保存",
+            )
         )
     return store
 

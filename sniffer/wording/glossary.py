@@ -60,7 +60,7 @@ _CHINESE = {
 
 def term(name: str) -> str:
     """Translates a value that JSON gives in English. What has no Chinese stays as it is."""
-    return say(name, _CHINESE.get(name, name))
+    return say(name, _CHINESE.get(name) or _CHINESE.get(f"transfer_{name}", name))
 
 
 def side_name(party: str) -> str:

@@ -69,16 +69,20 @@ class Record:
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Record) and vars(self) == vars(other)
 
-    def as_json(self) -> dict[str, Any]:
+    def as_json(self, is_for_people: bool = False) -> dict[str, Any]:
         shown = ((key, value) for key, value in vars(self).items() if key != "clock")
-        return {key: _as_json(value) for key, value in shown if value or key not in _ON_REQUEST}
+        return {
+            key: _as_json(value, is_for_people) for key, value in shown if value or key not in _ON_REQUEST
+        }
 
 
-def _as_json(value: object) -> object:
+def _as_json(value: object, is_for_people: bool) -> object:
     if isinstance(value, list):
-        return list(map(_as_json, value))
-    # Programs get what was expected and measured, and the clause, in English.
-    return value.as_json() if isinstance(value, Record) else getattr(value, "english", value)
+        return [_as_json(item, is_for_people) for item in value]
+    if isinstance(value, Words):
+        # Programs get what was expected and measured, the clause and the cause in English.
+        return str(value) if is_for_people else value.english
+    return value.as_json(is_for_people) if isinstance(value, Record) else value
 
 
 class FindingRecord(Record):

@@ -1,5 +1,6 @@
 """Tables that are easy to misread without a word."""
 
+import re
 from datetime import datetime, timedelta
 
 import pytest
@@ -68,7 +69,10 @@ LAYOUTS = {
     "hhmmss": (HEADER, with_time("%H%M%S.")),
     "all digits": (HEADER, with_time("%Y%m%d%H%M%S")),
     "a space before the ms": (HEADER, with_time("%Y-%m-%d %H:%M:%S ")),
-    "Chinese units": (HEADER, lambda *row: with_time("%H时%M分%S秒")(*row).replace(",", "毫秒,", 1)),
+    "Chinese units": (
+        HEADER,
+        lambda *row: re.sub(r"^(..):(..):(..)\.(...)", r"\1时\2分\3秒\4毫秒", with_time("%H:%M:%S.")(*row)),
+    ),
     "ms in a column of their own": ("time,ms,id,dlc,data", with_time("%H:%M:%S,")),
     "sec and usec": (
         "sec,usec,id,dlc,data",

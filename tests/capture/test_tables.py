@@ -52,7 +52,7 @@ STAMPS = {
     "12 hours": (lambda r: f"{NOON(r):%I:%M:%S.%f}", "Time"),
     "am and pm": (lambda r: f"{MIDNIGHT(r):%m/%d/%Y %I:%M:%S.%f %p}", "Time"),
     "day first": (lambda r: f"{MIDNIGHT(r):%d.%m.%Y %H:%M:%S.%f}", "Time"),
-    "Chinese": (lambda r: f"{MIDNIGHT(r):%Y年%m月%d日 %H:%M:%S.%f}", "时间"),
+    "Chinese": (lambda r: "{0:%Y}年{0:%m}月{0:%d}日 {0:%H:%M:%S.%f}".format(MIDNIGHT(r)), "时间"),
     "milliseconds without zeros": (lambda r: f"{r.at:%H:%M:%S}:{r.at.microsecond // 1000}", "Time"),
     "ticks that wrap": (lambda r: hex((r.us // 100 - 20_000) % 2**32), "时间标识"),
     "microseconds named milliseconds": (lambda r: r.us, "Time (ms)"),

@@ -125,7 +125,7 @@ def test_a_missing_empty_or_foreign_file_gets_one_line(sniffer, tmp_path, comman
         (["export", GOOD, "-o", GOOD], "is a file"),
         (["simulate", "-o", GOOD], "exists already"),
         (["simulate", "-o", "a.csv"], "must end in"),
-        (["dbc", "-o", "dbcs", "--lang", "zh", "--encoding", "ascii"], "cannot be written in"),
+        (["dbc", "-o", "dbcs", "--lang", "zh", "--encoding", "ascii"], "无法"),
     ],
 )
 def test_a_bad_option_gets_one_line(sniffer, monkeypatch, tmp_path, arguments, cause):

@@ -175,5 +175,5 @@ def test_only_sniffers_own_output_is_replaced(sniffer, station, command):
 
 
 def test_hints_for_a_missing_command_and_a_missing_format(sniffer, station):
-    assert "The command comes first" in sniffer(station / "a.log").err
+    assert "The command comes first" in sniffer("-v", station / "a.log").err
     assert "add --format xlsx" in sniffer("export", station / "a.log", "-o", station / "out.xlsx").err

@@ -8,6 +8,8 @@ import re
 import threading
 import time
 
+import serial
+
 from tests.tap.running import Pty
 
 CLOSED, SILENT, ACKNOWLEDGING, TRANSMITTING = "closed", "silent", "acknowledging", "transmitting"
@@ -153,3 +155,39 @@ class PluggedIn(Pty):
         while self.master:
             self._serve()
             time.sleep(0.002)
+
+
+class ComPort(serial.SerialBase):
+    """A firmware behind a port as pyserial gives it on Windows.
+
+    It has no descriptor to wait on, and a read waits for all the bytes asked for, or for its timeout.
+    """
+
+    def __init__(self, firmware):
+        super().__init__()
+        self.firmware, self.waited_s, self.is_unplugged, self._received = firmware, 0, False, b""
+
+    def hear(self, lines):
+        self._received += lines
+
+    @property
+    def in_waiting(self):
+        if self.is_unplugged:
+            raise serial.SerialException("ClearCommError failed (PermissionError(13, 'Access is denied.'))")
+        return len(self._received)
+
+    def read(self, size):
+        if size > self.in_waiting:
+            self.waited_s += self.timeout
+            time.sleep(self.timeout)
+        data, self._received = self._received[:size], self._received[size:]
+        return data
+
+    def write(self, data):
+        self._received += self.firmware.feed(data)
+
+    def reset_input_buffer(self):
+        self._received = b""
+
+    def flush(self):
+        """Nothing waits to be sent."""

@@ -5,7 +5,9 @@ import threading
 import time
 from contextlib import ExitStack, closing, suppress
 
+import can
 import pytest
+import serial
 
 from sniffer.errors import SnifferError
 from sniffer.tap.adapters import slcan_port
@@ -17,6 +19,7 @@ from tests.tap.slcan_firmware import (
     SILENT,
     ArduinoClone,
     Cantact,
+    ComPort,
     Elmue,
     Lawicel,
     PluggedIn,
@@ -175,3 +178,26 @@ def test_a_port_as_windows_has_it(monkeypatch):
 )
 def test_a_mistyped_argument_is_not_ignored(key, meant):
     assert f"takes no {key}; did you mean {meant}?" in refusal("slcan", "loop://", **{key: "1"})
+
+
+@pytest.mark.parametrize("firmware", WITH_SILENT_MODE)
+def test_on_windows_frames_are_read_without_a_descriptor_and_without_delay(monkeypatch, firmware):
+    port = ComPort(firmware())
+    monkeypatch.setattr(serial, "serial_for_url", lambda *_, **__: port)
+    adapter = opened("slcan", "COM5", sleep_after_open=0)
+    assert port.firmware.modes == [CLOSED, SILENT]
+
+    port.waited_s = 0
+    port.hear(BCL * 500 + BCL[:7])
+    assert {bytes(adapter.receive().data) for _ in range(500)} == {bytes.fromhex("A510580E02")}
+    assert port.waited_s == 0
+    # A quiet bus must not make the loop spin.
+    assert (adapter.receive(), port.waited_s > 0) == (None, True)
+    port.hear(BCL[7:])
+    assert adapter.receive().arbitration_id == 0x181056F4
+
+    port.is_unplugged = True
+    with pytest.raises((can.CanError, OSError)):
+        adapter.receive()
+    adapter.close()
+    assert port.firmware.modes == [CLOSED, SILENT, CLOSED]

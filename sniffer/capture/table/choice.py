@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from sniffer.capture.table.headers import Header, Role, unit_named
 from sniffer.errors import SnifferError
+from sniffer.language import say
 
 _ROLES = (Role.ID, Role.DATA, Role.LENGTH, Role.TIME, Role.CHANNEL)
 _PLACE = re.compile(r"(-?[1-9]\d{0,3})|([1-9]\d{0,3})-([1-9]\d{0,3})")
@@ -27,7 +28,10 @@ class Choice:
                 continue
             if key not in _ROLES or not value or (value == "none" and key in (Role.ID, Role.DATA)):
                 raise SnifferError(
-                    f"--columns: cannot read {pair!r}. It takes {', '.join(_ROLES)} and unit: {EXAMPLE}"
+                    say(
+                        f"--columns: cannot read {pair!r}. It takes {', '.join(_ROLES)} and unit: {EXAMPLE}",
+                        f"--columns：无法理解 {pair!r}。可用的有 {'、'.join(_ROLES)} 和 unit，例如 {EXAMPLE}",
+                    )
                 )
             places[Role(key)] = value
         return cls(places, unit_s)

@@ -19,6 +19,7 @@ from sniffer.capture.table.choice import Choice
 from sniffer.capture.table.headers import Header, Role
 from sniffer.capture.table.layout import Cells, DataColumns, TableLayout, cell_at
 from sniffer.capture.table.splitting import EXTENDED_ID_DIGITS, MOST_COLUMNS, STANDARD_ID_DIGITS, LineSplitter
+from sniffer.language import say
 from sniffer.protocols import known_id
 
 _MOST_FROM_THE_END, _FEWEST_JUDGED = 12, 30
@@ -273,19 +274,23 @@ def doubt_about(sample: RowSample, layout: TableLayout) -> str | None:
     if is_fitting or Role.DATA in sample.choice.places:
         return None
     share, place = 1 - sum(fits) / len(fits), layout.place(layout.data.column)
-    return (
+    return say(
         f"of its {layout.splitter.name}, {place} comes closest to being the data, but does not fit the id in "
-        f"{share:.0%} of the frames. If it is right all the same, add {layout.as_option()}"
+        f"{share:.0%} of the frames. If it is right all the same, add {layout.as_option()}",
+        f"按{layout.splitter.name}读取时，{place} 最像数据，但在 {share:.0%} 的帧中与 ID 不符。如果确实是它，"
+        f"请加上 {layout.as_option()}",
     )
 
 
 def _rivalry(layout: TableLayout, other: TableLayout) -> str:
     """Returns the error text for two layouts that are equally good."""
-    role, columns = "data", (layout.data.column, other.data.column)
+    role, columns = say("data", "数据"), (layout.data.column, other.data.column)
     if layout.can_id != other.can_id:
-        role, columns = "id", (layout.can_id, other.can_id)
+        role, columns = say("id", "ID"), (layout.can_id, other.can_id)
     first, second = map(layout.place, columns)
-    return (
+    return say(
         f"of its {layout.splitter.name}, {first} and {second} could each be the {role}. "
-        f"Try {layout.as_option()} or {other.as_option()}"
+        f"Try {layout.as_option()} or {other.as_option()}",
+        f"按{layout.splitter.name}读取时，{first} 和 {second} 都可能是 {role}。请试试 {layout.as_option()} "
+        f"或 {other.as_option()}",
     )

@@ -20,6 +20,7 @@ from sniffer.capture.table.splitting import (
     LineSplitter,
     between_tabs,
 )
+from sniffer.language import say
 from sniffer.protocols import known_id
 
 COMMENT_STARTS = ("#", ";", "//", "***", "@ ")
@@ -124,7 +125,12 @@ def find_layout(lines: Sequence[str], choice: Choice) -> TableLayout | None:
     samples = list(_samples(lines, choice))
     usable = [sample for sample in samples if not choice.unknown_name(sample.header)]
     if samples and not usable:
-        raise UnreadableError(f"it has no column named {choice.unknown_name(samples[0].header)!r}")
+        raise UnreadableError(
+            say(
+                f"it has no column named {choice.unknown_name(samples[0].header)!r}",
+                f"没有名为 {choice.unknown_name(samples[0].header)!r} 的列",
+            )
+        )
     for sample in usable:
         scored = best_layout(sample)
         if scored and (not best or _is_better(scored, best[0])):

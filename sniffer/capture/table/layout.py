@@ -10,6 +10,7 @@ from sniffer.capture.table.cells import ByteCoding, FrameMark, IdCoding
 from sniffer.capture.table.headers import Header
 from sniffer.capture.table.splitting import STANDARD_ID_DIGITS, LineSplitter
 from sniffer.capture.table.stamps import PLAIN_NUMBER, StampCoding
+from sniffer.language import say
 from sniffer.protocols import known_id
 
 Cells = Sequence[str]
@@ -235,14 +236,26 @@ class TableLayout:
     def described(self) -> Iterator[str]:
         """Yields the phrases that tell the user how the table was read."""
         data = self.data
-        yield self.splitter.name
-        id_coding = f" in {self.id_coding.value}" * (self.id_coding is not IdCoding.HEX)
-        yield f"id={self.place(self.can_id)}{id_coding}"
-        coding = f" in {data.coding.value}" * (data.coding is not ByteCoding.HEX)
-        yield f"data={self.data_place}{coding}"
+        yield str(self.splitter.name)
+        id_coding = say(
+            f" in {self.id_coding}",
+            "，十进制" if self.id_coding is IdCoding.DECIMAL else "，左对齐的十六进制",
+        ) * (self.id_coding is not IdCoding.HEX)
+        yield f"{say('id', 'ID')}={self.place(self.can_id)}{id_coding}"
+        coding = say(
+            f" in {data.coding}", "，十进制" if data.coding is ByteCoding.DECIMAL else "，Base64"
+        ) * (data.coding is not ByteCoding.HEX)
+        yield f"{say('data', '数据')}={self.data_place}{coding}"
         if data.has_length:
-            yield "length before the data" if data.length is None else f"length={self.place(data.length)}"
+            yield (
+                say("length before the data", "长度在数据之前")
+                if data.length is None
+                else f"{say('length', '长度')}={self.place(data.length)}"
+            )
         if self.channel is not None:
-            yield f"channel={self.place(self.channel)}"
+            yield f"{say('channel', '通道')}={self.place(self.channel)}"
         if self.device is not None:
-            yield f"a bus for each value of {self.place(self.device)}"
+            yield say(
+                f"a bus for each value of {self.place(self.device)}",
+                f"{self.place(self.device)} 的每个取值是一条总线",
+            )

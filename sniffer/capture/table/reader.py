@@ -15,6 +15,7 @@ from sniffer.capture.table.layout import TableLayout
 from sniffer.capture.table.order import in_time_order, may_be_sorted, recorded_order
 from sniffer.capture.table.pending import PendingText
 from sniffer.capture.table.timeline import StampedFrames, Timeline
+from sniffer.language import say
 
 SAMPLE_LINES = 50_000
 PART_FRAMES = 500_000
@@ -62,7 +63,11 @@ class TableReader:
         while layout := self._next_layout(rest):
             self.has_found_layout = True
             yield from self._read_section(
-                layout, rest, f"from line {rest.number + 1}: " if rest.number else title
+                layout,
+                rest,
+                say(f"from line {rest.number + 1}: ", f"自第 {rest.number + 1} 行起：")
+                if rest.number
+                else title,
             )
         if rest.number and (count := sum(block.count(b"\n") or 1 for block in rest)):
             self._notes.add(Flaw.UNREADABLE_LINE, rest.number + 1, count)
@@ -121,7 +126,12 @@ class TableReader:
         for _, index in sorted(zip(firsts, used, strict=True)):
             indices[index] = self._channels.setdefault(frames.channel_names[index], len(self._channels))
         if len(self._channels) > _MOST_CHANNELS:
-            raise UnreadableError(f"it has more than {_MOST_CHANNELS} channels; try --columns channel=none")
+            raise UnreadableError(
+                say(
+                    f"it has more than {_MOST_CHANNELS} channels; try --columns channel=none",
+                    f"通道超过 {_MOST_CHANNELS} 个；请试试 --columns channel=none",
+                )
+            )
         self._count += len(frames)
         frames = replace(frames, channel=indices[frames.channel])
         return frames.numbered_from(self._count - len(frames) + 1, list(self._channels))

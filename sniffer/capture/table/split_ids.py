@@ -14,6 +14,7 @@ from sniffer import j1939
 from sniffer.capture.table.cells import cleaned
 from sniffer.capture.table.layout import cell_at
 from sniffer.capture.table.splitting import MOST_COLUMNS, WORDS, LineSplitter
+from sniffer.language import say
 from sniffer.protocols import FAMILIES, known_id
 
 _BYTE_RUN = re.compile(
@@ -46,7 +47,9 @@ def _in_bytes(lines: Sequence[str]) -> Iterator[LineSplitter]:
         )
         if sum(bool(known_id(int(can_id, 16))) for can_id in ids) > _LEAST_KNOWN_SHARE * len(lines):
             yield LineSplitter(
-                "values in lines of text, with the id in 4 bytes", partial(_from_bytes, start, step), False
+                say("values in lines of text, with the id in 4 bytes", "文本行中的各个值，ID 分为 4 个字节"),
+                partial(_from_bytes, start, step),
+                False,
             )
             return
 
@@ -110,10 +113,11 @@ def _as_pgn(inner: LineSplitter, lines: Sequence[str]) -> Iterator[LineSplitter]
 
     priority = next(filter(is_priority, fields), None)
     pgn, source, destination = (field.column + 1 for field in best)
-    name = (
-        f"{inner.name}, with the id made of the PGN in {pgn} and the addresses in {source} and {destination}"
+    name = say(
+        f"{inner.name}, with the id made of the PGN in {pgn} and the addresses in {source} and {destination}",
+        f"{inner.name}，ID 由 {pgn} 中的 PGN 及 {source}、{destination} 中的地址组成",
     )
-    name += "" if priority else " (the standard's priority is assumed)"
+    name += "" if priority else say(" (the standard's priority is assumed)", "（假定为标准的优先级）")
     yield replace(inner, name=name, split=partial(_composed, inner, best, priority))
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 
 from sniffer.capture.table.cells import CACHED_CELLS, CHANNEL_NAME, MARKS, FrameMark
+from sniffer.language import Text, Words
 from sniffer.protocols import known_id
 
 _DATE = r"\d{1,4}[-/.年]\d{1,2}[-/.月]\d{1,4}日?"
@@ -37,7 +38,7 @@ LONGEST_LINE, MOST_COLUMNS = 4000, 100
 class LineSplitter:
     """Cuts a line into cells in one way: at a delimiter, or by picking the values out of text."""
 
-    name: str
+    name: Text
     split: Callable[[str], list[str]]
     has_columns: bool = True
     """If false, the cells are the values in a line, and a last one with the words that mark the frame."""
@@ -118,20 +119,28 @@ def _prose(byte: re.Pattern[str], line: str, column: int) -> list[str]:
 
 
 def _words(
-    name: str, byte: str, split: Callable[[re.Pattern[str], str], list[str]] = _values
+    name: Text, byte: str, split: Callable[[re.Pattern[str], str], list[str]] = _values
 ) -> LineSplitter:
     pattern = re.compile(byte, re.IGNORECASE)
     return LineSplitter(name, partial(split, pattern), False, partial(_prose, pattern))
 
 
-_DELIMITERS = {"\t": "tabs", ",": "commas", ";": "semicolons", "\0": "NUL bytes", "|": "bars"}
+_DELIMITERS = {
+    "\t": Words("tabs", "制表符"),
+    ",": Words("commas", "逗号"),
+    ";": Words("semicolons", "分号"),
+    "\0": Words("NUL bytes", "空字节"),
+    "|": Words("bars", "竖线"),
+}
 DELIMITED = {
-    delimiter: LineSplitter(f"cells between {name}", partial(_delimited, delimiter))
+    delimiter: LineSplitter(
+        Words("cells between {}", "以{}分隔的单元格").format(name), partial(_delimited, delimiter)
+    )
     for delimiter, name in _DELIMITERS.items()
 }
 WORDS = (
-    _words("values in lines of text", r"(?:0x)?[0-9a-f]{2}"),
-    _words("values in lines of text", r"(?:0x)?[0-9a-f]{1,2}"),
-    _words("values in lines of text", r"-?\d{1,3}"),
-    _words("values in aligned text", r"(?:0x)?[0-9a-f]{2}", _in_aligned_columns),
+    _words(Words("values in lines of text", "文本行中的各个值"), r"(?:0x)?[0-9a-f]{2}"),
+    _words(Words("values in lines of text", "文本行中的各个值"), r"(?:0x)?[0-9a-f]{1,2}"),
+    _words(Words("values in lines of text", "文本行中的各个值"), r"-?\d{1,3}"),
+    _words(Words("values in aligned text", "对齐文本中的各个值"), r"(?:0x)?[0-9a-f]{2}", _in_aligned_columns),
 )

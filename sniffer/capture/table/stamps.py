@@ -11,6 +11,7 @@ from math import isfinite, nan
 from typing import NamedTuple
 
 from sniffer.capture.table.cells import cleaned
+from sniffer.language import say
 
 MINUTE_S, HOUR_S, DAY_S = 60, 3600, 86_400
 _LAST_MINUTE, _LEAP_SECOND, _HALF_DAY_HOURS, _MONTHS = 59, 60, 12, 12
@@ -194,7 +195,9 @@ def _clock_of(cells: Sequence[str]) -> StampCoding | None:
         if order := "ymd" if pattern is _PACKED_DATE else _date_order(cells):
             is_utc = pattern is _USUAL_CLOCK and all(found["utc"] or found["zone_hours"] for found in clocks)
             return replace(coding, form=StampForm.DATED, date_order=order, is_utc=is_utc)
-        doubt = "its dates can be read in two ways, and are left out" * any(map(_DATE.search, cells))
+        doubt = say("its dates can be read in two ways, and are left out", "其日期有两种读法，已略去") * any(
+            map(_DATE.search, cells)
+        )
         return replace(coding, doubt=doubt)
     return None
 

@@ -24,6 +24,7 @@ from sniffer.capture.table.units import (
     unit_of_clock,
 )
 from sniffer.capture.wallclock import to_epoch_us
+from sniffer.language import Words, say
 from sniffer.protocols import known_id
 
 _COUNTER_SPANS = (2**16, 2**24, 2**31, 2**32)
@@ -34,7 +35,7 @@ _JUDGED_ROWS, _CLEARLY_BETTER = 100_000, 0.02
 # Excel's day number of 1970-01-01 as seconds, and the largest stamp that is taken for a time (250 years).
 _EXCEL_EPOCH_S, _LONGEST_S = 25_569 * DAY_S, 8e9
 _MOST_UNSTAMPED_SHARE, _COARSEST_STEP_S, _DAY_HOURS, _NOON_HOUR = 0.05, 2, 24, 12
-_UNIT_NAMES = {DAY_S: "days", 1: "s", MS_S: "ms", US_S: "µs", NS_S: "ns"}
+_UNIT_NAMES = {DAY_S: Words("days", "天"), 1: "s", MS_S: "ms", US_S: "µs", NS_S: "ns"}
 
 
 class StampedFrames(NamedTuple):
@@ -105,7 +106,7 @@ def _unit_of(
     if column.coding.is_clock:
         return unit_of_clock(values, keys)
     if chosen_s:
-        return TimeUnit(chosen_s, "as given", has_deltas(values))
+        return TimeUnit(chosen_s, say("as given", "按指定"), has_deltas(values))
     return infer_unit(column, values, keys, clock_s)
 
 
@@ -152,16 +153,28 @@ class Timeline:
         if not (source := self._source):
             named = [time for time in self._layout.times if time.is_named]
             if not named:
-                return "no time"
-            return f"no time: {self._layout.place(named[0].column)} does not time its frames in a known unit"
+                return say("no time", "没有时间")
+            return say(
+                f"no time: {self._layout.place(named[0].column)} does not time its frames in a known unit",
+                f"没有时间：{self._layout.place(named[0].column)} 的时间单位无法确定",
+            )
         coding, (unit_s, grounds, is_delta) = source.column.coding, source.unit
         name = _UNIT_NAMES.get(unit_s, f"{unit_s * 1000:g} ms")
-        counting = f" in {name}" * (not source.is_clock) + " since the row before" * is_delta
+        counting = (
+            say(f" in {name}", f"，单位 {name}") * (not source.is_clock)
+            + say(" since the row before", "，为距上一行的间隔") * is_delta
+        )
         counting += f" ({grounds})" * bool(grounds)
-        counting += f", which starts again at {source.span:g}" if source.span else ""
-        counting += ", whose fractions lack their leading zeros" * bool(coding.decimals)
+        counting += (
+            say(f", which starts again at {source.span:g}", f"，到 {source.span:g} 时重新计数")
+            if source.span
+            else ""
+        )
+        counting += say(", whose fractions lack their leading zeros", "，其小数部分缺少前导零") * bool(
+            coding.decimals
+        )
         doubt = f" ({coding.doubt})" if coding.doubt else ""
-        return f"time={self._layout.place(source.column.column)}{counting}{doubt}"
+        return f"{say('time', '时间')}={self._layout.place(source.column.column)}{counting}{doubt}"
 
     def place(self, rows: StampedFrames) -> Ints:
         """Returns the time of each frame in microseconds, or zeros if the table has no usable time."""

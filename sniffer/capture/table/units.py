@@ -9,6 +9,7 @@ from sniffer.arrays import Array, Floats, groups
 from sniffer.capture.table.headers import MS_S, NS_S, US_S
 from sniffer.capture.table.layout import TimeColumn
 from sniffer.capture.table.stamps import DAY_S, StampForm
+from sniffer.language import Text, Words, say
 from sniffer.protocols import known_id
 
 _UNITS_S = (DAY_S, 1, 0.1, 0.01, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-9)
@@ -23,14 +24,14 @@ _COUNTING_SHARE, COARSE_SHARE = 0.9, 0.5
 _FORWARD_PER_BACK = 5
 # Unix time from 2001 to 2096, and the start of that span in microseconds.
 _EPOCH_S, _EARLIEST_EPOCH_US = (1e9, 4e9), 1e15
-_BY_PERIODS = "by the periods of the messages"
+_BY_PERIODS = Words("by the periods of the messages", "依据报文周期")
 
 
 class TimeUnit(NamedTuple):
     """Says how many seconds one count of a time column is, and on what grounds."""
 
     seconds: float
-    grounds: str
+    grounds: Text
     is_delta: bool = False
     """Whether each row holds the time since the row before."""
 
@@ -85,7 +86,7 @@ def unit_of_clock(values: Floats, keys: Array) -> TimeUnit | None:
     if measured_s and nearest_unit(measured_s) == 1:
         return TimeUnit(1, _BY_PERIODS, True)
     if not measured_s and np.nanmedian(values) < 1:
-        return TimeUnit(1, "assumed", True)
+        return TimeUnit(1, say("assumed", "假定"), True)
     # Fractions that lost their leading zeros step back too, but by little.
     return TimeUnit(1, "") if np.nanmedian(values) >= 1 else None
 
@@ -137,7 +138,7 @@ def infer_unit(column: TimeColumn, values: Floats, keys: Array, clock_s: Floats 
     if not column.is_named and (steps == 0).mean() > COARSE_SHARE and epoch_s != 1 and not has_fraction:
         return None
     if clock_s is not None and (unit_s := nearest_unit(_by_clock(values, clock_s))):
-        return TimeUnit(unit_s, "by the clock beside it")
+        return TimeUnit(unit_s, say("by the clock beside it", "依据旁边的时钟"))
     if measured_s := _by_periods(values, keys):
         if usual_s and abs(log10(measured_s / usual_s)) < _MOST_ERROR_OF_EXPECTED:
             return TimeUnit(usual_s, _BY_PERIODS)
@@ -146,8 +147,12 @@ def infer_unit(column: TimeColumn, values: Floats, keys: Array, clock_s: Floats 
             return TimeUnit(unit_s, _BY_PERIODS)
         return None
     if column.stated_unit_s:
-        return TimeUnit(column.stated_unit_s, "by its name")
+        return TimeUnit(column.stated_unit_s, say("by its name", "依据列名"))
     is_decimal = column.coding.form is StampForm.NUMBER
     if epoch_s and ((is_decimal and epoch_s != US_S) or given[0] > _EARLIEST_EPOCH_US):
-        return TimeUnit(epoch_s, "as a date in these years")
-    return TimeUnit(1, "assumed") if has_fraction and (column.is_named or column.column == 0) else None
+        return TimeUnit(epoch_s, say("as a date in these years", "按近年的日期"))
+    return (
+        TimeUnit(1, say("assumed", "假定"))
+        if has_fraction and (column.is_named or column.column == 0)
+        else None
+    )

@@ -5,6 +5,7 @@ import importlib
 from can.interfaces import BACKENDS
 
 from sniffer.errors import SnifferError
+from sniffer.language import say
 from sniffer.tap.adapter import Adapter
 from sniffer.tap.request import Request
 
@@ -36,7 +37,12 @@ ADAPTERS = {
 def adapter_class(interface: str) -> type[Adapter]:
     if interface not in ADAPTERS and interface not in BACKENDS:
         names = ", ".join(sorted({*ADAPTERS, *BACKENDS}))
-        raise SnifferError(f"unknown interface {interface!r}: choose one of {names}")
+        raise SnifferError(
+            say(
+                f"unknown interface {interface!r}: choose one of {names}",
+                f"未知的接口 {interface!r}：可选 {names}",
+            )
+        )
     module, name = ADAPTERS.get(interface, "plain.Unknown").split(".")
     found: type[Adapter] = getattr(importlib.import_module(f"{__name__}.{module}"), name)
     return found

@@ -9,6 +9,7 @@ import can
 
 from sniffer.capture.source import Clock
 from sniffer.errors import SnifferError
+from sniffer.language import say
 from sniffer.tap.adapter import Adapter
 from sniffer.tap.adapters.socketcan import is_overflow
 from sniffer.tap.request import Request
@@ -101,7 +102,7 @@ class Candle(Adapter):
 
     def poll(self) -> None:
         if not self._bus._device.is_connected:
-            raise can.CanOperationError("it was unplugged")
+            raise can.CanOperationError(say("it was unplugged", "适配器被拔出"))
 
     def close(self) -> None:
         bus = self._bus
@@ -122,11 +123,16 @@ class Candle(Adapter):
 
     def _prepared(self, device: Any, number: int) -> Any:
         if not 0 <= number < len(device):
-            raise SnifferError(f"{self.request.name}: its last channel is {len(device) - 1}")
+            raise SnifferError(
+                say(
+                    f"{self.request.name}: its last channel is {len(device) - 1}",
+                    f"{self.request.name}：它的最后一个通道是 {len(device) - 1}",
+                )
+            )
         channel, options = device[number], self.request.options
         # The plug-in passes the flag on unchecked.
         if not channel.feature.listen_only:
-            self.not_silent("its firmware has no listen-only mode")
+            self.not_silent(say("its firmware has no listen-only mode", "其固件没有只听模式"))
         self.clock = Clock.UTC if channel.feature.hardware_timestamp else Clock.HOST
         if options.get("fd") and channel.feature.fd:
             # The plug-in has another solver for CAN FD.
@@ -135,7 +141,11 @@ class Candle(Adapter):
         clock_hz, sample_point = channel.clock_frequency, float(options.get("sample_point", _SAMPLE_POINT))
         if not (timing := bit_timing(clock_hz, channel.nominal_bit_timing_const, self.bitrate, sample_point)):
             raise SnifferError(
-                f"{self.request.name}: it cannot make {self.bitrate} bit/s "
-                f"from its {clock_hz / 1e6:g} MHz clock"
+                say(
+                    f"{self.request.name}: it cannot make {self.bitrate} bit/s "
+                    f"from its {clock_hz / 1e6:g} MHz clock",
+                    f"{self.request.name}：它的 {clock_hz / 1000000.0:g} MHz 时钟无法产生 {self.bitrate} "
+                    "bit/s",
+                )
             )
         return _TimedDevice(device, timing, self.bitrate)

@@ -13,6 +13,7 @@ import can
 
 from sniffer.capture.source import Clock
 from sniffer.errors import SnifferError
+from sniffer.language import Words, say
 from sniffer.tap.adapter import FoundAdapter
 from sniffer.tap.adapters.polled import PolledAdapter, PolledBus
 from sniffer.tap.shared_device import SharedDevice
@@ -83,8 +84,12 @@ def _open_device(calls: _Calls, device_type: int | None, index: int) -> Iterator
     kinds = [device_type] if device_type else [_TWO_CHANNELS, _ONE_CHANNEL]
     if not (kind := next((kind for kind in kinds if calls.open(kind, index, 0) == _OK), None)):
         raise can.CanInitializationError(
-            "the library finds no free adapter. Plug it in, install its USB driver (on Linux, allow "
-            "access to it), and close any other program that uses it"
+            say(
+                "the library finds no free adapter. Plug it in, install its USB driver (on Linux, allow "
+                "access to it), and close any other program that uses it",
+                "驱动库找不到空闲的适配器。请插好适配器，安装 USB 驱动（Linux 上还要授予访问权限），"
+                "并关闭其他正在使用它的程序",
+            )
         )
     try:
         yield kind, index
@@ -113,14 +118,21 @@ class _Bus(PolledBus):
         )
         config = _Config(0, _ANY_ID, 0, _ALL_FRAMES, *_TIMINGS[bitrate], _LISTEN_ONLY)
         if calls.configure(*self._channel, config) != _OK:
-            raise can.CanInitializationError(f"it has no channel {channel}, or refuses listen-only mode")
+            raise can.CanInitializationError(
+                say(
+                    f"it has no channel {channel}, or refuses listen-only mode",
+                    f"它没有通道 {channel}，或拒绝只听模式",
+                )
+            )
         if calls.start(*self._channel) != _OK:
-            raise can.CanInitializationError(f"channel {channel} does not start")
+            raise can.CanInitializationError(
+                say(f"channel {channel} does not start", f"通道 {channel} 无法启动")
+            )
 
     def read_all(self) -> Iterator[can.Message]:
         count = self._calls.receive(*self._channel, self._buffer, len(self._buffer), 0)
         if count < 0:
-            raise can.CanOperationError("it was unplugged")
+            raise can.CanOperationError(say("it was unplugged", "适配器被拔出"))
         self.overruns += count >= _BUFFER_FRAMES
         for frame in self._buffer[:count]:
             self.has_stamps &= bool(frame.has_stamp)
@@ -137,7 +149,7 @@ class _Bus(PolledBus):
         info = _ErrorInfo()
         if self._calls.errors and self._calls.errors(*self._channel, info) == _OK:
             if info.code & _NO_DEVICE:
-                raise can.CanOperationError("it was unplugged")
+                raise can.CanOperationError(say("it was unplugged", "适配器被拔出"))
             self.overruns += bool(info.code & _OVERFLOW)
 
 
@@ -148,7 +160,10 @@ class ControlCan(PolledAdapter):
     library = VendorLibrary(("ControlCAN.dll",), ("libcontrolcan.so", "libusbcan.so"), ("USB_CAN TOOL",))
     call_prefix = "VCI_"
     bitrates = _TIMINGS
-    usb_id, model = "04d8:0053", "CANalyst-II, USBCAN-2A or the like"
+    usb_id, model = (
+        "04d8:0053",
+        Words("CANalyst-II, USBCAN-2A or the like", "CANalyst-II、USBCAN-2A 或同类产品"),
+    )
 
     @classmethod
     def find(cls, interface: str) -> Iterator[FoundAdapter]:
@@ -165,7 +180,14 @@ class ControlCan(PolledAdapter):
                 count = 1
         for index in range(count):
             options = (f"device_index={index}",) * bool(index)
-            yield FoundAdapter(interface, "0", f"{cls.model}; -c 1 is its second channel{note}", options)
+            yield FoundAdapter(
+                interface,
+                "0",
+                say(
+                    f"{cls.model}; -c 1 is its second channel{note}", f"{cls.model}；第二个通道是 -c 1{note}"
+                ),
+                options,
+            )
 
     def receive(self) -> can.Message | None:
         message = super().receive()
@@ -177,8 +199,12 @@ class ControlCan(PolledAdapter):
         super()._check()
         if self.request.options.get("device_type", _TWO_CHANNELS) not in (_ONE_CHANNEL, _TWO_CHANNELS):
             raise SnifferError(
-                f"{self.request.name}: device_type is 3 (one channel) or 4 (two). "
-                "For ZLG's other models, use -i zlgcan"
+                say(
+                    f"{self.request.name}: device_type is 3 (one channel) or 4 (two). "
+                    "For ZLG's other models, use -i zlgcan",
+                    f"{self.request.name}：device_type 为 3（单通道）或 4（双通道）。周立功的其他型号请用 -i "
+                    "zlgcan",
+                )
             )
 
     def _bus_class(self) -> Any:
@@ -193,6 +219,6 @@ class Gcan(ControlCan):
 
     library = VendorLibrary(("ECanVci64.dll", "ECanVci.dll"), ("libECanVci.so", "libECanVci.so.1"))
     call_prefix = ""
-    usb_id, model = "0c66:000c", "GCAN USBCAN"
+    usb_id, model = "0c66:000c", Words("GCAN USBCAN", "广成 GCAN USBCAN")
     # The unit of its stamps could not be confirmed.
     clock = Clock.HOST

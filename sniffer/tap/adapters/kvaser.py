@@ -7,6 +7,7 @@ from typing import Any
 import can
 from can.interfaces.kvaser import canlib, constants
 
+from sniffer.language import Words, say
 from sniffer.tap.adapter import WAIT_S, Adapter
 from sniffer.tap.health import ListenOnly
 
@@ -28,7 +29,10 @@ class Kvaser(Adapter):
     # A virtual channel would make a missing adapter look like a quiet bus.
     default_arguments = Fixed({"accept_virtual": False})
     default_channel = "0"
-    driver = "Kvaser's drivers with CANlib from kvaser.com/download"
+    driver = Words(
+        "Kvaser's drivers with CANlib from kvaser.com/download",
+        "Kvaser 的驱动和 CANlib（kvaser.com/download）",
+    )
     _status_is_stuck = False
 
     def receive(self) -> can.Message | None:
@@ -89,12 +93,18 @@ class Kvaser(Adapter):
             self.listen_only = ListenOnly.VIRTUAL
         elif not capabilities.value & _CAP_SILENT_MODE:
             # Reading the mode back would not show this: the Linux driver returns what it was given.
-            self.not_silent("this model has no silent mode", "Use one whose data sheet lists it.")
+            self.not_silent(
+                say("this model has no silent mode", "此型号没有只听模式"),
+                say("Use one whose data sheet lists it.", "请改用数据手册中注明有该模式的型号。"),
+            )
         elif _call("canGetBusOutputControl", handle, ctypes.byref(mode)):
             if mode.value == constants.canDRIVER_SILENT:
                 self.listen_only = ListenOnly.VERIFIED
             else:
-                self.not_silent("the driver did not take silent mode", "Close other programs that use it.")
+                self.not_silent(
+                    say("the driver did not take silent mode", "驱动没有接受只听模式"),
+                    say("Close other programs that use it.", "请关闭其他正在使用它的程序。"),
+                )
 
     def _has_driver(self) -> bool:
         return hasattr(canlib, "canOpenChannel")

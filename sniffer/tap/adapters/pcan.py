@@ -9,6 +9,7 @@ import can
 from can.interfaces.pcan import basic, pcan
 
 from sniffer.errors import SnifferError
+from sniffer.language import Words, say
 from sniffer.tap.adapter import Adapter
 from sniffer.tap.health import ListenOnly
 
@@ -23,12 +24,20 @@ class Pcan(Adapter):
     default_channel = "PCAN_USBBUS1"
     # For any other, python-can would take 500 kbit/s without a word.
     bitrates = basic.PCAN_BITRATES
-    driver = "PCAN-Basic from peak-system.com (on macOS, PCBUSB from mac-can.com)"
+    driver = Words(
+        "PCAN-Basic from peak-system.com (on macOS, PCBUSB from mac-can.com)",
+        "PCAN-Basic（peak-system.com；macOS 上用 mac-can.com 的 PCBUSB）",
+    )
 
     def _check(self) -> None:
         super()._check()
         if self.channel not in basic.PCAN_CHANNEL_NAMES:
-            raise SnifferError(f"{self.request.name}: a channel has a name such as {self.default_channel}")
+            raise SnifferError(
+                say(
+                    f"{self.request.name}: a channel has a name such as {self.default_channel}",
+                    f"{self.request.name}：通道名的形式如 {self.default_channel}",
+                )
+            )
 
     def _bus_class(self) -> Any:
         adapter = self
@@ -49,13 +58,18 @@ class Pcan(Adapter):
         # On Linux the library joins a channel that is on the bus already, whatever its mode.
         if self._get(basic.PCAN_CHANNEL_CONDITION) == basic.PCAN_CHANNEL_OCCUPIED:
             self.not_silent(
-                "another program has it open, and may have it in normal mode", "Close that program."
+                say(
+                    "another program has it open, and may have it in normal mode",
+                    "另一程序已打开它，可能处于正常模式",
+                ),
+                say("Close that program.", "请关闭该程序。"),
             )
         status = self._set(basic.PCAN_LISTEN_ONLY, basic.PCAN_PARAMETER_ON)
         if status != basic.PCAN_ERROR_OK:
             answer = self._bus._get_formatted_error(status)
             self.not_silent(
-                f"the driver refused listen-only mode ({answer})", "Is the adapter plugged in and free?"
+                say(f"the driver refused listen-only mode ({answer})", f"驱动拒绝了只听模式（{answer}）"),
+                say("Is the adapter plugged in and free?", "适配器是否已插好且未被占用？"),
             )
 
     def _opened(self) -> None:
@@ -64,7 +78,7 @@ class Pcan(Adapter):
         api.Read, api.ReadFD = partial(self._read, api.Read), partial(self._read, api.ReadFD)
         mode = self._get(basic.PCAN_LISTEN_ONLY)
         if mode == basic.PCAN_PARAMETER_OFF:
-            self.not_silent("the driver reports that listen-only mode is off")
+            self.not_silent(say("the driver reports that listen-only mode is off", "驱动报告只听模式未开启"))
         elif (
             mode == basic.PCAN_PARAMETER_ON and _READS_MODE_BACK and self.listen_only is ListenOnly.REQUESTED
         ):

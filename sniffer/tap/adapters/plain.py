@@ -5,6 +5,7 @@ from types import MappingProxyType as Fixed
 import can
 
 from sniffer.capture.source import Clock
+from sniffer.language import Words
 from sniffer.tap.adapter import Adapter
 from sniffer.tap.health import ListenOnly
 
@@ -12,14 +13,14 @@ from sniffer.tap.health import ListenOnly
 class Systec(Adapter):
     silent_arguments = Fixed({"state": can.BusState.PASSIVE})
     default_channel = "0"
-    driver = "SYS TEC's USB-CANmodul driver"
+    driver = Words("SYS TEC's USB-CANmodul driver", "SYS TEC 的 USB-CANmodul 驱动")
 
 
 class Nixnet(Adapter):
     silent_arguments = Fixed({"listen_only": True, "can_termination": False})
     default_channel = "CAN1"
     extra = ("nixnet", "nixnet")
-    driver = "NI-XNET from ni.com"
+    driver = Words("NI-XNET from ni.com", "NI-XNET（ni.com）")
 
 
 class Cantact(Adapter):
@@ -52,7 +53,7 @@ class Unknown(Adapter):
 class GsUsb(Unknown):
     default_channel = "0"
     extra = ("gs_usb", "gs-usb")
-    way_out = "The same hardware is silent with -i candle."
+    way_out = Words("The same hardware is silent with -i candle.", "同一硬件用 -i candle 即可只听。")
 
 
 class NeoVi(Unknown):
@@ -63,4 +64,7 @@ class Canalyst(Adapter):
     # With no channel, python-can opens both.
     default_channel = "0"
     extra = ("canalystii", "canalystii")
-    way_out = "The same hardware is silent with -i controlcan, which uses the vendor's library."
+    way_out = Words(
+        "The same hardware is silent with -i controlcan, which uses the vendor's library.",
+        "同一硬件用 -i controlcan（使用厂商的驱动库）即可只听。",
+    )

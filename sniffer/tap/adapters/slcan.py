@@ -11,13 +11,16 @@ from serial.tools import list_ports
 
 from sniffer.capture.source import Clock
 from sniffer.errors import SnifferError
-from sniffer.language import Words
+from sniffer.language import Words, say
 from sniffer.tap.adapter import WAIT_S, Adapter, FoundAdapter
 from sniffer.tap.adapters.slcan_port import Reply, SlcanPort
 
 _STOCK_VERSION = re.compile(r"canable|cantact|github|\.git\b", re.IGNORECASE)
 _ELMUE_VERSION = "+Board:"
-_REFLASH = "Flash it with candleLight (then use -i candle) or with Elmue's CANable 2.5 firmware."
+_REFLASH = Words(
+    "Flash it with candleLight (then use -i candle) or with Elmue's CANable 2.5 firmware.",
+    "请刷入 candleLight 固件（之后用 -i candle），或 Elmue 的 CANable 2.5 固件。",
+)
 _NO_ANSWERS = Words(
     "This adapter answers no command, so it was only asked to listen (L). If no frames come, check the "
     "port and its speed. The stock firmware of a CANable or CANtact stays closed, because it has no silent "
@@ -66,7 +69,14 @@ class Slcan(Adapter):
     def find(cls, interface: str) -> list[FoundAdapter]:
         """No port is opened: it may belong to a device that takes our commands for something else."""
         return [
-            FoundAdapter(interface, port.device, f"USB serial port, if it speaks slcan: {port.description}")
+            FoundAdapter(
+                interface,
+                port.device,
+                say(
+                    f"USB serial port, if it speaks slcan: {port.description}",
+                    f"USB 串口（若支持 slcan）：{port.description}",
+                ),
+            )
             for port in sorted(list_ports.comports())
             if port.vid is not None
         ]
@@ -88,7 +98,12 @@ class Slcan(Adapter):
         version = port.reset()
         answer = port.ask(slcanBus._BITRATES[arguments["bitrate"]])
         if answer is Reply.REFUSED:
-            raise SnifferError(f"{self.request.name}: the adapter refuses the bit rate {self.bitrate}")
+            raise SnifferError(
+                say(
+                    f"{self.request.name}: the adapter refuses the bit rate {self.bitrate}",
+                    f"{self.request.name}：适配器不接受波特率 {self.bitrate}",
+                )
+            )
         if answer is Reply.NONE:
             self._start_without_answers(port, version)
         else:
@@ -103,10 +118,16 @@ class Slcan(Adapter):
         if answer is Reply.NONE or not self._select_silent_mode(port):
             named = f" ({version})" if version else ""
             self.not_silent(
-                f"its firmware{named} confirms no silent mode", "Use another firmware or adapter."
+                say(f"its firmware{named} confirms no silent mode", f"其固件{named}没有确认只听模式"),
+                say("Use another firmware or adapter.", "请换用其他固件或适配器。"),
             )
         if port.ask("O") is not Reply.ACCEPTED:
-            raise SnifferError(f"{self.request.name}: the adapter refuses to open its channel")
+            raise SnifferError(
+                say(
+                    f"{self.request.name}: the adapter refuses to open its channel",
+                    f"{self.request.name}：适配器拒绝打开通道",
+                )
+            )
 
     @staticmethod
     def _select_silent_mode(port: SlcanPort) -> bool:
@@ -120,12 +141,23 @@ class Slcan(Adapter):
     def _start_without_answers(self, port: SlcanPort, version: str) -> None:
         if _STOCK_VERSION.search(version):
             # Its README says that `M1` silences it, but `O` sets normal mode again.
-            self.not_silent(f"the stock CANable firmware ({version}) has no silent mode", _REFLASH)
+            self.not_silent(
+                say(
+                    f"the stock CANable firmware ({version}) has no silent mode",
+                    f"CANable 原厂固件（{version}）没有只听模式",
+                ),
+                str(_REFLASH),
+            )
         elif port.frames:
-            self.not_silent("the adapter ignores commands, and is on the bus in a mode that is not known")
+            self.not_silent(
+                say(
+                    "the adapter ignores commands, and is on the bus in a mode that is not known",
+                    "适配器不理会命令，且已以未知模式接入总线",
+                )
+            )
         port.write("L")
         if self.request.allow_ack:
-            self.not_silent("the adapter answers no command")
+            self.not_silent(say("the adapter answers no command", "适配器不应答任何命令"))
             port.write("O")
         else:
             self.notice = _NO_ANSWERS

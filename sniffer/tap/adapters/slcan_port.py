@@ -12,6 +12,7 @@ import can
 import serial
 
 from sniffer.capture.frames import FD_LENGTHS
+from sniffer.language import say
 from sniffer.tap.adapter import WAIT_S
 
 ANSWER_S = 0.5
@@ -67,7 +68,10 @@ class SlcanPort:
             # Windows always opens a port exclusively, and denies access to the second program.
             if error.errno == errno.EWOULDBLOCK or "PermissionError" in str(error):
                 raise can.CanInitializationError(
-                    "the port is in use, by another tap or another program"
+                    say(
+                        "the port is in use, by another tap or another program",
+                        "串口被另一个监听或其他程序占用",
+                    )
                 ) from None
             raise
         try:

@@ -14,6 +14,7 @@ from typing import Any
 import can
 
 from sniffer.errors import SnifferError
+from sniffer.language import say
 from sniffer.tap.adapter import Adapter
 from sniffer.tap.health import ListenOnly
 
@@ -51,26 +52,45 @@ class Socketcan(Adapter):
 
     def _check(self) -> None:
         super()._check()
-        fix = f"Run: {link_commands(self.channel, self.bitrate)} ."
+        fix = say("Run: {} .", "请运行：{} 。").format(link_commands(self.channel, self.bitrate))
         if (link := self._link()) is None:
             self.bitrate = None
-            self.not_silent("without iproute2's `ip`, the link cannot be shown to be listen-only")
+            self.not_silent(
+                say(
+                    "without iproute2's `ip`, the link cannot be shown to be listen-only",
+                    "没有 iproute2 的 `ip` 命令，无法确认链路处于只听模式",
+                )
+            )
             return
         details = link.get("linkinfo", {})
         if details.get("info_kind") in _VIRTUAL_KINDS:
             self.listen_only, self.bitrate = ListenOnly.VIRTUAL, None
             return
         if details.get("info_kind") != "can" and link.get("link_type") != "can":
-            raise SnifferError(f"{self.request.name}: this link is not a CAN link")
+            raise SnifferError(
+                say(
+                    f"{self.request.name}: this link is not a CAN link",
+                    f"{self.request.name}：此链路不是 CAN 链路",
+                )
+            )
         settings = details.get("info_data", {})
         self.listen_only, self.bitrate = ListenOnly.VERIFIED, settings.get("bittiming", {}).get("bitrate")
         if "LISTEN-ONLY" not in settings.get("ctrlmode", ()):
-            self.not_silent("the link is not listen-only", fix)
+            self.not_silent(say("the link is not listen-only", "链路不是只听模式"), fix)
         if "UP" not in link.get("flags", ["UP"]):
-            raise SnifferError(f"{self.request.name}: the link is down. {fix}")
+            raise SnifferError(
+                say(
+                    f"{self.request.name}: the link is down. {fix}", f"{self.request.name}：链路未启用。{fix}"
+                )
+            )
         # A controller's clock seldom gives the rate exactly.
         if self.request.bitrate and self.bitrate and abs(self.bitrate / self.request.bitrate - 1) > 0.01:
-            raise SnifferError(f"{self.request.name}: the link runs at {self.bitrate} bit/s. {fix}")
+            raise SnifferError(
+                say(
+                    f"{self.request.name}: the link runs at {self.bitrate} bit/s. {fix}",
+                    f"{self.request.name}：链路的波特率是 {self.bitrate} bit/s。{fix}",
+                )
+            )
 
     def _link(self) -> dict[str, Any] | None:
         # Some systems keep it in sbin, which a user's PATH lacks.
@@ -79,7 +99,12 @@ class Socketcan(Adapter):
         command = [program, "-details", "-json", "link", "show", "dev", self.channel]
         result = subprocess.run(command, capture_output=True, text=True, timeout=5, check=False)
         if result.returncode and "does not exist" in result.stderr:
-            raise SnifferError(f"{self.request.name}: there is no such link; `sniffer live` lists them")
+            raise SnifferError(
+                say(
+                    f"{self.request.name}: there is no such link; `sniffer live` lists them",
+                    f"{self.request.name}：没有此链路；`sniffer live` 可列出链路",
+                )
+            )
         with suppress(ValueError, LookupError):
             return dict(json.loads(result.stdout)[0])
         return None

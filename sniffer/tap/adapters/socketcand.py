@@ -9,6 +9,7 @@ import can
 from can.interfaces.socketcand import socketcand
 
 from sniffer.errors import SnifferError
+from sniffer.language import say
 from sniffer.tap.adapter import Adapter
 from sniffer.tap.adapters.socketcan import link_commands
 
@@ -38,14 +39,19 @@ class _Bus(socketcand.SocketCanDaemonBus):
         while len(answer) < len(msg) and (more := self._connection.recv(len(msg) - len(answer))):
             answer += more
         if answer != msg.encode():
-            raise can.CanInitializationError(f"the server answered {answer!r} instead of {msg!r}")
+            raise can.CanInitializationError(
+                say(
+                    f"the server answered {answer!r} instead of {msg!r}",
+                    f"服务器回答的是 {answer!r}，而不是 {msg!r}",
+                )
+            )
 
     def _recv_internal(self, timeout: float | None) -> Any:
         """python-can takes a closed connection for a quiet bus."""
         message, is_filtered = super()._recv_internal(timeout)  # type: ignore[no-untyped-call]
         is_ready = message is None and select.select([self._connection], [], [], 0)[0]
         if is_ready and not self._connection.recv(1, socket.MSG_PEEK):
-            raise can.CanOperationError("the server closed the connection")
+            raise can.CanOperationError(say("the server closed the connection", "服务器关闭了连接"))
         return message, is_filtered
 
 
@@ -56,10 +62,24 @@ class Socketcand(Adapter):
 
     def _check(self) -> None:
         super()._check()
-        fix = f"On the server, run: {link_commands(self.channel, self.bitrate)} ."
-        self.not_silent("the server's link cannot be checked from here, and may not be listen-only", fix)
+        fix = say(
+            f"On the server, run: {link_commands(self.channel, self.bitrate)} .",
+            f"请在服务器上运行：{link_commands(self.channel, self.bitrate)} 。",
+        )
+        self.not_silent(
+            say(
+                "the server's link cannot be checked from here, and may not be listen-only",
+                "无法从这里检查服务器的链路，它可能不是只听模式",
+            ),
+            fix,
+        )
         if "host" not in self.request.options:
-            raise SnifferError(f"{self.request.name}: name the server with --bus-kwargs host=HOST port=PORT")
+            raise SnifferError(
+                say(
+                    f"{self.request.name}: name the server with --bus-kwargs host=HOST port=PORT",
+                    f"{self.request.name}：请用 --bus-kwargs host=HOST port=PORT 指定服务器",
+                )
+            )
         self.bitrate = None
 
     def _bus_class(self) -> Any:

@@ -10,7 +10,7 @@ import can
 
 from sniffer.capture.frames import FD_LENGTHS
 from sniffer.errors import SnifferError
-from sniffer.language import Words
+from sniffer.language import Words, say
 from sniffer.tap.adapter import FoundAdapter
 from sniffer.tap.adapters.polled import PolledAdapter, PolledBus
 from sniffer.tap.shared_device import SharedDevice
@@ -71,7 +71,10 @@ def _connected(calls: _Calls, serial: str) -> Iterator[tuple[c_size_t, int]]:
         count = calls.adapter_count()
         if status := calls.connect(serial.encode(), handle):
             raise can.CanInitializationError(
-                f"the library finds no free adapter (error {status}). Plug it in, and close TSMaster"
+                say(
+                    f"the library finds no free adapter (error {status}). Plug it in, and close TSMaster",
+                    f"驱动库找不到空闲的适配器（错误 {status}）。请插好适配器，并关闭 TSMaster",
+                )
             )
         yield handle, count
     finally:
@@ -98,8 +101,11 @@ class _Bus(PolledBus):
         settings = bitrate / 1000, _DATA_RATE_KBPS, _CLASSIC_CAN, _ACK_OFF, _TERMINATOR_OFF
         if status := calls.configure(self._handle, channel, *settings):
             raise can.CanInitializationError(
-                f"channel {channel} does not take this bit rate with ACK off (error {status}). "
-                "Only the CAN FD models have that mode"
+                say(
+                    f"channel {channel} does not take this bit rate with ACK off (error {status}). "
+                    "Only the CAN FD models have that mode",
+                    f"通道 {channel} 在关闭应答时不接受此波特率（错误 {status}）。只有 CAN FD 型号才有该模式",
+                )
             )
 
     def read_all(self) -> Iterator[can.Message]:
@@ -107,7 +113,9 @@ class _Bus(PolledBus):
         status = self._calls.receive(self._handle, self._buffer, count, self._channel, _RECEIVED_ONLY)
         # The header says that the call returns the count; the other calls return a status.
         if status not in (_OK, count.value):
-            raise can.CanOperationError(f"its library reports error {status}")
+            raise can.CanOperationError(
+                say(f"its library reports error {status}", f"其驱动库报告错误 {status}")
+            )
         for frame in self._buffer[: count.value]:
             length = FD_LENGTHS[frame.length_code & 0xF]
             yield can.Message(
@@ -123,7 +131,7 @@ class _Bus(PolledBus):
 
     def check(self) -> None:
         if self._calls.adapter_count() < self._adapters:
-            raise can.CanOperationError("it was unplugged")
+            raise can.CanOperationError(say("it was unplugged", "适配器被拔出"))
 
 
 class Tosun(PolledAdapter):

@@ -6,6 +6,7 @@ from typing import Any
 import can
 from can.interfaces.vector import canlib, xldefine
 
+from sniffer.language import Words, say
 from sniffer.tap.adapter import Adapter
 from sniffer.tap.health import ListenOnly
 
@@ -33,7 +34,10 @@ class Vector(Adapter):
     # Otherwise the channel is the one that Vector Hardware Config gives to CANalyzer.
     default_arguments = Fixed({"app_name": None})
     default_channel = "0"
-    driver = "the XL Driver Library from vector.com, which exists for Windows only"
+    driver = Words(
+        "the XL Driver Library from vector.com, which exists for Windows only",
+        "XL Driver Library（vector.com，仅支持 Windows）",
+    )
 
     def _bus_class(self) -> Any:
         adapter = self
@@ -51,12 +55,15 @@ class Vector(Adapter):
         if config and config.hw_type == xldefine.XL_HardwareType.XL_HWTYPE_VIRTUAL:
             self.listen_only = ListenOnly.VIRTUAL
         elif not has_init_access:
-            self.not_silent("another program holds init access", "Close CANoe or CANalyzer.")
+            self.not_silent(
+                say("another program holds init access", "另一程序持有该通道的初始化权限"),
+                say("Close CANoe or CANalyzer.", "请关闭 CANoe 或 CANalyzer。"),
+            )
         elif config and config.bus_params:
             if config.bus_params.can.output_mode == xldefine.XL_OutputMode.XL_OUTPUT_MODE_SILENT:
                 self.listen_only = ListenOnly.VERIFIED
             else:
-                self.not_silent("the driver reports that silent mode is off")
+                self.not_silent(say("the driver reports that silent mode is off", "驱动报告只听模式未开启"))
 
     def _opened(self) -> None:
         self._bus.xldriver = _OverrunWatch(self._bus.xldriver, self)

@@ -13,6 +13,8 @@ from typing import Any
 
 import can
 
+from sniffer.language import say
+
 USBCAN_TYPES = (3, 4)
 USBCANFD_TYPES = (41, 42, 43, 76)
 _OK = 1
@@ -69,7 +71,7 @@ class LinuxDevice:
             receive = self._library.VCI_ReceiveFD if is_fd else self._library.VCI_Receive
             count = receive(*self._device, channel, frames, count, 0)
         if count < 0:
-            raise can.CanOperationError("it was unplugged")
+            raise can.CanOperationError(say("it was unplugged", "适配器被拔出"))
         return layout.iter_unpack(frames.raw[: count * layout.size])
 
     def close(self) -> None:
