@@ -59,19 +59,18 @@ def test_a_stored_trace_of_format_2_opens_whole(sniffer):
 
 
 def test_a_stored_trace_of_format_3_opens_whole(sniffer):
-    """A killed recording that had lost a part, and two logs that were decoded with two versions of a DBC."""
+    """Two guns recorded with --keep failed, a killed recording, and two logs with two versions of a DBC."""
     folder = ROOT / "tests/trace/format_3"
-    recorded, cut, single = json.loads(sniffer("check", folder, "--json").out)["captures"]
-    assert [capture["frames"] for capture in (recorded, cut, single)] == [105, 80, 1]
+    recorded, killed, cut, single = json.loads(sniffer("check", folder, "--json").out)["captures"]
+    assert [capture["frames"] for capture in (recorded, cut, single)] == [198, 80, 1]
     assert [
         (session["outcome"], session["partial"]) for session in recorded["sessions"] + cut["sessions"]
-    ] == [
-        ("completed", None),
-        ("incomplete", "end"),
-    ]
-    texts = {finding["rule"]: finding["text"] for finding in recorded["findings"]}
-    assert texts.keys() == {"capture.damaged", "capture.doubt", "capture.unfinished"}
-    assert "frames 71 to 80" in texts["capture.doubt"]
+    ] == [("failed", None), ("incomplete", "end")]
+    assert [finding["rule"] for finding in recorded["findings"]] == ["capture.removed"]
+    assert [session["outcome"] for session in killed["sessions"]] == ["completed"]
+    assert {finding["rule"] for finding in killed["findings"]} == {"capture.overrun", "capture.unfinished"}
+    assert sorted(pd.read_parquet(folder / "sessions")["outcome"]) == ["completed", "failed", "incomplete"]
+    assert "the charger stopped sending CCS" in sniffer("summary", folder).out
     assert {pd.read_parquet(table)["level"][0] for table in folder.glob("signals/maker*/M0")} == {10, 5}
 
 
