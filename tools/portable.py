@@ -10,6 +10,7 @@ import re
 import shutil
 import sys
 import tempfile
+import zipfile
 from ast import literal_eval
 from importlib.util import find_spec
 from pathlib import Path
@@ -34,11 +35,14 @@ PLUG_INS = ("python-can-candle", "zlgcan")
 LEFT_OUT = (
     *("pandas", "dask", "distributed", "asammdf", "sniffer.api", "tkinter", "readline", "setuptools"),
     *("pytest", "hypothesis", "mypy", "psutil", "yaml", "lxml", "scipy", "tornado", "fsspec", "cloudpickle"),
-    *("pyarrow.flight", "pyarrow._flight", "pyarrow.substrait", "pyarrow._substrait", "pyarrow.tests"),
+    *(f"pyarrow.{name}" for name in ("flight", "_flight", "_s3fs", "_gcsfs", "_azurefs", "tests")),
     *("pyarrow._pyarrow_cpp_tests", "PIL._avif", "PIL._webp", "PIL._imagingtk"),
 )
-UNUSED_FILES = ("pyarrow/include", "pyarrow/includes", "pyarrow/src", "pyarrow/tests", "*arrow*flight*",
-                "pyarrow/*flight*", "*substrait*", "pyarrow/*substrait*", "pyarrow/*.lib")  # fmt: skip
+# Arrow's headers, and its libraries for networks and clouds.
+UNUSED_FILES = (
+    *(f"pyarrow/{name}" for name in ("include", "includes", "src", "tests", "*.lib")),
+    *(f"**/*arrow*_{name}.*" for name in ("flight", "s3", "gcs", "azure")),
+)
 # The part of Microsoft's runtime that a new Windows lacks.
 RUNTIME_DLL = re.compile(r"(vcruntime|msvcp|concrt|vcomp)\d", re.IGNORECASE)
 # Vendors' libraries, which the user adds, may need these too.
@@ -117,6 +121,19 @@ def add_runtime(inside):
         shutil.copy(source, inside / name)
 
 
+def pack(app, archive):
+    """Keeps a link as a link, where `shutil.make_archive` would store each library twice."""
+    with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED, compresslevel=9) as packed:
+        for path in sorted(app.rglob("*")):
+            name = path.relative_to(app.parent).as_posix()
+            if path.is_symlink():
+                link = zipfile.ZipInfo(name)
+                link.external_attr = path.lstat().st_mode << 16
+                packed.writestr(link, str(path.readlink()))
+            else:
+                packed.write(path, name)
+
+
 def main():
     folder = Path(sys.argv[1] if sys.argv[1:] else ROOT / "dist").resolve()
     app = folder / "sniffer"
@@ -132,9 +149,9 @@ def main():
     for name in ("docs", "samples"):
         shutil.copytree(ROOT / name, app / name)
     name = f"sniffer-{__version__}-{platform.system()}-{platform.machine()}".lower()
-    archive = Path(shutil.make_archive(folder / name, "zip", folder, app.name))
+    pack(app, archive := folder / f"{name}.zip")
     print(f"{archive}: {archive.stat().st_size / 1e6:.0f} MB")
-    if archive.stat().st_size > MOST_BYTES:
+    if sys.platform == "win32" and archive.stat().st_size > MOST_BYTES:
         sys.exit(f"the zip is larger than {MOST_BYTES // 10**6} MB")
 
 

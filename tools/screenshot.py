@@ -10,7 +10,7 @@ from sniffer.capture.source import Clock
 from sniffer.simulation.scenarios import simulate
 from sniffer.tap.health import Batch, Health, ListenOnly
 from sniffer.tap.playback import CHARGING_S, SCENARIO
-from sniffer.trace.recording import new_identity, recorded_capture
+from sniffer.trace.recording import recorded_capture
 from sniffer.tui.app import SnifferApp
 from sniffer.watch.analysis_thread import AnalysisThread
 from sniffer.watch.monitor import Monitor
@@ -29,7 +29,7 @@ def _batches() -> Iterator[Batch]:
 
 
 async def _picture() -> str:
-    monitor = Monitor(recorded_capture(_FOLDER, _SOURCE, new_identity(), None))
+    monitor = Monitor(recorded_capture(_FOLDER, _SOURCE, "0" * 64, None))
     app = SnifferApp(AnalysisThread(monitor.follow(_batches())), _SOURCE, _FOLDER)
     async with app.run_test(size=(140, 40)) as pilot:
         await pilot.pause(3)

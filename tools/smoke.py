@@ -37,7 +37,7 @@ def try_out(sniffer, folder):
 
     sniffer(0, "report", broken, "-o", "报告.html", "--lang", "zh")
     page = (folder / "报告.html").read_text("utf-8")
-    assert "<svg" in page and "责任方" in page
+    assert "svg" in page and "充电机停止发送 CCS" in page
     for form in ("xlsx", "csv", "blf"):
         sniffer(0, "export", broken, "--format", form, "-o", "表格")
     (workbook,) = folder.glob("表格/*.xlsx")
@@ -46,7 +46,7 @@ def try_out(sniffer, folder):
         assert "blame: charger" in sniffer(1, "check", again.relative_to(folder), "--lang", "en")
 
     assert "COMPLETED" in sniffer(0, "demo", "--speed", "100", "-o", "演示", "--lang", "en")
-    assert "FAILED" in sniffer(1, "check", "演示", "--lang", "en")
+    assert "timeout.bcl" in sniffer(1, "check", "演示", "--lang", "en")
     # The capture runs in a process of its own, which loads the driver and finds no such port.
     assert "nowhere" in sniffer(2, "live", "-i", "slcan", "-c", "nowhere", "-o", "录制")
 

@@ -93,9 +93,9 @@ def _is_plain(file: IO[bytes]) -> bool:
 
 def _fast_sheets(file: IO[bytes]) -> list[Sheet] | None:
     """Reads the sheets with calamine, which is ten times as fast as openpyxl; None if it cannot."""
-    from python_calamine import CalamineWorkbook, SheetTypeEnum
-
     try:
+        from python_calamine import CalamineWorkbook, SheetTypeEnum
+
         if not _is_plain(file):
             return None
         file.seek(0)
