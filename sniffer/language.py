@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from dataclasses import dataclass
 from typing import ParamSpec, TypeVar
 
@@ -31,15 +31,14 @@ def speaking(language: str) -> Iterator[None]:
         _current.reset(token)
 
 
-def in_this_language(work: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
-    """Wraps what another thread is to do, so that it speaks the language that is spoken here."""
-    language = current_language()
+def in_this_context(work: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
+    """Wraps what another thread is to do, so that it has this one's language and other context variables."""
+    context = copy_context()
 
-    def spoken(*arguments: Arguments.args, **options: Arguments.kwargs) -> Returned:
-        with speaking(language):
-            return work(*arguments, **options)
+    def wrapped(*arguments: Arguments.args, **options: Arguments.kwargs) -> Returned:
+        return context.copy().run(work, *arguments, **options)
 
-    return spoken
+    return wrapped
 
 
 def say(english: str, chinese: str) -> str:

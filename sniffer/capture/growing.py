@@ -16,7 +16,7 @@ from sniffer.arrays import Array
 from sniffer.capture.files import GZIP_SIGNATURE, SAMPLE_BYTES, Format, format_of
 from sniffer.capture.frames import NO_FRAMES, Frames
 from sniffer.capture.source import Options, ReadNotes, UnreadableError
-from sniffer.language import in_this_language, say
+from sniffer.language import in_this_context, say
 
 EAGER_BYTES, _MOST_HELD_BYTES = 1 << 16, 1 << 24
 
@@ -34,7 +34,7 @@ class _Pushed:
         self._has_ended = False
         self.error: UnreadableError | None = None
         threading.Thread(
-            target=in_this_language(self._run), args=(kind, options), name="reader", daemon=True
+            target=in_this_context(self._run), args=(kind, options), name="reader", daemon=True
         ).start()
         self._collect()
 

@@ -5,7 +5,7 @@ import time
 from queue import SimpleQueue
 
 from sniffer.errors import system_cause
-from sniffer.language import in_this_language, say
+from sniffer.language import in_this_context, say
 from sniffer.tap.health import Batch
 from sniffer.trace.recording import Recording
 
@@ -25,7 +25,7 @@ class Recorder:
         self._given_up: str | None = None
         self._saving_since_s: float | None = None
         self._is_closing = threading.Event()
-        self._thread = threading.Thread(target=in_this_language(self._run), name="recorder", daemon=True)
+        self._thread = threading.Thread(target=in_this_context(self._run), name="recorder", daemon=True)
         self._thread.start()
 
     @property

@@ -11,7 +11,7 @@ from sniffer.capture.frames import NO_FRAMES, Frames
 from sniffer.capture.numbering import Numbering
 from sniffer.capture.source import Gap
 from sniffer.errors import SnifferError
-from sniffer.language import in_this_language, say
+from sniffer.language import in_this_context, say
 from sniffer.tap.health import Batch, Health
 
 _GLANCE_S = 0.2
@@ -116,7 +116,7 @@ def batches_of(
         if started == len(latest) < len(sources):
             arguments = sources[started], stop, lambda item, index=started: received.put((index, item))
             threading.Thread(
-                target=in_this_language(_read), args=arguments, name="source", daemon=True
+                target=in_this_context(_read), args=arguments, name="source", daemon=True
             ).start()
             heard_s[started], started = time.monotonic(), started + 1
         if error or is_stopped() or time.monotonic() > deadline_s:

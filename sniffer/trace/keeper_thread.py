@@ -9,7 +9,7 @@ from queue import SimpleQueue
 
 from sniffer.analysis.analyzer import Analyzer, Judged, Progress
 from sniffer.errors import WRITING_TRACE, SnifferError, system_cause
-from sniffer.language import in_this_language, say
+from sniffer.language import in_this_context, say
 from sniffer.trace.disk_limit import recordings_of
 from sniffer.trace.keeper import Keeper, finish_recording, keeping
 from sniffer.trace.recording import Retention
@@ -38,7 +38,7 @@ class KeeperThread:
         self._given_frames = self._written_frames = self._sealed_frame = 0
         self._has_news, self._is_closing, self._is_complete = threading.Event(), False, False
         self._crash: BaseException | None = None
-        self._thread = threading.Thread(target=in_this_language(self._run), name="keeper", daemon=True)
+        self._thread = threading.Thread(target=in_this_context(self._run), name="keeper", daemon=True)
         self._thread.start()
 
     @property

@@ -9,7 +9,7 @@ from textual.color import Color
 from textual.filter import LineFilter
 
 from sniffer import windows
-from sniffer.language import in_this_language
+from sniffer.language import in_this_context
 
 Result = TypeVar("Result")
 
@@ -47,5 +47,5 @@ class ConsoleApp(App[Result], Generic[Result]):
         return [*super().get_line_filters(), *self._own_filters]
 
     def in_thread(self, work: Callable[[], None], group: str, is_exclusive: bool = False) -> None:
-        """Runs a worker that speaks the screen's language, which one of Textual's own would not."""
-        self.run_worker(in_this_language(work), group=group, exclusive=is_exclusive, thread=True)
+        """Runs a worker in the screen's context, which Textual's own workers lack."""
+        self.run_worker(in_this_context(work), group=group, exclusive=is_exclusive, thread=True)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from queue import Empty, Queue
 
 from sniffer.errors import SnifferError
-from sniffer.language import in_this_language
+from sniffer.language import in_this_context
 from sniffer.watch.updates import Update
 
 _MOST_WAITING = 4
@@ -20,7 +20,7 @@ class AnalysisThread:
         self._updates = updates
         self._waiting: Queue[Update | BaseException | None] = Queue(_MOST_WAITING)
         self._is_abandoned = False
-        threading.Thread(target=in_this_language(self._run), name="analysis", daemon=True).start()
+        threading.Thread(target=in_this_context(self._run), name="analysis", daemon=True).start()
 
     def fetch(self, wait: bool = False) -> Update | None:
         try:

@@ -3,6 +3,7 @@
 import pytest
 
 from sniffer import analyze
+from sniffer.cli import places
 from sniffer.cli.saving import save_charge
 from sniffer.language import speaking
 from sniffer.logs import Settings, open_log
@@ -78,6 +79,18 @@ async def test_the_verdict_is_copied_and_the_charge_saved(tmp_path, monkeypatch)
         assert user.app.clipboard.startswith("a.log, Charge 2: FAILED, blame: charger\nFailed after")
     assert (tmp_path / "a-charge2.html").read_text("utf-8").count("<article") == 1
     assert analyze(*tmp_path.glob("*.asc")).sessions.outcome.tolist() == ["failed"]
+
+
+@in_a_loop
+async def test_after_the_start_screen_a_report_goes_to_the_documents_in_its_language(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(places, "documents_folder", lambda: tmp_path / "documents")
+    with speaking("zh"), places.saving_to_documents():
+        async with viewing(BROKEN.write(tmp_path / "a.log"), save=save_charge) as user:
+            await user.sees("失败")
+            await user.press("r")
+            await user.app.workers.wait_for_complete()
+    assert "责任方：充电机" in (tmp_path / "documents/a-charge1.html").read_text("utf-8")
 
 
 @in_a_loop
