@@ -36,7 +36,11 @@ def in_this_context(work: Callable[Arguments, Returned]) -> Callable[Arguments, 
     context = copy_context()
 
     def wrapped(*arguments: Arguments.args, **options: Arguments.kwargs) -> Returned:
-        return context.copy().run(work, *arguments, **options)
+        # What that thread has set itself stays, such as Textual's note of its worker.
+        merged = copy_context()
+        for variable in set(context) - set(merged):
+            merged.run(variable.set, context[variable])
+        return merged.run(work, *arguments, **options)
 
     return wrapped
 

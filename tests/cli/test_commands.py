@@ -192,7 +192,7 @@ def test_output_is_utf8_whatever_the_console(tmp_path):
 def test_plain_commands_leave_heavy_libraries_alone(tmp_path, arguments, unwanted):
     code = "import sys; from sniffer.cli.main import run; "
     code += f"sys.exit(run(sys.argv[1:]) or {unwanted!r} in sys.modules)"
-    environment = os.environ | {"PYTHONPATH": str(ROOT)}
+    environment = os.environ | {"PYTHONPATH": str(ROOT), "PYTHONUTF8": "1"}
     assert (
         subprocess.run(
             [sys.executable, "-c", code, *arguments], cwd=tmp_path, env=environment, capture_output=True

@@ -1,8 +1,6 @@
 """slcan against a model of each firmware. What counts is the mode that the controller ends up in."""
 
 import sys
-import threading
-import time
 from contextlib import ExitStack, closing, suppress
 
 import can
@@ -137,42 +135,6 @@ def test_a_second_tap_is_refused_and_leaves_the_first_undisturbed(plug_in):
     assert (device.modes(), first.receive().data.hex()) == ([CLOSED, SILENT], "a510580e02")
 
 
-class WindowsPort:
-    """pyserial on Windows: there is no descriptor to select on, and a read waits for all that it asks for."""
-
-    def __init__(self, firmware):
-        self.firmware, self.waiting, self.timeout = firmware, bytearray(), None
-
-    in_waiting = property(lambda self: len(self.waiting))
-
-    def read(self, count):
-        deadline = time.monotonic() + self.timeout
-        while len(self.waiting) < count and time.monotonic() < deadline:
-            time.sleep(0.001)
-        data, self.waiting[:count] = bytes(self.waiting[:count]), b""
-        return data
-
-    def write(self, data):
-        self.waiting += self.firmware.feed(data)
-
-    def reset_input_buffer(self):
-        self.waiting.clear()
-
-    def close(self):
-        pass
-
-
-def test_a_port_as_windows_has_it(monkeypatch):
-    port = WindowsPort(Elmue())
-    monkeypatch.setattr("serial.serial_for_url", lambda *_, **__: port)
-    adapter = opened("slcan", "COM5@921600", sleep_after_open=0)
-    port.waiting += BCL * 2 + BCL[:9]
-    threading.Timer(0.01, port.waiting.extend, [BCL[9:]]).start()
-    frames = [frame for _ in range(6) if (frame := adapter.receive())]
-    assert [frame.data.hex() for frame in frames] == ["a510580e02"] * 3
-    assert (port.firmware.modes, adapter.overruns) == ([CLOSED, SILENT], 0)
-
-
 @pytest.mark.parametrize(
     ("key", "meant"), [("Firmware", "firmware"), ("sleep_after_opn", "sleep_after_open")]
 )
@@ -184,7 +146,7 @@ def test_a_mistyped_argument_is_not_ignored(key, meant):
 def test_on_windows_frames_are_read_without_a_descriptor_and_without_delay(monkeypatch, firmware):
     port = ComPort(firmware())
     monkeypatch.setattr(serial, "serial_for_url", lambda *_, **__: port)
-    adapter = opened("slcan", "COM5", sleep_after_open=0)
+    adapter = opened("slcan", "COM5@921600", sleep_after_open=0)
     assert port.firmware.modes == [CLOSED, SILENT]
 
     port.waited_s = 0
@@ -194,7 +156,7 @@ def test_on_windows_frames_are_read_without_a_descriptor_and_without_delay(monke
     # A quiet bus must not make the loop spin.
     assert (adapter.receive(), port.waited_s > 0) == (None, True)
     port.hear(BCL[7:])
-    assert adapter.receive().arbitration_id == 0x181056F4
+    assert (adapter.receive().arbitration_id, adapter.overruns) == (0x181056F4, 0)
 
     port.is_unplugged = True
     with pytest.raises((can.CanError, OSError)):
