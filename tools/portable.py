@@ -101,8 +101,9 @@ def held_files(scratch):
 
 
 def prune(inside):
-    for path in {path for pattern in UNUSED_FILES for path in inside.glob(pattern)}:
-        shutil.rmtree(path) if path.is_dir() else path.unlink()
+    for pattern in UNUSED_FILES:
+        for path in list(inside.glob(pattern)):
+            shutil.rmtree(path) if path.is_dir() else path.unlink()
 
 
 def add_runtime(inside):
