@@ -7,7 +7,6 @@ from typing import Any
 
 import can
 from can.interfaces.slcan import slcanBus
-from serial.tools import list_ports
 
 from sniffer.capture.source import Clock
 from sniffer.errors import SnifferError
@@ -68,6 +67,9 @@ class Slcan(Adapter):
     @classmethod
     def find(cls, interface: str) -> list[FoundAdapter]:
         """No port is opened: it may belong to a device that takes our commands for something else."""
+        # Here, so that a port can still be opened by its name where ports cannot be listed.
+        from serial.tools import list_ports
+
         return [
             FoundAdapter(
                 interface,
