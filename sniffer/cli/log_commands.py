@@ -16,8 +16,8 @@ from sniffer.language import Words
         "说明每次充电因何结束、责任在谁，并给出证据。",
     ),
 )
-@click.argument("logs", metavar="LOG...", nargs=-1, required=True, type=options.PATH)
-@option("--json", "as_json", is_flag=True, help=Words("Print one JSON object.", "输出一个 JSON 对象。"))
+@options.logs
+@options.json_object
 @option(
     "--fail-on",
     type=click.Choice(["error", "warning"]),
@@ -72,10 +72,8 @@ def check(**given: Any) -> int:
     "逐行输出每条报文及其信号。\n\n各列依次为帧号、时刻（如果日志有）、秒数、通道、ID、发送方、报文和信号。"
     "未置位的标志不显示（JSON 除外）。未知的帧和没有得到报文的传输按原样显示。",
 )
-@click.argument("logs", metavar="LOG...", nargs=-1, required=True, type=options.PATH)
-@option(
-    "--json", "as_json", is_flag=True, help=Words("Print one JSON object a line.", "每行输出一个 JSON 对象。")
-)
+@options.logs
+@options.json_lines
 @option(
     "-m",
     "--message",
@@ -105,7 +103,7 @@ def decode(**given: Any) -> int:
     "已在其中的日志不作改动。",
     short_help=Words("Write Parquet, CSV, Excel, ASC or BLF.", "导出为 Parquet、CSV、Excel、ASC 或 BLF。"),
 )
-@click.argument("logs", metavar="LOG...", nargs=-1, required=True, type=options.PATH)
+@options.logs
 @option(
     "-o",
     "--output",
@@ -145,7 +143,7 @@ def export(**given: Any) -> int:
 @command(
     "生成一页可发送的报告：结论、报文往来、曲线和证据。可离线打开，也可打印为 PDF。",
 )
-@click.argument("logs", metavar="LOG...", nargs=-1, required=True, type=options.PATH)
+@options.logs
 @option(
     "-o",
     "--output",
@@ -175,7 +173,7 @@ def report(**given: Any) -> int:
     "统计整个场站的充电结果和原因。对 trace 直接读取其数据表。",
     short_help=Words("Count outcomes and causes over many charges.", "统计大量充电的结果和原因。"),
 )
-@click.argument("logs", metavar="LOG...", nargs=-1, required=True, type=options.PATH)
+@options.logs
 @option(
     "--by",
     type=click.Choice(["day", "folder", "channel", "charger", "maker", "vin", "cause"]),
@@ -186,7 +184,7 @@ def report(**given: Any) -> int:
         "按什么分组：日期、文件夹、枪（通道）、充电机、电池厂商、车辆或原因。",
     ),
 )
-@option("--json", "as_json", is_flag=True, help=Words("Print one JSON object.", "输出一个 JSON 对象。"))
+@options.json_object
 @options.spreading
 @options.reading
 @options.analysis(without="silence")
@@ -230,7 +228,7 @@ def compare(**given: Any) -> int:
     "在界面中浏览日志：结论、报文、曲线、发现和时序。",
     short_help=Words("Browse a log on the screen.", "在界面中浏览日志。"),
 )
-@click.argument("logs", metavar="LOG...", nargs=-1, required=True, type=options.PATH)
+@options.logs
 @option(
     "--replay",
     is_flag=True,

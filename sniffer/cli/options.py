@@ -32,6 +32,13 @@ language = option(
 )
 
 
+logs = click.argument("logs", metavar="LOG...", nargs=-1, required=True, type=PATH)
+json_object = option(
+    "--json", "as_json", is_flag=True, help=Words("Print one JSON object.", "输出一个 JSON 对象。")
+)
+json_lines = option(
+    "--json", "as_json", is_flag=True, help=Words("Print one JSON object a line.", "每行输出一个 JSON 对象。")
+)
 binding = option(
     "--bind",
     metavar="NAME=ID",

@@ -34,9 +34,7 @@ _LIVE_EXAMPLES = _EXAMPLES.format("""
     epilog=_EXPLAIN_EXAMPLES,
 )
 @click.argument("words", metavar="TEXT...", nargs=-1, required=True)
-@option(
-    "--json", "as_json", is_flag=True, help=Words("Print one JSON object a line.", "每行输出一个 JSON 对象。")
-)
+@options.json_lines
 @options.protocol(Words("Read it as this.", "按此协议解析。"))
 @options.language
 def explain(**given: Any) -> int:
@@ -207,7 +205,7 @@ def dbc(**given: Any) -> int:
 @command(
     "列出 `check` 所用的规则。",
 )
-@option("--json", "as_json", is_flag=True, help=Words("Print one JSON object.", "输出一个 JSON 对象。"))
+@options.json_object
 @option(
     "--toml",
     "as_toml",
