@@ -31,6 +31,11 @@ class SnifferError(Exception):
     """The job cannot be done. The message is one line that names the file and the cause."""
 
 
+def error_at(place: object, english: str, chinese: str) -> SnifferError:
+    """Makes the error that names a file, an option or a device, and then the cause."""
+    return SnifferError(say(f"{place}: {english}", f"{place}：{chinese}"))
+
+
 def system_cause(error: BaseException) -> str:
     """Returns what an error says, without its number and its path. The usual ones have a Chinese text."""
     english = str(getattr(error, "strerror", None) or error)
@@ -46,4 +51,5 @@ def naming_os_errors(path: object, failure: Words) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise SnifferError(say(": ", "：").join([str(path), str(failure), system_cause(error)])) from error
+        cause = system_cause(error)
+        raise error_at(path, f"{failure}: {cause}", f"{failure}：{cause}") from error

@@ -15,7 +15,7 @@ from sniffer.analysis.margins import Margins
 from sniffer.analysis.rules import RULES
 from sniffer.analysis.rules.period import PERIOD, band_us
 from sniffer.decoding.user_dbc import UserDbc, read_dbcs, user_layouts
-from sniffer.errors import READING, SnifferError, naming_os_errors
+from sniffer.errors import READING, SnifferError, error_at, naming_os_errors
 from sniffer.language import say
 from sniffer.protocols import DEFAULT_FAMILY, families
 from sniffer.protocols.qct.binding import Binding, with_binding
@@ -67,16 +67,14 @@ def _read_toml(path: Path) -> dict[str, Any]:
     with naming_os_errors(path, READING), path.open("rb") as file:
         content = file.read(_MOST_BYTES + 1)
     if len(content) > _MOST_BYTES:
-        raise SnifferError(say(f"{path}: too large to be a configuration", f"{path}：太大，不像是配置文件"))
+        raise error_at(path, "too large to be a configuration", "太大，不像是配置文件")
     # Windows editors and `>` in PowerShell save with a BOM, as UTF-16, or in the local code page.
     encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
     text = content.decode(encoding, "replace").replace("\r\n", "\n").replace("\r", "\n")
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise SnifferError(
-            say(f"{path}: not valid TOML: {error}", f"{path}：不是有效的 TOML（{error}）")
-        ) from None
+        raise error_at(path, f"not valid TOML: {error}", f"不是有效的 TOML（{error}）") from None
 
 
 def _numbers(
@@ -85,23 +83,18 @@ def _numbers(
     """Returns one table of the file, whose keys are among `names` and whose values are numbers."""
     table, names = content.get(key, {}), list(names)
     if not isinstance(table, dict):
-        raise SnifferError(
-            say(f"{path}: {key} must be a table, headed [{key}]", f"{path}：{key} 必须是以 [{key}] 开头的表")
-        )
+        raise error_at(path, f"{key} must be a table, headed [{key}]", f"{key} 必须是以 [{key}] 开头的表")
     for name, value in table.items():
         if name in _KEYS:
-            raise SnifferError(
-                say(f"{path}: {name} must stand above [{key}]", f"{path}：{name} 必须写在 [{key}] 之前")
-            )
+            raise error_at(path, f"{name} must stand above [{key}]", f"{name} 必须写在 [{key}] 之前")
         if name not in names:
             hint = say("`sniffer rules --toml` lists them", "`sniffer rules --toml` 可列出全部")
             raise SnifferError(f"{path}: {_unknown(kind, name, names, hint)}")
         if type(value) not in (int, float) or not 0 <= value <= _LARGEST_MARGIN or math.isnan(value):
-            raise SnifferError(
-                say(
-                    f"{path}: {key}.{name} must be a number from 0 to a million, not {value!r}",
-                    f"{path}：{key}.{name} 必须是 0 到一百万之间的数，而不是 {value!r}",
-                )
+            raise error_at(
+                path,
+                f"{key}.{name} must be a number from 0 to a million, not {value!r}",
+                f"{key}.{name} 必须是 0 到一百万之间的数，而不是 {value!r}",
             )
     return table
 
@@ -110,11 +103,10 @@ def _limits(content: dict[str, Any], path: Path | None) -> UserLimits:
     timers = (timer.id for timer in DEFAULT_FAMILY.latest.timers)
     limits_s = _numbers(content, "timer_limit_s", "timer", timers, path)
     for name in (name for name, limit_s in limits_s.items() if limit_s < _SHORTEST_LIMIT_S):
-        raise SnifferError(
-            say(
-                f"{path}: timer_limit_s.{name} must be at least {_SHORTEST_LIMIT_S} s",
-                f"{path}：timer_limit_s.{name} 不得小于 {_SHORTEST_LIMIT_S} s",
-            )
+        raise error_at(
+            path,
+            f"timer_limit_s.{name} must be at least {_SHORTEST_LIMIT_S} s",
+            f"timer_limit_s.{name} 不得小于 {_SHORTEST_LIMIT_S} s",
         )
     return UserLimits(_numbers(content, "period_tolerance_ms", "message", PERIOD, path), limits_s)
 
@@ -123,11 +115,8 @@ def _texts(content: dict[str, Any], key: str, path: Path | None, example: str) -
     listed = content.get(key, [])
     listed = [listed] if isinstance(listed, str) else listed
     if not isinstance(listed, list) or not all(isinstance(item, str) for item in listed):
-        raise SnifferError(
-            say(
-                f"{path}: {key} must be a list of texts, such as {example}",
-                f"{path}：{key} 必须是文本列表，例如 {example}",
-            )
+        raise error_at(
+            path, f"{key} must be a list of texts, such as {example}", f"{key} 必须是文本列表，例如 {example}"
         )
     return listed
 

@@ -13,7 +13,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, NamedTuple
 
-from sniffer.errors import READING, SnifferError, naming_os_errors
+from sniffer.errors import READING, SnifferError, error_at, naming_os_errors
 from sniffer.language import say
 
 if TYPE_CHECKING:
@@ -85,28 +85,23 @@ def _listing(path: Path, size: int, _changed_ns: int) -> Mapping[str, zipfile.Zi
         except _DAMAGE:
             if path.suffix.lower() != ".zip":
                 return None
-            raise SnifferError(
-                say(
-                    f"{path}: this ZIP archive is damaged or cut short",
-                    f"{path}：此 ZIP 压缩包已损坏或不完整",
-                )
+            raise error_at(
+                path, "this ZIP archive is damaged or cut short", "此 ZIP 压缩包已损坏或不完整"
             ) from None
     if any(_DOCUMENT_PART.fullmatch(info.filename) for info in infos):
         return None
     named = [(name, info) for info in infos if (name := _name(info))]
     if len(named) > MOST_MEMBERS:
-        raise SnifferError(
-            say(
-                f"{path}: holds more than the limit of {MOST_MEMBERS:,} files; unpack it",
-                f"{path}：所含文件超过 {MOST_MEMBERS:,} 个的上限；请先解压",
-            )
+        raise error_at(
+            path,
+            f"holds more than the limit of {MOST_MEMBERS:,} files; unpack it",
+            f"所含文件超过 {MOST_MEMBERS:,} 个的上限；请先解压",
         )
     if _inflates_too_far(sum(info.file_size for _, info in named if not _refusal(info)), size):
-        raise SnifferError(
-            say(
-                f"{path}: it inflates to more than the limit of {MOST_INFLATION} times its size",
-                f"{path}：解压后超过原大小 {MOST_INFLATION} 倍的上限",
-            )
+        raise error_at(
+            path,
+            f"it inflates to more than the limit of {MOST_INFLATION} times its size",
+            f"解压后超过原大小 {MOST_INFLATION} 倍的上限",
         )
     listing: dict[str, zipfile.ZipInfo] = {}
     for place, (name, info) in enumerate(named, 1):
@@ -147,11 +142,8 @@ def _naming_damage(path: Path) -> Iterator[None]:
             if "CRC" in str(error)
             else say("it cannot be unpacked", "无法解压")
         )
-        raise SnifferError(
-            say(
-                f"{path}: this file is damaged in its archive: {cause}",
-                f"{path}：压缩包中的此文件已损坏：{cause}",
-            )
+        raise error_at(
+            path, f"this file is damaged in its archive: {cause}", f"压缩包中的此文件已损坏：{cause}"
         ) from error
 
 

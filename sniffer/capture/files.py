@@ -20,7 +20,7 @@ from sniffer.capture.frames import Frames
 from sniffer.capture.source import Capture, Flaw, Options, ReadNotes, UnreadableError
 from sniffer.capture.text import MAX_LINE_BYTES, Read, line_blocks
 from sniffer.capture.wallclock import parse_timezone
-from sniffer.errors import READING, SnifferError, naming_os_errors
+from sniffer.errors import READING, SnifferError, error_at, naming_os_errors
 from sniffer.language import Words, say
 
 STDIN = "-"
@@ -71,7 +71,7 @@ FORMATS = (
 def _copy_of_stdin() -> Path:
     """Saves standard input to a file, since a log is read three times: for format, hash and frames."""
     if sys.stdin is None or sys.stdin.isatty():
-        raise SnifferError(say(f"{STDIN}: no log is piped in", f"{STDIN}：管道中没有日志"))
+        raise error_at(STDIN, "no log is piped in", "管道中没有日志")
     folder = tempfile.mkdtemp(prefix="sniffer-")
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     with (
@@ -157,12 +157,7 @@ def _detect(path: Path, name: str) -> Format:
     with _opened(path, name, notes) as read:
         sample = read(SAMPLE_BYTES)
     if not sample.strip():
-        raise SnifferError(
-            say(
-                f"{name}: the file is empty{_why_no_frames(notes)}",
-                f"{name}：文件为空{_why_no_frames(notes)}",
-            )
-        )
+        raise error_at(name, f"the file is empty{_why_no_frames(notes)}", f"文件为空{_why_no_frames(notes)}")
     return format_of(sample)
 
 
@@ -190,11 +185,10 @@ def open_file(
                 has_frames = True
                 yield frames
         if not has_frames:
-            raise SnifferError(
-                say(
-                    f"{name}: this {found.name} file holds no CAN frames{_why_no_frames(notes)}",
-                    f"{name}：此 {found.name} 文件中没有 CAN 帧{_why_no_frames(notes)}",
-                )
+            raise error_at(
+                name,
+                f"this {found.name} file holds no CAN frames{_why_no_frames(notes)}",
+                f"此 {found.name} 文件中没有 CAN 帧{_why_no_frames(notes)}",
             )
 
     def sha256() -> str:

@@ -9,7 +9,7 @@ from sniffer.arrays import SECOND_US
 from sniffer.capture.collector import Collector
 from sniffer.capture.frames import COLUMN_TYPES, Frames
 from sniffer.capture.source import Capture, ReadNotes, clock_of
-from sniffer.errors import SnifferError
+from sniffer.errors import SnifferError, error_at
 from sniffer.language import say
 
 SOURCE, FORMAT = "messages", "python-can"
@@ -57,11 +57,8 @@ class MessageLog:
 
     def _read(self, notes: ReadNotes) -> Iterator[Frames]:
         if not (batches := self.batches()):
-            raise SnifferError(
-                say(
-                    f"{SOURCE}: there are none, so nothing was on the bus",
-                    f"{SOURCE}：一条也没有，总线上没有任何帧",
-                )
+            raise error_at(
+                SOURCE, "there are none, so nothing was on the bus", "一条也没有，总线上没有任何帧"
             )
         notes.clock = clock_of(int(batches[0].time_us[0]))
         yield Frames.concat(batches)

@@ -17,7 +17,7 @@ from sniffer.analysis.redaction import redacted
 from sniffer.capture import archive
 from sniffer.capture.files import STDIN
 from sniffer.cli import terminal, workers
-from sniffer.errors import SnifferError
+from sniffer.errors import SnifferError, error_at
 from sniffer.language import current_language, say, speaking
 from sniffer.logs import Settings
 from sniffer.logs.finding import FoundLog
@@ -164,11 +164,10 @@ def results(
     is_local = any(str(path) == STDIN or path.parts[:2] == ("/", "dev") for path in paths)
     count = min(jobs or (workers.cores() if _is_worth_processes(paths) else 1), len(logs))
     if scheduler and is_local:
-        raise SnifferError(
-            say(
-                "--scheduler: a cluster cannot read stdin or a pipe; name a file",
-                "--scheduler：集群无法读取标准输入或管道；请指定文件",
-            )
+        raise error_at(
+            "--scheduler",
+            "a cluster cannot read stdin or a pipe; name a file",
+            "集群无法读取标准输入或管道；请指定文件",
         )
     if scheduler:
         with workers.cluster(scheduler) as executor:

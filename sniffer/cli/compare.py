@@ -11,7 +11,7 @@ from sniffer.analysis.options import AnalysisOptions
 from sniffer.analysis.verdict.result import Outcome, SessionResult
 from sniffer.cli import terminal
 from sniffer.cli.folders import find_logs
-from sniffer.errors import SnifferError
+from sniffer.errors import error_at
 from sniffer.language import say
 from sniffer.logs import Settings
 from sniffer.logs.option_use import LogAnalyzer
@@ -31,11 +31,10 @@ def _chosen(
 
     captures = [capture for each in find_logs([log], joins=settings.joins) for capture in each.open(settings)]
     if len(captures) > 1:
-        raise SnifferError(
-            say(
-                f"{log}: holds {len(captures)} logs; name one of the logs instead, or --join them",
-                f"{log}：含有 {len(captures)} 份记录；请指定其中一份，或用 --join 合并",
-            )
+        raise error_at(
+            log,
+            f"holds {len(captures)} logs; name one of the logs instead, or --join them",
+            f"含有 {len(captures)} 份记录；请指定其中一份，或用 --join 合并",
         )
     analyzer = LogAnalyzer(captures[0], replace(options, with_timing=True))
     found = best_details(
@@ -47,18 +46,14 @@ def _chosen(
     for text in (*analyzer.notes.doubts, *analyzer.notes.remarks):
         terminal.remark(f"{log}: {text}")
     if not found:
-        raise SnifferError(
-            say(
-                f"{log}: holds no charge; `sniffer check` says why",
-                f"{log}：没有充电；`sniffer check` 可给出原因",
-            )
+        raise error_at(
+            log, "holds no charge; `sniffer check` says why", "没有充电；`sniffer check` 可给出原因"
         )
     if number and found[0].record.session != number:
-        raise SnifferError(
-            say(
-                f"{log}: has no charge {number}; the last is {analyzer.stream.session_count}",
-                f"{log}：没有第 {number} 次充电；最后一次是第 {analyzer.stream.session_count} 次",
-            )
+        raise error_at(
+            log,
+            f"has no charge {number}; the last is {analyzer.stream.session_count}",
+            f"没有第 {number} 次充电；最后一次是第 {analyzer.stream.session_count} 次",
         )
     return found[0]
 

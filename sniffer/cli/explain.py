@@ -13,7 +13,7 @@ from sniffer.analysis.rules import RULES
 from sniffer.capture.text import whole_text
 from sniffer.cli import terminal
 from sniffer.cli.printing import print_table, print_wrapped
-from sniffer.errors import SnifferError
+from sniffer.errors import SnifferError, error_at
 from sniffer.explain import reference
 from sniffer.explain.meaning import Explained, explained, routes_of
 from sniffer.explain.pasted import Pasted, pasted_in
@@ -64,11 +64,8 @@ def _look_up(out: Console, item: Pasted, protocol: str | None, as_json: bool) ->
         return
     if not (routes := routes_of(item, protocol)):
         name = item.name or f"{item.can_id:08X}"
-        raise SnifferError(
-            say(
-                f"{name}: no message with a known id; paste its bytes too",
-                f"{name}：不是已知 ID 的报文；请连同数据一起粘贴",
-            )
+        raise error_at(
+            name, "no message with a known id; paste its bytes too", "不是已知 ID 的报文；请连同数据一起粘贴"
         )
     family, message, sender = routes[0]
     edition = EDITIONS[protocol] if protocol and message.code in EDITIONS[protocol].by_code else family.latest

@@ -15,7 +15,7 @@ from sniffer.cli import terminal
 from sniffer.cli.batch import Job, Result, Watch, reading_remarks, reported, results
 from sniffer.cli.convert import convert
 from sniffer.cli.folders import find_logs
-from sniffer.errors import WRITING_TRACE, SnifferError, naming_os_errors
+from sniffer.errors import WRITING_TRACE, error_at, naming_os_errors
 from sniffer.language import say
 from sniffer.logs import Settings
 from sniffer.trace.files import files_in, table_file
@@ -113,11 +113,10 @@ def _prepare_trace(folder: Path, redact: bool) -> None:
     rows = (stored_row(folder, path.stem) for path in files_in(folder / "captures"))
     marks = (stored.row["source"].endswith(MARK) for stored in rows if stored)
     if redact and not all(marks):
-        raise SnifferError(
-            say(
-                f"{folder}: holds logs that are not redacted; give --redact a folder of its own",
-                f"{folder}：其中有未脱敏的记录；请为 --redact 另用一个文件夹",
-            )
+        raise error_at(
+            folder,
+            "holds logs that are not redacted; give --redact a folder of its own",
+            "其中有未脱敏的记录；请为 --redact 另用一个文件夹",
         )
     if not redact and any(marks):
         warning = say(

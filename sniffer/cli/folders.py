@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from sniffer.cli import terminal
-from sniffer.errors import SnifferError
+from sniffer.errors import error_at
 from sniffer.language import say
 from sniffer.logs.finding import FoundLog, LogFinder
 
@@ -24,10 +24,9 @@ def find_logs(paths: Iterable[Path], output: Path | None = None, joins: bool = F
 def find_one(paths: tuple[Path, ...], joins: bool) -> list[FoundLog]:
     """Does the same for a command that takes several LOGs only as parts."""
     if len(paths) > 1 and not joins:
-        raise SnifferError(
-            say(
-                f"{paths[1]}: this command takes one LOG, or with --join the parts of one",
-                f"{paths[1]}：此命令只接受一个日志；多个分段请加 --join",
-            )
+        raise error_at(
+            paths[1],
+            "this command takes one LOG, or with --join the parts of one",
+            "此命令只接受一个日志；多个分段请加 --join",
         )
     return find_logs(paths, joins=joins)

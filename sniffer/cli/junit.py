@@ -7,8 +7,7 @@ from xml.etree.ElementTree import Element, SubElement
 
 from sniffer.cli.batch import Result
 from sniffer.cli.expectation import Expectation
-from sniffer.errors import WRITING, SnifferError, naming_os_errors
-from sniffer.language import say
+from sniffer.errors import WRITING, error_at, naming_os_errors
 from sniffer.wording import captions
 from sniffer.wording.glossary import term
 from sniffer.wording.plain import printable
@@ -50,11 +49,10 @@ class JunitReport:
                 with path.open("rb") as file:
                     is_xml = file.read(64).lstrip(b"\xef\xbb\xbf \r\n").startswith(b"<")
                 if not is_xml:
-                    raise SnifferError(
-                        say(
-                            f"{path}: --junit would overwrite it, and it is no XML file",
-                            f"{path}：--junit 会覆盖它，而它不是 XML 文件",
-                        )
+                    raise error_at(
+                        path,
+                        "--junit would overwrite it, and it is no XML file",
+                        "--junit 会覆盖它，而它不是 XML 文件",
                     )
         self._path, self._expectation = path, expectation
         self._root = Element("testsuites", name="sniffer check")

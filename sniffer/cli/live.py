@@ -19,7 +19,7 @@ from sniffer.cli import places, terminal
 from sniffer.cli.narration import Narrator
 from sniffer.cli.saving import save_charge
 from sniffer.decoding.user_dbc import dbc_remarks
-from sniffer.errors import WRITING_TRACE, SnifferError, naming_os_errors
+from sniffer.errors import WRITING_TRACE, SnifferError, error_at, naming_os_errors
 from sniffer.language import say
 from sniffer.logs import Settings
 from sniffer.tap.adapters import open_adapter
@@ -190,12 +190,10 @@ def _report(run: RecordedRun) -> int:
             f"; `sniffer export {_quoted(job.folder)} -o NEW` makes a whole trace of them",
             f"；`sniffer export {_quoted(job.folder)} -o NEW` 可把它们整理成完整的 trace",
         )
-        raise SnifferError(
-            say(
-                f"{job.folder}: cannot complete the recording: {trouble}. "
-                f"{saved}{rescue * bool(ending.saved_frames)}",
-                f"{job.folder}：无法完成录制：{trouble}。{saved}{rescue * bool(ending.saved_frames)}",
-            )
+        raise error_at(
+            job.folder,
+            f"cannot complete the recording: {trouble}. {saved}{rescue * bool(ending.saved_frames)}",
+            f"无法完成录制：{trouble}。{saved}{rescue * bool(ending.saved_frames)}",
         )
     if ending.frames:
         again = f"sniffer view {_quoted(job.folder)}"

@@ -12,7 +12,7 @@ from sniffer.analysis.selection import Selection
 from sniffer.cli import terminal
 from sniffer.cli.batch import Job, Result, Watch, reported, results
 from sniffer.cli.folders import find_logs
-from sniffer.errors import WRITING, SnifferError, naming_os_errors
+from sniffer.errors import WRITING, error_at, naming_os_errors
 from sniffer.language import say
 from sniffer.logs import Settings
 from sniffer.logs.finding import is_report
@@ -68,15 +68,12 @@ def report(
 ) -> int:
     # So that no log is written over by mistake.
     if path.suffix.lower() not in (".html", ".htm"):
-        raise SnifferError(
-            say(f"{path}: the name of a report must end in .html", f"{path}：报告的文件名必须以 .html 结尾")
-        )
+        raise error_at(path, "the name of a report must end in .html", "报告的文件名必须以 .html 结尾")
     if path.is_file() and not is_report(path):
-        raise SnifferError(
-            say(
-                f"{path}: exists, and is no report of sniffer's; give -o another name",
-                f"{path}：已存在，且不是 sniffer 的报告；请给 -o 另一个文件名",
-            )
+        raise error_at(
+            path,
+            "exists, and is no report of sniffer's; give -o another name",
+            "已存在，且不是 sniffer 的报告；请给 -o 另一个文件名",
         )
     job = Job(partial(gather, selection), settings, with_all_figures(options), redact)
     captures: list[tuple[CaptureRecord | None, str | None]] = []

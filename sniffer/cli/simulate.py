@@ -4,7 +4,7 @@ from itertools import chain
 from pathlib import Path
 
 from sniffer.cli import terminal
-from sniffer.errors import WRITING, SnifferError, naming_os_errors
+from sniffer.errors import WRITING, error_at, naming_os_errors
 from sniffer.language import say
 from sniffer.protocols import EDITIONS, GBT27930
 from sniffer.simulation.log_writer import write_log
@@ -17,9 +17,7 @@ def write_simulation(
 ) -> int:
     with naming_os_errors(path, WRITING):
         if path.exists() and not force:
-            raise SnifferError(
-                say(f"{path}: exists already; --force replaces it", f"{path}：已存在；加 --force 可覆盖")
-            )
+            raise error_at(path, "exists already; --force replaces it", "已存在；加 --force 可覆盖")
     batches = simulate(fault, duration, charges, EDITIONS[protocol] if protocol else GBT27930.latest, seed)
     # A fault that this protocol lacks is refused before the file is made.
     batches = chain([next(batches)], batches)

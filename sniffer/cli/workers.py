@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 
-from sniffer.errors import SnifferError
+from sniffer.errors import SnifferError, error_at
 from sniffer.language import say
 
 # Windows cannot wait for more processes than this.
@@ -60,11 +60,8 @@ def cluster(address: str) -> Iterator[Executor]:
     try:
         client = Client(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise SnifferError(
-            say(
-                f"{address}: cannot reach a Dask scheduler there: {error}",
-                f"{address}：无法连接该处的 Dask 调度器：{error}",
-            )
+        raise error_at(
+            address, f"cannot reach a Dask scheduler there: {error}", f"无法连接该处的 Dask 调度器：{error}"
         ) from None
     with client:
         yield client.get_executor(pure=False)

@@ -10,8 +10,8 @@ from sniffer.capture.text import whole_text
 from sniffer.decoding.dbc_messages import DbcMessages, DbcRemark
 from sniffer.decoding.foreign import LABEL_SUFFIX
 from sniffer.decoding.layout import Layout, tabled_field
-from sniffer.errors import READING, SnifferError, naming_os_errors
-from sniffer.language import Words, say
+from sniffer.errors import READING, error_at, naming_os_errors
+from sniffer.language import Words
 from sniffer.protocols import EDITIONS, FAMILIES
 from sniffer.protocols.messages import Coding, Message, Signal
 
@@ -103,18 +103,17 @@ def _read(path: Path, name: str) -> UserDbc:
     with naming_os_errors(path, READING), path.open("rb") as file:
         content = file.read(_MOST_BYTES + 1)
     if len(content) > _MOST_BYTES:
-        raise SnifferError(say(f"{path}: too large to be a DBC file", f"{path}：太大，不像是 DBC 文件"))
+        raise error_at(path, "too large to be a DBC file", "太大，不像是 DBC 文件")
     dbc = UserDbc(name, re.sub("\r\n?", "\n", whole_text(content).replace("\ufeff", "")), path.name)
     if user_layouts(dbc):
         return dbc
     for line, text, _ in _worst_first(dbc)[:1]:
-        raise SnifferError(
-            say(
-                f"{path}: not a DBC file with a message that can be read: line {line}: {text}",
-                f"{path}：不是含有可读报文的 DBC 文件：第 {line} 行：{text}",
-            )
+        raise error_at(
+            path,
+            f"not a DBC file with a message that can be read: line {line}: {text}",
+            f"不是含有可读报文的 DBC 文件：第 {line} 行：{text}",
         )
-    raise SnifferError(say(f"{path}: this DBC file defines no message", f"{path}：此 DBC 文件没有定义报文"))
+    raise error_at(path, "this DBC file defines no message", "此 DBC 文件没有定义报文")
 
 
 def read_dbcs(paths: Iterable[Path]) -> Iterator[UserDbc]:

@@ -10,7 +10,7 @@ from sniffer.capture.collector import Collector
 from sniffer.capture.frames import CLASSIC_BYTES, EXTENDED, written_id
 from sniffer.capture.source import Capture
 from sniffer.decoding.layout import layouts
-from sniffer.errors import SnifferError
+from sniffer.errors import SnifferError, error_at
 from sniffer.explain.pasted import Pasted
 from sniffer.language import say
 from sniffer.protocols import DEFAULT_FAMILY, EDITIONS, FAMILIES, FAMILY_OF
@@ -176,11 +176,10 @@ def explained(items: list[Pasted], protocol: str | None) -> list[Explained]:
             found.append(guessed)
         else:
             data = item.data.hex(" ").upper()
-            raise SnifferError(
-                say(
-                    f"{data}: which message is this? Put its code or id first, as in: BST 00 00 04 00",
-                    f"{data}：这是哪条报文？请在前面加上报文代号或 ID，例如 BST 00 00 04 00",
-                )
+            raise error_at(
+                data,
+                "which message is this? Put its code or id first, as in: BST 00 00 04 00",
+                "这是哪条报文？请在前面加上报文代号或 ID，例如 BST 00 00 04 00",
             )
     found += _of_frames(frames, protocol) if frames else ()
     found.sort(key=lambda each: each.line.frame)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from sniffer.capture import archive
 from sniffer.capture.files import STDIN, sha256_of
 from sniffer.capture.source import Capture
-from sniffer.errors import READING, SnifferError, system_cause
+from sniffer.errors import READING, SnifferError, error_at, system_cause
 from sniffer.language import Words, say
 from sniffer.logs import Settings, open_log
 from sniffer.logs.parts import is_shell_order, missing_numbers, natural_key
@@ -198,11 +198,10 @@ class LogFinder:
             found.append(
                 FoundLog(
                     path,
-                    SnifferError(
-                        say(
-                            f"{path}: a trace in an archive is not read; unpack it",
-                            f"{path}：不读取压缩包中的 trace；请先解压",
-                        )
+                    error_at(
+                        path,
+                        "a trace in an archive is not read; unpack it",
+                        "不读取压缩包中的 trace；请先解压",
                     ),
                 )
             )

@@ -8,8 +8,7 @@ import can
 
 from sniffer.arrays import SECOND_US
 from sniffer.capture.frames import Frames
-from sniffer.errors import WRITING, SnifferError, naming_os_errors
-from sniffer.language import say
+from sniffer.errors import WRITING, error_at, naming_os_errors
 
 _WRITERS = {".asc": can.ASCWriter, ".blf": can.BLFWriter, ".log": can.CanutilsLogWriter}
 
@@ -18,11 +17,10 @@ def write_log(path: Path, batches: Iterable[Frames], start: datetime) -> int:
     """The frames' time counts from the wall clock `start`. Returns how many were written."""
     suffix = path.suffix.lower()
     if suffix not in _WRITERS:
-        raise SnifferError(
-            say(
-                f"{path}: the name must end in {', '.join(_WRITERS)}",
-                f"{path}：文件名必须以 {', '.join(_WRITERS)} 之一结尾",
-            )
+        raise error_at(
+            path,
+            f"the name must end in {', '.join(_WRITERS)}",
+            f"文件名必须以 {', '.join(_WRITERS)} 之一结尾",
         )
     # python-can puts UTC in a BLF's header, where Vector's tools expect the wall clock.
     start_s = (start.replace(tzinfo=UTC) if suffix == ".blf" else start).timestamp()

@@ -8,8 +8,7 @@ import numpy as np
 
 from sniffer.arrays import SECOND_US
 from sniffer.capture.frames import Frames
-from sniffer.errors import SnifferError
-from sniffer.language import say
+from sniffer.errors import error_at
 from sniffer.protocols import FAMILY_OF, GBT27930
 from sniffer.protocols.edition import Edition, TransportName
 from sniffer.simulation.dialogue import REACTION_S, Dialogue
@@ -119,11 +118,10 @@ def _play(script: Script, fault: str, seconds: float, started: datetime) -> None
         else LegacyDialogue(script, seconds, started)
     )
     if fault not in dialogue.faults:
-        raise SnifferError(
-            say(
-                f"--fault {fault}: for {script.edition.name}, choose from {', '.join(dialogue.faults)}",
-                f"--fault {fault}：{script.edition.name} 可选 {', '.join(dialogue.faults)}",
-            )
+        raise error_at(
+            f"--fault {fault}",
+            f"for {script.edition.name}, choose from {', '.join(dialogue.faults)}",
+            f"{script.edition.name} 可选 {', '.join(dialogue.faults)}",
         )
     dialogue.play(fault)
 

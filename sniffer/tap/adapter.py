@@ -13,7 +13,7 @@ import can
 from can.interfaces import BACKENDS
 
 from sniffer.capture.source import Clock
-from sniffer.errors import SnifferError, system_cause
+from sniffer.errors import SnifferError, error_at, system_cause
 from sniffer.language import Text, Words, say
 from sniffer.tap.health import ListenOnly
 from sniffer.tap.request import DEFAULT_BITRATE, Request
@@ -174,25 +174,20 @@ class Adapter:
             )
         if self.bitrates and self.bitrate not in self.bitrates:
             rates = ", ".join(map(str, sorted(self.bitrates)))
-            raise SnifferError(
-                say(
-                    f"{self.request.name}: the bit rate must be one of {rates}",
-                    f"{self.request.name}：波特率必须是 {rates} 之一",
-                )
+            raise error_at(
+                self.request.name, f"the bit rate must be one of {rates}", f"波特率必须是 {rates} 之一"
             )
         if "," in self.channel:
-            raise SnifferError(
-                say(
-                    f"{self.request.name}: give each channel its own -c, as in -c 0 -c 1",
-                    f"{self.request.name}：每个通道各用一个 -c，例如 -c 0 -c 1",
-                )
+            raise error_at(
+                self.request.name,
+                "give each channel its own -c, as in -c 0 -c 1",
+                "每个通道各用一个 -c，例如 -c 0 -c 1",
             )
         if not self.channel:
-            raise SnifferError(
-                say(
-                    f"{self.request.name}: name its channel with -c; `sniffer live` lists them",
-                    f"{self.request.name}：请用 -c 指定通道；`sniffer live` 可列出通道",
-                )
+            raise error_at(
+                self.request.name,
+                "name its channel with -c; `sniffer live` lists them",
+                "请用 -c 指定通道；`sniffer live` 可列出通道",
             )
 
     def _refuse_slips(self, base: Any) -> None:
@@ -203,11 +198,10 @@ class Adapter:
         known = [name for kind in base.__mro__ for name in inspect.signature(kind.__init__).parameters]
         for key in self.request.options.keys() - set(known):
             for meant in get_close_matches(key.lower(), known, 1, _ALIKE):
-                raise SnifferError(
-                    say(
-                        f"--bus-kwargs: {self.request.interface} takes no {key}; did you mean {meant}?",
-                        f"--bus-kwargs：{self.request.interface} 没有参数 {key}；是指 {meant} 吗？",
-                    )
+                raise error_at(
+                    "--bus-kwargs",
+                    f"{self.request.interface} takes no {key}; did you mean {meant}?",
+                    f"{self.request.interface} 没有参数 {key}；是指 {meant} 吗？",
                 )
 
     def _require_extra(self) -> None:
@@ -218,21 +212,18 @@ class Adapter:
             importlib.import_module(module)
         except (ImportError, OSError) as error:
             if isinstance(error, ModuleNotFoundError):
-                raise SnifferError(
-                    say(
-                        f"{self.request.name}: the Python package {error.name} is missing. "
-                        f'Install it: pip install "gbt27930-sniffer[{extra}]"',
-                        f"{self.request.name}：缺少 Python 包 {error.name}。"
-                        f'请安装：pip install "gbt27930-sniffer[{extra}]"',
-                    )
+                raise error_at(
+                    self.request.name,
+                    f"the Python package {error.name} is missing. "
+                    f'Install it: pip install "gbt27930-sniffer[{extra}]"',
+                    f'缺少 Python 包 {error.name}。请安装：pip install "gbt27930-sniffer[{extra}]"',
                 ) from None
-            raise SnifferError(
-                say(
-                    f"{self.request.name}: the Python package {module} is installed, but a library that it "
-                    f"needs does not load: {cause_of(error).rstrip('.')}{runtime_hint()}",
-                    f"{self.request.name}：已安装 Python 包 {module}，但它依赖的库无法加载："
-                    f"{cause_of(error).rstrip('.')}{runtime_hint()}",
-                )
+            raise error_at(
+                self.request.name,
+                f"the Python package {module} is installed, but a library that it "
+                f"needs does not load: {cause_of(error).rstrip('.')}{runtime_hint()}",
+                f"已安装 Python 包 {module}，但它依赖的库无法加载："
+                f"{cause_of(error).rstrip('.')}{runtime_hint()}",
             ) from None
 
     def _bus_class(self) -> Any:

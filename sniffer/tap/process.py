@@ -6,8 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
-from sniffer.errors import SnifferError
-from sniffer.language import say
+from sniffer.errors import error_at
 from sniffer.tap.health import Batch
 from sniffer.tap.job import CaptureJob
 from sniffer.tap.worker import RecordingEnd, work
@@ -42,11 +41,8 @@ class Tap:
             raise
         if not isinstance(first, Batch):
             self.close()
-            raise first or SnifferError(
-                say(
-                    f"{job.source}: its driver crashed while it was being opened",
-                    f"{job.source}：打开时驱动崩溃",
-                )
+            raise first or error_at(
+                job.source, "its driver crashed while it was being opened", "打开时驱动崩溃"
             )
         self.first = first
 

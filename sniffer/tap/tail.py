@@ -11,8 +11,8 @@ from multiprocessing import Pipe
 from pathlib import Path
 from typing import Any, BinaryIO, Protocol
 
-from sniffer.errors import SnifferError, system_cause
-from sniffer.language import Words, say
+from sniffer.errors import error_at, system_cause
+from sniffer.language import Words
 
 STDIN = Path("-")
 _MOST_BYTES, _MARK_BYTES, _PIPE_BYTES = 1 << 21, 1024, 1 << 16
@@ -139,11 +139,10 @@ def is_pipe(path: Path) -> bool:
     """Says whether a log can be read only once. Raises if there is no such log."""
     if path == STDIN:
         if sys.stdin is None or sys.stdin.isatty():
-            raise SnifferError(
-                say(
-                    "-: nothing is piped in. Use it as in: candump -L can0 | sniffer live --follow -",
-                    "-：管道中没有输入。用法如：candump -L can0 | sniffer live --follow -",
-                )
+            raise error_at(
+                "-",
+                "nothing is piped in. Use it as in: candump -L can0 | sniffer live --follow -",
+                "管道中没有输入。用法如：candump -L can0 | sniffer live --follow -",
             )
         return True
     try:
@@ -152,25 +151,22 @@ def is_pipe(path: Path) -> bool:
         # Windows says this of some files that are locked.
         return False
     except OSError as error:
-        raise SnifferError(
-            say(
-                f"{path}: cannot follow it: {system_cause(error)}. Start the other tool's logging first",
-                f"{path}：无法跟随：{system_cause(error)}。请先启动另一工具的记录",
-            )
+        raise error_at(
+            path,
+            f"cannot follow it: {system_cause(error)}. Start the other tool's logging first",
+            f"无法跟随：{system_cause(error)}。请先启动另一工具的记录",
         ) from None
     if stat.S_ISDIR(mode):
-        raise SnifferError(
-            say(
-                f"{path}: is a folder; --follow needs the file that the other tool is writing",
-                f"{path}：是文件夹；--follow 需要另一工具正在写入的文件",
-            )
+        raise error_at(
+            path,
+            "is a folder; --follow needs the file that the other tool is writing",
+            "是文件夹；--follow 需要另一工具正在写入的文件",
         )
     if not stat.S_ISREG(mode) and not stat.S_ISFIFO(mode):
-        raise SnifferError(
-            say(
-                f"{path}: is a device, and no log. For an adapter, use -i and -c",
-                f"{path}：是设备，不是日志。使用适配器请用 -i 和 -c",
-            )
+        raise error_at(
+            path,
+            "is a device, and no log. For an adapter, use -i and -c",
+            "是设备，不是日志。使用适配器请用 -i 和 -c",
         )
     return stat.S_ISFIFO(mode)
 

@@ -13,8 +13,8 @@ from dataclasses import dataclass, replace
 from queue import SimpleQueue
 from typing import Any
 
-from sniffer.errors import SnifferError
-from sniffer.language import say, speaking
+from sniffer.errors import SnifferError, error_at
+from sniffer.language import speaking
 from sniffer.stopping import stop_signals
 from sniffer.tap.health import Batch
 from sniffer.tap.job import CaptureJob
@@ -113,9 +113,7 @@ class _Capture:
             if self._recorder:
                 self._recorder.close()
         if not (recorder := self._recorder):
-            raise SnifferError(
-                say(f"{job.source}: its driver does not answer", f"{job.source}：其驱动没有响应")
-            )
+            raise error_at(job.source, "its driver does not answer", "其驱动没有响应")
         return RecordingEnd(frames, recorder.saved_frames, recorder.trouble, recorder.moved_after, error)
 
     def _recorder_of(self, batch: Batch) -> Recorder:

@@ -8,7 +8,7 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from sniffer.errors import SnifferError, system_cause
+from sniffer.errors import SnifferError, error_at, system_cause
 from sniffer.language import say
 from sniffer.trace import schemas
 
@@ -70,11 +70,10 @@ def opened(path: Path, schema: pa.Schema | None = None) -> Iterator[pq.ParquetFi
             file = pq.ParquetFile(handle, page_checksum_verification=True)
             version = (file.schema_arrow.metadata or {}).get(schemas.VERSION_KEY, b"")
             if version.isdigit() and int(version) > schemas.FORMAT_VERSION:
-                raise SnifferError(
-                    say(
-                        f"{path}: trace format {int(version)} is newer than this sniffer; upgrade it",
-                        f"{path}：trace 格式 {int(version)} 比此 sniffer 更新；请升级",
-                    )
+                raise error_at(
+                    path,
+                    f"trace format {int(version)} is newer than this sniffer; upgrade it",
+                    f"trace 格式 {int(version)} 比此 sniffer 更新；请升级",
                 )
             stored = dict(zip(file.schema_arrow.names, file.schema_arrow.types, strict=True))
             if not version.isdigit() or any(stored.get(field.name) != field.type for field in schema or ()):

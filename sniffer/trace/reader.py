@@ -10,7 +10,7 @@ from typing import Any
 from sniffer import arrow
 from sniffer.capture.frames import Frames
 from sniffer.capture.source import Capture, Clock, Excerpt, Flaw, Gap, ReadNotes, StoredSession
-from sniffer.errors import WRITING_TRACE, SnifferError, naming_os_errors
+from sniffer.errors import WRITING_TRACE, SnifferError, error_at, naming_os_errors
 from sniffer.language import Words, say
 from sniffer.trace import schemas
 from sniffer.trace.files import (
@@ -148,9 +148,7 @@ def require_trace_folder(folder: Path) -> None:
     """Refuses a folder with tables of a later format or of another program: they cannot be added to."""
     with naming_os_errors(folder, WRITING_TRACE):
         if folder.exists() and not folder.is_dir():
-            raise SnifferError(
-                say(f"{folder}: is a file; -o needs a folder", f"{folder}：是文件；-o 需要文件夹")
-            )
+            raise error_at(folder, "is a file; -o needs a folder", "是文件；-o 需要文件夹")
         foreign = None
         for path in files_in(folder / "captures"):
             try:

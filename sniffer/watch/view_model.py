@@ -13,8 +13,7 @@ from sniffer.analysis.options import AnalysisOptions
 from sniffer.analysis.sessions.wall_clock import WallClock
 from sniffer.arrays import SECOND_US, as_slice
 from sniffer.capture.source import Capture
-from sniffer.errors import SnifferError
-from sniffer.language import say
+from sniffer.errors import error_at
 from sniffer.protocols import DEFAULT_FAMILY
 from sniffer.protocols.currents import STANDARD
 from sniffer.protocols.messages import SIDES
@@ -142,11 +141,10 @@ def read_again(entry: Entry, is_wanted: Callable[[], bool]) -> MessageStore | No
         if step.settled_before > entry.last_frame:
             break
     if len(store.frames) != entry.frames:
-        raise SnifferError(
-            say(
-                f"{analyzer.capture.source}: these frames are no longer in it, or were never saved",
-                f"{analyzer.capture.source}：这些帧已不在其中，或从未保存",
-            )
+        raise error_at(
+            analyzer.capture.source,
+            "these frames are no longer in it, or were never saved",
+            "这些帧已不在其中，或从未保存",
         )
     return store
 

@@ -4,8 +4,7 @@ import re
 from dataclasses import dataclass, field
 
 from sniffer.capture.table.headers import Header, Role, unit_named
-from sniffer.errors import SnifferError
-from sniffer.language import say
+from sniffer.errors import error_at
 
 _ROLES = (Role.ID, Role.DATA, Role.LENGTH, Role.TIME, Role.CHANNEL)
 _PLACE = re.compile(r"(-?[1-9]\d{0,3})|([1-9]\d{0,3})-([1-9]\d{0,3})")
@@ -27,11 +26,10 @@ class Choice:
             if key == "unit" and (unit_s := unit_named(value)):
                 continue
             if key not in _ROLES or not value or (value == "none" and key in (Role.ID, Role.DATA)):
-                raise SnifferError(
-                    say(
-                        f"--columns: cannot read {pair!r}. It takes {', '.join(_ROLES)} and unit: {EXAMPLE}",
-                        f"--columns：无法理解 {pair!r}。可用的有 {'、'.join(_ROLES)} 和 unit，例如 {EXAMPLE}",
-                    )
+                raise error_at(
+                    "--columns",
+                    f"cannot read {pair!r}. It takes {', '.join(_ROLES)} and unit: {EXAMPLE}",
+                    f"无法理解 {pair!r}。可用的有 {'、'.join(_ROLES)} 和 unit，例如 {EXAMPLE}",
                 )
             places[Role(key)] = value
         return cls(places, unit_s)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import can
 
 from sniffer.capture.source import Clock
-from sniffer.errors import SnifferError
+from sniffer.errors import error_at
 from sniffer.language import say
 from sniffer.tap.adapter import Adapter
 from sniffer.tap.adapters.socketcan import is_overflow
@@ -123,11 +123,10 @@ class Candle(Adapter):
 
     def _prepared(self, device: Any, number: int) -> Any:
         if not 0 <= number < len(device):
-            raise SnifferError(
-                say(
-                    f"{self.request.name}: its last channel is {len(device) - 1}",
-                    f"{self.request.name}：它的最后一个通道是 {len(device) - 1}",
-                )
+            raise error_at(
+                self.request.name,
+                f"its last channel is {len(device) - 1}",
+                f"它的最后一个通道是 {len(device) - 1}",
             )
         channel, options = device[number], self.request.options
         # The plug-in passes the flag on unchecked.
@@ -140,12 +139,9 @@ class Candle(Adapter):
         assert self.bitrate
         clock_hz, sample_point = channel.clock_frequency, float(options.get("sample_point", _SAMPLE_POINT))
         if not (timing := bit_timing(clock_hz, channel.nominal_bit_timing_const, self.bitrate, sample_point)):
-            raise SnifferError(
-                say(
-                    f"{self.request.name}: it cannot make {self.bitrate} bit/s "
-                    f"from its {clock_hz / 1e6:g} MHz clock",
-                    f"{self.request.name}：它的 {clock_hz / 1000000.0:g} MHz 时钟无法产生 {self.bitrate} "
-                    "bit/s",
-                )
+            raise error_at(
+                self.request.name,
+                f"it cannot make {self.bitrate} bit/s from its {clock_hz / 1e6:g} MHz clock",
+                f"它的 {clock_hz / 1000000.0:g} MHz 时钟无法产生 {self.bitrate} bit/s",
             )
         return _TimedDevice(device, timing, self.bitrate)

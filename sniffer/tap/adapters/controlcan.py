@@ -12,7 +12,7 @@ from typing import Any
 import can
 
 from sniffer.capture.source import Clock
-from sniffer.errors import SnifferError
+from sniffer.errors import SnifferError, error_at
 from sniffer.language import Words, say
 from sniffer.tap.adapter import FoundAdapter
 from sniffer.tap.adapters.polled import PolledAdapter, PolledBus
@@ -198,13 +198,10 @@ class ControlCan(PolledAdapter):
     def _check(self) -> None:
         super()._check()
         if self.request.options.get("device_type", _TWO_CHANNELS) not in (_ONE_CHANNEL, _TWO_CHANNELS):
-            raise SnifferError(
-                say(
-                    f"{self.request.name}: device_type is 3 (one channel) or 4 (two). "
-                    "For ZLG's other models, use -i zlgcan",
-                    f"{self.request.name}：device_type 为 3（单通道）或 4（双通道）。周立功的其他型号请用 -i "
-                    "zlgcan",
-                )
+            raise error_at(
+                self.request.name,
+                "device_type is 3 (one channel) or 4 (two). For ZLG's other models, use -i zlgcan",
+                "device_type 为 3（单通道）或 4（双通道）。周立功的其他型号请用 -i zlgcan",
             )
 
     def _bus_class(self) -> Any:

@@ -8,7 +8,7 @@ from typing import Any
 import can
 from can.interfaces.pcan import basic, pcan
 
-from sniffer.errors import SnifferError
+from sniffer.errors import error_at
 from sniffer.language import Words, say
 from sniffer.tap.adapter import Adapter
 from sniffer.tap.health import ListenOnly
@@ -32,11 +32,10 @@ class Pcan(Adapter):
     def _check(self) -> None:
         super()._check()
         if self.channel not in basic.PCAN_CHANNEL_NAMES:
-            raise SnifferError(
-                say(
-                    f"{self.request.name}: a channel has a name such as {self.default_channel}",
-                    f"{self.request.name}：通道名的形式如 {self.default_channel}",
-                )
+            raise error_at(
+                self.request.name,
+                f"a channel has a name such as {self.default_channel}",
+                f"通道名的形式如 {self.default_channel}",
             )
 
     def _bus_class(self) -> Any:

@@ -10,8 +10,7 @@ from typing import Any, ClassVar
 
 import can
 
-from sniffer.errors import SnifferError
-from sniffer.language import say
+from sniffer.errors import SnifferError, error_at
 from sniffer.tap.adapter import Adapter
 from sniffer.tap.shared_device import LIBRARY_LOCK
 from sniffer.tap.vendor_library import VendorLibrary
@@ -74,18 +73,16 @@ class PolledAdapter(Adapter):
     def _check(self) -> None:
         super()._check()
         if not self.channel.isdecimal():
-            raise SnifferError(
-                say(
-                    f"{self.request.name}: a channel is a number, 0 for the first (CAN1)",
-                    f"{self.request.name}：通道是数字，第一个（CAN1）为 0",
-                )
+            raise error_at(
+                self.request.name,
+                "a channel is a number, 0 for the first (CAN1)",
+                "通道是数字，第一个（CAN1）为 0",
             )
         if not isinstance(self.request.options.get("device_index", 0), int):
-            raise SnifferError(
-                say(
-                    f"{self.request.name}: device_index is a number, 0 for the first adapter",
-                    f"{self.request.name}：device_index 是数字，第一个适配器为 0",
-                )
+            raise error_at(
+                self.request.name,
+                "device_index is a number, 0 for the first adapter",
+                "device_index 是数字，第一个适配器为 0",
             )
 
     def _arguments(self) -> dict[str, Any]:

@@ -11,8 +11,8 @@ from typing import Any
 from can.interfaces.seeedstudio.seeedstudio import SeeedBus
 
 from sniffer.capture.source import Clock
-from sniffer.errors import SnifferError
-from sniffer.language import Words, say
+from sniffer.errors import error_at
+from sniffer.language import Words
 from sniffer.tap.adapter import Adapter
 
 _OPTION = "silent_code"
@@ -33,9 +33,7 @@ class Seeed(Adapter):
     def _arguments(self) -> dict[str, Any]:
         arguments = super()._arguments()
         if (code := arguments.pop(_OPTION)) not in _MODES:
-            raise SnifferError(
-                say(f"--bus-kwargs: {_OPTION} is 1 or 2", f"--bus-kwargs：{_OPTION} 只能是 1 或 2")
-            )
+            raise error_at("--bus-kwargs", f"{_OPTION} is 1 or 2", f"{_OPTION} 只能是 1 或 2")
         (other,) = _MODES.keys() - {code}
         way_out = f"--bus-kwargs {_OPTION}={other}"
         self.notice = Words(

@@ -9,7 +9,7 @@ import can
 from can.interfaces.slcan import slcanBus
 
 from sniffer.capture.source import Clock
-from sniffer.errors import SnifferError
+from sniffer.errors import error_at
 from sniffer.language import Words, say
 from sniffer.tap.adapter import WAIT_S, Adapter, FoundAdapter
 from sniffer.tap.adapters.slcan_port import Reply, SlcanPort
@@ -100,11 +100,10 @@ class Slcan(Adapter):
         version = port.reset()
         answer = port.ask(slcanBus._BITRATES[arguments["bitrate"]])
         if answer is Reply.REFUSED:
-            raise SnifferError(
-                say(
-                    f"{self.request.name}: the adapter refuses the bit rate {self.bitrate}",
-                    f"{self.request.name}：适配器不接受波特率 {self.bitrate}",
-                )
+            raise error_at(
+                self.request.name,
+                f"the adapter refuses the bit rate {self.bitrate}",
+                f"适配器不接受波特率 {self.bitrate}",
             )
         if answer is Reply.NONE:
             self._start_without_answers(port, version)
@@ -124,12 +123,7 @@ class Slcan(Adapter):
                 say("Use another firmware or adapter.", "请换用其他固件或适配器。"),
             )
         if port.ask("O") is not Reply.ACCEPTED:
-            raise SnifferError(
-                say(
-                    f"{self.request.name}: the adapter refuses to open its channel",
-                    f"{self.request.name}：适配器拒绝打开通道",
-                )
-            )
+            raise error_at(self.request.name, "the adapter refuses to open its channel", "适配器拒绝打开通道")
 
     @staticmethod
     def _select_silent_mode(port: SlcanPort) -> bool:

@@ -13,7 +13,7 @@ from typing import Any
 
 import can
 
-from sniffer.errors import SnifferError
+from sniffer.errors import error_at
 from sniffer.language import say
 from sniffer.tap.adapter import Adapter
 from sniffer.tap.health import ListenOnly
@@ -67,29 +67,19 @@ class Socketcan(Adapter):
             self.listen_only, self.bitrate = ListenOnly.VIRTUAL, None
             return
         if details.get("info_kind") != "can" and link.get("link_type") != "can":
-            raise SnifferError(
-                say(
-                    f"{self.request.name}: this link is not a CAN link",
-                    f"{self.request.name}：此链路不是 CAN 链路",
-                )
-            )
+            raise error_at(self.request.name, "this link is not a CAN link", "此链路不是 CAN 链路")
         settings = details.get("info_data", {})
         self.listen_only, self.bitrate = ListenOnly.VERIFIED, settings.get("bittiming", {}).get("bitrate")
         if "LISTEN-ONLY" not in settings.get("ctrlmode", ()):
             self.not_silent(say("the link is not listen-only", "链路不是只听模式"), fix)
         if "UP" not in link.get("flags", ["UP"]):
-            raise SnifferError(
-                say(
-                    f"{self.request.name}: the link is down. {fix}", f"{self.request.name}：链路未启用。{fix}"
-                )
-            )
+            raise error_at(self.request.name, f"the link is down. {fix}", f"链路未启用。{fix}")
         # A controller's clock seldom gives the rate exactly.
         if self.request.bitrate and self.bitrate and abs(self.bitrate / self.request.bitrate - 1) > 0.01:
-            raise SnifferError(
-                say(
-                    f"{self.request.name}: the link runs at {self.bitrate} bit/s. {fix}",
-                    f"{self.request.name}：链路的波特率是 {self.bitrate} bit/s。{fix}",
-                )
+            raise error_at(
+                self.request.name,
+                f"the link runs at {self.bitrate} bit/s. {fix}",
+                f"链路的波特率是 {self.bitrate} bit/s。{fix}",
             )
 
     def _link(self) -> dict[str, Any] | None:
@@ -99,11 +89,10 @@ class Socketcan(Adapter):
         command = [program, "-details", "-json", "link", "show", "dev", self.channel]
         result = subprocess.run(command, capture_output=True, text=True, timeout=5, check=False)
         if result.returncode and "does not exist" in result.stderr:
-            raise SnifferError(
-                say(
-                    f"{self.request.name}: there is no such link; `sniffer live` lists them",
-                    f"{self.request.name}：没有此链路；`sniffer live` 可列出链路",
-                )
+            raise error_at(
+                self.request.name,
+                "there is no such link; `sniffer live` lists them",
+                "没有此链路；`sniffer live` 可列出链路",
             )
         with suppress(ValueError, LookupError):
             return dict(json.loads(result.stdout)[0])

@@ -8,7 +8,7 @@ from typing import Any
 import can
 from can.interfaces.socketcand import socketcand
 
-from sniffer.errors import SnifferError
+from sniffer.errors import error_at
 from sniffer.language import say
 from sniffer.tap.adapter import Adapter
 from sniffer.tap.adapters.socketcan import link_commands
@@ -74,11 +74,10 @@ class Socketcand(Adapter):
             fix,
         )
         if "host" not in self.request.options:
-            raise SnifferError(
-                say(
-                    f"{self.request.name}: name the server with --bus-kwargs host=HOST port=PORT",
-                    f"{self.request.name}：请用 --bus-kwargs host=HOST port=PORT 指定服务器",
-                )
+            raise error_at(
+                self.request.name,
+                "name the server with --bus-kwargs host=HOST port=PORT",
+                "请用 --bus-kwargs host=HOST port=PORT 指定服务器",
             )
         self.bitrate = None
 

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import can
 
 from sniffer.capture.source import Clock
-from sniffer.errors import SnifferError
+from sniffer.errors import error_at
 from sniffer.language import Words, say
 from sniffer.tap.adapter import Adapter, FoundAdapter, cause_of, runtime_hint
 from sniffer.tap.adapters.zlg_linux import USBCAN_TYPES, USBCANFD_TYPES, LinuxDevice
@@ -138,18 +138,12 @@ class Zlgcan(Adapter):
 
     def _arguments(self) -> dict[str, Any]:
         if not self.channel.isdecimal():
-            raise SnifferError(
-                say(
-                    f"{self.request.name}: a channel is a number from 0",
-                    f"{self.request.name}：通道是从 0 开始的数字",
-                )
-            )
+            raise error_at(self.request.name, "a channel is a number from 0", "通道是从 0 开始的数字")
         if not isinstance(index := self.request.options.get("device_index", 0), int) or index < 0:
-            raise SnifferError(
-                say(
-                    f"{self.request.name}: device_index is a number, 0 for the first adapter",
-                    f"{self.request.name}：device_index 是数字，第一个适配器为 0",
-                )
+            raise error_at(
+                self.request.name,
+                "device_index is a number, 0 for the first adapter",
+                "device_index 是数字，第一个适配器为 0",
             )
         self._type, self._model = self._device_type()
         # The plug-in rejects its own default filter on classic models, and any given one on some FD models.
@@ -172,24 +166,22 @@ class Zlgcan(Adapter):
         for name, number in vars(importlib.import_module("zlgcan").ZCANDeviceType).items():
             if name.startswith("ZCAN_") and given in (name.removeprefix("ZCAN_").upper(), str(number)):
                 return number, name.removeprefix("ZCAN_")
-        raise SnifferError(
-            say(
-                f"{self.request.name}: name the model, as in --bus-kwargs device_type=USBCAN2 or "
-                "device_type=USBCANFD_200U, or give ZLG's number for it",
-                f"{self.request.name}：请指定型号，例如 --bus-kwargs device_type=USBCAN2 或 "
-                "device_type=USBCANFD_200U，或给出周立功的型号编号",
-            )
+        raise error_at(
+            self.request.name,
+            "name the model, as in --bus-kwargs device_type=USBCAN2 or "
+            "device_type=USBCANFD_200U, or give ZLG's number for it",
+            "请指定型号，例如 --bus-kwargs device_type=USBCAN2 或 "
+            "device_type=USBCANFD_200U，或给出周立功的型号编号",
         )
 
     def _construct(self, base: Any, arguments: dict[str, Any]) -> None:
         if not (self._folder / _BITRATE_FILE).is_file():
-            raise SnifferError(
-                say(
-                    f"{self.request.name}: there is no {self._folder / _BITRATE_FILE}. It comes with ZLG's "
-                    f"libraries: get {_DOWNLOAD}, and name it with --bus-kwargs libpath=DIR",
-                    f"{self.request.name}：没有 {self._folder / _BITRATE_FILE}。它随周立功的驱动库提供："
-                    f"请获取 {_DOWNLOAD}，并用 --bus-kwargs libpath=DIR 指定",
-                )
+            raise error_at(
+                self.request.name,
+                f"there is no {self._folder / _BITRATE_FILE}. It comes with ZLG's "
+                f"libraries: get {_DOWNLOAD}, and name it with --bus-kwargs libpath=DIR",
+                f"没有 {self._folder / _BITRATE_FILE}。它随周立功的驱动库提供："
+                f"请获取 {_DOWNLOAD}，并用 --bus-kwargs libpath=DIR 指定",
             )
         if not _IS_WINDOWS:
             self._linux = LinuxDevice.load(self._folder, self._type, arguments["device_index"])
@@ -209,11 +201,8 @@ class Zlgcan(Adapter):
         try:
             for channel in bus.channels:
                 if self._linux and not self._linux.switch_terminator_off(channel):
-                    raise SnifferError(
-                        say(
-                            f"{self.request.name}: its terminator cannot be switched off",
-                            f"{self.request.name}：无法关闭其终端电阻",
-                        )
+                    raise error_at(
+                        self.request.name, "its terminator cannot be switched off", "无法关闭其终端电阻"
                     )
             yield bus
         finally:
