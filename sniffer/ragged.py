@@ -8,7 +8,7 @@ import numpy as np
 
 from sniffer.arrays import Array, Bytes, Ints, column_at, offsets_of, spans, windows
 
-_WORD_BYTES = 8
+WORD_BYTES = 8
 
 
 def _common(lengths: Array) -> int:
@@ -71,9 +71,9 @@ class Ragged:
     def words(self, byte: int) -> Ints:
         """Eight bytes of each item from `byte` on, as one number. Past its end they are the next item's."""
         if size := _common(self.lengths):
-            padded = np.append(self.content[byte:], np.zeros(byte + _WORD_BYTES, np.uint8))
+            padded = np.append(self.content[byte:], np.zeros(byte + WORD_BYTES, np.uint8))
             return np.ndarray(len(self), "<i8", padded, strides=(size,)).copy()
-        return column_at(windows(self.content, self.offsets[:-1] + byte, _WORD_BYTES), 0, "<i8")
+        return column_at(windows(self.content, self.offsets[:-1] + byte, WORD_BYTES), 0, "<i8")
 
     def to_rows(self, width: int) -> Bytes:
         """One row of `width` bytes per item, cut or filled with 0."""

@@ -91,13 +91,13 @@ def test_no_error_is_raised_in_english_alone():
     """This reaches the errors that no test above provokes, such as those of each adapter."""
 
     def english(node):
-        if isinstance(node, ast.Call) and ast.unparse(node.func) in ("say", "Words"):
+        if isinstance(node, ast.Call) and ast.unparse(node.func) in ("say", "Words", "error_at"):
             return []
         if isinstance(node, ast.Constant):
             return leaks(node.value) if isinstance(node.value, str) else []
         return [text for child in ast.iter_child_nodes(node) for text in english(child)]
 
-    shown = re.compile(r"SnifferError|Can\w+Error|UsageError|BadParameter|remark$|notify$|not_silent$")
+    shown = re.compile(r"SnifferError|error_at|Can\w+Error|UsageError|BadParameter|remark$|notify$|not_silent$")
     calls = [
         node
         for path in (ROOT / "sniffer").rglob("*.py")

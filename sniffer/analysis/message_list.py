@@ -64,24 +64,21 @@ def _known(traffic: Traffic, protocol: str, arrivals: Arrivals, decoded: Decoded
             )
 
 
+def _raw(
+    traffic: Traffic, frame: int, time_us: int, can_id: int, data: bytes, flags: int, note: str | None
+) -> ListedMessage:
+    origin = traffic.raw.session, traffic.raw.channel, written_id(can_id, bool(flags & EXTENDED))
+    sender = traffic.sender_of(can_id, flags & (EXTENDED | ERROR) == EXTENDED)
+    return ListedMessage(frame, time_us, *origin, data, sender, note=note)
+
+
 def _unknown_frames(traffic: Traffic) -> Iterator[ListedMessage]:
-    frames = traffic.raw.frames
     rows = np.flatnonzero(traffic.is_unknown_frame)
     arrivals = traffic.single_arrivals(rows)
-    for row, (frame, time_us, can_id) in enumerate(_stamps(arrivals, slice(None))):
-        flags = int(frames.flags[rows[row]])
+    for row, stamp in enumerate(_stamps(arrivals, slice(None))):
+        flags = int(traffic.raw.frames.flags[rows[row]])
         note = next((kind for flag, kind in FRAME_KINDS.items() if flags & flag), None)
-        sender = traffic.family.side_at.get(can_id & 0xFF) if flags & EXTENDED and not flags & ERROR else None
-        yield ListedMessage(
-            frame,
-            time_us,
-            traffic.raw.session,
-            traffic.raw.channel,
-            written_id(can_id, bool(flags & EXTENDED)),
-            arrivals.payloads[row],
-            sender,
-            note=note,
-        )
+        yield _raw(traffic, *stamp, arrivals.payloads[row], flags, note)
 
 
 def _other_transfers(traffic: Traffic) -> Iterator[ListedMessage]:
@@ -93,19 +90,8 @@ def _other_transfers(traffic: Traffic) -> Iterator[ListedMessage]:
     for row, (frame, time_us, can_id) in enumerate(_stamps(arrivals, slice(None))):
         note = None
         if not transfers.is_whole[rows[row]]:
-            can_id = int(transfers.first_id[rows[row]])
-            note = fate_note(transfers.fate[rows[row]])
-        sender = traffic.family.side_at.get(can_id & 0xFF)
-        yield ListedMessage(
-            frame,
-            time_us,
-            traffic.raw.session,
-            traffic.raw.channel,
-            written_id(can_id, True),
-            arrivals.payloads[row],
-            sender,
-            note=note,
-        )
+            can_id, note = int(transfers.first_id[rows[row]]), fate_note(transfers.fate[rows[row]])
+        yield _raw(traffic, frame, time_us, can_id, arrivals.payloads[row], EXTENDED, note)
 
 
 def _sources(traffic: Traffic, codes: Collection[str] | None) -> Iterator[Iterator[ListedMessage]]:

@@ -3,7 +3,17 @@
 import re
 from typing import NamedTuple
 
-from sniffer.capture.frames import CLASSIC_BYTES, ERROR, EXTENDED, FD, FD_BYTES, MAX_ID, REMOTE, TRANSMITTED
+from sniffer.capture.frames import (
+    CLASSIC_BYTES,
+    ERROR,
+    EXTENDED,
+    FD,
+    FD_BYTES,
+    MAX_ID,
+    MAX_STANDARD_ID,
+    REMOTE,
+    TRANSMITTED,
+)
 from sniffer.capture.lines import FrameLine, OtherLine, Places, Span, nanoseconds
 
 
@@ -46,7 +56,6 @@ _ID_KEYWORD_SHAPE = _pattern(rb"\sI[0-9A-F]")
 _BYTES = {16: _pattern(rb"\s+([0-9A-F]{1,2})(?=\s|$)"), 10: _pattern(rb"\s+(\d{1,3})(?=\s|$)")}
 _FD_FLAGS = _pattern(rb"\s+\d+\s+\d+\s+([0-9A-F]{1,8})\s")
 _FD_FLAG, _FD_REMOTE_FLAG = 0x1000, 0x10
-_MAX_STANDARD_ID = 0x7FF
 
 
 def written_numbers(text: bytes) -> tuple[bytes, list[bytes]] | None:
@@ -122,15 +131,15 @@ def _flags(line: re.Match[bytes], identifier: re.Match[bytes]) -> int:
 def _frame(
     line: re.Match[bytes], time_ns: int, can_id: int, flags: int, length: int, data: bytes
 ) -> FrameLine:
-    flags |= EXTENDED if can_id > _MAX_STANDARD_ID else 0
+    flags |= EXTENDED if can_id > MAX_STANDARD_ID else 0
     return FrameLine(time_ns, _channel(line), can_id & MAX_ID, flags, length, data)
 
 
 def _id_range(flags: int, marked: bool) -> range:
     """Returns the ids that get the same flags. Without the x, an id's size decides if it is extended."""
     if not flags & EXTENDED:
-        return range(_MAX_STANDARD_ID + 1)
-    return range(0 if marked else _MAX_STANDARD_ID + 1, MAX_ID + 1)
+        return range(MAX_STANDARD_ID + 1)
+    return range(0 if marked else MAX_STANDARD_ID + 1, MAX_ID + 1)
 
 
 def _classic_frame(

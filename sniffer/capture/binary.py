@@ -1,12 +1,10 @@
 """Helpers that give binary readers a stream to peek into, or a file to seek in."""
 
 import io
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import IO
+from collections.abc import Iterable
 
 from sniffer.capture.source import UnreadableError
-from sniffer.capture.text import BLOCK_BYTES, Read
+from sniffer.capture.text import Read
 from sniffer.language import say
 
 
@@ -31,11 +29,10 @@ class Window:
         return taken
 
 
-@contextmanager
-def spooled(read: Read, limit: int, what: str) -> Iterator[IO[bytes]]:
-    """Copies a stream into memory, for a library that seeks in its file. The file may have come gzipped."""
+def spooled(blocks: Iterable[bytes], limit: int, what: str) -> io.BytesIO:
+    """Copies a stream into memory, for a reader that needs all of it. The file may have come gzipped."""
     file = io.BytesIO()
-    while block := read(BLOCK_BYTES):
+    for block in blocks:
         if file.write(block) and file.tell() > limit:
             raise UnreadableError(
                 say(
@@ -44,5 +41,4 @@ def spooled(read: Read, limit: int, what: str) -> Iterator[IO[bytes]]:
                 )
             )
     file.seek(0)
-    with file:
-        yield file
+    return file

@@ -4,12 +4,11 @@ import re
 from collections.abc import Iterator
 
 from sniffer.capture.epoch_lines import read_epoch_lines
-from sniffer.capture.frames import EXTENDED, MAX_ID, TRANSMITTED, Frames
+from sniffer.capture.frames import EXTENDED, MAX_ID, MAX_STANDARD_ID, TRANSMITTED, Frames
 from sniffer.capture.lines import FrameLine, OtherLine, Places, nanoseconds
 from sniffer.capture.source import Options, ReadNotes
 from sniffer.capture.text import Read
 
-_MAX_STANDARD_ID = 0x7FF
 _FRAME = re.compile(
     rb"""(?:\xef\xbb\xbf)?\s*(?P<seconds>\d{1,12})[.,]?(?P<fraction>(?<=[.,])\d{1,18}|)
     \s+(?P<bus>\d{0,3})(?P<direction>[RT])(?P<bits>11|29)
@@ -32,7 +31,7 @@ def parse_line(text: bytes) -> FrameLine | OtherLine | None:
         return OtherLine() if _OTHER.match(text) else None
     time_ns, can_id = nanoseconds(line["seconds"], line["fraction"]), int(line["id"], 16)
     is_extended = line["bits"] == b"29"
-    ids = range((MAX_ID if is_extended else _MAX_STANDARD_ID) + 1)
+    ids = range((MAX_ID if is_extended else MAX_STANDARD_ID) + 1)
     spans = [byte.span() for byte in _BYTE.finditer(text, *line.span("data"))]
     # Numbers need no leading zeros, so a file that ends on the id or on one digit may be cut there.
     may_be_cut = line.end("data") == len(text) and (not spans or spans[-1][0] == len(text) - 1)

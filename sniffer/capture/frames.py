@@ -9,7 +9,9 @@ from sniffer.arrays import Array, Bytes, Ints, Mask
 from sniffer.ragged import Ragged
 
 EXTENDED, REMOTE, ERROR, FD, TRANSMITTED = 1, 2, 4, 8, 16
-MAX_ID = 0x1FFFFFFF
+MAX_ID, MAX_STANDARD_ID = 0x1FFFFFFF, 0x7FF
+EXTENDED_BIT = 1 << 31
+"""Marks a 29-bit id where one number holds both, as in a DBC file."""
 CLASSIC_BYTES = 8
 FD_BYTES = 64
 FD_LENGTHS = (0, 1, 2, 3, 4, 5, 6, 7, 8, 12, 16, 20, 24, 32, 48, 64)
@@ -95,6 +97,11 @@ class Frames:
         """Marks the classic data frames with a 29-bit identifier."""
         matches: Mask = self.flags & (EXTENDED | REMOTE | ERROR | FD) == EXTENDED
         return matches
+
+    @property
+    def marked_ids(self) -> Ints:
+        """Returns the ids, with `EXTENDED_BIT` in those of 29 bits."""
+        return self.can_id.astype(np.int64) | np.where(self.flags & EXTENDED, EXTENDED_BIT, 0)
 
     @property
     def byte_rows(self) -> Bytes:

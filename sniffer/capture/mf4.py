@@ -14,7 +14,7 @@ from sniffer.capture.binary import spooled
 from sniffer.capture.collector import Collector
 from sniffer.capture.frames import Frames
 from sniffer.capture.source import Clock, Flaw, Options, ReadNotes, UnreadableError
-from sniffer.capture.text import Read
+from sniffer.capture.text import Read, raw_blocks
 from sniffer.language import say
 
 SIGNATURES = (b"MDF     ", b"UnFinMF ")
@@ -61,7 +61,10 @@ def read(read_bytes: Read, notes: ReadNotes, options: Options) -> Iterator[Frame
             )
         )
     collector, notes.clock = Collector(), Clock.UTC
-    with spooled(read_bytes, MAX_FILE_BYTES, say("MF4 file", "MF4 文件")) as file, _open(file) as reader:
+    with (
+        spooled(raw_blocks(read_bytes), MAX_FILE_BYTES, say("MF4 file", "MF4 文件")) as file,
+        _open(file) as reader,
+    ):
         try:
             for message in reader:
                 channel = "1" if message.channel is None else str(message.channel)

@@ -4,11 +4,12 @@ import io
 from collections.abc import Iterator
 from dataclasses import replace
 
+from sniffer.capture.binary import spooled
 from sniffer.capture.frames import Frames
 from sniffer.capture.numbering import Numbering
 from sniffer.capture.slcan_text import Transcript
 from sniffer.capture.slcan_time import frame_times
-from sniffer.capture.source import Flaw, Options, ReadNotes, UnreadableError
+from sniffer.capture.source import Flaw, Options, ReadNotes
 from sniffer.capture.text import Read, line_blocks, text_blocks
 from sniffer.language import say
 
@@ -22,20 +23,6 @@ def recognises(sample: bytes) -> bool:
     seen = Transcript(b"".join(text_blocks(io.BytesIO(sample[:_SAMPLE_BYTES]).read)))
     others = len(seen.broken_lines) + seen.foreign_numbers
     return len(seen.frames) > max(others, seen.prose_lines / _MOST_PROSE_LINES_A_FRAME)
-
-
-def _whole_text(read_bytes: Read) -> bytes:
-    text = io.BytesIO()
-    for block in text_blocks(read_bytes):
-        text.write(block)
-        if text.tell() > MAX_TEXT_BYTES:
-            raise UnreadableError(
-                say(
-                    f"this slcan text is larger than the limit of {MAX_TEXT_BYTES >> 20} MiB",
-                    f"此 slcan 文本超过 {MAX_TEXT_BYTES >> 20} MiB 的上限",
-                )
-            )
-    return text.getvalue()
 
 
 def _read_growing(read_bytes: Read, notes: ReadNotes, options: Options) -> Iterator[Frames]:
@@ -62,7 +49,8 @@ def read(read_bytes: Read, notes: ReadNotes, options: Options) -> Iterator[Frame
     if options.is_growing:
         yield from _read_growing(read_bytes, notes, options)
         return
-    transcript = Transcript(_whole_text(read_bytes))
+    text = spooled(text_blocks(read_bytes), MAX_TEXT_BYTES, say("slcan text", "slcan 文本")).getvalue()
+    transcript = Transcript(text)
     notes.other_lines += transcript.other_lines
     for line in set(transcript.broken_lines):
         notes.add(Flaw.UNREADABLE_LINE, line)

@@ -22,6 +22,10 @@ _BYTE_ORDER_MARKS = {
 }
 
 
+def raw_blocks(read: Read) -> Iterator[bytes]:
+    return iter(lambda: read(BLOCK_BYTES), b"")
+
+
 def _wide_encoding(start: bytes) -> str | None:
     """Detects UTF-16 and UTF-32 from the start of a file. Returns None for any other encoding."""
     for mark, encoding in _BYTE_ORDER_MARKS.items():

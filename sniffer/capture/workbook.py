@@ -13,7 +13,7 @@ from sniffer.capture.binary import spooled
 from sniffer.capture.frames import Frames
 from sniffer.capture.source import Flaw, Options, ReadNotes, UnreadableError
 from sniffer.capture.table.reader import TableReader
-from sniffer.capture.text import BLOCK_BYTES, MAX_LINE_BYTES, OVERLONG_LINE, Read
+from sniffer.capture.text import BLOCK_BYTES, MAX_LINE_BYTES, OVERLONG_LINE, Read, raw_blocks
 from sniffer.capture.text_table import no_layout
 from sniffer.language import say
 
@@ -181,7 +181,7 @@ def _sheets(file: IO[bytes]) -> Iterator[Sheet]:
 def read(read_bytes: Read, notes: ReadNotes, options: Options) -> Iterator[Frames]:
     """Yields the frames of all sheets in batches."""
     reader = TableReader(notes, options)
-    with spooled(read_bytes, MAX_FILE_BYTES, say("workbook", "工作簿")) as file:
+    with spooled(raw_blocks(read_bytes), MAX_FILE_BYTES, say("workbook", "工作簿")) as file:
         for title, rows in _sheets(file):
             yield from reader.read(_blocks(rows, notes), say(f"sheet {title!r}: ", f"工作表 {title!r}："))
     if not reader.has_found_layout:

@@ -25,7 +25,7 @@ from sniffer.logs.option_use import LogAnalyzer
 from sniffer.logs.parts import Edges, join_hints
 from sniffer.wording.finding_text import finding_text
 from sniffer.wording.records import CaptureRecord
-from sniffer.wording.tally import ChargeRow, Tally
+from sniffer.wording.tally import ChargeRow, Tally, charge_rows
 
 # Below these, starting the processes takes longer than the work.
 _FEWEST_LOGS, _FEWEST_BYTES = 32, 20_000_000
@@ -80,6 +80,12 @@ class Job:
                 yield result
             except SnifferError as error:
                 yield Result(str(path), str(error))
+
+
+def count_charges(analyzer: Analyzer, watch: Watch) -> Result:
+    """Reads a capture through, and keeps a row for each of its charges."""
+    deque(watch(analyzer.read()), 0)
+    return Result(analyzer.capture.source, charges=charge_rows(analyzer))
 
 
 def reading_remarks(analyzer: Analyzer) -> list[str]:

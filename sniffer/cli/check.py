@@ -1,7 +1,6 @@
 """`sniffer check`."""
 
 import json
-from collections import deque
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
@@ -9,7 +8,7 @@ from pathlib import Path
 from sniffer.analysis.analyzer import Analyzer
 from sniffer.analysis.options import AnalysisOptions
 from sniffer.cli import terminal
-from sniffer.cli.batch import Job, Result, Watch, reported, results
+from sniffer.cli.batch import Job, Result, Watch, count_charges, reported, results
 from sniffer.cli.expectation import Expectation
 from sniffer.cli.folders import find_logs
 from sniffer.cli.junit import JunitReport
@@ -17,16 +16,11 @@ from sniffer.errors import SnifferError
 from sniffer.language import say
 from sniffer.logs import Settings
 from sniffer.wording.records import CaptureRecord
-from sniffer.wording.tally import Tally, charge_rows
+from sniffer.wording.tally import Tally
 
 
 def check_one(analyzer: Analyzer, watch: Watch) -> Result:
-    deque(watch(analyzer.read()), 0)
-    return Result(
-        analyzer.capture.source,
-        record=CaptureRecord(analyzer),
-        charges=charge_rows(analyzer),
-    )
+    return replace(count_charges(analyzer, watch), record=CaptureRecord(analyzer))
 
 
 def check(

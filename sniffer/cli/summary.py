@@ -5,21 +5,15 @@ from collections import deque
 from contextlib import closing
 from pathlib import Path
 
-from sniffer.analysis.analyzer import Analyzer
 from sniffer.analysis.options import AnalysisOptions
 from sniffer.capture.wallclock import parse_timezone
 from sniffer.cli import terminal
-from sniffer.cli.batch import Job, Result, Watch, reported, results
+from sniffer.cli.batch import Job, count_charges, reported, results
 from sniffer.cli.folders import find_logs
 from sniffer.errors import SnifferError
 from sniffer.logs import Settings
 from sniffer.logs.finding import FoundLog, is_trace
-from sniffer.wording.tally import Group, Tally, charge_rows
-
-
-def _count(analyzer: Analyzer, watch: Watch) -> Result:
-    deque(watch(analyzer.read()), 0)
-    return Result(analyzer.capture.source, charges=charge_rows(analyzer))
+from sniffer.wording.tally import Group, Tally
 
 
 def _from_tables(log: FoundLog, tally: Tally, settings: Settings, by: str) -> FoundLog | None:
@@ -52,7 +46,7 @@ def summary(
         is_stored = is_plain and not log.error and is_trace(log.path)
         if rest := _from_tables(log, tally, settings, by) if is_stored else log:
             left.append(rest)
-    with closing(results(Job(_count, settings, options), left, jobs, scheduler)) as each:
+    with closing(results(Job(count_charges, settings, options), left, jobs, scheduler)) as each:
         deque(reported(each, tally), 0)
     with terminal.until_pipe_closes():
         if as_json:

@@ -10,14 +10,14 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
-from sniffer.capture.frames import MAX_ID
+from sniffer.capture.frames import EXTENDED_BIT, MAX_ID, MAX_STANDARD_ID
 from sniffer.decoding.dbc_statements import Statement, statements
 from sniffer.language import Words
 
 if TYPE_CHECKING:
     from cantools.database import can
 
-_LONGEST_MESSAGE, _MOST_PAGES, _LARGEST_SHORT_ID, _EXTENDED_BIT = 1785, 1 << 16, 0x7FF, 1 << 31
+_LONGEST_MESSAGE, _MOST_PAGES = 1785, 1 << 16
 _NO_MESSAGE = "VECTOR__INDEPENDENT_SIG_MSG"
 _ID, _NAME = r"(?P<id>\d{1,10})(?!\d)", r'(?P<name>[^\s:"]++)'
 _MESSAGE = re.compile(rf"{_ID}\s+{_NAME}\s*:\s*(?P<length>\d{{1,9}})(?:\s+\S+)?")
@@ -255,11 +255,11 @@ def _head_and_signals(block: _Block) -> tuple[int, list[str]]:
     if not (head := _MESSAGE.fullmatch(block.head.rest)):
         raise _FlawError(line, _SYNTAX)
     number, length = int(head["id"]), int(head["length"])
-    if number & ~_EXTENDED_BIT > MAX_ID:
+    if number & ~EXTENDED_BIT > MAX_ID:
         raise _FlawError(line, Words("the id 0x{:X} has over 29 bits", "ID 0x{:X} 超过 29 位").format(number))
     if length > _LONGEST_MESSAGE:
         raise _FlawError(line, Words("it has over {} bytes", "长度超过 {} 字节").format(_LONGEST_MESSAGE))
-    number |= _EXTENDED_BIT * (number > _LARGEST_SHORT_ID)
+    number |= EXTENDED_BIT * (number > MAX_STANDARD_ID)
     lines = [f"BO_ {number} m: {length} n"]
     for place, statement in enumerate(block.signals):
         if not (signal := _SIGNAL.fullmatch(statement.rest)):

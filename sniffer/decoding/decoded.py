@@ -9,13 +9,12 @@ import pyarrow as pa
 
 from sniffer import arrow
 from sniffer.arrays import Array, Floats, Ints, Mask, column_at, spans, windows
+from sniffer.caching import cached_method
 from sniffer.decoding.converters import convert
 from sniffer.decoding.foreign import foreign_columns
 from sniffer.decoding.layout import Field, Layout
 from sniffer.protocols.messages import Amendments
-from sniffer.ragged import Ragged
-
-_WORD_BYTES = 8
+from sniffer.ragged import WORD_BYTES, Ragged
 
 
 class Raw(NamedTuple):
@@ -65,15 +64,13 @@ class Decoded:
         self.layout = layout
         self.payloads = payloads
         self.lengths = payloads.lengths.astype(np.int16)
-        self._words: dict[int, Ints] = {}
 
     def __len__(self) -> int:
         return len(self.payloads)
 
+    @cached_method
     def word(self, byte: int) -> Ints:
-        if byte not in self._words:
-            self._words[byte] = self.payloads.words(byte)
-        return self._words[byte]
+        return self.payloads.words(byte)
 
     def raw(self, key: str) -> Raw:
         """Returns a signal's raw values: one for each message, or for a list, the entries of all in a row."""
@@ -85,7 +82,7 @@ class Decoded:
     def bounds(self, key: str) -> tuple[int, int]:
         """Returns bounds on a signal's raw values. They are far cheaper than the values, and often enough."""
         field = self.layout.fields[key]
-        if field.stride or field.start + field.bits > 8 * _WORD_BYTES or key in self._amended:
+        if field.stride or field.start + field.bits > 8 * WORD_BYTES or key in self._amended:
             return 0, field.all_ones
         always, ever = self._common_bits
         return always >> field.start & field.all_ones, ever >> field.start & field.all_ones
@@ -155,7 +152,7 @@ class Decoded:
 
     def _raw_single(self, field: Field) -> Raw:
         end = field.start + field.bits
-        byte = 0 if end <= 8 * _WORD_BYTES else field.start // 8
+        byte = 0 if end <= 8 * WORD_BYTES else field.start // 8
         return _given(field, self.word(byte) >> field.start - 8 * byte, self.lengths >= -(-end // 8))
 
     @cached_property
@@ -180,7 +177,7 @@ class Decoded:
         index = spans(np.zeros_like(counts), counts)
         all_ones = (1 << 8 * size) - 1
         starts = np.repeat(self.payloads.offsets[:-1], counts) + index * size
-        entries = column_at(windows(self.payloads.content, starts, _WORD_BYTES), 0, "<i8") & all_ones
+        entries = column_at(windows(self.payloads.content, starts, WORD_BYTES), 0, "<i8") & all_ones
         return Raw(entries, entries != all_ones)
 
     def _raw_entries(self, field: Field) -> Raw:

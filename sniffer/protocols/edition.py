@@ -64,6 +64,15 @@ class Edition:
     def by_code(self) -> dict[str, Message]:
         return {message.code: message for message in self.messages}
 
+    @cached_property
+    def steps_before_end(self) -> list[Step]:
+        return [step for step in self.steps if step.phase is not Phase.END]
+
+    @cached_property
+    def owed_at_end(self) -> list[Step]:
+        """The steps that no ordinary end of a charge may lack."""
+        return [step for step in self.steps if step.phase is Phase.END and not step.may_be_skipped]
+
 
 # From the payloads of a session by message code, and whether its log pads every frame to 8 bytes.
 Detect = Callable[[Mapping[str, Ragged], bool], dict[Party, Edition]]
@@ -138,10 +147,13 @@ class Family:
         assert sender, "a step of the dialogue has one sender"
         return sender
 
+    def events_in(self, *phases: Phase) -> list[Event]:
+        return [step.event for step in self.latest.steps if step.phase in phases]
+
     @cached_property
     def endings(self) -> list[Event]:
         """The stop, statistics and error messages."""
-        return [step.event for step in self.latest.steps if step.phase is Phase.END]
+        return self.events_in(Phase.END)
 
     @cached_property
     def routes(self) -> list[tuple[Message, Party]]:
@@ -159,7 +171,7 @@ class Family:
 
     @cached_property
     def phases(self) -> list[Phase]:
-        return [phase for phase in Phase if any(step.phase is phase for step in self.latest.steps)]
+        return [phase for phase in Phase if self.events_in(phase)]
 
     def can_id(self, message: Message, sender: Party) -> int:
         return j1939.identifier(

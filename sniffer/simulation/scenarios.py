@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from datetime import datetime, timedelta
+from functools import partial
 
 import numpy as np
 
@@ -22,33 +23,25 @@ _BETWEEN_CHARGES_US = 30 * SECOND_US
 _SHARE = 0.6
 
 
-def _set_up(dialogue: Dialogue) -> None:
+def _charge(dialogue: Dialogue, seconds: float, **flaws: float) -> None:
     dialogue.handshake()
     dialogue.recognition()
     dialogue.configuration()
+    dialogue.charging(seconds, **flaws)
 
 
-def _good(dialogue: Dialogue) -> None:
-    _set_up(dialogue)
-    dialogue.charging(dialogue.seconds)
-    dialogue.stop("BST", "soc_reached")
-
-
-def _slow_ccs(dialogue: Dialogue) -> None:
-    _set_up(dialogue)
-    dialogue.charging(dialogue.seconds, output_period_s=0.07)
+def _good(dialogue: Dialogue, **flaws: float) -> None:
+    _charge(dialogue, dialogue.seconds, **flaws)
     dialogue.stop("BST", "soc_reached")
 
 
 def _ccs_timeout(dialogue: Dialogue) -> None:
-    _set_up(dialogue)
-    dialogue.charging(dialogue.seconds * _SHARE + 1, charger_s=dialogue.seconds * _SHARE)
+    _charge(dialogue, dialogue.seconds * _SHARE + 1, charger_s=dialogue.seconds * _SHARE)
     dialogue.complain("BEM", "ccs_timeout")
 
 
 def _bcl_timeout(dialogue: Dialogue) -> None:
-    _set_up(dialogue)
-    dialogue.charging(dialogue.seconds * _SHARE + 1, vehicle_s=dialogue.seconds * _SHARE)
+    _charge(dialogue, dialogue.seconds * _SHARE + 1, vehicle_s=dialogue.seconds * _SHARE)
     dialogue.complain("CEM", "bcl_timeout")
 
 
@@ -61,8 +54,7 @@ def _retry(dialogue: Dialogue) -> None:
 
 
 def _false_timeout(dialogue: Dialogue) -> None:
-    _set_up(dialogue)
-    dialogue.charging(dialogue.seconds * _SHARE)
+    _charge(dialogue, dialogue.seconds * _SHARE)
     dialogue.complain("BEM", "ccs_timeout")
 
 
@@ -83,20 +75,18 @@ def _charger_not_ready(dialogue: Dialogue) -> None:
 
 
 def _battery_hot(dialogue: Dialogue) -> None:
-    _set_up(dialogue)
-    dialogue.charging(dialogue.seconds * _SHARE, hot_from_s=dialogue.seconds * _SHARE - 0.5)
+    _charge(dialogue, dialogue.seconds * _SHARE, hot_from_s=dialogue.seconds * _SHARE - 0.5)
     dialogue.stop("CST", "fault_stop")
 
 
 def _emergency_stop(dialogue: Dialogue) -> None:
-    _set_up(dialogue)
-    dialogue.charging(dialogue.seconds * _SHARE)
+    _charge(dialogue, dialogue.seconds * _SHARE)
     dialogue.stop("CST", "fault_stop", "emergency_stop")
 
 
 SCENARIOS: dict[str, Callable[[Dialogue], None]] = {
     "none": _good,
-    "slow-ccs": _slow_ccs,
+    "slow-ccs": partial(_good, output_period_s=0.07),
     "ccs-timeout": _ccs_timeout,
     "bcl-timeout": _bcl_timeout,
     "retry": _retry,

@@ -233,8 +233,7 @@ class Attempt:
         roles = self.session.roles
         steps = self.session.family.latest.steps
         phase = next((step.phase for step in steps if step.event == roles.restart), None)
-        steps = tuple(step for step in steps if step.phase is phase)
-        later = [step.event for step in steps if step.event not in (roles.restart, roles.restart_answer)]
+        later = {step.event for step in steps if step.phase is phase} - {roles.restart, roles.restart_answer}
         return earliest(self.cut(self.session.sent(event)).first for event in later)
 
 

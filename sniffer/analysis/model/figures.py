@@ -57,11 +57,10 @@ class AllAttempts(NamedTuple):
 
 
 def _phase_starts(attempt: Attempt) -> list[tuple[Moment, Phase]]:
-    steps = attempt.session.family.latest.steps
     starts: list[tuple[Moment, Phase]] = []
     # Backwards, so that a straggler of an earlier phase opens nothing.
     for phase in reversed(Phase):
-        start = earliest(attempt.sent(step.event).first for step in steps if step.phase is phase)
+        start = earliest(attempt.sent(event).first for event in attempt.session.family.events_in(phase))
         if start and (not starts or start < starts[0][0]):
             starts.insert(0, (start, phase))
     return starts
@@ -86,10 +85,9 @@ def soc_range(session: Session) -> tuple[float | None, float | None]:
 
 def stated(traffic: Traffic, ref: SignalRef | None) -> str | None:
     """The first value that a side gave for a signal which names it, such as the VIN."""
-    found = traffic.by_code.get(ref.code) if ref else None
-    if not ref or not found or not (field := found.decoded.layout.fields.get(ref.key)):
+    if not ref or not (found := traffic.carrying(ref)):
         return None
-    if field.signal.coding.converter:
+    if (field := found.decoded.layout.fields[ref.key]).signal.coding.converter:
         return next(filter(None, found.decoded.texts(ref.key)), None)
     # All ones name nobody, even where the standard allows them as a number.
     raw = found.decoded.raw(ref.key)

@@ -22,6 +22,8 @@ from sniffer.transport.transfers import Fate, Remark, Transfers
 _SURE_PERIODS, _MAYBE_PERIODS = 4, 2
 _RECENT_FRAMES = 200
 _LEAST_SURE_US = SECOND_US // 2
+DEFAULT_TIMEOUT_US = 5 * SECOND_US
+"""How long a side waits for a message that has no timer of its own."""
 SHORTEST_TIMEOUT_US = round(EARLY_MARGIN * SECOND_US)
 """No side gives up on the other sooner than this."""
 # A side that has decided to break off may take this long to say so.
@@ -115,7 +117,7 @@ def _owed_steps(attempt: Attempt) -> list[Step]:
     edition, roles = session.traffic.protocol, session.roles
     needed = {timer.awaited.code for timer in edition.timers if timer.on_expiry is OnExpiry.BREAKS_CHARGE}
     codes = (needed | {roles.demand.code, roles.output.code}) - set(session.bound_but_unseen)
-    return [step for step in edition.steps if step.phase is not Phase.END and step.event.code in codes]
+    return [step for step in edition.steps_before_end if step.event.code in codes]
 
 
 def _has_given_up(attempt: Attempt, step: Step, until: Moment) -> bool:
@@ -147,7 +149,7 @@ def _ceased(attempt: Attempt, until: Moment) -> Iterator[Lapse]:
 def _idle_while_preparing(attempt: Attempt, until: Moment) -> Iterator[Lapse]:
     """While a side prepares its next message off the bus, its present one must show that it is alive."""
     sender_of = attempt.session.family.sender_of
-    steps = [step for step in attempt.session.traffic.protocol.steps if step.phase is not Phase.END]
+    steps = attempt.session.traffic.protocol.steps_before_end
     lasts = {step: last for step in steps if (last := attempt.sent(step.event).before(until).last)}
     reached = max(map(steps.index, lasts), default=-1)
     due = next((step for step in steps[reached + 1 :] if not step.may_be_skipped), None)
@@ -263,7 +265,7 @@ def _in_transport(attempt: Attempt, until: Moment) -> Iterator[Lapse]:
 def _restarted(attempt: Attempt, until: Moment) -> Iterator[Lapse]:
     """A side that began its handshake again, and did not get any further."""
     session, sender_of = attempt.session, attempt.session.family.sender_of
-    steps = [step for step in session.family.latest.steps if step.phase is not Phase.END]
+    steps = session.family.latest.steps_before_end
     later = [step.event for step in steps if step.phase is not Phase.HANDSHAKE]
     if not (begun := earliest(attempt.sent(event).first for event in later)):
         return

@@ -108,35 +108,28 @@ NO_SERIES = Series(NEVER, np.empty(0), NO_ROWS)
 
 def read_series(traffic: Traffic, ref: SignalRef | None, is_timed: bool) -> Series:
     """Decodes one signal of a session. The series is empty if the signal is absent or cannot be trusted."""
-    found = traffic.by_code.get(ref.code) if ref else None
-    if not ref or not found or not (field := found.decoded.layout.fields.get(ref.key)):
+    series = _as_decoded(traffic, ref)
+    if not ref or not (found := series.messages) or not is_trusted(found.decoded, ref.key):
         return NO_SERIES
-    times, values = found.arrivals.times, found.decoded.values(field.key)
-    elapsed_us = times.clock_us if is_timed else np.arange(len(times)) * 1000 * (found.message.period_ms or 0)
-    if not is_trusted(found.decoded, field.key):
-        return NO_SERIES
-    values, coding = as_spoken(field.signal.coding, values), field.signal.coding
-    if coding.is_charging_current and 2 * np.count_nonzero(values < -_REVERSED_AMPS) > len(values):
-        return replace(NO_SERIES, messages=found, key=field.key, is_reversed=True)
+    values, is_current = series.values, found.decoded.layout.fields[ref.key].is_charging_current
+    if is_current and 2 * np.count_nonzero(values < -_REVERSED_AMPS) > len(values):
+        return replace(NO_SERIES, messages=found, key=ref.key, is_reversed=True)
+    if not is_timed:
+        series = replace(series, elapsed_us=np.arange(len(series)) * 1000 * (found.message.period_ms or 0))
     # 2011 ends its voltages at 750 V, which sound equipment passes; the latest edition has the real limits.
-    low, high = traffic.family.latest.by_code[ref.code].by_key[field.key].coding.limits or (
-        -np.inf,
-        np.inf,
-    )
-    low, high = (-high, -low) if field.is_charging_current else (low, high)
-    series, is_given = Series(times, values, elapsed_us, found, field.key), (values >= low) & (values <= high)
+    low, high = traffic.family.latest.by_code[ref.code].by_key[ref.key].coding.limits or (-np.inf, np.inf)
+    is_given = (values >= -high) & (values <= -low) if is_current else (values >= low) & (values <= high)
     if (is_unfilled := unfilled_rows(traffic, ref)) is not None:
         is_given &= ~is_unfilled
     return series if is_given.all() else series.take(is_given)
 
 
-def _amps_of(traffic: Traffic, ref: SignalRef | None) -> Series:
-    """A current as it decodes, unfilled or not."""
-    found = traffic.by_code.get(ref.code) if ref else None
-    if not ref or not found or not (field := found.decoded.layout.fields.get(ref.key)):
+def _as_decoded(traffic: Traffic, ref: SignalRef | None) -> Series:
+    """All values of a signal, whether or not they can be trusted."""
+    if not ref or not (found := traffic.carrying(ref)):
         return NO_SERIES
-    times = found.arrivals.times
-    return Series(times, as_spoken(field.signal.coding, found.decoded.values(ref.key)), times.clock_us)
+    times, coding = found.arrivals.times, found.decoded.layout.fields[ref.key].signal.coding
+    return Series(times, as_spoken(coding, found.decoded.values(ref.key)), times.clock_us, found, ref.key)
 
 
 def unfilled_rows(traffic: Traffic, ref: SignalRef) -> Mask | None:
@@ -144,23 +137,23 @@ def unfilled_rows(traffic: Traffic, ref: SignalRef) -> Mask | None:
 
     With the standard's offset those read as 400 A. None if the signal has no such bits.
     """
-    roles, found = traffic.family.roles, traffic.by_code.get(ref.code)
-    field = found and found.decoded.layout.fields.get(ref.key)
+    roles, found = traffic.family.roles, traffic.carrying(ref)
+    field = found and found.decoded.layout.fields[ref.key]
     if not found or not field or not field.is_charging_current or ref not in roles.charging.values():
         return None
     if not field.offset or field.signal.coding.is_assumed or found.decoded.bounds(ref.key)[0]:
         return None
-    own, near_amps = _amps_of(traffic, ref), _BORNE_OUT_SHARE * -field.offset
+    own, near_amps = _as_decoded(traffic, ref), _BORNE_OUT_SHARE * -field.offset
     is_zero = own.values == -field.offset
     demand, output, measured = (roles.signal(role) for role in _CURRENT_ROLES)
     if ref == demand:
-        limits = [_amps_of(traffic, limit).values for limit in roles.limit("max_current")[:1]]
+        limits = [_as_decoded(traffic, limit).values for limit in roles.limit("max_current")[:1]]
         is_borne_out = np.full(len(own), not any((amps < near_amps).any() for amps in limits))
     else:
         # The other side's measurement knows best. Without it, the demand must allow that much.
-        other = _amps_of(traffic, output if ref == measured else measured)
-        witness = (other if len(other) else _amps_of(traffic, demand)).held_at(own.times)
-        is_borne_out = (witness >= near_amps) & ~(_amps_of(traffic, demand).held_at(own.times) < near_amps)
+        other = _as_decoded(traffic, output if ref == measured else measured)
+        witness = (other if len(other) else _as_decoded(traffic, demand)).held_at(own.times)
+        is_borne_out = (witness >= near_amps) & ~(_as_decoded(traffic, demand).held_at(own.times) < near_amps)
     # A current that rises to the end of its range has passed the values just below it.
     has_risen = (own.values[~is_zero] >= near_amps).any()
     is_unfilled: Mask = is_zero & ~is_borne_out & ~has_risen
@@ -171,12 +164,8 @@ def untrusted_roles(traffic: Traffic) -> list[str]:
     """The roles of the charging signals that no view may show."""
     untrusted = []
     for role, ref in traffic.family.roles.charging.items():
-        found, is_unfilled = traffic.by_code.get(ref.code), unfilled_rows(traffic, ref)
+        found, is_unfilled = traffic.carrying(ref), unfilled_rows(traffic, ref)
         is_empty = is_unfilled is not None and is_unfilled.all()
-        if (
-            found
-            and ref.key in found.decoded.layout.fields
-            and (is_empty or not is_trusted(found.decoded, ref.key))
-        ):
+        if found and (is_empty or not is_trusted(found.decoded, ref.key)):
             untrusted.append(role)
     return untrusted

@@ -1,6 +1,5 @@
 """One charge as the rules see it: who sent what and when, and how far the recording can be trusted."""
 
-from collections.abc import Iterator
 from functools import cached_property
 from itertools import takewhile
 
@@ -14,6 +13,7 @@ from sniffer.analysis.model.traffic import Traffic
 from sniffer.analysis.sessions.clock import MOST_JITTER_US, resolution_us
 from sniffer.analysis.sessions.routing import NO_ROUTE, router
 from sniffer.arrays import SECOND_US, Array, Ints, Mask, is_among, offsets_of
+from sniffer.caching import cached_method
 from sniffer.protocols.flow import Event, SignalRef
 from sniffer.protocols.messages import SIDES, Party, Phase, Signal
 from sniffer.transport.reassembler import HOLE_US
@@ -50,49 +50,39 @@ class Session:
         self.resolution_us = max(self.step_us, traffic.jitter_us)
         hole_s = self.family.latest.hole_s
         self.hole_us = round(hole_s * SECOND_US) if hole_s else HOLE_US
-        self._series: dict[SignalRef | None, Series] = {}
-        self._sent: dict[Event, FrameTimes] = {}
-        self._raised: dict[Event, dict[Signal, FrameTimes]] = {}
-        self._beginnings: dict[Event, FrameTimes] = {}
-        self._received: dict[tuple[Event, bool], FrameTimes] = {}
 
     def series(self, ref: SignalRef | None) -> Series:
         """The values of a signal, for a rule. It is empty if the scale is only assumed."""
         series = self.series_to_show(ref)
         return NO_SERIES if series.is_assumed else series
 
+    @cached_method
     def series_to_show(self, ref: SignalRef | None) -> Series:
         """The values of a signal, for display, even if the scale is only assumed."""
-        if ref not in self._series:
-            self._series[ref] = read_series(self.traffic, ref, self.is_timed)
-        return self._series[ref]
+        return read_series(self.traffic, ref, self.is_timed)
 
+    @cached_method
     def sent(self, event: Event) -> FrameTimes:
         """When an event was sent. A multi-packet message counts from its RTS, whatever became of it."""
-        if event not in self._sent:
-            transfers, rows = self.transfers, self.traffic.transfer_rows(event.code)
-            # A request to send a stop or an error tells the other side nothing yet.
-            if event.key or not len(rows) or event in self.family.endings:
-                self._sent[event] = self._whole(event)
-            else:
-                rows = rows[(transfers.fate[rows] != Fate.ORPHAN) & (transfers.fate[rows] != Fate.MALFORMED)]
-                openings = FrameTimes.of_openings(transfers).take(rows)
-                self._sent[event] = FrameTimes.merged([self._whole(event, only_single=True), openings])
-        return self._sent[event]
+        transfers, rows = self.transfers, self.traffic.transfer_rows(event.code)
+        # A request to send a stop or an error tells the other side nothing yet.
+        if event.key or not len(rows) or event in self.family.endings:
+            return self._whole(event)
+        rows = rows[(transfers.fate[rows] != Fate.ORPHAN) & (transfers.fate[rows] != Fate.MALFORMED)]
+        openings = FrameTimes.of_openings(transfers).take(rows)
+        return FrameTimes.merged([self._whole(event, only_single=True), openings])
 
+    @cached_method
     def received(self, event: Event, strictly: bool = False) -> FrameTimes:
         """When an event was whole on the bus, or acknowledged.
 
         `strictly` leaves out what a receiver may rightly ignore.
         """
-        if (event, strictly) not in self._received:
-            transfers, rows = self.transfers, self.traffic.transfer_rows(event.code)
-            times = self._whole(event, strictly)
-            if len(rows):
-                rows = rows[transfers.has(Remark.ACKNOWLEDGED)[rows] & (transfers.is_whole[rows] == 0)]
-                times = FrameTimes.merged([times, FrameTimes.of_openings(transfers).take(rows)])
-            self._received[event, strictly] = times
-        return self._received[event, strictly]
+        transfers, rows = self.transfers, self.traffic.transfer_rows(event.code)
+        if not len(rows):
+            return self._whole(event, strictly)
+        rows = rows[transfers.has(Remark.ACKNOWLEDGED)[rows] & (transfers.is_whole[rows] == 0)]
+        return FrameTimes.merged([self._whole(event, strictly), FrameTimes.of_openings(transfers).take(rows)])
 
     def _whole(self, event: Event, strictly: bool = False, only_single: bool = False) -> FrameTimes:
         found = self.traffic.find(event)
@@ -119,28 +109,25 @@ class Session:
                 is_good &= is_among(decoded.raw(field.key).values, field.choices)
         return is_good
 
+    @cached_method
     def raised(self, event: Event) -> dict[Signal, FrameTimes]:
         """The flags of a message that are ever set, and when."""
-        if event not in self._raised:
-            self._raised[event] = dict(self._find_raised(event))
-        return self._raised[event]
-
-    def _find_raised(self, event: Event) -> Iterator[tuple[Signal, FrameTimes]]:
         if not (found := self.traffic.find(event)):
-            return
+            return {}
+        raised = {}
         for key, field in found.decoded.layout.fields.items():
             low, high = found.decoded.bounds(key)
             if field.signal.meaning and any(low <= raw <= high for raw in field.signal.active):
                 raw = found.decoded.raw(key)
                 if (is_set := raw.is_given & is_among(raw.values, field.signal.active)).any():
-                    yield field.signal, found.arrivals.times.take(is_set)
+                    raised[field.signal] = found.arrivals.times.take(is_set)
+        return raised
 
+    @cached_method
     def beginnings(self, event: Event) -> FrameTimes:
         """The frames with which a message begins, or begins again."""
-        if event not in self._beginnings:
-            times = self.sent(event)
-            self._beginnings[event] = times.take(np.append(True, self._pauses(event))[: len(times)])
-        return self._beginnings[event]
+        times = self.sent(event)
+        return times.take(np.append(True, self._pauses(event))[: len(times)])
 
     def _pauses(self, event: Event) -> Mask:
         times, side = self.sent(event), self.family.sender_of(event)
@@ -215,17 +202,15 @@ class Session:
     @property
     def _openings(self) -> list[Event]:
         """The messages with which a dialogue may begin."""
-        steps = self.family.latest.steps
-        return [self.roles.restart, *(step.event for step in steps if step.phase is Phase.HANDSHAKE)]
+        return [self.roles.restart, *self.family.events_in(Phase.HANDSHAKE)]
 
     @cached_property
     def lacks_start(self) -> bool:
         """Whether the log begins in the middle of the charge, after its handshake."""
-        steps = self.family.latest.steps
-        later = (step.event for step in steps if step.phase in (Phase.CONFIGURATION, Phase.CHARGING))
+        later = self.family.events_in(Phase.CONFIGURATION, Phase.CHARGING)
         opened = earliest(self.sent(event).first for event in self._openings)
         went_on = earliest(self.sent(event).first for event in later)
-        return bool(steps) and (not opened or bool(went_on and went_on < opened))
+        return bool(self.family.latest.steps) and (not opened or bool(went_on and went_on < opened))
 
     def may_predate_log(self, event: Event, first: Moment) -> bool:
         """As `may_be_older`, but an earlier step of the same sender shows that the message is new."""
@@ -255,16 +240,12 @@ class Session:
     @cached_property
     def leftover_codes(self) -> set[str]:
         """The messages of an earlier dialogue, if one side is still in it as the other opens a handshake."""
-        steps, first = self.family.latest.steps, self.dialogue.first
-        if (
-            not self.is_timed
-            or not first
-            or first not in (self.sent(event).first for event in self._openings)
-        ):
+        first, openings = self.dialogue.first, (self.sent(event).first for event in self._openings)
+        if not self.is_timed or not first or first not in openings:
             return set()
         if not self.family.latest.by_code[self.roles.restart.code].has_id or not self.roles.openings:
             return set()
-        late = [step.event for step in steps if step.phase in (Phase.CONFIGURATION, Phase.CHARGING)]
+        late = self.family.events_in(Phase.CONFIGURATION, Phase.CHARGING)
         late += [event for events in self.roles.errors.values() for event in events]
         recognition = self.sent(self.roles.restart.whole).first
         stray = earliest(self.sent(event).before(recognition).first for event in late)

@@ -9,6 +9,7 @@ from sniffer.analysis.model.attempts import Attempt
 from sniffer.analysis.model.moments import FrameTimes
 from sniffer.analysis.model.series import LONGEST_STEP_US, NO_SERIES, Sample, Series
 from sniffer.arrays import Array, Floats, Mask
+from sniffer.caching import cached_method
 from sniffer.protocols.flow import Event
 from sniffer.protocols.messages import Party
 
@@ -35,21 +36,18 @@ class ChargeSignals:
     def __init__(self, attempt: Attempt) -> None:
         self.attempt, self.session, self.margins = attempt, attempt.session, attempt.session.margins
         self._end_frame = attempt.halt.frame if attempt.halt else attempt.end_frame
-        self._series: dict[str, Series] = {}
-        self._held: dict[str, Floats] = {}
 
+    @cached_method
     def __getitem__(self, name: str) -> Series:
         """The values of the signal with this role, up to the first stop or error message."""
-        if name not in self._series:
-            whole = self.session.series(self.session.roles.signal(name))
-            self._series[name] = whole.within(self.attempt.first_frame, self._end_frame)
-        return self._series[name]
+        return self._whole(name).within(self.attempt.first_frame, self._end_frame)
+
+    def _whole(self, name: str) -> Series:
+        return self.session.series(self.session.roles.signal(name))
 
     def stated(self, name: str) -> Sample | None:
         """The latest value of a parameter, maybe from an attempt before. A 0 means "not given"."""
-        return _positive(
-            self.session.series(self.session.roles.signal(name)).within(0, self.attempt.end_frame).last
-        )
+        return _positive(self._whole(name).within(0, self.attempt.end_frame).last)
 
     def limits(self, name: str, side: Party) -> list[Sample]:
         """Each statement of one limit by a side. The one that counts comes first."""
@@ -68,11 +66,10 @@ class ChargeSignals:
         """The charger's output current. The arrays below have one entry for each of its values."""
         return self["output_current"]
 
+    @cached_method
     def beside_amps(self, name: str) -> Floats:
         """The latest value of another signal at each value of `amps`."""
-        if name not in self._held:
-            self._held[name] = self[name].held_at(self.amps.times)
-        return self._held[name]
+        return self[name].held_at(self.amps.times)
 
     @cached_property
     def has_flowed(self) -> bool | None:

@@ -18,7 +18,7 @@ from sniffer.decoding.decoded import Decoded
 from sniffer.decoding.layout import layouts
 from sniffer.protocols.currents import STANDARD, Currents
 from sniffer.protocols.edition import Edition
-from sniffer.protocols.flow import Event
+from sniffer.protocols.flow import Event, SignalRef
 from sniffer.protocols.messages import Message, Party, Variant
 from sniffer.ragged import Ragged
 
@@ -213,6 +213,11 @@ class Traffic:
     def by_code(self) -> dict[str, DecodedMessages]:
         """The messages that only one side may send, by their code."""
         return {found.message.code: found for found in self.messages if found.message.sender}
+
+    def carrying(self, ref: SignalRef | None) -> DecodedMessages | None:
+        """The decoded messages that have this signal; None if there are none."""
+        found = self.by_code.get(ref.code) if ref else None
+        return found if ref and found and ref.key in found.decoded.layout.fields else None
 
     def find(self, event: Event) -> DecodedMessages | None:
         """The decoded messages of an event's code and sender; None if there are none."""

@@ -9,11 +9,9 @@ import numpy as np
 from sniffer import j1939
 from sniffer.analysis.sessions.routing import NO_ROUTE
 from sniffer.arrays import Array, Ints, Mask
-from sniffer.capture.frames import ERROR, EXTENDED, REMOTE, Frames
+from sniffer.capture.frames import ERROR, EXTENDED_BIT, REMOTE, Frames
 from sniffer.decoding.layout import Layout
 from sniffer.decoding.user_dbc import UserDbc, user_layouts
-
-_EXTENDED_BIT = 1 << 31
 
 
 class VendorMessage(NamedTuple):
@@ -37,27 +35,27 @@ class VendorRouter:
         for route, (_, layout) in enumerate(self.messages):
             assert layout.foreign
             can_id, is_extended = layout.foreign.frame_id, layout.foreign.is_extended_frame
-            self._exact.setdefault(can_id | _EXTENDED_BIT * is_extended, route)
+            self._exact.setdefault(can_id | EXTENDED_BIT * is_extended, route)
             if is_extended:
-                self._by_transport.setdefault(can_id & j1939.WITHOUT_PRIORITY | _EXTENDED_BIT, route)
+                self._by_transport.setdefault(can_id & j1939.WITHOUT_PRIORITY | EXTENDED_BIT, route)
             if is_extended and layout.foreign.protocol == "j1939":
-                self._by_j1939.setdefault(can_id & j1939.WITHOUT_PRIORITY | _EXTENDED_BIT, route)
+                self._by_j1939.setdefault(can_id & j1939.WITHOUT_PRIORITY | EXTENDED_BIT, route)
 
     def of_frames(self, frames: Frames, is_free: Mask) -> Ints:
         """The route of each frame that `is_free` marks; NO_ROUTE for the rest."""
-        keys = frames.can_id.astype(np.int64) | np.where(frames.flags & EXTENDED, _EXTENDED_BIT, 0)
+        keys = frames.marked_ids
         return self._routes(
             keys, is_free & (frames.flags & (ERROR | REMOTE) == 0), self._exact, self._by_j1939
         )
 
     def of_long(self, nominal_ids: Ints, is_free: Mask) -> Ints:
         """Like `of_frames`, for transfers. It ignores the priority, which a transfer does not show."""
-        return self._routes(nominal_ids | _EXTENDED_BIT, is_free, {}, self._by_transport)
+        return self._routes(nominal_ids | EXTENDED_BIT, is_free, {}, self._by_transport)
 
     @staticmethod
     def _routes(keys: Array, is_free: Mask, exact: dict[int, int], loose: dict[int, int]) -> Ints:
         seen, index = np.unique(keys[is_free], return_inverse=True)
-        mask = j1939.WITHOUT_PRIORITY | _EXTENDED_BIT
+        mask = j1939.WITHOUT_PRIORITY | EXTENDED_BIT
         found = [exact.get(key, loose.get(key & mask, NO_ROUTE)) for key in seen.tolist()]
         routes = np.full(len(keys), NO_ROUTE)
         routes[is_free] = np.array(found, np.int64)[index]

@@ -106,10 +106,8 @@ class SessionResult:
         """Whether the log holds none of the messages with which the other side ends a charge."""
         if not self.stop:
             return False
-        ending = (step for step in self.protocol.steps if step.phase is Phase.END and not step.may_be_skipped)
-        owed = [
-            s.event.code for s in ending if self.protocol.by_code[s.event.code].sender is self.stop.side.peer
-        ]
+        codes = (step.event.code for step in self.protocol.owed_at_end)
+        owed = [code for code in codes if self.protocol.by_code[code].sender is self.stop.side.peer]
         return bool(owed) and set(owed) <= set(self.unsent)
 
     @property
@@ -127,11 +125,7 @@ class SessionResult:
 
 def _unsent(attempt: Attempt) -> list[str]:
     session = attempt.session
-    owed = [
-        step.event
-        for step in session.family.latest.steps
-        if step.phase is Phase.END and not step.may_be_skipped
-    ]
+    owed = [step.event for step in session.family.latest.owed_at_end]
     return [] if session.unrecorded_side else [event.code for event in owed if not len(attempt.sent(event))]
 
 

@@ -4,7 +4,18 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from sniffer.capture.frames import CLASSIC_BYTES, ERROR, EXTENDED, FD, FD_LENGTHS, MAX_ID, REMOTE, TRANSMITTED
+from sniffer.capture.frames import (
+    CLASSIC_BYTES,
+    ERROR,
+    EXTENDED,
+    EXTENDED_BIT,
+    FD,
+    FD_LENGTHS,
+    MAX_ID,
+    MAX_STANDARD_ID,
+    REMOTE,
+    TRANSMITTED,
+)
 from sniffer.capture.table import cells as read
 from sniffer.capture.table.cells import ByteCoding, FrameMark, IdCoding
 from sniffer.capture.table.headers import Header
@@ -14,12 +25,11 @@ from sniffer.language import say
 from sniffer.protocols import known_id
 
 Cells = Sequence[str]
-MAX_STANDARD_ID = 0x7FF
 _EXCEL_DIGITS, _LONGEST_CHANNEL_NAME, _LONGEST_SHOWN_NAME = 15, 64, 40
 # In a line of text, a long id or several bytes tell a frame from a remark with numbers in it.
 # A frame without data must have few cells from where its data would stand.
 _SURE_ID_DIGITS, _SURE_BYTES, _MOST_CELLS_FROM_EMPTY_DATA = 7, 3, 3
-_EXTENDED_BIT, _REMOTE_BIT, _ERROR_BIT = 1 << 31, 1 << 30, 1 << 29
+_REMOTE_BIT, _ERROR_BIT = 1 << 30, 1 << 29
 # Plain numbers, because arithmetic on flags of an enum is slow.
 _SENT, _EXTENDED, _REMOTE, _ERROR, _FD, NOT_ON_BUS = (
     int(FrameMark[name]) for name in ("SENT", "EXTENDED", "REMOTE", "ERROR", "FD", "NOT_ON_BUS")
@@ -175,7 +185,7 @@ class TableLayout:
         if raw_id is None or raw_id & _ERROR_BIT or self.can_id == self.data.column % len(cells):
             return None
         can_id = raw_id & MAX_ID
-        if can_id > MAX_STANDARD_ID or marks & _EXTENDED or raw_id & _EXTENDED_BIT:
+        if can_id > MAX_STANDARD_ID or marks & _EXTENDED or raw_id & EXTENDED_BIT:
             flags |= EXTENDED
         data = self.data.payload(cells)
         # In a line of text, the word may belong to a remark.

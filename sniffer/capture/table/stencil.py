@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sniffer.arrays import Array, Bytes, Floats, Mask
-from sniffer.capture.frames import CLASSIC_BYTES, ERROR, MAX_ID, REMOTE
+from sniffer.capture.frames import CLASSIC_BYTES, ERROR, MAX_ID, MAX_STANDARD_ID, REMOTE
 from sniffer.capture.table.cells import ByteCoding, IdCoding, read_id
 from sniffer.capture.table.inference import LONG_NUMBER
-from sniffer.capture.table.layout import MAX_STANDARD_ID, TableLayout, TimeColumn, cell_at
+from sniffer.capture.table.layout import TableLayout, TimeColumn, cell_at
 from sniffer.capture.table.pending import decoded, encoding_of
 from sniffer.capture.table.rows import NoFrame, Row, parse_line
 from sniffer.capture.table.stamps import PLAIN_NUMBER, DigitRun

@@ -10,7 +10,7 @@ from sniffer.analysis.model.moments import Moment
 from sniffer.analysis.model.traffic import Traffic
 from sniffer.analysis.rules.registry import check
 from sniffer.arrays import NO_ROWS, Array, Ints
-from sniffer.capture.frames import ERROR, EXTENDED, written_id
+from sniffer.capture.frames import ERROR, EXTENDED_BIT, written_id
 from sniffer.language import Words
 
 # fmt: off
@@ -23,7 +23,6 @@ CAPTURE_OTHER_TRAFFIC = Rule("capture.other_traffic", Severity.INFO, None,
     Sentence("Frames of no known message: {measured}.", "不属于已知报文的帧：{measured}。"))
 # fmt: on
 
-_EXTENDED_BIT = 1 << 31
 _IDS_SHOWN = 4
 
 
@@ -63,8 +62,8 @@ class OtherFrames:
         self.unknown.add(
             np.concatenate([unknown.number, long.frame]), np.concatenate([unknown.time_us, long.time_us])
         )
-        ids = unknown.can_id | np.where(unknown.flags & EXTENDED, _EXTENDED_BIT, 0)
-        self.ids = np.unique(np.concatenate([self.ids, ids, long.can_id | _EXTENDED_BIT]))[: _IDS_SHOWN + 1]
+        ids = np.concatenate([self.ids, unknown.marked_ids, long.can_id | EXTENDED_BIT])
+        self.ids = np.unique(ids)[: _IDS_SHOWN + 1]
 
 
 @check(CAPTURE_ERROR_FRAMES, CAPTURE_OTHER_TRAFFIC)
@@ -73,7 +72,7 @@ def check_other_frames(other: OtherFrames) -> Iterator[Finding]:
     if other.errors.count:
         yield other.errors.placed(Finding(CAPTURE_ERROR_FRAMES))
     if other.unknown.count:
-        ids = [written_id(key & ~_EXTENDED_BIT, key >= _EXTENDED_BIT) for key in other.ids.tolist()]
+        ids = [written_id(key & ~EXTENDED_BIT, key >= EXTENDED_BIT) for key in other.ids.tolist()]
         shown = Words("{} and others", "{} 等") if len(ids) > _IDS_SHOWN else Words("{}", "{}")
         yield other.unknown.placed(
             Finding(CAPTURE_OTHER_TRAFFIC, measured=shown.format(", ".join(ids[:_IDS_SHOWN])))

@@ -100,7 +100,7 @@ def _naming(attempt: Attempt, ending: StopOrError, about: Finding, faults: tuple
 def _preparing(attempt: Attempt, stop: StopOrError) -> tuple[FaultCategory, Moment] | None:
     """What was being prepared off the bus, if the stop came before charging; and the last frame of that."""
     session = attempt.session
-    steps = [step for step in session.traffic.edition(Party.CHARGER).steps if step.phase is not Phase.END]
+    steps = session.traffic.edition(Party.CHARGER).steps_before_end
     lasts = [attempt.sent(step.event).before(stop.at).last for step in steps]
     reached = max((position for position, last in enumerate(lasts) if last), default=None)
     if reached is None or steps[reached].phase is Phase.CHARGING:
@@ -131,7 +131,7 @@ def _stage(attempt: Attempt, stop: StopOrError) -> Stage | None:
     session = attempt.session
     if not (preparing := _preparing(attempt, stop)):
         return None
-    steps = [step for step in session.traffic.protocol.steps if step.phase is not Phase.END]
+    steps = session.traffic.protocol.steps_before_end
     firsts = {step: first for step in steps if (first := attempt.sent(step.event).before(stop.at).first)}
     step = next((step for step in reversed(firsts) if not step.may_be_skipped), next(iter(firsts), None))
     if not step or not session.is_timed:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from sniffer.analysis.findings import Finding, Rule, Sentence, Severity, duration
 from sniffer.analysis.model.attempts import Attempt
 from sniffer.analysis.model.first_lapse import first_lapse
-from sniffer.analysis.model.lapses import SHORTEST_TIMEOUT_US, Lapse, LapseKind
+from sniffer.analysis.model.lapses import DEFAULT_TIMEOUT_US, SHORTEST_TIMEOUT_US, Lapse, LapseKind
 from sniffer.analysis.model.moments import LAST_FRAME, Moment
 from sniffer.analysis.rules.registry import check
 from sniffer.analysis.rules.sequence.modules import module_at
@@ -13,7 +13,6 @@ from sniffer.analysis.rules.timeout.blame import is_disturbed
 from sniffer.arrays import SECOND_US
 from sniffer.language import Words
 from sniffer.protocols.categories import FaultCategory
-from sniffer.protocols.messages import Phase
 
 # fmt: off
 SEQUENCE_LAPSE = Rule("sequence.lapse", Severity.ERROR, "table D.1",
@@ -66,7 +65,6 @@ _CATEGORIES = {
     LapseKind.CEASED: FaultCategory.SOFTWARE,
     LapseKind.NOT_SENT: FaultCategory.SOFTWARE,
 }
-_DEFAULT_TIMEOUT_US = 5 * SECOND_US
 
 
 def _break_of(attempt: Attempt) -> Moment | None:
@@ -87,7 +85,7 @@ def _fails_charge(attempt: Attempt, lapse: Lapse) -> bool:
         is_reaction = stop.side is not lapse.party and not stop.is_only_answer
         return is_reaction and length_us >= SHORTEST_TIMEOUT_US
     has_broken = attempt.halt or attempt.is_followed_by_session or attempt.end_frame != LAST_FRAME
-    return length_us >= (SHORTEST_TIMEOUT_US if has_broken else _DEFAULT_TIMEOUT_US)
+    return length_us >= (SHORTEST_TIMEOUT_US if has_broken else DEFAULT_TIMEOUT_US)
 
 
 def _category(attempt: Attempt, lapse: Lapse) -> FaultCategory:
@@ -140,9 +138,7 @@ def check_ending(attempt: Attempt) -> Iterator[Finding]:
     session, stop = attempt.session, attempt.stop
     if not stop or stop.at != attempt.halt or stop.faults or not session.is_timed or session.unrecorded_side:
         return
-    steps = [
-        step for step in session.traffic.protocol.steps if step.phase is Phase.END and not step.may_be_skipped
-    ]
+    steps = session.traffic.protocol.owed_at_end
     firsts = [attempt.sent(step.event).first for step in steps]
     place = next((place for place, first in enumerate(firsts) if not first), None)
     if place is None or session.may_be_older(stop.at):
@@ -153,7 +149,7 @@ def check_ending(attempt: Attempt) -> Iterator[Finding]:
     until = attempt.cut(session.frames_of[side.peer]).last
     if has_gone_on or not until or not session.family.latest.by_code[event.code].has_id:
         return
-    if session.heard_us(since, until) - session.resolution_us >= _DEFAULT_TIMEOUT_US // 2:
+    if session.heard_us(since, until) - session.resolution_us >= DEFAULT_TIMEOUT_US // 2:
         is_silent = not len(attempt.cut(session.frames_of[side]).after(since))
         yield Finding(
             SEQUENCE_LAPSE,

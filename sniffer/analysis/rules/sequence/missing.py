@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from sniffer.analysis.findings import Finding, Rule, Sentence, Severity, duration
 from sniffer.analysis.model.attempts import Attempt
+from sniffer.analysis.model.lapses import DEFAULT_TIMEOUT_US
 from sniffer.analysis.model.moments import Moment, earliest
 from sniffer.analysis.rules.registry import check
 from sniffer.analysis.rules.sequence.early_late import about
-from sniffer.arrays import SECOND_US
 from sniffer.language import Words
 from sniffer.protocols.flow import Event, Step
 from sniffer.protocols.messages import Phase
@@ -26,8 +26,6 @@ _MISSING_STATISTICS = Sentence(
     "The log goes on to the next charge without {step.event}.",
     "没有 {step.event}，记录就进入了下一次充电。", "{step.event}", Words("not in the log", "记录中没有"))
 # fmt: on
-
-_DEFAULT_TIMEOUT_US = 5 * SECOND_US
 
 
 def _needs(step: Step, event: Event) -> bool:
@@ -52,7 +50,7 @@ def _absent_while_charging(attempt: Attempt, step: Step) -> Iterator[Finding]:
     start = attempt.charging.first
     last_word = session.frames_of[session.family.sender_of(step.event)].before(attempt.charging.last).last
     length_us = session.heard_us(start, last_word) if start and last_word else 0
-    if start and last_word and length_us > _DEFAULT_TIMEOUT_US + session.resolution_us:
+    if start and last_word and length_us > DEFAULT_TIMEOUT_US + session.resolution_us:
         yield replace(
             about(attempt, SEQUENCE_MISSING, step),
             own_sentence=_MISSING_THROUGHOUT,
