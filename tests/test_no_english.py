@@ -97,7 +97,9 @@ def test_no_error_is_raised_in_english_alone():
             return leaks(node.value) if isinstance(node.value, str) else []
         return [text for child in ast.iter_child_nodes(node) for text in english(child)]
 
-    shown = re.compile(r"SnifferError|error_at|Can\w+Error|UsageError|BadParameter|remark$|notify$|not_silent$")
+    shown = re.compile(
+        r"SnifferError|error_at|Can\w+Error|UsageError|BadParameter|remark$|notify$|not_silent$"
+    )
     calls = [
         node
         for path in (ROOT / "sniffer").rglob("*.py")

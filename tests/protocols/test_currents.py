@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from sniffer import analyze
-from tests.charges import Charge
+from tests.charges import Charge, reporting
 from tests.conftest import shared
 from tests.logs import Log, found, one, verdict
 from tests.tui.test_screens import LARGE, in_a_loop, viewing
@@ -176,3 +176,9 @@ def test_the_opening_of_the_next_charge_says_nothing_about_this_one():
         [],
     )
     assert second["current_coding"] == "doubtful"
+
+
+def test_the_flag_of_bsm_before_charging_is_taken_for_an_unanswered_offer():
+    session = reporting(exchange(Charge(), "0A F1"), 1.15, "CEM", "FC F0 C0 F4").session()
+    assert (session["cause"], session["blame"]) == ("timeout.unnamed", None)
+    assert "its offer of a current offset" in one(session, "timeout.unnamed")["text"]

@@ -95,3 +95,9 @@ def test_the_2021_draft_is_not_read_as_v1():
 
 def test_fill_after_bhm_makes_no_gateway():
     assert not found(Charge(data={"BHM": "00 00 FF FF FF FF FF FF"}).session(), "capture.variant")
+
+
+def test_a_wait_that_nobody_reports_is_not_judged_in_a_discharge():
+    log = Charge(seconds=12).with_gap("CCS", 2)
+    assert found(log.session(), "timeout.ccs") == [("timeout.ccs", "error", "charger")]
+    assert found(log.frame(2.5, 0x1832F456, "01 64 14").session(), "timeout.") == []

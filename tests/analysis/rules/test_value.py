@@ -24,6 +24,7 @@ def flowing(amps, demand=100, **options):
     [
         ({"CML": "1C 25 7C 01 AC 0D E8 03"}, "value.contradiction", "charger", "50 A", "300 A"),
         ({"BSM": "42 4B 01 4C 1B 00 D0"}, "value.contradiction", "bms", "25 °C", "26 °C"),
+        ({"BCP": "72 01 DA 05 2A 02 A5 10 73 F4 01 B8 0B"}, "value.contradiction", "bms", "400 V", "300 V"),
         ({"CML": "1C 25 88 13 DC 05 A0 0F"}, "value.no_overlap", None, "500 to 950 V", "426.1 V"),
         ({"BCL": "94 11 B8 0B 02"}, "value.demand_above_limit", "bms", "426.1 V", "450 V"),
         ({"BCS": "A0 0F B8 0B 7C 11 32 0A 00"}, "value.battery_above_limit", "bms", "3.7 V", "3.8 V"),
@@ -126,3 +127,21 @@ def test_a_trouble_code_is_put_in_words():
     """SPN 3086 is the highest temperature in BSM, and FMI 2 the battery's temperature."""
     finding = one(Charge().frame(3, 0x182056F4, "0E 0C 10 01").session(), "fault.trouble_code")
     assert "SPN 3086, FMI 2 (battery temperature, BSM max_temperature)" in finding["text"]
+
+
+def test_a_rise_in_soc_that_the_output_cannot_explain_accuses_nobody():
+    """A fifth of BCP's 55.4 kWh, against 40 kW for 30 s."""
+    log = flowing(100, seconds=30)
+    for gain in range(1, 21):
+        log = with_values(log, 2 + gain, "BCS", 6, f"{50 + gain:02X}")
+    finding = one(log.session(), "value.energy")
+    assert [finding[key] for key in ("party", "expected", "measured")] == [None, "11.08 kWh", "0.33 kWh"]
+
+
+def test_a_current_that_falls_as_the_voltage_rises_is_named_a_constant_power():
+    log = flowing(100, 250, seconds=60)
+    for step, volts in enumerate(range(330, 420, 8)):
+        raws = (10 * volts, round(4000 - 330_000 / volts))
+        content = b"".join(raw.to_bytes(2, "little") for raw in raws).hex()
+        log = with_values(with_values(log, 2 + 5 * step, "CCS", 0, content), 2 + 5 * step, "BCS", 0, content)
+    assert "held 33 kW" in one(log.session(), "value.below_demand")["text"]

@@ -5,6 +5,7 @@ import pytest
 from sniffer.capture.frames import ERROR
 from tests.charges import DATA, Charge, reporting
 from tests.logs import BMS_CONTROL, BMS_DATA, CHARGER_CONTROL, IDS, Log, found, one, verdict
+from tests.matrix import silent
 
 CCS_TIMEOUT, BCL_TIMEOUT = "F0 F0 F1 FC", "FC F0 C4 FC"
 
@@ -396,3 +397,13 @@ def test_an_error_message_that_trails_into_a_quick_handshake_is_no_new_timeout()
     session = (first + Charge().since(1.05).retimed(lambda time_s: time_s + 4)).session()
     assert (*verdict(session), session["retries"]) == ("completed", "bms", None, 1)
     assert found(session) == [("timeout.ccs", "error", "charger")]
+
+
+@pytest.mark.parametrize(("goes_on", "blame"), [(True, "bus"), (False, None)])
+def test_error_frames_blame_the_bus_only_if_the_late_side_is_still_heard(goes_on, blame):
+    """A charger that has died gives error frames as well."""
+    log = Charge().silenced("CCS", 4) if goes_on else silent(Charge(), 0x56, 4)
+    log = reporting(log, 5.05, "BEM", "F0 F0 F1 FC")
+    for time_s in (4.1, 4.2, 4.3):
+        log.frame(time_s, 0, "", ERROR)
+    assert verdict(log.session()) == ("failed", None, blame)

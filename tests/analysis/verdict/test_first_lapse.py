@@ -199,3 +199,13 @@ def test_the_evidence_of_a_charge_that_recovered_is_that_of_the_break():
 def test_a_state_grid_code_that_points_the_other_way_says_why(sniffer, tmp_path):
     path = built("3 RTS without CTS", 0).write(tmp_path / "a.log")
     assert "01 22. It points to the vehicle only because" in " ".join(sniffer("check", path).out.split())
+
+
+def test_a_side_that_gave_up_on_the_other_is_excused_though_the_other_came_back():
+    log = (
+        Charge(seconds=12)
+        .with_gap("CCS", 1.5, after_s=2)
+        .without(lambda time_s, can_id, _: can_id == 0x181056F4 and time_s > 4.6)
+    )
+    session = reporting(log, 8, "CEM", "FC F0 C4 FC").session()
+    assert (session["outcome"], session["blame"]) == ("failed", "charger")

@@ -2,10 +2,11 @@
 
 import pytest
 
+from sniffer.analysis.limits import UserLimits
 from sniffer.analysis.options import AnalysisOptions
 from tests.analysis.rules.test_timeout import paused
-from tests.charges import Charge, reporting
-from tests.logs import one
+from tests.charges import DATA, Charge, reporting
+from tests.logs import found, one
 from tests.matrix import CCS_LATE, SCENARIOS, built, changed_from, silent, stopped, with_values
 
 
@@ -201,3 +202,27 @@ def test_a_vehicle_that_takes_its_readiness_back_is_where_to_look():
 def test_a_completed_charge_with_a_fault_in_it_gets_no_all_clear(data, words):
     session = Charge(charger_stops=True, data=data).session()
     assert (session["outcome"], words in session["summary"]) == ("completed", True)
+
+
+def test_a_charger_must_not_get_ready_once_the_vehicle_has_taken_its_ready_back():
+    charge = Charge(CROAA=4)
+    log = changed_from(charge, charge.at["BROAA"] + 1, "BRO", "00")
+    assert cases_of(log)["DN.2009"]["result"] == "fail"
+    assert cases_of(log.until(charge.at["CROAA"]))["DN.2009"]["result"] == "pass"
+
+
+def test_a_charger_must_keep_sending_crm_while_it_waits_for_bcp():
+    charge = Charge(BCP=9)
+    log = charge.repeat("BRM", DATA["BRM"], charge.at["BRM"] + 0.25, 6.2, 0.25)
+    results = [
+        cases_of(reporting(each, 6.2, "CEM", "FC F1 C0 FC"))["DN.1004"]["result"]
+        for each in (log, log.silenced("CRM", 2.5))
+    ]
+    assert results == ["pass", "fail"]
+
+
+def test_the_users_limits_do_not_change_the_cases():
+    options = AnalysisOptions(with_conformance=True, limits=UserLimits({"CCS": 30}, {}))
+    session = Charge(periods={"CCS": 0.07}).session(options=options)
+    failed = [case["case"] for case in session["conformance"]["cases"] if case["result"] == "fail"]
+    assert (found(session, "period."), failed) == ([], ["DP.3001"])
