@@ -63,6 +63,13 @@ def as_slice(rows: Ints) -> Ints | slice:
     return slice(int(rows[0]), int(rows[-1]) + 1) if is_block else rows
 
 
+def sliced_groups(keys: Array) -> list[tuple[int, Ints | slice]]:
+    """As `groups`, but with a slice for the rows of a key that are one block."""
+    if len(keys) and (keys == keys[0]).all():
+        return [(int(keys[0]), slice(0, len(keys)))]
+    return [(key, as_slice(rows)) for key, rows in groups(keys)]
+
+
 def groups(keys: Array) -> list[tuple[int, Ints]]:
     """Each distinct key, ascending, with its rows in their original order."""
     if not len(keys):

@@ -32,13 +32,15 @@ class Ragged:
         return cls(np.frombuffer(b"".join(items), np.uint8), offsets_of(lengths))
 
     @classmethod
-    def from_rows(cls, rows: Bytes, lengths: Array) -> "Ragged":
-        """Keep the first `length` bytes of each row."""
-        width = rows.shape[1]
-        if size := _common(lengths):
-            return cls(rows[:, :size].view(f"V{size}").copy().view(np.uint8).ravel(), _steps(len(rows), size))
-        keep = np.tri(width + 1, width, -1, dtype=bool).take(lengths, axis=0)
-        return cls(rows[keep], offsets_of(lengths))
+    def from_words(cls, words: Array, lengths: Array) -> "Ragged":
+        """Keeps the first `length` bytes of each little-endian number of 8 bytes."""
+        size = _common(lengths)
+        offsets = _steps(len(words), size) if size else offsets_of(lengths)
+        content = np.empty(offsets[-1] + WORD_BYTES, np.uint8)
+        # Each word is written whole, and the next one over what was too much.
+        at_each_byte: Array = np.ndarray(offsets[-1] + 1, "<u8", content, strides=(1,))
+        at_each_byte[slice(0, -1, size) if size else offsets[:-1]] = words
+        return cls(content[: offsets[-1]], offsets)
 
     @classmethod
     def concat(cls, parts: Sequence["Ragged"]) -> "Ragged":

@@ -73,8 +73,8 @@ ITEMS = st.one_of(
 @settings(max_examples=200)
 @given(ITEMS, ITEMS, st.integers(0, 10))
 def test_byte_strings_of_one_length_or_of_many(items, others, byte):
-    padded = np.frombuffer(b"".join(item.ljust(8, b"x") for item in items), np.uint8).reshape(-1, 8)
-    own = Ragged.from_rows(padded, np.array(list(map(len, items)), np.uint8))
+    padded = np.frombuffer(b"".join(item.ljust(8, b"x") for item in items), np.uint8).view(np.uint64)
+    own = Ragged.from_words(padded, np.array(list(map(len, items)), np.uint8))
     both = Ragged.concat([own, Ragged.of(others)])
     assert [both[row] for row in range(len(both))] == items + others
     picked = np.arange(len(items))[::2]

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import tzinfo
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from sniffer.capture.asc_bases import HEX, find_bases
 from sniffer.capture.asc_lines import TIMED, Bases, parse_line, written_numbers
 from sniffer.capture.frames import Frames
 from sniffer.capture.lines import FrameLine, LineReader, rounded_microseconds
+from sniffer.capture.shapes import LineBlock
 from sniffer.capture.source import Clock, Options, ReadNotes
 from sniffer.capture.text import Read, decode_header, line_blocks
 from sniffer.capture.wallclock import parse_date, to_epoch_us
@@ -58,20 +60,23 @@ class _Measurement:
         return rounded_microseconds(time_ns) + (self.start_us or 0)
 
 
-def _split_at_headers(block: bytes) -> Iterator[bytes]:
-    start = 0
-    while end := block.find(b"\ndate ", start) + 1:
-        yield block[start:end]
-        start = end
-    yield block[start:]
+def _split_at_headers(block: LineBlock) -> list[LineBlock]:
+    starts = block.offsets[1:-1]
+    cuts = [
+        at for at in starts[block.bytes[starts] == ord("d")].tolist() if block.text.startswith(b"date ", at)
+    ]
+    return (
+        [LineBlock(block.text[start:end]) for start, end in pairwise([0, *cuts, None])] if cuts else [block]
+    )
 
 
 def read(read_bytes: Read, notes: ReadNotes, options: Options) -> Iterator[Frames]:
     """Yields the frames of an ASC file in batches."""
     reader = LineReader(notes)
     measurement = _Measurement()
-    for block in line_blocks(read_bytes):
-        for text in _split_at_headers(block):
+    for whole in map(LineBlock, line_blocks(read_bytes)):
+        for block in _split_at_headers(whole):
+            text = block.text
             if text.startswith(b"date ") and not measurement.in_header:
                 measurement = _Measurement()
             if measurement.in_header:
@@ -79,7 +84,7 @@ def read(read_bytes: Read, notes: ReadNotes, options: Options) -> Iterator[Frame
             if measurement.bases is None:
                 measurement.bases = find_bases(io.BytesIO(text), measurement.stated_base, notes)
             parse = partial(parse_line, bases=measurement.bases or HEX)
-            frames = reader.read(text, parse, measurement.to_microseconds)
+            frames = reader.read(block, parse, measurement.to_microseconds)
             if len(frames) and frames.number[0] == 1 and measurement.start_us is not None:
                 notes.clock = Clock.WALL
             yield frames

@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import datetime, tzinfo
 
 from zlib_ng import zlib_ng
@@ -21,6 +22,8 @@ _FILE_HEADER = struct.Struct("<4sI8xQ16x8H16x")
 _CONTAINER = 10
 _CONTAINER_HEADER_BYTES = 32
 _STORED, _DEFLATED = 0, 2
+# Deflate can do no better than this.
+_MOST_INFLATION, _USUAL_CONTAINER_BYTES = 1032, 1 << 17
 
 
 def _skip_to_object(file: Window) -> bool:
@@ -45,6 +48,11 @@ def _start_us(fields: tuple[int, ...], zone: tzinfo | None) -> int | None:
 
 def _inflate(deflated: bytes, place: int) -> Iterator[bytes | None]:
     """Yields a container's content in pieces, and then None if the data is cut or damaged."""
+    if len(deflated) * _MOST_INFLATION <= MAX_OBJECT_BYTES:
+        # In one go, it takes the interpreter's lock from the analysis only once.
+        with suppress(zlib_ng.error):  # type: ignore[arg-type]
+            yield zlib_ng.decompress(deflated, bufsize=_USUAL_CONTAINER_BYTES + 1)
+            return
     inflater, size = zlib_ng.decompressobj(), 0
     try:
         while not inflater.eof and (content := inflater.decompress(deflated, BATCH_BYTES)):

@@ -7,7 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sniffer.arrays import Array, Bytes, Ints, Mask, as_slice, column_at, groups, is_among, windows
+from sniffer.arrays import (
+    Array,
+    Bytes,
+    Ints,
+    Mask,
+    as_slice,
+    column_at,
+    groups,
+    is_among,
+    sliced_groups,
+    windows,
+)
 from sniffer.capture.frames import (
     CLASSIC_BYTES,
     ERROR,
@@ -261,8 +272,8 @@ class ObjectReader:
         np.clip(time_us, -_CENTURY_US, _CENTURY_US, time_us)
         time_us += self._start_us
         channel = np.empty(len(frames), np.int32)
-        for number, rows in groups(frames.channel.astype(np.uint16)):
-            channel[as_slice(rows)] = self._channels.setdefault(number, len(self._channels))
+        for number, rows in sliced_groups(frames.channel.astype(np.uint16)):
+            channel[rows] = self._channels.setdefault(number, len(self._channels))
         frames = replace(frames, time_us=time_us, channel=channel)
         frames = frames.numbered_from(self._next_frame, [str(number) for number in self._channels])
         self._next_frame += len(frames)

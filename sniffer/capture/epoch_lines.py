@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from sniffer.capture.frames import Frames
 from sniffer.capture.lines import FrameLine, LineParser, LineReader, rounded_microseconds
+from sniffer.capture.shapes import LineBlock
 from sniffer.capture.source import ReadNotes, clock_of
 from sniffer.capture.text import Read, line_blocks
 
@@ -23,7 +24,7 @@ def read_epoch_lines(read_bytes: Read, notes: ReadNotes, parse: LineParser) -> I
     frames = Frames.blank(0)
     for block in line_blocks(read_bytes):
         is_cut = not block.endswith(b"\n") and _is_cut(block, parse, frames)
-        frames = reader.read(block, (lambda _: None) if is_cut else parse, rounded_microseconds)
+        frames = reader.read(LineBlock(block), (lambda _: None) if is_cut else parse, rounded_microseconds)
         if len(frames) and frames.number[0] == 1:
             notes.clock = clock_of(int(frames.time_us[0]))
         yield frames

@@ -86,6 +86,14 @@ class Frames:
         long_frames = taken.number[taken.length > CLASSIC_BYTES].tolist()
         return replace(taken, tails={n: self.tails[n] for n in long_frames if n in self.tails})
 
+    def rows_of(self, numbers: Ints) -> Ints:
+        """Finds the rows of some of these frames. An earlier frame gets row 0."""
+        is_gapless = len(self) and self.number[-1] - self.number[0] == len(self) - 1
+        rows: Ints = (
+            np.maximum(numbers - self.number[0], 0) if is_gapless else self.number.searchsorted(numbers)
+        )
+        return rows
+
     def numbered_from(self, first: int, channel_names: Sequence[str]) -> "Frames":
         """Gives a reader's batch its frame numbers and channel names in the capture."""
         tails = {first + int(np.searchsorted(self.number, old)): tail for old, tail in self.tails.items()}
@@ -109,8 +117,8 @@ class Frames:
 
     def payloads(self) -> Ragged:
         """Returns all data bytes of each frame, also those past the eighth."""
-        lengths = np.where(self.flags & REMOTE, 0, np.minimum(self.length, CLASSIC_BYTES))
-        heads = Ragged.from_rows(self.byte_rows, lengths)
+        lengths = np.minimum(self.length, CLASSIC_BYTES) * (self.flags & REMOTE == 0)
+        heads = Ragged.from_words(self.data, lengths)
         if not self.tails:
             return heads
         return Ragged.of([heads[row] + self.tails.get(n, b"") for row, n in enumerate(self.number.tolist())])

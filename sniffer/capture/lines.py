@@ -7,13 +7,13 @@ does not fit goes to the parser itself, so the parser alone defines the format.
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from itertools import chain
 
 import numpy as np
 
-from sniffer.arrays import Array, Bytes, Ints
+from sniffer.arrays import Ints, Mask
+from sniffer.capture.digits import BYTE_VALUES, Number, read_data
 from sniffer.capture.frames import CLASSIC_BYTES, MAX_ID, Frames
-from sniffer.capture.shapes import LineBlock
+from sniffer.capture.shapes import Alike, LineBlock
 from sniffer.capture.source import Flaw, Gap, ReadNotes
 from sniffer.capture.text import MAX_LINE_BYTES
 
@@ -76,14 +76,13 @@ def nanoseconds(seconds: bytes, fraction: bytes | None) -> int | None:
     return None if whole > MAX_SECONDS else -size if seconds.startswith(b"-") else size
 
 
-class _Block(LineBlock):
-    """A block of text with a row for each line, filled in as the lines are understood."""
+class _Rows:
+    """Has a row for each line of a block, filled in as the lines are understood."""
 
-    def __init__(self, text: bytes) -> None:
-        super().__init__(text)
-        self.frames = Frames.blank(self.count)
-        self.time_ns = np.zeros(self.count, np.int64)
-        self.is_frame = np.zeros(self.count, bool)
+    def __init__(self, count: int) -> None:
+        self.frames = Frames.blank(count)
+        self.time_ns = np.zeros(count, np.int64)
+        self.is_frame = np.zeros(count, bool)
         self.tails: dict[int, bytes] = {}
         self.overruns: list[int] = []
 
@@ -92,28 +91,6 @@ class _Block(LineBlock):
         self.frames.channel[rows] = channel
         self.frames.flags[rows] = line.flags
         self.frames.length[rows] = line.length
-
-
-class _Digits:
-    """Reads numbers from lines of one shape, and notes the lines where that fails."""
-
-    def __init__(self, columns: Bytes) -> None:
-        self.columns, self.fits = columns, np.ones(columns.shape[1], bool)
-
-    def number(self, span: Span, base: int, kind: type[np.integer]) -> Array:
-        digits = self.columns[span[0] : span[1]]
-        value = np.zeros(len(self.fits), kind)
-        if base == 10 and len(digits):
-            self.fits &= digits.max(axis=0) <= ord("9")
-        # A letter has bit 6 set, and its low bits count from 1.
-        for digit in (digits & 15) + 9 * (digits >> 6):
-            value *= base
-            value += digit
-        return value
-
-    def require_same(self, span: Span) -> None:
-        columns = self.columns[span[0] : span[1]]
-        self.fits &= (columns == columns[:, :1]).all(axis=0)
 
 
 class LineReader:
@@ -128,16 +105,17 @@ class LineReader:
         self._next_line = 1
         self._next_frame = 1
 
-    def read(self, text: bytes, parse: LineParser, to_microseconds: Callable[[Ints], Ints]) -> Frames:
+    def read(self, block: LineBlock, parse: LineParser, to_microseconds: Callable[[Ints], Ints]) -> Frames:
         """Returns the frames of one block. `to_microseconds` gets the time of every line, frame or not."""
-        block = _Block(text)
-        single = [self._read_shape(block, rows, parse).tolist() for _, rows in block.shapes()]
-        for row in chain.from_iterable(single):
-            self._read_line(block, row, parse)
-        frames = replace(block.frames, time_us=to_microseconds(block.time_ns), tails=block.tails)
-        if not block.is_frame.all():
-            frames = frames.take(block.is_frame)
-        for before in np.searchsorted(frames.number, sorted(block.overruns)).tolist():
+        rows = _Rows(block.count)
+        for alike in block.common_shapes(FEWEST_BULK_LINES):
+            self._read_shape(block, rows, alike, parse)
+        for row in np.flatnonzero(~rows.is_frame).tolist():
+            self._read_line(block.line(row), rows, row, parse)
+        frames = replace(rows.frames, time_us=to_microseconds(rows.time_ns), tails=rows.tails)
+        if not rows.is_frame.all():
+            frames = frames.take(rows.is_frame)
+        for before in np.searchsorted(frames.number, rows.overruns).tolist():
             self._notes.add_gap(Gap(Flaw.OVERRUN, self._next_frame - 1 + before))
         frames = frames.numbered_from(self._next_frame, list(self._channels))
         self._next_line += block.count
@@ -147,65 +125,53 @@ class LineReader:
     def _channel(self, name: str) -> int:
         return self._channels.setdefault(name, len(self._channels))
 
-    def _read_line(self, block: _Block, row: int, parse: LineParser) -> None:
-        text = block.line(row)
+    def _read_line(self, text: bytes, rows: _Rows, row: int, parse: LineParser) -> None:
         line = parse(text) if len(text) <= MAX_LINE_BYTES else None
         if line is None:
             self._notes.add(Flaw.UNREADABLE_LINE, self._next_line + row)
             return
-        block.time_ns[row] = line.time_ns
+        rows.time_ns[row] = line.time_ns
         if isinstance(line, FrameLine):
-            block.store(row, line, self._channel(line.channel))
-            block.frames.can_id[row] = line.can_id
-            block.frames.data[row] = int.from_bytes(line.data[:CLASSIC_BYTES], "little")
+            rows.store(row, line, self._channel(line.channel))
+            rows.frames.can_id[row] = line.can_id
+            rows.frames.data[row] = int.from_bytes(line.data[:CLASSIC_BYTES], "little")
             if len(line.data) > CLASSIC_BYTES:
-                block.tails[row] = line.data[CLASSIC_BYTES:]
+                rows.tails[row] = line.data[CLASSIC_BYTES:]
         else:
             self._notes.other_lines += 1
             if line.is_overrun:
-                block.overruns.append(row)
+                rows.overruns.append(row)
 
-    def _read_shape(self, block: _Block, rows: Ints, parse: LineParser) -> Ints:
-        """Reads in bulk the lines of one shape that fit, and returns the other rows."""
-        refused = []
+    def _read_shape(self, block: LineBlock, rows: _Rows, alike: Alike, parse: LineParser) -> None:
+        """Reads in bulk the lines of one shape that fit."""
         for _ in range(MOST_BULK_PASSES):
-            if len(rows) < FEWEST_BULK_LINES or len(block.line(rows[0])) > MAX_LINE_BYTES:
+            if len(alike.rows) < FEWEST_BULK_LINES:
                 break
-            line = parse(block.line(rows[0]))
+            line = parse(block.line(alike.rows[0]))
             if isinstance(line, FrameLine) and line.places:
-                left = self._read_like(block, rows, line, line.places)
-                if len(left) < len(rows):
-                    rows = left
-                    continue
-            refused.append(rows[:1])
-            rows = rows[1:]
-        return np.concatenate([*refused, rows])
+                alike = alike.without(self._read_like(rows, alike, line, line.places))
+            else:
+                alike = alike.without_first()
 
-    def _read_like(self, block: _Block, rows: Ints, line: FrameLine, places: Places) -> Ints:
-        """Reads the rows at the places of `line`, and returns those that do not fit."""
-        width = max(end for _, end in (places.fraction, places.can_id, *places.data, *places.fixed))
-        digits = _Digits(block.columns(rows, width))
-        for span in places.fixed:
-            digits.require_same(span)
-        seconds = digits.number(places.seconds, 10, np.int64)
-        start, end = places.fraction
+    def _read_like(self, rows: _Rows, alike: Alike, line: FrameLine, places: Places) -> Mask:
+        """Reads lines at the places of the first, and marks that one and those that fit."""
+        columns, (start, end) = alike.columns, places.fraction
+        fixed = columns[[place for span in places.fixed for place in range(*span)]]
+        fits: Mask = (fixed == fixed[:, :1]).all(axis=0) & (columns[start:end] <= ord("9")).all(axis=0)
         decimals = min(end - start, 9)
-        fraction = digits.number((start, start + decimals), 10, np.int32) * 10 ** (9 - decimals)
-        digits.number((start + decimals, end), 10, np.uint8)
-        can_id = digits.number(places.can_id, places.id_base, np.int64)
-        digits.fits &= (can_id >= places.ids.start) & (can_id < places.ids.stop) & (seconds <= MAX_SECONDS)
-        data = np.zeros((len(rows), CLASSIC_BYTES), np.uint8)
-        for position, span in enumerate(places.data):
-            byte = digits.number(span, places.data_base, np.uint16)
-            digits.fits &= byte <= 0xFF
-            data[:, position] = byte
-        fits = slice(None) if digits.fits.all() else digits.fits
-        good = rows[fits]
-        block.store(good, line, self._channel(line.channel))
-        block.time_ns[good] = (seconds * 10**9 + fraction)[fits] // places.units_per_s
-        block.frames.can_id[good] = can_id[fits]
-        block.frames.data[good] = data.view(np.uint64)[fits, 0]
-        return rows[~digits.fits]
+        seconds = Number(*places.seconds, 10, range(MAX_SECONDS + 1)).read(columns, fits).astype(np.int64)
+        fraction = Number(start, start + decimals).read(columns, fits).astype(np.int64)
+        time_ns = seconds * 10**9 + fraction * 10 ** (9 - decimals)
+        can_id = Number(*places.can_id, places.id_base, places.ids).read(columns, fits)
+        data_bytes = [Number(*span, places.data_base, BYTE_VALUES) for span in places.data]
+        data = read_data(data_bytes, CLASSIC_BYTES, columns, fits)
+        own = slice(None) if fits.all() else fits
+        good = alike.rows[own]
+        rows.store(good, line, self._channel(line.channel))
+        rows.time_ns[good] = time_ns[own] // places.units_per_s
+        rows.frames.can_id[good], rows.frames.data[good] = can_id[own], data[own]
+        fits[0] = True
+        return fits
 
 
 def rounded_microseconds(time_ns: Ints) -> Ints:

@@ -9,8 +9,8 @@ Read = Callable[[int], bytes]
 
 BLOCK_BYTES = 1 << 22
 MAX_LINE_BYTES = 1 << 16
-CACHED_BYTES = 1 << 17
-"""A piece of this size stays in the processor's cache."""
+# A piece of this size stays in the processor's cache.
+_CACHED_BYTES = 1 << 19
 OVERLONG_LINE = "\x01"
 """Stands for a line that is past the limit."""
 _CR, _LF = ord("\r"), ord("\n")
@@ -55,7 +55,7 @@ def _narrow_blocks(read: Read) -> Iterator[bytes]:
 
 def _has_lone_cr(text: bytes) -> bool:
     codes = np.frombuffer(text, np.uint8)
-    pieces = (codes[start : start + CACHED_BYTES + 1] for start in range(0, len(codes), CACHED_BYTES))
+    pieces = (codes[start : start + _CACHED_BYTES + 1] for start in range(0, len(codes), _CACHED_BYTES))
     return text.endswith(b"\r") or any(((piece[:-1] == _CR) & (piece[1:] != _LF)).any() for piece in pieces)
 
 

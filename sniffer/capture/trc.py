@@ -21,6 +21,7 @@ from sniffer.capture.frames import (
     Frames,
 )
 from sniffer.capture.lines import FrameLine, LineReader, OtherLine, Places, nanoseconds, rounded_microseconds
+from sniffer.capture.shapes import LineBlock
 from sniffer.capture.source import Clock, Options, ReadNotes
 from sniffer.capture.text import Read, line_blocks
 from sniffer.capture.wallclock import to_epoch_us
@@ -144,5 +145,7 @@ def read(read_bytes: Read, notes: ReadNotes, options: Options) -> Iterator[Frame
             header.read(block, options.zone)
             notes.clock = Clock.RELATIVE if header.start_us is None else Clock.WALL
         yield reader.read(
-            block, header.parse, lambda time_ns: rounded_microseconds(time_ns) + (header.start_us or 0)
+            LineBlock(block),
+            header.parse,
+            lambda time_ns: rounded_microseconds(time_ns) + (header.start_us or 0),
         )

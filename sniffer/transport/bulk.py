@@ -57,7 +57,7 @@ def match(frames: Frames, clock_us: Ints) -> tuple[Transfers, Mask]:
     packets = spans(rts + 2, count)
     first_packets = offsets_of(count)[:-1]
     used = np.minimum(np.repeat(size + first_packets * 7, count) - np.arange(len(packets)) * 7, 7)
-    content = Ragged.from_rows(frames.data[packets].view(np.uint8).reshape(-1, 8)[:, 1:], used).content
+    content = Ragged.from_words(frames.data[packets] >> 8, used).content
     can_id = frames.can_id[rts].astype(np.int64)
 
     def same(value: int) -> Ints:

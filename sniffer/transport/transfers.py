@@ -118,7 +118,7 @@ class Transfers:
     @classmethod
     def merged(cls, parts: Sequence["Transfers"]) -> "Transfers":
         """Joins batches, in the order of the transfers' first frames."""
-        joined = cls.concat(parts)
+        joined = cls.concat(sorted(parts, key=lambda part: part.first_frame[:1].tolist()))
         is_sorted = (np.diff(joined.first_frame) > 0).all()
         return joined if is_sorted else joined.take(np.argsort(joined.first_frame, kind="stable"))
 

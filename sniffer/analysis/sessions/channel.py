@@ -12,7 +12,7 @@ from sniffer.analysis.sessions.clock import SteadyClock
 from sniffer.analysis.sessions.cues import Cued
 from sniffer.analysis.sessions.detection import DefaultLinkDetector, FingerprintDetector, ProtocolSet
 from sniffer.analysis.sessions.splitter import SessionSplitter, Start
-from sniffer.arrays import NO_ROWS, SECOND_US, Ints, Mask, as_slice, groups
+from sniffer.arrays import NO_ROWS, SECOND_US, Ints, Mask, sliced_groups
 from sniffer.capture.frames import NO_FRAMES, Frames
 from sniffer.protocols import DEFAULT_FAMILY
 from sniffer.protocols.edition import Family, TransportName
@@ -23,6 +23,7 @@ from sniffer.transport.transfers import NO_TRANSFERS, Transfers
 NO_SESSION = 0
 # Other traffic belongs to a session for as long as its default timeout after the dialogue.
 _TRAIL_US = 5 * SECOND_US
+_TELLING_FRAMES = 1000
 
 
 class Opening(NamedTuple):
@@ -93,6 +94,13 @@ class Scan:
         return numbers
 
 
+def _detect(detector: FingerprintDetector | DefaultLinkDetector, frames: Frames) -> None:
+    """Shows frames to a detector. The first ones mostly decide, and then it needs no more."""
+    detector.count(frames.take(slice(_TELLING_FRAMES)))
+    if len(frames) > _TELLING_FRAMES and not detector.is_final:
+        detector.count(frames.take(slice(_TELLING_FRAMES, None)))
+
+
 class Channel:
     """Collects the sessions of one CAN channel.
 
@@ -131,7 +139,7 @@ class Channel:
         clock_us = self.clock.advance(frames.time_us, frames.number)
         transfers = self._reassembler.feed(frames, clock_us)
         firsts = np.sort(np.append(transfers.first_frame, self._reassembler.open_since).astype(np.int64))
-        openings = frames.number.searchsorted(firsts[firsts >= frames.number[0]])
+        openings = frames.rows_of(firsts[firsts >= frames.number[0]])
         return Scan(frames, clock_us, transfers, *self._splitter.feed(cued, clock_us, openings))
 
     def file(self, scan: Scan, new_sessions: list[int]) -> Ints:
@@ -148,17 +156,17 @@ class Channel:
                     spoken_us[scan.dialogue.searchsorted(row)]
                 )
             self._detectors[session] = (FingerprintDetector if is_legacy else DefaultLinkDetector)(protocols)
-        by_session = groups(sessions)
+        by_session = sliced_groups(sessions)
         for session, rows in by_session:
             if (detector := self._detectors.get(session)) and not detector.is_final:
-                detector.count(frames.take(as_slice(rows)))
+                _detect(detector, frames.take(rows))
         for name, reassembler in self._other_reassemblers.items():
             if (is_own := self._is_carried_by(name, frames, by_session)).any():
                 own_transfers = reassembler.feed(frames.take(is_own), scan.clock_us[is_own])
                 transfers = Transfers.merged([transfers, own_transfers])
 
         def session_at(numbers: Ints) -> Ints:
-            found: Ints = sessions[np.searchsorted(frames.number, numbers)]
+            found: Ints = sessions[frames.rows_of(numbers)]
             for row in np.flatnonzero(numbers < frames.number[0]).tolist():
                 found[row] = self._open_transfers[int(numbers[row])]
             return found
@@ -166,7 +174,6 @@ class Channel:
         pieces = self._with_transfers(transfers, session_at(transfers.first_frame))
         for session, rows in by_session:
             own = pieces[session].transfers if session in pieces else NO_TRANSFERS
-            # A copy: memory that the reader's thread has taken is of no use to this one when it is freed.
             pieces[session] = SessionFrames(session, self.name, frames.take(rows), scan.clock_us[rows], own)
         self._hold(pieces)
         still_open = [frame for reassembler in self._reassemblers for frame in reassembler.open_since]
@@ -204,7 +211,9 @@ class Channel:
         rest = self._cut_off().get(self._current)
         return self._with_family(SessionFrames.joined([*pieces, rest]) if rest else pieces[0])
 
-    def _is_carried_by(self, name: TransportName, frames: Frames, by_session: list[tuple[int, Ints]]) -> Mask:
+    def _is_carried_by(
+        self, name: TransportName, frames: Frames, by_session: list[tuple[int, Ints | slice]]
+    ) -> Mask:
         """Marks the frames of the sessions whose protocol has this transport."""
         is_own = np.zeros(len(frames), bool)
         for session, rows in by_session:
@@ -225,9 +234,10 @@ class Channel:
         """The session of each frame. `spoken_us` has the dialogue's times, from the batch before on."""
         sizes = np.diff([0, *scan.starts, len(scan.frames)])
         sessions = np.repeat(np.array([self._current, *new_sessions], np.int64), sizes)
-        latest_us = np.repeat(spoken_us, np.diff(scan.dialogue, prepend=0, append=len(scan.frames)))
         self._current, self._dialogue_us = int(sessions[-1]), int(spoken_us[-1])
-        sessions[scan.clock_us - latest_us > _TRAIL_US] = NO_SESSION
+        if np.diff(spoken_us, append=scan.clock_us[-1]).max() > _TRAIL_US:
+            latest_us = np.repeat(spoken_us, np.diff(scan.dialogue, prepend=0, append=len(scan.frames)))
+            sessions[scan.clock_us - latest_us > _TRAIL_US] = NO_SESSION
         return sessions
 
     def _hold(self, pieces: dict[int, SessionFrames]) -> None:
@@ -242,6 +252,6 @@ class Channel:
 
     def _with_transfers(self, transfers: Transfers, sessions: Ints) -> dict[int, SessionFrames]:
         return {
-            session: SessionFrames(session, self.name, NO_FRAMES, NO_ROWS, transfers.take(as_slice(rows)))
-            for session, rows in groups(sessions)
+            session: SessionFrames(session, self.name, NO_FRAMES, NO_ROWS, transfers.take(rows))
+            for session, rows in sliced_groups(sessions)
         }

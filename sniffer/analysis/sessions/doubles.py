@@ -20,15 +20,10 @@ def _may_have_doubles(frames: Frames) -> bool:
     if is_sent.any() and np.isin(np.unique(frames.can_id[is_sent]), frames.can_id[~is_sent]).any():
         return True
     for rows in range(1, _NEAR_ROWS + 1):
-        is_alike = (frames.can_id[rows:] == frames.can_id[:-rows]) & (
-            frames.data[rows:] == frames.data[:-rows]
-        )
-        if (
-            np.count_nonzero(
-                np.abs(frames.time_us[rows:][is_alike] - frames.time_us[:-rows][is_alike]) <= _TWICE_US
-            )
-            >= _FEWEST_DOUBLES
-        ):
+        is_near = np.abs(frames.time_us[rows:] - frames.time_us[:-rows]) <= _TWICE_US
+        for column in (frames.can_id, frames.data):
+            is_near &= column[rows:] == column[:-rows]
+        if np.count_nonzero(is_near) >= _FEWEST_DOUBLES:
             return True
     return False
 

@@ -12,7 +12,7 @@ from sniffer.analysis.sessions.cues import Cued, Lookahead
 from sniffer.analysis.sessions.detection import ProtocolSet
 from sniffer.analysis.sessions.numbers import StoredNumbers
 from sniffer.analysis.sessions.wall_clock import ClockSource, WallClock
-from sniffer.arrays import SECOND_US, Ints, as_slice, groups
+from sniffer.arrays import SECOND_US, Ints, sliced_groups
 from sniffer.capture.frames import NO_FRAMES, Frames
 from sniffer.capture.source import ReadNotes
 
@@ -123,12 +123,11 @@ class SessionStream:
         self.frame_count += len(frames)
         if len(frames):
             self.last_frame, self.last_time_us = int(frames.number[-1]), int(frames.time_us[-1])
-        for index, rows in groups(frames.channel):
+        for index, rows in sliced_groups(frames.channel):
             if index not in self.channels:
                 self.channels[index] = Channel(self.protocols, frames.channel_names[index])
             channel = self.channels[index]
-            part = as_slice(rows)
-            scans.append((channel, rows, channel.scan(Cued(frames.take(part), cued.cues[part]))))
+            scans.append((channel, rows, channel.scan(Cued(frames.take(rows), cued.cues[rows]))))
         starts = sorted((start, channel.name) for channel, _, scan in scans for start in scan.start_frames)
         numbers = {
             start: self._stored_numbers.of(name, start) if self._stored_numbers else number

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from sniffer.arrays import Bytes, Ints, Mask, as_slice
+from sniffer.arrays import Ints, as_slice
 from sniffer.capture.frames import CLASSIC_BYTES, NO_FRAMES, Frames
-from sniffer.capture.shapes import LineBlock
+from sniffer.capture.shapes import Alike, LineBlock
 from sniffer.capture.source import Flaw, Gap, ReadNotes
 from sniffer.capture.table.layout import TableLayout
 from sniffer.capture.table.pending import PendingText, decoded
@@ -29,11 +29,13 @@ class _BlockRows:
         self.stamps = [np.zeros(block.count) for _ in layout.times]
         self.why_none = np.zeros(block.count, np.uint8)
         """The `NoFrame` of each line; 0 for a frame."""
+        self.is_read = np.zeros(block.count, bool)
         self.channels: dict[str, int] = {}
         self.tails: dict[int, bytes] = {}
 
     def store(self, rows: Ints | int, parsed: Row | NoFrame) -> None:
         """Stores what all these lines have in common."""
+        self.is_read[rows] = True
         if isinstance(parsed, NoFrame):
             self.why_none[rows] = parsed.value
             return
@@ -80,9 +82,11 @@ class SectionReader:
 
     def _parsed(self, block: LineBlock) -> _BlockRows:
         rows = _BlockRows(block, self._layout)
-        for shape, members in block.shapes():
-            for row in self._read_shape(block, rows, shape, members).tolist():
-                rows.store_line(row, self._parse(block.line(row)))
+        for alike in block.common_shapes(FEWEST_BULK_LINES):
+            if len(alike.shape) <= LONGEST_LINE:
+                self._read_shape(block, rows, alike)
+        for row in np.flatnonzero(~rows.is_read).tolist():
+            rows.store_line(row, self._parse(block.line(row)))
         return rows
 
     def _parse(self, line: bytes) -> Row | NoFrame:
@@ -94,29 +98,21 @@ class SectionReader:
                 return NoFrame.UNREADABLE
         return parsed
 
-    def _read_shape(self, block: LineBlock, rows: _BlockRows, shape: bytes, members: Ints) -> Ints:
-        """Reads in bulk the lines of one shape that fit a stencil, and returns the others."""
-        if len(members) < FEWEST_BULK_LINES or len(shape) > LONGEST_LINE:
-            return members
+    def _read_shape(self, block: LineBlock, rows: _BlockRows, alike: Alike) -> None:
+        """Reads in bulk the lines of one shape that fit a stencil."""
         if len(self._stencils) > _KEPT_SHAPES:
             self._stencils.clear()
-        kept, columns = self._stencils.setdefault(shape, []), block.columns(members, len(shape))
-        waiting, refused = kept[::-1], list[Ints]()
-        for _ in range(len(kept) + _MOST_NEW_STENCILS):
-            if not waiting and (len(members) < FEWEST_BULK_LINES or len(refused) >= _MOST_REFUSALS):
+        kept, refusals = self._stencils.setdefault(alike.shape, []), 0
+        for stencil in reversed(kept):
+            alike = _apply(stencil, alike, rows) if len(alike.rows) else alike
+        for _ in range(_MOST_NEW_STENCILS):
+            if len(alike.rows) < FEWEST_BULK_LINES or refusals >= _MOST_REFUSALS:
                 break
-            if not waiting and not (new := stencil_of(self._layout, block.line(members[0]))):
-                refused.append(members[:1])
-                members, columns = members[1:], columns[:, 1:]
-                continue
-            if not waiting and new:
+            if new := stencil_of(self._layout, block.line(alike.rows[0])):
                 kept[:] = [*kept[1 - _KEPT_STENCILS :], new]
-            is_left = ~_apply(waiting.pop(0) if waiting else kept[-1], columns, members, rows)
-            if not is_left.any():
-                return np.concatenate([*refused, members[:0]])
-            if not is_left.all():
-                members, columns = members[is_left], np.compress(is_left, columns, axis=1)
-        return np.concatenate([*refused, members])
+                alike = _apply(new, alike, rows)
+            else:
+                alike, refusals = alike.without_first(), refusals + 1
 
     def _account(self, block: LineBlock, rows: _BlockRows) -> int:
         """Notes the lines that hold no frame, and returns the number of lines that belong to this table."""
@@ -137,17 +133,16 @@ class SectionReader:
         return end
 
 
-def _apply(stencil: Stencil, columns: Bytes, members: Ints, rows: _BlockRows) -> Mask:
-    """Stores the lines that fit a stencil, and marks them."""
-    fits = stencil.admits(columns)
-    if not isinstance(stencil.parsed, Row) or not fits.any():
-        rows.store(members[fits], stencil.parsed if fits.any() else NoFrame.OTHER)
-        return fits
-    found = stencil.read(columns, fits)
-    own = slice(None) if fits.all() else fits
-    good = members[own]
-    rows.store(good, stencil.parsed)
-    rows.frames.can_id[good], rows.frames.data[good] = found.can_id[own], found.data[own]
-    for values, stamps in zip(rows.stamps, found.stamps, strict=True):
-        values[good] = stamps[own]
-    return fits
+def _apply(stencil: Stencil, alike: Alike, rows: _BlockRows) -> Alike:
+    """Stores the lines that fit a stencil, and returns the others."""
+    if not (fits := stencil.admits(alike.columns)).any():
+        return alike
+    if isinstance(stencil.parsed, Row):
+        found = stencil.read(alike.columns, fits)
+        own = slice(None) if fits.all() else fits
+        good = alike.rows[own]
+        rows.frames.can_id[good], rows.frames.data[good] = found.can_id[own], found.data[own]
+        for values, stamps in zip(rows.stamps, found.stamps, strict=True):
+            values[good] = stamps[own]
+    rows.store(alike.rows[fits], stencil.parsed)
+    return alike.without(fits)

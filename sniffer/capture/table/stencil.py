@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sniffer.arrays import Array, Bytes, Floats, Mask
+from sniffer.capture.digits import BYTE_VALUES, Number, read_data
 from sniffer.capture.frames import CLASSIC_BYTES, ERROR, MAX_ID, MAX_STANDARD_ID, REMOTE
 from sniffer.capture.table.cells import ByteCoding, IdCoding, read_id
 from sniffer.capture.table.inference import LONG_NUMBER
@@ -27,30 +28,6 @@ _DIGIT = re.compile(rb"[0-9a-fA-F]")
 # With more digits, a number no longer fits in 63 bits, nor a fraction exactly in a float.
 _MOST_DIGITS, _MOST_DECIMALS = {10: 18, 16: 15}, 15
 _KNOWN_ID_DIGITS = 5
-
-
-class Number(NamedTuple):
-    """Says where the digits of a number stand in a line, in bytes, and which values they may spell."""
-
-    start: int
-    end: int
-    base: int
-    values: range
-
-    def read(self, columns: Bytes, fits: Mask) -> Array:
-        """Reads it from lines that are stored column by column, and clears `fits` where that fails."""
-        digits = columns[self.start : self.end]
-        if self.base == 10:
-            fits &= digits.max(axis=0) <= ord("9")
-        # A letter has bit 6 set, and its low bits count from 1.
-        first, *rest = digits & 15 if self.base == 10 else (digits & 15) + 9 * (digits >> 6)
-        value: Array = first.astype(np.min_scalar_type(self.base ** len(digits) - 1))
-        for digit in rest:
-            value *= self.base
-            value += digit
-        if self.values.start or self.values.stop < self.base ** len(digits):
-            fits &= (value >= self.values.start) & (value <= self.values.stop - 1)
-        return value
 
 
 class _Stamp(NamedTuple):
@@ -104,15 +81,8 @@ class Stencil:
     def read(self, columns: Bytes, fits: Mask) -> StencilRows:
         assert self.can_id and isinstance(self.parsed, Row)
         can_id = self.can_id.read(columns, fits).astype(np.int64) >> self.id_shift & MAX_ID
-        data = np.zeros((len(fits), CLASSIC_BYTES), np.uint8)
-        for place, byte in enumerate(self.data):
-            # Bytes past the stated length are dropped, but must be readable too.
-            value = byte.read(columns, fits)
-            if place < self.parsed.frame.length:
-                data[:, place] = value
-        return StencilRows(
-            fits, can_id, data.view(np.uint64)[:, 0], [s.read(columns, fits) for s in self.stamps]
-        )
+        data = read_data(self.data, self.parsed.frame.length, columns, fits)
+        return StencilRows(fits, can_id, data, [stamp.read(columns, fits) for stamp in self.stamps])
 
 
 class _Places:
@@ -165,7 +135,7 @@ class _Places:
         base = 10 if data.coding is ByteCoding.DECIMAL else 16
         for start, end in (span for column in data.columns for span in self.digit_spans(column)):
             step = 2 if base == 16 else end - start
-            found += (Number(at, min(at + step, end), base, range(256)) for at in range(start, end, step))
+            found += (Number(at, min(at + step, end), base, BYTE_VALUES) for at in range(start, end, step))
         # In a column for each byte, the cells after the last may hold something else.
         return found[data.length_leads : length if data.singles and data.has_length else None]
 
