@@ -1,6 +1,5 @@
 """Each shortcut that is there for speed or memory gives what the plain way gives."""
 
-import re
 from unittest.mock import patch
 
 import numpy as np
@@ -84,8 +83,8 @@ def test_byte_strings_of_one_length_or_of_many(items, others, byte):
 
 
 @pytest.mark.parametrize("name", EDITIONS)
-def test_loading_a_dbc_without_its_comments(name):
-    with patch.object(layout, "_NOT_NEEDED", re.compile("(?!)")):
+def test_loading_a_dbc_without_its_comments_and_long_lists(name):
+    with patch.object(layout, "_shortened", lambda dbc, _: dbc):
         plain = layout.layouts.__wrapped__(EDITIONS[name])
     short = layout.layouts(EDITIONS[name])
     assert {code: own.fields for code, own in short.items()} == {

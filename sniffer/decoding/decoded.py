@@ -196,7 +196,8 @@ class Decoded:
 
 
 def _given(field: Field, shifted: Ints, is_present: Mask) -> Raw:
-    values = shifted & field.all_ones
+    """Cuts a signal out of words that begin with it, and writes over them."""
+    values = np.bitwise_and(shifted, field.all_ones, out=shifted)
     has_meaning = field.signal.coding.all_ones_is_value or field.all_ones in field.choices
     is_given = is_present if has_meaning else is_present & (values != field.all_ones)
     return Raw(field.recode(values) if field.recode else values, is_given)

@@ -16,7 +16,7 @@ from sniffer.protocols.messages import Message, Party, Signal
 if TYPE_CHECKING:
     from cantools.database import can
 
-# Comments and SPNs are two thirds of what cantools would parse.
+_SIGNAL = re.compile(r"^ SG_ (\w+) .*\n", re.MULTILINE)
 _NOT_NEEDED = re.compile(r'^(CM_ SG_ \d+ \w+ "[^"\n]*"|BA_ "SPN" SG_ \d+ \w+ \d+);$', re.MULTILINE)
 _TRANSPORT_NAMES = {0x3400: "LM", 0x3500: "RSM", 0x3600: "URSM", 0x3700: "CONTROL"}
 
@@ -125,6 +125,13 @@ def _field(signal: Signal, described: "can.Message | None", prefix: str) -> Fiel
     )
 
 
+def _shortened(dbc: str, edition: Edition) -> str:
+    """Leaves out most of what cantools would parse: comments, SPNs, and the later entries of each list."""
+    lists = (signal for message in edition.messages for signal in message.signals if signal.repeat)
+    unused = {name for signal in lists for name, _, _ in signal.pieces[2:]}
+    return _SIGNAL.sub(lambda line: "" if line[1] in unused else line[0], _NOT_NEEDED.sub("", dbc))
+
+
 @cache
 def layouts(edition: Edition) -> Mapping[str, Layout]:
     """Returns the layout of each message of an edition, by its code."""
@@ -136,7 +143,7 @@ def layouts(edition: Edition) -> Mapping[str, Layout]:
     path = DBC_FOLDER / f"{edition.name}.dbc"
     database = can.Database(strict=False)
     with naming_os_errors(path, READING):
-        database.add_dbc_string(_NOT_NEEDED.sub("", path.read_text("ascii")))
+        database.add_dbc_string(_shortened(path.read_text("ascii"), edition))
     found, by_name = {}, {described.name: described for described in database.messages}
     for message in edition.messages:
         described = by_name.get(dbc_message_name(message, Party.BMS))

@@ -11,6 +11,7 @@ import numpy as np
 from sniffer.analysis.model.moments import LAST_FRAME, FrameTimes, Moment, earliest
 from sniffer.analysis.model.session import Session
 from sniffer.arrays import SECOND_US
+from sniffer.caching import cached_method
 from sniffer.protocols.flow import AllOf, AnyOf, Event, Trigger
 from sniffer.protocols.messages import SIDES, Meaning, Party, Signal
 
@@ -93,13 +94,18 @@ class Attempt:
         """Keeps those of the frames that lie in this attempt."""
         return times.within(self.first_frame, self.end_frame)
 
+    @cached_method
     def sent(self, event: Event) -> FrameTimes:
         """`Session.sent` for this attempt, without leftovers."""
-        return self.session.sent(event).within(self.own_from(event), self.end_frame)
+        return self._own(event, self.session.sent(event))
 
+    @cached_method
     def received(self, event: Event, strictly: bool = False) -> FrameTimes:
         """`Session.received` for this attempt, without leftovers."""
-        return self.session.received(event, strictly).within(self.own_from(event), self.end_frame)
+        return self._own(event, self.session.received(event, strictly))
+
+    def _own(self, event: Event, times: FrameTimes) -> FrameTimes:
+        return times.within(self.own_from(event), self.end_frame) if len(times) else times
 
     def leftovers(self, event: Event) -> FrameTimes:
         """The frames of a message that just goes on from the attempt before."""
@@ -260,7 +266,7 @@ def _resumption(attempt: Attempt) -> Moment | None:
     if not attempt.halt or not latest or latest.clock_us - attempt.halt.clock_us <= _RESUMED_AFTER_US:
         return None
     halts = FrameTimes.merged(map(attempt.sent, session.family.endings))
-    ends = [*np.flatnonzero(np.diff(halts.clock_us) > _RESUMED_AFTER_US).tolist(), len(halts) - 1]
+    ends = [*np.flatnonzero(halts.steps_us > _RESUMED_AFTER_US).tolist(), len(halts) - 1]
     for row in ends:
         end = halts.at(row)
         until = halts.at(row + 1) if row + 1 < len(halts) else None

@@ -118,7 +118,7 @@ def output_energy(session: Session, attempts: list[Attempt]) -> OutputEnergy | N
     roles, amps = session.roles, session.series(session.roles.output_current)
     if not len(amps) or not session.is_timed:
         return None
-    frames, steps_us = amps.times.frame, np.diff(amps.times.clock_us)
+    frames, steps_us = amps.times.frame, amps.times.steps_us
     # No current flows from one attempt to a new handshake.
     restarts = [attempt.first_frame for attempt in attempts if attempt.is_retry]
     is_pause = np.diff(np.searchsorted(restarts, frames)) > 0

@@ -12,11 +12,11 @@ import numpy as np
 from sniffer.analysis.model.attempts import Attempt
 from sniffer.analysis.model.moments import FrameTimes, Moment, earliest
 from sniffer.analysis.model.waits import EARLY_MARGIN
-from sniffer.arrays import SECOND_US
+from sniffer.arrays import SECOND_US, is_among
 from sniffer.protocols.flow import Event, OnExpiry, Step
 from sniffer.protocols.messages import Party, Phase
 from sniffer.transport import j1939_tp
-from sniffer.transport.transfers import Fate, Remark, Transfers
+from sniffer.transport.transfers import NO_TRANSFERS, Fate, Remark, Transfers
 
 # A message is missing for sure after this many periods, and maybe after that many: loggers lose frames.
 _SURE_PERIODS, _MAYBE_PERIODS = 4, 2
@@ -141,7 +141,7 @@ def _ceased(attempt: Attempt, until: Moment) -> Iterator[Lapse]:
             continue
         yield from _missing(attempt, event, times.last, until)
         is_recent = times.clock_us[1:] >= until.clock_us - _REACTING_US
-        for row in np.flatnonzero(is_recent & (np.diff(times.clock_us) >= SHORTEST_TIMEOUT_US)).tolist():
+        for row in np.flatnonzero(is_recent & (times.steps_us >= SHORTEST_TIMEOUT_US)).tolist():
             paused = _missing(attempt, event, times.at(row), times.at(row + 1))
             yield from (lapse for lapse in paused if lapse.is_sure)
 
@@ -227,8 +227,12 @@ def is_usable(attempt: Attempt, event: Event, until: Moment) -> bool:
 def failed_transfers(attempt: Attempt, event: Event, since_frame: int, until: Moment) -> Transfers:
     """The transfers of a message that began between two frames and delivered nothing."""
     transfers, rows = attempt.session.transfers, attempt.session.traffic.transfer_rows(event.code)
-    opened = transfers.first_frame[rows]
-    is_failed = (transfers.is_whole[rows] == 0) & ~np.isin(transfers.fate[rows], (Fate.ORPHAN, Fate.CUT_OFF))
+    if not len(rows := rows[transfers.is_whole[rows] == 0]):
+        return NO_TRANSFERS
+    opened, is_failed = (
+        transfers.first_frame[rows],
+        ~is_among(transfers.fate[rows], (Fate.ORPHAN, Fate.CUT_OFF)),
+    )
     return transfers.take(rows[is_failed & (opened >= since_frame) & (opened < until.frame)])
 
 
@@ -249,7 +253,8 @@ def _in_transport(attempt: Attempt, until: Moment) -> Iterator[Lapse]:
     """The long messages whose every transfer has failed since the last one that came through."""
     session = attempt.session
     for step in _owed_steps(attempt):
-        event = step.event
+        if not len(session.traffic.transfer_rows((event := step.event).code)):
+            continue
         last = attempt.received(event).before(until).last
         failed = failed_transfers(attempt, event, last.frame + 1 if last else attempt.own_from(event), until)
         is_done = step.phase is not Phase.CHARGING and (last or _has_gone_on(attempt, step, until))

@@ -83,6 +83,15 @@ class FrameTimes:
         return []
 
     @cached_property
+    def steps_us(self) -> Ints:
+        """The time from each frame to the next."""
+        return self.clock_us[1:] - self.clock_us[:-1]
+
+    @cached_property
+    def longest_step_us(self) -> int:
+        return int(self.steps_us.max(initial=0))
+
+    @cached_property
     def first(self) -> Moment | None:
         return self.at(0) if len(self) else None
 
@@ -92,10 +101,15 @@ class FrameTimes:
 
     def within(self, first_frame: int, end_frame: int = LAST_FRAME) -> "FrameTimes":
         """Keeps the frames from `first_frame` up to, but not including, `end_frame`."""
-        if not len(self) or (not first_frame and end_frame == LAST_FRAME):
-            return self
-        first, end = self.frame.searchsorted((first_frame, end_frame)).tolist()
-        return self if end - first == len(self) else self.take(slice(first, end))
+        rows = self.rows_within(first_frame, end_frame)
+        return self.take(rows) if rows else self
+
+    def rows_within(self, first_frame: int, end_frame: int) -> slice | None:
+        """The rows that `within` keeps; None if that is all of them."""
+        frame = self.frame
+        if not frame.size or (frame.item(0) >= first_frame and frame.item(-1) < end_frame):
+            return None
+        return slice(*frame.searchsorted((first_frame, end_frame)).tolist())
 
     def after(self, moment: Moment) -> "FrameTimes":
         return self.within(moment.frame + 1)

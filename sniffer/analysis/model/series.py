@@ -70,8 +70,8 @@ class Series:
 
     def within(self, first_frame: int, end_frame: int) -> "Series":
         """Keeps the values from `first_frame` up to, but not including, `end_frame`."""
-        first, end = self.times.frame.searchsorted((first_frame, end_frame)).tolist()
-        return self if end - first == len(self) else self.take(slice(first, end))
+        rows = self.times.rows_within(first_frame, end_frame)
+        return self.take(rows) if rows else self
 
     def sample(self, row: int) -> Sample:
         return Sample(float(self.values[row]), self.times.at(row), self)
@@ -92,8 +92,10 @@ class Series:
             return self.values.copy()
         rows = self.times.latest_rows(times)
         held: Floats = self.values.take(rows)
-        is_stale = times.clock_us - self.times.clock_us.take(rows) > LONGEST_STEP_US
-        held[(rows < 0) | is_stale] = np.nan
+        held[: rows.searchsorted(0)] = np.nan
+        after_last_us = times.clock_us[-1:].max(initial=0) - self.times.clock_us[-1]
+        if max(self.times.longest_step_us, after_last_us) > LONGEST_STEP_US:
+            held[times.clock_us - self.times.clock_us.take(rows) > LONGEST_STEP_US] = np.nan
         return held
 
     def runs(self, is_on: Mask) -> tuple[Ints, Ints]:

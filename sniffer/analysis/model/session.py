@@ -132,7 +132,7 @@ class Session:
     def _pauses(self, event: Event) -> Mask:
         times, side = self.sent(event), self.family.sender_of(event)
         if self.is_timed:
-            is_pause = np.diff(times.clock_us) > _RUN_PAUSE_US + self.resolution_us
+            is_pause = times.steps_us > _RUN_PAUSE_US + self.resolution_us
         else:
             is_pause = np.diff(self.frames_of[side].frame.searchsorted(times.frame)) > _RUN_PAUSE_FRAMES
         # A side that turns from its handshake to its error message, or back, has ended the one for the other.
@@ -153,7 +153,7 @@ class Session:
         is_interruption = np.ones(len(rows), bool)
         for times in map(self.sent, (self.roles.demand, self.roles.output)):
             # One interval more at each end stands for the time in which the message is not sent.
-            intervals_us = np.concatenate([[np.inf], np.diff(times.clock_us), [np.inf]])
+            intervals_us = np.concatenate([[np.inf], times.steps_us, [np.inf]])
             around_us = intervals_us[times.frame.searchsorted(self.dialogue.frame[rows], "right")]
             usual_us = _HOLE_PERIODS * np.median(intervals_us) if around_us.min() < np.inf else np.inf
             is_interruption &= (silences_us[rows] > usual_us) & (around_us < silences_us[rows] + 2 * usual_us)
@@ -188,7 +188,7 @@ class Session:
 
     def has_hole(self, start: Moment, end: Moment) -> bool:
         """Whether the log has a hole between two moments."""
-        return bool(self.unheard_us(start.frame) != self.unheard_us(end.frame))
+        return bool(len(self.hole_rows) and self.unheard_us(start.frame) != self.unheard_us(end.frame))
 
     def may_be_older(self, moment: Moment) -> bool:
         """Whether a message first seen here may have been repeating before the log heard anything."""

@@ -149,6 +149,8 @@ class ChargeSignals:
     def limiters(self) -> Array:
         """What held the current back, at each value of `amps`."""
         margins, amps = self.margins, self.amps.values
+        if not len(amps):
+            return np.empty(0, np.int8)
         volts, demand = self.beside_amps("output_voltage"), self.beside_amps("current_demand")
         near_volts = volts * (1 + margins.voltage_percent / 100)
         slack = margins.amps(demand)
@@ -162,8 +164,9 @@ class ChargeSignals:
         found = np.full(len(amps), Limiter.BELOW_BOTH if most_amps else Limiter.UNKNOWN, np.int8)
         if most_amps:
             found[amps >= most_amps.value - margins.amps(most_amps.value)] = Limiter.CHARGER_MAXIMUM
-        available = self.beside_amps("available_current")
-        found[amps >= available - margins.amps(available)] = Limiter.CHARGER_MAXIMUM
+        if len(self["available_current"]):
+            available = self.beside_amps("available_current")
+            found[amps >= available - margins.amps(available)] = Limiter.CHARGER_MAXIMUM
         if most_volts:
             found[near_volts >= most_volts.value] = Limiter.CHARGER_MAXIMUM
         found[np.isnan(demand)] = Limiter.UNKNOWN

@@ -175,7 +175,7 @@ class Traffic:
         found = [edition.by_code[code] for edition in self.possible_editions(side) if code in edition.by_code]
         return found or [self.family.latest.by_code[code]]
 
-    @property
+    @cached_property
     def protocol(self) -> Edition:
         """The edition of the session. If the sides differ, it is the older one."""
         names = [self.edition(side).name for side in self.family.addresses]

@@ -84,7 +84,7 @@ def longer_than(attempt: Attempt, timer: Timer, limit_us: int) -> Iterator[Wait]
     is_open = timer.repeats or not len(arrivals)
     points = FrameTimes.merged([FrameTimes.of(start), arrivals, FrameTimes.of(end) if is_open else NEVER])
     last_word = attempt.cut(session.frames_of[timer.waiter]).last
-    for row in np.flatnonzero(np.diff(points.clock_us) > limit_us + session.resolution_us).tolist():
+    for row in np.flatnonzero(points.steps_us > limit_us + session.resolution_us).tolist():
         wait = Wait(timer, points.at(row), points.at(row + 1), is_met=row < len(arrivals))
         # A side that has lost power waits for nothing.
         is_waiting = last_word and last_word.clock_us >= wait.start.clock_us + EARLY_MARGIN * limit_us

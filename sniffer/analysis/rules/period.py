@@ -9,7 +9,7 @@ from sniffer.analysis.findings import Finding, Rule, Sentence, Severity, duratio
 from sniffer.analysis.model.moments import FrameTimes
 from sniffer.analysis.model.session import Session
 from sniffer.analysis.rules.registry import check
-from sniffer.arrays import NO_ROWS, SECOND_US, Ints, Mask
+from sniffer.arrays import NO_ROWS, SECOND_US, Ints, Mask, is_among
 from sniffer.language import Words
 from sniffer.protocols import DEFAULT_FAMILY, FAMILIES
 from sniffer.protocols.edition import Family
@@ -66,9 +66,9 @@ def is_undisturbed(session: Session, message: Message, times: FrameTimes) -> Mas
     if message.needs_transport:
         transfers = session.transfers
         is_waiting = transfers.is_ignored | transfers.is_unacknowledged | transfers.has(Remark.BAD_CTS)
-        is_holding = (transfers.pgn != message.pgn) & ~np.isin(transfers.fate, (Fate.ORPHAN, Fate.MALFORMED))
+        is_holding = (transfers.pgn != message.pgn) & ~is_among(transfers.fate, (Fate.ORPHAN, Fate.MALFORMED))
         # A sender that keeps its period, answered or not, is still judged.
-        is_late = np.diff(times.clock_us) > 1000 * (message.period_ms or 0) + band_us(message.period_ms or 0)
+        is_late = times.steps_us > 1000 * (message.period_ms or 0) + band_us(message.period_ms or 0)
         is_clear &= np.diff(transfers.first_frame[is_holding].searchsorted(times.frame)) == 0
         is_clear &= ~is_late | (np.diff(transfers.first_frame[is_waiting].searchsorted(times.frame)) == 0)
     # A message that is alone on the bus and slow leaves nothing but holes.
@@ -105,7 +105,7 @@ def _intervals(session: Session, message: Message) -> tuple[Ints, Ints]:
     rows = (
         np.flatnonzero(is_undisturbed(session, message, times)) if len(times) > _FEWEST_INTERVALS else NO_ROWS
     )
-    return (np.diff(times.clock_us)[rows], rows) if len(rows) >= _FEWEST_INTERVALS else (NO_ROWS, NO_ROWS)
+    return (times.steps_us[rows], rows) if len(rows) >= _FEWEST_INTERVALS else (NO_ROWS, NO_ROWS)
 
 
 def _median(intervals: Ints) -> float:

@@ -63,7 +63,7 @@ def _period(session: Session, attempts: list[Attempt], message: Message) -> Peri
     if found and np.array_equal(found.arrivals.frame, times.frame):
         # A side may tell a new state at once, as with CRM(AA).
         is_counted &= np.diff(states_of(found.decoded.layout, found.arrivals.payloads)) == 0
-    if not len(intervals := np.diff(times.clock_us)[is_counted]):
+    if not len(intervals := times.steps_us[is_counted]):
         return period
     # The errors of the stamps cancel within each unbroken run, but for its two ends.
     runs, doubt_us = np.count_nonzero(np.diff(is_counted, prepend=False) & is_counted), session.resolution_us

@@ -61,7 +61,7 @@ def check_ids(session: Session) -> Iterator[Finding]:
     for can_id, members in groups(session.frames.can_id[rows])[:_MOST_IDS]:
         own, name = rows[members], written_id(can_id, True)
         times = session.every_frame.take(own)
-        period_us = float(np.median(np.diff(times.clock_us))) if len(own) > 1 and session.is_timed else 0
+        period_us = float(np.median(times.steps_us)) if len(own) > 1 and session.is_timed else 0
         lengths = OR.join(np.unique(session.frames.length[own]))
         yield Finding(
             CAPTURE_UNKNOWN_ID,

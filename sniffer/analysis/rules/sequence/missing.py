@@ -85,7 +85,9 @@ def check_missing(attempt: Attempt) -> Iterator[Finding]:
         if firsts[position] or step.may_be_skipped or (step.phase is Phase.END and is_fault):
             continue
         later = range(position + 1, len(steps))
-        after = earliest(firsts[other] for other in later if _needs(steps[other], step.event))
+        after = earliest(
+            firsts[other] for other in later if firsts[other] and _needs(steps[other], step.event)
+        )
         # The two stop messages come in either order.
         earlier = filter(None, firsts if step.phase is Phase.END else firsts[:position])
         before = max((first for first in earlier if after and first < after), default=None)

@@ -58,11 +58,12 @@ def _soc(session: Session) -> Iterator[Finding]:
     samples = _soc_samples([series for series in map(session.series, session.roles.soc) if len(series)])
     margin = session.margins.soc_percent
     for before, now in pairwise(samples):
-        step = now.value - before.value
+        if abs(step := now.value - before.value) <= margin:
+            continue
         is_heard = now.at.clock_us - before.at.clock_us <= LONGEST_STEP_US or not session.has_hole(
             before.at, now.at
         )
-        if step < -margin or (step > margin and now.value < _FULL_SOC and is_heard and session.is_timed):
+        if step < 0 or (now.value < _FULL_SOC and is_heard and session.is_timed):
             about = Finding(VALUE_SOC, Party.BMS, now.of.code)
             yield comparing(about, now, before)
 
