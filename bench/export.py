@@ -20,6 +20,14 @@ def scratch() -> Iterator[Path]:
         yield Path(folder)
 
 
+def cached(log: Path) -> Path:
+    """Reads a log through, so that neither side is timed waiting for the disk."""
+    with log.open("rb") as file:
+        while file.read(1 << 20):
+            pass
+    return log
+
+
 def export(log: Path, trace: Path) -> Measurement:
     return measure("-m", "sniffer", "export", log, "-o", trace)
 
@@ -33,9 +41,9 @@ def side_by_side(log: Path, runs: int, peer_log: Path | None = None) -> tuple[Me
     """python-can's read and the export, in turn, and the size of the trace."""
     peers, exports = [], []
     for _ in range(runs):
-        peers.append(measure("-c", BARE_READ, peer_log or log))
+        peers.append(measure("-c", BARE_READ, cached(peer_log or log)))
         with scratch() as trace:
-            exports.append(export(log, trace))
+            exports.append(export(cached(log), trace))
             require_rows(trace / "frames", peers[-1])
             size = megabytes(*trace.rglob("*.parquet"))
     return typical(peers), typical(exports), size
