@@ -14,6 +14,8 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
+import numpy as np
+
 from sniffer.capture import archive, asc, blf, candump, crtd, mf4, pcap, slcan, text_table, trc, workbook
 from sniffer.capture.archive import ALWAYS_INFLATED, MOST_INFLATION
 from sniffer.capture.frames import Frames
@@ -27,6 +29,8 @@ STDIN = "-"
 GZIP_SIGNATURE = b"\x1f\x8b"
 SAMPLE_BYTES = 1 << 18
 _SAMPLE_LINES = 2000
+# Between two pieces, a thread that hashes must wait for the interpreter's lock.
+_HASHED_BYTES = 24 << 20
 
 
 @dataclass(frozen=True)
@@ -162,8 +166,11 @@ def _detect(path: Path, name: str) -> Format:
 
 
 def sha256_of(path: Path) -> str:
+    digest, piece = hashlib.sha256(), memoryview(np.empty(_HASHED_BYTES, np.uint8).data)
     with archive.opened(path) as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+        while count := file.readinto(piece):
+            digest.update(piece[:count])
+    return digest.hexdigest()
 
 
 def open_file(
