@@ -2,6 +2,7 @@
 
 from unittest.mock import patch
 
+import cantools
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -11,7 +12,8 @@ from sniffer.analysis.model.moments import FrameTimes
 from sniffer.analysis.sessions import stream
 from sniffer.capture import blf_objects, shapes
 from sniffer.capture.source import ReadNotes
-from sniffer.decoding import layout
+from sniffer.dbc_folder import DBC_FOLDER
+from sniffer.decoding.shipped_dbc import DbcSignal, signals_by_message
 from sniffer.protocols import EDITIONS
 from sniffer.ragged import Ragged
 from sniffer.transport import reassembler
@@ -83,10 +85,18 @@ def test_byte_strings_of_one_length_or_of_many(items, others, byte):
 
 
 @pytest.mark.parametrize("name", EDITIONS)
-def test_loading_a_dbc_without_its_comments_and_long_lists(name):
-    with patch.object(layout, "_shortened", lambda dbc, _: dbc):
-        plain = layout.layouts.__wrapped__(EDITIONS[name])
-    short = layout.layouts(EDITIONS[name])
-    assert {code: own.fields for code, own in short.items()} == {
-        code: own.fields for code, own in plain.items()
+def test_reading_a_shipped_dbc_without_cantools(name):
+    text = (DBC_FOLDER / f"{name}.dbc").read_text("ascii")
+
+    def described(signal):
+        assert (signal.byte_order, signal.is_signed) == ("little_endian", False)
+        choices = {raw: str(label) for raw, label in (signal.choices or {}).items()}
+        return DbcSignal(signal.start, signal.length, signal.scale, signal.offset, signal.unit or "", choices)
+
+    # As text, so that 1 and 1.0 differ.
+    plain = {
+        message.name: {signal.name: repr(described(signal)) for signal in message.signals}
+        for message in cantools.database.load_string(text, "dbc", strict=False).messages
     }
+    own = signals_by_message(text)
+    assert {code: {key: repr(each) for key, each in own[code].items()} for code in own} == plain

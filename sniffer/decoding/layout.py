@@ -1,6 +1,5 @@
 """Where each signal stands and how it is scaled, as the shipped DBC files say."""
 
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
@@ -9,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from sniffer.arrays import Ints
 from sniffer.dbc_folder import DBC_FOLDER
+from sniffer.decoding.shipped_dbc import DbcSignal, signals_by_message
 from sniffer.errors import READING, naming_os_errors
 from sniffer.protocols.edition import Edition
 from sniffer.protocols.messages import Message, Party, Signal
@@ -16,8 +16,6 @@ from sniffer.protocols.messages import Message, Party, Signal
 if TYPE_CHECKING:
     from cantools.database import can
 
-_SIGNAL = re.compile(r"^ SG_ (\w+) .*\n", re.MULTILINE)
-_NOT_NEEDED = re.compile(r'^(CM_ SG_ \d+ \w+ "[^"\n]*"|BA_ "SPN" SG_ \d+ \w+ \d+);$', re.MULTILINE)
 _TRANSPORT_NAMES = {0x3400: "LM", 0x3500: "RSM", 0x3600: "URSM", 0x3700: "CONTROL"}
 
 
@@ -102,16 +100,16 @@ def tabled_field(signal: Signal) -> Field:
     )
 
 
-def _field(signal: Signal, described: "can.Message | None", prefix: str) -> Field:
+def _field(signal: Signal, described: Mapping[str, DbcSignal] | None, prefix: str) -> Field:
     """Builds a signal's field.
 
     It comes from the tables if the DBC lacks it: a message without an id, a maker's addition, or a signal
     without bits.
     """
-    if not described or signal.is_derived:
+    if described is None or signal.is_derived:
         return tabled_field(signal)
     names = signal.overlays or [name for name, _, _ in signal.pieces]
-    pieces = [described.get_signal_by_name(prefix + name) for name in (names[:2] if signal.repeat else names)]
+    pieces = [described[prefix + name] for name in (names[:2] if signal.repeat else names)]
     first = pieces[0]
     return Field(
         signal,
@@ -120,16 +118,9 @@ def _field(signal: Signal, described: "can.Message | None", prefix: str) -> Fiel
         stride=pieces[1].start - first.start if signal.repeat else 0,
         scale=first.scale,
         offset=first.offset,
-        unit=first.unit or "",
-        choices={raw: str(label) for raw, label in (first.choices or {}).items()},
+        unit=first.unit,
+        choices=first.choices,
     )
-
-
-def _shortened(dbc: str, edition: Edition) -> str:
-    """Leaves out most of what cantools would parse: comments, SPNs, and the later entries of each list."""
-    lists = (signal for message in edition.messages for signal in message.signals if signal.repeat)
-    unused = {name for signal in lists for name, _, _ in signal.pieces[2:]}
-    return _SIGNAL.sub(lambda line: "" if line[1] in unused else line[0], _NOT_NEEDED.sub("", dbc))
 
 
 @cache
@@ -137,14 +128,8 @@ def layouts(edition: Edition) -> Mapping[str, Layout]:
     """Returns the layout of each message of an edition, by its code."""
     if not any(message.has_id for message in edition.messages):
         return {}
-    # Imported here, so that commands which decode nothing start at once.
-    from cantools.database import can
-
-    path = DBC_FOLDER / f"{edition.name}.dbc"
-    database = can.Database(strict=False)
-    with naming_os_errors(path, READING):
-        database.add_dbc_string(_shortened(path.read_text("ascii"), edition))
-    found, by_name = {}, {described.name: described for described in database.messages}
+    with naming_os_errors(path := DBC_FOLDER / f"{edition.name}.dbc", READING):
+        found, by_name = {}, signals_by_message(path.read_text("ascii"))
     for message in edition.messages:
         described = by_name.get(dbc_message_name(message, Party.BMS))
         found[message.code] = Layout(
