@@ -2,7 +2,6 @@
 
 import atexit
 import gzip
-import hashlib
 import io
 import shutil
 import sys
@@ -14,11 +13,10 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-import numpy as np
-
 from sniffer.capture import archive, asc, blf, candump, crtd, mf4, pcap, slcan, text_table, trc, workbook
 from sniffer.capture.archive import ALWAYS_INFLATED, MOST_INFLATION
 from sniffer.capture.frames import Frames
+from sniffer.capture.hashing import sha256_of
 from sniffer.capture.source import Capture, Flaw, Options, ReadNotes, UnreadableError
 from sniffer.capture.text import MAX_LINE_BYTES, Read, line_blocks
 from sniffer.capture.wallclock import parse_timezone
@@ -29,8 +27,6 @@ STDIN = "-"
 GZIP_SIGNATURE = b"\x1f\x8b"
 SAMPLE_BYTES = 1 << 18
 _SAMPLE_LINES = 2000
-# Between two pieces, a thread that hashes must wait for the interpreter's lock.
-_HASHED_BYTES = 24 << 20
 
 
 @dataclass(frozen=True)
@@ -163,14 +159,6 @@ def _detect(path: Path, name: str) -> Format:
     if not sample.strip():
         raise error_at(name, f"the file is empty{_why_no_frames(notes)}", f"文件为空{_why_no_frames(notes)}")
     return format_of(sample)
-
-
-def sha256_of(path: Path) -> str:
-    digest, piece = hashlib.sha256(), memoryview(np.empty(_HASHED_BYTES, np.uint8).data)
-    with archive.opened(path) as file:
-        while count := file.readinto(piece):
-            digest.update(piece[:count])
-    return digest.hexdigest()
 
 
 def open_file(

@@ -3,7 +3,6 @@
 import re
 from collections import deque
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from functools import partial
 from pathlib import Path
@@ -16,9 +15,8 @@ from sniffer.cli import terminal
 from sniffer.cli.batch import Job, Result, Watch, reading_remarks, reported, results
 from sniffer.cli.convert import convert
 from sniffer.cli.folders import find_logs
-from sniffer.decoding.layout import layouts
 from sniffer.errors import WRITING_TRACE, error_at, naming_os_errors
-from sniffer.language import in_this_context, say
+from sniffer.language import say
 from sniffer.logs import Settings
 from sniffer.trace.files import files_in, table_file
 from sniffer.trace.migration import migrate
@@ -44,16 +42,8 @@ def _settled(folder: Path, name: str) -> Iterator[str]:
             )
 
 
-def _sha256(analyzer: Analyzer) -> str:
-    """Hashes a log on another core, while this one loads the decoder."""
-    with ThreadPoolExecutor(1, "hash") as thread:
-        hashing = thread.submit(in_this_context(analyzer.capture.sha256))
-        layouts(analyzer.stream.protocols.usual.latest)
-        return hashing.result()
-
-
 def _into_trace(folder: Path, selection: Selection, analyzer: Analyzer, watch: Watch) -> Result:
-    source, sha256 = analyzer.capture.source, selection.identity(_sha256(analyzer))
+    source, sha256 = analyzer.capture.source, selection.identity(analyzer.capture.sha256())
     name = capture_id(sha256)
     known = say(
         f"already in {folder} as capture {name}; left as it is", f"已在 {folder} 中（{name}），未作改动"

@@ -124,6 +124,7 @@ def decode(**given: Any) -> int:
         "Parquet 把所有日志写成一个 trace；其他格式为每个日志各写一个文件或文件夹。",
     ),
 )
+@options.hashing_early
 @options.selecting
 @options.redaction
 @options.spreading

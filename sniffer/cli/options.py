@@ -2,8 +2,10 @@
 
 import functools
 import math
+import os
 import re
 from collections.abc import Callable
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -184,6 +186,23 @@ def selecting(command: Callable[..., int]) -> Callable[..., int]:
         return command(selection=Selection(charge, start, end), **others)
 
     return with_selection
+
+
+def hashing_early(command: Callable[..., int]) -> Callable[..., int]:
+    """Hashes a command's only log while the rest of sniffer is being imported.
+
+    It must be the first wrapper.
+    """
+
+    @functools.wraps(command)
+    def with_hash(logs: tuple[Path, ...], **others: Any) -> int:
+        from sniffer.capture.hashing import hashing_ahead
+
+        is_one_file = len(logs) == 1 and os.path.isfile(logs[0])  # noqa: PTH113
+        with hashing_ahead(logs[0]) if is_one_file else nullcontext():
+            return command(logs=logs, **others)
+
+    return with_hash
 
 
 def _when(_: click.Context, __: click.Parameter, text: str | None) -> object:

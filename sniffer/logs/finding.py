@@ -11,7 +11,8 @@ from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
 
 from sniffer.capture import archive
-from sniffer.capture.files import STDIN, sha256_of
+from sniffer.capture.files import STDIN
+from sniffer.capture.hashing import sha256_of
 from sniffer.capture.source import Capture
 from sniffer.errors import READING, SnifferError, error_at, system_cause
 from sniffer.language import Words, say

@@ -186,12 +186,12 @@ class Traffic:
         """Whether the logger printed 8 bytes whatever was sent."""
         if not self.family.latest.fill_clause:
             return False
-        lengths = self.raw.frames.length[self.frame_routes != NO_ROUTE]
+        is_full = (self.raw.frames.length == CLASSIC_BYTES) | (self.frame_routes == NO_ROUTE)
         messages = (self.family.routes[route][0] for route in self._arrivals)
         short = [
             message for message in messages if message.is_form_known and message.length < CLASSIC_BYTES - 1
         ]
-        return bool(short) and bool((lengths == CLASSIC_BYTES).all())
+        return bool(short) and bool(is_full.all())
 
     @cached_property
     def messages(self) -> list[DecodedMessages]:

@@ -65,7 +65,7 @@ class SessionSplitter:
 
         `openings` are the rows that open a transfer.
         """
-        rows = np.flatnonzero(cued.cues)
+        rows = np.flatnonzero(cued.cues != 0)
         cues, clock_us, starts = cued.cues[rows], clock_us[rows], {}
         is_own = np.ones(len(rows), bool)
         of_vehicle = np.flatnonzero(j1939.source(cued.frames.can_id[rows]) == ADDRESSES[Party.BMS])
