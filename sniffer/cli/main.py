@@ -132,7 +132,7 @@ def main() -> None:
     gc.set_threshold(20_000)
     atexit.register(gc.freeze)
     # Once a block this large has been freed, glibc keeps the memory of smaller ones for the next arrays.
-    bytes(30 << 20)
+    bytes(12 << 20)
     terminal.use_utf8()
     # Given no arguments, click would expand patterns on Windows, and take can[1].asc for can1.asc.
     expanded = os.path.expanduser if sys.platform == "win32" else str

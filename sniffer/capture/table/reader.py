@@ -20,7 +20,7 @@ from sniffer.language import say
 SAMPLE_LINES = 50_000
 PART_FRAMES = 500_000
 """Time and order are decided on this many frames at the start: two hours of charging."""
-_BATCH_FRAMES, _MOST_CHANNELS = 1 << 17, 256
+_BATCH_FRAMES, _MOST_CHANNELS = 1 << 16, 256
 _LINES_UNDER_NEW_HEADER = 100
 
 
@@ -36,6 +36,8 @@ def _reordered(frames: Frames, order: Ints) -> Frames:
 
 def _joined(pieces: list[StampedFrames]) -> StampedFrames:
     """Joins pieces, and empties their list to free the memory."""
+    if len(pieces) == 1:
+        return pieces.pop()
     stamps = [np.concatenate(values) for values in zip(*(piece.stamps for piece in pieces), strict=True)]
     whole = StampedFrames(Frames.concat([piece.frames for piece in pieces]), stamps)
     pieces.clear()
