@@ -64,7 +64,7 @@ def _into_trace(folder: Path, selection: Selection, analyzer: Analyzer, watch: W
             )
 
         if not (
-            files := write_capture(folder, name, watch(Tables(analyzer, sha256).pieces(selection)), is_better)
+            files := write_capture(folder, name, watch(Tables(analyzer, sha256).drafts(selection)), is_better)
         ):
             return Result(source, remarks=[known], is_skipped=True)
         settled = list(_settled(folder, name))

@@ -31,13 +31,29 @@ from sniffer.version import __version__
 from sniffer.wording.records import FindingRecord, SessionRecord
 
 Piece = tuple[str, pa.Table]
+
+
+class Unmade(NamedTuple):
+    """A table that whoever takes it makes. The writer's thread has more time for that than the analysis."""
+
+    schema: pa.Schema
+    nbytes: int
+    """About the size that it will have."""
+    make: Callable[[], pa.Table]
+
+
+def made(table: pa.Table | Unmade) -> pa.Table:
+    return table.make() if isinstance(table, Unmade) else table
+
+
+Draft = tuple[str, pa.Table | Unmade]
 MoreTables = Callable[[Progress], Iterable[Piece]]
 """Makes the rows of a table that a trace does not have."""
 _ID_DIGITS = 16
 _HELD_BYTES, _HELD_SESSIONS = 1 << 17, 256
 # About the memory of an empty `Arrivals` and of one of its rows, and how much may wait in all.
 _ARRIVALS_BYTES, _ROW_BYTES, _MOST_HELD_BYTES = 2000, 50, 32 << 20
-_PIECE_ROWS = 1 << 16
+_PIECE_ROWS, _FRAME_BYTES = 1 << 16, 45
 
 
 def capture_id(sha256: str) -> str:
@@ -181,13 +197,18 @@ class Tables:
 
     def pieces(self, selection: Selection = EVERYTHING, more: Sequence[MoreTables] = ()) -> Iterator[Piece]:
         """Runs the capture through. Every fixed table comes at least once, and `captures` last."""
+        return ((name, made(table)) for name, table in self.drafts(selection, more))
+
+    def drafts(self, selection: Selection = EVERYTHING, more: Sequence[MoreTables] = ()) -> Iterator[Draft]:
+        """As `pieces`, but the table of the frames may be unmade."""
         analyzer, stream, notes = self._analyzer, self._analyzer.stream, self._analyzer.notes
         of_steps = (each(step) for step in analyzer.read() for each in (self._pieces_of, *more))
         selected_frames = 0
         for name, table in chain(chain.from_iterable(of_steps), self._held_signals()):
-            kept = self._selected(table, selection) if selection else table
-            selected_frames += len(kept) * (name == "frames")
-            if len(kept) or not selection:
+            if not selection:
+                yield name, table
+            elif len(kept := self._selected(made(table), selection)):
+                selected_frames += len(kept) * (name == "frames")
                 yield name, kept
         if selection and not selected_frames:
             raise selection.nothing_selected(analyzer)
@@ -255,12 +276,12 @@ class Tables:
         yield from self._decoded(finished)
         yield from self._held_signals()
 
-    def _pieces_of(self, progress: Progress) -> Iterator[Piece]:
+    def _pieces_of(self, progress: Progress) -> Iterator[Draft]:
         if len((step := progress.step).frames):
-            yield (
-                "frames",
-                frames_table(self._capture, step.frames, step.sessions, self._analyzer.stream.has_time),
+            make = partial(
+                frames_table, self._capture, step.frames, step.sessions, self._analyzer.stream.has_time
             )
+            yield "frames", Unmade(schemas.FRAMES, _FRAME_BYTES * len(step.frames), make)
         yield from self._decoded(progress.traffic)
 
     def _decoded(self, finished: list[Traffic]) -> Iterator[Piece]:

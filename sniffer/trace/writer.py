@@ -19,7 +19,7 @@ from sniffer.errors import WRITING_TRACE, naming_os_errors
 from sniffer.trace import schemas
 from sniffer.trace.files import DamagedFileError, files_of, opened, table_file
 from sniffer.trace.spill import Spill
-from sniffer.trace.tables import Piece
+from sniffer.trace.tables import Draft, Unmade, made
 
 _ROW_GROUP_BYTES, _MOST_WAITING_GROUPS = 4 << 20, 6
 # A column takes about this much memory before its first value.
@@ -83,20 +83,21 @@ class _Files:
     def __init__(self, folder: Path, stack: ExitStack) -> None:
         self._folder, self._stack = folder, stack
         self._writers: dict[str, pq.ParquetWriter] = {}
-        self._held: dict[str, list[pa.Table]] = defaultdict(list)
+        self._held: dict[str, list[pa.Table | Unmade]] = defaultdict(list)
         self._held_bytes: Counter[str] = Counter()
         self._spill = Spill(stack.enter_context((folder / "spill").open("w+b")))
         self._writing: deque[Future[None]] = deque()
         self.paths: dict[str, Path] = {}
         self.schemas: dict[str, pa.Schema] = {}
 
-    def write_all(self, pieces: Iterable[Piece]) -> None:
+    def write_all(self, pieces: Iterable[Draft]) -> None:
         total = 0
         with ThreadPoolExecutor(1, "writer") as thread:
             for name, table in pieces:
                 self.schemas.setdefault(name, table.schema)
                 self._held[name].append(table)
-                size = table.get_total_buffer_size() + _COLUMN_BYTES * table.num_columns
+                size = table.nbytes if isinstance(table, Unmade) else table.get_total_buffer_size()
+                size += _COLUMN_BYTES * len(table.schema)
                 self._held_bytes[name] += size
                 if (total := total + size) > _MOST_HELD_BYTES or self._held_bytes[name] >= _ROW_GROUP_BYTES:
                     for full in list(self._held) if total > _MOST_HELD_BYTES else [name]:
@@ -112,11 +113,11 @@ class _Files:
         thread: ThreadPoolExecutor,
         step: Callable[[str, list[pa.Table]], None],
         name: str,
-        tables: list[pa.Table],
+        tables: list[pa.Table | Unmade],
     ) -> None:
         while len(self._writing) >= _MOST_WAITING_GROUPS:
             self._writing.popleft().result()
-        self._writing.append(thread.submit(step, name, tables))
+        self._writing.append(thread.submit(lambda: step(name, list(map(made, tables)))))
 
     def _write(self, name: str, tables: list[pa.Table]) -> None:
         if name not in self._writers and name not in self._spill and len(self._writers) < _MOST_OPEN_FILES:
@@ -192,7 +193,7 @@ def _place(folder: Path, name: str, capture: str, draft: Path, schema: pa.Schema
 
 
 def write_capture(
-    folder: Path, capture: str, pieces: Iterator[Piece], is_wanted: Callable[[], bool] = lambda: True
+    folder: Path, capture: str, pieces: Iterator[Draft], is_wanted: Callable[[], bool] = lambda: True
 ) -> list[Path]:
     """Writes all tables of a capture into a trace, in place of any that it had, and returns their files.
 
