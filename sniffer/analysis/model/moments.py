@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -48,9 +49,9 @@ class FrameTimes:
         if len(filled) < 2:
             return filled[0] if filled else NEVER
         frame = np.concatenate([times.frame for times in filled])
-        return cls(frame, np.concatenate([times.clock_us for times in filled])).take(
-            np.argsort(frame, kind="stable")
-        )
+        joined = cls(frame, np.concatenate([times.clock_us for times in filled]))
+        is_in_order = all(one.frame[-1] <= other.frame[0] for one, other in pairwise(filled))
+        return joined if is_in_order else joined.take(np.argsort(frame, kind="stable"))
 
     def distinct(self) -> "FrameTimes":
         return self.take(np.unique(self.frame, return_index=True)[1])

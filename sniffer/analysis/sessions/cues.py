@@ -59,7 +59,7 @@ def _tables(family: Family) -> tuple[Array, list[tuple[int, Signal, int, Cue]]]:
 def _of_default(frames: Frames) -> Array:
     by_route, refinements = _tables(DEFAULT_FAMILY)
     routes = router(DEFAULT_FAMILY).mentioned(frames)
-    kinds: Array = by_route[routes]
+    kinds: Array = by_route.take(routes)
     rare = np.flatnonzero((kinds != Cue.CHARGING) & (kinds != Cue.NONE))
     routes, data = routes[rare], frames.data[rare]
     for route, signal, raw, kind in refinements:

@@ -73,8 +73,8 @@ class Router:
 
     def of_frames(self, frames: Frames) -> Array:
         """The route of each frame; NO_ROUTE if it is no message of this protocol."""
-        links, formats = self._links_of(frames), j1939.page_and_format(frames.can_id)
-        routes: Array = self._single.take(links.astype(np.uint32) * _FORMATS + formats)
+        links, formats = self._links_of(frames), j1939.page_and_format(frames.can_id).astype(np.uint16)
+        routes: Array = self._single.take(links * np.uint16(_FORMATS) + formats)
         rare = np.flatnonzero(
             is_among(formats, {page_and_format for _, page_and_format, _, _ in self._doubtful})
         )
@@ -112,7 +112,7 @@ class Router:
         return routes
 
     def _links_of(self, frames: Frames) -> Array:
-        links: Array = self._links.take(frames.can_id & 0xFFFF) * frames.is_j1939
+        links: Array = self._links.take(frames.can_id.astype(np.uint16)) * frames.is_j1939
         return links
 
     @staticmethod
