@@ -1,5 +1,8 @@
 """Each shortcut that is there for speed or memory gives what the plain way gives."""
 
+import hashlib
+import zlib
+from dataclasses import replace
 from unittest.mock import patch
 
 import cantools
@@ -9,8 +12,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sniffer.analysis.model.moments import FrameTimes
-from sniffer.analysis.sessions import stream
-from sniffer.capture import blf_objects, shapes
+from sniffer.analysis.model.series import Series
+from sniffer.analysis.sessions import channel, stream
+from sniffer.capture import blf, blf_objects, hashing, shapes
+from sniffer.capture.digits import BYTE_VALUES, Number, read_data
+from sniffer.capture.frames import Frames
 from sniffer.capture.source import ReadNotes
 from sniffer.dbc_folder import DBC_FOLDER
 from sniffer.decoding.shipped_dbc import DbcSignal, signals_by_message
@@ -47,6 +53,96 @@ def test_the_shape_of_every_byte():
     assert found.tobytes() == text.translate(bytes.maketrans(digits, b"0" * len(digits)))
 
 
+LINES = st.lists(
+    st.text("01aF x", max_size=3).map(lambda line: f"{line}\n".encode()), min_size=1, max_size=30
+)
+
+
+@given(LINES, st.sampled_from([1, 70]), st.integers(1, 3))
+def test_sorting_lines_by_length_before_shape(lines, repeats, fewest):
+    lines, plain = lines * repeats, {}
+    for row, line in enumerate(lines):
+        plain.setdefault(line.translate(bytes.maketrans(b"1aF", b"000")), []).append(row)
+    found = list(shapes.LineBlock(b"".join(lines)).common_shapes(fewest))
+    assert {alike.shape: alike.rows.tolist() for alike in found} == {
+        shape: rows for shape, rows in plain.items() if len(rows) >= fewest
+    }
+    for alike in found:
+        assert alike.columns.T.tobytes() == b"".join(lines[row] for row in alike.rows)
+
+
+def columns_of(*lines):
+    return np.frombuffer("".join(lines).encode(), np.uint8).reshape(len(lines), -1).T
+
+
+@pytest.mark.parametrize(("base", "digits", "widest"), [(10, "9075183", 18), (16, "f0A7c93", 15)])
+def test_joining_digits_in_pairs(base, digits, widest):
+    for width in range(1, widest + 1):
+        lines = [(digits * 3)[:width], digits[0] * width, "0" * width]
+        fits = np.ones(3, bool)
+        found = Number(0, width, base).read(columns_of(*lines), fits)
+        assert (found.tolist(), fits.all()) == ([int(line, base) for line in lines], True)
+
+
+def test_reading_all_data_bytes_at_once():
+    places = [Number(start, end, 10, BYTE_VALUES) for start, end in ((0, 3), (4, 7), (8, 9), (10, 13))]
+    fits = np.ones(4, bool)
+    data = read_data(
+        places, 3, columns_of("255 100 7 200", "256 100 7 200", "001 1a0 7 200", "001 100 7 300"), fits
+    )
+    assert (data[0], fits.tolist()) == (0x0764FF, [True, False, False, False])
+
+
+@given(st.binary(max_size=50), st.integers(0, 70), st.binary(max_size=2))
+def test_inflating_a_small_container_in_one_go(content, cut, stray):
+    deflated = zlib.compress(content)[:cut] + stray
+
+    def inflated():
+        pieces = list(blf._inflate(deflated, 0))
+        return b"".join(filter(None, pieces)), None in pieces
+
+    with patch.object(blf, "_MOST_INFLATION", 1 << 30):
+        plain = inflated()
+    assert inflated() == plain
+
+
+def test_a_hash_that_was_begun_ahead_counts_once_and_only_inside_its_block(tmp_path):
+    (path := tmp_path / "log").write_bytes(b"abc")
+    with hashing.hashing_ahead(path):
+        assert hashing.sha256_of(path) == hashlib.sha256(b"abc").hexdigest()
+        path.write_bytes(b"abcd")
+        assert hashing.sha256_of(path) == hashlib.sha256(b"abcd").hexdigest()
+    with hashing.hashing_ahead(path):
+        pass
+    path.write_bytes(b"abcde")
+    assert hashing.sha256_of(path) == hashlib.sha256(b"abcde").hexdigest()
+
+
+NUMBERS = st.sets(st.integers(1, 12), min_size=1).map(lambda numbers: np.array(sorted(numbers)))
+
+
+@given(NUMBERS)
+def test_finding_rows_without_a_search(numbers):
+    frames = replace(Frames.blank(len(numbers)), number=numbers)
+    assert frames.rows_of(np.append(0, numbers)).tolist() == [0, *range(len(numbers))]
+
+
+@given(NUMBERS, NUMBERS, st.integers(0, 13), st.integers(0, 13))
+def test_times_that_are_in_order_or_within_already(one, other, first, end):
+    merged = FrameTimes.merged([FrameTimes(one, one), FrameTimes(other, other)])
+    assert merged.clock_us.tolist() == sorted([*one, *other])
+    assert merged.within(first, end).frame.tolist() == [n for n in merged.frame if first <= n < end]
+
+
+@settings(max_examples=200)
+@given(NUMBERS, NUMBERS)
+def test_looking_for_stale_values_only_if_there_is_a_gap(own, other):
+    """A frame comes every 2 s, and a value is stale after 5 s."""
+    series = Series(FrameTimes(own, own * 2_000_000), own.astype(float), own)
+    expected = [max((n for n in own if 0 <= number - n <= 2), default=np.nan) for number in other]
+    assert np.array_equal(series.held_at(FrameTimes(other, other * 2_000_000)), expected, equal_nan=True)
+
+
 @given(
     *[st.lists(st.integers(1, 30), max_size=40).map(lambda frames: np.array(sorted(frames), np.int64))] * 2
 )
@@ -61,7 +157,11 @@ def test_merging_two_tracks(own, other):
 @given(damaged_logs())
 def test_working_in_small_pieces(log):
     plain = stored(log, ())
-    with patch.object(stream, "_MOST_SILENCES", 1), patch.object(reassembler, "_MACHINE_FRAMES", 2):
+    with (
+        patch.object(stream, "_MOST_SILENCES", 1),
+        patch.object(reassembler, "_MACHINE_FRAMES", 2),
+        patch.object(channel, "_TELLING_FRAMES", 1),
+    ):
         assert stored(log, ()) == plain
 
 
