@@ -21,7 +21,7 @@ from sniffer.trace.files import DamagedFileError, files_of, opened, table_file
 from sniffer.trace.spill import Spill
 from sniffer.trace.tables import Draft, Unmade, made
 
-_ROW_GROUP_BYTES, _MOST_WAITING_GROUPS = 4 << 20, 6
+_ROW_GROUP_BYTES, _MOST_WAITING_GROUPS = 4 << 20, 4
 # A column takes about this much memory before its first value.
 _MOST_OPEN_FILES, _MOST_HELD_BYTES, _COLUMN_BYTES = 32, 48 << 20, 1000
 _RETRY_PAUSE_S = 0.05
