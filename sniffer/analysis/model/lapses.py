@@ -229,10 +229,8 @@ def failed_transfers(attempt: Attempt, event: Event, since_frame: int, until: Mo
     transfers, rows = attempt.session.transfers, attempt.session.traffic.transfer_rows(event.code)
     if not len(rows := rows[transfers.is_whole[rows] == 0]):
         return NO_TRANSFERS
-    opened, is_failed = (
-        transfers.first_frame[rows],
-        ~is_among(transfers.fate[rows], (Fate.ORPHAN, Fate.CUT_OFF)),
-    )
+    opened = transfers.first_frame[rows]
+    is_failed = ~is_among(transfers.fate[rows], (Fate.ORPHAN, Fate.CUT_OFF))
     return transfers.take(rows[is_failed & (opened >= since_frame) & (opened < until.frame)])
 
 
@@ -253,7 +251,8 @@ def _in_transport(attempt: Attempt, until: Moment) -> Iterator[Lapse]:
     """The long messages whose every transfer has failed since the last one that came through."""
     session = attempt.session
     for step in _owed_steps(attempt):
-        if not len(session.traffic.transfer_rows((event := step.event).code)):
+        event = step.event
+        if not len(session.traffic.transfer_rows(event.code)):
             continue
         last = attempt.received(event).before(until).last
         failed = failed_transfers(attempt, event, last.frame + 1 if last else attempt.own_from(event), until)

@@ -103,7 +103,7 @@ class FrameTimes:
     def within(self, first_frame: int, end_frame: int = LAST_FRAME) -> "FrameTimes":
         """Keeps the frames from `first_frame` up to, but not including, `end_frame`."""
         rows = self.rows_within(first_frame, end_frame)
-        return self.take(rows) if rows else self
+        return self if rows is None else self.take(rows)
 
     def rows_within(self, first_frame: int, end_frame: int) -> slice | None:
         """The rows that `within` keeps; None if that is all of them."""

@@ -71,7 +71,7 @@ class Series:
     def within(self, first_frame: int, end_frame: int) -> "Series":
         """Keeps the values from `first_frame` up to, but not including, `end_frame`."""
         rows = self.times.rows_within(first_frame, end_frame)
-        return self.take(rows) if rows else self
+        return self if rows is None else self.take(rows)
 
     def sample(self, row: int) -> Sample:
         return Sample(float(self.values[row]), self.times.at(row), self)

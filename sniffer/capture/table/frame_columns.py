@@ -12,6 +12,7 @@ from functools import cached_property
 from itertools import chain, takewhile
 from typing import NamedTuple
 
+from sniffer.caching import cached_method
 from sniffer.capture.frames import CLASSIC_BYTES, FD_BYTES
 from sniffer.capture.table import cells as read
 from sniffer.capture.table.cells import ByteCoding, IdCoding
@@ -79,10 +80,9 @@ class RowSample:
         """Returns the place that a column has in most rows, also if it is counted from the end."""
         return column + self.usual_width * (column < 0)
 
+    @cached_method
     def column(self, column: int) -> list[str]:
-        if column not in self._columns:
-            self._columns[column] = [cell_at(row, column) for row in self.rows]
-        return self._columns[column]
+        return [cell_at(row, column) for row in self.rows]
 
     @cached_property
     def lengths(self) -> dict[int, list[int | None]]:
