@@ -7,7 +7,7 @@ tells an id from a tick, and the data from a column of decoded text that has hex
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain, takewhile
 from typing import NamedTuple
@@ -62,7 +62,6 @@ class RowSample:
     header: Header
     lines: list[str]
     choice: Choice
-    _columns: dict[int, list[str]] = field(default_factory=dict, init=False)
 
     @cached_property
     def rows(self) -> list[Cells]:
