@@ -1,7 +1,9 @@
 """Names for numpy column types, and the few operations that numpy lacks."""
 
+from collections import Counter
 from collections.abc import Iterable
 from itertools import pairwise
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -15,6 +17,7 @@ Floats = NDArray[np.float64]
 
 NO_ROWS: Ints = np.empty(0, np.int64)
 SECOND_US = 1_000_000
+_FEWEST_SAMPLED_KEYS, _SAMPLE_SIZE, _COMMON_SHARE = 8192, 100, 0.12
 
 
 def windows(buffer: Bytes, starts: Array, width: int) -> Bytes:
@@ -53,8 +56,20 @@ def is_among(values: Array, few: Iterable[int]) -> Mask:
     """`np.isin`, which is slow to start, for a handful of candidates."""
     matches = np.zeros(len(values), bool)
     for candidate in few:
-        matches |= values == candidate
+        # To compare with a member of an enum, numpy would widen all values to 64 bits.
+        matches |= values == int(candidate)
     return matches
+
+
+def kept(values: Array, keep: Mask) -> Array:
+    """`values[keep]`, which numpy is slow at. If all are kept, it is no copy."""
+    return values if keep.all() else values.compress(keep)
+
+
+def median(values: Array) -> float:
+    """`np.median`, which is slow to start, for some whole numbers."""
+    ordered = np.sort(values)
+    return (float(ordered[(len(values) - 1) // 2]) + float(ordered[len(values) // 2])) / 2
 
 
 def as_slice(rows: Ints) -> Ints | slice:
@@ -76,6 +91,20 @@ def groups(keys: Array) -> list[tuple[int, Ints]]:
         return []
     if (keys == keys[0]).all():
         return [(int(keys[0]), np.arange(len(keys)))]
+    if len(keys) < _FEWEST_SAMPLED_KEYS:
+        return _sorted_groups(keys)
+    # A few messages make up most of a log, and a search for each is faster than sorting.
+    sample = Counter(keys[:: len(keys) // _SAMPLE_SIZE].tolist())
+    found, is_rare = [], np.ones(len(keys), bool)
+    for key in (key for key, count in sample.items() if count > _COMMON_SHARE * _SAMPLE_SIZE):
+        found.append((int(key), np.flatnonzero(is_own := keys == key)))
+        is_rare ^= is_own
+    if len(rare := np.flatnonzero(is_rare)):
+        found += [(key, rare.take(rows)) for key, rows in _sorted_groups(keys.take(rare))]
+    return sorted(found, key=itemgetter(0))
+
+
+def _sorted_groups(keys: Array) -> list[tuple[int, Ints]]:
     order = np.argsort(keys, kind="stable")
     ordered = keys[order]
     cuts = np.flatnonzero(ordered[1:] != ordered[:-1]) + 1

@@ -25,6 +25,12 @@ class Ragged:
     content: Bytes
     offsets: Ints
     """From 0 to the end of `content`."""
+    size: int = 0
+    """The length of every item, where it is known that all have the same; else 0."""
+
+    @classmethod
+    def _even(cls, content: Bytes, size: int) -> "Ragged":
+        return cls(content, _steps(len(content) // size, size), size)
 
     @classmethod
     def of(cls, items: Sequence[bytes]) -> "Ragged":
@@ -40,13 +46,16 @@ class Ragged:
         # Each word is written whole, and the next one over what was too much.
         at_each_byte: Array = np.ndarray(offsets[-1] + 1, "<u8", content, strides=(1,))
         at_each_byte[slice(0, -1, size) if size else offsets[:-1]] = words
-        return cls(content[: offsets[-1]], offsets)
+        return cls(content[: offsets[-1]], offsets, size)
 
     @classmethod
     def concat(cls, parts: Sequence["Ragged"]) -> "Ragged":
+        content = np.concatenate([part.content for part in parts])
+        if parts[0].size and all(part.size == parts[0].size for part in parts):
+            return cls._even(content, parts[0].size)
         starts = accumulate((len(part.content) for part in parts), initial=0)
         ends = [part.offsets[1:] + start for part, start in zip(parts, starts, strict=False)]
-        return cls(np.concatenate([part.content for part in parts]), np.concatenate([[0], *ends]))
+        return cls(content, np.concatenate([[0], *ends]))
 
     @property
     def lengths(self) -> Ints:
@@ -62,18 +71,17 @@ class Ragged:
         if isinstance(rows, slice):
             start, end, _ = rows.indices(len(self))
             offsets = self.offsets[start : end + 1]
-            return Ragged(self.content[offsets[0] : offsets[-1]], offsets - offsets[0])
-        lengths = self.offsets[1:][rows] - self.offsets[:-1][rows]
+            return Ragged(self.content[offsets[0] : offsets[-1]], offsets - offsets[0], self.size)
+        starts = self.offsets[:-1][rows]
+        lengths = self.offsets[1:][rows] - starts
         if size := _common(lengths):
-            return Ragged(
-                windows(self.content, self.offsets[:-1][rows], size).ravel(), _steps(len(lengths), size)
-            )
-        return Ragged(self.content[spans(self.offsets[rows], lengths)], offsets_of(lengths))
+            return self._even(windows(self.content, starts, size).ravel(), size)
+        return Ragged(self.content[spans(starts, lengths)], offsets_of(lengths))
 
     def words(self, byte: int) -> Ints:
         """Eight bytes of each item from `byte` on, as one number. Past its end they are the next item's."""
-        if size := _common(self.lengths):
-            padded = np.append(self.content[byte:], np.zeros(byte + WORD_BYTES, np.uint8))
+        if size := self.size or _common(self.lengths):
+            padded = np.concatenate([self.content[byte:], np.zeros(byte + WORD_BYTES, np.uint8)])
             return np.ndarray(len(self), "<i8", padded, strides=(size,)).copy()
         return column_at(windows(self.content, self.offsets[:-1] + byte, WORD_BYTES), 0, "<i8")
 

@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
+from sniffer import j1939
 from sniffer.arrays import Array, Bytes, Ints, Mask
 from sniffer.ragged import Ragged
 
@@ -74,13 +76,16 @@ class Frames:
         return len(self.number)
 
     def take(self, rows: Array | slice) -> "Frames":
-        columns = {name: getattr(self, name) for name in COLUMN_TYPES}
+        columns = [getattr(self, name) for name in COLUMN_TYPES]
         if isinstance(rows, slice):
-            taken = replace(self, **{name: column[rows] for name, column in columns.items()})
+            if rows.indices(len(self)) == (0, len(self), 1):
+                return self
+            columns = [column[rows] for column in columns]
         else:
             # `take` is faster than indexing, and a mask is searched only once.
             places = np.flatnonzero(rows) if rows.dtype == bool else rows
-            taken = replace(self, **{name: column.take(places) for name, column in columns.items()})
+            columns = [column.take(places) for column in columns]
+        taken = Frames(*columns, channel_names=self.channel_names)  # type: ignore[misc]
         if not self.tails:
             return taken
         long_frames = taken.number[taken.length > CLASSIC_BYTES].tolist()
@@ -100,11 +105,16 @@ class Frames:
         numbers = np.arange(first, first + len(self))
         return replace(self, number=numbers, tails=tails, channel_names=tuple(channel_names))
 
-    @property
+    @cached_property
     def is_j1939(self) -> Mask:
         """Marks the classic data frames with a 29-bit identifier."""
         matches: Mask = self.flags & (EXTENDED | REMOTE | ERROR | FD) == EXTENDED
         return matches
+
+    @cached_property
+    def page_and_format(self) -> Array:
+        """Returns `j1939.page_and_format` of each id."""
+        return j1939.page_and_format(self.can_id).astype(np.uint16)
 
     @property
     def marked_ids(self) -> Ints:
@@ -117,7 +127,9 @@ class Frames:
 
     def payloads(self) -> Ragged:
         """Returns all data bytes of each frame, also those past the eighth."""
-        lengths = np.minimum(self.length, CLASSIC_BYTES) * (self.flags & REMOTE == 0)
+        lengths = self.length
+        if ((lengths > CLASSIC_BYTES) | (self.flags & REMOTE)).any():
+            lengths = np.minimum(lengths, CLASSIC_BYTES) * (self.flags & REMOTE == 0)
         heads = Ragged.from_words(self.data, lengths)
         if not self.tails:
             return heads

@@ -61,13 +61,16 @@ def recoded(layout: Layout, currents: Currents) -> Layout:
 
 def is_miscoded(field: Field, raw: Raw) -> Mask:
     """Marks the values of a current that would be a discharge of thousands of amperes."""
-    return raw.is_given & (raw.values >= WRAPPED_RAW) & field.is_charging_current
+    if not field.is_charging_current:
+        return np.zeros(len(raw.values), bool)
+    return raw.is_given & (raw.values >= WRAPPED_RAW)
 
 
 def is_trusted(decoded: Decoded, key: str) -> bool:
     """False for a current whose coding is in doubt, or that is miscoded in any of these messages."""
     field = decoded.layout.fields[key]
-    is_wrong = field.is_charging_current and is_miscoded(field, decoded.raw(key)).any()
+    may_be_wrong = field.is_charging_current and decoded.bounds(key)[1] >= WRAPPED_RAW
+    is_wrong = may_be_wrong and is_miscoded(field, decoded.raw(key)).any()
     return not is_wrong and not field.signal.coding.is_doubtful
 
 

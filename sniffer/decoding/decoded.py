@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from sniffer import arrow
-from sniffer.arrays import Array, Floats, Ints, Mask, column_at, spans, windows
+from sniffer.arrays import Array, Floats, Ints, Mask, column_at, kept, spans, windows
 from sniffer.caching import cached_method
 from sniffer.decoding.converters import convert
 from sniffer.decoding.foreign import foreign_columns
@@ -41,8 +41,9 @@ def label(field: Field, raw: int) -> str:
 def _labels(field: Field, raw: Raw) -> pa.Array:
     if len(raw.values) and raw.is_given.all() and raw.values.min() == raw.values.max():
         return arrow.constant(label(field, int(raw.values[0])), len(raw.values))
-    seen = np.flatnonzero(np.bincount(raw.values, raw.is_given, 1))
-    index = np.searchsorted(seen, raw.values) * raw.is_given
+    is_seen = np.bincount(kept(raw.values, raw.is_given), minlength=1) > 0
+    seen = np.flatnonzero(is_seen)
+    index = (np.cumsum(is_seen) - 1).take(raw.values, mode="clip") * raw.is_given
     return arrow.labels(index, [label(field, value) for value in seen.tolist()], raw.is_given)
 
 
@@ -153,7 +154,7 @@ class Decoded:
     def _raw_single(self, field: Field) -> Raw:
         end = field.start + field.bits
         byte = 0 if end <= 8 * WORD_BYTES else field.start // 8
-        return _given(field, self.word(byte) >> field.start - 8 * byte, self.lengths >= -(-end // 8))
+        return _given(field, self.word(byte), field.start - 8 * byte, self.lengths >= -(-end // 8))
 
     @cached_property
     def _common_bits(self) -> tuple[int, int]:
@@ -181,7 +182,7 @@ class Decoded:
         return Raw(entries, entries != all_ones)
 
     def _raw_entries(self, field: Field) -> Raw:
-        return _given(field, self._entries.values >> field.start, self._entries.is_given)
+        return _given(field, self._entries.values, field.start, self._entries.is_given)
 
     def _records(self) -> pa.Array:
         # Entries of ones or of zeros only pad the list.
@@ -195,9 +196,11 @@ class Decoded:
         return arrow.lists(counts, pa.StructArray.from_arrays(list(members.values()), names=list(members)))
 
 
-def _given(field: Field, shifted: Ints, is_present: Mask) -> Raw:
-    """Cuts a signal out of words that begin with it, and writes over them."""
-    values = np.bitwise_and(shifted, field.all_ones, out=shifted)
+def _given(field: Field, words: Ints, start: int, is_present: Mask) -> Raw:
+    """Cuts a signal out of words, in which it begins at bit `start`."""
+    # Processors shift several unsigned numbers at once, but no signed ones.
+    shifted = (words.view(np.uint64) >> start).view(np.int64) if start else words
+    values = shifted & field.all_ones
     has_meaning = field.signal.coding.all_ones_is_value or field.all_ones in field.choices
     is_given = is_present if has_meaning else is_present & (values != field.all_ones)
     return Raw(field.recode(values) if field.recode else values, is_given)

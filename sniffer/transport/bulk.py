@@ -6,7 +6,7 @@ It takes only what the state machine would read the same way, and leaves the res
 import numpy as np
 
 from sniffer import j1939
-from sniffer.arrays import Ints, Mask, offsets_of, spans
+from sniffer.arrays import Ints, Mask, kept, offsets_of, spans
 from sniffer.capture.frames import Frames
 from sniffer.ragged import Ragged
 from sniffer.transport import j1939_tp
@@ -15,36 +15,33 @@ from sniffer.transport.transfers import REGULAR_REMARKS, UNKNOWN, Fate, Transfer
 
 def _regular_starts(frames: Frames, clock_us: Ints) -> Ints:
     """Returns the row of the TP.CM RTS of each regular transfer."""
-    data = frames.byte_rows
-    first_byte = data[:, 0]
-    route = frames.can_id & 0xFFFF
-    is_full = frames.length == 8
-    is_tp_cm = j1939.page_and_format(frames.can_id) == j1939_tp.PF_TP_CM
-    control = np.where(is_full & is_tp_cm, first_byte, 0)
-    is_tp_dt = is_full & ~is_tp_cm
+    first_byte, route = frames.data.astype(np.uint8), frames.can_id.astype(np.uint16)
+    is_full, is_tp_cm = frames.length == 8, frames.page_and_format == j1939_tp.PF_TP_CM
+    control, is_tp_dt = first_byte * (is_full & is_tp_cm), is_full & ~is_tp_cm
 
     # After an acknowledgement the machine holds nothing for this direction, whatever came before.
     rts = np.flatnonzero((control[1:] == j1939_tp.RTS) & (control[:-1] == j1939_tp.END_ACK)) + 1
-    rts = rts[rts + data[rts, 3] + 2 < len(frames)]
-    count = data[rts, 3].astype(np.int64)
-    cts, ack = rts + 1, rts + count + 2
-    size = (frames.data[rts] >> 8).astype(np.int64) & 0xFFFF
-    back = route[rts] >> 8 | (route[rts] & 0xFF) << 8
+    ack = rts + (frames.data[rts] >> 24).astype(np.uint8) + 2
+    rts, ack = kept(rts, ack < len(frames)), kept(ack, ack < len(frames))
+    cts, count = rts + 1, ack - rts - 2
+    opening, answer, way = frames.data[rts], frames.data[cts], route[rts]
+    size, back = (opening >> 8).astype(np.uint16).astype(np.int32), way >> 8 | way << 8
     fits = (size > 8) & (count == j1939_tp.packets_for(size))
-    fits &= (back != route[rts]) & (route[rts] >> 8 != j1939.BROADCAST)
+    fits &= (back != way) & (way >> 8 != j1939.BROADCAST)
     fits &= (route[rts - 1] == back) & (route[cts] == back) & (route[ack] == back)
-    fits &= (control[cts] == j1939_tp.CTS) & (data[cts, 1] >= count) & (data[cts, 2] == 1)
-    fits &= (control[ack] == j1939_tp.END_ACK) & (frames.data[cts] >> 40 == frames.data[rts] >> 40)
-    fits &= (frames.data[ack] ^ frames.data[rts]) & 0xFFFFFF00FFFFFF00 == 0
-    rts, cts, ack = rts[fits], cts[fits], ack[fits]
+    granted, next_packet = (answer >> 8).astype(np.uint8), (answer >> 16).astype(np.uint8)
+    fits &= (control[cts] == j1939_tp.CTS) & (granted >= count) & (next_packet == 1)
+    fits &= (control[ack] == j1939_tp.END_ACK) & ((answer ^ opening) >> 40 == 0)
+    fits &= (frames.data[ack] ^ opening) & 0xFFFFFF00FFFFFF00 == 0
+    first = cts + 1
+    fits &= is_tp_dt[first] & (first_byte[first] == 1) & (route[first] == way)
 
     continues = is_tp_dt[1:] & (first_byte[1:] == first_byte[:-1] + 1) & (route[1:] == route[:-1])
     breaks = offsets_of(~continues)
-    delays = offsets_of(np.diff(clock_us) > j1939_tp.EXPIRY_US)
-    fits = is_tp_dt[cts + 1] & (first_byte[cts + 1] == 1) & (route[cts + 1] == route[rts])
-    fits &= (breaks[ack - 1] == breaks[cts + 1]) & (delays[ack] == delays[rts])
-    starts: Ints = rts[fits]
-    return starts
+    fits &= breaks[ack - 1] == breaks[first]
+    if len(delays := np.flatnonzero(np.diff(clock_us) > j1939_tp.EXPIRY_US)):
+        fits &= delays.searchsorted(ack) == delays.searchsorted(rts)
+    return kept(rts, fits)
 
 
 def match(frames: Frames, clock_us: Ints) -> tuple[Transfers, Mask]:
@@ -87,5 +84,6 @@ def match(frames: Frames, clock_us: Ints) -> tuple[Transfers, Mask]:
         payload=Ragged(content, offsets_of(size)),
     )
     is_left = np.ones(len(frames), bool)
-    is_left[spans(rts, count + 3)] = False
+    for rows in (rts, rts + 1, packets, ack):
+        is_left[rows] = False
     return transfers, is_left

@@ -32,14 +32,14 @@ ABORT_REASONS = {
 
 def is_transport(frames: Frames) -> Mask:
     """Marks the TP.CM and TP.DT frames."""
-    page_and_format = j1939.page_and_format(frames.can_id)
+    page_and_format = frames.page_and_format
     matches: Mask = frames.is_j1939 & ((page_and_format == PF_TP_CM) | (page_and_format == PF_TP_DT))
     return matches
 
 
 def is_packet(frames: Frames) -> Mask:
     """Marks the TP.DT frames."""
-    matches: Mask = frames.is_j1939 & (j1939.page_and_format(frames.can_id) == PF_TP_DT)
+    matches: Mask = frames.is_j1939 & (frames.page_and_format == PF_TP_DT)
     return matches
 
 

@@ -6,7 +6,7 @@ from copy import deepcopy
 import numpy as np
 
 from sniffer import j1939
-from sniffer.arrays import NO_ROWS, Ints, groups
+from sniffer.arrays import NO_ROWS, Ints, sliced_groups
 from sniffer.capture.frames import Frames
 from sniffer.transport import bulk, j1939_tp
 from sniffer.transport.connection import TpFrame
@@ -38,10 +38,11 @@ class Reassembler:
         """Returns the transfers that these frames finish. `clock_us` must never run backwards."""
         self._clock_us = np.concatenate([self._clock_us[-1:], clock_us])
         rows = np.flatnonzero(j1939_tp.is_transport(frames))
-        source, destination = j1939.source(frames.can_id[rows]), j1939.destination(frames.can_id[rows])
+        addresses = frames.can_id[rows].astype(np.uint16)
+        source, destination = j1939.source(addresses), j1939.destination(addresses)
         pairs = np.minimum(source, destination) << 8 | np.maximum(source, destination)
         parts = []
-        for _, members in groups(pairs.astype(np.uint16)):
+        for _, members in sliced_groups(pairs):
             pair = rows[members]
             if len(pair) >= FEWEST_BULK_FRAMES:
                 transfers, is_left = bulk.match(frames.take(pair), clock_us[pair])

@@ -14,7 +14,7 @@ from sniffer.analysis.model.series import LONGEST_STEP_US
 from sniffer.analysis.model.session import Session
 from sniffer.analysis.model.signals import ChargeSignals
 from sniffer.analysis.model.traffic import Traffic
-from sniffer.arrays import SECOND_US
+from sniffer.arrays import SECOND_US, kept
 from sniffer.protocols.flow import SignalRef
 from sniffer.protocols.messages import Phase
 
@@ -121,11 +121,11 @@ def output_energy(session: Session, attempts: list[Attempt]) -> OutputEnergy | N
     frames, steps_us = amps.times.frame, amps.times.steps_us
     # No current flows from one attempt to a new handshake.
     restarts = [attempt.first_frame for attempt in attempts if attempt.is_retry]
-    is_pause = np.diff(np.searchsorted(restarts, frames)) > 0
-    holes_us = np.diff(session.unheard_us(frames))[~is_pause]
+    is_pause = np.diff(np.searchsorted(restarts, frames)) > 0 if restarts else np.zeros(len(steps_us), bool)
+    holes_us = kept(session.unheard_steps_us(frames), ~is_pause)
     is_gap = is_pause | (steps_us > LONGEST_STEP_US)
     watts = session.series(roles.output_voltage).held_at(amps.times) * amps.values
-    kwh = float(np.nansum((watts[:-1] * steps_us)[~is_gap])) / _WATT_MICROSECONDS_PER_KWH
+    kwh = float(np.nansum(kept(watts[:-1] * steps_us, ~is_gap))) / _WATT_MICROSECONDS_PER_KWH
     hidden_kwh = float(np.fmax.reduce(watts, initial=0) * holes_us.sum()) / _WATT_MICROSECONDS_PER_KWH
     return OutputEnergy(round(kwh, 3) + 0.0, hidden_kwh, int(holes_us.max(initial=0)))
 

@@ -12,7 +12,7 @@ import numpy as np
 from sniffer.analysis.model.attempts import Attempt
 from sniffer.analysis.model.moments import FrameTimes, Moment, earliest
 from sniffer.analysis.model.waits import EARLY_MARGIN
-from sniffer.arrays import SECOND_US, is_among
+from sniffer.arrays import SECOND_US, is_among, median
 from sniffer.protocols.flow import Event, OnExpiry, Step
 from sniffer.protocols.messages import Party, Phase
 from sniffer.transport import j1939_tp
@@ -97,7 +97,7 @@ def period_us_of(attempt: Attempt, event: Event) -> int:
     if session.lacks_start and not attempt.first_frame and len(times_us) <= _SURE_PERIODS:
         # With so few frames, the time before the first one tells of the period too.
         return int(np.diff(times_us, prepend=session.dialogue.clock_us[0]).max(initial=nominal_us))
-    return max(nominal_us, int(np.median(np.diff(times_us)))) if len(times_us) > 2 else nominal_us
+    return max(nominal_us, int(median(np.diff(times_us)))) if len(times_us) > 2 else nominal_us
 
 
 def _missing(attempt: Attempt, event: Event, since: Moment, until: Moment) -> Iterator[Lapse]:

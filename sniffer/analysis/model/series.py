@@ -146,7 +146,9 @@ def unfilled_rows(traffic: Traffic, ref: SignalRef) -> Mask | None:
     if not field.offset or field.signal.coding.is_assumed or found.decoded.bounds(ref.key)[0]:
         return None
     own, near_amps = _as_decoded(traffic, ref), _BORNE_OUT_SHARE * -field.offset
-    is_zero = own.values == -field.offset
+    is_zero: Mask = own.values == -field.offset
+    if not is_zero.any():
+        return is_zero
     demand, output, measured = (roles.signal(role) for role in _CURRENT_ROLES)
     if ref == demand:
         limits = [_as_decoded(traffic, limit).values for limit in roles.limit("max_current")[:1]]

@@ -12,7 +12,7 @@ from sniffer.analysis.model.series import NO_SERIES, Series, read_series
 from sniffer.analysis.model.traffic import Traffic
 from sniffer.analysis.sessions.clock import MOST_JITTER_US, resolution_us
 from sniffer.analysis.sessions.routing import NO_ROUTE, router
-from sniffer.arrays import SECOND_US, Array, Ints, Mask, is_among, offsets_of
+from sniffer.arrays import SECOND_US, Array, Ints, Mask, is_among, kept, offsets_of
 from sniffer.caching import cached_method
 from sniffer.protocols.flow import Event, SignalRef
 from sniffer.protocols.messages import SIDES, Party, Phase, Signal
@@ -68,7 +68,7 @@ class Session:
         # A request to send a stop or an error tells the other side nothing yet.
         if event.key or not len(rows) or event in self.family.endings:
             return self._whole(event)
-        rows = rows[(transfers.fate[rows] != Fate.ORPHAN) & (transfers.fate[rows] != Fate.MALFORMED)]
+        rows = kept(rows, ~is_among(transfers.fate[rows], (Fate.ORPHAN, Fate.MALFORMED)))
         openings = FrameTimes.of_openings(transfers).take(rows)
         return FrameTimes.merged([self._whole(event, only_single=True), openings])
 
@@ -145,10 +145,11 @@ class Session:
     @cached_property
     def hole_rows(self) -> Ints:
         """The rows of `dialogue` after which the logger or the cable silenced both sides."""
-        silences_us = np.diff(self.dialogue.clock_us) - self.resolution_us
-        rows = np.flatnonzero(silences_us > _SHORTEST_HOLE_US)
+        steps_us = np.diff(self.dialogue.clock_us)
+        rows = np.flatnonzero(steps_us > _SHORTEST_HOLE_US + self.resolution_us)
         if not len(rows):
             return rows
+        silences_us = steps_us[rows] - self.resolution_us
         # While both sides talk fast before and after it, a shorter silence is a hole already.
         is_interruption = np.ones(len(rows), bool)
         for times in map(self.sent, (self.roles.demand, self.roles.output)):
@@ -156,8 +157,8 @@ class Session:
             intervals_us = np.concatenate([[np.inf], times.steps_us, [np.inf]])
             around_us = intervals_us[times.frame.searchsorted(self.dialogue.frame[rows], "right")]
             usual_us = _HOLE_PERIODS * np.median(intervals_us) if around_us.min() < np.inf else np.inf
-            is_interruption &= (silences_us[rows] > usual_us) & (around_us < silences_us[rows] + 2 * usual_us)
-        return rows[is_interruption | (silences_us[rows] > self.hole_us)]
+            is_interruption &= (silences_us > usual_us) & (around_us < silences_us + 2 * usual_us)
+        return rows[is_interruption | (silences_us > self.hole_us)]
 
     @cached_property
     def _holes(self) -> tuple[Ints, Ints]:
@@ -172,6 +173,12 @@ class Session:
             totals[ends.searchsorted(frame, "right")] if len(ends) else np.zeros(np.shape(frame), np.int64)
         )
         return unheard
+
+    def unheard_steps_us(self, frames: Ints) -> Ints:
+        """The length of the holes between each of some frames and the next."""
+        return (
+            np.diff(self.unheard_us(frames)) if len(self.hole_rows) else np.zeros(len(frames[1:]), np.int64)
+        )
 
     def heard_us(self, start: Moment, end: Moment) -> int:
         """The time between two moments, less the holes in it."""

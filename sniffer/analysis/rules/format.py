@@ -56,7 +56,7 @@ def about_messages(
 def _lengths(session: Session, found: DecodedMessages, readings: list[Message]) -> Iterator[Finding]:
     message, lengths = found.message, found.arrivals.payloads.lengths
     expected = BYTES.format(message.length)
-    is_cut = ~found.arrivals.is_long & message.needs_transport
+    is_cut = ~found.arrivals.is_long if message.needs_transport else np.zeros(len(lengths), bool)
     if is_cut.any():
         yield about_messages(
             found, FORMAT_NO_TRANSPORT, is_cut, expected=expected, measured=BYTES.format(lengths[is_cut][0])
@@ -72,11 +72,9 @@ def _lengths(session: Session, found: DecodedMessages, readings: list[Message]) 
     else:
         accepted = [length for other in readings for length in (other.length, *other.other_lengths)]
         accepted += [] if found.edition.fill_clause else range(min(accepted), CLASSIC_BYTES + 1)
-        is_wrong = (
-            ~is_among(lengths, accepted)
-            & ~is_cut
-            & (found.arrivals.is_long | (not session.traffic.is_padded))
-        )
+        is_wrong = ~(is_among(lengths, set(accepted)) | is_cut)
+        if session.traffic.is_padded:
+            is_wrong &= found.arrivals.is_long
     for length in sorted(set(lengths[is_wrong].tolist())):
         finding = about_messages(
             found, FORMAT_LENGTH, is_wrong & (lengths == length), expected, BYTES.format(length)

@@ -9,7 +9,7 @@ from sniffer.analysis.findings import Finding, Rule, Sentence, Severity, duratio
 from sniffer.analysis.model.moments import FrameTimes
 from sniffer.analysis.model.session import Session
 from sniffer.analysis.rules.registry import check
-from sniffer.arrays import NO_ROWS, SECOND_US, Ints, Mask, is_among
+from sniffer.arrays import NO_ROWS, SECOND_US, Ints, Mask, as_slice, is_among, kept
 from sniffer.language import Words
 from sniffer.protocols import DEFAULT_FAMILY, FAMILIES
 from sniffer.protocols.edition import Family
@@ -62,7 +62,7 @@ def tolerance_us(session: Session, code: str, period_ms: int) -> float:
 
 def is_undisturbed(session: Session, message: Message, times: FrameTimes) -> Mask:
     """Marks the intervals with no hole, in which the sender did not have to wait for the one connection."""
-    is_clear: Mask = np.diff(session.unheard_us(times.frame)) == 0
+    is_clear: Mask = session.unheard_steps_us(times.frame) == 0
     if message.needs_transport:
         transfers = session.transfers
         is_waiting = transfers.is_ignored | transfers.is_unacknowledged | transfers.has(Remark.BAD_CTS)
@@ -72,9 +72,8 @@ def is_undisturbed(session: Session, message: Message, times: FrameTimes) -> Mas
         is_clear &= np.diff(transfers.first_frame[is_holding].searchsorted(times.frame)) == 0
         is_clear &= ~is_late | (np.diff(transfers.first_frame[is_waiting].searchsorted(times.frame)) == 0)
     # A message that is alone on the bus and slow leaves nothing but holes.
-    return (
-        is_clear if 2 * is_clear.sum() >= len(is_clear) or message.needs_transport else np.ones_like(is_clear)
-    )
+    is_mostly_clear = 2 * np.count_nonzero(is_clear) >= len(is_clear)
+    return is_clear if is_mostly_clear or message.needs_transport else np.ones_like(is_clear)
 
 
 def _is_kept(session: Session, side: Party, message: Message, median_us: float, usual: Ints) -> bool:
@@ -105,7 +104,7 @@ def _intervals(session: Session, message: Message) -> tuple[Ints, Ints]:
     rows = (
         np.flatnonzero(is_undisturbed(session, message, times)) if len(times) > _FEWEST_INTERVALS else NO_ROWS
     )
-    return (times.steps_us[rows], rows) if len(rows) >= _FEWEST_INTERVALS else (NO_ROWS, NO_ROWS)
+    return (times.steps_us[as_slice(rows)], rows) if len(rows) >= _FEWEST_INTERVALS else (NO_ROWS, NO_ROWS)
 
 
 def _median(intervals: Ints) -> float:
@@ -131,7 +130,7 @@ def _judge(session: Session, side: Party, message: Message, period_ms: int) -> I
         return
     is_pause = intervals > _PAUSE_PERIODS * max(median, period_us) + session.resolution_us
     about = Finding(PERIOD[message.code], side, message.code, expected=duration(period_us))
-    if not _is_kept(session, side, message, median, intervals[~is_pause]):
+    if not _is_kept(session, side, message, median, kept(intervals, ~is_pause)):
         band = tolerance_us(session, message.code, period_ms)
         outliers = rows[np.abs(intervals - period_us) > band]
         # The median of coarse stamps is one of their steps.

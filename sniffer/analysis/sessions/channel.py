@@ -235,7 +235,7 @@ class Channel:
         sizes = np.diff([0, *scan.starts, len(scan.frames)])
         sessions = np.repeat(np.array([self._current, *new_sessions], np.int64), sizes)
         self._current, self._dialogue_us = int(sessions[-1]), int(spoken_us[-1])
-        if np.diff(spoken_us, append=scan.clock_us[-1]).max() > _TRAIL_US:
+        if max(np.diff(spoken_us).max(initial=0), scan.clock_us[-1] - spoken_us[-1]) > _TRAIL_US:
             latest_us = np.repeat(spoken_us, np.diff(scan.dialogue, prepend=0, append=len(scan.frames)))
             sessions[scan.clock_us - latest_us > _TRAIL_US] = NO_SESSION
         return sessions

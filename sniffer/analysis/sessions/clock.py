@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from sniffer.arrays import SECOND_US, Ints
+from sniffer.arrays import SECOND_US, Ints, kept
 
 MOST_JITTER_US, _SMALL_JUMP_US = SECOND_US // 2, 5 * SECOND_US
 _SHORT_HOLE_US, _LONG_HOLE_US = 3 * SECOND_US, 3600 * SECOND_US
@@ -28,9 +28,9 @@ class SteadyClock:
     def advance(self, time_us: Ints, numbers: Ints) -> Ints:
         """Converts the next timestamps to steady time."""
         latest_time, latest_clock = self._latest or (int(time_us[0]), int(time_us[0]))
-        steps = np.diff(time_us, prepend=latest_time)
         clock_us = time_us + self._shift_us if self._shift_us else time_us
-        if steps.min() < 0 or clock_us[0] < latest_clock:
+        if time_us[0] < latest_time or clock_us[0] < latest_clock or (time_us[1:] < time_us[:-1]).any():
+            steps = np.diff(time_us, prepend=latest_time)
             is_jump = steps < -MOST_JITTER_US
             self.jump_frames += numbers[is_jump].tolist()
             holes_us = np.where(steps < -_SMALL_JUMP_US, _LONG_HOLE_US, _SHORT_HOLE_US)
@@ -65,7 +65,7 @@ def _grid(moves: Ints) -> int:
 def resolution_us(time_us: Ints) -> int | None:
     """By how much the time between two frames may be off; None if the clock stands still."""
     steps = np.abs(np.diff(time_us))
-    moves = steps[steps >= _FINEST_US // 2]
+    moves = kept(steps, steps >= _FINEST_US // 2)
     if not len(moves):
         return None
     # A fine clock shows in its first steps.

@@ -60,9 +60,10 @@ def _of_default(frames: Frames) -> Array:
     by_route, refinements = _tables(DEFAULT_FAMILY)
     routes = router(DEFAULT_FAMILY).mentioned(frames)
     kinds: Array = by_route.take(routes)
-    rare = np.flatnonzero((kinds != Cue.CHARGING) & (kinds != Cue.NONE))
+    rare = np.flatnonzero(~is_among(kinds, (Cue.CHARGING, Cue.NONE)))
     routes, data = routes[rare], frames.data[rare]
-    for route, signal, raw, kind in refinements:
+    present = set(routes.tolist())
+    for route, signal, raw, kind in (each for each in refinements if each[0] in present):
         kinds[rare[(routes == route) & (data >> signal.start & (1 << signal.bits) - 1 == raw)]] = kind
     return kinds
 
@@ -108,7 +109,7 @@ def cues_of(protocols: ProtocolSet, frames: Frames) -> Array:
     is_broadcast = j1939.page_and_format(can_id) & 0xFF >= j1939.FIRST_PDU2_FORMAT
     for family in protocols.families if len(rows) else ():
         if family.cues:
-            cues[rows] |= family.cues(columns_of(frames.take(rows)))
+            cues[rows] |= family.cues(columns_of(frames, rows))
     rows = rows[is_among(j1939.source(can_id), ADDRESSES.values()) & (is_to_other | is_broadcast)]
     if len(rows):
         cues[rows] |= _of_legacy(protocols, frames.take(rows))

@@ -6,7 +6,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from sniffer.analysis.sessions.routing import router
-from sniffer.arrays import Mask
+from sniffer.arrays import Ints, Mask
 from sniffer.capture.frames import Frames
 from sniffer.protocols import DEFAULT_FAMILY, families
 from sniffer.protocols.edition import Edition, Family
@@ -18,9 +18,9 @@ from sniffer.protocols.qct.binding import Binding
 _MOST_VOTES, _LEAD = 32, 4
 
 
-def columns_of(frames: Frames) -> FrameColumns:
+def columns_of(frames: Frames, rows: Ints | slice = slice(None)) -> FrameColumns:
     """Frames in the form that a protocol's own code takes."""
-    return FrameColumns(frames.can_id * frames.is_j1939, frames.length, frames.data)
+    return FrameColumns(frames.can_id[rows] * frames.is_j1939[rows], frames.length[rows], frames.data[rows])
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from sniffer import j1939
 from sniffer.analysis.sessions.channel import Repairs, SessionFrames
 from sniffer.analysis.sessions.clock import MOST_JITTER_US, SteadyClock, without_strays
 from sniffer.analysis.sessions.doubles import doubles, originals
-from sniffer.arrays import SECOND_US, groups
+from sniffer.arrays import SECOND_US, groups, median
 from sniffer.capture.frames import Frames
 from sniffer.protocols import DEFAULT_FAMILY, known_id
 from sniffer.transport.interface import TRANSPORTS, Reassembling
@@ -30,7 +30,7 @@ def _period_ratios(frames: Frames) -> dict[int, float]:
         if len(rows) >= _FEWEST_FRAMES and (known := known_id(can_id)) and known.period_s:
             steps = np.diff(frames.time_us[rows])
             # Coarse stamps mostly stand still, so a pause is measured against the steps that move.
-            usual_us = np.median(steps[steps > 0]) if (steps > 0).any() else 0
+            usual_us = median(moves) if len(moves := steps[steps > 0]) else 0
             ratios[can_id] = (
                 float(steps[np.abs(steps) <= _PAUSE_STEPS * usual_us].mean()) / SECOND_US / known.period_s
             )

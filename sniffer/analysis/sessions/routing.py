@@ -73,7 +73,7 @@ class Router:
 
     def of_frames(self, frames: Frames) -> Array:
         """The route of each frame; NO_ROUTE if it is no message of this protocol."""
-        links, formats = self._links_of(frames), j1939.page_and_format(frames.can_id).astype(np.uint16)
+        links, formats = self._links_of(frames), frames.page_and_format
         routes: Array = self._single.take(links * np.uint16(_FORMATS) + formats)
         rare = np.flatnonzero(
             is_among(formats, {page_and_format for _, page_and_format, _, _ in self._doubtful})
@@ -106,9 +106,9 @@ class Router:
     def mentioned(self, frames: Frames) -> Array:
         """Like `of_frames`, and for a transport control frame the message that it is about."""
         routes = self.of_frames(frames)
-        rows = np.flatnonzero((j1939.page_and_format(frames.can_id) == j1939_tp.PF_TP_CM) & frames.is_j1939)
+        rows = np.flatnonzero((frames.page_and_format == j1939_tp.PF_TP_CM) & frames.is_j1939)
         pgn = (frames.data[rows] >> 40).astype(np.int64)
-        routes[rows] = self._by_pgn(self._mentioned, self._links[frames.can_id[rows] & 0xFFFF], pgn)
+        routes[rows] = self._by_pgn(self._mentioned, self._links.take(frames.can_id[rows] & 0xFFFF), pgn)
         return routes
 
     def _links_of(self, frames: Frames) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 
 from sniffer import j1939
 from sniffer.analysis.sessions.cues import KIND_BITS, LEGACY, Cued
-from sniffer.arrays import SECOND_US, Ints
+from sniffer.arrays import SECOND_US, Ints, kept
 from sniffer.protocols.flow import FOLLOWER, Cue
 from sniffer.protocols.legacy import ADDRESSES
 from sniffer.protocols.messages import Party
@@ -68,7 +68,8 @@ class SessionSplitter:
         rows = np.flatnonzero(cued.cues != 0)
         cues, clock_us, starts = cued.cues[rows], clock_us[rows], {}
         is_own = np.ones(len(rows), bool)
-        of_vehicle = np.flatnonzero(j1939.source(cued.frames.can_id[rows]) == ADDRESSES[Party.BMS])
+        # As bytes, these can be searched backwards.
+        is_vehicle = (j1939.source(cued.frames.can_id) == ADDRESSES[Party.BMS]).take(rows).tobytes()
 
         def mark(place: int) -> _Mark:
             return _Mark(int(clock_us[place]), self._seen + place)
@@ -93,12 +94,12 @@ class SessionSplitter:
                 begin(first)
             while load_before(end - 1) >= self._room:
                 begin(first := bisect_left(range(end), self._room, first, key=load_before), is_cut=True)
-            if (count := int(of_vehicle.searchsorted(end))) and of_vehicle[count - 1] >= first:
-                self._vehicle = mark(int(of_vehicle[count - 1]))
+            if (latest := is_vehicle.rfind(True, first, end)) >= 0:
+                self._vehicle = mark(latest)
             self._note(cue & KIND_BITS, mark(end - 1))
         self._seen += len(rows)
         self._room -= len(cued.frames) + TRANSFER_LOAD * len(openings)
-        return rows[is_own], starts
+        return kept(rows, is_own), starts
 
     def _takes(self, cue: int, now: _Mark) -> bool:
         """Whether a frame joins the dialogue.

@@ -62,8 +62,8 @@ class OtherFrames:
         self.unknown.add(
             np.concatenate([unknown.number, long.frame]), np.concatenate([unknown.time_us, long.time_us])
         )
-        ids = np.concatenate([self.ids, unknown.marked_ids, long.can_id | EXTENDED_BIT])
-        self.ids = np.unique(ids)[: _IDS_SHOWN + 1]
+        if len(ids := np.concatenate([unknown.marked_ids, long.can_id | EXTENDED_BIT])):
+            self.ids = np.union1d(self.ids, ids)[: _IDS_SHOWN + 1]
 
 
 @check(CAPTURE_ERROR_FRAMES, CAPTURE_OTHER_TRAFFIC)
