@@ -49,18 +49,18 @@ _MOST_PADDING = 31
 
 
 def _flag(is_set: Array, flag: int) -> Bytes:
-    flags: Bytes = (is_set != 0).astype(np.uint8) * np.uint8(flag)
+    flags: Bytes = (is_set != 0).view(np.uint8) * np.uint8(flag)
     return flags
 
 
 def _frames(channel: Array, raw_id: Array, flags: Bytes, length: Array, data: Bytes) -> Frames:
     """Builds frames from the columns that every type of object has. `number` is the row for now."""
-    present = np.where(flags & REMOTE, 0, length)
+    present = length * (flags & REMOTE == 0)
     tails = {
         row: data[row, CLASSIC_BYTES : present[row]].tobytes() for row in np.flatnonzero(present > 8).tolist()
     }
     rows = np.arange(len(raw_id))
-    head = column_at(data, 0, "<u8") & LOW_BYTES.take(np.minimum(present, CLASSIC_BYTES))
+    head = column_at(data, 0, "<u8") & LOW_BYTES.take(present, mode="clip")
     flags = flags | _flag(raw_id >> 31, EXTENDED)
     return Frames(
         rows, rows, channel.astype(np.int32), raw_id & MAX_ID, flags, length.astype(np.uint8), head, (), tails
@@ -75,9 +75,12 @@ def _header_sizes(headers: Bytes) -> Ints:
 
 
 def _classic(body: Bytes, _: Bytes) -> Frames:
-    flags = _flag(body[:, 2] & 1, TRANSMITTED) | _flag(body[:, 2] & 0x80, REMOTE)
-    length = np.minimum(body[:, 3], CLASSIC_BYTES)
-    return _frames(column_at(body, 0, "<u2"), column_at(body, 4, "<u4"), flags, length, body[:, 8:])
+    # Each look at the rows goes through all of the stream, so the first four fields are fetched as one.
+    fields = column_at(body, 0, "<u8").copy()
+    channel, raw_id = fields.astype(np.uint16), (fields >> 32).astype(np.uint32)
+    kind, dlc = (fields >> 16).astype(np.uint8), (fields >> 24).astype(np.uint8)
+    flags = _flag(kind & 1, TRANSMITTED) | _flag(kind & 0x80, REMOTE)
+    return _frames(channel, raw_id, flags, np.minimum(dlc, CLASSIC_BYTES), body[:, 8:])
 
 
 def _fd(body: Bytes, _: Bytes) -> Frames:

@@ -40,8 +40,8 @@ class Places:
     data_base: int
     fixed: list[Span]
     ids: range = range(MAX_ID + 1)
-    units_per_s: int = 1
-    """1000 if the stamp counts milliseconds."""
+    unit_decimals: int = 0
+    """3 if the stamp counts milliseconds."""
 
 
 @dataclass(frozen=True)
@@ -158,17 +158,18 @@ class LineReader:
         columns, (start, end) = alike.columns, places.fraction
         fixed = columns[[place for span in places.fixed for place in range(*span)]]
         fits: Mask = (fixed == fixed[:, :1]).all(axis=0) & (columns[start:end] <= ord("9")).all(axis=0)
-        decimals = min(end - start, 9)
+        unit_digits = 9 - places.unit_decimals
+        decimals = min(end - start, unit_digits)
         seconds = Number(*places.seconds, 10, range(MAX_SECONDS + 1)).read(columns, fits).astype(np.int64)
         fraction = Number(start, start + decimals).read(columns, fits).astype(np.int64)
-        time_ns = seconds * 10**9 + fraction * 10 ** (9 - decimals)
+        time_ns = seconds * 10**unit_digits + fraction * 10 ** (unit_digits - decimals)
         can_id = Number(*places.can_id, places.id_base, places.ids).read(columns, fits)
         data_bytes = [Number(*span, places.data_base, BYTE_VALUES) for span in places.data]
         data = read_data(data_bytes, CLASSIC_BYTES, columns, fits)
         own = slice(None) if fits.all() else fits
         good = alike.rows[own]
         rows.store(good, line, self._channel(line.channel))
-        rows.time_ns[good] = time_ns[own] // places.units_per_s
+        rows.time_ns[good] = time_ns[own]
         rows.frames.can_id[good], rows.frames.data[good] = can_id[own], data[own]
         fits[0] = True
         return fits

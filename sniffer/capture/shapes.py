@@ -7,37 +7,28 @@ import numpy as np
 import pyarrow as pa
 
 from sniffer import arrow
-from sniffer.arrays import Bytes, Ints, Mask, groups, windows
-from sniffer.ragged import Ragged
+from sniffer.arrays import NO_ROWS, Bytes, Ints, Mask, groups, windows
+from sniffer.ragged import WORD_BYTES, Ragged
 
-# So many lines stay in the processor's cache.
-_CACHED_LINES = 256
 _LONGEST_SHAPE = 4096
 
 
+def _is_hex_digit(text: Bytes) -> Mask:
+    """`bytes.translate` is slower, and holds up the other threads."""
+    is_digit: Mask = (text - ord("0") < 10) | ((text | 0x20) - ord("a") < 6)
+    return is_digit
+
+
 def _without_digits(text: Bytes) -> Bytes:
-    """Replaces each hex digit with 0. `bytes.translate` is slower, and holds up the other threads."""
-    above_zero = text - ord("0")
-    is_digit = (above_zero < 10) | ((text | 0x20) - ord("a") < 6)
-    above_zero *= is_digit.view(np.uint8)
-    shapes: Bytes = np.subtract(text, above_zero, above_zero)
+    """Replaces each hex digit with 0."""
+    shapes: Bytes = text - (text - ord("0")) * _is_hex_digit(text)
     return shapes
 
 
-def _transposed(lines: Bytes) -> Bytes:
-    count, width = lines.shape
-    whole = count - count % _CACHED_LINES
-    columns = np.empty((width, count), np.uint8)
-    tiles = lines[:whole].reshape(-1, _CACHED_LINES, width).transpose(0, 2, 1).copy()
-    columns[:, :whole].reshape(width, -1, _CACHED_LINES)[:] = tiles.transpose(1, 0, 2)
-    columns[:, whole:] = lines[whole:].T
-    return columns
-
-
-def _by_shape(columns: Bytes) -> list[Ints | slice]:
-    """Groups lines of one length. Only the places at which they differ need a closer look."""
-    shapes = _without_digits(columns[columns.min(axis=1) != columns.max(axis=1)])
-    telling = shapes[shapes.min(axis=1) != shapes.max(axis=1)]
+def _by_shape(differing: Bytes) -> list[Ints | slice]:
+    """Groups lines of one length, given a row for each place at which they differ."""
+    not_decimal = differing[(differing.min(axis=1) < ord("0")) | (differing.max(axis=1) > ord("9"))]
+    telling = _without_digits(not_decimal[~_is_hex_digit(not_decimal).all(axis=1)])
     if not len(telling):
         return [slice(None)]
     keys = Ragged(telling.T.ravel(), np.arange(0, telling.size + 1, len(telling)))
@@ -55,7 +46,7 @@ class Alike(NamedTuple):
     """Their bytes, with a row for each place in the line."""
 
     def without(self, is_read: Mask) -> "Alike":
-        left = np.flatnonzero(~is_read)
+        left = NO_ROWS if is_read.all() else np.flatnonzero(~is_read)
         return Alike(self.shape, self.rows[left], self.columns.take(left, axis=1))
 
     def without_first(self) -> "Alike":
@@ -79,8 +70,23 @@ class LineBlock:
         for length, rows in groups(np.minimum(np.diff(self.offsets), _LONGEST_SHAPE + 1).astype(np.uint16)):
             if len(rows) < fewest or length > _LONGEST_SHAPE:
                 continue
-            columns = _transposed(windows(self.bytes, self.offsets[rows], length))
-            for own in _by_shape(columns):
-                if len(rows[own]) >= fewest:
-                    alike = columns if isinstance(own, slice) else columns.take(own, axis=1)
-                    yield Alike(_without_digits(alike[:, 0]).tobytes(), rows[own], alike)
+            first = self.bytes[self.offsets[rows[0]] :][:length]
+            places, differing = self._differences(rows, length)
+            for own in _by_shape(differing):
+                if len(alike := rows[own]) >= fewest:
+                    columns = np.empty((length, len(alike)), np.uint8)
+                    columns[:] = first[:, None]
+                    columns[places] = differing if isinstance(own, slice) else differing.take(own, axis=1)
+                    yield Alike(_without_digits(columns[:, 0]).tobytes(), alike, columns)
+
+    def _differences(self, rows: Ints, length: int) -> tuple[Ints, Bytes]:
+        """Returns the places at which some lines of one length differ, and a row of their bytes for each.
+
+        numpy transposes bytes one by one. So whole words are moved first, then only the bytes that differ.
+        """
+        width = -(-length // WORD_BYTES) * WORD_BYTES
+        words = windows(self.bytes, self.offsets[rows], width).view(np.uint64).T.copy()
+        changing_bits = np.bitwise_or.reduce(words, axis=1) ^ np.bitwise_and.reduce(words, axis=1)
+        places = np.flatnonzero(changing_bits.view(np.uint8)[:length])
+        by_word = words.view(np.uint8).reshape(len(words), len(rows), WORD_BYTES)
+        return places, by_word[places // WORD_BYTES, :, places % WORD_BYTES]

@@ -47,7 +47,7 @@ _FD_TYPES, _FRAME_TYPES = (b"FD", b"FB", b"FE", b"BI"), (b"DT", b"RR", b"RX", b"
 _ERROR_TYPES, _EVENT_TYPES = (b"ER", b"ERROR"), (b"ST", b"EC", b"EV", b"WARNG")
 _STATUS_ID = b"FFFFFFFF"
 _WORD = re.compile(rb"\S+")
-_MS_PER_S = 1000
+_MS_DECIMALS = 3
 
 
 def recognises(lines: list[bytes]) -> bool:
@@ -94,7 +94,7 @@ class _Header:
         if not offset or (time_ns := nanoseconds(offset[1], offset[2])) is None:
             return None
         kind, bus = cells.get("T", b"DT"), cells.get("B", b"1")
-        time_ns, channel = time_ns // _MS_PER_S, bus.decode() if _NUMBER.fullmatch(bus) else "1"
+        time_ns, channel = time_ns // 10**_MS_DECIMALS, bus.decode() if _NUMBER.fullmatch(bus) else "1"
         if kind in _ERROR_TYPES:
             return FrameLine(time_ns, channel, 0, ERROR, 0, b"")
         if kind in _EVENT_TYPES or cells.get("I") == _STATUS_ID:
@@ -134,7 +134,7 @@ class _Header:
         whole, fraction = (start, start + len(offset[1])), (end - len(offset[2] or b""), end)
         data = words[self.columns.find("D") :][:length]
         fixed = [cells[column] for column in "TBlL" if column in cells]
-        return Places(whole, fraction, cells["I"], 16, data, 16, fixed, units_per_s=_MS_PER_S)
+        return Places(whole, fraction, cells["I"], 16, data, 16, fixed, unit_decimals=_MS_DECIMALS)
 
 
 def read(read_bytes: Read, notes: ReadNotes, options: Options) -> Iterator[Frames]:
