@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from sniffer.capture.frames import Frames
+from sniffer.capture.shapes import LineBlock
 from sniffer.capture.source import Options, ReadNotes, UnreadableError
 from sniffer.capture.table.choice import EXAMPLE
-from sniffer.capture.table.pending import mended
-from sniffer.capture.table.reader import SAMPLE_LINES, TableReader
+from sniffer.capture.table.pending import SAMPLE_LINES, mended
 from sniffer.capture.text import MAX_LINE_BYTES, OVERLONG_LINE, Read, line_blocks
 from sniffer.language import say
 
@@ -27,13 +29,16 @@ def no_layout(options: Options) -> str:
 
 def read(read_bytes: Read, notes: ReadNotes, options: Options) -> Iterator[Frames]:
     """Yields the frames of a text table in batches."""
+    # It is slow to import, and the other formats do not need it.
+    from sniffer.capture.table.reader import TableReader
+
     reader, has_overlong_line = TableReader(notes, options), False
 
     def blocks() -> Iterator[bytes]:
         nonlocal has_overlong_line
         for block in line_blocks(read_bytes):
             if not reader.has_found_layout:
-                is_long = max(map(len, block.split(b"\n"))) > MAX_LINE_BYTES
+                is_long = bool(np.diff(LineBlock(block).offsets).max() > MAX_LINE_BYTES + 1)
                 has_overlong_line |= is_long or block.startswith(OVERLONG_LINE.encode())
             yield block
 

@@ -12,7 +12,6 @@ from typing import IO, Any
 from sniffer.capture.binary import spooled
 from sniffer.capture.frames import Frames
 from sniffer.capture.source import Flaw, Options, ReadNotes, UnreadableError
-from sniffer.capture.table.reader import TableReader
 from sniffer.capture.text import BLOCK_BYTES, MAX_LINE_BYTES, OVERLONG_LINE, Read, raw_blocks
 from sniffer.capture.text_table import no_layout
 from sniffer.language import say
@@ -180,6 +179,9 @@ def _sheets(file: IO[bytes]) -> Iterator[Sheet]:
 
 def read(read_bytes: Read, notes: ReadNotes, options: Options) -> Iterator[Frames]:
     """Yields the frames of all sheets in batches."""
+    # It is slow to import, and the other formats do not need it.
+    from sniffer.capture.table.reader import TableReader
+
     reader = TableReader(notes, options)
     with spooled(raw_blocks(read_bytes), MAX_FILE_BYTES, say("workbook", "工作簿")) as file:
         for title, rows in _sheets(file):

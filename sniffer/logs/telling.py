@@ -5,8 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from sniffer.capture.files import SAMPLE_BYTES, format_of, sample_of
-from sniffer.capture.table.pending import PendingText
-from sniffer.capture.table.reader import SAMPLE_LINES
+from sniffer.capture.table.pending import SAMPLE_LINES, PendingText
 from sniffer.capture.text import line_blocks
 from sniffer.errors import SnifferError
 

@@ -1,6 +1,8 @@
 """Reading a table through stencils gives what the line parser gives."""
 
 import io
+import re
+from datetime import timedelta
 from unittest.mock import patch
 
 import openpyxl
@@ -81,6 +83,31 @@ def test_few_lines_of_a_usual_table_are_parsed_one_by_one(name):
     with patch.object(bulk, "parse_line", wraps=bulk.parse_line) as parser:
         (count, *_), *_ = read(name, [body], bulk.FEWEST_BULK_LINES)
     assert parser.call_count < len(count) / 3
+
+
+CLOCKS = {
+    "24 hours": lambda at: f"{at:%H:%M:%S.%f}",
+    "no colons": lambda at: f"{at:%Y%m%d%H%M%S%f}",
+    "am and pm": lambda at: f"{at:%I:%M:%S.%f %p}",
+    "a half of the day in Chinese": lambda at: f"{'上下'[at.hour >= 12]}午 {at:%I:%M:%S.%f}",
+    "that half beside the date": lambda at: f"{at:%Y/%m/%d}{'上下'[at.hour >= 12]}午,{at:%I:%M:%S.%f}",
+    "hours since the start": lambda at: f"{at.hour + 12}:{at:%M:%S.%f}",
+}
+
+
+@pytest.mark.parametrize("name", CLOCKS)
+def test_stencils_read_every_hour_as_the_parser_does(name, monkeypatch):
+    clock, midnight = CLOCKS[name], ROWS[0].at.replace(hour=0)
+    # A column of dates is known by its plain cells.
+    dialect = Dialect(lambda r: f"{re.sub('.午,', ',', clock(r.at))},{r.id:08X},{r.hex}")
+    monkeypatch.setitem(TEXTS, name, dialect.write(ROWS))
+    lines = [f"{clock(midnight + timedelta(hours=hour))},1812F456,A0 0F\n" for hour in [*range(1, 24), 0]]
+    # An hour that no clock has.
+    lines.append(f"{clock(midnight.replace(hour=23))},1812F456,A0 0F\n".replace("23", "25"))
+    blocks = ["".join(lines).encode()]
+    plain = read(name, blocks, 10**9)
+    assert len(set(plain[2])) >= 24
+    assert read(name, blocks, 1) == plain
 
 
 def test_the_fast_reader_of_workbooks_reads_what_openpyxl_reads(tmp_path):

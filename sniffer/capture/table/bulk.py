@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sniffer.arrays import Ints, as_slice
+from sniffer.arrays import Ints, as_slice, kept
 from sniffer.capture.frames import CLASSIC_BYTES, NO_FRAMES, Frames
 from sniffer.capture.shapes import Alike, LineBlock
 from sniffer.capture.source import Flaw, Gap, ReadNotes
@@ -102,14 +102,14 @@ class SectionReader:
         """Reads in bulk the lines of one shape that fit a stencil."""
         if len(self._stencils) > _KEPT_SHAPES:
             self._stencils.clear()
-        kept, refusals = self._stencils.setdefault(alike.shape, []), 0
-        for stencil in reversed(kept):
+        known, refusals = self._stencils.setdefault(alike.shape, []), 0
+        for stencil in reversed(known):
             alike = _apply(stencil, alike, rows) if len(alike.rows) else alike
         for _ in range(_MOST_NEW_STENCILS):
             if len(alike.rows) < FEWEST_BULK_LINES or refusals >= _MOST_REFUSALS:
                 break
             if new := stencil_of(self._layout, block.line(alike.rows[0])):
-                kept[:] = [*kept[1 - _KEPT_STENCILS :], new]
+                known[:] = [*known[1 - _KEPT_STENCILS :], new]
                 alike = _apply(new, alike, rows)
             else:
                 alike, refusals = alike.without_first(), refusals + 1
@@ -117,7 +117,7 @@ class SectionReader:
     def _account(self, block: LineBlock, rows: _BlockRows) -> int:
         """Notes the lines that hold no frame, and returns the number of lines that belong to this table."""
         why, notes = rows.why_none, self._notes
-        has_begun = np.logical_or.accumulate(why == 0) | bool(self._latest_line)
+        has_begun = np.ones(len(why), bool) if self._latest_line else np.logical_or.accumulate(why == 0)
         end = int(np.append(np.flatnonzero(has_begun & (why == NoFrame.OTHER_HEADER.value)), block.count)[0])
         why, has_begun = why[:end], has_begun[:end]
         is_unreadable = (why == NoFrame.UNREADABLE.value) | (has_begun & (why == NoFrame.TITLE.value))
@@ -128,7 +128,7 @@ class SectionReader:
         notes.other_lines += int(np.count_nonzero((why != 0) & ~is_unreadable & ~is_not_sent))
         for row in np.flatnonzero(why == NoFrame.OVERRUN.value).tolist():
             notes.add_gap(Gap(Flaw.OVERRUN, self._frames_before + int((why[:row] == 0).sum())))
-        self._frames_before += int((why == 0).sum())
+        self._frames_before += int(np.count_nonzero(why == 0))
         self._text.number += end
         return end
 
@@ -139,10 +139,9 @@ def _apply(stencil: Stencil, alike: Alike, rows: _BlockRows) -> Alike:
         return alike
     if isinstance(stencil.parsed, Row):
         found = stencil.read(alike.columns, fits)
-        own = slice(None) if fits.all() else fits
-        good = alike.rows[own]
-        rows.frames.can_id[good], rows.frames.data[good] = found.can_id[own], found.data[own]
+        good = kept(alike.rows, fits)
+        rows.frames.can_id[good], rows.frames.data[good] = kept(found.can_id, fits), kept(found.data, fits)
         for values, stamps in zip(rows.stamps, found.stamps, strict=True):
-            values[good] = stamps[own]
-    rows.store(alike.rows[fits], stencil.parsed)
+            values[good] = kept(stamps, fits)
+    rows.store(kept(alike.rows, fits), stencil.parsed)
     return alike.without(fits)

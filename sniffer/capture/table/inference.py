@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from string import hexdigits
 
 from sniffer.capture.source import UnreadableError
 from sniffer.capture.table.choice import Choice
@@ -25,7 +26,8 @@ from sniffer.protocols import known_id
 
 COMMENT_STARTS = ("#", ";", "//", "***", "@ ")
 LONG_NUMBER = re.compile(r"(?<![0-9a-f])[0-9a-f]{7,10}", re.IGNORECASE)
-_DIGIT, _SEVEN_DIGITS = re.compile(r"\d"), re.compile("[0-9a-fA-F]{7}")
+_DIGIT, _SEVEN_DIGITS = re.compile(r"\d"), b"0" * 7
+_DIGITS_AS_ZERO = bytes.maketrans(hexdigits.encode(), b"0" * len(hexdigits))
 _SEARCHED_LINES, _SAMPLED_LINES, _HEADER_LINES, _RUN_LINES = 4000, 200, 200, 3
 # By this factor a later way to cut the lines must score higher than the best so far.
 _MARGIN_OVER_HEADER, _MARGIN_WITHOUT_HEADER = 1.1, 1.03
@@ -149,8 +151,9 @@ def before_other_header(lines: Sequence[str]) -> Sequence[str]:
     Files that were joined may differ in their columns. The first is laid out by its own lines alone.
     """
     names, has_frames = None, False
-    for number, line in enumerate(lines):
-        if _SEVEN_DIGITS.search(line):
+    shapes = "\n".join(lines).encode("ascii", "replace").translate(_DIGITS_AS_ZERO).split(b"\n")
+    for number, (line, shape) in enumerate(zip(lines, shapes, strict=False)):
+        if _SEVEN_DIGITS in shape:
             has_frames = True
         elif (header := header_of(line[:LONGEST_LINE].strip(), WORDS[0])).weight:
             if names and has_frames and header.names != names:

@@ -13,6 +13,8 @@ import numpy as np
 from sniffer.capture.table.splitting import LONGEST_LINE
 from sniffer.capture.text import MAX_LINE_BYTES, OVERLONG_LINE
 
+SAMPLE_LINES = 50_000
+"""The layout of a table is decided on this many lines."""
 _COLOUR = re.compile(rb"\x1b\[[0-9;]*[mK]")
 _OPEN_CELL = re.compile(rb'(?:^|[,;\t])"(?:[^"]|"")*\Z')
 _CELL_END = re.compile(rb'(?:[^"]|"")*"(?:[,;\t]|\s*\Z)')
@@ -21,24 +23,30 @@ _MOST_LINES = 12
 _UNLIKELY_LETTER = re.compile("[\u0180-\u03bb\u03bd-\u07ff]")
 
 
+def _reading(line: bytes) -> tuple[str, str] | None:
+    """Returns the encoding in which a line reads, and its text; None if it has a stray byte."""
+    as_utf8 = None
+    with suppress(UnicodeDecodeError):
+        as_utf8 = "utf-8", line.decode()
+        if line.isascii() or not _UNLIKELY_LETTER.search(as_utf8[1]):
+            return as_utf8
+    with suppress(UnicodeDecodeError):
+        return "gb18030", line.decode("gb18030")
+    return as_utf8
+
+
 def encoding_of(line: bytes) -> str | None:
     """Returns the encoding in which a line reads, or None if it has a stray byte."""
-    is_utf8 = False
-    with suppress(UnicodeDecodeError):
-        if line.isascii() or not _UNLIKELY_LETTER.search(line.decode()):
-            return "utf-8"
-        is_utf8 = True
-    with suppress(UnicodeDecodeError):
-        line.decode("gb18030")
-        return "gb18030"
-    return "utf-8" if is_utf8 else None
+    reading = _reading(line)
+    return reading[0] if reading else None
 
 
 def decoded(line: bytes) -> str:
     """Decodes a line, without its end. `OVERLONG_LINE` stands for one that is too long."""
     if len(line) > MAX_LINE_BYTES or line.startswith(OVERLONG_LINE.encode()):
         return OVERLONG_LINE
-    return line.decode(encoding_of(line) or "utf-8", "replace").rstrip("\r\n")
+    reading = _reading(line)
+    return (reading[1] if reading else line.decode("utf-8", "replace")).rstrip("\r\n")
 
 
 def _closing(ahead: Iterable[bytes]) -> int:
@@ -114,10 +122,9 @@ class PendingText:
         while sum(block.count(b"\n") for block in self._ahead) < least and (more := next(self._blocks, None)):
             self._ahead.append(more)
         lines = list(islice(chain.from_iterable(map(io.BytesIO, self._ahead)), count))
-        text = b"".join(lines)
-        if not (encoding := encoding_of(text)):
+        if not (reading := _reading(b"".join(lines))):
             return list(map(decoded, lines))
-        return text.decode(encoding).replace("\r", "").removesuffix("\n").split("\n")[: len(lines)]
+        return reading[1].replace("\r", "").removesuffix("\n").split("\n")[: len(lines)]
 
     def put_back(self, text: bytes) -> None:
         self._ahead.appendleft(text)

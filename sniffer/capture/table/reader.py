@@ -13,11 +13,10 @@ from sniffer.capture.table.choice import Choice
 from sniffer.capture.table.inference import before_other_header, find_layout
 from sniffer.capture.table.layout import TableLayout
 from sniffer.capture.table.order import in_time_order, may_be_sorted, recorded_order
-from sniffer.capture.table.pending import PendingText
+from sniffer.capture.table.pending import SAMPLE_LINES, PendingText
 from sniffer.capture.table.timeline import StampedFrames, Timeline
 from sniffer.language import say
 
-SAMPLE_LINES = 50_000
 PART_FRAMES = 500_000
 """Time and order are decided on this many frames at the start: two hours of charging."""
 _BATCH_FRAMES, _MOST_CHANNELS = 1 << 16, 256

@@ -15,6 +15,8 @@ from sniffer.language import say
 
 MINUTE_S, HOUR_S, DAY_S = 60, 3600, 86_400
 _LAST_MINUTE, _LEAP_SECOND, _HALF_DAY_HOURS, _MONTHS = 59, 60, 12, 12
+_LAST_HOUR = 23
+_HIGHEST = {"hour": _LAST_HOUR, "minute": _LAST_MINUTE, "second": _LAST_MINUTE}
 _YEAR_DIGITS, _MS_DIGITS, _CACHED_DATES = 4, 3, 1024
 # Stamps are hex if more than this share of them have a letter.
 _LETTERED_SHARE = 0.1
@@ -134,8 +136,8 @@ class StampCoding:
         text = f"{packed[:4]}-{packed[4:6]}-{packed[6:]}" if packed else before + found.string[found.end() :]
         return seconds + _day_s(text, self.date_order)
 
-    def digit_runs(self, cell: str) -> Iterator[DigitRun]:
-        """Yields the digits of a cell that change from row to row. Those of the hour and the date do not."""
+    def digit_runs(self, cell: str, line: str) -> Iterator[DigitRun]:
+        """Yields the digits of a cell that change from row to row. Those of the date do not."""
         found = self.match(cell)
         if not found or self.thousands or found.groupdict().get("power") or found.groupdict().get("sign"):
             return
@@ -144,10 +146,13 @@ class StampCoding:
         decimals = self.decimals or shown + len(parts.get("more") or "")
         weights = {"whole": 1, "minute": MINUTE_S, "second": 1, "more": 10.0**-decimals}
         weights["fraction"] = 10.0 ** (len(parts.get("more") or "") - decimals)
+        # On a clock of 12 hours, 12 counts as 0. The half of the day may stand in the date's cell.
+        if not parts.get("half") and "午" not in line and int(parts.get("hour") or 0) <= _LAST_HOUR:
+            weights["hour"] = HOUR_S
         base = 16 if self.form is StampForm.HEX else 10
         for name, weight in weights.items():
             if parts.get(name):
-                most = _LAST_MINUTE if name in ("minute", "second") else base ** len(parts[name]) - 1
+                most = _HIGHEST.get(name, base ** len(parts[name]) - 1)
                 yield DigitRun(offset + found.start(name), offset + found.end(name), weight, most, base)
 
 

@@ -4,10 +4,12 @@ A stencil is kept only if it reads that line, and lines with other digits, exact
 """
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from itertools import cycle
 from math import isnan, log10
+from operator import iadd
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +22,7 @@ from sniffer.capture.table.inference import LONG_NUMBER
 from sniffer.capture.table.layout import TableLayout, TimeColumn, cell_at
 from sniffer.capture.table.pending import decoded, encoding_of
 from sniffer.capture.table.rows import NoFrame, Row, parse_line
-from sniffer.capture.table.stamps import PLAIN_NUMBER, DigitRun
+from sniffer.capture.table.stamps import PLAIN_NUMBER, StampCoding
 
 _HEX_DIGITS = re.compile(r"(?:0x)?([0-9a-f]+)", re.IGNORECASE)
 _FREE_VALUE = re.compile(r"0x([0-9a-f]+)|([0-9a-f]{4,8})", re.IGNORECASE)
@@ -39,14 +41,20 @@ class _Stamp(NamedTuple):
     denominator: int
 
     def read(self, columns: Bytes, fits: Mask) -> Floats:
-        whole, fraction = (
-            sum(
-                (number.read(columns, fits).astype(np.int64) * weight for number, weight in parts),
-                np.zeros(1, np.int64),
-            )
-            for parts in (self.wholes, self.fractions)
-        )
-        return np.broadcast_to(self.constant + whole + fraction / self.denominator, fits.shape)
+        stamps = np.full(len(fits), float(self.constant))
+        if self.wholes:
+            stamps += _weighted_sum(self.wholes, columns, fits)
+        if self.fractions:
+            stamps += _weighted_sum(self.fractions, columns, fits) / self.denominator
+        return stamps
+
+
+def _weighted_sum(parts: list[tuple[Number, int]], columns: Bytes, fits: Mask) -> Array:
+    terms = (
+        np.multiply(n.read(columns, fits), weight, dtype=np.int64, casting="unsafe") for n, weight in parts
+    )
+    total: Array = reduce(iadd, terms)
+    return total
 
 
 class StencilRows(NamedTuple):
@@ -80,7 +88,7 @@ class Stencil:
 
     def read(self, columns: Bytes, fits: Mask) -> StencilRows:
         assert self.can_id and isinstance(self.parsed, Row)
-        can_id = self.can_id.read(columns, fits).astype(np.int64) >> self.id_shift & MAX_ID
+        can_id = (self.can_id.read(columns, fits) >> self.id_shift).astype(np.uint32) & MAX_ID
         data = read_data(self.data, self.parsed.frame.length, columns, fits)
         return StencilRows(fits, can_id, data, [stamp.read(columns, fits) for stamp in self.stamps])
 
@@ -142,9 +150,9 @@ class _Places:
     def stamp(self, time: TimeColumn, value: float) -> _Stamp:
         if isnan(value):
             return _Stamp(value, [], [], 1)
-        runs = list(self._runs(time.column, time.coding.digit_runs))
+        runs = list(self._runs(time.column, time.coding))
         if unit_s := time.fraction_unit_s:
-            runs += ((n, unit_s) for n, _ in self._runs(time.column + 1, PLAIN_NUMBER.digit_runs))
+            runs += ((n, unit_s) for n, _ in self._runs(time.column + 1, PLAIN_NUMBER))
         denominator = max((10 ** round(-log10(weight)) for _, weight in runs if weight < 1), default=1)
         if denominator > 10**_MOST_DECIMALS or any(n.end - n.start > _MOST_DIGITS[n.base] for n, _ in runs):
             raise ValueError("too many digits")
@@ -154,11 +162,9 @@ class _Places:
         own = _Stamp(0, wholes, fractions, denominator)
         return own._replace(constant=round(value - own.read(columns, np.ones(1, bool))[0]) if runs else value)
 
-    def _runs(
-        self, column: int, digit_runs: Callable[[str], Iterator[DigitRun]]
-    ) -> Iterator[tuple[Number, float]]:
+    def _runs(self, column: int, coding: StampCoding) -> Iterator[tuple[Number, float]]:
         start = self.of(column)[0][0]
-        for run in digit_runs(cell_at(self.cells, column)):
+        for run in coding.digit_runs(cell_at(self.cells, column), self.text):
             yield (
                 Number(*self.in_bytes(start + run.start, start + run.end), run.base, range(run.most + 1)),
                 run.weight,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sniffer.arrays import SECOND_US, Array, Floats, Ints, Mask
+from sniffer.arrays import SECOND_US, Array, Floats, Ints, Mask, as_slice
 from sniffer.capture.frames import TRANSMITTED, Frames
 from sniffer.capture.source import Clock, Flaw, ReadNotes
 from sniffer.capture.table import second_clock
@@ -60,27 +60,29 @@ class _TimeSource:
     _added: float = 0
 
     def seconds(self, values: Floats) -> Floats:
-        rows = np.flatnonzero(~np.isnan(values))
+        rows = as_slice(np.flatnonzero(~np.isnan(values)))
         seconds = np.full(len(values), np.nan)
-        if len(rows):
-            given = values[rows]
+        if len(given := values[rows]):
             before = np.append(self._latest, given[:-1])
             if self.unit.is_delta:
                 added = self._added + np.cumsum(np.nan_to_num(before))
-            elif (before > given).any():
-                added = self._added + np.cumsum(self._wraps(before, given))
+            elif len(backs := np.flatnonzero(before > given)):
+                wraps = np.zeros(len(given))
+                wraps[backs] = self._wraps(before[backs], given[backs], given.max())
+                added = self._added + np.cumsum(wraps)
             else:
                 added = np.array([self._added])
             seconds[rows] = (given + added) * self.unit.seconds
             self._latest, self._added = given[-1], added[-1]
-        return np.where(np.abs(seconds) < _LONGEST_S, seconds, np.nan)
+        seconds[np.abs(seconds) >= _LONGEST_S] = np.nan
+        return seconds
 
-    def _wraps(self, before: Floats, given: Floats) -> Array:
-        """Returns for each row what must be added because the clock or counter wrapped there."""
+    def _wraps(self, before: Floats, given: Floats, highest: float) -> Array:
+        """Returns for each step back what must be added because the clock or counter wrapped there."""
         back, form = before - given, self.column.coding.form
         if form is StampForm.OF_HOUR:
             return HOUR_S * (back > _MOST_JITTER_S)
-        if form is StampForm.OF_DAY or (self.unit.seconds == DAY_S and np.nanmax(given) < 1):
+        if form is StampForm.OF_DAY or (self.unit.seconds == DAY_S and highest < 1):
             # A clock of 12 hours goes from 12:59 to 1:00.
             day = DAY_S / self.unit.seconds
             is_noon = (before // (day / _DAY_HOURS) == _NOON_HOUR) & (given // (day / _DAY_HOURS) == 1)
@@ -183,7 +185,7 @@ class Timeline:
             return np.zeros(len(frames), np.int64)
         values, is_sent = rows.stamps[source.index], frames.flags & TRANSMITTED != 0
         is_apart = is_sent & source.has_sent_apart
-        seconds = source.seconds(np.where(is_apart, np.nan, values))
+        seconds = source.seconds(np.where(is_apart, np.nan, values) if source.has_sent_apart else values)
         if (is_missing := np.isnan(seconds)).any():
             self._notes.add(
                 Flaw.BORROWED_TIME, int(frames.number[is_missing.argmax()]), int(is_missing.sum())
