@@ -19,7 +19,7 @@ from sniffer.analysis.selection import EVERYTHING, Selection
 from sniffer.analysis.sessions.channel import NO_SESSION
 from sniffer.analysis.sessions.routing import NO_ROUTE
 from sniffer.analysis.verdict.result import SessionResult
-from sniffer.arrays import Ints, groups
+from sniffer.arrays import Array, Ints, groups
 from sniffer.capture.frames import Frames
 from sniffer.capture.source import Capture, ReadNotes, Removal, RemovalCause
 from sniffer.decoding.decoded import Decoded
@@ -53,7 +53,7 @@ _ID_DIGITS = 16
 _HELD_BYTES, _HELD_SESSIONS = 1 << 17, 256
 # About the memory of an empty `Arrivals` and of one of its rows, and how much may wait in all.
 _ARRIVALS_BYTES, _ROW_BYTES, _MOST_HELD_BYTES = 2000, 50, 32 << 20
-_PIECE_ROWS, _FRAME_BYTES = 1 << 16, 45
+_PIECE_ROWS, _FRAME_BYTES, _NUMBER_BYTES = 1 << 16, 45, 8
 
 
 def capture_id(sha256: str) -> str:
@@ -82,7 +82,7 @@ def _message_indices(traffic: Traffic, codes: dict[str, int]) -> Ints:
     return indices
 
 
-def key_columns(capture: str, sessions: Ints, frame: Ints, time_us: Ints | None) -> list[pa.Array]:
+def key_columns(capture: str, sessions: Array, frame: Ints, time_us: Ints | None) -> list[pa.Array]:
     return [
         arrow.constant(capture, len(frame)),
         arrow.numbers(sessions, pa.int32(), sessions != NO_SESSION),
@@ -183,6 +183,25 @@ class _Held:
     def is_enough(self) -> bool:
         return self._bytes >= _HELD_BYTES or len(self.sessions) >= _HELD_SESSIONS
 
+    def nbytes(self, columns: int) -> int:
+        """About the memory that they take, now or as a table. In a list, each byte may become a number."""
+        rows = sum(len(part.frame) for part in self.arrivals)
+        return max(self.weight, _NUMBER_BYTES * max(rows * columns, self._bytes))
+
+
+def _signals_table(capture: str, kind: _Kind, held: _Held, has_time: bool) -> pa.Table:
+    schema, arrivals = schemas.signals_schema(kind.of_table), Arrivals.concat(held.arrivals)
+    sessions = np.repeat(np.array(held.sessions, np.int32), [len(part.frame) for part in held.arrivals])
+    columns = key_columns(capture, sessions, arrivals.frame, arrivals.time_us if has_time else None)
+    signals = Decoded(kind.layout, arrivals.payloads).columns()
+    if "sender" in schema.names:
+        signals["sender"] = arrow.constant(kind.sender or "", len(sessions))
+    for field in list(schema)[len(columns) :]:
+        columns.append(
+            signals[field.name] if field.name in signals else arrow.nulls(len(sessions), field.type)
+        )
+    return pa.Table.from_arrays(columns, schema=schema)
+
 
 class Tables:
     """Turns the analysis of one capture into the tables of a trace."""
@@ -200,9 +219,10 @@ class Tables:
         return ((name, made(table)) for name, table in self.drafts(selection, more))
 
     def drafts(self, selection: Selection = EVERYTHING, more: Sequence[MoreTables] = ()) -> Iterator[Draft]:
-        """As `pieces`, but the table of the frames may be unmade."""
+        """As `pieces`, but the tables of frames and signals may be unmade."""
         analyzer, stream, notes = self._analyzer, self._analyzer.stream, self._analyzer.notes
-        of_steps = (each(step) for step in analyzer.read() for each in (self._pieces_of, *more))
+        # A loop's variable would keep each step, and the charge that it ended, during the next.
+        of_steps = map(partial(self._pieces_of, more), analyzer.read())
         selected_frames = 0
         for name, table in chain(chain.from_iterable(of_steps), self._held_signals()):
             if not selection:
@@ -244,7 +264,7 @@ class Tables:
             ),
         )
 
-    def _held_signals(self) -> Iterator[Piece]:
+    def _held_signals(self) -> Iterator[Draft]:
         yield from map(self._signals, list(self._held))
 
     def _selected(self, table: pa.Table, selection: Selection) -> pa.Table:
@@ -273,18 +293,19 @@ class Tables:
 
     def decoded_rows(self, finished: list[Traffic]) -> Iterator[Piece]:
         """Yields all rows of some traffic in `transfers` and `signals`."""
-        yield from self._decoded(finished)
-        yield from self._held_signals()
+        return ((name, made(table)) for name, table in chain(self._decoded(finished), self._held_signals()))
 
-    def _pieces_of(self, progress: Progress) -> Iterator[Draft]:
+    def _pieces_of(self, more: Sequence[MoreTables], progress: Progress) -> Iterator[Draft]:
         if len((step := progress.step).frames):
             make = partial(
                 frames_table, self._capture, step.frames, step.sessions, self._analyzer.stream.has_time
             )
             yield "frames", Unmade(schemas.FRAMES, _FRAME_BYTES * len(step.frames), make)
         yield from self._decoded(progress.traffic)
+        for more_tables in more:
+            yield from more_tables(progress)
 
-    def _decoded(self, finished: list[Traffic]) -> Iterator[Piece]:
+    def _decoded(self, finished: list[Traffic]) -> Iterator[Draft]:
         if with_transfers := [traffic for traffic in finished if len(traffic.raw.transfers)]:
             yield "transfers", self._transfers(with_transfers)
         for traffic in finished:
@@ -299,11 +320,6 @@ class Tables:
         # With thousands of kinds, a little of each is too much.
         if sum(held.weight for held in self._held.values()) > _MOST_HELD_BYTES:
             yield from map(self._signals, list(self._held))
-
-    def _keys(self, sessions: Ints, frame: Ints, time_us: Ints) -> list[pa.Array]:
-        return key_columns(
-            self._capture, sessions, frame, time_us if self._analyzer.stream.has_time else None
-        )
 
     def _row_keys(self, session: int | None, frame: int | None, time_us: int | None) -> dict[str, Any]:
         timestamp = time_us if self._analyzer.stream.has_time else None
@@ -321,8 +337,9 @@ class Tables:
             for side in SIDES
         ]
         sessions = np.repeat([raw.session for raw in session_frames], counts)
+        time_us = transfers.time_us if self._analyzer.stream.has_time else None
         columns = [
-            *self._keys(sessions, transfers.frame, transfers.time_us),
+            *key_columns(self._capture, sessions, transfers.frame, time_us),
             arrow.numbers(transfers.first_frame, pa.int64()),
             arrow.numbers(transfers.last_frame, pa.int64()),
             arrow.labels(
@@ -338,21 +355,11 @@ class Tables:
         ]
         return pa.Table.from_arrays(columns, schema=schemas.TRANSFERS)
 
-    def _signals(self, kind: _Kind) -> Piece:
-        (group, of_table, layout, sender), held = kind, self._held.pop(kind)
-        schema = schemas.signals_schema(of_table)
-        arrivals = Arrivals.concat(held.arrivals)
-        sessions = np.repeat(held.sessions, [len(part.frame) for part in held.arrivals])
-        columns = self._keys(sessions, arrivals.frame, arrivals.time_us)
-        signals = Decoded(layout, arrivals.payloads).columns() | {
-            "sender": arrow.constant(sender or "", len(sessions))
-        }
-        for field in list(schema)[len(columns) :]:
-            columns.append(
-                signals[field.name] if field.name in signals else arrow.nulls(len(sessions), field.type)
-            )
-        self._names.add(name := schemas.signals_table_name(group, layout.message.code))
-        return name, pa.Table.from_arrays(columns, schema=schema)
+    def _signals(self, kind: _Kind) -> Draft:
+        schema, held = schemas.signals_schema(kind.of_table), self._held.pop(kind)
+        self._names.add(name := schemas.signals_table_name(kind.group, kind.layout.message.code))
+        make = partial(_signals_table, self._capture, kind, held, self._analyzer.stream.has_time)
+        return name, Unmade(schema, held.nbytes(len(schema)), make)
 
     def _finding(self, finding: Finding, record: FindingRecord, session: int | None = None) -> dict[str, Any]:
         return self._row_keys(session, next(iter(finding.frames), None), finding.time_us) | record.as_json(

@@ -21,7 +21,7 @@ from sniffer.trace.files import DamagedFileError, files_of, opened, table_file
 from sniffer.trace.spill import Spill
 from sniffer.trace.tables import Draft, Unmade, made
 
-_ROW_GROUP_BYTES, _MOST_WAITING_GROUPS = 4 << 20, 4
+_ROW_GROUP_BYTES, _MOST_WAITING_GROUPS = 2 << 20, 8
 # A column takes about this much memory before its first value.
 _MOST_OPEN_FILES, _MOST_HELD_BYTES, _COLUMN_BYTES = 32, 48 << 20, 1000
 _RETRY_PAUSE_S = 0.05
@@ -42,7 +42,9 @@ def _leaves(name: str, kind: pa.DataType) -> list[str]:
 def parquet_writer(path: Path, schema: pa.Schema) -> Iterator[pq.ParquetWriter]:
     """Opens a Parquet file for writing, and makes sure that it is on the disk when the block ends."""
     counting = [column for column in schema.names if column in _COUNTING_COLUMNS]
-    coded = [field for field in schema if field.name not in (*counting, *_PLAIN_COLUMNS)]
+    # Arrow would count the runs of a flag, which takes longer than compressing its bits.
+    flags = [field.name for field in schema if pa.types.is_boolean(field.type)]
+    coded = [field for field in schema if field.name not in (*counting, *flags, *_PLAIN_COLUMNS)]
     # Buffered by Arrow, because each write to a Python file takes the interpreter's lock from the analysis.
     with path.open("wb") as file, pa.BufferedOutputStream(pa.PythonFile(file, "w"), 1 << 19) as buffered:
         with pq.ParquetWriter(
@@ -51,7 +53,7 @@ def parquet_writer(path: Path, schema: pa.Schema) -> Iterator[pq.ParquetWriter]:
             compression="zstd",
             write_page_checksum=True,
             use_dictionary=[leaf for field in coded for leaf in _leaves(field.name, field.type)],
-            column_encoding=dict.fromkeys(counting, "DELTA_BINARY_PACKED"),
+            column_encoding=dict.fromkeys(counting, "DELTA_BINARY_PACKED") | dict.fromkeys(flags, "PLAIN"),
             write_statistics=[
                 column for column in ("session", "frame", "timestamp") if column in schema.names
             ],
@@ -91,10 +93,12 @@ class _Files:
         self.schemas: dict[str, pa.Schema] = {}
 
     def write_all(self, pieces: Iterable[Draft]) -> None:
-        total = 0
+        total, begun = 0, set[str]()
         with ThreadPoolExecutor(1, "writer") as thread:
             for name, table in pieces:
-                self.schemas.setdefault(name, table.schema)
+                if name not in self.paths:
+                    self.paths[name] = self._folder / f"{len(self.paths)}.tmp"
+                    self.schemas[name] = table.schema
                 self._held[name].append(table)
                 size = table.nbytes if isinstance(table, Unmade) else table.get_total_buffer_size()
                 size += _COLUMN_BYTES * len(table.schema)
@@ -102,24 +106,23 @@ class _Files:
                 if (total := total + size) > _MOST_HELD_BYTES or self._held_bytes[name] >= _ROW_GROUP_BYTES:
                     for full in list(self._held) if total > _MOST_HELD_BYTES else [name]:
                         total -= self._held_bytes.pop(full)
-                        self._hand_over(thread, self._write, full, self._held.pop(full))
-            for name in self.schemas:
-                self._hand_over(thread, self._finish, name, self._held.pop(name, []))
+                        self._hand_over(thread, full)
+                        begun.add(full)
+            for name in sorted(begun):
+                self._writing.append(thread.submit(self._finish, name, self._held.pop(name, [])))
+            # The other thread has not touched the remaining tables, and this one has nothing else to do.
+            for name in list(self._held):
+                self._finish(name, self._held.pop(name))
             for write in self._writing:
                 write.result()
 
-    def _hand_over(
-        self,
-        thread: ThreadPoolExecutor,
-        step: Callable[[str, list[pa.Table]], None],
-        name: str,
-        tables: list[pa.Table | Unmade],
-    ) -> None:
+    def _hand_over(self, thread: ThreadPoolExecutor, name: str) -> None:
         while len(self._writing) >= _MOST_WAITING_GROUPS:
             self._writing.popleft().result()
-        self._writing.append(thread.submit(lambda: step(name, list(map(made, tables)))))
+        self._writing.append(thread.submit(self._write, name, self._held.pop(name)))
 
-    def _write(self, name: str, tables: list[pa.Table]) -> None:
+    def _write(self, name: str, held: list[pa.Table | Unmade]) -> None:
+        tables = list(map(made, held))
         if name not in self._writers and name not in self._spill and len(self._writers) < _MOST_OPEN_FILES:
             self._writers[name] = self._stack.enter_context(self._open(name))
         if name in self._writers:
@@ -127,10 +130,10 @@ class _Files:
         else:
             self._spill.add(name, pa.concat_tables(tables))
 
-    def _finish(self, name: str, tables: list[pa.Table]) -> None:
+    def _finish(self, name: str, held: list[pa.Table | Unmade]) -> None:
         with nullcontext(self._writers[name]) if name in self._writers else self._open(name) as writer:
             group: list[pa.Table] = []
-            for table in chain(self._spill.tables(name), tables):
+            for table in chain(self._spill.tables(name), map(made, held)):
                 group.append(table)
                 if sum(each.get_total_buffer_size() for each in group) >= _ROW_GROUP_BYTES:
                     _write_group(writer, group)
@@ -138,7 +141,6 @@ class _Files:
             _write_group(writer, group)
 
     def _open(self, name: str) -> AbstractContextManager[pq.ParquetWriter]:
-        self.paths[name] = self._folder / f"{len(self.paths)}.tmp"
         return parquet_writer(self.paths[name], self.schemas[name])
 
 
