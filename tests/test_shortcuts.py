@@ -3,6 +3,7 @@
 import hashlib
 import zlib
 from dataclasses import replace
+from itertools import pairwise
 from unittest.mock import patch
 
 import cantools
@@ -11,8 +12,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from sniffer import arrays
 from sniffer.analysis.model.moments import FrameTimes
 from sniffer.analysis.model.series import Series
+from sniffer.analysis.rules.value import totals
 from sniffer.analysis.sessions import channel, stream
 from sniffer.capture import blf, blf_objects, hashing, shapes
 from sniffer.capture.digits import BYTE_VALUES, Number, read_data
@@ -53,16 +56,16 @@ def test_the_shape_of_every_byte():
     assert found.tobytes() == text.translate(bytes.maketrans(digits, b"0" * len(digits)))
 
 
-LINES = st.lists(
-    st.text("01aF x", max_size=3).map(lambda line: f"{line}\n".encode()), min_size=1, max_size=30
+@settings(max_examples=200)
+@given(
+    st.lists(st.text("019:aFg x", max_size=3), min_size=1, max_size=30),
+    st.text("0a ", max_size=17),
+    st.integers(1, 3),
 )
-
-
-@given(LINES, st.sampled_from([1, 70]), st.integers(1, 3))
-def test_sorting_lines_by_length_before_shape(lines, repeats, fewest):
-    lines, plain = lines * repeats, {}
+def test_sorting_lines_by_length_before_shape(ends, start, fewest):
+    lines, plain = [f"{end[:1]}{start}{end}\n".encode() for end in ends], {}
     for row, line in enumerate(lines):
-        plain.setdefault(line.translate(bytes.maketrans(b"1aF", b"000")), []).append(row)
+        plain.setdefault(line.translate(bytes.maketrans(b"19aF", b"0000")), []).append(row)
     found = list(shapes.LineBlock(b"".join(lines)).common_shapes(fewest))
     assert {alike.shape: alike.rows.tolist() for alike in found} == {
         shape: rows for shape, rows in plain.items() if len(rows) >= fewest
@@ -106,6 +109,12 @@ def test_inflating_a_small_container_in_one_go(content, cut, stray):
     assert inflated() == plain
 
 
+def test_hashing_in_pieces_that_share_one_buffer(tmp_path):
+    (path := tmp_path / "log").write_bytes(content := bytes(range(251)) * 9)
+    with patch.object(hashing, "_PIECE_BYTES", 1000):
+        assert hashing.sha256_of(path) == hashlib.sha256(content).hexdigest()
+
+
 def test_a_hash_that_was_begun_ahead_counts_once_and_only_inside_its_block(tmp_path):
     (path := tmp_path / "log").write_bytes(b"abc")
     with hashing.hashing_ahead(path):
@@ -116,6 +125,38 @@ def test_a_hash_that_was_begun_ahead_counts_once_and_only_inside_its_block(tmp_p
         pass
     path.write_bytes(b"abcde")
     assert hashing.sha256_of(path) == hashlib.sha256(b"abcde").hexdigest()
+
+
+@settings(max_examples=60)
+@given(st.lists(st.tuples(st.integers(-3, 40), st.integers(1, 6000)), min_size=1, max_size=12), st.booleans())
+def test_searching_for_common_keys_and_sorting_the_rest(counts, is_mixed):
+    keys = np.repeat(*np.array(counts).T).astype(np.int8)
+    keys = np.random.default_rng(0).permutation(keys) if is_mixed else keys
+    plain = [(key, np.flatnonzero(keys == key).tolist()) for key in sorted(set(keys.tolist()))]
+    assert [(key, rows.tolist()) for key, rows in arrays.groups(keys)] == plain
+
+
+@given(st.lists(st.tuples(st.integers(-(10**12), 10**12), st.booleans()), min_size=1, max_size=9))
+def test_keeping_some_values_and_their_median(pairs):
+    values, keep = map(np.array, zip(*pairs, strict=True))
+    assert arrays.kept(values, keep).tolist() == values[keep].tolist()
+    assert arrays.median(values) == np.median(values)
+
+
+@settings(max_examples=200)
+@given(st.dictionaries(st.integers(1, 30), st.tuples(st.booleans(), st.sampled_from([50, 51, 56, 70]))))
+def test_comparing_the_soc_of_two_messages_as_columns(values):
+    all_series, samples = [], []
+    for message in (False, True):
+        frames = np.array(sorted(frame for frame in values if values[frame][0] == message), np.int64)
+        own = [values[frame][1] for frame in frames]
+        if own:
+            all_series.append(Series(FrameTimes(frames, frames), np.array(own, float), frames))
+        beside = zip(frames.tolist(), own, [None, *own], [*own[1:], None], strict=False)
+        samples += [(frame, value) for frame, value, before, after in beside if not before == value == after]
+    plain = [(one, other) for one, other in pairwise(sorted(samples)) if abs(one[1] - other[1]) > 5]
+    found = [tuple((each.at.frame, each.value) for each in step) for step in totals._soc_steps(all_series, 5)]
+    assert found == plain
 
 
 NUMBERS = st.sets(st.integers(1, 12), min_size=1).map(lambda numbers: np.array(sorted(numbers)))
@@ -178,6 +219,9 @@ def test_byte_strings_of_one_length_or_of_many(items, others, byte):
     own = Ragged.from_words(padded, np.array(list(map(len, items)), np.uint8))
     both = Ragged.concat([own, Ragged.of(others)])
     assert [both[row] for row in range(len(both))] == items + others
+    twice = Ragged.concat([own, own.take(slice(min(len(items), 1), None))])
+    assert [twice[row] for row in range(len(twice))] == items + items[1:]
+    assert not twice.size or set(twice.lengths.tolist()) == {twice.size}
     picked = np.arange(len(items))[::2]
     assert [own.take(picked)[row] for row in range(len(picked))] == items[::2]
     tails = (b"".join(items[row:])[byte : byte + 8] for row in range(len(items)))

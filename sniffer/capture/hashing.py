@@ -12,16 +12,17 @@ from threading import Event
 
 from sniffer.capture import archive
 
-# Between two pieces, a thread must wait for the interpreter's lock.
-_PIECE_BYTES = 1 << 22
+# Twice for each piece, the thread waits 5 ms for the interpreter's lock, which imports hardly ever release.
+_PIECE_BYTES, _SMALLEST_PIECE_BYTES = 1 << 24, 1 << 16
 _begun: dict[Path, Future[str]] = {}
 
 
 def _sha256(path: Path, is_unwanted: Event) -> str:
     digest = hashlib.sha256()
     with archive.opened(path) as file:
-        while not is_unwanted.is_set() and (piece := file.read(_PIECE_BYTES)):
-            digest.update(piece)
+        piece = memoryview(bytearray(min(max(archive.sizes(path)[0], _SMALLEST_PIECE_BYTES), _PIECE_BYTES)))
+        while not is_unwanted.is_set() and (count := file.readinto(piece)):
+            digest.update(piece[:count])
     return digest.hexdigest()
 
 

@@ -1,11 +1,10 @@
 """Where the work on many logs runs: in this computer's processes, or on a Dask cluster."""
 
-import multiprocessing
 import os
 import signal
 import threading
 from collections.abc import Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor
+from concurrent.futures import Executor
 from contextlib import contextmanager
 
 from sniffer.errors import SnifferError, error_at
@@ -21,6 +20,8 @@ def cores() -> int:
 
 
 def _end_with_parent() -> None:
+    import multiprocessing
+
     if parent := multiprocessing.parent_process():
         parent.join()
         os._exit(1)
@@ -34,6 +35,10 @@ def _prepare() -> None:
 
 @contextmanager
 def processes(count: int) -> Iterator[Executor]:
+    # These are slow to import, and one log needs no processes.
+    import multiprocessing
+    from concurrent.futures import ProcessPoolExecutor
+
     others = set(multiprocessing.active_children())
     pool = ProcessPoolExecutor(min(count, _MOST_PROCESSES), multiprocessing.get_context("spawn"), _prepare)
     try:
