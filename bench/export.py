@@ -1,8 +1,10 @@
 """Times `sniffer export` against its peers: `python -m bench.export [day] [peers] [hard]`."""
 
 import argparse
+import statistics
 import sys
 import tempfile
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -37,37 +39,48 @@ def require_rows(table: Path, peer: Measurement) -> None:
         sys.exit(f"the trace has {stored} rows of {table.name}, and its peer {peer.output}")
 
 
-def side_by_side(log: Path, runs: int, peer_log: Path | None = None) -> tuple[Measurement, Measurement, str]:
-    """python-can's read and the export, in turn, and the size of the trace."""
-    peers, exports = [], []
-    for _ in range(runs):
-        peers.append(measure("-c", BARE_READ, cached(peer_log or log)))
-        with scratch() as trace:
-            exports.append(export(cached(log), trace))
-            require_rows(trace / "frames", peers[-1])
-            size = megabytes(*trace.rglob("*.parquet"))
-    return typical(peers), typical(exports), size
+def checked_export(log: Path, peer: Measurement) -> tuple[Measurement, str]:
+    """The export of a log whose frames python-can has counted, and the size of its trace."""
+    with scratch() as trace:
+        ours = export(cached(log), trace)
+        require_rows(trace / "frames", peer)
+        return ours, megabytes(*trace.rglob("*.parquet"))
+
+
+def side_by_side(log: Path) -> tuple[Measurement, Measurement]:
+    peer = measure("-c", BARE_READ, cached(log))
+    return peer, checked_export(log, peer)[0]
 
 
 def day(options: argparse.Namespace) -> Iterator[list[str]]:
+    """A machine's speed drifts, so each export is held against the read just before it."""
+    by_peer = defaultdict(list)
     for kind in options.formats:
-        log = logs.charges(kind, options.charges)
-        peer, ours, size = side_by_side(
-            log, options.runs, logs.charges(logs.peer_kind(kind), options.charges)
-        )
-        with scratch() as trace:
-            tenth = export(logs.charges(kind, max(round(options.charges / 10), 1)), trace)
-        yield [
-            kind,
-            f"{int(peer.output):,}",
-            megabytes(log),
-            f"{peer.seconds:.1f} s",
-            f"{ours.seconds:.1f} s",
-            f"{peer.seconds / ours.seconds:.1f}",
-            f"{ours.peak_mb:.0f} MB",
-            f"{ours.peak_mb / tenth.peak_mb:.2f}",
-            size,
-        ]
+        by_peer[logs.peer_kind(kind)].append(kind)
+    for peer_kind, kinds in by_peer.items():
+        own_logs = {kind: logs.charges(kind, options.charges) for kind in kinds}
+        peers, exports, sizes = [], defaultdict(list), {}
+        for _ in range(options.runs):
+            peers.append(measure("-c", BARE_READ, cached(logs.charges(peer_kind, options.charges))))
+            for kind, log in own_logs.items():
+                ours, sizes[kind] = checked_export(log, peers[-1])
+                exports[kind].append(ours)
+        for kind, log in own_logs.items():
+            ratios = [peer.seconds / ours.seconds for peer, ours in zip(peers, exports[kind], strict=True)]
+            peer, ours = typical(peers), typical(exports[kind])
+            with scratch() as trace:
+                tenth = export(logs.charges(kind, max(round(options.charges / 10), 1)), trace)
+            yield [
+                kind,
+                f"{int(peer.output):,}",
+                megabytes(log),
+                f"{peer.seconds:.1f} s",
+                f"{ours.seconds:.1f} s",
+                f"{statistics.median(ratios):.1f} ({min(ratios):.1f} to {max(ratios):.1f})",
+                f"{ours.peak_mb:.0f} MB",
+                f"{ours.peak_mb / tenth.peak_mb:.2f}",
+                sizes[kind],
+            ]
 
 
 def peers(options: argparse.Namespace) -> Iterator[list[str]]:
@@ -86,7 +99,7 @@ def peers(options: argparse.Namespace) -> Iterator[list[str]]:
 
 def hard(_: argparse.Namespace) -> Iterator[list[str]]:
     for name, (_, frames) in logs.HARD.items():
-        (_, part, _), (peer, whole, _) = (side_by_side(logs.hard(name, n), 1) for n in (frames // 10, frames))
+        (_, part), (peer, whole) = (side_by_side(logs.hard(name, n)) for n in (frames // 10, frames))
         yield [
             name,
             f"{frames:,}",
