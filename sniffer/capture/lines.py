@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sniffer.arrays import Ints, Mask
+from sniffer.arrays import Ints, Mask, kept
 from sniffer.capture.digits import BYTE_VALUES, Number, read_data
 from sniffer.capture.frames import CLASSIC_BYTES, MAX_ID, Frames
 from sniffer.capture.shapes import Alike, LineBlock
@@ -166,11 +166,10 @@ class LineReader:
         can_id = Number(*places.can_id, places.id_base, places.ids).read(columns, fits)
         data_bytes = [Number(*span, places.data_base, BYTE_VALUES) for span in places.data]
         data = read_data(data_bytes, CLASSIC_BYTES, columns, fits)
-        own = slice(None) if fits.all() else fits
-        good = alike.rows[own]
+        good = kept(alike.rows, fits)
         rows.store(good, line, self._channel(line.channel))
-        rows.time_ns[good] = time_ns[own]
-        rows.frames.can_id[good], rows.frames.data[good] = can_id[own], data[own]
+        rows.time_ns[good] = kept(time_ns, fits)
+        rows.frames.can_id[good], rows.frames.data[good] = kept(can_id, fits), kept(data, fits)
         fits[0] = True
         return fits
 

@@ -18,20 +18,20 @@ _LONGEST, _EXPIRY_US = 1785, 10 * SECOND_US
 
 def is_transport(frames: Frames) -> Mask:
     """Marks the frames of long messages. The acknowledgement of a short message is not one of them."""
-    formats = j1939.page_and_format(frames.can_id)
+    formats = frames.page_and_format
     is_control = (formats == PF_CONTROL) & (frames.data & 0xFF != 0)
     matches: Mask = frames.is_j1939 & ((formats == PF_LONG) | is_control)
     return matches
 
 
 def is_packet(frames: Frames) -> Mask:
-    matches: Mask = (j1939.page_and_format(frames.can_id) == PF_LONG) & (frames.data & 0xFF != 0)
+    matches: Mask = (frames.page_and_format == PF_LONG) & (frames.data & 0xFF != 0)
     return matches & frames.is_j1939
 
 
 def has_pgi(frames: Frames) -> Mask:
     """Marks the short messages, and their acknowledgements, whose first byte is 0."""
-    formats, is_zero = j1939.page_and_format(frames.can_id), frames.data & 0xFF == 0
+    formats, is_zero = frames.page_and_format, frames.data & 0xFF == 0
     is_short = (formats == PF_RELIABLE) | (formats == PF_UNRELIABLE)
     matches: Mask = np.where(is_zero, (formats == PF_CONTROL) & (frames.length > 0), is_short)
     return matches

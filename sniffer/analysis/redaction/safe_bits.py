@@ -4,7 +4,6 @@ import re
 
 import numpy as np
 
-from sniffer import j1939
 from sniffer.analysis.model.traffic import Traffic
 from sniffer.analysis.sessions.routing import NO_ROUTE
 from sniffer.arrays import Array, groups, is_among
@@ -132,9 +131,7 @@ def safe_bits(traffic: Traffic) -> Array:
     for route, rows in groups(traffic.frame_routes):
         masks[rows] = _of_route(traffic, route) & _WORD
     is_packet = traffic.transport.is_packet(frames)
-    is_malformed = (j1939.page_and_format(frames.can_id) == j1939_tp.PF_TP_CM) & ~is_among(
-        frames.data & 0xFF, _CONTROLS
-    )
+    is_malformed = (frames.page_and_format == j1939_tp.PF_TP_CM) & ~is_among(frames.data & 0xFF, _CONTROLS)
     masks[(traffic.is_transport & ~is_malformed) | (traffic.vendor_frame_routes != NO_ROUTE)] = _WORD
     masks &= ~_text_bits(frames, _TEXT_BYTES)
     masks[is_packet] = _of_packets(traffic, np.flatnonzero(is_packet))
