@@ -67,7 +67,7 @@ def kept(values: Array, keep: Mask) -> Array:
 
 
 def median(values: Array) -> float:
-    """`np.median`, which is slow to start, for some whole numbers."""
+    """`np.median`, which is slow to start, for one or more numbers, none of them NaN."""
     ordered = np.sort(values)
     return (float(ordered[(len(values) - 1) // 2]) + float(ordered[len(values) // 2])) / 2
 

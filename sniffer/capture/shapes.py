@@ -4,11 +4,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
 
-from sniffer import arrow
 from sniffer.arrays import NO_ROWS, Bytes, Ints, Mask, groups, windows
-from sniffer.ragged import WORD_BYTES, Ragged
+from sniffer.ragged import WORD_BYTES
 
 _LONGEST_SHAPE = 4096
 
@@ -31,10 +29,9 @@ def _by_shape(differing: Bytes) -> list[Ints | slice]:
     telling = _without_digits(not_decimal[~_is_hex_digit(not_decimal).all(axis=1)])
     if not len(telling):
         return [slice(None)]
-    keys = Ragged(telling.T.ravel(), np.arange(0, telling.size + 1, len(telling)))
-    encoded = arrow.byte_strings(keys, pa.binary()).dictionary_encode()
-    indices = arrow.to_numbers(encoded.indices).astype(np.min_scalar_type(len(encoded.dictionary)))
-    return [rows for _, rows in groups(indices)]
+    order = np.lexsort(telling)
+    ordered = telling.take(order, axis=1)
+    return [*np.split(order, np.flatnonzero((ordered[:, 1:] != ordered[:, :-1]).any(axis=0)) + 1)]
 
 
 class Alike(NamedTuple):

@@ -5,8 +5,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from sniffer.capture.files import SAMPLE_BYTES, format_of, sample_of
-from sniffer.capture.table.pending import SAMPLE_LINES, PendingText
-from sniffer.capture.text import line_blocks
+from sniffer.capture.table.pending import decoded
+from sniffer.capture.text import MAX_LINE_BYTES, line_blocks
 from sniffer.errors import SnifferError
 
 _PROSE_NAME = re.compile(
@@ -36,8 +36,9 @@ _ENOUGH_FRAMES, _LONGEST_LINE = 10, 500
 def _is_prose(sample: bytes) -> bool:
     """Says whether a whole file is text with at most a few lines that may be frames."""
     pieces = iter([sample])
-    text = PendingText(line_blocks(lambda _: next(pieces, b"")))
-    lines = [line[:_LONGEST_LINE] for line in text.peek(SAMPLE_LINES, SAMPLE_LINES) if line.strip()]
+    text = b"".join(line_blocks(lambda _: next(pieces, b"")))
+    lines = [decoded(line[:MAX_LINE_BYTES])[:_LONGEST_LINE] for line in text.split(b"\n")]
+    lines = [line for line in lines if line.strip()]
     if not lines or any(re.search(r"[\x00-\x08]", line) for line in lines):
         return False
     if _ASC_OR_TRC.match(lines[0]) or (len(lines) == 1 and _LIKE_A_HEADER.match(lines[0])):

@@ -16,7 +16,7 @@ from sniffer.capture.source import ReadNotes
 from sniffer.capture.table import bulk
 from sniffer.capture.table.choice import Choice
 from sniffer.capture.table.inference import find_layout
-from sniffer.capture.table.pending import PendingText, decoded
+from sniffer.capture.table.pending import PendingText
 from tests.capture.dialects import DIALECTS, Dialect, rows_of
 from tests.capture.reading import Read
 from tests.charges import Charge
@@ -43,7 +43,7 @@ LAYOUTS = {}
 
 def layout_of(name):
     if name not in LAYOUTS:
-        LAYOUTS[name] = find_layout(list(map(decoded, io.BytesIO(TEXTS[name]))), Choice())
+        LAYOUTS[name] = find_layout(list(io.BytesIO(TEXTS[name])), Choice())
     return LAYOUTS[name]
 
 

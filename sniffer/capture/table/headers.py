@@ -3,8 +3,9 @@
 import re
 from collections.abc import Sequence
 from enum import StrEnum
+from functools import lru_cache
 
-from sniffer.capture.table.cells import cleaned
+from sniffer.capture.table.cells import CACHED_CELLS, cleaned
 
 
 class Role(StrEnum):
@@ -50,6 +51,7 @@ _SECONDS = {"ns": NS_S, "纳秒": NS_S, "ms": MS_S, "毫秒": MS_S, "s": 1, "sec
 _LONGEST_NAME = 80
 
 
+@lru_cache(CACHED_CELLS)
 def role_of(name: str) -> Role | None:
     plain = _NO_PART_OF_A_NAME.sub("", name.strip().strip("\"'").lower()[:_LONGEST_NAME])
     return next((role for role, pattern in _PATTERNS.items() if pattern.fullmatch(plain)), None)

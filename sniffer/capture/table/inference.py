@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from string import hexdigits
+from typing import AnyStr
 
 from sniffer.capture.source import UnreadableError
 from sniffer.capture.table.choice import Choice
@@ -11,6 +12,7 @@ from sniffer.capture.table.frame_columns import RowSample, ScoredLayout, best_la
 from sniffer.capture.table.headers import Header
 from sniffer.capture.table.layout import TableLayout
 from sniffer.capture.table.other_columns import completed
+from sniffer.capture.table.pending import decoded
 from sniffer.capture.table.split_ids import with_split_ids
 from sniffer.capture.table.splitting import (
     DELIMITED,
@@ -25,8 +27,9 @@ from sniffer.language import say
 from sniffer.protocols import known_id
 
 COMMENT_STARTS = ("#", ";", "//", "***", "@ ")
-LONG_NUMBER = re.compile(r"(?<![0-9a-f])[0-9a-f]{7,10}", re.IGNORECASE)
+LONG_NUMBER = re.compile("[0-9a-fA-F]{7,}")
 _DIGIT, _SEVEN_DIGITS = re.compile(r"\d"), b"0" * 7
+_EMPTY_LINES = (b"\n", b"\r\n")
 _DIGITS_AS_ZERO = bytes.maketrans(hexdigits.encode(), b"0" * len(hexdigits))
 _SEARCHED_LINES, _SAMPLED_LINES, _HEADER_LINES, _RUN_LINES = 4000, 200, 200, 3
 # By this factor a later way to cut the lines must score higher than the best so far.
@@ -37,7 +40,7 @@ _SURE_POINTS = 1.9
 _EVEN_SHARE, _MOST_HEADERS = 0.8, 4
 
 
-def _spread(lines: Sequence[str], count: int) -> list[str]:
+def _spread(lines: Sequence[AnyStr], count: int) -> list[AnyStr]:
     """Picks about `count` lines evenly, in short runs so that columns can be seen to alternate."""
     step = max(_RUN_LINES * len(lines) // count, _RUN_LINES)
     return [line for start in range(0, len(lines), step) for line in lines[start : start + _RUN_LINES]]
@@ -48,15 +51,14 @@ def names_a_message(line: str) -> bool:
     return any(known_id(int(digits[:EXTENDED_ID_DIGITS], 16)) for digits in LONG_NUMBER.findall(line))
 
 
-def _sampled(lines: Sequence[str]) -> list[str]:
+def _sampled(lines: Sequence[bytes]) -> list[str]:
     """Picks the lines on which layouts are tried.
 
     It prefers those with a known id, since a console log may have few frames among much else.
     """
-    lines = [
-        line for line in _spread(list(filter(None, lines)), _SEARCHED_LINES) if len(line) <= LONGEST_LINE
-    ]
-    some = [line for line in lines if not line.lstrip().startswith("#") and _DIGIT.search(line)]
+    searched = map(decoded, _spread([line for line in lines if line not in _EMPTY_LINES], _SEARCHED_LINES))
+    short = (line for line in searched if len(line) <= LONGEST_LINE)
+    some = [line for line in short if not line.lstrip().startswith("#") and _DIGIT.search(line)]
     return _spread(list(filter(names_a_message, some)) or some, _SAMPLED_LINES)
 
 
@@ -66,9 +68,10 @@ def header_of(line: str, splitter: LineSplitter) -> Header:
     return Header(re.split(r"[\s,;\0]+", line)[:MOST_COLUMNS])
 
 
-def _headers(lines: Sequence[str], splitter: LineSplitter, choice: Choice) -> list[Header]:
+def _headers(lines: Sequence[bytes], splitter: LineSplitter, choice: Choice) -> list[Header]:
     """Returns the headers at the top, the likeliest first. Some tools write one for each kind of bus."""
-    found = {line: header_of(line[:LONGEST_LINE], splitter) for line in lines[:_HEADER_LINES]}.values()
+    top = dict.fromkeys(map(decoded, lines[:_HEADER_LINES]))
+    found = (header_of(line[:LONGEST_LINE], splitter) for line in top)
     # Names that the user gives make a header of any line that has them.
     headers = sorted(found, key=lambda header: (bool(choice.unknown_name(header)), -header.weight))
     if choice.unknown_name(Header()):
@@ -76,7 +79,7 @@ def _headers(lines: Sequence[str], splitter: LineSplitter, choice: Choice) -> li
     return [header for header in headers[:_MOST_HEADERS] if header.weight] or [Header()]
 
 
-def _samples(lines: Sequence[str], choice: Choice) -> Iterator[RowSample]:
+def _samples(lines: Sequence[bytes], choice: Choice) -> Iterator[RowSample]:
     """Yields the sampled lines once for each way to split them, with each header that this way finds."""
     sampled = _sampled(lines)
     splitters = []
@@ -118,44 +121,43 @@ def _has_every_row(scored: ScoredLayout, sample: RowSample) -> bool:
     return bool(is_sure) and frames == len(sample.rows) <= known and not scored.rival
 
 
-def find_layout(lines: Sequence[str], choice: Choice) -> TableLayout | None:
+def find_layout(lines: Sequence[bytes], choice: Choice) -> TableLayout | None:
     """Returns the layout that reads the lines best, or None if they hold no frames.
 
     Raises UnreadableError if the layout is ambiguous or doubtful, or a column that the user named is missing.
     """
     best: tuple[ScoredLayout, RowSample] | None = None
-    samples = list(_samples(lines, choice))
-    usable = [sample for sample in samples if not choice.unknown_name(sample.header)]
-    if samples and not usable:
-        raise UnreadableError(
-            say(
-                f"it has no column named {choice.unknown_name(samples[0].header)!r}",
-                f"没有名为 {choice.unknown_name(samples[0].header)!r} 的列",
-            )
-        )
-    for sample in usable:
+    for sample in (each for each in _samples(lines, choice) if not choice.unknown_name(each.header)):
         scored = best_layout(sample)
         if scored and (not best or _is_better(scored, best[0])):
             best = scored, sample
         # The user counts the cells of a table, if it is one.
         if best and (choice.places or _has_every_row(*best)):
             break
-    if best and (trouble := best[0].rival or doubt_about(best[1], best[0].layout)):
+    if not best:
+        missing = [choice.unknown_name(sample.header) for sample in _samples(lines, choice)]
+        if missing and all(missing):
+            raise UnreadableError(
+                say(f"it has no column named {missing[0]!r}", f"没有名为 {missing[0]!r} 的列")
+            )
+        return None
+    if trouble := best[0].rival or doubt_about(best[1], best[0].layout):
         raise UnreadableError(trouble)
-    return completed(best[1], best[0].layout) if best else None
+    return completed(best[1], best[0].layout)
 
 
-def before_other_header(lines: Sequence[str]) -> Sequence[str]:
+def before_other_header(lines: Sequence[bytes]) -> Sequence[bytes]:
     """Returns the lines before the first header that differs from the one above it.
 
     Files that were joined may differ in their columns. The first is laid out by its own lines alone.
     """
     names, has_frames = None, False
-    shapes = "\n".join(lines).encode("ascii", "replace").translate(_DIGITS_AS_ZERO).split(b"\n")
+    shapes = b"".join(lines).translate(_DIGITS_AS_ZERO).split(b"\n")
+    with_id = {shape for shape in set(shapes) if _SEVEN_DIGITS in shape}
     for number, (line, shape) in enumerate(zip(lines, shapes, strict=False)):
-        if _SEVEN_DIGITS in shape:
+        if shape in with_id:
             has_frames = True
-        elif (header := header_of(line[:LONGEST_LINE].strip(), WORDS[0])).weight:
+        elif (header := header_of(decoded(line)[:LONGEST_LINE].strip(), WORDS[0])).weight:
             if names and has_frames and header.names != names:
                 return lines[:number]
             names, has_frames = header.names, False

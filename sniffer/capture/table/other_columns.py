@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from sniffer import j1939
+from sniffer.arrays import median
 from sniffer.capture.table import cells as read
 from sniffer.capture.table.cells import CHANNEL_NAME, FrameMark
 from sniffer.capture.table.frame_columns import RowSample
@@ -96,7 +97,7 @@ def _row_number(sample: RowSample, layout: TableLayout, times: list[TimeColumn])
             and len(set(cells)) == len(cells) > 1
         ):
             numbers = np.array(cells, np.int64)
-            if numbers[0] > 1 or np.median(np.diff(numbers)) != 1 or (np.diff(numbers) < 0).any():
+            if numbers[0] > 1 or median(np.diff(numbers)) != 1 or (np.diff(numbers) < 0).any():
                 yield TimeColumn(column, PLAIN_NUMBER, False, is_row_number=True)
             return
 

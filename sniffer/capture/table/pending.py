@@ -117,14 +117,11 @@ class PendingText:
         while block := self._ahead.popleft() if self._ahead else next(self._blocks, None):
             yield block
 
-    def peek(self, count: int, least: int) -> list[str]:
-        """Returns up to `count` of the next lines, decoded. It reads on only until it has `least`."""
+    def peek(self, count: int, least: int) -> list[bytes]:
+        """Returns up to `count` of the next lines. It reads on only until it has `least`."""
         while sum(block.count(b"\n") for block in self._ahead) < least and (more := next(self._blocks, None)):
             self._ahead.append(more)
-        lines = list(islice(chain.from_iterable(map(io.BytesIO, self._ahead)), count))
-        if not (reading := _reading(b"".join(lines))):
-            return list(map(decoded, lines))
-        return reading[1].replace("\r", "").removesuffix("\n").split("\n")[: len(lines)]
+        return list(islice(chain.from_iterable(map(io.BytesIO, self._ahead)), count))
 
     def put_back(self, text: bytes) -> None:
         self._ahead.appendleft(text)

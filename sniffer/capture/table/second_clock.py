@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sniffer.arrays import Floats, Mask
+from sniffer.arrays import Floats, Mask, median
 from sniffer.capture.table.units import nearest_unit
 
 # Sent frames are on another clock if most of them lie this many usual steps away from their neighbours.
@@ -36,7 +36,7 @@ def is_apart(values: Floats, is_sent: Mask) -> bool:
     if not sent.any() or not (steps > 0).any():
         return False
     before, after = neighbours(received)
-    margin = _APART_STEPS * np.median(steps[steps > 0])
+    margin = _APART_STEPS * median(steps[steps > 0])
     return bool(((values < before - margin) | (values > after + margin))[sent].mean() > _APART_SHARE)
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sniffer.arrays import SECOND_US, Array, Floats, Ints, Mask, as_slice
+from sniffer.arrays import SECOND_US, Array, Floats, Ints, Mask, as_slice, groups
 from sniffer.capture.frames import TRANSMITTED, Frames
 from sniffer.capture.source import Clock, Flaw, ReadNotes
 from sniffer.capture.table import second_clock
@@ -122,9 +122,10 @@ def _span_of(values: Floats, unit_s: float) -> float | None:
 
 
 def _is_known(frames: Frames) -> Mask:
-    ids = np.unique(frames.can_id)
-    matches: Mask = np.isin(frames.can_id, [can_id for can_id in ids.tolist() if known_id(can_id)])
-    return matches
+    is_known = np.zeros(len(frames), bool)
+    for can_id, rows in groups(frames.can_id):
+        is_known[rows] = bool(known_id(can_id))
+    return is_known
 
 
 class Timeline:

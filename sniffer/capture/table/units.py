@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sniffer.arrays import Array, Floats, groups
+from sniffer.arrays import Array, Floats, groups, median
 from sniffer.capture.table.headers import MS_S, NS_S, US_S
 from sniffer.capture.table.layout import TimeColumn
 from sniffer.capture.table.stamps import DAY_S, StampForm
@@ -41,7 +41,7 @@ def _mean_interval(values: Floats) -> float | None:
     steps = np.diff(values[~np.isnan(values)])
     if len(moves := steps[steps > 0]) < _FEWEST_INTERVALS:
         return None
-    return float(steps[(steps >= 0) & (steps <= _PAUSE_STEPS * np.median(moves))].mean())
+    return float(steps[(steps >= 0) & (steps <= _PAUSE_STEPS * median(moves))].mean())
 
 
 def _by_periods(values: Floats, keys: Array) -> float | None:
@@ -68,7 +68,7 @@ def irregularity(seconds: Floats, keys: Array) -> float | None:
         if (known := known_id(key & 0xFFFFFFFF)) and known.period_s:
             steps = np.diff(seconds[rows][~np.isnan(seconds[rows])]) / known.period_s
             if len(steps) >= _FEWEST_INTERVALS:
-                errors.append(np.minimum(np.abs(steps - (np.median(steps) or 1)), 1))
+                errors.append(np.minimum(np.abs(steps - (median(steps) or 1)), 1))
     return float(np.concatenate(errors).mean()) if errors else None
 
 
@@ -100,7 +100,7 @@ def _by_clock(values: Floats, clock_s: Floats) -> float | None:
     marks = rows[np.linspace(0, len(rows) - 1, _CLOCK_STRETCHES + 1).astype(int)] if len(rows) else rows
     counted, elapsed_s = np.diff(values[marks]), np.diff(clock_s[marks])
     is_usable = (counted > 0) & (elapsed_s >= 1)
-    return float(np.median(elapsed_s[is_usable] / counted[is_usable])) if is_usable.any() else None
+    return median(elapsed_s[is_usable] / counted[is_usable]) if is_usable.any() else None
 
 
 def nearest_unit(measured_s: float | None) -> float | None:
@@ -118,7 +118,7 @@ def _is_counter(values: Floats, is_named: bool) -> bool:
     """Says whether these are row numbers. In a column that is named a time, nearly all steps must be 1."""
     steps = np.diff(values)
     is_moving = (np.abs(steps) == 1 if is_named else steps != 0).mean() > _COUNTING_SHARE
-    return bool(is_moving and np.median(np.abs(steps)) == 1 and (values % 1 == 0).all())
+    return bool(is_moving and median(np.abs(steps)) == 1 and (values % 1 == 0).all())
 
 
 def infer_unit(column: TimeColumn, values: Floats, keys: Array, clock_s: Floats | None) -> TimeUnit | None:
