@@ -53,12 +53,15 @@ class Analyzer:
         self.vendor = vendor_router(self.options.dbcs)
         self.keeps_results = True
         """A tap that runs for months sets this to False, and then `results` stays empty."""
+        self.reads_ahead = True
+        """Whether `read` gets its frames from another thread."""
         self._results: list[SessionResult] = []
         self._other_frames, self._buses = OtherFrames(), BusSessions()
 
     def read(self) -> Iterator[Progress]:
         """Feeds the whole capture. When it is through, `results` and `findings` are complete."""
-        yield from map(self.feed, self.stream.prepared(prefetched(self.capture.read(self.notes))))
+        batches = self.capture.read(self.notes)
+        yield from map(self.feed, self.stream.prepared(prefetched(batches) if self.reads_ahead else batches))
         yield self.finish()
 
     def feed(self, frames: Frames) -> Progress:

@@ -11,7 +11,7 @@ from sniffer.analysis.analyzer import Analyzer
 from sniffer.analysis.options import AnalysisOptions
 from sniffer.analysis.redaction import MARK
 from sniffer.analysis.selection import Selection
-from sniffer.cli import terminal
+from sniffer.cli import terminal, workers
 from sniffer.cli.batch import Job, Result, Watch, reading_remarks, reported, results
 from sniffer.cli.convert import convert
 from sniffer.cli.folders import find_logs
@@ -26,6 +26,8 @@ from sniffer.trace.upkeep import drop_shorter_selves, is_whole, sound_frames
 from sniffer.trace.writer import write_capture
 from sniffer.wording.plain import counted
 from sniffer.wording.tally import Tally, charge_rows
+
+_BUSY_CORES = 2
 
 
 def _settled(folder: Path, name: str) -> Iterator[str]:
@@ -63,8 +65,10 @@ def _into_trace(folder: Path, selection: Selection, analyzer: Analyzer, watch: W
                 or (gain == 0 and not (is_sound and analyzer.capture.is_unfinished))
             )
 
+        # The analysis and the writer keep two cores busy. Without a third, a reader's thread only hinders.
+        analyzer.reads_ahead = workers.cores() > _BUSY_CORES
         if not (
-            files := write_capture(folder, name, watch(Tables(analyzer, sha256).drafts(selection)), is_better)
+            files := write_capture(folder, name, watch(Tables(analyzer, sha256).pieces(selection)), is_better)
         ):
             return Result(source, remarks=[known], is_skipped=True)
         settled = list(_settled(folder, name))

@@ -31,29 +31,13 @@ from sniffer.version import __version__
 from sniffer.wording.records import FindingRecord, SessionRecord
 
 Piece = tuple[str, pa.Table]
-
-
-class Unmade(NamedTuple):
-    """A table that whoever takes it makes. The writer's thread has more time for that than the analysis."""
-
-    schema: pa.Schema
-    nbytes: int
-    """About the size that it will have."""
-    make: Callable[[], pa.Table]
-
-
-def made(table: pa.Table | Unmade) -> pa.Table:
-    return table.make() if isinstance(table, Unmade) else table
-
-
-Draft = tuple[str, pa.Table | Unmade]
 MoreTables = Callable[[Progress], Iterable[Piece]]
 """Makes the rows of a table that a trace does not have."""
 _ID_DIGITS = 16
 _HELD_BYTES, _HELD_SESSIONS = 1 << 17, 256
 # About the memory of an empty `Arrivals` and of one of its rows, and how much may wait in all.
 _ARRIVALS_BYTES, _ROW_BYTES, _MOST_HELD_BYTES = 2000, 50, 32 << 20
-_PIECE_ROWS, _FRAME_BYTES, _NUMBER_BYTES = 1 << 16, 45, 8
+_PIECE_ROWS = 1 << 16
 
 
 def capture_id(sha256: str) -> str:
@@ -183,24 +167,18 @@ class _Held:
     def is_enough(self) -> bool:
         return self._bytes >= _HELD_BYTES or len(self.sessions) >= _HELD_SESSIONS
 
-    def nbytes(self, columns: int) -> int:
-        """About the memory that they take, now or as a table. In a list, each byte may become a number."""
-        rows = sum(len(part.frame) for part in self.arrivals)
-        return max(self.weight, _NUMBER_BYTES * max(rows * columns, self._bytes))
-
-
-def _signals_table(capture: str, kind: _Kind, held: _Held, has_time: bool) -> pa.Table:
-    schema, arrivals = schemas.signals_schema(kind.of_table), Arrivals.concat(held.arrivals)
-    sessions = np.repeat(np.array(held.sessions, np.int32), [len(part.frame) for part in held.arrivals])
-    columns = key_columns(capture, sessions, arrivals.frame, arrivals.time_us if has_time else None)
-    signals = Decoded(kind.layout, arrivals.payloads).columns()
-    if "sender" in schema.names:
-        signals["sender"] = arrow.constant(kind.sender or "", len(sessions))
-    for field in list(schema)[len(columns) :]:
-        columns.append(
-            signals[field.name] if field.name in signals else arrow.nulls(len(sessions), field.type)
-        )
-    return pa.Table.from_arrays(columns, schema=schema)
+    def table(self, capture: str, kind: _Kind, has_time: bool) -> pa.Table:
+        schema, arrivals = schemas.signals_schema(kind.of_table), Arrivals.concat(self.arrivals)
+        sessions = np.repeat(np.array(self.sessions, np.int32), [len(part.frame) for part in self.arrivals])
+        columns = key_columns(capture, sessions, arrivals.frame, arrivals.time_us if has_time else None)
+        signals = Decoded(kind.layout, arrivals.payloads).columns()
+        if "sender" in schema.names:
+            signals["sender"] = arrow.constant(kind.sender or "", len(sessions))
+        for field in list(schema)[len(columns) :]:
+            columns.append(
+                signals[field.name] if field.name in signals else arrow.nulls(len(sessions), field.type)
+            )
+        return pa.Table.from_arrays(columns, schema=schema)
 
 
 class Tables:
@@ -216,10 +194,6 @@ class Tables:
 
     def pieces(self, selection: Selection = EVERYTHING, more: Sequence[MoreTables] = ()) -> Iterator[Piece]:
         """Runs the capture through. Every fixed table comes at least once, and `captures` last."""
-        return ((name, made(table)) for name, table in self.drafts(selection, more))
-
-    def drafts(self, selection: Selection = EVERYTHING, more: Sequence[MoreTables] = ()) -> Iterator[Draft]:
-        """As `pieces`, but the tables of frames and signals may be unmade."""
         analyzer, stream, notes = self._analyzer, self._analyzer.stream, self._analyzer.notes
         # A loop's variable would keep each step, and the charge that it ended, during the next.
         of_steps = map(partial(self._pieces_of, more), analyzer.read())
@@ -227,7 +201,7 @@ class Tables:
         for name, table in chain(chain.from_iterable(of_steps), self._held_signals()):
             if not selection:
                 yield name, table
-            elif len(kept := self._selected(made(table), selection)):
+            elif len(kept := self._selected(table, selection)):
                 selected_frames += len(kept) * (name == "frames")
                 yield name, kept
         if selection and not selected_frames:
@@ -264,7 +238,7 @@ class Tables:
             ),
         )
 
-    def _held_signals(self) -> Iterator[Draft]:
+    def _held_signals(self) -> Iterator[Piece]:
         yield from map(self._signals, list(self._held))
 
     def _selected(self, table: pa.Table, selection: Selection) -> pa.Table:
@@ -293,19 +267,17 @@ class Tables:
 
     def decoded_rows(self, finished: list[Traffic]) -> Iterator[Piece]:
         """Yields all rows of some traffic in `transfers` and `signals`."""
-        return ((name, made(table)) for name, table in chain(self._decoded(finished), self._held_signals()))
+        return chain(self._decoded(finished), self._held_signals())
 
-    def _pieces_of(self, more: Sequence[MoreTables], progress: Progress) -> Iterator[Draft]:
+    def _pieces_of(self, more: Sequence[MoreTables], progress: Progress) -> Iterator[Piece]:
         if len((step := progress.step).frames):
-            make = partial(
-                frames_table, self._capture, step.frames, step.sessions, self._analyzer.stream.has_time
-            )
-            yield "frames", Unmade(schemas.FRAMES, _FRAME_BYTES * len(step.frames), make)
+            has_time = self._analyzer.stream.has_time
+            yield "frames", frames_table(self._capture, step.frames, step.sessions, has_time)
         yield from self._decoded(progress.traffic)
         for more_tables in more:
             yield from more_tables(progress)
 
-    def _decoded(self, finished: list[Traffic]) -> Iterator[Draft]:
+    def _decoded(self, finished: list[Traffic]) -> Iterator[Piece]:
         if with_transfers := [traffic for traffic in finished if len(traffic.raw.transfers)]:
             yield "transfers", self._transfers(with_transfers)
         for traffic in finished:
@@ -355,11 +327,9 @@ class Tables:
         ]
         return pa.Table.from_arrays(columns, schema=schemas.TRANSFERS)
 
-    def _signals(self, kind: _Kind) -> Draft:
-        schema, held = schemas.signals_schema(kind.of_table), self._held.pop(kind)
+    def _signals(self, kind: _Kind) -> Piece:
         self._names.add(name := schemas.signals_table_name(kind.group, kind.layout.message.code))
-        make = partial(_signals_table, self._capture, kind, held, self._analyzer.stream.has_time)
-        return name, Unmade(schema, held.nbytes(len(schema)), make)
+        return name, self._held.pop(kind).table(self._capture, kind, self._analyzer.stream.has_time)
 
     def _finding(self, finding: Finding, record: FindingRecord, session: int | None = None) -> dict[str, Any]:
         return self._row_keys(session, next(iter(finding.frames), None), finding.time_us) | record.as_json(

@@ -19,7 +19,7 @@ from sniffer.errors import WRITING_TRACE, naming_os_errors
 from sniffer.trace import schemas
 from sniffer.trace.files import DamagedFileError, files_of, opened, table_file
 from sniffer.trace.spill import Spill
-from sniffer.trace.tables import Draft, Unmade, made
+from sniffer.trace.tables import Piece
 
 _ROW_GROUP_BYTES, _MOST_WAITING_GROUPS = 2 << 20, 8
 # A column takes about this much memory before its first value.
@@ -78,6 +78,9 @@ def patiently(step: Callable[[], object], patience_s: float = 5) -> None:
 class _Files:
     """Writes one Parquet file for each table, on a second thread.
 
+    That thread gets finished tables. To make them, it would keep taking the interpreter's lock from the
+    analysis, which costs more than it saves.
+
     Only the first tables that fill a row group stay open. The others wait in one scratch file until the end,
     so that thousands of them need neither open files nor memory.
     """
@@ -85,14 +88,14 @@ class _Files:
     def __init__(self, folder: Path, stack: ExitStack) -> None:
         self._folder, self._stack = folder, stack
         self._writers: dict[str, pq.ParquetWriter] = {}
-        self._held: dict[str, list[pa.Table | Unmade]] = defaultdict(list)
+        self._held: dict[str, list[pa.Table]] = defaultdict(list)
         self._held_bytes: Counter[str] = Counter()
         self._spill = Spill(stack.enter_context((folder / "spill").open("w+b")))
         self._writing: deque[Future[None]] = deque()
         self.paths: dict[str, Path] = {}
         self.schemas: dict[str, pa.Schema] = {}
 
-    def write_all(self, pieces: Iterable[Draft]) -> None:
+    def write_all(self, pieces: Iterable[Piece]) -> None:
         total, begun = 0, set[str]()
         with ThreadPoolExecutor(1, "writer") as thread:
             for name, table in pieces:
@@ -100,8 +103,7 @@ class _Files:
                     self.paths[name] = self._folder / f"{len(self.paths)}.tmp"
                     self.schemas[name] = table.schema
                 self._held[name].append(table)
-                size = table.nbytes if isinstance(table, Unmade) else table.get_total_buffer_size()
-                size += _COLUMN_BYTES * len(table.schema)
+                size = table.get_total_buffer_size() + _COLUMN_BYTES * len(table.schema)
                 self._held_bytes[name] += size
                 if (total := total + size) > _MOST_HELD_BYTES or self._held_bytes[name] >= _ROW_GROUP_BYTES:
                     for full in list(self._held) if total > _MOST_HELD_BYTES else [name]:
@@ -121,8 +123,7 @@ class _Files:
             self._writing.popleft().result()
         self._writing.append(thread.submit(self._write, name, self._held.pop(name)))
 
-    def _write(self, name: str, held: list[pa.Table | Unmade]) -> None:
-        tables = list(map(made, held))
+    def _write(self, name: str, tables: list[pa.Table]) -> None:
         if name not in self._writers and name not in self._spill and len(self._writers) < _MOST_OPEN_FILES:
             self._writers[name] = self._stack.enter_context(self._open(name))
         if name in self._writers:
@@ -130,10 +131,10 @@ class _Files:
         else:
             self._spill.add(name, pa.concat_tables(tables))
 
-    def _finish(self, name: str, held: list[pa.Table | Unmade]) -> None:
+    def _finish(self, name: str, tables: list[pa.Table]) -> None:
         with nullcontext(self._writers[name]) if name in self._writers else self._open(name) as writer:
             group: list[pa.Table] = []
-            for table in chain(self._spill.tables(name), map(made, held)):
+            for table in chain(self._spill.tables(name), tables):
                 group.append(table)
                 if sum(each.get_total_buffer_size() for each in group) >= _ROW_GROUP_BYTES:
                     _write_group(writer, group)
@@ -195,7 +196,7 @@ def _place(folder: Path, name: str, capture: str, draft: Path, schema: pa.Schema
 
 
 def write_capture(
-    folder: Path, capture: str, pieces: Iterator[Draft], is_wanted: Callable[[], bool] = lambda: True
+    folder: Path, capture: str, pieces: Iterator[Piece], is_wanted: Callable[[], bool] = lambda: True
 ) -> list[Path]:
     """Writes all tables of a capture into a trace, in place of any that it had, and returns their files.
 
