@@ -3,7 +3,7 @@
 import hashlib
 import zlib
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, product
 from unittest.mock import patch
 
 import cantools
@@ -13,21 +13,33 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sniffer import arrays
+from sniffer.analysis import analyzer
 from sniffer.analysis.model.moments import FrameTimes
-from sniffer.analysis.model.series import Series
-from sniffer.analysis.rules.value import totals
+from sniffer.analysis.model.series import Series, unfilled_rows
+from sniffer.analysis.model.session import Session
 from sniffer.analysis.sessions import channel, stream
-from sniffer.capture import blf, blf_objects, hashing, shapes
+from sniffer.analysis.sessions.clock import SteadyClock
+from sniffer.capture import blf, blf_objects, hashing, shapes, text
+from sniffer.capture.collector import Collector
 from sniffer.capture.digits import BYTE_VALUES, Number, read_data
-from sniffer.capture.frames import Frames
+from sniffer.capture.frames import REMOTE, Frames
 from sniffer.capture.source import ReadNotes
+from sniffer.cli import workers
 from sniffer.dbc_folder import DBC_FOLDER
+from sniffer.decoding import decoded
+from sniffer.decoding.currents import is_trusted
+from sniffer.decoding.decoded import Decoded, Raw
+from sniffer.decoding.layout import layouts
 from sniffer.decoding.shipped_dbc import DbcSignal, signals_by_message
 from sniffer.protocols import EDITIONS
+from sniffer.protocols.flow import SignalRef
 from sniffer.ragged import Ragged
 from sniffer.transport import reassembler
 from tests.analysis.sessions.test_splitting import damaged_logs, stored
 from tests.capture.test_blf import blf_object, frame
+from tests.charges import Charge
+from tests.conftest import SAMPLES
+from tests.logs import IDS
 
 BLF_PIECES = st.one_of(
     st.sampled_from([frame(), frame(b"LOBJ"), blf_object(65, frame()), blf_object(65, b"abc"), frame()[:20]]),
@@ -143,22 +155,6 @@ def test_keeping_some_values_and_their_median(pairs):
     assert arrays.median(values) == np.median(values)
 
 
-@settings(max_examples=200)
-@given(st.dictionaries(st.integers(1, 30), st.tuples(st.booleans(), st.sampled_from([50, 51, 56, 70]))))
-def test_comparing_the_soc_of_two_messages_as_columns(values):
-    all_series, samples = [], []
-    for message in (False, True):
-        frames = np.array(sorted(frame for frame in values if values[frame][0] == message), np.int64)
-        own = [values[frame][1] for frame in frames]
-        if own:
-            all_series.append(Series(FrameTimes(frames, frames), np.array(own, float), frames))
-        beside = zip(frames.tolist(), own, [None, *own], [*own[1:], None], strict=False)
-        samples += [(frame, value) for frame, value, before, after in beside if not before == value == after]
-    plain = [(one, other) for one, other in pairwise(sorted(samples)) if abs(one[1] - other[1]) > 5]
-    found = [tuple((each.at.frame, each.value) for each in step) for step in totals._soc_steps(all_series, 5)]
-    assert found == plain
-
-
 NUMBERS = st.sets(st.integers(1, 12), min_size=1).map(lambda numbers: np.array(sorted(numbers)))
 
 
@@ -204,6 +200,92 @@ def test_working_in_small_pieces(log):
         patch.object(channel, "_TELLING_FRAMES", 1),
     ):
         assert stored(log, ()) == plain
+
+
+LAYOUTS = layouts(EDITIONS["gbt27930-2015"])
+
+
+@given(st.lists(st.sampled_from([0, 3000, 0x4000, 0x8000, 0xC000, 0xFC18, 0xFFFF]), min_size=1, max_size=3))
+def test_seeking_miscoded_currents_only_if_their_bits_occur(raws):
+    payloads = Ragged.of([b"\xa0\x0f" + raw.to_bytes(2, "little") + b"\0\0\xfd" for raw in raws])
+    is_miscoded = any(0xC000 <= raw < 0xFFFF for raw in raws)
+    assert is_trusted(Decoded(LAYOUTS["CCS"], payloads), "current") != is_miscoded
+
+
+def traffic_of(log):
+    (traffic,) = (each for step in analyzer.Analyzer(log.capture()).read() for each in step.traffic)
+    return traffic
+
+
+@pytest.mark.parametrize(("current", "unfilled"), [("B8 0B", 0), ("00 00", 20)])
+def test_seeking_unfilled_currents_only_if_there_is_a_zero(current, unfilled):
+    """Raw 1024 and 3000 share no bit, so the bounds of the values allow a zero."""
+    log = Charge(seconds=1).without(lambda _, can_id, __: can_id == IDS["CCS"])
+    for row in range(40):
+        log.send(1.4 + row / 40, "CCS", f"A0 0F {current if row % 2 else '00 04'} 00 00 FD")
+    is_unfilled = unfilled_rows(traffic_of(log), SignalRef("CCS", "current"))
+    assert (0 if is_unfilled is None else is_unfilled.sum()) == unfilled
+
+
+@pytest.mark.parametrize("holes", [0, 1, 2])
+def test_measuring_holes_only_if_there_are_some(holes):
+    log = Charge(seconds=5).without(lambda time_s, *_: int(time_s) in (2, 4)[:holes])
+    session = Session(traffic_of(log))
+    frames = session.dialogue.frame[::7]
+    plain = np.diff(session.unheard_us(frames))
+    assert np.count_nonzero(plain) == holes
+    assert session.unheard_steps_us(frames).tolist() == plain.tolist()
+
+
+@given(st.lists(st.tuples(st.sampled_from([0, 1, 2, 3, 77]), st.booleans()), max_size=9))
+def test_labelling_each_code_once(pairs):
+    field = LAYOUTS["BCL"].fields["mode"]
+    raw = Raw(np.array([code for code, _ in pairs], np.int64), np.array([has for _, has in pairs], bool))
+    plain = [decoded.label(field, code) if is_given else None for code, is_given in pairs]
+    assert decoded._labels(field, raw).to_pylist() == plain
+
+
+@pytest.mark.parametrize("cut", [1, 2, 3, 4])
+def test_a_clock_is_only_mended_where_it_steps_back(cut):
+    for time_us in product([0, 100_000, 200_000, 1_000_000, 9_000_000], repeat=4):
+        plain, shift_us = [time_us[0]], 0
+        for before, now in pairwise(time_us):
+            if before - now > 500_000:
+                shift_us += before - now + (3600 if before - now > 5_000_000 else 3) * 1_000_000
+            plain.append(max(plain[-1], now + shift_us))
+        clock, parts = SteadyClock(), filter(len, np.split(np.array(time_us), [cut]))
+        assert np.concatenate([clock.advance(part, part) for part in parts]).tolist() == plain
+
+
+FRAME_BYTES = st.tuples(st.sampled_from([0, 3, 8, 12]), st.sampled_from([0, 0, REMOTE]))
+
+
+@given(st.lists(FRAME_BYTES, max_size=5), st.slices(5))
+def test_taking_all_frames_and_the_payloads_of_plain_ones(kinds, rows):
+    kinds = [(min(length, 8) if flags else length, flags) for length, flags in kinds]
+    plain = [b"" if flags else bytes(range(n, n + length)) for n, (length, flags) in enumerate(kinds)]
+    collector = Collector()
+    for (length, flags), data in zip(kinds, plain, strict=True):
+        collector.add(0, "1", 1, flags, length, data)
+    rows = slice(rows.start, rows.stop)
+    payloads = collector.take().take(rows).payloads()
+    assert [payloads[row] for row in range(len(payloads))] == plain[rows]
+
+
+def test_an_export_is_the_same_with_and_without_a_core_for_reading_ahead(sniffer, tmp_path):
+    def exported(cores):
+        trace = tmp_path / str(cores)
+        with (
+            patch.object(workers, "cores", lambda: cores),
+            patch.object(analyzer, "prefetched", wraps=analyzer.prefetched) as ahead,
+            patch.object(text, "BLOCK_BYTES", 20_000),
+        ):
+            assert sniffer("export", SAMPLES / "good.asc", "-o", trace).code == 0
+        return ahead.called, {path.relative_to(trace): path.read_bytes() for path in trace.rglob("*.parquet")}
+
+    has_read_ahead, plain = exported(2)
+    assert plain and not has_read_ahead
+    assert exported(4) == (True, plain)
 
 
 ITEMS = st.one_of(

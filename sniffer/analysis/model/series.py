@@ -137,7 +137,7 @@ def _as_decoded(traffic: Traffic, ref: SignalRef | None) -> Series:
 def unfilled_rows(traffic: Traffic, ref: SignalRef) -> Mask | None:
     """Marks the values of a charging current that are all zero bits, and that nothing bears out.
 
-    With the standard's offset those read as 400 A. None if the signal has no such bits.
+    With the standard's offset those read as 400 A. None if no value has such bits.
     """
     roles, found = traffic.family.roles, traffic.carrying(ref)
     field = found and found.decoded.layout.fields[ref.key]
@@ -146,9 +146,8 @@ def unfilled_rows(traffic: Traffic, ref: SignalRef) -> Mask | None:
     if not field.offset or field.signal.coding.is_assumed or found.decoded.bounds(ref.key)[0]:
         return None
     own, near_amps = _as_decoded(traffic, ref), _BORNE_OUT_SHARE * -field.offset
-    is_zero: Mask = own.values == -field.offset
-    if not is_zero.any():
-        return is_zero
+    if not (is_zero := own.values == -field.offset).any():
+        return None
     demand, output, measured = (roles.signal(role) for role in _CURRENT_ROLES)
     if ref == demand:
         limits = [_as_decoded(traffic, limit).values for limit in roles.limit("max_current")[:1]]

@@ -176,9 +176,9 @@ class Session:
 
     def unheard_steps_us(self, frames: Ints) -> Ints:
         """The length of the holes between each of some frames and the next."""
-        return (
-            np.diff(self.unheard_us(frames)) if len(self.hole_rows) else np.zeros(len(frames[1:]), np.int64)
-        )
+        if not len(self.hole_rows):
+            return np.zeros_like(frames[1:])
+        return np.diff(self.unheard_us(frames))
 
     def heard_us(self, start: Moment, end: Moment) -> int:
         """The time between two moments, less the holes in it."""

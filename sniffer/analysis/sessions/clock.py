@@ -29,7 +29,7 @@ class SteadyClock:
         """Converts the next timestamps to steady time."""
         latest_time, latest_clock = self._latest or (int(time_us[0]), int(time_us[0]))
         clock_us = time_us + self._shift_us if self._shift_us else time_us
-        if time_us[0] < latest_time or clock_us[0] < latest_clock or (time_us[1:] < time_us[:-1]).any():
+        if clock_us[0] < latest_clock or (time_us[1:] < time_us[:-1]).any():
             steps = np.diff(time_us, prepend=latest_time)
             is_jump = steps < -MOST_JITTER_US
             self.jump_frames += numbers[is_jump].tolist()

@@ -62,8 +62,7 @@ def _of_default(frames: Frames) -> Array:
     kinds: Array = by_route.take(routes)
     rare = np.flatnonzero(~is_among(kinds, (Cue.CHARGING, Cue.NONE)))
     routes, data = routes[rare], frames.data[rare]
-    present = set(routes.tolist())
-    for route, signal, raw, kind in (each for each in refinements if each[0] in present):
+    for route, signal, raw, kind in refinements:
         kinds[rare[(routes == route) & (data >> signal.start & (1 << signal.bits) - 1 == raw)]] = kind
     return kinds
 

@@ -68,8 +68,7 @@ class SessionSplitter:
         rows = np.flatnonzero(cued.cues != 0)
         cues, clock_us, starts = cued.cues[rows], clock_us[rows], {}
         is_own = np.ones(len(rows), bool)
-        # As bytes, these can be searched backwards.
-        is_vehicle = (j1939.source(cued.frames.can_id) == ADDRESSES[Party.BMS]).take(rows).tobytes()
+        of_vehicle = np.flatnonzero(j1939.source(cued.frames.can_id[rows]) == ADDRESSES[Party.BMS])
 
         def mark(place: int) -> _Mark:
             return _Mark(int(clock_us[place]), self._seen + place)
@@ -94,8 +93,8 @@ class SessionSplitter:
                 begin(first)
             while load_before(end - 1) >= self._room:
                 begin(first := bisect_left(range(end), self._room, first, key=load_before), is_cut=True)
-            if (latest := is_vehicle.rfind(True, first, end)) >= 0:
-                self._vehicle = mark(latest)
+            if (count := int(of_vehicle.searchsorted(end))) and of_vehicle[count - 1] >= first:
+                self._vehicle = mark(int(of_vehicle[count - 1]))
             self._note(cue & KIND_BITS, mark(end - 1))
         self._seen += len(rows)
         self._room -= len(cued.frames) + TRANSFER_LOAD * len(openings)

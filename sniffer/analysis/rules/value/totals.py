@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from sniffer.analysis.model.session import Session
 from sniffer.analysis.model.signals import ChargeSignals
 from sniffer.analysis.rules.registry import check
 from sniffer.analysis.rules.value.breaches import comparing
-from sniffer.arrays import NO_ROWS, SECOND_US
+from sniffer.arrays import SECOND_US
 from sniffer.language import Words
 from sniffer.protocols.messages import Party
 
@@ -44,23 +45,21 @@ _HOLE_FACTOR, _MOST_HIDDEN_SHARE = 1.5, 0.5
 _MINUTE_US = 60 * SECOND_US
 
 
-def _soc_steps(all_series: list[Series], margin: float) -> Iterator[tuple[Sample, Sample]]:
-    """The neighbours that differ by more than the margin, of the values on both sides of every change."""
-    edges = []
+def _soc_samples(all_series: list[Series]) -> list[Sample]:
+    """The values on both sides of every change, in their order."""
+    samples: list[Sample] = []
     for series in all_series:
-        is_change = np.concatenate([[True], np.diff(series.values) != 0, [True]])
-        edges.append(series.take(np.flatnonzero(is_change[1:] | is_change[:-1])))
-    places = [(series, row) for series in edges for row in range(len(series))]
-    order = np.argsort(np.concatenate([NO_ROWS, *(series.times.frame for series in edges)]), kind="stable")
-    values = np.concatenate([NO_ROWS, *(series.values for series in edges)])[order]
-    for at in np.flatnonzero(np.abs(np.diff(values)) > margin).tolist():
-        yield Series.sample(*places[order[at]]), Series.sample(*places[order[at + 1]])
+        changes = np.flatnonzero(np.diff(series.values))
+        samples += map(series.sample, {0, len(series) - 1, *changes.tolist(), *(changes + 1).tolist()})
+    return sorted(samples, key=lambda sample: sample.at)
 
 
 def _soc(session: Session) -> Iterator[Finding]:
-    all_series = [series for series in map(session.series, session.roles.soc) if len(series)]
-    for before, now in _soc_steps(all_series, session.margins.soc_percent):
-        step = now.value - before.value
+    samples = _soc_samples([series for series in map(session.series, session.roles.soc) if len(series)])
+    margin = session.margins.soc_percent
+    for before, now in pairwise(samples):
+        if abs(step := now.value - before.value) <= margin:
+            continue
         is_heard = now.at.clock_us - before.at.clock_us <= LONGEST_STEP_US or not session.has_hole(
             before.at, now.at
         )
