@@ -33,7 +33,7 @@ def hours() -> Iterator[list[str]]:
     for kind in (kind for kind in logs.SUFFIXES if kind != logs.NOISY):
         log, peer_log = (logs.charges(name, 1, 3600) for name in (kind, logs.peer_kind(kind)))
         pairs = [
-            (measure("-m", "sniffer", "check", log), measure("-c", BARE_READ, peer_log)) for _ in range(3)
+            (measure("-m", "sniffer", "check", log), measure("-c", BARE_READ, peer_log)) for _ in range(_RUNS)
         ]
         own, peer = (typical(runs).seconds for runs in zip(*pairs, strict=True))
         yield row(f"`check` on an hour, {kind}", own, "python-can reads it", peer)
