@@ -272,20 +272,23 @@ def test_taking_all_frames_and_the_payloads_of_plain_ones(kinds, rows):
     assert [payloads[row] for row in range(len(payloads))] == plain[rows]
 
 
-def test_an_export_is_the_same_with_and_without_a_core_for_reading_ahead(sniffer, tmp_path):
-    def exported(cores):
-        trace = tmp_path / str(cores)
+@pytest.mark.parametrize(
+    ("log", "cores", "reads_ahead"), [("good.asc", 2, True), ("good.blf", 2, False), ("good.blf", 4, True)]
+)
+def test_an_export_is_the_same_with_and_without_reading_ahead(sniffer, tmp_path, log, cores, reads_ahead):
+    def exported(trace, prefetched):
         with (
             patch.object(workers, "cores", lambda: cores),
-            patch.object(analyzer, "prefetched", wraps=analyzer.prefetched) as ahead,
+            patch.object(analyzer, "prefetched", wraps=prefetched) as ahead,
             patch.object(text, "BLOCK_BYTES", 20_000),
+            patch.object(blf, "BATCH_BYTES", 20_000),
         ):
-            assert sniffer("export", SAMPLES / "good.asc", "-o", trace).code == 0
-        return ahead.called, {path.relative_to(trace): path.read_bytes() for path in trace.rglob("*.parquet")}
+            assert sniffer("export", SAMPLES / log, "-o", trace).code == 0
+        assert ahead.called == reads_ahead
+        return {path.relative_to(trace): path.read_bytes() for path in trace.rglob("*.parquet")}
 
-    has_read_ahead, plain = exported(2)
-    assert plain and not has_read_ahead
-    assert exported(4) == (True, plain)
+    plain = exported(tmp_path / "plain", iter)
+    assert plain and exported(tmp_path / "ahead", analyzer.prefetched) == plain
 
 
 ITEMS = st.one_of(

@@ -65,8 +65,8 @@ def _into_trace(folder: Path, selection: Selection, analyzer: Analyzer, watch: W
                 or (gain == 0 and not (is_sound and analyzer.capture.is_unfinished))
             )
 
-        # The analysis and the writer keep two cores busy. Without a third, a reader's thread only hinders.
-        analyzer.reads_ahead = workers.cores() > _BUSY_CORES
+        # A BLF is read so fast that a reader's thread pays only if it has a core to itself.
+        analyzer.reads_ahead = analyzer.capture.format != "blf" or workers.cores() > _BUSY_CORES
         if not (
             files := write_capture(folder, name, watch(Tables(analyzer, sha256).pieces(selection)), is_better)
         ):
