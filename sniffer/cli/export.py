@@ -27,6 +27,7 @@ from sniffer.trace.writer import write_capture
 from sniffer.wording.plain import counted
 from sniffer.wording.tally import Tally, charge_rows
 
+# The analysis and the writer each keep one busy.
 _BUSY_CORES = 2
 
 
