@@ -273,9 +273,9 @@ def test_taking_all_frames_and_the_payloads_of_plain_ones(kinds, rows):
 
 
 @pytest.mark.parametrize(
-    ("log", "cores", "reads_ahead"), [("good.asc", 2, True), ("good.blf", 2, False), ("good.blf", 4, True)]
+    ("log", "cores", "is_shared"), [("good.asc", 2, False), ("good.blf", 2, True), ("good.blf", 4, False)]
 )
-def test_an_export_is_the_same_with_and_without_reading_ahead(sniffer, tmp_path, log, cores, reads_ahead):
+def test_an_export_is_the_same_whichever_thread_reads(sniffer, tmp_path, log, cores, is_shared):
     def exported(trace, prefetched):
         with (
             patch.object(workers, "cores", lambda: cores),
@@ -284,10 +284,10 @@ def test_an_export_is_the_same_with_and_without_reading_ahead(sniffer, tmp_path,
             patch.object(blf, "BATCH_BYTES", 20_000),
         ):
             assert sniffer("export", SAMPLES / log, "-o", trace).code == 0
-        assert ahead.called == reads_ahead
+        assert bool(ahead.call_args.args[1]) == is_shared
         return {path.relative_to(trace): path.read_bytes() for path in trace.rglob("*.parquet")}
 
-    plain = exported(tmp_path / "plain", iter)
+    plain = exported(tmp_path / "plain", lambda batches, _: batches)
     assert plain and exported(tmp_path / "ahead", analyzer.prefetched) == plain
 
 

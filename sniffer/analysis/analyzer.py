@@ -1,6 +1,7 @@
 """The one way into the analysis, for files, the tap, replay and the Python API."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 from sniffer.analysis.findings import Finding
@@ -53,15 +54,15 @@ class Analyzer:
         self.vendor = vendor_router(self.options.dbcs)
         self.keeps_results = True
         """A tap that runs for months sets this to False, and then `results` stays empty."""
-        self.reads_ahead = True
-        """Whether `read` gets its frames from another thread."""
+        self.reading_thread: ThreadPoolExecutor | None = None
+        """The thread on which `read` reads ahead. Without one, it starts its own."""
         self._results: list[SessionResult] = []
         self._other_frames, self._buses = OtherFrames(), BusSessions()
 
     def read(self) -> Iterator[Progress]:
         """Feeds the whole capture. When it is through, `results` and `findings` are complete."""
-        batches = self.capture.read(self.notes)
-        yield from map(self.feed, self.stream.prepared(prefetched(batches) if self.reads_ahead else batches))
+        batches = prefetched(self.capture.read(self.notes), self.reading_thread)
+        yield from map(self.feed, self.stream.prepared(batches))
         yield self.finish()
 
     def feed(self, frames: Frames) -> Progress:

@@ -3,6 +3,7 @@
 import re
 from collections import deque
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from functools import partial
 from pathlib import Path
@@ -66,11 +67,13 @@ def _into_trace(folder: Path, selection: Selection, analyzer: Analyzer, watch: W
                 or (gain == 0 and not (is_sound and analyzer.capture.is_unfinished))
             )
 
-        # A BLF is read so fast that a reader's thread pays only if it has a core to itself.
-        analyzer.reads_ahead = analyzer.capture.format != "blf" or workers.cores() > _BUSY_CORES
-        if not (
-            files := write_capture(folder, name, watch(Tables(analyzer, sha256).pieces(selection)), is_better)
-        ):
+        with ThreadPoolExecutor(1, "writer") as writer:
+            # A third thread with no core of its own interrupts the analysis. Only text is worth that.
+            if analyzer.capture.format == "blf" and workers.cores() <= _BUSY_CORES:
+                analyzer.reading_thread = writer
+            pieces = watch(Tables(analyzer, sha256).pieces(selection))
+            files = write_capture(folder, name, pieces, is_better, writer)
+        if not files:
             return Result(source, remarks=[known], is_skipped=True)
         settled = list(_settled(folder, name))
         if not table_file(folder, "captures", name).exists():

@@ -85,8 +85,8 @@ class _Files:
     so that thousands of them need neither open files nor memory.
     """
 
-    def __init__(self, folder: Path, stack: ExitStack) -> None:
-        self._folder, self._stack = folder, stack
+    def __init__(self, folder: Path, stack: ExitStack, thread: ThreadPoolExecutor) -> None:
+        self._folder, self._stack, self._thread = folder, stack, thread
         self._writers: dict[str, pq.ParquetWriter] = {}
         self._held: dict[str, list[pa.Table]] = defaultdict(list)
         self._held_bytes: Counter[str] = Counter()
@@ -97,31 +97,30 @@ class _Files:
 
     def write_all(self, pieces: Iterable[Piece]) -> None:
         total, begun = 0, set[str]()
-        with ThreadPoolExecutor(1, "writer") as thread:
-            for name, table in pieces:
-                if name not in self.paths:
-                    self.paths[name] = self._folder / f"{len(self.paths)}.tmp"
-                    self.schemas[name] = table.schema
-                self._held[name].append(table)
-                size = table.get_total_buffer_size() + _COLUMN_BYTES * len(table.schema)
-                self._held_bytes[name] += size
-                if (total := total + size) > _MOST_HELD_BYTES or self._held_bytes[name] >= _ROW_GROUP_BYTES:
-                    for full in list(self._held) if total > _MOST_HELD_BYTES else [name]:
-                        total -= self._held_bytes.pop(full)
-                        self._hand_over(thread, full)
-                        begun.add(full)
-            for name in sorted(begun):
-                self._writing.append(thread.submit(self._finish, name, self._held.pop(name, [])))
-            # The other thread has not touched the remaining tables, and this one has nothing else to do.
-            for name in list(self._held):
-                self._finish(name, self._held.pop(name))
-            for write in self._writing:
-                write.result()
+        for name, table in pieces:
+            if name not in self.paths:
+                self.paths[name] = self._folder / f"{len(self.paths)}.tmp"
+                self.schemas[name] = table.schema
+            self._held[name].append(table)
+            size = table.get_total_buffer_size() + _COLUMN_BYTES * len(table.schema)
+            self._held_bytes[name] += size
+            if (total := total + size) > _MOST_HELD_BYTES or self._held_bytes[name] >= _ROW_GROUP_BYTES:
+                for full in list(self._held) if total > _MOST_HELD_BYTES else [name]:
+                    total -= self._held_bytes.pop(full)
+                    self._hand_over(full)
+                    begun.add(full)
+        for name in sorted(begun):
+            self._writing.append(self._thread.submit(self._finish, name, self._held.pop(name, [])))
+        # The other thread has not touched the remaining tables, and this one has nothing else to do.
+        for name in list(self._held):
+            self._finish(name, self._held.pop(name))
+        for write in self._writing:
+            write.result()
 
-    def _hand_over(self, thread: ThreadPoolExecutor, name: str) -> None:
+    def _hand_over(self, name: str) -> None:
         while len(self._writing) >= _MOST_WAITING_GROUPS:
             self._writing.popleft().result()
-        self._writing.append(thread.submit(self._write, name, self._held.pop(name)))
+        self._writing.append(self._thread.submit(self._write, name, self._held.pop(name)))
 
     def _write(self, name: str, tables: list[pa.Table]) -> None:
         if name not in self._writers and name not in self._spill and len(self._writers) < _MOST_OPEN_FILES:
@@ -196,18 +195,24 @@ def _place(folder: Path, name: str, capture: str, draft: Path, schema: pa.Schema
 
 
 def write_capture(
-    folder: Path, capture: str, pieces: Iterator[Piece], is_wanted: Callable[[], bool] = lambda: True
+    folder: Path,
+    capture: str,
+    pieces: Iterator[Piece],
+    is_wanted: Callable[[], bool] = lambda: True,
+    thread: ThreadPoolExecutor | None = None,
 ) -> list[Path]:
     """Writes all tables of a capture into a trace, in place of any that it had, and returns their files.
 
     The file in `captures` gets its name last: a capture is in the trace once that file exists. `is_wanted` is
-    asked when all is written, and may leave the trace as it was.
+    asked when all is written, and may leave the trace as it was. `thread` does the writing, and is shut
+    down with that.
     """
     # An input that gives no frames fails here, before anything is created.
     pieces = chain([next(pieces)], pieces)
     with naming_os_errors(folder, WRITING_TRACE), scratch_folder(folder, f"{capture}-") as scratch:
-        with ExitStack() as stack:
-            files = _Files(scratch, stack)
+        # The thread ends before its files are closed.
+        with ExitStack() as stack, thread or ThreadPoolExecutor(1, "writer") as writing:
+            files = _Files(scratch, stack, writing)
             files.write_all(pieces)
         if not is_wanted():
             return []
