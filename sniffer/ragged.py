@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import accumulate
 
 import numpy as np
 
 from sniffer.arrays import Array, Bytes, Ints, column_at, offsets_of, spans, windows
+from sniffer.caching import cached_method
 
 WORD_BYTES = 8
 
@@ -29,7 +31,8 @@ class Ragged:
     """The length of every item, where it is known that all have the same; else 0."""
 
     @classmethod
-    def _even(cls, content: Bytes, size: int) -> "Ragged":
+    def even(cls, content: Bytes, size: int) -> "Ragged":
+        """Divides bytes into items of one size."""
         return cls(content, _steps(len(content) // size, size), size)
 
     @classmethod
@@ -52,14 +55,14 @@ class Ragged:
     def concat(cls, parts: Sequence["Ragged"]) -> "Ragged":
         content = np.concatenate([part.content for part in parts])
         if parts[0].size and all(part.size == parts[0].size for part in parts):
-            return cls._even(content, parts[0].size)
+            return cls.even(content, parts[0].size)
         starts = accumulate((len(part.content) for part in parts), initial=0)
         ends = [part.offsets[1:] + start for part, start in zip(parts, starts, strict=False)]
         return cls(content, np.concatenate([[0], *ends]))
 
-    @property
+    @cached_property
     def lengths(self) -> Ints:
-        return self.offsets[1:] - self.offsets[:-1]
+        return np.full(len(self), self.size) if self.size else self.offsets[1:] - self.offsets[:-1]
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
@@ -70,14 +73,23 @@ class Ragged:
     def take(self, rows: Array | slice) -> "Ragged":
         if isinstance(rows, slice):
             start, end, _ = rows.indices(len(self))
+            if end - start == len(self):
+                return self
             offsets = self.offsets[start : end + 1]
             return Ragged(self.content[offsets[0] : offsets[-1]], offsets - offsets[0], self.size)
         starts = self.offsets[:-1][rows]
         lengths = self.offsets[1:][rows] - starts
         if size := _common(lengths):
-            return self._even(windows(self.content, starts, size).ravel(), size)
+            return self.even(windows(self.content, starts, size).ravel(), size)
         return Ragged(self.content[spans(starts, lengths)], offsets_of(lengths))
 
+    def cut(self, lengths: Ints) -> "Ragged":
+        """Keeps so many bytes at the start of each item."""
+        if np.array_equal(lengths, self.lengths):
+            return self
+        return Ragged(self.content[spans(self.offsets[:-1], lengths)], offsets_of(lengths))
+
+    @cached_method
     def words(self, byte: int) -> Ints:
         """Eight bytes of each item from `byte` on, as one number. Past its end they are the next item's."""
         if size := self.size or _common(self.lengths):

@@ -17,12 +17,14 @@ from sniffer.analysis import analyzer
 from sniffer.analysis.model.moments import FrameTimes
 from sniffer.analysis.model.series import Series, unfilled_rows
 from sniffer.analysis.model.session import Session
+from sniffer.analysis.rules.value import totals
 from sniffer.analysis.sessions import channel, stream
 from sniffer.analysis.sessions.clock import SteadyClock
+from sniffer.analysis.sessions.detection import ProtocolSet
 from sniffer.capture import blf, blf_objects, hashing, shapes, text
 from sniffer.capture.collector import Collector
 from sniffer.capture.digits import BYTE_VALUES, Number, read_data
-from sniffer.capture.frames import REMOTE, Frames
+from sniffer.capture.frames import EXTENDED, REMOTE, Frames
 from sniffer.capture.source import ReadNotes
 from sniffer.cli import workers
 from sniffer.dbc_folder import DBC_FOLDER
@@ -190,6 +192,44 @@ def test_merging_two_tracks(own, other):
     assert [times.latest_rows(FrameTimes(other, other)).tolist() for _ in range(2)] == [expected] * 2
 
 
+@given(st.sets(st.integers(1, 12)), st.lists(st.integers(0, 13), max_size=9))
+def test_counting_other_frames_in_each_step(own, others):
+    frames = np.array(sorted(own), np.int64)
+    plain = [sum(first <= other < end for other in others) for first, end in pairwise(frames)]
+    assert FrameTimes(frames, frames).counts_in_steps(others).tolist() == plain
+
+
+@given(st.lists(st.tuples(st.integers(0, 7), st.booleans()), min_size=1, max_size=12), st.integers(0, 12))
+def test_other_traffic_leaves_a_session_5_s_after_its_dialogue(steps, cut):
+    collector, time_s, spoken_s, plain = Collector(), 0, -np.inf, []
+    for step_s, is_dialogue in steps:
+        time_s += step_s
+        spoken_s = time_s if is_dialogue else spoken_s
+        collector.add(time_s * 1_000_000, "1", IDS["CCS"] if is_dialogue else 0x1234, EXTENDED, 8, bytes(8))
+        plain.append(time_s - spoken_s <= 5)
+    frames, sessions = collector.take(), stream.SessionStream(ProtocolSet(), ReadNotes(), None)
+    batches = filter(len, (frames.take(slice(cut)), frames.take(slice(cut, None))))
+    assert [bool(number) for batch in batches for number in sessions.feed(batch).sessions] == plain
+
+
+@given(st.lists(st.tuples(st.booleans(), st.integers(0, 6)), max_size=12))
+def test_seeking_steps_of_the_soc_only_where_a_value_changes(points):
+    """Two messages state the SOC, and a step of more than 2 counts."""
+    is_first, values = np.array(points, np.int64).reshape(-1, 2).T
+    both = Series(FrameTimes(*[np.arange(len(values))] * 2), values.astype(float), values)
+    all_series = [series for series in (both.take(is_first == 1), both.take(is_first == 0)) if len(series)]
+    telling = sorted(
+        (series.sample(row).at.frame, series.values[row])
+        for series in all_series
+        for row in range(len(series))
+        if row in (0, len(series) - 1) or len(set(series.values[row - 1 : row + 2])) > 1
+    )
+    found = totals._large_steps(all_series, 2)
+    assert [tuple((sample.at.frame, sample.value) for sample in step) for step in found] == [
+        (before, now) for before, now in pairwise(telling) if abs(now[1] - before[1]) > 2
+    ]
+
+
 @settings(max_examples=7)
 @given(damaged_logs())
 def test_working_in_small_pieces(log):
@@ -309,6 +349,9 @@ def test_byte_strings_of_one_length_or_of_many(items, others, byte):
     assert not twice.size or set(twice.lengths.tolist()) == {twice.size}
     picked = np.arange(len(items))[::2]
     assert [own.take(picked)[row] for row in range(len(picked))] == items[::2]
+    for most in (byte, 8):
+        short = own.cut(np.minimum(own.lengths, most))
+        assert [short[row] for row in range(len(short))] == [item[:most] for item in items]
     tails = (b"".join(items[row:])[byte : byte + 8] for row in range(len(items)))
     assert own.words(byte).view(np.uint64).tolist() == [int.from_bytes(tail, "little") for tail in tails]
 

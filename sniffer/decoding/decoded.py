@@ -8,8 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from sniffer import arrow
-from sniffer.arrays import Array, Floats, Ints, Mask, column_at, kept, spans, windows
-from sniffer.caching import cached_method
+from sniffer.arrays import Array, Floats, Ints, Mask, kept
 from sniffer.decoding.converters import convert
 from sniffer.decoding.foreign import foreign_columns
 from sniffer.decoding.layout import Field, Layout
@@ -69,10 +68,6 @@ class Decoded:
     def __len__(self) -> int:
         return len(self.payloads)
 
-    @cached_method
-    def word(self, byte: int) -> Ints:
-        return self.payloads.words(byte)
-
     def raw(self, key: str) -> Raw:
         """Returns a signal's raw values: one for each message, or for a list, the entries of all in a row."""
         field = self.layout.fields[key]
@@ -85,7 +80,7 @@ class Decoded:
         field = self.layout.fields[key]
         if field.stride or field.start + field.bits > 8 * WORD_BYTES or key in self._amended:
             return 0, field.all_ones
-        always, ever = self._common_bits
+        always, ever = self.common_bits
         return always >> field.start & field.all_ones, ever >> field.start & field.all_ones
 
     def values(self, key: str) -> Floats:
@@ -154,12 +149,13 @@ class Decoded:
     def _raw_single(self, field: Field) -> Raw:
         end = field.start + field.bits
         byte = 0 if end <= 8 * WORD_BYTES else field.start // 8
-        return _given(field, self.word(byte), field.start - 8 * byte, self.lengths >= -(-end // 8))
+        return _given(field, self.payloads.words(byte), field.start - 8 * byte, self.lengths >= -(-end // 8))
 
     @cached_property
-    def _common_bits(self) -> tuple[int, int]:
+    def common_bits(self) -> tuple[int, int]:
         """Of the first eight bytes, the bits that every message sets, and those that any does."""
-        return int(np.bitwise_and.reduce(self.word(0))), int(np.bitwise_or.reduce(self.word(0)))
+        words = self.payloads.words(0)
+        return int(np.bitwise_and.reduce(words)), int(np.bitwise_or.reduce(words))
 
     @cached_property
     def _entry_bytes(self) -> int:
@@ -174,11 +170,9 @@ class Decoded:
     @cached_property
     def _entries(self) -> Raw:
         """Each entry as one number. An entry of all ones is empty."""
-        counts, size = self._entry_counts, self._entry_bytes
-        index = spans(np.zeros_like(counts), counts)
+        size = self._entry_bytes
         all_ones = (1 << 8 * size) - 1
-        starts = np.repeat(self.payloads.offsets[:-1], counts) + index * size
-        entries = column_at(windows(self.payloads.content, starts, WORD_BYTES), 0, "<i8") & all_ones
+        entries = Ragged.even(self.payloads.cut(self._entry_counts * size).content, size).words(0) & all_ones
         return Raw(entries, entries != all_ones)
 
     def _raw_entries(self, field: Field) -> Raw:

@@ -35,11 +35,11 @@ class Field:
     recode: Callable[[Ints], Ints] | None = None
     """Turns the bits as sent into the raw value, where a charge does not use the standard's coding."""
 
-    @property
+    @cached_property
     def key(self) -> str:
         return self.signal.key
 
-    @property
+    @cached_property
     def is_charging_current(self) -> bool:
         return self.signal.coding.is_charging_current
 
@@ -48,7 +48,7 @@ class Field:
         """Says whether each message gives one number for it, and not a text or a list."""
         return not self.stride and not self.signal.coding.converter
 
-    @property
+    @cached_property
     def all_ones(self) -> int:
         return (1 << self.bits) - 1
 

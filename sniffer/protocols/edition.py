@@ -130,7 +130,7 @@ class Family:
     def every_timer(self) -> tuple[Timer, ...]:
         return tuple(dict.fromkeys((*self.unbound_timers, *self.latest.timers)))
 
-    @property
+    @cached_property
     def latest(self) -> Edition:
         return self.editions[-1]
 

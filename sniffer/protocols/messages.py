@@ -235,11 +235,11 @@ class Message:
     def by_key(self) -> dict[str, Signal]:
         return {signal.key: signal for signal in self.signals}
 
-    @property
+    @cached_property
     def is_variable(self) -> bool:
         return any(signal.repeat for signal in self.signals)
 
-    @property
+    @cached_property
     def needs_transport(self) -> bool:
         return (self.length > 8 and not self.is_variable) or self.is_long_only
 

@@ -121,7 +121,7 @@ def output_energy(session: Session, attempts: list[Attempt]) -> OutputEnergy | N
     frames, steps_us = amps.times.frame, amps.times.steps_us
     # No current flows from one attempt to a new handshake.
     restarts = [attempt.first_frame for attempt in attempts if attempt.is_retry]
-    is_pause = np.diff(np.searchsorted(restarts, frames)) > 0
+    is_pause = amps.times.counts_in_steps(restarts) > 0
     holes_us = kept(session.unheard_steps_us(frames), ~is_pause)
     is_gap = is_pause | (steps_us > LONGEST_STEP_US)
     watts = session.series(roles.output_voltage).held_at(amps.times) * amps.values

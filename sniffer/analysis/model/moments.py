@@ -1,6 +1,6 @@
 """When things happened. Frame numbers give the order, which holds even where the clock does not."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -64,6 +64,8 @@ class FrameTimes:
 
     def take(self, rows: Array | slice) -> "FrameTimes":
         if not isinstance(rows, slice) and rows.dtype == bool:
+            if rows.all():
+                return self
             # numpy is slow with a mask that changes often.
             rows = as_slice(rows.nonzero()[0])
         return FrameTimes(self.frame[rows], self.clock_us[rows])
@@ -87,6 +89,10 @@ class FrameTimes:
     def steps_us(self) -> Ints:
         """The time from each frame to the next."""
         return self.clock_us[1:] - self.clock_us[:-1]
+
+    def counts_in_steps(self, frames: Sequence[int] | Ints) -> Ints:
+        """How many of some other frames lie in each step, from one frame up to the next."""
+        return np.bincount(self.frame.searchsorted(frames, "right"), minlength=len(self))[1 : len(self)]
 
     @cached_property
     def longest_step_us(self) -> int:

@@ -134,12 +134,12 @@ class Session:
         if self.is_timed:
             is_pause = times.steps_us > _RUN_PAUSE_US + self.resolution_us
         else:
-            is_pause = np.diff(self.frames_of[side].frame.searchsorted(times.frame)) > _RUN_PAUSE_FRAMES
+            is_pause = times.counts_in_steps(self.frames_of[side].frame) > _RUN_PAUSE_FRAMES
         # A side that turns from its handshake to its error message, or back, has ended the one for the other.
         errors = self.roles.errors[side]
         own = [opening for opening in self.roles.openings if self.family.sender_of(opening) is side]
         rivals = FrameTimes.merged(map(self.sent, own if event in errors else errors))
-        is_pause |= np.diff(rivals.frame.searchsorted(times.frame)) >= _RIVAL_FRAMES
+        is_pause |= times.counts_in_steps(rivals.frame) >= _RIVAL_FRAMES
         return is_pause
 
     @cached_property

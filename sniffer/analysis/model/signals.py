@@ -110,11 +110,13 @@ class ChargeSignals:
     def is_open_circuit(self) -> Mask:
         """Marks the values of `amps` at which the wanted current is missing, and the voltages are apart."""
         is_flowing = self.amps.values >= FLOWING_AMPS
-        volts = self.beside_amps("measured_voltage"), self.beside_amps("output_voltage")
         is_open: Mask = ~is_flowing & ~self.is_paused & (self.beside_amps("current_demand") >= FLOWING_AMPS)
         # A charger may take its time to close its contactors and raise its voltage.
         is_open[: is_flowing.argmax() if is_flowing.any() else 0] = False
-        return is_open & (self.apart("voltage", *volts) > 0)
+        if is_open.any():
+            volts = self.beside_amps("measured_voltage"), self.beside_amps("output_voltage")
+            is_open &= self.apart("voltage", *volts) > 0
+        return is_open
 
     @cached_property
     def is_disputed(self) -> Mask:

@@ -11,7 +11,7 @@ from sniffer.analysis.model.moments import FrameTimes
 from sniffer.analysis.sessions.channel import SessionFrames
 from sniffer.analysis.sessions.routing import NO_ROUTE, router
 from sniffer.analysis.sessions.user_routing import VendorMessage, VendorRouter, vendor_router
-from sniffer.arrays import NO_ROWS, Array, Ints, Mask, groups, offsets_of, spans
+from sniffer.arrays import NO_ROWS, Array, Ints, Mask, groups
 from sniffer.capture.frames import CLASSIC_BYTES
 from sniffer.decoding.currents import recoded
 from sniffer.decoding.decoded import Decoded
@@ -78,8 +78,7 @@ def without_padding(payloads: Ragged, trusted: int | None) -> Ragged:
     """Cuts each payload of 8 bytes down to its trusted bytes."""
     if trusted is None or trusted >= CLASSIC_BYTES:
         return payloads
-    lengths = np.where(payloads.lengths == CLASSIC_BYTES, trusted, payloads.lengths)
-    return Ragged(payloads.content[spans(payloads.offsets[:-1], lengths)], offsets_of(lengths))
+    return payloads.cut(np.where(payloads.lengths == CLASSIC_BYTES, trusted, payloads.lengths))
 
 
 class Traffic:

@@ -102,7 +102,10 @@ def _fill(found: DecodedMessages) -> Iterator[Finding]:
         return
     whole = (1 << 8 * size) - 1
     mask = whole & ~_bits(message.signals) & ~sum(1 << bit for bit in message.free_bits)
-    words = found.decoded.word(0).view(np.uint64)
+    always_set, _ = found.decoded.common_bits
+    if always_set & mask == mask:
+        return
+    words = found.decoded.payloads.words(0).view(np.uint64)
     is_wrong = (words & mask != mask) & (found.decoded.lengths >= size)
     if is_wrong.any():
         first = int(words[is_wrong][0]) & whole

@@ -69,8 +69,8 @@ def is_undisturbed(session: Session, message: Message, times: FrameTimes) -> Mas
         is_holding = (transfers.pgn != message.pgn) & ~is_among(transfers.fate, (Fate.ORPHAN, Fate.MALFORMED))
         # A sender that keeps its period, answered or not, is still judged.
         is_late = times.steps_us > 1000 * (message.period_ms or 0) + band_us(message.period_ms or 0)
-        is_clear &= np.diff(transfers.first_frame[is_holding].searchsorted(times.frame)) == 0
-        is_clear &= ~is_late | (np.diff(transfers.first_frame[is_waiting].searchsorted(times.frame)) == 0)
+        is_clear &= times.counts_in_steps(transfers.first_frame[is_holding]) == 0
+        is_clear &= ~is_late | (times.counts_in_steps(transfers.first_frame[is_waiting]) == 0)
     # A message that is alone on the bus and slow leaves nothing but holes.
     is_mostly_clear = 2 * np.count_nonzero(is_clear) >= len(is_clear)
     return is_clear if is_mostly_clear or message.needs_transport else np.ones_like(is_clear)

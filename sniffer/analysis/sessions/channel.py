@@ -235,9 +235,11 @@ class Channel:
         sizes = np.diff([0, *scan.starts, len(scan.frames)])
         sessions = np.repeat(np.array([self._current, *new_sessions], np.int64), sizes)
         self._current, self._dialogue_us = int(sessions[-1]), int(spoken_us[-1])
-        if max(np.diff(spoken_us).max(initial=0), scan.clock_us[-1] - spoken_us[-1]) > _TRAIL_US:
-            latest_us = np.repeat(spoken_us, np.diff(scan.dialogue, prepend=0, append=len(scan.frames)))
-            sessions[scan.clock_us - latest_us > _TRAIL_US] = NO_SESSION
+        silences = np.flatnonzero(np.diff(spoken_us) > _TRAIL_US).tolist()
+        ends = [*scan.dialogue[silences].tolist(), len(sessions)]
+        starts = scan.clock_us.searchsorted(spoken_us[[*silences, -1]] + _TRAIL_US, "right")
+        for start, end in zip(starts.tolist(), ends, strict=True):
+            sessions[start:end] = NO_SESSION
         return sessions
 
     def _hold(self, pieces: dict[int, SessionFrames]) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from sniffer.arrays import Ints
+from sniffer.arrays import Ints, kept
 from sniffer.language import Words
 from sniffer.protocols.currents import (
     RECOGNISED,
@@ -81,7 +81,7 @@ def _raws(family: Family, payloads: Mapping[str, Ragged]) -> dict[tuple[str, str
             if signal.coding.is_charging_current and signal.key != "min_current":
                 byte = signal.start // 8
                 raws = own.words(byte).astype(np.uint16)
-                if len(given := raws[(own.lengths >= byte + 2) & (raws != WORD - 1)]):
+                if len(given := kept(raws, (own.lengths >= byte + 2) & (raws != WORD - 1))):
                     found[code, signal.key] = given
     return found
 

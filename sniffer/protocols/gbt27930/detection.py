@@ -17,7 +17,7 @@ _V1_0, _V1_1 = b"\x00\x01\x00", b"\x01\x01\x00"
 
 
 def _usual_length(payloads: Ragged) -> int:
-    return int(np.bincount(payloads.lengths).argmax())
+    return payloads.size or int(np.bincount(payloads.lengths).argmax())
 
 
 def _has_flag(payloads: Payloads, code: str, *keys: str) -> bool:

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, repeat
+from operator import itemgetter
 
 import numpy as np
 
@@ -45,25 +46,26 @@ _HOLE_FACTOR, _MOST_HIDDEN_SHARE = 1.5, 0.5
 _MINUTE_US = 60 * SECOND_US
 
 
-def _soc_samples(all_series: list[Series]) -> list[Sample]:
-    """The values on both sides of every change, in their order."""
-    samples: list[Sample] = []
+def _large_steps(all_series: list[Series], margin: float) -> Iterator[tuple[Sample, Sample]]:
+    """The values on both sides of each step of more than the margin, with all series taken as one."""
+    points: list[tuple[int, float, int, Series]] = []
     for series in all_series:
         changes = np.flatnonzero(np.diff(series.values))
-        samples += map(series.sample, {0, len(series) - 1, *changes.tolist(), *(changes + 1).tolist()})
-    return sorted(samples, key=lambda sample: sample.at)
+        rows = [*{0, len(series) - 1, *changes.tolist(), *(changes + 1).tolist()}]
+        points += zip(series.times.frame[rows].tolist(), series.values[rows].tolist(), rows, repeat(series))
+    points.sort(key=itemgetter(0))
+    for (_, before, before_row, before_series), (_, now, row, series) in pairwise(points):
+        if abs(now - before) > margin:
+            yield before_series.sample(before_row), series.sample(row)
 
 
 def _soc(session: Session) -> Iterator[Finding]:
-    samples = _soc_samples([series for series in map(session.series, session.roles.soc) if len(series)])
-    margin = session.margins.soc_percent
-    for before, now in pairwise(samples):
-        if abs(step := now.value - before.value) <= margin:
-            continue
+    all_series = [series for series in map(session.series, session.roles.soc) if len(series)]
+    for before, now in _large_steps(all_series, session.margins.soc_percent):
         is_heard = now.at.clock_us - before.at.clock_us <= LONGEST_STEP_US or not session.has_hole(
             before.at, now.at
         )
-        if step < 0 or (now.value < _FULL_SOC and is_heard and session.is_timed):
+        if now.value < before.value or (now.value < _FULL_SOC and is_heard and session.is_timed):
             about = Finding(VALUE_SOC, Party.BMS, now.of.code)
             yield comparing(about, now, before)
 
