@@ -34,6 +34,7 @@ def test_help(sniffer, command):
     assert (result.code, leaks(result.out), "default" in result.out) == (0, [], False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "line",
     [

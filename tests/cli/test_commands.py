@@ -160,6 +160,7 @@ def test_the_protocol_option_offers_every_edition():
     assert sorted(EDITIONS) == options.PROTOCOLS
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "code"), [(["decode", GOOD], 0), (["check", GOOD], 0), (["check", BROKEN, "--json"], 1)]
 )
@@ -179,6 +180,7 @@ def test_output_is_utf8_whatever_the_console(tmp_path):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "unwanted"),
     [

@@ -50,6 +50,7 @@ def test_python_can_reads_the_frames_back(sniffer, tmp_path, kind):
     assert analyze(path, timezone="+08:00").frames["timestamp"].equals(analyze(log).frames["timestamp"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["asc", "blf"])
 @pytest.mark.parametrize("name", ["v10_cantest.txt", "v10_frame_list.txt", "v11_ring_whole.csv"])
 def test_a_real_capture_keeps_its_verdict_and_gets_no_date_that_it_lacked(sniffer, tmp_path, kind, name):

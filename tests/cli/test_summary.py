@@ -57,6 +57,7 @@ def test_causes_are_in_words_in_both_languages(sniffer, station):
     assert "预充时：电压异常" in sniffer("summary", station, "--lang", "zh").out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("by", ["day", "folder", "channel", "charger", "maker", "vin", "cause"])
 def test_a_trace_answers_from_its_tables_as_its_logs_do(sniffer, station, tmp_path, by):
     sniffer("export", station, "-o", trace := tmp_path / "trace", *ZONE)

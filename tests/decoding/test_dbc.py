@@ -1,6 +1,7 @@
 """The shipped DBC files, as other tools see them."""
 
 import shutil
+from functools import cache
 
 import canmatrix.formats
 import cantools
@@ -17,7 +18,6 @@ from sniffer.protocols import EDITIONS
 from sniffer.protocols.messages import Party
 from sniffer.ragged import Ragged
 
-DATABASES = {name: cantools.database.load_file(DBC_FOLDER / f"{name}.dbc") for name in EDITIONS}
 # Tables 3 to 7 of GB/T 27930-2015: id, bytes, period.
 INDEX = """
 CHM 1826F456 3 250     BHM 182756F4 2 250       CRM 1801F456 8 250       BRM 1C0256F4 49 250
@@ -29,16 +29,29 @@ BEM 081E56F4 4 250     CEM 081FF456 4 250
 """
 
 
+@cache
+def shipped(name):
+    """cantools' strict checks take many seconds, so only one test runs them."""
+    return cantools.database.load_file(DBC_FOLDER / f"{name}.dbc", strict=False)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", EDITIONS)
+def test_no_signal_overlaps_another_or_passes_the_end_of_its_message(name):
+    strictly = cantools.database.load_file(DBC_FOLDER / f"{name}.dbc", strict=True)
+    assert len(strictly.messages) == len(shipped(name).messages) > 0
+
+
 def test_the_message_index():
     negotiation = ("CVN", "VVN")
-    messages = [m for m in DATABASES["gbt27930-2015"].messages if m.cycle_time and m.name not in negotiation]
+    messages = [m for m in shipped("gbt27930-2015").messages if m.cycle_time and m.name not in negotiation]
     rows = [(m.name, f"{m.frame_id:08X}", str(m.length), str(m.cycle_time)) for m in messages]
     assert [word for row in rows for word in row] == INDEX.split()
     assert {message.protocol for message in messages} == {"j1939"}
 
 
 def test_spns_units_and_value_tables():
-    database = DATABASES["gbt27930-2015"]
+    database = shipped("gbt27930-2015")
     demand = database.get_message_by_name("BCL")
     assert [(s.spn, s.unit) for s in demand.signals] == [(3072, "V"), (3073, "A"), (3074, None)]
     assert demand.signals[2].choices == {1: "constant_voltage", 2: "constant_current"}
@@ -47,7 +60,7 @@ def test_spns_units_and_value_tables():
 
 
 def test_2011_differs():
-    database = DATABASES["gbt27930-2011"]
+    database = shipped("gbt27930-2011")
     recognition = database.get_message_by_name("BRM")
     assert (recognition.frame_id, recognition.length) == (0x180256F4, 41)
     assert database.get_message_by_name("BMV").cycle_time == 1000
@@ -66,14 +79,14 @@ def test_2011_differs():
 )
 def test_canmatrix_loads_them(name, code, data, key, value):
     matrix = canmatrix.formats.loadp_flat(str(DBC_FOLDER / f"{name}.dbc"))
-    assert len(matrix.frames) == len(DATABASES[name].messages)
+    assert len(matrix.frames) == len(shipped(name).messages)
     message = matrix.frame_by_name(code)
     assert message.is_j1939
     assert float(message.decode(bytes.fromhex(data))[key].phys_value) == value
 
 
 def test_a_dbc_has_no_guessed_id_and_marks_what_is_assumed():
-    database = DATABASES["qct842"]
+    database = shipped("qct842")
     assert sorted(message.frame_id for message in database.messages) == [
         0x10FF05F4,
         0x14E8E5F4,
@@ -86,7 +99,7 @@ def test_a_dbc_has_no_guessed_id_and_marks_what_is_assumed():
 
 
 def test_the_dbc_of_szdb_has_a_spare_byte_in_each_packet_of_module_voltages():
-    values = DATABASES["szdb29.8"].decode_message(
+    values = shipped("szdb29.8").decode_message(
         0x1815E5F4, bytes.fromhex("4A014B014C01FF4D11").ljust(597, b"\0")
     )
     assert (values["cell_voltage_4"], values["pack_4"]) == (pytest.approx(3.33), 1)
@@ -127,7 +140,7 @@ def test_the_decoder_runs_from_the_files(tmp_path, monkeypatch):
 @given(data=st.data())
 def test_columns_equal_cantools(name, code, data):
     ours = layouts(EDITIONS[name])[code]
-    theirs = DATABASES[name].get_message_by_name(dbc_message_name(ours.message, Party.BMS))
+    theirs = shipped(name).get_message_by_name(dbc_message_name(ours.message, Party.BMS))
     random = np.random.default_rng(data.draw(st.integers(0, 2**32)))
     payloads = [
         data.draw(st.binary(min_size=theirs.length, max_size=theirs.length)),

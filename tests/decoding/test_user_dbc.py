@@ -96,6 +96,7 @@ def test_decode_parquet_and_pandas(sniffer, tmp_path, files):
     assert (table["volts"].tolist(), table.attrs["units"]) == ([312, 312], {"volts": "V"})
 
 
+@pytest.mark.slow
 @in_a_loop
 async def test_the_screen(files):
     async with watching(read_at_once(LOG.until(20).capture(), load_options(dbc=files[1:])), LARGE) as user:

@@ -223,6 +223,7 @@ def test_batches_change_nothing_in_a_trace():
     assert stored(log, range(0, 80, 3)) == stored(log, ())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [SMALL, LARGE])
 @in_a_loop
 async def test_the_screen(size):

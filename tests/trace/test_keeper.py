@@ -122,6 +122,7 @@ def test_keep_failed_on_two_guns_removes_only_the_good_guns_frames(sniffer, fold
     assert checked(sniffer, folder)[0]["sessions"] == log.check()["sessions"][1:]
 
 
+@pytest.mark.slow
 def test_max_disk_deletes_the_oldest_frames_of_this_recorder_and_nothing_else(sniffer, folder):
     sniffer("export", SAMPLES / "good.asc", "-o", folder)
     Rig(folder, "cd" * 32).run(GOOD.frames()).stop()

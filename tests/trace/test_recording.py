@@ -46,6 +46,7 @@ def numbers(folder):
     return [number for frames in open_log(folder)[0].read(ReadNotes()) for number in frames.number.tolist()]
 
 
+@pytest.mark.slow
 def test_a_kill_at_any_step_leaves_every_saved_frame_once(recording, folder, tmp_path, monkeypatch):
     """The folder is copied before and after each change of a name in it."""
     copies = []
