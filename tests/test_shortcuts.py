@@ -267,6 +267,16 @@ def test_seeking_unfilled_currents_only_if_there_is_a_zero(current, unfilled):
     assert (0 if is_unfilled is None else is_unfilled.sum()) == unfilled
 
 
+@pytest.mark.parametrize("wrong", [0, 1, 40])
+def test_seeking_wrong_fill_bits_only_if_one_is_ever_clear(wrong):
+    """The six high bits of CCS's seventh byte are unused."""
+    log = Charge(seconds=1).without(lambda _, can_id, __: can_id == IDS["CCS"])
+    for row in range(40):
+        log.send(1.4 + row / 40, "CCS", f"A0 0F B8 0B 00 00 {'7D' if row < wrong else 'FD'}")
+    (session,) = log.check()["sessions"]
+    assert sum(found["count"] for found in session["findings"] if found["rule"] == "format.fill") == wrong
+
+
 @pytest.mark.parametrize("holes", [0, 1, 2])
 def test_measuring_holes_only_if_there_are_some(holes):
     log = Charge(seconds=5).without(lambda time_s, *_: int(time_s) in (2, 4)[:holes])
