@@ -11,7 +11,6 @@ import numpy as np
 from sniffer.analysis.model.moments import LAST_FRAME, FrameTimes, Moment, earliest
 from sniffer.analysis.model.session import Session
 from sniffer.arrays import SECOND_US
-from sniffer.caching import cached_method
 from sniffer.protocols.flow import AllOf, AnyOf, Event, Trigger
 from sniffer.protocols.messages import SIDES, Meaning, Party, Signal
 
@@ -94,12 +93,10 @@ class Attempt:
         """Keeps those of the frames that lie in this attempt."""
         return times.within(self.first_frame, self.end_frame)
 
-    @cached_method
     def sent(self, event: Event) -> FrameTimes:
         """`Session.sent` for this attempt, without leftovers."""
         return self._own(event, self.session.sent(event))
 
-    @cached_method
     def received(self, event: Event, strictly: bool = False) -> FrameTimes:
         """`Session.received` for this attempt, without leftovers."""
         return self._own(event, self.session.received(event, strictly))
